@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public factory models and logs, which are not ours to ship."""
+    folder = os.environ.get("XL_BATCHQ_DATA")
+    if not folder:
+        pytest.skip("XL_BATCHQ_DATA is not set to the folder of public data")
+    return Path(folder)

@@ -1,0 +1,5 @@
+"""`python -m xl_batchq` is the `xl-batchq` command."""
+
+from xl_batchq.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The mathematics: typed inputs to typed results. Knows no cell, file or host."""

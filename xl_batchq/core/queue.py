@@ -1,0 +1,88 @@
+"""The one queue that the batching, inspection and breakdown cases reduce to.
+
+Batches arrive with independent gaps and are served first come, first served by identical machines.
+"""
+
+import math
+
+import numpy as np
+
+from xl_batchq.core.errors import Numbers
+from xl_batchq.core.random_time import NEARLY_CONSTANT, RandomTime, log1p
+
+_TILTS = 2.0 ** np.arange(-12, 14, 0.5)
+
+
+def formula_wait(
+    *, arrival_scv: Numbers, service_scv: Numbers, load: Numbers, service_time: Numbers, machines: Numbers = 1
+) -> Numbers:
+    """Mean wait by Sakasegawa's formula (Wu 2014, Eq. 7), which is Kingman's on one machine.
+
+    (ca² + cs²)/2 · ρ^(√(2(m+1)) − 1) / (m(1 − ρ)) · t, in the unit of `service_time`.
+
+    >>> formula_wait(arrival_scv=1, service_scv=0, load=0.5, service_time=2)
+    1.0
+    """
+    crowding = load ** ((2 * machines + 2) ** 0.5 - 1) / (machines * (1 - load))
+    return (arrival_scv + service_scv) / 2 * crowding * service_time
+
+
+def erlang_c(machines: int, load: float) -> float:
+    """The chance that an arrival waits in an M/M/c queue.
+
+    >>> round(erlang_c(3, 2 / 3), 6)
+    0.444444
+    """
+    if load <= 0:
+        return 0.0
+    offered = machines * load
+    # 1/B = Σ c!/((c−j)!·a^j). The terms rise until j = c − a and are negligible some √a later.
+    if machines <= 40:
+        blocked = 1.0
+        for count in range(1, machines + 1):
+            blocked = offered * blocked / (count + offered * blocked)
+    else:
+        logs = np.cumsum(np.log(np.arange(machines, 0, -1) / offered))
+        top = float(logs.max())
+        blocked = math.exp(-top) / (math.exp(-top) + float(np.exp(logs - top).sum()))
+    return blocked / (1 - load * (1 - blocked))
+
+
+def exact_wait(gap: RandomTime, service: RandomTime) -> float:
+    """The exact mean wait on one machine (GI/G/1), for a load below 100%.
+
+    Spitzer's sum as a contour integral: with φ(z) = E[exp(z(S − A))] and a real c > 0 where
+    φ(c) < 1, the wait is (1/π) ∫₀^∞ Re[−log(1 − φ(c + it)) / (c + it)²] dt. Taking c at the saddle
+    point keeps the relative error small even when the wait is tiny.
+
+    >>> from xl_batchq.core.random_time import gamma
+    >>> round(exact_wait(gamma(1.25), gamma(1.0)), 6)
+    4.0
+    """
+    variance = gap.variance + service.variance
+    if variance == 0 or service.mean == 0:
+        return 0.0
+    tilt, bound = _saddle(gap, service, 2 * (gap.mean - service.mean) / variance)
+    if bound < 1e-14 * service.mean:
+        return 0.0
+    constant_sides = (gap.least_scv() < NEARLY_CONSTANT) + (service.least_scv() < NEARLY_CONSTANT)
+    blur, step = ((0.0, 0.06), (1 / 100, 0.015), (1 / 300, 0.005))[constant_sides]
+    reach = 1e5 * max(1.0, 1 / (tilt * service.mean))
+    u = np.arange(step / 2, math.asinh(reach), step)
+    z = tilt * (1 + 1j * np.sinh(u))
+    exponent = service.cumulant(z, blur) + gap.cumulant(-z, blur)
+    # Near 1, φ must not be formed before 1 is taken from it; near 0, 1 − φ must not be.
+    logs = np.log(-np.expm1(exponent)) if exponent[0].real > -1e-3 else log1p(-np.exp(exponent))
+    return max(0.0, -float((logs / (z * z)).real @ np.cosh(u)) * tilt * step / math.pi)
+
+
+def _saddle(gap: RandomTime, service: RandomTime, heavy_traffic_root: float) -> tuple[float, float]:
+    """The tilt c at which the integrand is least, and Chernoff's bound on the wait."""
+    tilts = min(heavy_traffic_root, 1 / math.sqrt(service.second_moment)) * _TILTS
+    with np.errstate(all="ignore"):
+        exponent = service.cumulant(tilts, 0.0) + gap.cumulant(-tilts, 0.0)
+        bounds = np.where(exponent < -30, np.exp(exponent), -np.log(-np.expm1(exponent))) / tilts
+    usable = int(np.argmin(np.append(np.isfinite(bounds), False)))
+    # Half the largest usable tilt at most, so that the path keeps clear of the singularity.
+    best = int(np.argmin((bounds / tilts)[: max(1, usable - 2)]))
+    return float(tilts[best]), float(bounds[: max(1, usable)].min())

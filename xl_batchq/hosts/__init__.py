@@ -1,0 +1,1 @@
+"""Getting the catalogue into Excel and LibreOffice Calc."""

@@ -1,0 +1,1 @@
+"""Cells and labelled ranges to typed inputs; results and errors to cells."""

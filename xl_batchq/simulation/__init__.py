@@ -1,0 +1,1 @@
+"""The inputs of `core`, answered by simulation."""
