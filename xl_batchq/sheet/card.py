@@ -1,0 +1,220 @@
+"""A station card: the labelled range that describes one station."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from xl_batchq.core.errors import BadInput
+from xl_batchq.core.station import Station
+from xl_batchq.sheet.cells import Cell, Grid, quoted
+from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Choice, Number
+from xl_batchq.sheet.labelled import CLOCK_FIELDS, Entry, clock_of, read_entry, read_labelled, value_of
+from xl_batchq.sheet.units import Clock, Unit
+from xl_batchq.sheet.vocabulary import Field, Vocabulary
+
+_SIZE = Number(1, 10_000, whole=True)
+_SCHEDULE = Choice(("fixed", "random"), {"regular": "fixed", "periodic": "fixed", "poisson": "random"})
+
+
+def _field(key: str, label: str, kind: Number | Choice, synonyms: str = "", measure: str = "") -> Field:
+    return Field(key, label, kind, tuple(filter(None, synonyms.split(", "))), measure)
+
+
+def _spread(key: str, label: str, of: str, stems: str) -> Field:
+    return Field(key, label, SCV, tuple(stems.split(", ")), spread_of=of)
+
+
+FIELDS = (
+    _field(
+        "process_time",
+        "Process time",
+        POSITIVE,
+        "processing time, service time, job time, batch time, run time, raw process time, operation time",
+        "time",
+    ),
+    _field(
+        "arrival_rate",
+        "Arrival rate",
+        AMOUNT,
+        "arrivals, job arrival rate, demand, demand rate, throughput, start rate, release rate, lambda",
+        "rate",
+    ),
+    _spread(
+        "process_scv",
+        "Process SCV",
+        "process_time",
+        "process, process time, processing, processing time, service, service time, job time, batch time",
+    ),
+    _spread(
+        "arrival_scv", "Arrival SCV", "arrival_rate", "arrival, arrivals, interarrival, interarrival time"
+    ),
+    _field("transfer_batch", "Transfer batch", _SIZE, "transfer batch size, arrival batch, move batch"),
+    _field(
+        "machines",
+        "Machines",
+        MACHINES,
+        "number of machines, no of machines, num machines, machine count, tools, number of tools, "
+        "tool count, servers, number of servers",
+    ),
+    _field("min_batch", "Min batch", _SIZE, "minimum batch, min batch size, minimum batch size, batch min"),
+    _field("max_batch", "Max batch", _SIZE, "maximum batch, max batch size, maximum batch size, batch max"),
+    _field("batch_size", "Batch size", _SIZE, "process batch, process batch size, parallel batch"),
+    _field("recipes", "Recipes", Number(1, 1000, whole=True), "number of recipes, no of recipes, families"),
+    _field("setup_time", "Setup time", AMOUNT, "setup, changeover time, changeover", "time"),
+    _spread("setup_scv", "Setup SCV", "setup_time", "setup, setup time, changeover, changeover time"),
+    _field(
+        "run_length",
+        "Run length",
+        RUN_LENGTH,
+        "jobs per setup, batches per setup, lots per setup, jobs between setups, batches between setups",
+    ),
+    _field(
+        "mean_uptime",
+        "Mean uptime",
+        POSITIVE,
+        "uptime, MTBF, MTTF, time between failures, time to failure",
+        "time",
+    ),
+    _field("mean_repair", "Mean repair", AMOUNT, "repair, MTTR, repair time, time to repair", "time"),
+    _spread("repair_scv", "Repair SCV", "mean_repair", "repair, repair time, MTTR"),
+    _field("breakdown_basis", "Breakdown basis", BASIS, "basis, failure basis, breakdown type"),
+    _field("warmup_time", "Warm-up time", AMOUNT, "warm-up, start-up time", "time"),
+    _spread("warmup_scv", "Warm-up SCV", "warmup_time", "warm-up, warm-up time"),
+    _field(
+        "pm_interval",
+        "PM interval",
+        POSITIVE,
+        "maintenance interval, time between PMs, time between PM, MTBPM, PM every",
+        "time",
+    ),
+    _field("pm_time", "PM time", AMOUNT, "maintenance time, PM duration, maintenance duration", "time"),
+    _spread("pm_scv", "PM SCV", "pm_time", "PM, PM time, PM duration, maintenance, maintenance time"),
+    _field("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule"),
+    _field("pm_max_delay", "PM max delay", AMOUNT, "PM maximum delay, max PM delay, PM window", "time"),
+    *CLOCK_FIELDS,
+)
+VOCABULARY = Vocabulary(FIELDS)
+
+_TYPICAL = {
+    "arrival_rate": "the jobs that arrive per time unit, such as 4 per hour",
+    "process_time": "the time for one job or batch, such as 12 min",
+    "process_scv": "0 for a constant time, about 0.05 to 0.25 for a machine, 0.5 to 1 for manual work",
+    "min_batch": "1 to start with whatever waits, or the Max batch to run full batches only",
+    "max_batch": "the most that the machine holds, typically 2 to 12",
+    "setup_time": "the time for one setup, typically 0.1 to 3 process times",
+    "mean_uptime": "the mean time from a repair to the next failure, typically 10 to 50 repair times",
+    "mean_repair": "the mean time to repair, typically 2% to 10% of the uptime",
+    "warmup_time": "the time that an idle machine needs before it can start, such as 10 min",
+    "pm_interval": "the time from one PM to the next, such as 168 h",
+    "pm_time": "the time that one PM takes, typically 2% to 10% of the interval",
+}
+# Each feature: the labels that are needed once any of its labels is used, and those with defaults.
+_FEATURES = (
+    (("min_batch", "max_batch"), ()),
+    (("setup_time",), ("setup_scv", "run_length")),
+    (("mean_uptime", "mean_repair"), ("repair_scv", "breakdown_basis")),
+    (("warmup_time",), ("warmup_scv",)),
+    (("pm_interval", "pm_time"), ("pm_scv", "pm_schedule", "pm_max_delay")),
+)
+_DURATIONS = ("setup_time", "mean_repair", "warmup_time", "pm_time")
+
+
+@dataclass(frozen=True)
+class Card:
+    """The entries of a card. They are checked as a whole only when the station is asked for."""
+
+    entries: Mapping[str, Entry]
+
+    def read(self) -> tuple[Station, Clock]:
+        """The station, in the clock's time unit."""
+        entries = self._complete()
+        ordered = [entries[field.key] for field in FIELDS if field.key in entries]
+        clock = clock_of(ordered, entries)
+        values: dict[str, Any] = {}
+        for entry in sorted(ordered, key=lambda entry: bool(entry.label.field.spread_of)):
+            field = entry.label.field
+            if field.key in Station.__dataclass_fields__:
+                mean = values.get(field.spread_of)
+                if field.key == "arrival_scv" and mean:
+                    mean = values.get("transfer_batch", 1) / mean
+                values[field.key] = value_of(entry, clock, mean)
+        return Station(**values), clock
+
+    def _complete(self) -> dict[str, Entry]:
+        entries = dict(self.entries)
+        if both := entries.pop("batch_size", None):
+            for key in ("min_batch", "max_batch"):
+                if key in entries:
+                    raise BadInput(
+                        f"Batch size and {_label(key)} are both given: Batch size sets the minimum and the "
+                        "maximum, so keep either it or the other two.",
+                        cell=both.cell,
+                    )
+                entries[key] = both._replace(label=both.label._replace(field=VOCABULARY.fields[key]))
+        for key in ("arrival_rate", "process_time", "process_scv"):
+            if key not in entries:
+                raise BadInput(f"{_label(key)} is missing: add it ({_TYPICAL[key]}).")
+        for needed, optional in _FEATURES:
+            used = [key for key in needed + optional if key in entries]
+            if used and not any(key in _DURATIONS and entries[key].value == 0 for key in used):
+                for key in needed:
+                    if key not in entries:
+                        raise BadInput(f"{_label(used[0])} needs {_label(key)}: add it ({_TYPICAL[key]}).")
+        return entries
+
+    def varied(self, text: str, value: Cell) -> "Card":
+        """This card with `value` for the label `text`, which is added if the card lacks it.
+
+        A number is in the unit that the label names, or else in the units of the results.
+        """
+        label = VOCABULARY.find(text)
+        if label is None:
+            raise BadInput(
+                f'{quoted(text)} is not a label of a card: did you mean "{VOCABULARY.nearest(text)}"?'
+            )
+        entry = read_entry(label, value)
+        entries = dict(self.entries)
+        if entry.unit is None and any(other.unit for other in entries.values()):
+            clock = clock_of([entries[f.key] for f in FIELDS if f.key in entries], entries)
+            is_rate = label.field.measure == "rate"
+            entry = entry._replace(unit=Unit(str(clock.rate_unit if is_rate else clock.time_unit), is_rate))
+        key = label.field.key
+        if key == "batch_size":
+            entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}
+        elif key in ("min_batch", "max_batch") and "batch_size" in entries:
+            entries = replace(self, entries=entries)._complete()
+        return Card(entries | {key: entry})
+
+    def assumed(self, station: Station) -> list[str]:
+        """The defaults that bear on `station`, each as "Label value"."""
+        relevant = {
+            "arrival_scv": True,
+            "machines": True,
+            "transfer_batch": True,
+            "recipes": station.max_batch > 1,
+            "setup_scv": station.setup_time > 0,
+            "repair_scv": station.fails,
+            "breakdown_basis": station.fails,
+            "warmup_scv": station.warmup_time > 0,
+            "pm_scv": station.maintained,
+            "pm_schedule": station.maintained,
+            "pm_max_delay": station.maintained,
+        }
+        return [
+            f"{_label(key)} {_shown(getattr(station, key))}"
+            for key, matters in relevant.items()
+            if matters and key not in self.entries
+        ]
+
+
+def read_card(grid: Grid) -> Card:
+    return Card(read_labelled(grid, VOCABULARY))
+
+
+def _label(key: str) -> str:
+    return VOCABULARY.fields[key].label
+
+
+def _shown(value: float | str) -> str:
+    return value if isinstance(value, str) else "none" if value == math.inf else f"{value:g}"

@@ -1,0 +1,134 @@
+"""What a cell can hold, and how a fault shows in one."""
+
+import datetime
+import math
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.core.errors import BadInput, ModelError, NoAnswer, OutOfRange
+
+# None or "" (blank), a number, a bool, text, an error as its text ("#N/A"), or a date or time.
+Cell = Any
+Grid = list[list[Cell]]
+
+ERRORS = frozenset(
+    {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!", "#GETTING_DATA"}
+)
+LARGEST = 1e100
+LONGEST_TEXT = 255  # Excel cuts a function's text result here
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})")
+
+
+class ErrorInCell(ModelError):
+    """An input cell holds an error, which the result repeats."""
+
+    def __init__(self, code: str, what: str, cell: tuple[int, int] | None = None) -> None:
+        super().__init__(f"{what} holds the error {code}: mend that cell first.", cell=cell)
+        self.code = code
+
+
+def error_code(fault: ModelError) -> str:
+    """The cell error that shows `fault`."""
+    if isinstance(fault, ErrorInCell):
+        return fault.code
+    if isinstance(fault, OutOfRange):
+        return "#NUM!"
+    return "#N/A" if isinstance(fault, NoAnswer) else "#VALUE!"
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell in ERRORS
+
+
+def is_range(value: Any) -> bool:
+    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def as_grid(value: Any) -> Grid:
+    """Any argument as a rectangle of cells. A flat list is one row."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not is_range(value):
+        return [[value]]
+    if not any(is_range(row) for row in value):
+        return [list(value) or [None]]
+    rows = [list(row) if is_range(row) else [row] for row in value]
+    width = max(1, *map(len, rows))
+    return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
+
+
+@lru_cache(maxsize=4096)
+def squash(text: str) -> str:
+    """Text as labels and options are compared: without case, spaces or punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKC", text).casefold() if c.isalnum())
+
+
+def quoted(cell: Cell) -> str:
+    """A cell's content for a sentence: on one line, and short."""
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    text = " ".join(name_in(cell).split())
+    return f'"{text[:37]}..."' if len(text) > 40 else f'"{text}"'
+
+
+def name_in(cell: Cell) -> str:
+    """A cell as a name. Product 7 is "7" whether the cell holds 7, 7.0 or "7 "."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()
+
+
+def number_in(text: str) -> float | None:
+    """The number that `text` spells, such as "3", " 0.5 ", "0,5" or "85%"; else None.
+
+    "1,200" is none: it is 1.2 in some countries and 1200 in others.
+    """
+    text = text.strip().replace("−", "-")
+    if text.endswith("%"):
+        share = None if text.endswith("%%") else number_in(text[:-1])
+        return None if share is None else share / 100
+    if _NUMBER.fullmatch(text):
+        return float(text)
+    if _DECIMAL_COMMA.fullmatch(text):
+        return float(text.replace(",", "."))
+    return float(text.replace(",", "")) if _GROUPED.fullmatch(text) else None
+
+
+def to_number(cell: Cell, what: str) -> float:
+    """The finite number in a cell. `what` names the input in the sentence of a fault."""
+    if type(cell) is not float:
+        cell = _convert(cell, what)
+    if not -LARGEST <= cell <= LARGEST:
+        raise OutOfRange(f"{what} is not a number that can be worked with: keep it below 1E+100.")
+    return cell
+
+
+def _convert(cell: Cell, what: str) -> float:
+    if is_blank(cell):
+        raise BadInput(f"{what} is blank: enter a number.")
+    if is_error(cell):
+        raise ErrorInCell(cell, what)
+    if isinstance(cell, (datetime.date, datetime.time, datetime.timedelta)):
+        raise BadInput(f"{what} is formatted as a date or time: enter a plain number, such as 2.5 for 2:30.")
+    number = None
+    if isinstance(cell, str):
+        number = number_in(cell)
+    elif not isinstance(cell, (bool, np.bool_, complex)) and hasattr(cell, "__float__"):
+        try:
+            number = float(cell)
+        except OverflowError:
+            number = math.inf
+    if number is None:
+        raise BadInput(f"{what} is {quoted(cell)}, which is not a number: enter a plain number.")
+    return number

@@ -1,0 +1,131 @@
+"""The kinds of value that an argument or a label takes, each with its range of validity."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from xl_batchq.core.errors import BadInput, OutOfRange
+from xl_batchq.sheet.cells import (
+    LARGEST,
+    Cell,
+    ErrorInCell,
+    Grid,
+    is_error,
+    name_in,
+    quoted,
+    squash,
+    to_number,
+)
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number from `low` to `high`; `above` and `below` leave that end out."""
+
+    low: float = 0.0
+    high: float = LARGEST
+    above: bool = False
+    below: bool = False
+    whole: bool = False
+
+    def read(self, cell: Cell, what: str) -> float:
+        number = to_number(cell, what)
+        if self.whole and abs(number - round(number)) < 1e-9:
+            number = round(number)
+        if (
+            not self.low <= number <= self.high
+            or (self.above and number == self.low)
+            or (self.below and number == self.high)
+            or (self.whole and isinstance(number, float))
+        ):
+            raise OutOfRange(f"{what} is {number:.10g}: enter {self.allowed}.")
+        return number
+
+    @property
+    def allowed(self) -> str:
+        noun = "a whole number" if self.whole else "a number"
+        low, high = f"{self.low:,.10g}", f"{self.high:,.10g}"
+        if self.high == LARGEST:
+            return f"{noun} above {low}" if self.above else f"{noun} of {low} or more"
+        if self.above or self.below:
+            start = "above" if self.above else "of at least"
+            return f"{noun} {start} {low} and {'below' if self.below else 'at most'} {high}"
+        return f"{noun} from {low} to {high}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of `options`, whatever its case and spaces. `synonyms` maps other spellings to options."""
+
+    options: tuple[str, ...]
+    synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def read(self, cell: Cell, what: str) -> str:
+        if is_error(cell):
+            raise ErrorInCell(cell, what)
+        if isinstance(cell, str):
+            typed = squash(cell)
+            for spelling in (*self.options, *self.synonyms):
+                if squash(spelling) == typed:
+                    return self.synonyms.get(spelling, spelling)
+        raise BadInput(f"{what} is {quoted(cell)}, which is not an option: use {self.allowed}.")
+
+    @property
+    def allowed(self) -> str:
+        *others, last = (f'"{option}"' for option in self.options)
+        return f"{', '.join(others)} or {last}" if others else last
+
+
+@dataclass(frozen=True)
+class Flag:
+    """TRUE or FALSE. Calc passes these as 1 and 0, and people type yes and no."""
+
+    allowed = "TRUE or FALSE"
+
+    def read(self, cell: Cell, what: str) -> bool:
+        if is_error(cell):
+            raise ErrorInCell(cell, what)
+        typed = name_in(cell).casefold()
+        if typed in ("true", "yes", "y", "1", "false", "no", "n", "0"):
+            return typed in ("true", "yes", "y", "1")
+        raise BadInput(f"{what} is {quoted(cell)}: use TRUE or FALSE.")
+
+
+@dataclass(frozen=True)
+class Text:
+    """A name or a label."""
+
+    allowed = "text"
+
+    def read(self, cell: Cell, what: str) -> str:
+        if is_error(cell):
+            raise ErrorInCell(cell, what)
+        return name_in(cell)
+
+
+@dataclass(frozen=True)
+class Whole:
+    """A range that is taken as a whole, not cell by cell. `reader` turns it into a typed input.
+
+    One that is not `checked` reaches its reader even if it is blank or a lone error.
+    """
+
+    reader: Callable[[Grid], Any] = lambda grid: grid
+    allowed: str = "a range"
+    checked: bool = True
+
+
+Kind = Number | Choice | Flag | Text | Whole
+
+AMOUNT = Number()
+POSITIVE = Number(above=True)
+SCV = Number(high=10_000)
+MACHINES = Number(1, 100_000, whole=True)
+BATCH_SIZE = Number(1, 1_000_000, whole=True)
+RUN_LENGTH = Number(1)
+PROBABILITY = Number(0, 1, above=True, below=True)
+METHOD = Choice(("formula", "precise"))
+BASIS = Choice(
+    ("time", "run"),
+    {"time based": "time", "calendar": "time", "clock": "time", "run based": "run", "running": "run"},
+)

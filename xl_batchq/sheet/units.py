@@ -1,0 +1,155 @@
+"""Units of time and of rate, and the conversions between them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from xl_batchq.core.errors import BadInput
+
+_SPELLINGS = {
+    "s": "s sec secs second seconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours hourly",
+    "day": "d day days daily",
+    "week": "w wk wks week weeks weekly",
+    "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss [h]:mm [h]:mm:ss",
+}
+_NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
+_PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
+_RATE = re.compile(r"(?:in\s+)?(?:(?P<things>[^\W\d]+|1)\s*?)??(?:/|\bper\b|\ban?\b)\s*(?P<time>\S+)")
+_UNUSABLE = re.compile(r"(?:.*(?:/|\bper\s)\s*)?(m|ms|mo|mon|months?|y|yrs?|years?|shifts?|quarters?)")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit of time or, with `is_rate`, of `things` per that time."""
+
+    name: str  # "s", "min", "h", "day", "week", or "h:mm" for a cell that holds 2:30 as 0.104
+    is_rate: bool = False
+    things: str = ""
+
+
+@lru_cache(maxsize=4096)
+def unit_in(text: str) -> Unit | None:
+    """The unit that `text` names and nothing more, such as "min", "(hours)" or "lots/h"; else None."""
+    text = _bare(text)
+    if name := _NAMES.get(text.removeprefix("in ").removeprefix("working ")):
+        return Unit(name, is_rate=text.endswith("ly"))
+    if (rate := _RATE.fullmatch(text)) and _NAMES.get(rate["time"], "h:mm") != "h:mm":
+        return Unit(_NAMES[rate["time"]], is_rate=True, things=rate["things"] or "")
+    each, *rest = re.split(r"\s*(?:/|\bper\b)\s*", text)
+    if each in _NAMES and len(rest) == 1 and rest[0].isalpha() and rest[0] not in _NAMES:
+        return Unit(_NAMES[each], things=rest[0])  # "min per batch"
+    return None
+
+
+def is_unusable_unit(text: str) -> bool:
+    """Whether `text` is a unit of no fixed length, such as a month or a shift: never a mere note."""
+    return bool(_UNUSABLE.fullmatch(_bare(text)))
+
+
+def _bare(text: str) -> str:
+    text = " ".join(text.casefold().split())
+    if text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1].strip()
+    return text.rstrip(".")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The units that a model's results are in, and its working calendar.
+
+    Models work in `time_unit`. A rate that a user passes or reads is per `rate_unit`. Both are
+    None where no input has a unit.
+    """
+
+    time_unit: str | None = None
+    rate_unit: str | None = None
+    hours_per_day: float | None = None
+    days_per_week: float | None = None
+
+    def time(self, value: float, unit: Unit | None) -> float:
+        """A time given in `unit`, in the model's unit."""
+        return value * self.length(unit.name) if unit and value else value
+
+    def rate(self, value: float, unit: Unit | None = None) -> float:
+        """A rate given in `unit` (by default per `rate_unit`), per the model's unit."""
+        name = unit.name if unit else self.rate_unit
+        return value / self.length(name) if name and value else value
+
+    def shown_rate(self, rate: float) -> float:
+        """A rate of the model, per `rate_unit`."""
+        return rate * self.length(self.rate_unit) if self.rate_unit else rate
+
+    def length(self, name: str) -> float:
+        """The working time in one of unit `name`, in the model's unit."""
+        if self.time_unit is None or name == self.time_unit:
+            return 1.0
+        if {name, self.time_unit} == {"day", "week"}:
+            return self._days_in_week() ** (1 if name == "week" else -1)
+        return self._hours(name) / self._hours(self.time_unit)
+
+    def _hours(self, name: str) -> float:
+        if name in _HOURS:
+            return _HOURS[name]
+        if self.hours_per_day is None:
+            raise BadInput(
+                f"{_PLURALS[name].capitalize()} cannot be turned into hours, as a working day is not always "
+                "24 hours: add Hours per day (and Days per week), or use one unit throughout."
+            )
+        return self.hours_per_day * (self._days_in_week() if name == "week" else 1)
+
+    def _days_in_week(self) -> float:
+        if self.days_per_week is None:
+            raise BadInput(
+                "Weeks cannot be converted, as a working week is not always 7 days: "
+                "add Days per week, or use one unit throughout."
+            )
+        return self.days_per_week
+
+    @property
+    def calendar_stretch(self) -> float:
+        """Calendar time over working time, in the model's unit.
+
+        A working day is one calendar day however many hours it has, and likewise a week.
+        """
+        day = 1.0 if self.time_unit in ("day", "week") else 24 / (self.hours_per_day or 24)
+        return day * (1.0 if self.time_unit == "week" else 7 / (self.days_per_week or 7))
+
+    @property
+    def time_words(self) -> str:
+        return _PLURALS[self.time_unit] if self.time_unit else "as in the inputs"
+
+    def rate_words(self, things: str = "jobs") -> str:
+        return f"{things} per {_PLURALS[self.rate_unit][:-1] if self.rate_unit else 'time unit'}"
+
+
+def make_clock(
+    given: Iterable[tuple[str, Unit | None]],
+    *,
+    time_unit: Unit | None = None,
+    hours_per_day: float | None = None,
+    days_per_week: float | None = None,
+) -> Clock:
+    """The clock of a model, from the (label, unit) of each of its times and rates that is not 0.
+
+    List the process time before other times and the arrival rate before other rates: without a
+    `time_unit`, they set the units of the results.
+    """
+    pairs = list(given)
+    units = [(label, unit) for label, unit in pairs if unit]
+    if units and len(units) < len(pairs):
+        bare = next(label for label, unit in pairs if not unit)
+        raise BadInput(
+            f"{units[0][0]} has a unit and {bare} has none: give every time and rate a unit, "
+            "such as min or per hour, or give none."
+        )
+    time = time_unit or next((unit for _, unit in units if not unit.is_rate), None)
+    rate = time_unit or next((unit for _, unit in units if unit.is_rate), None)
+
+    def name(unit: Unit | None) -> str | None:
+        return None if unit is None else "h" if unit.name == "h:mm" else unit.name
+
+    return Clock(name(time or rate), name(rate or time), hours_per_day, days_per_week)

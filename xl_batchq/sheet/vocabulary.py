@@ -1,0 +1,119 @@
+"""The labels that a range or table may use, however people spell them."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from xl_batchq.core.errors import BadInput
+from xl_batchq.sheet.cells import quoted, squash
+from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
+from xl_batchq.sheet.units import Unit, is_unusable_unit, unit_in
+
+_FORMS = {
+    "scv": ("SCV", "CV2", "CV squared", "squared CV", "squared coefficient of variation"),
+    "cv": ("CV", "coefficient of variation"),
+    "sd": ("Std dev", "SD", "stdev", "std", "standard deviation", "std deviation", "sigma"),
+    "variance": ("variance",),
+}
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
+
+
+@dataclass(frozen=True)
+class Field:
+    """One label. `measure` is "time" or "rate" where it takes a unit.
+
+    A field with `spread_of` is the variability of that other field. Its `synonyms` are then stems,
+    such as "process time", each of which is understood with SCV, CV, Std dev or variance.
+    """
+
+    key: str
+    label: str
+    kind: Number | Choice | Flag | Text = AMOUNT
+    synonyms: tuple[str, ...] = ()
+    measure: str = ""
+    spread_of: str = ""
+
+
+class Label(NamedTuple):
+    """A label as understood. `form` says how a spread is given: "scv", "cv", "sd" or "variance"."""
+
+    field: Field
+    form: str = ""
+    unit: Unit | None = None
+    remark: str = ""  # what stood in brackets and was not a unit, such as "pieces"
+
+
+class Vocabulary:
+    """A set of fields, and the means to find one from a user's text."""
+
+    def __init__(self, fields: Iterable[Field]) -> None:
+        self.fields = {field.key: field for field in fields}
+        self._spellings: dict[str, Label] = {}
+        for field in self.fields.values():
+            for spelling, form in _spellings(field):
+                known = self._spellings.setdefault(squash(spelling), Label(field, form))
+                if known.field is not field:
+                    raise ValueError(f"{spelling} names both {known.field.key} and {field.key}")
+        self.find = lru_cache(maxsize=4096)(self._find)
+
+    def _find(self, text: str) -> Label | None:
+        """The label that `text` spells, with any unit in it; None if it is unknown."""
+        text = text.strip().rstrip(":=").strip()
+        if label := self._spellings.get(squash(text)):
+            return label
+        asides = [round_ or square for round_, square in _BRACKETS.findall(text)]
+        stem = _BRACKETS.sub(" ", text)
+        # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
+        for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
+            rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
+            label = self._spellings.get(squash(stem[:cut]))
+            if label and (not rest or unit_in(rest) or is_unusable_unit(rest)):
+                return self._with_asides(label, stem[:cut], [*asides, rest] if rest else asides)
+        return None
+
+    def _with_asides(self, label: Label, stem: str, asides: list[str]) -> Label:
+        for aside in asides:
+            label = self._spellings.get(squash(stem + aside), label)  # "Process time (CV)"
+        for aside in asides:
+            pieces = [aside, *re.split(r"[,;]", aside)]
+            if unit := next(filter(None, map(unit_in, pieces)), None):
+                label = label._replace(unit=unit)
+            elif label.field.measure and any(map(is_unusable_unit, pieces)):
+                raise unknown_unit(label.field.label, aside)
+            else:
+                label = label._replace(remark=aside.strip())
+        return label
+
+    def nearest(self, text: str, cutoff: float = 0.0) -> str | None:
+        """The label that `text` most resembles, if any is at least `cutoff` alike (0 to 1)."""
+        typed = squash(_BRACKETS.sub(" ", text[:200]))
+        close = difflib.get_close_matches(typed, self._spellings, n=1, cutoff=cutoff)
+        return self._spellings[close[0]].field.label if close else None
+
+    def unknown(self, text: str, cell: tuple[int, int] | None = None) -> BadInput:
+        """The fault for a label that is not in this vocabulary."""
+        return BadInput(
+            f'{quoted(text)} is not a known label: did you mean "{self.nearest(text)}"? '
+            "Correct it, or move it out of the range.",
+            cell=cell,
+        )
+
+
+def unknown_unit(what: str, text: str) -> BadInput:
+    return BadInput(f"{what} has the unit {quoted(text)}, which is not known: use s, min, h, day or week.")
+
+
+def _spellings(field: Field) -> list[tuple[str, str]]:
+    if not field.spread_of:
+        names = (field.label, field.key, *field.synonyms)
+        means = ("", "mean", "average", "avg") if field.measure else ("",)
+        return [(spelt, "") for name in names for mean in means for spelt in (mean + name, name + mean)]
+    spellings = [(field.label, "scv"), (field.key, "scv")]
+    for form, words in _FORMS.items():
+        for word in words:
+            for stem in field.synonyms:
+                spellings += [(stem + word, form), (word + stem, form), (f"{word} of {stem}", form)]
+    return spellings
