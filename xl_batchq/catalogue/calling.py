@@ -1,0 +1,178 @@
+"""A call from a cell: check the arguments, spread over ranges, and turn faults into cell errors."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.catalogue.declare import Argument, Function
+from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.sheet.cells import (
+    LONGEST_TEXT,
+    Cell,
+    ErrorInCell,
+    Grid,
+    as_grid,
+    error_code,
+    is_blank,
+    is_error,
+    is_range,
+)
+from xl_batchq.sheet.kinds import Number, Whole
+
+MOST_RESULTS = 1_100_000  # a whole column fits
+
+
+def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
+    """What the cell shows: a value, or rows of them. Omitted arguments are None, or left off the end."""
+    outcome = _evaluate(function, arguments)
+    if isinstance(outcome, ModelError):
+        return [[error_code(outcome), _sentence(outcome)]] if function.table else error_code(outcome)
+    if function.table or not isinstance(outcome, list):
+        return outcome
+    return [[error_code(x) if isinstance(x, ModelError) else x for x in row] for row in outcome]
+
+
+def explain(function: Function, arguments: Sequence[Any]) -> str | Grid:
+    """ "OK" or the sentence of the fault, for the call or for each of its results."""
+    outcome = _evaluate(function, arguments)
+    if function.table or not isinstance(outcome, list):
+        return _sentence(outcome)
+    return [[_sentence(x) for x in row] for row in outcome]
+
+
+def _sentence(outcome: Any) -> str:
+    return _cut(str(outcome)) if isinstance(outcome, ModelError) else "OK"
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
+
+
+def _attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+    """The result of `action`, or its fault as a value."""
+    try:
+        return action(*arguments)
+    except ModelError as fault:
+        return fault
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return _extreme()
+
+
+def _extreme() -> OutOfRange:
+    return OutOfRange("The inputs differ too much in size to calculate with: check their values and units.")
+
+
+def _evaluate(function: Function, given: Sequence[Any]) -> Any:
+    declared = function.arguments
+    if len(given) > len(declared) and not all(is_blank(as_grid(x)[0][0]) for x in given[len(declared) :]):
+        return BadInput(f"{function.name} takes at most {len(declared)} arguments: remove the others.")
+    values: dict[str, Any] = {}
+    ranges: dict[str, Grid] = {}
+    for position, argument in enumerate(declared):
+        value = given[position] if position < len(given) else None
+        if isinstance(argument.kind, Whole):
+            values[argument.name] = _attempt(_read_whole, argument, argument.kind, as_grid(value))
+            continue
+        if type(value) is not float and value is not None and is_range(value):
+            grid = as_grid(value)
+            if len(grid) * len(grid[0]) > 1:
+                ranges[argument.name] = grid
+            value = grid[0][0]
+        values[argument.name] = _attempt(_read, argument, value)
+    if not ranges:
+        return _attempt(_compute, function, values)
+    return _attempt(_spread, function, values, ranges)
+
+
+def _read(argument: Argument, cell: Cell) -> Any:
+    if is_blank(cell):
+        if argument.required:
+            raise BadInput(f"{argument.name} is blank: enter {argument.kind.allowed}.")
+        return argument.default
+    assert not isinstance(argument.kind, Whole)
+    return argument.kind.read(cell, argument.name)
+
+
+def _read_whole(argument: Argument, kind: Whole, grid: Grid) -> Any:
+    if all(is_blank(cell) for row in grid for cell in row) and (argument.required or kind.checked):
+        return _read(argument, None)
+    if len(grid) == len(grid[0]) == 1 and is_error(grid[0][0]) and kind.checked:
+        raise ErrorInCell(grid[0][0], argument.name)
+    return kind.reader(grid)
+
+
+def _first_fault(values: dict[str, Any]) -> ModelError | None:
+    """An error in an input cell comes before any other fault, as in Excel's own functions."""
+    faults = [value for value in values.values() if isinstance(value, ModelError)]
+    return min(faults, key=lambda fault: not isinstance(fault, ErrorInCell)) if faults else None
+
+
+def _compute(function: Function, values: dict[str, Any]) -> Any:
+    if fault := _first_fault(values):
+        return fault
+    with np.errstate(all="ignore"):
+        result = function.compute(**values)
+    if isinstance(result, list):
+        rows = [["" if cell is None else _finished(cell) for cell in row] for row in as_grid(result)]
+        return rows if function.table or len(rows) * len(rows[0]) > 1 else rows[0][0]
+    return _finished(result)
+
+
+def _finished(result: Any) -> Cell:
+    if isinstance(result, str):
+        return _cut(result)
+    if isinstance(result, bool):
+        return result
+    if not math.isfinite(result):
+        raise _extreme()
+    return float(result) + 0.0
+
+
+def _spread(function: Function, values: dict[str, Any], ranges: dict[str, Grid]) -> Grid:
+    """One result for each element of the ranges; a column with a row gives a grid."""
+    if function.table:
+        raise BadInput(f"{next(iter(ranges))} is a range, but this function gives one table: pass one value.")
+    try:
+        shape = np.broadcast_shapes(*((len(grid), len(grid[0])) for grid in ranges.values()))
+    except ValueError:
+        raise BadInput(
+            f"The ranges for {' and '.join(ranges)} differ in size: make them alike, or one a column and "
+            "one a row."
+        ) from None
+    if shape[0] * shape[1] > MOST_RESULTS:
+        raise OutOfRange(f"The ranges ask for more than {MOST_RESULTS:,} results: select fewer cells.")
+    columns = {}
+    for argument in function.arguments:
+        if grid := ranges.get(argument.name):
+            read = np.empty((len(grid), len(grid[0])), dtype=object)
+            read[:] = [[_attempt(_read, argument, cell) for cell in row] for row in grid]
+            columns[argument.name] = np.broadcast_to(read, shape).ravel()
+    results = np.full(shape[0] * shape[1], None, dtype=object)
+    fixed = {name: value for name, value in values.items() if name not in columns}
+    numeric = all(isinstance(a.kind, Number) for a in function.arguments if a.name in columns)
+    if function.vectorised and numeric and not _first_fault(fixed):
+        _fill_at_once(function, fixed, columns, results)
+    for i in np.flatnonzero(np.equal(results, None)):  # type: ignore[call-overload]
+        results[i] = _attempt(_compute, function, values | {name: row[i] for name, row in columns.items()})
+    return results.reshape(shape).tolist()
+
+
+def _fill_at_once(function: Function, fixed: dict[str, Any], columns: dict[str, Any], results: Any) -> None:
+    """Fill in the sound elements with one array call. The others are left to be called alone."""
+    sound = np.ones(len(results), dtype=bool)
+    for column in columns.values():
+        sound &= [isinstance(value, (int, float)) for value in column]
+    while (chosen := np.flatnonzero(sound)).size:
+        arrays = {name: column[chosen].astype(float) for name, column in columns.items()}
+        with np.errstate(all="ignore"):
+            answer = _attempt(lambda arrays: function.compute(**fixed, **arrays), arrays)
+        if not isinstance(answer, ModelError):
+            answer = np.broadcast_to(answer, chosen.shape) + 0.0
+            finite = np.isfinite(answer)
+            results[chosen[finite]] = answer[finite].tolist()
+            return
+        if answer.where is None or answer.where.shape != chosen.shape:
+            return
+        sound[chosen[answer.where]] = False

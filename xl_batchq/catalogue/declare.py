@@ -1,0 +1,101 @@
+"""How a worksheet function is declared: once, for every host and for the reference."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from xl_batchq.sheet import kinds
+from xl_batchq.sheet.kinds import Kind
+
+REQUIRED: Any = ...
+
+# In the order of the reference.
+CATEGORIES = (
+    "Batching",
+    "Changeovers",
+    "Interruptions",
+    "Departures",
+    "Station",
+    "Factory",
+    "Fitting",
+    "Help",
+)
+
+
+@dataclass(frozen=True)
+class Argument:
+    """An argument. An optional one with no value of its own has the default None."""
+
+    name: str
+    kind: Kind
+    help: str
+    default: Any = REQUIRED
+
+    @property
+    def required(self) -> bool:
+        return self.default is REQUIRED
+
+
+@dataclass(frozen=True)
+class Example:
+    """A call whose answer is known from `source`, never from this package.
+
+    The reference shows it and the self-test checks it. In a table, the answer stands in `column`
+    (from 0) of the row whose first cell is `row`.
+    """
+
+    arguments: tuple[Any, ...]
+    answer: float | str
+    source: str
+    row: str | float | None = None
+    column: int = 1
+    tolerance: float = 1e-6  # relative
+
+
+@dataclass(frozen=True)
+class Function:
+    """A worksheet function.
+
+    `compute` takes the checked arguments by name and raises `ModelError` for a fault. It returns a
+    number or text or, for a `table`, rows of them. If it is `vectorised` it must also take arrays
+    for its numbers; otherwise it is called once for each element of a range.
+    """
+
+    name: str
+    category: str
+    help: str
+    arguments: tuple[Argument, ...]
+    compute: Callable[..., Any]
+    example: Example
+    table: bool = False
+    vectorised: bool = False
+
+
+def scv(name: str, of: str) -> Argument:
+    return Argument(
+        name, kinds.SCV, f"Variability of {of}: variance / mean². 0 is constant; default 1 (random).", 1.0
+    )
+
+
+def method(default: str = "formula") -> Argument:
+    text = f'"formula" is the closed form; "precise" solves the queue numerically. Default "{default}".'
+    return Argument("method", kinds.METHOD, text, default)
+
+
+ARRIVAL_RATE = Argument("arrival_rate", kinds.AMOUNT, "Jobs that arrive per time unit.")
+JOB_TIME = Argument("job_time", kinds.POSITIVE, "Mean time to process one job.")
+BATCH_TIME = Argument("batch_time", kinds.POSITIVE, "Mean time to process one batch, whatever its size.")
+SETUP_TIME = Argument("setup_time", kinds.AMOUNT, "Mean time of one setup.")
+ARRIVAL_SCV = scv("arrival_scv", "the gap between arrivals")
+PROCESS_SCV = scv("process_scv", "the process time")
+SETUP_SCV = scv("setup_scv", "the setup time")
+MACHINES = Argument("machines", kinds.MACHINES, "Identical machines that share the queue. Default 1.", 1)
+PRECISION = Argument(
+    "precision",
+    kinds.Number(0.0001, 0.5),
+    "Run until the 95% interval is within this share of the answer. Default 0.01.",
+    0.01,
+)
+SEED = Argument(
+    "seed", kinds.Number(0, 2**32 - 1, whole=True), "The same seed repeats the same run. Default 1.", 1
+)
