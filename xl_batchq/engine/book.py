@@ -1,0 +1,263 @@
+"""What a workbook holds: values, formulas, names and tables. No stored result of a formula is read."""
+
+import datetime
+import io
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from xl_batchq.engine.package import DAMAGED, BookFault, Package, from_xml
+from xl_batchq.engine.places import Area, Place, area_in, column_number
+from xl_batchq.engine.syntax import shifted
+from xl_batchq.sheet.cells import Cell
+
+MOST_CELLS = 3_000_000
+MOST_FORMULAS = 300_000  # each cell of an array formula counts
+
+_CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
+_FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|am/pm')
+_BUILT_IN_FORMATS = (
+    {"9": "0%", "10": "0.00%"}
+    | {str(n): "d" for n in (14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, *range(50, 59))}
+    | {str(n): "h" for n in (18, 19, 20, 21, 32, 33, 45, 46, 47)}
+)
+
+
+class CellError(str):
+    """An error in a cell, as opposed to text that reads the same."""
+
+
+class Formula(NamedTuple):
+    """A formula, without its "=". An array formula has an `area`, which follows the result if it `spills`."""
+
+    text: str
+    area: Area | None = None
+    spills: bool = False
+    shared: str | None = None  # the group of cells that the file stores it once for
+    data_table: bool = False
+
+    def cells(self, place: Place) -> list[Place]:
+        """The cells that it fills from `place`."""
+        return list(self.area.places()) if self.area else [place]
+
+
+class Table(NamedTuple):
+    """An Excel table. Its area includes the header and totals rows."""
+
+    area: Area
+    columns: tuple[str, ...]
+    header_rows: int
+    totals_rows: int
+
+
+class Name(NamedTuple):
+    """A defined name. `scope` is a sheet, or "" for the whole workbook."""
+
+    name: str
+    scope: str
+    text: str
+
+
+@dataclass
+class Book:
+    """A workbook as read. `formats` marks cells shown as a "date", a "time" or a "percent"."""
+
+    package: Package
+    part: str
+    epoch: datetime.datetime = datetime.datetime(1899, 12, 30)
+    sheets: dict[str, str] = field(default_factory=dict)  # name to part
+    values: dict[Place, Cell] = field(default_factory=dict)
+    formulas: dict[Place, Formula] = field(default_factory=dict)
+    formats: dict[Place, str] = field(default_factory=dict)
+    names: dict[tuple[str, str], Name] = field(default_factory=dict)  # by scope and folded name
+    tables: dict[str, Table] = field(default_factory=dict)  # by folded name
+    hidden_rows: dict[str, list[int]] = field(default_factory=dict)
+
+    def sheet_called(self, text: str) -> str | None:
+        if text in self.sheets:
+            return text
+        return next((name for name in self.sheets if name.casefold() == text.casefold()), None)
+
+    def name_called(self, text: str, sheet: str = "") -> Name | None:
+        """The name that `text` means on `sheet`."""
+        return self.names.get((sheet, text.casefold())) or self.names.get(("", text.casefold()))
+
+    def extent(self) -> tuple[int, int]:
+        """The last row and the last column that any sheet uses."""
+        corners = [(f.area.bottom, f.area.right) for f in self.formulas.values() if f.area]
+        corners += [place[1:] for places in (self.values, self.formulas) for place in places]
+        return max((row for row, _ in corners), default=1), max((column for _, column in corners), default=1)
+
+    def check_size(self) -> None:
+        if sum(f.area.size if f.area else 1 for f in self.formulas.values()) > MOST_FORMULAS:
+            raise _too_large(MOST_FORMULAS, "formula cells")
+
+
+def read_book(content: bytes) -> Book:
+    try:
+        return _read(Package(content))
+    except BookFault:
+        raise
+    except (ElementTree.ParseError, LookupError, ValueError):
+        raise BookFault(DAMAGED) from None
+
+
+def _too_large(limit: int, what: str) -> BookFault:
+    return BookFault(f"The workbook has over {limit:,} {what}: copy the model into a smaller workbook.")
+
+
+def _read(package: Package) -> Book:
+    book = Book(package, package.linked("", "officeDocument")[0])
+    root, links = package.tree(book.part), package.links(book.part)
+    if any(e.get("date1904") in ("1", "true") for e in root.iterfind("{*}workbookPr")):
+        book.epoch = datetime.datetime(1904, 1, 1)
+    listed = root.findall("{*}sheets/{*}sheet")
+    for sheet in listed:
+        kind, part = links.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""), ("", ""))
+        if kind == "worksheet":
+            book.sheets[sheet.attrib["name"]] = part
+    if not book.sheets:
+        raise BookFault("The workbook has no worksheet: save it from the spreadsheet as .xlsx.")
+    for entry in root.iterfind("{*}definedNames/{*}definedName"):
+        name, local = entry.attrib["name"], entry.get("localSheetId")
+        scope = listed[int(local)].attrib["name"] if local else ""
+        book.names[scope, name.casefold()] = Name(name, scope, (entry.text or "#REF!").removeprefix("="))
+    for tag, limit, what in (
+        (_CELL_TAG, MOST_CELLS, "cells"),
+        (_FORMULA_TAG, MOST_FORMULAS, "formula cells"),
+    ):
+        found = (match for part in book.sheets.values() for match in tag.finditer(package.parts[part]))
+        if any(count >= limit for count, _ in enumerate(found)):
+            raise _too_large(limit, what)
+    strings = [
+        _text(item)
+        for part in package.linked(book.part, "sharedStrings")
+        if part in package.parts
+        for item in _elements(package.parts[part], "si")
+    ]
+    formats = _formats(book)
+    for name, part in book.sheets.items():
+        _read_sheet(book, name, strings, formats)
+        for table in package.linked(part, "table"):
+            _read_table(book, name, package.tree(table))
+    book.check_size()
+    for formula in book.formulas.values():
+        for place in formula.area.places() if formula.area else ():
+            book.values.pop(place, None)
+    return book
+
+
+def _elements(xml: bytes, name: str) -> Iterator[Element]:
+    """Each element of that name, freed once it has been used."""
+    ending = "}" + name
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.endswith(ending):
+            yield element
+            element.clear()
+
+
+def _text(item: Element) -> str:
+    """Plain or rich text, without its phonetic guide."""
+    runs = [part if part.tag.endswith("}t") else part.find("{*}t") for part in item if part.tag[-3:] != "rPh"]
+    return from_xml("".join(run.text or "" for run in runs if run is not None))
+
+
+def _formats(book: Book) -> dict[str, str]:
+    """The kind of format of each style that shows a date, a time or a percentage."""
+    kinds = {}
+    for part in book.package.linked(book.part, "styles"):
+        root = book.package.tree(part)
+        own = {e.attrib["numFmtId"]: e.get("formatCode", "") for e in root.iterfind("{*}numFmts/{*}numFmt")}
+        codes = _BUILT_IN_FORMATS | own
+        for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
+            code = set(_FORMAT_LITERALS.sub("", codes.get(style.get("numFmtId", "0"), "").lower()))
+            if code & set("dy"):
+                kinds[str(index)] = "date"
+            elif code & set("hms"):
+                kinds[str(index)] = "time"
+            elif "%" in code:
+                kinds[str(index)] = "percent"
+    return kinds
+
+
+def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, str]) -> None:
+    shared: dict[str, tuple[Place, str]] = {}
+    followers: dict[Place, str] = {}
+    row = 0
+    for line in _elements(book.package.parts[book.sheets[sheet]], "row"):
+        if line.text and line.text.strip():  # the row of a control's anchor, not of the sheet
+            continue
+        row, column = int(line.get("r") or row + 1), 0
+        if line.get("hidden") in ("1", "true"):
+            book.hidden_rows.setdefault(sheet, []).append(row)
+        space = line.tag.removesuffix("row")
+        for cell in line.findall(space + "c"):
+            address = cell.get("r")
+            column = column_number(address.rstrip("0123456789")) if address else column + 1
+            place = Place(sheet, row, column)
+            if not place.within_sheet:
+                raise BookFault(DAMAGED)
+            if kind := formats.get(cell.get("s", "0")):
+                book.formats[place] = kind
+            formula = cell.find(space + "f")
+            group = formula.get("si") if formula is not None and formula.get("t") == "shared" else None
+            if formula is not None and (formula.text or formula.get("t") == "dataTable"):
+                book.formulas[place] = _formula(place, cell, formula, group)
+                if group is not None:
+                    shared.setdefault(group, (place, book.formulas[place].text))
+            elif group is not None:
+                followers[place] = group
+            elif (value := _value(book, cell, space, strings)) is not None:
+                book.values[place] = value
+    for place, group in followers.items():
+        origin, text = shared[group]
+        moved = shifted(text, place.row - origin.row, place.column - origin.column)
+        book.formulas[place] = Formula(moved, shared=group)
+
+
+def _formula(place: Place, cell: Element, formula: Element, group: str | None) -> Formula:
+    text, kind = from_xml(formula.text or "").removeprefix("="), formula.get("t")
+    if kind not in ("array", "dataTable"):
+        return Formula(text, shared=group)
+    area = area_in(formula.get("ref", place.a1), place.sheet)
+    if area is None or area.first != place:
+        raise BookFault(DAMAGED)
+    return Formula(text, area, spills="cm" in cell.attrib, data_table=kind == "dataTable")
+
+
+def _value(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:
+    kind = cell.get("t", "n")
+    if kind == "inlineStr" and (item := cell.find(space + "is")) is not None:
+        return _text(item)
+    text = cell.findtext(space + "v")
+    if not text:
+        return None
+    if kind == "n":
+        number = float(text)
+        return number if math.isfinite(number) else CellError("#NUM!")
+    if kind == "s":
+        return strings[int(text)]
+    if kind == "b":
+        return text.strip() in ("1", "true")
+    if kind == "d":
+        dated = text if "-" in text[:5] else f"{book.epoch:%Y-%m-%d}T{text.lstrip('T')}"
+        moment = datetime.datetime.fromisoformat(dated).replace(tzinfo=None)
+        return (moment - book.epoch) / datetime.timedelta(days=1)
+    return CellError(text) if kind == "e" else from_xml(text)
+
+
+def _read_table(book: Book, sheet: str, root: Element) -> None:
+    if area := area_in(root.attrib["ref"], sheet):
+        book.tables[(root.get("displayName") or root.attrib["name"]).casefold()] = Table(
+            area,
+            tuple(
+                from_xml(e.attrib["name"]).casefold() for e in root.iterfind("{*}tableColumns/{*}tableColumn")
+            ),
+            int(root.get("headerRowCount", 1)),
+            int(root.get("totalsRowCount", 0)),
+        )

@@ -1,0 +1,199 @@
+"""The Python functions that formualizer calls: the catalogue's, and those that make up for its gaps."""
+
+import datetime
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xl_batchq import catalogue
+from xl_batchq.engine.book import Book
+from xl_batchq.engine.places import Area, Place
+from xl_batchq.engine.references import area_called
+from xl_batchq.engine.traits import CHOOSERS, single_places
+from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine, to_engine
+from xl_batchq.sheet.cells import Grid, is_error
+
+LARGEST_MATRIX = 2_000
+
+
+class Site(NamedTuple):
+    """A call of a catalogue function, with the area of each argument that is read as a whole."""
+
+    place: Place
+    function: catalogue.Function
+    areas: list[Area | None]
+
+
+class Callbacks:
+    """What one evaluation shares with Python."""
+
+    def __init__(self, book: Book, sites: list[Site], answers: dict[str, Any]) -> None:
+        self._book = book
+        self._sites = sites
+        self._answers = answers
+        self.arrays: dict[int, list[list[Any]]] = {}
+        self.refused: dict[Place, tuple[catalogue.Function, list[Any]]] = {}
+        self.crashed: dict[Place, str] = {}
+        self.interruption: BaseException | None = None
+
+    def register(self, engine: Any) -> None:
+        self._cancel = engine.cancel
+        own: dict[str, Callable[..., Any]] = {
+            "BQ.CALL": self._call,
+            "BQ.KEEP": self._keep,
+            "BQ.PICK": self._pick,
+            "BQ.ADDRESS": self._address,
+            "BQ.EACH": partial(_each, self._book.epoch.year),
+            "BQ.DIGITS": _digits,
+            "BQ.BLOCK": lambda _: error("#SPILL!"),
+        }
+        own |= {name: partial(_matrix, action) for name, action in MATRIX_FUNCTIONS.items()}
+        for name, function in own.items():
+            engine.register_function(name, partial(self._guarded, function), allow_override_builtin=True)
+
+    def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """formualizer would turn Ctrl+C into #VALUE! and carry on."""
+        try:
+            return None if self.interruption else function(*arguments)
+        except (KeyboardInterrupt, MemoryError) as interruption:
+            self.interruption = interruption
+            self._cancel()
+            return None
+
+    def _call(self, number: float, *given: Any) -> Any:
+        place, function, areas = self._sites[int(number)]
+        arguments = [from_engine(value) for value in given]
+        try:
+            if any(areas):
+                for area, value in zip(areas, arguments, strict=True):
+                    if area and type(value) is list:
+                        self._apply_formats(area, value)
+                key = repr((function.name, arguments))
+                if key not in self._answers:
+                    self._answers[key] = catalogue.call(function, arguments)
+                answer = self._answers[key]
+            else:
+                answer = catalogue.call(function, arguments)
+        except MemoryError:
+            raise
+        except Exception as fault:  # a fault of ours, which must not pass for the user's #VALUE!
+            self.crashed[place] = f"{function.name} failed ({fault!r:.150}): please report this workbook."
+            return error("#N/A")
+        if is_error(answer[0][0] if type(answer) is list else answer):
+            self.refused[place] = (function, arguments)
+        if type(answer) is list:
+            return [[error(cell) if is_error(cell) else cell for cell in row] for row in answer]
+        return error(answer) if is_error(answer) else answer
+
+    def _apply_formats(self, area: Area, grid: Grid) -> None:
+        """In a labelled range or a table, a number that is shown as a time or a date is one."""
+        if not any(type(cell) is str and cell for row in grid for cell in row):
+            return
+        for r, row in enumerate(grid, area.top):
+            for c, cell in enumerate(row):
+                if type(cell) is float and abs(cell) < 2_900_000:
+                    kind = self._book.formats.get(Place(area.sheet, r, area.left + c))
+                    if kind == "time":
+                        row[c] = datetime.timedelta(days=cell)
+                    elif kind == "date" and cell >= 0:
+                        row[c] = self._book.epoch + datetime.timedelta(milliseconds=round(cell * 86_400_000))
+
+    def _keep(self, number: float, result: Any) -> Any:
+        """Hold the result of an array formula, and give its first cell."""
+        self.arrays[int(number)] = as_rows(result)
+        return self._pick(number, 0, 0, None)
+
+    def _pick(self, number: float, row: float, column: float, first_cell: Any) -> Any:
+        """A cell of an array formula. Its first cell is passed so that it is evaluated before this one."""
+        if int(number) not in self.arrays:
+            return first_cell
+        value = element(self.arrays[int(number)], int(row), int(column))
+        return 0.0 if value is None else value
+
+    def _address(self, text: Any, sheet: float) -> Any:
+        """For INDIRECT, the address of a defined name; any other text as it is."""
+        if not isinstance(text, str):
+            return text
+        name = self._book.name_called(text, list(self._book.sheets)[int(sheet)])
+        area = area_called(self._book, name.text if name else text)
+        return str(area) if area else text
+
+
+@cache
+def is_built_in(name: str) -> bool:
+    engine = new_engine()
+    engine.add_sheet("S")
+    engine.set_formula("S", 1, 1, f"={name}()")
+    try:
+        result = engine.evaluate_cell("S", 1, 1)
+    except Exception:  # formualizer's own errors share no base class
+        return False
+    return not name.startswith("BQ.") and not (type(result) is dict and result.get("kind") == "Name")
+
+
+def _digits(value: Any) -> Any:
+    if type(value) is list:
+        return [_digits(item) for item in value]
+    return float(f"{value:.15g}") if type(value) is float else value
+
+
+def _each(year: int, name: str, *given: Any) -> Any:
+    """A built-in function, called for each element of the arguments in which it wants one value."""
+    engine, single = new_engine(year), single_places(name)
+    grids = [as_rows(value) for value in given]
+    stepped = [i for i in range(len(grids)) if i in single or name in CHOOSERS]
+    rows, columns = max(len(grids[i]) for i in stepped), max(len(grids[i][0]) for i in stepped)
+    result = Area("Result", 1, 1, rows, columns)
+    wholes = {}
+    for i, grid in enumerate(grids):
+        if i in stepped:
+            grid = [[element(grid, r, c) for c in range(columns)] for r in range(rows)]
+        else:
+            wholes[i] = Area("", 1, 1, len(grid), len(grid[0])).a1
+        engine.add_sheet(f"Given_{i}")
+        engine.set_values_batch(f"Given_{i}", 1, 1, grid)
+    engine.add_sheet(result.sheet)
+    for place in result.places():
+        arguments = ",".join(f"Given_{i}!{wholes.get(i, place.a1)}" for i in range(len(grids)))
+        engine.set_formula(*place, f"=@({name}({arguments}))")
+    engine.evaluate_all()
+    found = [[engine.get_value(result.sheet, r + 1, c + 1) for c in range(columns)] for r in range(rows)]
+    return found if result.size > 1 else found[0][0]
+
+
+def _matrix(action: Callable[..., Any], *given: Any) -> Any:
+    grids = [from_engine(as_rows(value)) for value in given]
+    for cell in (cell for grid in grids for row in grid for cell in row):
+        if type(cell) is not float:
+            return to_engine(cell) if is_error(cell) else error("#VALUE!")
+    try:
+        with np.errstate(all="ignore"):
+            result = action(*map(np.array, grids))
+    except (TypeError, ValueError):
+        return error("#VALUE!")
+    return result.tolist() if np.isfinite(result).all() else error("#NUM!")
+
+
+def _product(left: Any, right: Any) -> Any:
+    return left @ right if len(left) * right.shape[1] <= LARGEST_MATRIX**2 else np.array(np.nan)
+
+
+def _inverse(matrix: Any) -> Any:
+    is_singular = len(matrix) == matrix.shape[1] and np.linalg.cond(matrix) > 1e16
+    return np.array(np.nan) if is_singular else np.linalg.inv(matrix)
+
+
+def _identity(size: Any) -> Any:
+    if not 1 <= size.item() <= LARGEST_MATRIX:
+        raise ValueError(size)
+    return np.eye(int(size.item()))
+
+
+MATRIX_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "MMULT": _product,
+    "MINVERSE": _inverse,
+    "MDETERM": np.linalg.det,
+    "MUNIT": _identity,
+}

@@ -1,0 +1,88 @@
+"""Putting new values into the input cells of a book."""
+
+import datetime
+import difflib
+import math
+
+from xl_batchq.engine.book import Book, CellError
+from xl_batchq.engine.package import BookFault
+from xl_batchq.engine.places import Place, area_in
+from xl_batchq.engine.references import area_called
+from xl_batchq.engine.storing import Edit
+from xl_batchq.sheet.cells import Cell, is_error, quoted, squash
+
+LONGEST_CELL_TEXT = 32_767
+
+
+def place_to_change(book: Book, target: str) -> Place:
+    """The one cell that a defined name or `Sheet!A1` stands for, if it may be given a value."""
+    area = area_called(book, target)
+    if area is None:
+        raise BookFault(_unknown(book, target))
+    place = area.first
+    if area.size > 1:
+        raise BookFault(
+            f"{quoted(target)} is a range: set one cell at a time, such as {place}.", *_where(place)
+        )
+    for first, formula in book.formulas.items():
+        if formula.area and formula.area.holds(place):
+            raise BookFault(
+                f"{quoted(target)} is part of the array formula in {first.a1}: set one of its inputs.",
+                *_where(place),
+            )
+    if place in book.formulas and not area_in(target.rpartition("!")[2], ""):
+        raise BookFault(
+            f"{quoted(target)} holds a formula: set an input, or set {place} to replace the formula.",
+            *_where(place),
+        )
+    return place
+
+
+def change(book: Book, target: str, value: Cell) -> dict[Place, Edit]:
+    """Put `value` in the cell `target`, and give the edits that do the same to the file."""
+    place = place_to_change(book, target)
+    value = _stored(book, value, place)
+    edits = {place: Edit(value, is_input=True)}
+    book.values.pop(place, None)
+    if value is not None:
+        book.values[place] = value
+    replaced = book.formulas.pop(place, None)
+    if replaced and replaced.shared is not None:  # the others of its group may have no text of their own
+        for other, formula in book.formulas.items():
+            if other.sheet == place.sheet and formula.shared == replaced.shared:
+                edits[other] = Edit(None, formula=formula.text)
+    return edits
+
+
+def _where(place: Place) -> tuple[str, str]:
+    return place.sheet, place.a1
+
+
+def _unknown(book: Book, target: str) -> str:
+    sheet, _, _ = target.rpartition("!")
+    if sheet and not book.sheet_called(sheet.strip("'")):
+        nearest = difflib.get_close_matches(sheet[:100], book.sheets, n=1, cutoff=0)[0]
+        return f"There is no sheet {quoted(sheet)}: did you mean {quoted(nearest)}?"
+    known = {squash(n.name): n for n in book.names.values() if not n.name.startswith("_xl")}
+    close = difflib.get_close_matches(squash(target[:100]), known, n=1, cutoff=0.5)
+    example = Place(next(iter(book.sheets)), 2, 2)
+    if close and known[close[0]].name.casefold() != target.casefold():
+        return f"{quoted(target)} is not a name in this workbook: did you mean {known[close[0]].name[:80]}?"
+    return f"{quoted(target)} does not name one cell: give a defined name, or a cell such as {example}."
+
+
+def _stored(book: Book, value: Cell, place: Place) -> Cell:
+    if isinstance(value, str):
+        if len(value) > LONGEST_CELL_TEXT:
+            raise BookFault(
+                f"A cell holds at most {LONGEST_CELL_TEXT:,} characters: shorten it.", *_where(place)
+            )
+        return CellError(value) if is_error(value) else value.encode(errors="replace").decode() or None
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, datetime.datetime):
+        value = value.replace(tzinfo=None) - book.epoch
+    number = value / datetime.timedelta(days=1) if isinstance(value, datetime.timedelta) else float(value)
+    if not math.isfinite(number):
+        raise BookFault("The new value is too large for a cell: enter a smaller number.", *_where(place))
+    return number

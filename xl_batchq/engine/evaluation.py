@@ -1,0 +1,172 @@
+"""Evaluating every formula of a book on formualizer."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from xl_batchq import catalogue
+from xl_batchq.engine.book import MOST_FORMULAS, Book, CellError, Formula
+from xl_batchq.engine.callbacks import Callbacks
+from xl_batchq.engine.package import BookFault
+from xl_batchq.engine.places import Place, area_in, unquote
+from xl_batchq.engine.rewriting import Rewriter
+from xl_batchq.engine.syntax import UNREADABLE, Unsupported
+from xl_batchq.engine.values import failure_in, from_engine, new_engine, to_engine
+from xl_batchq.sheet.cells import Cell
+
+MOST_PASSES = 20  # spills whose sizes depend on each other take a pass each
+
+_FAILURES = {
+    "Circ": "The formula depends on its own result: break the circular reference.",
+    "Error": UNREADABLE,
+}
+_OTHER_FAILURE = "The formula uses something that cannot be evaluated here: recalculate in the spreadsheet."
+
+
+class Problem(NamedTuple):
+    """A formula that could not be evaluated. `spoiled` counts the further cells that rest on it."""
+
+    sheet: str
+    cell: str
+    sentence: str
+    spoiled: int = 0
+
+
+@dataclass
+class Evaluation:
+    """The value of each formula cell. `refused` holds the catalogue calls that gave an error."""
+
+    results: dict[Place, Cell] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    callers: list[Place] = field(default_factory=list)
+    refused: dict[Place, tuple[catalogue.Function, list[Any]]] = field(default_factory=dict)
+
+
+def evaluate(book: Book) -> Evaluation:
+    """Evaluate `book`. The areas of its spilling formulas are changed to fit their results."""
+    answers: dict[str, Any] = {}
+    blocked: set[Place] = set()
+    for _ in range(MOST_PASSES):
+        run = _Pass(book, answers, blocked)
+        resized = run.resize_spills()
+        if resized is None:
+            return run.outcome()
+        book.check_size()
+        where = resized.sheet, resized.a1
+    raise BookFault("The size of this formula's result keeps changing: give it a fixed size.", *where)
+
+
+class _Pass:
+    """One evaluation, with every array formula at a fixed size.
+
+    formualizer is never left to spill. The first cell of an array formula keeps the whole result in
+    Python, and each other cell is a formula that picks its element, so that what reads them waits for them.
+    """
+
+    def __init__(self, book: Book, answers: dict[str, Any], blocked: set[Place]) -> None:
+        self._book, self._blocked = book, blocked
+        self._rewriter = Rewriter(book)
+        self._callbacks = Callbacks(book, self._rewriter.sites, answers)
+        self._faults: dict[Place, Unsupported] = {}
+        self._engine = engine = new_engine(book.epoch.year)
+        self._callbacks.register(engine)
+        for sheet in book.sheets:
+            engine.add_sheet(sheet)
+        self._load_values()
+        for number, (place, formula) in enumerate(book.formulas.items()):
+            self._load_formula(number, place, formula)
+        try:
+            engine.evaluate_all()
+        except Exception as fault:  # formualizer's own errors share no base class
+            if not self._callbacks.interruption:
+                said = " ".join(str(fault).split())[:120]
+                raise BookFault(f"The workbook cannot be evaluated ({said}): use the spreadsheet.") from None
+        if isinstance(self._callbacks.interruption, MemoryError):
+            raise BookFault("The formulas need more memory than there is: use smaller ranges.")
+        if self._callbacks.interruption:
+            raise self._callbacks.interruption
+
+    def _load_values(self) -> None:
+        for place, value in self._book.values.items():
+            self._engine.set_value(*place, to_engine(value))
+
+    def _load_formula(self, number: int, place: Place, formula: Formula) -> None:
+        try:
+            if formula.data_table:
+                raise Unsupported("A data table cannot be evaluated here: pass the function a range instead.")
+            text = self._rewriter.rewrite(formula.text, place, array=formula.area is not None)
+        except Unsupported as fault:
+            self._faults[place] = fault
+            text = "NA()"
+        if formula.area:
+            text = f"BQ.KEEP({number},{text})"
+            for cell in formula.area.places():
+                offset = f"{cell.row - place.row},{cell.column - place.column}"
+                if cell != place:
+                    self._engine.set_formula(*cell, f"=BQ.PICK({number},{offset},{place.a1})")
+        if place in self._blocked:
+            text = f"BQ.BLOCK({text})"
+        self._engine.set_formula(*place, f"={text}")
+
+    def resize_spills(self) -> Place | None:
+        """Fit each spill to its result, and give one that changed, if any did."""
+        book, changed = self._book, None
+        if not any(formula.spills for formula in book.formulas.values()):
+            return None
+        owners = {cell: place for place, f in book.formulas.items() for cell in f.cells(place)}
+        for number, (place, formula) in enumerate(list(book.formulas.items())):
+            if not formula.spills or formula.area is None:
+                continue
+            result = self._callbacks.arrays.get(number)
+            if result is None or place in self._faults:
+                continue
+            area = formula.area.resized(len(result), len(result[0]))
+            if area.size > MOST_FORMULAS:
+                self._faults[place] = Unsupported(
+                    f"The result has over {MOST_FORMULAS:,} cells: ask for fewer."
+                )
+                continue
+            is_blocked = not Place(area.sheet, area.bottom, area.right).within_sheet or any(
+                cell in book.values or owners.get(cell, place) != place for cell in area.places()
+            )
+            if is_blocked:
+                area = area.resized(1, 1)
+            if area != formula.area or is_blocked != (place in self._blocked):
+                book.formulas[place], changed = formula._replace(area=area), place
+                owners |= dict.fromkeys(area.places(), place)
+                (self._blocked.add if is_blocked else self._blocked.discard)(place)
+        return changed
+
+    def outcome(self) -> Evaluation:
+        outcome = Evaluation(refused=self._callbacks.refused)
+        outcome.callers = list(dict.fromkeys(site.place for site in self._rewriter.sites))
+        faults = self._faults | {place: Unsupported(text) for place, text in self._callbacks.crashed.items()}
+        for place, formula in self._book.formulas.items():
+            for cell in formula.cells(place):
+                value = self._engine.get_value(*cell)
+                if kind := failure_in(value):
+                    faults.setdefault(place, Unsupported(_FAILURES.get(kind, _OTHER_FAILURE)))
+                outcome.results[cell] = 0.0 if value is None else from_engine(value)
+        spoiled: set[Place] = set()
+        for place, fault in faults.items():
+            if place in spoiled and place not in self._faults:
+                continue
+            cells = self._resting_on(place, spoiled)
+            outcome.results |= dict.fromkeys(cells & outcome.results.keys(), CellError(fault.code))
+            outcome.problems.append(Problem(place.sheet, place.a1, str(fault), max(len(cells) - 1, 0)))
+        return outcome
+
+    def _resting_on(self, start: Place, seen: set[Place]) -> set[Place]:
+        """`start` and the unseen cells that read it, however indirectly: IFERROR must not hide the fault."""
+        found, waiting = {start}, deque([start])
+        seen.add(start)
+        while waiting:
+            report = self._engine.dependents(str(waiting.popleft()), max_results=10**7, max_work=10**9)
+            for dependent in report.dependents:
+                sheet, _, address = dependent.cell.rpartition("!")
+                area = area_in(address, unquote(sheet))
+                if area and area.first not in seen:
+                    seen.add(area.first)
+                    found.add(area.first)
+                    waiting.append(area.first)
+        return found
