@@ -1,0 +1,106 @@
+"""The UNO component whose methods Calc calls."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import unohelper
+from com.sun.star.lang import XServiceName
+from com.sun.star.util import XModifyListener
+from com.xlbatchq import XFunctions
+
+from .blanks import Ambiguous, Blanks
+from .document import Document
+from .link import WHY, Link, NoWorker, failure
+from .values import from_calc, to_calc
+
+_SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
+_IS_TABLE: dict[str, bool] = _SETTINGS["tables"]
+_LONGEST_PAUSE = 0.1  # seconds between two calls of one recalculation
+
+
+class _Snapshots(unohelper.Base, XModifyListener):
+    """Keeps one snapshot for the length of a recalculation: until an edit, or a pause in the calls."""
+
+    def __init__(self) -> None:
+        self.model: Any = None
+        self.blanks: Blanks | None = None
+        self.patience = self.last_call = 0.0
+
+    def of(self, model: Any) -> Blanks:
+        if self.model is None or model != self.model:
+            if self.model is not None:
+                self.model.removeModifyListener(self)
+            model.addModifyListener(self)
+            self.model, self.blanks = model, None
+        if self.blanks is None:
+            start = time.monotonic()
+            self.blanks = Blanks(Document(model, _IS_TABLE))
+            self.patience = min(time.monotonic() - start, _LONGEST_PAUSE)
+        return self.blanks
+
+    def call_begins(self) -> None:
+        if self.blanks and not self.blanks.probed and time.monotonic() - self.last_call > self.patience:
+            self.blanks = None
+
+    def call_ends(self) -> None:
+        self.last_call = time.monotonic()
+
+    def modified(self, event: Any) -> None:
+        if self.blanks and not self.blanks.probed:
+            self.blanks = None
+
+    def disposing(self, event: Any) -> None:
+        self.model = self.blanks = None
+
+
+_link = Link(_SETTINGS["command"])
+_snapshots = _Snapshots()
+
+
+def _with_blanks(model: Any, name: str, given: list[Any]) -> list[Any]:
+    """The arguments, with None for each 0 that is really a blank cell."""
+    zeros = [position for position, value in enumerate(given) if value == 0]
+    if not zeros or not hasattr(model, "getSheets"):  # a call from a macro has no document
+        return given
+    blanks = _snapshots.of(model)
+    found = blanks.among(name, given, zeros)
+    if name == WHY and isinstance(given[0], str):
+        blanks.check(given[0].strip().upper(), [*given[1:], None], [position - 1 for position in zeros])
+    return [None if position in found else value for position, value in enumerate(given)]
+
+
+def _method(name: str) -> Callable[..., Any]:
+    def method(self: Any, model: Any, *given: Any) -> Any:
+        _snapshots.call_begins()
+        try:
+            rows = _link.ask(name, [from_calc(value) for value in _with_blanks(model, name, list(given))])
+        except Ambiguous as fault:
+            rows = failure(name, _IS_TABLE[name], "#VALUE!", str(fault))
+        except NoWorker as fault:
+            rows = failure(name, _IS_TABLE[name], "#N/A", str(fault))
+        _snapshots.call_ends()
+        return to_calc(rows)
+
+    return method
+
+
+class Functions(unohelper.Base, XFunctions, XServiceName):
+    def __init__(self, context: Any) -> None:
+        pass
+
+    def getServiceName(self) -> str:
+        return _SETTINGS["service"]
+
+
+for _name in _IS_TABLE:
+    setattr(Functions, _name, _method(_name))
+
+g_ImplementationHelper = unohelper.ImplementationHelper()
+g_ImplementationHelper.addImplementation(
+    Functions, _SETTINGS["service"], (_SETTINGS["service"], "com.sun.star.sheet.AddIn")
+)

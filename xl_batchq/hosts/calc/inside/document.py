@@ -1,0 +1,126 @@
+"""A snapshot of a document's formulas, which is safe to take in the middle of a recalculation."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from . import formulas
+
+_FORMULA_CELLS = 16  # com.sun.star.sheet.CellFlags.FORMULA
+_UNTRACEABLE = {"INDIRECT", "OFFSET", "MULTIPLE.OPERATIONS", "OPERATIONS"}
+_DEEPEST = 40
+
+
+class Area(NamedTuple):
+    sheet: int
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @property
+    def single(self) -> bool:
+        return (self.left, self.top) == (self.right, self.bottom)
+
+
+class Document:
+    """Only `cell(...).getValue()` and its like make Calc calculate, and nothing here calls them."""
+
+    def __init__(self, model: Any, ours: Collection[str]) -> None:
+        self.model = model
+        self.ours = ours
+        sheets = model.getSheets()
+        self.sheet_names = list(sheets.getElementNames())
+        self.sheets = [sheets.getByIndex(index) for index in range(len(self.sheet_names))]
+        self.names = {(-1, name): content for name, content in _names(model)}
+        self.formulas: dict[Area, str] = {}
+        for index, sheet in enumerate(self.sheets):
+            self.names.update({(index, name): content for name, content in _names(sheet)})
+            for block in sheet.queryContentCells(_FORMULA_CELLS).getRangeAddresses():
+                left, top = block.StartColumn, block.StartRow
+                cells = sheet.getCellRangeByPosition(left, top, block.EndColumn, block.EndRow)
+                for y, row in enumerate(cells.getFormulaArray(), top):
+                    for x, formula in enumerate(row, left):
+                        self.formulas[Area(index, x, y, x, y)] = formula
+        self._blanks: dict[Area, bool] = {}
+        self._independent: dict[Area, bool] = {}
+
+    def cell(self, area: Area) -> Any:
+        return self.sheets[area.sheet].getCellByPosition(area.left, area.top)
+
+    def address(self, area: Area) -> str:
+        return self.cell(area).AbsoluteName.replace("$", "")
+
+    def meaning(self, text: str, sheet: int) -> str | None:
+        """What a defined name stands for."""
+        return self.names.get((sheet, text.upper()), self.names.get((-1, text.upper())))
+
+    def area(self, text: str, sheet: int) -> Area | None:
+        found = formulas.reference(text)
+        if found is None or found[0] not in (None, *self.sheet_names):
+            return None
+        return Area(sheet if found[0] is None else self.sheet_names.index(found[0]), *found[1:])
+
+    def has_blank(self, area: Area) -> bool:
+        if area not in self._blanks:
+            if area.single:
+                blank = area not in self.formulas and self.cell(area).getType().value == "EMPTY"
+            else:
+                sheet = self.sheets[area.sheet]
+                blank = area.bottom >= sheet.getRows().getCount() or bool(
+                    sheet.getCellRangeByPosition(*area[1:]).queryEmptyCells().getCount()
+                )
+            self._blanks[area] = blank
+        return self._blanks[area]
+
+    def independent(self, area: Area, depth: int = 0) -> bool:
+        """Whether these cells surely wait for none of our functions, so that reading them is safe."""
+        if area not in self._independent:
+            self._independent[area] = False  # which stands if the cells refer to themselves
+            if not area.single:
+                inside = (
+                    cell
+                    for cell in self.formulas
+                    if cell.sheet == area.sheet
+                    and area.left <= cell.left <= area.right
+                    and area.top <= cell.top <= area.bottom
+                )
+                self._independent[area] = all(self.independent(cell, depth) for cell in inside)
+            else:
+                self._independent[area] = self._plain(self.formulas.get(area, ""), area.sheet, depth)
+        return self._independent[area]
+
+    def has_independent_inputs(self, formula: str, sheet: int, depth: int = 0) -> bool:
+        if depth > _DEEPEST or any(name in _UNTRACEABLE for name, _ in formulas.calls(formula)):
+            return False
+        for operand in formulas.operands(formula):
+            area, meaning = self.area(operand, sheet), self.meaning(operand, sheet)
+            if area is not None:
+                if not self.independent(area, depth + 1):
+                    return False
+            elif meaning is None or is_relative(meaning) or not self._plain(meaning, sheet, depth + 1):
+                return False
+        return True
+
+    def _plain(self, formula: str, sheet: int, depth: int) -> bool:
+        if any(name in self.ours for name, _ in formulas.calls(formula)):
+            return False
+        return self.has_independent_inputs(formula, sheet, depth)
+
+
+def is_relative(meaning: str) -> bool:
+    """Whether a defined name means different cells in different places."""
+    for operand in formulas.operands(meaning):
+        if formulas.reference(operand):
+            corners = (corner.rpartition(".")[2] for corner in operand.split(":"))
+            if any(c.count("$") < any(map(str.isalpha, c)) + any(map(str.isdigit, c)) for c in corners):
+                return True
+    return False
+
+
+def _names(owner: Any) -> list[tuple[str, str]]:
+    names = owner.NamedRanges
+    return [
+        (name.upper(), formulas.bare(names.getByName(name).getContent())) for name in names.getElementNames()
+    ]

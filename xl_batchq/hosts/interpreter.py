@@ -1,0 +1,56 @@
+"""How a spreadsheet starts our Python, and whether that gives an answer."""
+
+import json
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+import xl_batchq
+from xl_batchq.hosts.calc.inside.link import clean_environment
+from xl_batchq.hosts.checks import Check
+
+_PATIENCE = 120  # seconds; a virus scanner reads every file of a fresh installation
+
+
+def command() -> list[str]:
+    """This interpreter, set to take no code from the current folder or the environment."""
+    user_folder = Path(site.getusersitepackages())
+    in_use = any(Path(entry) == user_folder for entry in sys.path)
+    return [sys.executable, *(("-E", "-P") if in_use else ("-I",))]  # -I would hide `pip install --user`
+
+
+def worker_command() -> list[str]:
+    return [*command(), "-m", "xl_batchq.hosts.worker"]
+
+
+def run(arguments: list[str], given: str = "") -> tuple[bool, str]:
+    """Whether a command succeeds when a host starts it, and the last line of its answer or complaint."""
+    try:
+        done = subprocess.run(
+            arguments,
+            input=given,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=clean_environment(),
+            timeout=_PATIENCE,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return False, str(error)
+    said = done.stderr if done.returncode else done.stdout
+    return not done.returncode, (said.strip().splitlines() or ["no output"])[-1]
+
+
+def check_answer() -> Check:
+    """Ask a fresh worker for its version, and for the M/M/1 cycle time at 50% load, which is 2."""
+    what = "Python answers"
+    remedy = "Install xl_batchq again with pip, into a virtual environment, and run xl-batchq install."
+    for request, answer in (
+        (["BATCH_CT_S1", [0.5, 1]], 2.0),
+        (["BATCHQ_VERSION", []], xl_batchq.__version__),
+    ):
+        ok, said = run(worker_command(), json.dumps(request) + "\n")
+        if not ok or said != json.dumps([[answer]]):
+            return Check(what, f"{sys.executable} gave no right answer ({said[:200]}).", remedy)
+    return Check(what, sys.executable)
