@@ -1,0 +1,79 @@
+import pytest
+from typer.testing import CliRunner
+
+from xl_batchq.cli import app
+from xl_batchq.workbooks import templates as registry
+
+S4 = registry.templates()["s4_full_batches_and_setups"].path
+
+
+@pytest.fixture
+def new(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(app, ["new", *words])
+
+
+def test_with_no_name_it_lists_every_template(new, tmp_path):
+    result = new()
+    assert [line.split()[0] for line in result.stdout.split("\n\n")[0].splitlines()] == list(
+        registry.templates()
+    )
+    assert result.exit_code == 0 and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["s4", "S4", "S-4", S4.stem, S4.name, "s4 full"])
+def test_a_short_name_is_enough(new, tmp_path, name):
+    assert new(name).stdout == f"Wrote {S4.name}\n"
+    assert (tmp_path / S4.name).read_bytes() == S4.read_bytes()
+
+
+def test_every_template_is_reached_by_its_name(new, tmp_path):
+    for name, template in registry.templates().items():
+        new(name.replace("_", "-"))
+        assert (tmp_path / f"{name}.xlsx").read_bytes() == template.path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("output", "written"),
+    [("Ofen 1 ä.xlsx", "Ofen 1 ä.xlsx"), ("line 1.2", "line 1.2.xlsx"), ("sub", f"sub/{S4.name}")],
+)
+def test_the_output_is_a_file_or_a_folder(new, tmp_path, output, written):
+    (tmp_path / "sub").mkdir()
+    assert new("s4", "-o", output).exit_code == 0
+    assert (tmp_path / written).read_bytes() == S4.read_bytes()
+
+
+def test_a_file_is_replaced_only_by_force(new, tmp_path):
+    mine = tmp_path / S4.name
+    mine.write_text("my work")
+    assert "--force" in new("s4").stderr and mine.read_text() == "my work"
+    assert new("s4", "--force").exit_code == 0 and mine.read_bytes() == S4.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["inspektion"], "did you mean inspection?"),
+        (["zzz"], "xl-batchq new lists them"),
+        ([""], "xl-batchq new lists them"),
+        (["s"], "fits several templates"),
+        (["-o", "a.xlsx"], "No template is named"),
+        (["s4", "-o", "a.xls"], "end the name with .xlsx"),
+        (["s4", "-o", "missing/"], "The folder does not exist"),
+        (["s4", "-o", "x" * 300], "choose another"),
+    ],
+)
+def test_a_fault_is_one_line_and_writes_nothing(new, tmp_path, words, said):
+    result = new(*words)
+    assert result.exit_code == 2 and said in result.stderr and result.stderr.count("\n") == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_installed_package_uses_the_files_inside_it(new, tmp_path, monkeypatch):
+    package = tmp_path / "site" / "xl_batchq"
+    (package / "workbook_templates").mkdir(parents=True)
+    (package / "workbook_templates" / S4.name).write_bytes(b"from the wheel")
+    monkeypatch.setattr(registry, "__file__", str(package / "workbooks" / "templates" / "__init__.py"))
+    new("s4")
+    assert (tmp_path / S4.name).read_bytes() == b"from the wheel"
+    assert "install xl_batchq again" in new("s1").stderr

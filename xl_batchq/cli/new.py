@@ -1,0 +1,83 @@
+"""`xl-batchq new`: list the templates, or write one."""
+
+import difflib
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from xl_batchq.cli.options import Force
+from xl_batchq.core.errors import BadInput
+from xl_batchq.readers.files import FileFault, check_output, write_file
+from xl_batchq.sheet.cells import quoted, squash
+
+if TYPE_CHECKING:
+    from xl_batchq.workbooks.templates import Template
+
+
+def new(
+    template: Annotated[
+        str | None, typer.Argument(help="Its name or the start of it, such as s4. Leave it out for the list.")
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="PATH", help="The file to write, or a folder to write it in."),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """List the templates, or write one."""
+    from xl_batchq.workbooks.templates import templates
+
+    if template is None:
+        if output is not None:
+            raise BadInput("No template is named: name one, as in xl-batchq new s4 -o furnace.xlsx.")
+        _list(templates())
+        return
+    chosen = _choose(template, templates())
+    target = _target(output or "", chosen.path.name)
+    check_output(target, force=force, inputs=(chosen.path,))
+    try:
+        content = chosen.path.read_bytes()
+    except OSError:
+        raise FileFault(chosen.path, "The template is missing: install xl_batchq again.") from None
+    write_file(target, content)
+    typer.echo(f"Wrote {target}")
+
+
+def _list(known: "dict[str, Template]") -> None:
+    width = max(map(len, known))
+    for name, template in known.items():
+        typer.echo(f"{name:<{width}}  {template.summary}")
+    typer.echo("\nWrite one with: xl-batchq new NAME [-o PATH]. The start of a name, such as s4, is enough.")
+
+
+def _choose(typed: str, known: "dict[str, Template]") -> "Template":
+    """The template with this name, or else the only one that starts so, or has a word that does."""
+    wanted = squash(typed.casefold().removesuffix(".xlsx"))
+    names = {squash(name): name for name in known}
+    for fitting in (
+        [name for key, name in names.items() if key == wanted],
+        [name for key, name in names.items() if key.startswith(wanted)],
+        [name for name in known if any(word.startswith(wanted) for word in name.split("_"))],
+    ):
+        if len(fitting) == 1:
+            return known[fitting[0]]
+        if fitting and wanted:
+            listed = ", ".join(fitting[:4]) + (", ..." if len(fitting) > 4 else "")
+            raise BadInput(f"{quoted(typed)} fits several templates ({listed}): type more of the name.")
+    close = difflib.get_close_matches(wanted[:100], names, n=1)
+    advice = f"did you mean {names[close[0]]}?" if close else "xl-batchq new lists them."
+    raise BadInput(f"There is no template {quoted(typed)}: {advice}")
+
+
+def _target(output: str, file_name: str) -> Path:
+    path = Path(output)
+    if output.endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir can raise)
+        return path / file_name
+    if path.suffix.casefold() in (".xls", ".xlsm", ".xlsb", ".xltx", ".ods", ".csv", ".txt"):
+        raise FileFault(path, "A template is an .xlsx workbook: end the name with .xlsx.")
+    return path if path.suffix.casefold() == ".xlsx" else path.with_name(f"{path.name}.xlsx")
+
+
+COMMANDS = {"new": new}

@@ -1,0 +1,89 @@
+"""A workbook in the house style, which always builds to the same bytes."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Sequence
+
+from openpyxl import Workbook
+from openpyxl.packaging.custom import IntProperty
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.writer.excel import ExcelWriter
+
+from xl_batchq.workbooks import style
+from xl_batchq.workbooks.page import ROW_HEIGHT, Page, span
+
+# Raise this when a defined name of a released template changes its meaning or goes.
+FORMAT_VERSION = 1
+FORMAT_PROPERTY = "xl_batchq_format"
+_DATE = datetime.datetime(2000, 1, 1)
+
+
+class Book:
+    """A new workbook. `workbook` is openpyxl's own."""
+
+    def __init__(self, title: str) -> None:
+        self.workbook = Workbook()
+        self.workbook.remove(self.workbook.worksheets[0])
+        about = self.workbook.properties
+        about.title = "".join(letter for letter in title if letter.isprintable())[:255]
+        about.creator, about.created, about.modified = "xl_batchq", _DATE, _DATE
+        stamp = IntProperty(name=FORMAT_PROPERTY, value=FORMAT_VERSION)
+        self.workbook.custom_doc_props.append(stamp)  # type: ignore[attr-defined]
+
+    def page(
+        self,
+        name: str,
+        widths: Sequence[float],
+        title: str = "",
+        subtitle: str = "",
+        *,
+        margin: bool = True,
+        one_page: bool = True,
+        landscape: bool = True,
+    ) -> Page:
+        """Add a sheet, with its title in row 1 and its subtitle in row 2.
+
+        `widths` are those of the columns from B on, after a narrow A; from A on if there is no `margin`.
+        It prints one page wide and, if `one_page`, one page tall.
+        """
+        sheet = self.workbook.create_sheet(name)
+        for column, width in enumerate([2, *widths] if margin else widths, 1):
+            sheet.column_dimensions[get_column_letter(column)].width = width
+        sheet.sheet_view.showGridLines = False
+        sheet.sheet_format.defaultRowHeight, sheet.sheet_format.customHeight = ROW_HEIGHT, True
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.orientation = "landscape" if landscape else "portrait"
+        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, int(one_page)
+        sheet.page_margins = PageMargins(left=0.5, right=0.5, top=0.5, bottom=0.7, footer=0.35)
+        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F, &A", "Page &P of &N"
+        page, first = Page(sheet), "B" if margin else "A"
+        if title:
+            page.value(f"{first}1", title, style.TITLE)
+            page.height(1, 32)
+        if subtitle:
+            page.value(span(f"{first}2", 1, len(widths)), subtitle, style.SUBTITLE)
+        return page
+
+    def content(self, *, stored_values: bool = True) -> bytes:
+        """The .xlsx file. Stored values let previews and Protected View show numbers."""
+        buffer = io.BytesIO()
+        ExcelWriter(self.workbook, zipfile.ZipFile(buffer, "w")).save()  # Workbook.save would stamp the time
+        content = buffer.getvalue()
+        if stored_values:
+            from xl_batchq.engine import recalculate
+
+            content = recalculate(content).content()
+        return _undated(content)
+
+
+def _undated(content: bytes) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(buffer, "w") as target:
+        for name in source.namelist():
+            part = zipfile.ZipInfo(name)
+            part.create_system = 0
+            target.writestr(part, source.read(name), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

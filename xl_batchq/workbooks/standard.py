@@ -1,0 +1,122 @@
+"""The standard template of a function that gives one number: Model, What-if and By hand.
+
+Its formulas are written with names: those of the inputs, and of other results or steps. Each sheet
+puts its own cells in their place, so one declaration serves every column, scenario and curve.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from xl_batchq import catalogue
+from xl_batchq.sheet.cells import Cell
+from xl_batchq.workbooks import style
+from xl_batchq.workbooks.formulas import literal
+from xl_batchq.workbooks.inputs import TIME, TIME_UNIT, Input, from_argument
+
+
+@dataclass(frozen=True)
+class Result:
+    """A result, with the defined name `name`.
+
+    Where the headline result is an error, so is this one, unless it is `always` known, as the load is.
+    A `part` of the headline is a slice of the charts that show where the time goes.
+    """
+
+    name: str
+    label: str
+    formula: str
+    unit: str = TIME
+    format: str = style.NUMBER
+    part: bool = False
+    always: bool = False
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A column or curve with some inputs changed, each to a formula: `{"machines": "machines+1"}`."""
+
+    title: str
+    changes: Mapping[str, str]
+
+
+METHODS = (Variant("Formula", {"method": '"formula"'}), Variant("Precise", {"method": '"precise"'}))
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A curve of the headline result as the input `vary` goes up from `start` by `step` (formulas).
+
+    `along` are other inputs that must move with it, as formulas in which `point` is the varied value.
+    """
+
+    title: str
+    vary: str
+    start: str
+    step: str = "1"
+    points: int = 12
+    along: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A line of By hand: `equation` for the reader, and `formula` in ordinary cell functions only.
+
+    A step with the name of a result is the defined name `hand_<name>`, and is checked against that result.
+    """
+
+    name: str
+    label: str
+    equation: str
+    formula: str
+    source: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standard:
+    """A template's declaration. Its inputs are the arguments of `function`, at `values` or their defaults.
+
+    `results` must hold the `headline`, `load` and `capacity`, which is the value of the input `rate`
+    at 100% load. `beside` are the variants shown next to the answer and drawn as curves.
+    """
+
+    title: str
+    story: str  # what it is for, with a shop-floor example
+    function: str
+    values: Mapping[str, Cell]
+    results: Sequence[Result]
+    scenarios: Sequence[Variant]
+    lever: Lever
+    steps: Sequence[Step]
+    source: str  # the paper whose equation numbers the steps give
+    symbols: Mapping[str, str] = field(default_factory=dict)  # of the inputs, on By hand
+    hints: Mapping[str, str] = field(default_factory=dict)  # in place of the catalogue's
+    notes: Sequence[str] = ()  # assumptions, under the inputs
+    time_unit: str = "h"
+    headline: str = "cycle_time"
+    rate: str = "arrival_rate"
+    beside: Sequence[Variant] = METHODS
+
+    @cached_property
+    def arguments(self) -> list[Input]:
+        declared = catalogue.functions()[self.function].arguments
+        return [from_argument(a, self.values.get(a.name), hint=self.hints.get(a.name, "")) for a in declared]
+
+    @property
+    def inputs(self) -> list[Input]:
+        return [replace(TIME_UNIT, value=self.time_unit), *self.arguments]
+
+    @cached_property
+    def defaults(self) -> dict[str, str]:
+        """What a blank input stands for, as formula text."""
+        declared = catalogue.functions()[self.function].arguments
+        return {a.name: literal(a.default) for a in declared if not a.required and a.default is not None}
+
+    def result(self, name: str) -> Result:
+        return next(result for result in self.results if result.name == name)
+
+    def build(self) -> bytes:
+        from xl_batchq.workbooks.standard_sheets import build
+
+        return build(self)
