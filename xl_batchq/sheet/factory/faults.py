@@ -1,0 +1,86 @@
+"""The faults in a factory's tables, gathered so that the user sees them all at once."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from xl_batchq.core.errors import BadInput, ModelError
+from xl_batchq.sheet.factory.columns import LAYOUTS
+
+MOST_FAULTS = 200
+_MOST_ALIKE = 20
+
+
+class Fault(NamedTuple):
+    """`row` and `column` count from 0, and are None for a fault of the whole table or row."""
+
+    table: str
+    row: int | None
+    column: int | None
+    error: ModelError
+
+    def __str__(self) -> str:
+        return f"{self.table}{'' if self.row is None else f' row {self.row + 1}'}: {self.error}"
+
+
+class TableFaults(ModelError):
+    """The tables cannot be planned. `faults` is in the order of tables and rows, less `unlisted` more."""
+
+    def __init__(self, faults: list[Fault], unlisted: int = 0) -> None:
+        super().__init__("\n".join(map(str, faults)))
+        self.faults = faults
+        self.unlisted = unlisted
+
+
+class Findings:
+    """Faults, which stop the plan, and notes, which go beside it."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self._faults: list[Fault] = []
+        self._seen: set[Hashable] = set()
+        self._alike: Counter[tuple[str, str]] = Counter()
+        self._unlisted = 0
+
+    def add(
+        self, table: str, row: int | None, column: int | None, error: ModelError | str, *, once: bool = False
+    ) -> None:
+        """Record a fault. With `once`, it is the column's, and is reported at its first row only."""
+        sentence = str(error)
+        identity = (table, None if once else row, column, sentence)
+        if identity in self._seen:
+            return
+        self._seen.add(identity)
+        self._alike[table, sentence] += 1
+        if self.full or self._alike[table, sentence] > _MOST_ALIKE:
+            self._unlisted += 1
+        else:
+            self._faults.append(
+                Fault(table, row, column, BadInput(error) if isinstance(error, str) else error)
+            )
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    @property
+    def full(self) -> bool:
+        return len(self._faults) >= MOST_FAULTS
+
+    def raise_any(self) -> None:
+        if self._faults:
+            order = list(LAYOUTS)
+            self._faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0, fault.column or 0))
+            raise TableFaults(self._faults, self._unlisted)
+
+
+def some(names: list[str], most: int = 3) -> str:
+    """Names for a sentence, however many there are.
+
+    >>> some(["Saw", "Lathe"]), some(list("ABCDE"))
+    ('Saw and Lathe', 'A, B, C and 2 more')
+    """
+    shown = [name if len(name) <= 30 else name[:27] + "..." for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"

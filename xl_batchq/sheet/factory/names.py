@@ -1,0 +1,31 @@
+"""The names that tie one table to another. Case and stray spaces do not tell names apart."""
+
+import difflib
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+
+from xl_batchq.sheet.cells import number_in, quoted
+
+
+@lru_cache(maxsize=16384)
+def key_of(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def step_key(name: str) -> str | float:
+    """Step 010 is step 10."""
+    number = number_in(name)
+    return key_of(name) if number is None else number
+
+
+def nearest(name: str, known: Mapping[str, str], cutoff: float = 0.0) -> str | None:
+    """The likeliest of the `known` names, which are given by key."""
+    close = difflib.get_close_matches(key_of(name)[:100], known, n=1, cutoff=cutoff)
+    return known[close[0]] if close else None
+
+
+def suggestion(name: str, known: Mapping[str, str], otherwise: str) -> str:
+    """The remedy for an unknown name."""
+    close = nearest(name, known)
+    return f"did you mean {quoted(close)}? If not, {otherwise}." if close else f"{otherwise}."

@@ -1,0 +1,197 @@
+"""The Stations and Downtime tables: machines, their shifts and their stops."""
+
+from dataclasses import replace
+
+from xl_batchq.core.errors import OutOfRange
+from xl_batchq.core.factory.model import Breakdown, Maintenance, Workstation
+from xl_batchq.sheet.cells import quoted, squash
+from xl_batchq.sheet.factory.calendar import working
+from xl_batchq.sheet.factory.names import key_of, suggestion
+from xl_batchq.sheet.factory.table import Row, Table
+from xl_batchq.sheet.labelled import Entry
+from xl_batchq.sheet.units import Clock
+
+LARGEST_BATCH = 10_000  # lots
+_AS_THEY_ARE = (
+    *("machines", "recipes", "setup_time", "setup_scv", "run_length", "avoid_setups", "min_run"),
+    *("warmup_time", "warmup_scv", "max_load"),
+)
+_PM_COUNTS = {"pm_pieces": "pieces", "pm_lots": "lots", "pm_batches": "batches"}
+_PM_OPTIONS = {"pm_scv": "scv", "pm_schedule": "schedule", "pm_max_delay": "max_delay"}
+_PLANNED = ("pm", "maintenance", "preventivemaintenance", "planned", "scheduled", "plannedmaintenance")
+
+
+class Stations:
+    """The rows of Stations by key, for the other tables to refer to."""
+
+    def __init__(self, table: Table, routes: Table) -> None:
+        visited = {key_of(row.entries["station"].value) for row in routes.rows if "station" in row.entries}
+        self.readable = table.names("station")
+        self.rows: dict[str, Row] = {}
+        self.names: dict[str, str] = {}
+        table.rows = [row for row in table.rows if not row.aside or _key(row) in visited]
+        for row in table.rows:
+            row.require("station", "machines")
+            if (key := _key(row)) in self.rows:
+                row.fault(
+                    "station",
+                    f"Station {quoted(self.names[key])} is already in row {self.rows[key].at + 1}: "
+                    "keep one row, with the number of machines.",
+                )
+            elif key:
+                self.rows[key], self.names[key] = row, row.entries["station"].value
+
+    def find(self, row: Row) -> str | None:
+        """The key of the station that a row of another table names."""
+        key = _key(row)
+        if key and key not in self.rows and self.readable:
+            name = row.entries["station"].value
+            remedy = suggestion(name, {} if row.table.findings.full else self.names, "add it to Stations")
+            row.fault("station", f"Station {quoted(name)} is not in Stations: {remedy}")
+        return key if key in self.rows else None
+
+    def drop_asides(self, table: Table) -> None:
+        table.rows = [row for row in table.rows if not row.aside or _key(row) in self.rows]
+
+
+def _key(row: Row) -> str:
+    return key_of(row.entries["station"].value) if "station" in row.entries else ""
+
+
+def read_workstations(
+    stations: Stations, downtime: Table, clock: Clock, settings: dict[str, Entry]
+) -> dict[str, Workstation]:
+    """Each station by key. Batch limits in pieces are left to the steps, which know their lot size."""
+    found = {}
+    for key, row in stations.rows.items():
+        check_batch_limits(row)
+        in_lots = {k: row.values[k] for k in ("min_batch", "max_batch") if k in row.values}
+        days = working(row, "days_per_week", settings)
+        found[key] = _with_stops(
+            Workstation(
+                name=stations.names[key],
+                **row.pick(*_AS_THEY_ARE),
+                **({} if in_pieces(row) else in_lots),
+                day_share=working(row, "hours_per_day", settings) / (clock.hours_per_day or 24),
+                days_per_week=days if days < (clock.days_per_week or 7) else None,
+            ),
+            row,
+        )
+    for row in downtime.rows:
+        row.require("station")
+        station = stations.find(row)
+        if not any(
+            row.given(key) for key in ("mean_uptime", "mean_repair", "pm_time", "pm_interval", *_PM_COUNTS)
+        ):
+            row.fault(
+                "", "The row gives no stop: enter Mean uptime and Mean repair, or PM interval and PM time."
+            )
+        stopped = _with_stops(found.get(station or "", Workstation(name="")), row)
+        if station:
+            found[station] = stopped
+        if squash(row.values.get("stop", "")) in _PLANNED and "mean_repair" in row.values:
+            row.table.findings.note(
+                "Downtime with Mean uptime and Mean repair is taken as breakdowns, whatever its name. "
+                "For maintenance that waits for the lot to finish, use PM interval and PM time."
+            )
+    return found
+
+
+def in_pieces(row: Row) -> bool:
+    return "piece" in (row.counts.get("min_batch"), row.counts.get("max_batch"))
+
+
+def check_batch_limits(row: Row) -> None:
+    """Leave a row with both of Min batch and Max batch, in that order of size, or with neither."""
+    keys = ("min_batch", "max_batch")
+    if "batch_size" in row.values:
+        if any(key in row.entries for key in keys):
+            row.fault(
+                "batch_size", "Batch size sets both Min batch and Max batch: keep either it or those two."
+            )
+        for key in keys:
+            row.values[key], row.counts[key] = row.values["batch_size"], row.counts.get("batch_size", "lot")
+    low, high = map(row.values.get, keys)
+    if high == 1 and not row.given("min_batch"):
+        low = row.values["min_batch"] = 1
+    if high and not low and not row.given("min_batch"):
+        row.fault(
+            "max_batch",
+            "Max batch needs Min batch: enter 1 to start with whatever waits, or the Max batch to run "
+            "full batches only.",
+        )
+    elif low and low > 1 and not high and not row.given("max_batch"):
+        row.fault("min_batch", "Min batch needs Max batch: enter the most that the machine holds.")
+    elif low and high:
+        alike = (row.counts.get("min_batch") == "piece") == (row.counts.get("max_batch") == "piece")
+        if low > 1 and not alike:
+            row.fault("min_batch", "Only one of Min batch and Max batch is in pieces: count both alike.")
+        elif low > high:
+            row.fault(
+                "min_batch",
+                OutOfRange(
+                    f"Min batch ({low}) is above Max batch ({high}): lower the one or raise the other."
+                ),
+            )
+        elif high > LARGEST_BATCH and not in_pieces(row):
+            row.fault(
+                "max_batch",
+                OutOfRange(
+                    f"A batch holds at most {LARGEST_BATCH:,} lots: add (pieces) to a header that "
+                    "counts those."
+                ),
+            )
+        else:
+            return
+    for key in keys:
+        row.values.pop(key, None)
+
+
+def _with_stops(station: Workstation, row: Row) -> Workstation:
+    if breakdown := _breakdown(row):
+        station = replace(station, breakdowns=(*station.breakdowns, breakdown))
+    if maintenance := _maintenance(row):
+        station = replace(station, maintenance=(*station.maintenance, maintenance))
+    return station
+
+
+def _breakdown(row: Row) -> Breakdown | None:
+    uptime, repair = row.values.get("mean_uptime"), row.values.get("mean_repair")
+    if uptime and repair:
+        basis = row.values.get("breakdown_basis", "time")
+        return Breakdown(mean_uptime=uptime, mean_repair=repair, basis=basis, **row.pick("repair_scv"))
+    if uptime and not row.given("mean_repair"):
+        row.fault("mean_uptime", "Mean uptime needs Mean repair: add it (typically 2% to 10% of the uptime).")
+    if repair and not row.given("mean_uptime"):
+        row.fault("mean_repair", "Mean repair needs Mean uptime: add it (typically 10 to 50 repair times).")
+    return None
+
+
+def _maintenance(row: Row) -> Maintenance | None:
+    triggers = [key for key in ("pm_interval", *_PM_COUNTS) if row.given(key)]
+    duration = row.values.get("pm_time")
+    if len([key for key in triggers if key in row.entries]) > 1:
+        first, second = map(row.table.layout.label, triggers[:2])
+        row.fault(
+            triggers[1], f"{first} and {second} are both given: keep one, or make two rows in Downtime."
+        )
+    elif duration and not triggers:
+        row.fault(
+            "pm_time", "PM time needs PM interval (or PM pieces, lots or batches): add it, such as 168 h."
+        )
+    elif triggers and triggers[0] in row.values and not row.given("pm_time"):
+        label = row.table.layout.label(triggers[0])
+        row.fault(triggers[0], f"{label} needs PM time: add the time that one PM takes.")
+    elif duration and (interval := row.values.get(triggers[0])):
+        basis = _PM_COUNTS.get(triggers[0]) or row.values.get("pm_basis", "time")
+        if basis != "time" or duration < interval:
+            options = {name: row.values[key] for key, name in _PM_OPTIONS.items() if key in row.values}
+            return Maintenance(interval=interval, duration=duration, basis=basis, **options)
+        row.fault(
+            "pm_time",
+            OutOfRange(
+                "PM time is not shorter than PM interval, so the machine would never work: "
+                "the interval runs from one due time to the next."
+            ),
+        )
+    return None

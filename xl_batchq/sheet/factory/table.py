@@ -1,0 +1,211 @@
+"""One table as people type it, to rows of entries: with titles, gaps, units, totals and notes."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Any
+
+from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, MOST_ROWS, SETTINGS, THINGS, Layout
+from xl_batchq.sheet.factory.faults import Findings
+from xl_batchq.sheet.factory.header import Column, find_header, is_quantity, is_unit_row, read_columns
+from xl_batchq.sheet.kinds import Number, Text
+from xl_batchq.sheet.labelled import Entry, read_entry
+from xl_batchq.sheet.units import unit_in
+
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
+_DASHES = ("-", "–", "—")
+_RATES = ("arrival_rate", "pieces")
+
+
+@dataclass
+class Row:
+    """A row's entries by key. `values` has them in the model's unit, once the clock is known."""
+
+    table: "Table"
+    at: int
+    entries: dict[str, Entry] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
+    counts: dict[str, str] = field(default_factory=dict)  # "piece", "lot" or "batch", where that is said
+    spoilt: set[str] = field(default_factory=set)  # keys whose fault is already reported
+    aside: bool = False  # a heading, footnote or total, unless it names something that is known
+
+    def fault(self, key: str, error: ModelError | str, *, once: bool = False) -> None:
+        column = self.table.columns.get(key)
+        self.table.findings.add(
+            self.table.layout.title, self.at, column.at if column else None, error, once=once
+        )
+        self.spoilt.add(key)
+
+    def given(self, key: str) -> bool:
+        return key in self.entries or key in self.spoilt or key in self.table.spoilt
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if not self.given(key):
+                self.fault(key, f"{self.table.layout.label(key)} is blank: enter {self.table.hint(key)}.")
+
+    def pick(self, *keys: str) -> dict[str, Any]:
+        return {key: self.values[key] for key in keys if key in self.values}
+
+
+@dataclass
+class Table:
+    layout: Layout
+    findings: Findings
+    header: int = 0
+    columns: dict[str, Column] = field(default_factory=dict)
+    spoilt: set[str] = field(default_factory=set)  # columns that are missing or whose header is at fault
+    rows: list[Row] = field(default_factory=list)
+    settings: dict[str, Entry] = field(default_factory=dict)  # from above the header
+
+    def names(self, key: str) -> bool:
+        """Whether the names in column `key` could be read, for checking other tables against."""
+        return key in self.columns and bool(self.rows)
+
+    def hint(self, key: str) -> str:
+        if key == "process_scv":
+            return "0 for a constant time, about 0.05 to 0.25 for a machine, 0.5 to 1 for manual work"
+        kind = self.layout.vocabulary.fields[key].kind
+        return "its name" if isinstance(kind, Text) else kind.allowed
+
+    def fault(self, error: ModelError | str) -> None:
+        self.findings.add(self.layout.title, self.header, None, error)
+
+
+def read_table(grid: Grid, layout: Layout, findings: Findings, *, required: bool) -> Table:
+    table = Table(layout, findings)
+    filled = [r for r, row in enumerate(grid) if row.count(None) < len(row) and not all(map(is_blank, row))]
+    if len(filled) > MOST_ROWS:
+        table.fault(OutOfRange(f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory."))
+        return table
+    header = find_header(grid, filled, layout)
+    if header is None:
+        if required or any(is_quantity(cell) for r in filled for cell in grid[r] if not is_blank(cell)):
+            labels = ", ".join(map(layout.label, layout.required))
+            table.fault(f"No header row was found: put one above the data, with the columns {labels}.")
+        return table
+    table.header = header
+    for r in filled[: filled.index(header)]:
+        _read_settings(grid[r], r, table)
+    below = [r for r in filled if r > header and grid[r] != grid[header]]
+    headers = list(grid[header])
+    if below and is_unit_row(grid[below[0]]):
+        units = grid[below.pop(0)]
+        headers = [
+            h if is_blank(u) or is_blank(h) else f"{h} ({u})" for h, u in zip(headers, units, strict=True)
+        ]
+    table.columns, table.spoilt = read_columns(headers, header, [grid[r] for r in below], layout, findings)
+    table.spoilt -= set(table.columns)
+    for key in layout.required:
+        if key not in table.columns and key not in table.spoilt and below:
+            table.fault(f"The column {layout.label(key)} is missing: add it, and enter {table.hint(key)}.")
+            table.spoilt.add(key)
+    in_percent = {key for key, c in table.columns.items() if c.percent and _any_above_one(grid, below, c.at)}
+    table.rows = [row for r in below if (row := _read_row(grid[r], r, table, in_percent))]
+    if required and not table.rows:
+        table.fault("The table has no rows under its header: fill in at least one.")
+    return table
+
+
+def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
+    """Label, value pairs above the header, such as Time unit and Hours per day."""
+    filled = [c for c, cell in enumerate(cells) if not is_blank(cell)]
+    for c in filled:
+        if not isinstance(cells[c], str):
+            continue
+        text, colon, value = cells[c].partition(":")
+        at = next((k for k in filled if k > c), c)
+        if colon and value.strip():
+            at = c
+        else:
+            value = None if at == c else cells[at]
+        try:
+            label = SETTINGS.find(text)
+            if label and value is not None and (at <= c + 1 or is_quantity(value) or unit_in(str(value))):
+                table.settings[label.field.key] = read_entry(label, value, at=(r, at))
+            elif not label and value is not None and is_quantity(value) and SETTINGS.nearest(text, 0.8):
+                raise SETTINGS.unknown(text)
+            elif not label and value is not None and is_quantity(value) and _is_column(text, table):
+                raise BadInput(f"{quoted(text)} stands above the header: make it a column of the table.")
+        except ModelError as fault:
+            table.findings.add(table.layout.title, r, at, fault)
+
+
+def _is_column(text: str, table: Table) -> bool:
+    label = table.layout.vocabulary.find(text)
+    return (
+        label is not None
+        and isinstance(label.field.kind, Number)
+        and squash(text) != squash(table.layout.title)
+    )
+
+
+def _any_above_one(grid: Grid, rows: list[int], c: int) -> bool:
+    return any((_plain_number(grid[r][c]) or 0) > 1 for r in rows)
+
+
+def _plain_number(cell: Cell) -> float | None:
+    if isinstance(cell, str):
+        return None if "%" in cell else number_in(cell)
+    return cell if type(cell) in (int, float) else None
+
+
+def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> Row | None:
+    row = Row(table, r)
+    used = {key: column for key, column in table.columns.items() if not _is_omitted(cells[column.at])}
+    if not used:
+        return None
+    first = next(cell for cell in cells if not is_blank(cell))
+    if isinstance(first, str) and not is_quantity(first):
+        lone = sum(not is_blank(cell) for cell in cells) == 1
+        names = [key for key, column in used.items() if isinstance(column.label.field.kind, Text)]
+        row.aside = lone or (squash(first) in _TOTALS and len(names) <= 1)
+    for key, column in used.items():
+        if row.aside and not isinstance(column.label.field.kind, Text) and key not in ("machines", *_RATES):
+            continue
+        try:
+            row.entries[key] = _read_cell(cells, column, row, key in in_percent)
+        except ModelError as fault:
+            if not row.aside:
+                row.fault(key, fault)
+    return row
+
+
+def _is_omitted(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and (not cell.strip() or cell.strip() in _DASHES))
+
+
+def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) -> Entry:
+    cell, label = cells[column.at], column.label
+    key, counts = label.field.key, column.counts
+    if isinstance(cell, datetime.date) and isinstance(label.field.kind, Text):
+        cell = cell.isoformat().removesuffix("T00:00:00")
+    elif column.percent and _plain_number(cell):
+        cell = _share(to_number(cell, label.field.label), key, label.field.label, in_percent)
+    elif key in BATCH_LIMITS and isinstance(cell, str) and not is_error(cell):
+        counts = THINGS.get(cell.strip().lstrip("0123456789., ").casefold(), counts)
+    beside = None if column.unit_at is None or is_blank(cells[column.unit_at]) else str(cells[column.unit_at])
+    if beside and key in _RATES and (unit := unit_in(beside)) and not unit.is_rate:
+        beside = f"per {unit.name}"
+    entry = read_entry(label, cell, beside, (row.at, column.at))
+    for unit in (entry.unit, unit_in(beside or "")):
+        counts = THINGS.get(unit.things, counts) if unit else counts
+    if counts == "piece" and label.field.measure == "time" and key not in ("process_time", "interval"):
+        raise BadInput(f"{label.field.label} cannot be given per piece: give it for a whole lot or batch.")
+    if counts:
+        row.counts[key] = counts
+    return entry
+
+
+def _share(number: float, key: str, what: str, in_percent: bool) -> float:
+    """A plain number under a header with a % sign. A cell that shows 2% holds 0.02, so 0.02 may be either."""
+    near_one = key in ("step_yield", "max_load")
+    if in_percent and (number > 1 or not near_one):
+        return number / 100
+    if near_one and not in_percent:
+        return number
+    raise BadInput(
+        f"{what} is {number:g} under a header with %, which may mean {number:g}% or {number * 100:g}%: "
+        "take % out of the header, and type shares as 2% or 0.02."
+    )
