@@ -26,7 +26,7 @@ class Recalculated:
 
     Values are floats (dates and times too), text, booleans, errors as their text, or None for a
     blank. `problems` lists the formulas that could not be evaluated; they, and all cells that rest
-    on them, hold an error.
+    on them, hold an error. `callers` lists the cells that call a catalogue function.
     """
 
     def __init__(self, book: Book, changes: Mapping[str, Cell]) -> None:
@@ -37,6 +37,7 @@ class Recalculated:
             self._edits |= change(book, target, value)
         self._evaluation = evaluate(book)
         self.problems: list[Problem] = self._evaluation.problems
+        self.changed = [place for place, edit in self._edits.items() if edit.is_input]
         self.callers: list[Place] = self._evaluation.callers
 
     @cached_property

@@ -3,15 +3,59 @@
 import datetime
 import difflib
 import math
+import re
+from collections.abc import Iterable
 
 from xl_batchq.engine.book import Book, CellError
 from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Place, area_in
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.storing import Edit
-from xl_batchq.sheet.cells import Cell, is_error, quoted, squash
+from xl_batchq.sheet.cells import Cell, is_error, number_in, quoted, squash
 
 LONGEST_CELL_TEXT = 32_767
+
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
+
+
+def typed_changes(book: Book, settings: Iterable[str]) -> dict[str, Cell]:
+    """Changes from texts such as "arrival_rate=0.5". Each value is read as if typed into its cell."""
+    changes, seen = {}, set()
+    for setting in settings:
+        target, equals, text = (part.strip() for part in setting.partition("="))
+        if not target or not equals:
+            raise BookFault(f"{quoted(setting)} is not a change: write it as NAME=VALUE, with no spaces.")
+        place = place_to_change(book, target)
+        if place in seen:
+            raise BookFault(f"{quoted(target)} is set twice: keep one value.", *_where(place))
+        seen.add(place)
+        changes[target] = _typed(text, book.formats.get(place), place)
+    return changes
+
+
+def _typed(text: str, shown_as: str | None, place: Place) -> Cell:
+    number = number_in(text)
+    if shown_as == "time":
+        if clock := _CLOCK.fullmatch(text):
+            return datetime.timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
+        if number:
+            raise BookFault(
+                f"This cell shows hours:minutes, so {text[:20]} would count as days: write it like 2:30.",
+                *_where(place),
+            )
+    if shown_as == "date" and number is None and text:
+        try:
+            return datetime.datetime.fromisoformat(text)
+        except ValueError:
+            raise BookFault(
+                "This cell shows a date: write it like 2025-01-31 14:00.", *_where(place)
+            ) from None
+    if number is None and re.fullmatch(r"[+-]?\d+,\d{3}", text):
+        raise BookFault(
+            f"{text} may mean {text.replace(',', '')} or {text.replace(',', '.')}: write one of those.",
+            *_where(place),
+        )
+    return {"true": True, "false": False}.get(text.lower(), text) if number is None else number
 
 
 def place_to_change(book: Book, target: str) -> Place:

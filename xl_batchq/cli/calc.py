@@ -1,0 +1,107 @@
+"""`xl-batchq calc`: recalculate a workbook with no office suite."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from xl_batchq.cli.options import Force, Json
+from xl_batchq.readers.files import FileFault, check_output, check_workbook, write_file
+
+if TYPE_CHECKING:
+    from xl_batchq.engine import Problem
+    from xl_batchq.engine.summary import Line
+
+MOST_PROBLEMS_SHOWN = 20
+
+
+def calc(
+    book: Annotated[Path, typer.Argument(metavar="BOOK", readable=False, help="An .xlsx or .xlsm workbook.")],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Change an input, by its defined name or as Sheet!A1. Repeatable.",
+        ),
+    ] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT", readable=False, help="Write a copy with the new values."
+        ),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Recalculate a workbook with no office suite, and show its inputs and results."""
+    from xl_batchq.engine import BookFault, Recalculated
+    from xl_batchq.engine.book import read_book
+    from xl_batchq.engine.changes import typed_changes
+    from xl_batchq.engine.summary import summary
+
+    check_workbook(book)
+    if output:
+        check_output(output, force=force, inputs=(book,))
+        kind = book.suffix.lower() if book.suffix.lower() in (".xlsm", ".xltx", ".xltm") else ".xlsx"
+        if output.suffix.lower() != kind:
+            raise FileFault(output, f"Excel would not open the copy under this name: end it with {kind}.")
+    try:
+        contents = read_book(book.read_bytes())
+        result = Recalculated(contents, typed_changes(contents, settings or []))
+        if output:
+            write_file(output, result.content())
+    except BookFault as fault:
+        raise FileFault(book, str(fault), fault.sheet, fault.address) from None
+    except OSError as error:
+        raise FileFault(
+            book, f"The file cannot be read ({error.strerror}): close it, or use a copy."
+        ) from None
+    if as_json:
+        typer.echo(json.dumps(result.names, indent=2))
+    else:
+        _show(summary(result))
+        if output:
+            typer.echo(f"Wrote {output}")
+    if result.problems:
+        _report(book, result.problems)
+        raise typer.Exit(2)
+
+
+def _show(sections: dict[str, list["Line"]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    for title, lines in sections.items():
+        table = Table(box=None, pad_edge=False)
+        for heading in (title, "Value", "Unit", "Name"):
+            table.add_column(heading, justify="right" if heading == "Value" else "left", overflow="fold")
+        for line in lines:
+            if not line.is_sentence:
+                table.add_row(*(Text(text) for text in (line.label, line.value, line.unit, line.name)))
+        if table.row_count:
+            console.print(table)
+        for line in lines:
+            if line.is_sentence:
+                console.print(Text(f"{line.label}: {line.value}"), soft_wrap=True)
+        console.print()
+    if not sections:
+        console.print(
+            "No cell has a defined name or calls an xl_batchq function: -o writes all the new values."
+        )
+
+
+def _report(book: Path, problems: list["Problem"]) -> None:
+    for sheet, cell, sentence, spoiled in problems[:MOST_PROBLEMS_SHOWN]:
+        rest = f" Cells that rest on it and show its error: {spoiled:,}." if spoiled else ""
+        typer.echo(str(FileFault(book, sentence + rest, sheet, cell)), err=True)
+    if (more := len(problems) - MOST_PROBLEMS_SHOWN) > 0:
+        typer.echo(str(FileFault(book, f"Further formulas that could not be evaluated: {more:,}.")), err=True)
+
+
+COMMANDS = {"calc": calc}
