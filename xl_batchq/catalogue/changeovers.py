@@ -1,0 +1,85 @@
+"""The changeover functions (Wu, Zhao, Xu and Wu 2014)."""
+
+from typing import TYPE_CHECKING
+
+from xl_batchq.catalogue.declare import Argument, Example, Function, method
+from xl_batchq.core.errors import Numbers
+from xl_batchq.sheet import kinds
+from xl_batchq.sheet.cells import Grid
+
+if TYPE_CHECKING:
+    from xl_batchq.sheet.changeover import Model
+
+
+def _read(grid: Grid) -> "Model":
+    from xl_batchq.sheet.changeover import read_changeovers
+
+    return read_changeovers(grid)
+
+
+def _queue_time(model: "Model", arrival_rate: Numbers | None, method: str) -> Numbers:
+    return model.machine.queue_time(model.rate(arrival_rate), method)
+
+
+def _cycle_time(model: "Model", arrival_rate: Numbers | None, method: str) -> Numbers:
+    return _queue_time(model, arrival_rate, method) + model.machine.time_on_machine
+
+
+def _report(model: "Model", arrival_rate: float | None) -> Grid:
+    from xl_batchq.sheet.changeover_report import report
+
+    return report(model, arrival_rate)
+
+
+_MODEL = Argument(
+    "model",
+    kinds.Whole(_read, "the range that holds the product table and the setup times"),
+    "One range with the product table (Product, Process time, Process SCV, Arrival rate or Mix), the Setup "
+    "time, and any Run length, Next product or Policy.",
+)
+_RATE = Argument(
+    "arrival_rate",
+    kinds.AMOUNT,
+    "Jobs of all products that arrive per time unit, in the model's mix. Default: the model's own rate.",
+    None,
+)
+# Times on the machine are 1, 3, 3 and 5 with equal chances: mean 3, SCV 2/9, and a load of 75%.
+_TWO_PRODUCTS = [
+    ["Arrival rate", 0.25, None],
+    ["Process SCV", 0, None],
+    ["Setup time", 2, None],
+    ["Setup SCV", 0, None],
+    ["Product", "Process time", "Mix"],
+    ["A", 1, 1],
+    ["B", 3, 1],
+]
+
+FUNCTIONS = (
+    Function(
+        "CHANGEOVER_QT",
+        "Changeovers",
+        "Mean queue time at one machine that is set up between products.",
+        (_MODEL, _RATE, method()),
+        _queue_time,
+        Example((_TWO_PRODUCTS,), 5.5, "the paper's Eq. 4, worked by hand"),
+        vectorised=True,
+    ),
+    Function(
+        "CHANGEOVER_CT",
+        "Changeovers",
+        "Mean cycle time at one machine that is set up between products.",
+        (_MODEL, _RATE, method()),
+        _cycle_time,
+        Example((_TWO_PRODUCTS,), 8.5, "the paper's Eqs. 2 and 4, worked by hand"),
+        vectorised=True,
+    ),
+    Function(
+        "CHANGEOVER_REPORT",
+        "Changeovers",
+        "A table of load, capacity, time in setup, both methods' answers, and each product's mix and times.",
+        (_MODEL, _RATE),
+        _report,
+        Example((_TWO_PRODUCTS,), 0.75, "the paper's Eq. 2, worked by hand", row="Load"),
+        table=True,
+    ),
+)
