@@ -1,0 +1,37 @@
+"""Known answers from an independent simulation, copied into tests/known/."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+from xl_batchq.core.station import Station
+from xl_batchq.sheet.card import read_card
+
+_ANSWERS = ("cycle time", "cycle time ±", "p95", "p95 ±")
+
+
+class Known(NamedTuple):
+    kind: str
+    card: list
+    cycle_time: tuple[float, float]  # value, 95% half-width
+    p95: tuple[float, float]
+
+    @property
+    def station(self) -> Station:
+        return read_card(self.card).read()[0]
+
+
+def known_stations():
+    cases = []
+    for name in ("stations.csv", "policies.csv"):
+        with (Path(__file__).parent / "known" / name).open(encoding="utf-8") as file:
+            for row in csv.DictReader(file):
+                kind, answers = row.pop("kind"), [float(row.pop(column)) for column in _ANSWERS]
+                card = [[label, value] for label, value in row.items() if value]
+                cases.append(Known(kind, card, tuple(answers[:2]), tuple(answers[2:])))
+    return cases
+
+
+def error(ours, value, half_width):
+    """The share by which `ours` misses a simulated value, beyond that value's own uncertainty."""
+    return max(0.0, abs(ours - value) - half_width) / value

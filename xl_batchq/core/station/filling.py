@@ -1,0 +1,55 @@
+"""How batches fill: their mean size, and the wait for their minimum."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from xl_batchq.core.station.model import Station
+
+
+class Filling(NamedTuple):
+    """The two ends between which a station's batches lie. Held jobs lack a minimum batch, per recipe."""
+
+    light_batch: float  # mean size when a machine is always free
+    light_held: float
+    full_batch: int
+    full_held: float
+
+    def batch(self, fullness: float) -> float:
+        return self.light_batch + fullness * (self.full_batch - self.light_batch)
+
+    def held(self, fullness: float) -> float:
+        """Exact at either end, and so for a fixed batch size."""
+        light = self.light_held * self.light_batch / self.batch(fullness)
+        return light + fullness * (self.full_held - self.light_held * self.light_batch / self.full_batch)
+
+
+@lru_cache(maxsize=4096)
+def filling(group: int, least: int, most: int) -> Filling:
+    """For arrivals of `group` jobs at a machine that takes from `least` to `most`.
+
+    >>> filling(1, 2, 4)
+    Filling(light_batch=2.0, light_held=0.5, full_batch=4, full_held=0.25)
+    """
+    # From empty, the number left over runs through a cycle that ends empty again.
+    held = arrivals = batches = left = 0
+    while left or not arrivals:
+        steps = -(-(least - left) // group)
+        held += steps * left + group * steps * (steps - 1) // 2
+        arrivals += steps
+        full, left = divmod(left + steps * group, most)
+        batches += full + (left >= least)
+        left *= left < least
+    step = math.gcd(group, most)
+    short = -(-least // step)  # with full batches, each multiple of `step` is left over equally often
+    return Filling(arrivals * group / batches, held / arrivals, most, step * step * short * (short - 1) / (2 * most))
+
+
+def filling_of(station: Station) -> Filling:
+    return filling(station.transfer_batch, station.min_batch, station.max_batch)
+
+
+def wait_to_batch(station: Station, fullness: float) -> float:
+    """By Little's law, from the jobs held. Each recipe fills its own batches."""
+    held = filling_of(station).held(fullness)
+    return held and station.recipes * held / station.arrival_rate

@@ -1,0 +1,86 @@
+"""A station in mid-simulation: its state, and the call that moves it on."""
+
+import math
+
+import numpy as np
+
+from xl_batchq.core.errors import OutOfRange
+from xl_batchq.core.station import Station
+from xl_batchq.simulation import station_kernel as kernel
+from xl_batchq.simulation.estimates import Sums
+
+MOST_WAITING = 2**23  # arriving groups, of 16 bytes each
+_NO_LOG = np.empty((0, len(kernel.LOG_COLUMNS)))
+
+
+class StationState:
+    """Starts empty, with every machine idle."""
+
+    def __init__(self, station: Station, seed: int) -> None:
+        self.rules = rules = _rules(station)
+        self.random = random = np.random.default_rng(seed)
+        count = station.machines
+        self.machines = machines = np.zeros(count + 1, kernel.MACHINE)
+        numbers = np.arange(count + 1)
+        machines["before"], machines["after"] = np.roll(numbers, 1), np.roll(numbers, -1)
+        machines["recipe"] = numbers % station.recipes
+        turns = random.exponential(size=count + 1) if rules.pm_random else (numbers + 1) / count
+        machines["event"] = machines["pm_due"] = rules.pm_interval * turns
+        if rules.fails_any_time:
+            machines["event"] = np.minimum(machines["event"], random.exponential(rules.uptime, count + 1))
+        machines["event"][count] = math.inf
+        leaves = 1 << (count - 1).bit_length()
+        self.soonest = np.minimum(np.arange(-leaves, leaves), count).clip(0)
+        for node in range(leaves - 1, 0, -1):
+            pair = self.soonest[2 * node : 2 * node + 2]
+            self.soonest[node] = pair[np.argmin(machines["event"][pair])]
+        self.recipes = np.zeros(station.recipes, kernel.RECIPE)
+        self.groups = np.zeros(1024, kernel.GROUP)
+        self.world = np.zeros(1, kernel.WORLD)
+        self.world["next_arrival"] = rules.gap * random.random()
+        self.world["until_failure"] = rules.uptime * random.exponential()
+        self.world["spare"] = -1
+
+    def advance(self, jobs: int, log: Sums = _NO_LOG) -> Sums:
+        """The sums (see `station_kernel`) of the next `jobs` jobs to start, rounded up to a whole batch."""
+        sums = np.zeros(kernel.COLUMNS)
+        events = 1000 * (jobs + len(self.machines) + self.rules.min_batch * len(self.recipes))
+        state = (self.rules, self.random, self.world, self.machines, self.soonest, self.recipes)
+        while not kernel.advance(*state, self.groups, sums, log, jobs, events):
+            if len(self.groups) >= MOST_WAITING:
+                raise OutOfRange(
+                    f"The simulated queue passed {MOST_WAITING:,} arrivals: lower the load or the variability."
+                )
+            self.groups = np.concatenate([self.groups, np.zeros_like(self.groups)])
+        if sums[kernel.JOBS] < jobs:
+            raise OutOfRange(
+                "Machines stop over 1,000 times for each job, which is too often to simulate: "
+                "check the units of the arrival rate, the uptime and the PM interval."
+            )
+        return sums
+
+
+def _rules(s: Station) -> kernel.Rules:
+    unit = float(s.process_time)
+    return kernel.Rules(
+        gap=s.transfer_batch / (s.arrival_rate * unit),
+        gap_scv=float(s.arrival_scv),
+        group=int(s.transfer_batch),
+        min_batch=int(s.min_batch),
+        max_batch=int(s.max_batch),
+        process_scv=float(s.process_scv),
+        setup=s.setup_time / unit,
+        setup_scv=float(s.setup_scv),
+        setup_chance=1 / s.run_length if s.run_length else -1.0 if s.setup_time else 0.0,
+        uptime=s.mean_uptime / unit,
+        repair=s.mean_repair / unit if s.fails else 0.0,
+        repair_scv=float(s.repair_scv),
+        fails_any_time=bool(s.fails and s.breakdown_basis == "time"),
+        warmup=s.warmup_time / unit,
+        warmup_scv=float(s.warmup_scv),
+        pm_interval=s.pm_interval / unit if s.maintained else math.inf,
+        pm=s.pm_time / unit,
+        pm_scv=float(s.pm_scv),
+        pm_random=s.pm_schedule == "random",
+        pm_delay=s.pm_max_delay / unit,
+    )
