@@ -54,7 +54,9 @@ def draw_station(kind, seed, wide=False):
         card["machines"] = dice.count((2, 8), (2, 300))
     if dice.chance({"recipes": 0.95, "warm-up and PM": 0.45, "everything": 0.55}.get(kind, 0.72)):
         most = dice.count((2, 12), (2, 100))
-        least = most if plain or dice.chance(0.3) else 1 if dice.chance(0.2) else dice.random.integers(1, most)
+        least = (
+            most if plain or dice.chance(0.3) else 1 if dice.chance(0.2) else dice.random.integers(1, most)
+        )
         card |= {"min_batch": int(least), "max_batch": most}
     if not plain and dice.chance({"combined": 0.5, "everything": 0.35}.get(kind, 0.08)):
         card["transfer_batch"] = dice.count((2, 5), (2, 50))
@@ -82,7 +84,9 @@ def draw_station(kind, seed, wide=False):
         card["pm_max_delay"] = math.inf if dice.chance(0.33) else 0.0 if dice.chance(0.5) else delay
     station = Station(arrival_rate=1.0, process_time=1.0, **card)
     luck = dice.random.random()
-    slack = dice.random.uniform(*((0.7, 0.98) if luck < 0.09 else (0.03, 0.07) if luck < 0.15 else (0.07, 0.7)))
+    slack = dice.random.uniform(
+        *((0.7, 0.98) if luck < 0.09 else (0.03, 0.07) if luck < 0.15 else (0.07, 0.7))
+    )
     if station.machines > 8 and dice.chance(0.7):  # a large pool has no queue until it is nearly full
         slack = max(0.03, slack * math.sqrt(8 / station.machines))
     return replace(station, arrival_rate=(1 - slack) * _simulated_capacity(station)), 1 - slack
@@ -99,16 +103,25 @@ def saturated_change_chance(station, batches=20_000):
 
 
 def _simulated_capacity(s):
-    setup = s.setup_time and s.setup_time * (1 / s.run_length if s.run_length else saturated_change_chance(s, 4000))
+    setup = s.setup_time and s.setup_time * (
+        1 / s.run_length if s.run_length else saturated_change_chance(s, 4000)
+    )
     any_time = s.breakdown_basis == "time"
     time = 1 / s.availability + setup / (s.availability if any_time else 1)
-    return s.machines * s.max_batch * (1 - s.pm_time / s.pm_interval / (s.availability if any_time else 1)) / time
+    return (
+        s.machines
+        * s.max_batch
+        * (1 - s.pm_time / s.pm_interval / (s.availability if any_time else 1))
+        / time
+    )
 
 
 def jobs_needed(s, load):
     """A run length that gives about the same relative noise whatever the station."""
     time = 1 + s.setup_time / (s.run_length or 1)
-    stops = s.mean_repair**2 * (1 + s.repair_scv) / s.mean_uptime + s.pm_time**2 * (1 + s.pm_scv) / s.pm_interval
+    stops = (
+        s.mean_repair**2 * (1 + s.repair_scv) / s.mean_uptime + s.pm_time**2 * (1 + s.pm_scv) / s.pm_interval
+    )
     setups = s.setup_time**2 * (s.setup_scv + 1 - 1 / (s.run_length or 2)) / (s.run_length or 1)
     arrivals = s.arrival_scv * s.transfer_batch / s.max_batch
     variability = 0.1 + arrivals + (s.process_scv + setups) / time**2 + stops / time

@@ -39,7 +39,14 @@ def fit_changes(folder):
     guesses = np.array([[fitted.logit(guess)] for (guess, _), _ in cases])
     chances = np.array([[chance] for _, chance in cases])
     features = np.array([features for (_, features), _ in cases])
-    return train("changes", features, lambda rows, y: logistic(guesses[rows] + y) - chances[rows], 1, (48, 48), 3 * EPOCHS)
+    return train(
+        "changes",
+        features,
+        lambda rows, y: logistic(guesses[rows] + y) - chances[rows],
+        1,
+        (48, 48),
+        3 * EPOCHS,
+    )
 
 
 def read_cases(folder):
@@ -62,7 +69,10 @@ def read_cases(folder):
                 | {
                     "batch_scv": rough.departure_scv,
                     "departure_scv": case["departure_scv"],
-                    "odds": [fitted.logit(p) for p in (rough.fullness, work.setup_chance, rough.wait_chance * 0.999)],
+                    "odds": [
+                        fitted.logit(p)
+                        for p in (rough.fullness, work.setup_chance, rough.wait_chance * 0.999)
+                    ],
                     "by_recipe": bool(s.setup_time and not s.run_length),
                     "time": work.service.mean,
                     "per_held": s.recipes / s.arrival_rate,
@@ -85,7 +95,9 @@ def fit_means(c):
         terms = r["terms"] * np.exp(np.minimum(y[:, :count], 30))
         queue = terms.sum(axis=1)
         scale = queue + 0.12 * (r["time"] + r["wait_to_batch"])
-        slope[:, :count] = terms * (trust[rows] * _softened((queue - r["queue_time"]) / scale) / scale)[:, None]
+        slope[:, :count] = (
+            terms * (trust[rows] * _softened((queue - r["queue_time"]) / scale) / scale)[:, None]
+        )
         slope[:, 0] *= r["fade"]
 
         fullness = logistic(r["odds"][:, 0] + y[:, count + 1])
@@ -96,7 +108,14 @@ def fit_means(c):
         held = r["per_held"] * (light / batch + fullness * (r["full_held"] - light / r["full_batch"]))
         held *= np.exp(y[:, count] * np.sqrt(fullness))
         scale = r["wait_to_batch"] + 0.3 * (r["time"] + r["queue_time"])
-        slope[:, count] = 3 * varies[rows] * _softened((held - r["wait_to_batch"]) / scale) / scale * held * np.sqrt(fullness)
+        slope[:, count] = (
+            3
+            * varies[rows]
+            * _softened((held - r["wait_to_batch"]) / scale)
+            / scale
+            * held
+            * np.sqrt(fullness)
+        )
 
         chance = logistic(r["odds"][:, 1] + y[:, count + 2] * r["fade"])
         slope[:, count + 2] = 0.3 * r["by_recipe"] * (chance - r["change_chance"]) * r["fade"]
@@ -130,7 +149,9 @@ def _softened(error):
 def store(networks):
     kept = dict(np.load(fitted.WEIGHTS)) if fitted.WEIGHTS.exists() else {}
     name = next(iter(networks)).split("_")[0]
-    np.savez_compressed(fitted.WEIGHTS, **{k: v for k, v in kept.items() if not k.startswith(name)}, **networks)
+    np.savez_compressed(
+        fitted.WEIGHTS, **{k: v for k, v in kept.items() if not k.startswith(name)}, **networks
+    )
 
 
 if __name__ == "__main__":

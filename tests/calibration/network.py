@@ -11,7 +11,9 @@ def train(name, features, gradient, outputs, widths, epochs, rate=3e-3, decay=0.
     centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-6
     inputs = ((features - centre) / spread).astype(np.float32)
     sizes = [inputs.shape[1], *widths, outputs]
-    weights = [(random.normal(size=size) * 0.5 / size[0] ** 0.5).astype(np.float32) for size in pairwise(sizes)]
+    weights = [
+        (random.normal(size=size) * 0.5 / size[0] ** 0.5).astype(np.float32) for size in pairwise(sizes)
+    ]
     weights[-1] *= 0.05
     biases = [np.zeros(size, np.float32) for size in sizes[1:]]
     parameters = weights + biases

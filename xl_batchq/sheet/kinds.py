@@ -104,6 +104,17 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Value(Text):
+    """A number or text, left as it is for whatever it is meant for to check."""
+
+    allowed = "a number or text"
+
+    def read(self, cell: Cell, what: str) -> Cell:
+        super().read(cell, what)
+        return cell
+
+
+@dataclass(frozen=True)
 class Whole:
     """A range that is taken as a whole, not cell by cell. `reader` turns it into a typed input.
 
@@ -123,7 +134,6 @@ SCV = Number(high=10_000)
 MACHINES = Number(1, 100_000, whole=True)
 BATCH_SIZE = Number(1, 1_000_000, whole=True)
 RUN_LENGTH = Number(1)
-PROBABILITY = Number(0, 1, above=True, below=True)
 METHOD = Choice(("formula", "precise"))
 BASIS = Choice(
     ("time", "run"),

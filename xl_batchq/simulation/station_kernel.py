@@ -157,14 +157,18 @@ def advance(
                 machine.state = DOWN
             elif not arriving and machine.pm_due + (rules.pm_delay if w.ready else 0.0) <= now:
                 machine.state = IN_PM
-                machine.pm_due += rules.pm_interval * (random.standard_exponential() if rules.pm_random else 1)
+                machine.pm_due += rules.pm_interval * (
+                    random.standard_exponential() if rules.pm_random else 1
+                )
                 first = draw(rules.pm, rules.pm_scv)
             elif w.ready:
                 machine.state = BUSY
                 if rules.warmup > 0 and was in (IDLE, DOWN):
                     first = draw(rules.warmup, rules.warmup_scv)
                 if rules.setup > 0 and (
-                    machine.recipe != chosen if rules.setup_chance < 0 else random.random() < rules.setup_chance
+                    machine.recipe != chosen
+                    if rules.setup_chance < 0
+                    else random.random() < rules.setup_chance
                 ):
                     setup = draw(rules.setup, rules.setup_scv)
                     sums[CHANGES] += 1
@@ -219,7 +223,7 @@ def advance(
                     sums[TO_BATCH] += count * max(formed - group.arrival, 0.0)
                     sums[QUEUE] += count * (now - max(formed, group.arrival) + first)
                     sums[CYCLE] += count * (wait + on_machine)
-                    # The top bits of a float are its exponent and the start of its mantissa: a free log scale.
+                    # The top bits of a float are a log scale that costs nothing.
                     scratch[0], scratch[1] = wait + on_machine, wait
                     sums[CYCLE_BINS + min(max((bits[0] >> 46) - _FIRST_BIN, 0), BINS - 1)] += count
                     sums[WAIT_BINS + min(max((bits[1] >> 46) - _FIRST_BIN, 0), BINS - 1)] += count

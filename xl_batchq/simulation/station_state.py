@@ -49,7 +49,7 @@ class StationState:
         while not kernel.advance(*state, self.groups, sums, log, jobs, events):
             if len(self.groups) >= MOST_WAITING:
                 raise OutOfRange(
-                    f"The simulated queue passed {MOST_WAITING:,} arrivals: lower the load or the variability."
+                    f"The simulated queue passed {MOST_WAITING:,} arrivals: lower the load or the SCVs."
                 )
             self.groups = np.concatenate([self.groups, np.zeros_like(self.groups)])
         if sums[kernel.JOBS] < jobs:

@@ -110,7 +110,9 @@ def change_inputs(station: Station) -> tuple[float, tuple[float, ...]]:
     same = 0.0
     for turn in range(max(1, machines // recipes - 6), machines // recipes + 8):
         variance = (turn * recipes * (recipes - 1) / max(groups, 1) + machines * (machines - 1) * scv) + 0.3
-        same += math.exp(-((turn * recipes - machines) ** 2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+        same += math.exp(-((turn * recipes - machines) ** 2) / (2 * variance)) / math.sqrt(
+            2 * math.pi * variance
+        )
     return random, (
         1 / machines,
         math.log(machines),

@@ -1,7 +1,9 @@
 """The stations whose mean queue time can be solved exactly."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.exponential import exponential_wait
 from xl_batchq.core.queue import exact_wait
 from xl_batchq.core.random_time import RandomTime, gamma
@@ -20,7 +22,9 @@ class Exact(NamedTuple):
 def solve_exactly(s: Station, work: Workload) -> Exact | None:
     """The exact answer, or None for a station that has none here."""
     group, size = s.transfer_batch, s.max_batch
-    if s.recipes > 1 and (group % size or (s.setup_time and not s.run_length and (s.machines > 1 or group > size))):
+    if s.recipes > 1 and (
+        group % size or (s.setup_time and not s.run_length and (s.machines > 1 or group > size))
+    ):
         return None
     if filling_of(s).light_batch < size:
         return _part_batches(s, work)
@@ -29,7 +33,11 @@ def solve_exactly(s: Station, work: Workload) -> Exact | None:
     gap = gamma(max(group, size) / s.arrival_rate, s.arrival_scv * min(1, group / size))
     if s.machines == 1:
         queue_time = _one_machine(s, work, gap, max(1, group // size))
-    elif group <= size and s.process_scv == 1 and not (s.setup_time or s.fails or s.warmup_time or s.maintained):
+    elif (
+        group <= size
+        and s.process_scv == 1
+        and not (s.setup_time or s.fails or s.warmup_time or s.maintained)
+    ):
         queue_time = exponential_wait(_snapped(gap.scv), work.load, s.machines) * s.process_time
     else:
         queue_time = None
@@ -62,7 +70,10 @@ def _one_machine(s: Station, work: Workload, gap: RandomTime, batches: int) -> f
     """Each arrival brings `batches` full batches, which queue as one."""
     one = work.service
     service = RandomTime(
-        batches * one.mean, batches * one.variance, lambda z, blur: batches * one.cumulant(z, blur), one.least_scv
+        batches * one.mean,
+        batches * one.variance,
+        lambda z, blur: batches * one.cumulant(z, blur),
+        one.least_scv,
     )
     behind_own = (batches - 1) / 2 * one.mean
     poisson, share = _snapped(gap.scv) == 1, service.mean / gap.mean
@@ -88,7 +99,34 @@ def _one_machine(s: Station, work: Workload, gap: RandomTime, batches: int) -> f
 
 
 def _part_batches(s: Station, work: Workload) -> Exact | None:
-    return None
+    """One (min, max) machine with Poisson arrivals: the departure paper's chain."""
+    if s.machines > 1 or s.transfer_batch > 1 or _snapped(s.arrival_scv) != 1:
+        return None
+    if s.warmup_time or s.maintained or idle_repair_wait(s):
+        return None
+    from xl_batchq.core.departures import poisson_bulk_queue
+
+    try:
+        bulk = poisson_bulk_queue(
+            arrival_rate=s.arrival_rate, min_batch=s.min_batch, max_batch=s.max_batch, batch_time=work.service
+        )
+    except OutOfRange:  # a tail too long to resolve
+        return None
+    return Exact(bulk.queue_time, bulk.wait_to_batch, bulk.mean_batch, bulk.lot_gap_scv)
+
+
+def nearly_exact(s: Station, work: Workload) -> tuple[Station, float]:
+    """A simpler station that may have an exact answer, and how far it is from `s`: 1 is not near at all."""
+    time = work.service.mean
+    simpler: dict[str, Any] = {"warmup_time": 0.0, "pm_time": 0.0}
+    distance = (work.pm_share + s.warmup_time / time) / 0.05
+    if s.machines > 1:
+        simpler |= {"process_scv": 1.0, "setup_time": 0.0, "mean_repair": 0.0}
+        distance += abs(s.process_scv - 1) / 0.3 + (1 - s.process_time / time) / 0.03
+    elif filling_of(s).light_batch < s.max_batch:
+        simpler |= {"arrival_scv": 1.0, "breakdown_basis": "run"}
+        distance += abs(s.arrival_scv - 1) / 0.3 + (idle_repair_wait(s) > 0) * (1 - s.availability) / 0.02
+    return replace(s, **simpler) if distance < 1 else s, distance
 
 
 def _snapped(scv: float) -> float:

@@ -42,7 +42,9 @@ def filling(group: int, least: int, most: int) -> Filling:
         left *= left < least
     step = math.gcd(group, most)
     short = -(-least // step)  # with full batches, each multiple of `step` is left over equally often
-    return Filling(arrivals * group / batches, held / arrivals, most, step * step * short * (short - 1) / (2 * most))
+    return Filling(
+        arrivals * group / batches, held / arrivals, most, step * step * short * (short - 1) / (2 * most)
+    )
 
 
 def filling_of(station: Station) -> Filling:

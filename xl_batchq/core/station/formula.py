@@ -18,7 +18,9 @@ def by_formula(s: Station, work: Workload) -> tuple[float, float, float]:
     queue_time = formula_wait(
         arrival_scv=arrival_scv, service_scv=service.scv, load=share, service_time=service.mean, machines=m
     )
-    queue_time += group_wait(s, service.mean) + part.residual * (1 - part.fullness) + part.turn * (1 - 1 / s.recipes)
+    queue_time += (
+        group_wait(s, service.mean) + part.residual * (1 - part.fullness) + part.turn * (1 - 1 / s.recipes)
+    )
     # A stopped machine delays a job only if the others are taken too.
     alone = work.load ** (math.sqrt(2 * m + 2) - 2) / m
     queue_time += alone * idle_repair_wait(s)
@@ -30,4 +32,8 @@ def by_formula(s: Station, work: Workload) -> tuple[float, float, float]:
         warming = s.warmup_time * part.busy / service.mean
         queue_time += s.warmup_time * (1 + warming * (1 + s.warmup_scv) / 2) / (1 + warming)
     squared = part.busy**2
-    return queue_time, part.fullness, 1 + (1 - squared) * (arrival_scv - 1) + squared * (service.scv - 1) / math.sqrt(m)
+    return (
+        queue_time,
+        part.fullness,
+        1 + (1 - squared) * (arrival_scv - 1) + squared * (service.scv - 1) / math.sqrt(m),
+    )

@@ -91,7 +91,7 @@ class Performance:
     repair: float
     mean_batch: float
     departure_scv: float  # of the gap between successive jobs that leave
-    route: str  # how it was solved: a key of `accuracy.ROUTES`
+    route: str  # how it was solved: "formula", "exact" or "fitted"
 
     @property
     def total_wait(self) -> float:

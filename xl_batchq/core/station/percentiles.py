@@ -1,3 +1,108 @@
+"""Percentiles of cycle time: a job's total wait, then its independent time on the machine."""
+
+import math
+from collections.abc import Callable
+
 import numpy as np
 
-WAIT_EDGES = np.array([0, 0.08, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.35, 1.6, 1.85, 2.1, 2.4, 2.8, 3.3, 4, 5, 6.5, 9, 14])
+from xl_batchq.core.errors import Numbers
+from xl_batchq.core.exponential import exponential_queue
+from xl_batchq.core.random_time import RandomTime
+from xl_batchq.core.station.capacity import machine_time, workload
+from xl_batchq.core.station.exact import idle_repair_wait
+from xl_batchq.core.station.fitted import correction, logistic, logit
+from xl_batchq.core.station.model import Performance, Station
+from xl_batchq.core.station.sketch import sketch
+
+# The wait of those who wait, in its own means, has a constant hazard between these edges and beyond.
+WAIT_EDGES = np.array(
+    [0, 0.08, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.35, 1.6, 1.85, 2.1, 2.4, 2.8, 3.3, 4, 5, 6.5, 9, 14]
+)
+
+Transform = Callable[[Numbers], Numbers]
+
+
+def percentile(station: Station, performance: Performance, probability: float) -> float:
+    """The cycle time that this share of jobs do not exceed.
+
+    >>> from xl_batchq.core.station.solve import solve
+    >>> station = Station(arrival_rate=0.5, process_time=1, process_scv=1)
+    >>> round(percentile(station, solve(station), 0.95), 3)  # 2·ln(20)
+    5.991
+    """
+    setup_chance = performance.setup / station.setup_time if station.setup_time else 0.0
+    service = machine_time(station, setup_chance)
+    wait_chance, wait = _wait(station, performance, service)
+    floor = 0.0
+    if station.process_scv == 0:
+        floor = station.process_time
+        undisturbed = math.exp(-floor / station.mean_uptime) if station.fails else 1.0
+        if (1 - wait_chance) * (1 - setup_chance) * undisturbed >= probability:
+            return floor
+
+    def beyond_floor(s: Numbers) -> Numbers:
+        return wait(s) * np.exp(service.cumulant(-s, 0.0) + s * floor)
+
+    reach = (performance.cycle_time - floor) / (1 - probability)  # Markov's bound
+    for _ in range(40):
+        found = _invert(beyond_floor, probability, reach, 128)
+        if found > reach / 3:
+            return floor + _invert(beyond_floor, probability, 1.15 * found, 2048)
+        reach = 1.3 * found + reach / 12
+    return floor + found
+
+
+def _wait(s: Station, performance: Performance, service: RandomTime) -> tuple[float, Transform]:
+    """The chance of waiting at all, and the Laplace transform of the total wait."""
+    mean, load = performance.total_wait, performance.load
+    if mean == 0:
+        return 0.0, lambda z: 1.0
+    plain = s.transfer_batch == s.max_batch == s.min_batch and not (s.warmup_time or s.maintained)
+    hazards = np.ones(len(WAIT_EDGES) - 1)
+    if (
+        plain
+        and performance.route == "exact"
+        and not idle_repair_wait(s)
+        and s.machines == s.arrival_scv == 1
+    ):
+        rate = load / service.mean  # Pollaczek and Khinchine's transform
+        return load, lambda z: (1 - load) * z / (z + rate * np.expm1(service.cumulant(-z, 0.0)))
+    if plain and s.process_scv == 1 and service.mean == s.process_time:
+        chance = exponential_queue(s.arrival_scv, load, s.machines)[0]
+    else:
+        rough = sketch(s, workload(s))
+        chance = rough.wait_chance
+        if performance.route != "formula":
+            odds, *logs = correction("waits", rough.features)
+            chance, hazards = logistic(logit(0.999 * chance) + odds), np.exp(np.clip(logs, -12, 5))
+    return chance, _with_hazards(mean, max(chance, 1e-12), hazards)
+
+
+def _with_hazards(mean: float, chance: float, hazards: Numbers) -> Transform:
+    survival = np.exp(-np.append(0, np.cumsum(hazards * np.diff(WAIT_EDGES))))
+    hazards = np.append(hazards, max(hazards[-1], 0.1))
+    ended = survival - np.append(survival[1:], 0)
+    unit = mean / (chance * float(ended @ (1 / hazards)))
+
+    def transform(z: Numbers) -> Numbers:
+        z = z[:, None] * unit
+        reached = survival * np.exp(-z * WAIT_EDGES)
+        reached[:, :-1] -= reached[:, 1:]
+        return 1 - chance + chance * (reached * hazards / (hazards + z)).sum(axis=1)
+
+    return transform
+
+
+def _invert(transform: Transform, probability: float, reach: float, terms: int) -> float:
+    """The quantile within `reach` of 0, from a damped Fourier series of the distribution function.
+
+    A Gaussian window smooths each step (constant times make some) over about 4·reach/terms.
+    """
+    period = 4 * reach
+    k = np.arange(terms)
+    z = (23 + 2j * np.pi * k) / period
+    window = np.exp(0.5 * (z * period / (0.95 * terms)) ** 2)
+    times = np.arange(2 * terms + 1) * (period / (8 * terms))
+    series = np.fft.irfft(transform(z) / z * window, 8 * terms)[: len(times)]
+    below = np.maximum.accumulate(series * np.exp(23 * times / period) * (8 * terms / period))
+    return float(np.interp(probability, below, times))

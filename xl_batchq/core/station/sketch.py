@@ -114,7 +114,15 @@ def sketch(s: Station, work: Workload) -> Sketch:
         part.residual,
         part.turn,
         group_wait(s, time),
-        time / m * crowded * (max(batches - 1, 0) * (m > 1) + rhythm + (1 - 1 / s.recipes) * (batches != 1 or s.run_length is None and s.setup_time > 0)) / 2,
+        time
+        / m
+        * crowded
+        * (
+            max(batches - 1, 0) * (m > 1)
+            + rhythm
+            + (1 - 1 / s.recipes) * (batches != 1 or (s.run_length is None and s.setup_time > 0))
+        )
+        / 2,
         alone * idle_down * repair_residual / m,
         alone * work.pm_share * pm_residual / (m * (1 - job_share)),
         s.warmup_time * (1 + warming * (1 + s.warmup_scv) / (2 * m)) / (1 + warming),
@@ -125,7 +133,9 @@ def sketch(s: Station, work: Workload) -> Sketch:
     setups = setup * work.setup_chance
     repair = s.mean_repair / time if s.fails else 0.0
     warm_up, pm = s.warmup_time / time, work.pm.mean / time
-    has_setups, has_repairs, has_warm_up, has_pm = (squashed(x * 300) for x in (setups, down, warm_up, work.pm_share))
+    has_setups, has_repairs, has_warm_up, has_pm = (
+        squashed(x * 300) for x in (setups, down, warm_up, work.pm_share)
+    )
     setup_variance = setups * setup * (1 + s.setup_scv - work.setup_chance)
     repair_variance = down * repair * (1 + s.repair_scv)
     third = (
@@ -210,7 +220,9 @@ def sketch(s: Station, work: Workload) -> Sketch:
         math.log(total / time),
         *(term / total for term in terms),
     )
-    departures = 1 + (1 - part.busy**2) * (min(arrival_scv, 50.0) - 1) + part.busy**2 * (scv - 1) / math.sqrt(m)
+    departures = (
+        1 + (1 - part.busy**2) * (min(arrival_scv, 50.0) - 1) + part.busy**2 * (scv - 1) / math.sqrt(m)
+    )
     return Sketch(
         terms,
         squashed(slack / (0.05 * math.sqrt(arrival_scv + felt_scv + 1e-3))),
@@ -222,6 +234,6 @@ def sketch(s: Station, work: Workload) -> Sketch:
 
 
 def _crowding(machines: int, load: float, peakedness: float) -> float:
-    """Erlang's chance of waiting, for arrivals that make the number of busy machines so much more variable."""
+    """Erlang's chance of waiting, if the number of busy machines has `peakedness` times its variance."""
     slack = (1 - load) / math.sqrt(max(load, 1e-300) * max(peakedness, 1e-3))
     return erlang_c(machines, (2 / (math.sqrt(slack * slack + 4) + slack)) ** 2 if slack < 1e140 else 1e-280)

@@ -1,14 +1,14 @@
 """The front door: any station, by "formula" or "precise"."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import math
 import numpy as np
 
 from xl_batchq.core.errors import Numbers, OutOfRange, require_stable
 from xl_batchq.core.station.capacity import Workload, machine_time, workload
-from xl_batchq.core.station.exact import solve_exactly
+from xl_batchq.core.station.exact import nearly_exact, solve_exactly
 from xl_batchq.core.station.filling import filling_of, wait_to_batch
 from xl_batchq.core.station.fitted import correction, logistic, logit
 from xl_batchq.core.station.formula import by_formula
@@ -39,7 +39,9 @@ def solve(station: Station, method: str = "precise") -> Performance:
     else:
         route, means = _precisely(station, work)
     setup = station.setup_time * means.setup_chance
-    on_machine = work.service if means.setup_chance == work.setup_chance else machine_time(station, means.setup_chance)
+    on_machine = (
+        work.service if means.setup_chance == work.setup_chance else machine_time(station, means.setup_chance)
+    )
     return Performance(
         load=work.load,
         capacity=work.capacity,
@@ -70,7 +72,9 @@ def precise_queue_times(**fields: Numbers) -> Numbers:
 def _by_formula(s: Station, work: Workload) -> _Means:
     queue_time, fullness, batch_scv = by_formula(s, work)
     batch = filling_of(s).batch(fullness)
-    return _Means(queue_time, wait_to_batch(s, fullness), batch, batch * (1 + batch_scv) - 1, work.setup_chance)
+    return _Means(
+        queue_time, wait_to_batch(s, fullness), batch, batch * (1 + batch_scv) - 1, work.setup_chance
+    )
 
 
 def _precisely(s: Station, work: Workload) -> tuple[str, _Means]:
@@ -82,8 +86,19 @@ def _precisely(s: Station, work: Workload) -> tuple[str, _Means]:
         return route, means._replace(queue_time=queue_time, wait_to_batch=wait_to_batch(s, 0.0))
     if exact := solve_exactly(s, work):
         scv = _estimate(s, work).departure_scv if exact.departure_scv is None else exact.departure_scv
-        return "exact", _Means(exact.queue_time, exact.wait_to_batch, exact.mean_batch, scv, work.setup_chance)
-    return "fitted", _estimate(s, work)
+        return "exact", _Means(
+            exact.queue_time, exact.wait_to_batch, exact.mean_batch, scv, work.setup_chance
+        )
+    means = _estimate(s, work)
+    # Close to an exact case the fit's known error there is taken out, so that the two routes join.
+    near, distance = nearly_exact(s, work)
+    if distance < 1 and (exact := solve_exactly(near, near_work := workload(near))):
+        ratio = (exact.queue_time + 1e-12 * s.process_time) / (
+            _estimate(near, near_work).queue_time + 1e-12 * s.process_time
+        )
+        scale = min(max(ratio, 0.5), 2.0) ** ((1 - distance**2) ** 2)
+        means = means._replace(queue_time=means.queue_time * scale)
+    return "fitted", means
 
 
 def _estimate(s: Station, work: Workload) -> _Means:

@@ -1,0 +1,152 @@
+"""The functions of a station with everything at once."""
+
+from dataclasses import replace
+
+from xl_batchq.catalogue.declare import PRECISION, SEED, Argument, Example, Function, method
+from xl_batchq.catalogue.station_report import Answers, look_up, report, simulated_report
+from xl_batchq.core.errors import BadInput, OutOfRange, plain
+from xl_batchq.core.station import decisions
+from xl_batchq.sheet import kinds
+from xl_batchq.sheet.card import Card, read_card
+from xl_batchq.sheet.cells import Cell
+from xl_batchq.sheet.kinds import Choice, Number, Text, Value, Whole
+
+_CARD = Argument(
+    "card",
+    Whole(read_card, "a range of label, value rows"),
+    "The station: rows of label and value, with at least Arrival rate, Process time and Process SCV.",
+)
+_METHOD = method("precise")
+_TARGET = Argument(
+    "target_cycle_time", kinds.POSITIVE, "The longest acceptable cycle time, in the card's time unit."
+)
+_SHARE = Argument("probability", Number(0.000001, 0.999999), "The share of jobs, such as 0.95.")
+_SHARE_ON_TIME = replace(
+    _SHARE,
+    help="The share of jobs that must meet the target, such as 0.95. Default: the mean must.",
+    default=None,
+)
+_MM1 = [["Arrival rate", 0.8], ["Process time", 1], ["Process SCV", 1]]
+_MM1_SOURCE = "the M/M/1 queue, whose cycle time is exponential with mean 1 / (1 − arrival rate)"
+
+
+def _value(card: Card, measure: str, vary: str | None, values: Cell, method: str) -> Cell:
+    if vary is None and values is not None:
+        raise BadInput(
+            'values are given but vary is blank: name the label to replace, such as "Arrival rate".'
+        )
+    if vary is not None:
+        if values is None:
+            raise BadInput("vary is given but the value is blank: enter the value to try.")
+        card = card.varied(vary, values)
+    return look_up(Answers(card, method), measure)
+
+
+def _max_rate(card: Card, target_cycle_time: float, probability: float | None) -> float:
+    station, clock = card.read()
+    try:
+        return clock.shown_rate(decisions.max_rate(station, target_cycle_time, probability))
+    except decisions.OutOfReach as miss:
+        rate = f"{plain(clock.shown_rate(miss.rate))} {clock.rate_words()}"
+        where = "with next to no arrivals" if miss.rate * station.process_time < 1e-4 else f"at {rate}"
+        raise OutOfRange(
+            f"No arrival rate meets the target: the best is {plain(miss.best, 4)}, {where}. "
+            "Raise the target, or change the station."
+        ) from None
+
+
+def _best_batch(card: Card, what: str) -> int:
+    answers = Answers(card)
+    answers.require_stable()
+    return decisions.best_batch(answers.station, what)
+
+
+FUNCTIONS = (
+    Function(
+        "STATION_REPORT",
+        "Station",
+        "A station's load, cycle time by cause, WIP and percentiles, as rows of label and value.",
+        (_CARD, _METHOD),
+        report,
+        Example((_MM1,), 5, _MM1_SOURCE, row="Cycle time"),
+        table=True,
+    ),
+    Function(
+        "STATION_VALUE",
+        "Station",
+        "One row of a station's report, if you like with one input replaced by a value or a range of them.",
+        (
+            _CARD,
+            Argument("measure", Text(), 'A label of the report, such as "Cycle time".'),
+            Argument("vary", Text(), 'A label of the card to replace, such as "Arrival rate".', None),
+            Argument("values", Value(), "What to put in its place, in the units of the results.", None),
+            _METHOD,
+        ),
+        _value,
+        Example((_MM1, "Cycle time", "Arrival rate", 0.9), 10, _MM1_SOURCE),
+    ),
+    Function(
+        "STATION_PERCENTILE",
+        "Station",
+        "The cycle time within which a given share of a station's jobs finish.",
+        (_CARD, _SHARE, _METHOD),
+        lambda card, probability, method: Answers(card, method).percentile(probability),
+        Example((_MM1, 0.95), 14.9787, _MM1_SOURCE, tolerance=1e-4),
+    ),
+    Function(
+        "STATION_SIMULATE",
+        "Station",
+        "A station's report by simulation, with a third column of 95% half-widths.",
+        (_CARD, PRECISION, SEED),
+        simulated_report,
+        Example((_MM1,), 5, _MM1_SOURCE, row="Cycle time", tolerance=0.03),
+        table=True,
+    ),
+    Function(
+        "STATION_MAX_RATE",
+        "Station",
+        "The highest arrival rate at which a station meets a target cycle time.",
+        (_CARD, _TARGET, _SHARE_ON_TIME),
+        _max_rate,
+        Example((_MM1, 10), 0.9, _MM1_SOURCE),
+    ),
+    Function(
+        "STATION_MACHINES",
+        "Station",
+        "The fewest machines with which a station meets a target cycle time.",
+        (_CARD, _TARGET, _SHARE_ON_TIME),
+        lambda card, target_cycle_time, probability: decisions.machines_needed(
+            card.read()[0], target_cycle_time, probability
+        ),
+        Example((_MM1, 1.1), 3, "Erlang's formula: 1.19 with two machines and 1.02 with three"),
+    ),
+    Function(
+        "STATION_BEST_BATCH",
+        "Station",
+        "The minimum batch, or the fixed batch size, up to Max batch that gives the least cycle time.",
+        (
+            _CARD,
+            Argument(
+                "what",
+                Choice(("min batch", "batch size"), {"minimum batch": "min batch"}),
+                '"min batch" (default): start once so many wait. "batch size": always run exactly so many.',
+                "min batch",
+            ),
+        ),
+        _best_batch,
+        Example(
+            (
+                [
+                    ["Arrival rate", 2.5],
+                    ["Arrival SCV", 0],
+                    *_MM1[1:2],
+                    ["Process SCV", 0],
+                    ["Batch size", 8],
+                ],
+                "batch size",
+            ),
+            3,
+            "with constant times, the smallest batch that keeps up",
+        ),
+    ),
+)

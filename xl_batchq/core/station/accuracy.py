@@ -1,0 +1,84 @@
+"""How far an answer can be trusted: its kind of station, the error measured on that kind, and the range."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+from xl_batchq.core.batching import batch_case
+from xl_batchq.core.errors import NoAnswer, plain
+from xl_batchq.core.station.model import Station
+
+# Written by tests/benchmarks/accuracy.py: kind -> method -> [mean, worst] error in cycle time.
+MEASURED = Path(__file__).with_name("measured.json")
+
+
+def kind_of(s: Station) -> str:
+    """The kind of station, as the accuracy page groups them."""
+    policies = (s.recipes > 1) + bool(s.warmup_time or s.maintained)
+    if policies > 1 or (policies and s.fails):
+        return "everything"
+    if policies:
+        return "recipes" if s.recipes > 1 else "warm-up and PM"
+    if s.fails or s.transfer_batch > 1 or s.min_batch < s.max_batch:
+        return "combined"
+    return "one machine" if s.machines == 1 else "several machines"
+
+
+def case_of(s: Station) -> str:
+    """The taxonomy's case, where one fits, and what the station has besides."""
+    case = "(min, max) batches"
+    if s.min_batch == s.max_batch:
+        try:
+            case = batch_case(
+                transfer_batch=s.transfer_batch, parallel_batch=s.max_batch, has_setups=s.setup_time > 0
+            )
+        except NoAnswer:
+            case = "Unequal batches"
+        if case == "B3" or (
+            case == "B1" and s.machines > 1
+        ):  # there a batch keeps to one machine and one setup
+            case = "Batch arrivals"
+    extras = {
+        "recipes": s.recipes > 1,
+        "breakdowns": s.fails,
+        "warm-up": s.warmup_time > 0,
+        "PM": s.maintained,
+    }
+    present = [name for name, has in extras.items() if has]
+    return f"{case} with {', '.join(present)}" if present else case
+
+
+def measured_error(s: Station, method: str) -> tuple[float, float]:
+    """The mean and the worst relative error in cycle time that were measured on this kind of station."""
+    mean, worst = _measured()[kind_of(s)][method]
+    return mean, worst
+
+
+@cache
+def _measured() -> dict[str, dict[str, list[float]]]:
+    return json.loads(MEASURED.read_text(encoding="utf-8"))
+
+
+def beyond_measured(s: Station, load: float) -> list[str]:
+    """What about this station lies outside the range on which the corrections were fitted and measured."""
+    time, setups = s.process_time, s.setup_time > 0
+    limits = (
+        ("load", load * 100, 97, "%"),
+        ("machines", s.machines, 300, ""),
+        ("max batch", s.max_batch, 100, ""),
+        ("transfer batch", s.transfer_batch, 50, ""),
+        ("recipes", s.recipes, 60, ""),
+        ("arrival SCV", s.arrival_scv, 20, ""),
+        ("process SCV", s.process_scv, 10, ""),
+        ("setup SCV", s.setup_scv * setups, 4.8, ""),
+        ("repair SCV", s.repair_scv * s.fails, 10, ""),
+        ("warm-up SCV", s.warmup_scv * (s.warmup_time > 0), 4, ""),
+        ("PM SCV", s.pm_scv * s.maintained, 4, ""),
+        ("setup", s.setup_time / time, 20 if s.run_length else 5, " process times"),
+        ("repair", s.mean_repair * s.fails / time, 100, " process times"),
+        ("warm-up", s.warmup_time / time, 10, " process times"),
+        ("PM", s.pm_time * s.maintained / time, 200, " process times"),
+        ("downtime", 100 * (1 - s.availability), 41, "%"),
+        ("time in PM", 100 * s.pm_time / s.pm_interval, 30, "%"),
+    )
+    return [f"{what} above {plain(limit)}{unit}" for what, value, limit, unit in limits if value > limit]
