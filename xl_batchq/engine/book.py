@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from xl_batchq.sheet.cells import Cell
 
 MOST_CELLS = 3_000_000
 MOST_FORMULAS = 300_000  # each cell of an array formula counts
+LARGEST_EXTENT = 250_000_000  # rows × columns from A1, for which formualizer sets memory aside
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -87,15 +89,33 @@ class Book:
         """The name that `text` means on `sheet`."""
         return self.names.get((sheet, text.casefold())) or self.names.get(("", text.casefold()))
 
+    def used_areas(self) -> list[Area]:
+        """For each sheet, from A1 to its last row and column with a value or a formula."""
+        rows, columns = dict.fromkeys(self.sheets, 1), dict.fromkeys(self.sheets, 1)
+        corners = [(f.area.sheet, f.area.bottom, f.area.right) for f in self.formulas.values() if f.area]
+        for sheet, row, column in itertools.chain(self.values, self.formulas, corners):
+            if row > rows[sheet]:
+                rows[sheet] = row
+            if column > columns[sheet]:
+                columns[sheet] = column
+        return [Area(sheet, 1, 1, rows[sheet], columns[sheet]) for sheet in self.sheets]
+
     def extent(self) -> tuple[int, int]:
         """The last row and the last column that any sheet uses."""
-        corners = [(f.area.bottom, f.area.right) for f in self.formulas.values() if f.area]
-        corners += [place[1:] for places in (self.values, self.formulas) for place in places]
-        return max((row for row, _ in corners), default=1), max((column for _, column in corners), default=1)
+        areas = self.used_areas()
+        return max(area.bottom for area in areas), max(area.right for area in areas)
 
     def check_size(self) -> None:
         if sum(f.area.size if f.area else 1 for f in self.formulas.values()) > MOST_FORMULAS:
             raise _too_large(MOST_FORMULAS, "formula cells")
+        for area in self.used_areas():
+            if area.size > LARGEST_EXTENT:
+                raise BookFault(
+                    f"The cells in use span over {LARGEST_EXTENT:,} cells: delete stray entries far below "
+                    "or to the right.",
+                    area.sheet,
+                    area.a1,
+                )
 
 
 def read_book(content: bytes) -> Book:

@@ -1,6 +1,9 @@
 """Evaluating every formula of a book on formualizer."""
 
+import bisect
+import itertools
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,11 +11,11 @@ from xl_batchq import catalogue
 from xl_batchq.engine.book import MOST_FORMULAS, Book, CellError, Formula
 from xl_batchq.engine.callbacks import Callbacks
 from xl_batchq.engine.package import BookFault
-from xl_batchq.engine.places import Place, area_in, unquote
+from xl_batchq.engine.places import Area, Place, area_in, unquote
 from xl_batchq.engine.rewriting import Rewriter
 from xl_batchq.engine.syntax import UNREADABLE, Unsupported
 from xl_batchq.engine.values import failure_in, from_engine, new_engine, to_engine
-from xl_batchq.sheet.cells import Cell
+from xl_batchq.sheet.cells import Cell, Grid
 
 MOST_PASSES = 20  # spills whose sizes depend on each other take a pass each
 
@@ -47,11 +50,11 @@ def evaluate(book: Book) -> Evaluation:
     answers: dict[str, Any] = {}
     blocked: set[Place] = set()
     for _ in range(MOST_PASSES):
+        book.check_size()
         run = _Pass(book, answers, blocked)
         resized = run.resize_spills()
         if resized is None:
             return run.outcome()
-        book.check_size()
         where = resized.sheet, resized.a1
     raise BookFault("The size of this formula's result keeps changing: give it a fixed size.", *where)
 
@@ -87,8 +90,14 @@ class _Pass:
             raise self._callbacks.interruption
 
     def _load_values(self) -> None:
-        for place, value in self._book.values.items():
-            self._engine.set_value(*place, to_engine(value))
+        values = self._book.values
+        for _, places in itertools.groupby(sorted(values), key=lambda place: place.sheet):
+            for area, held in _blocks(list(places)):
+                rows, columns = area.shape
+                grid: Grid = [[None] * columns for _ in range(rows)]
+                for place in held:
+                    grid[place.row - area.top][place.column - area.left] = to_engine(values[place])
+                self._engine.set_values_batch(*area.first, grid)
 
     def _load_formula(self, number: int, place: Place, formula: Formula) -> None:
         try:
@@ -170,3 +179,18 @@ class _Pass:
                     found.add(area.first)
                     waiting.append(area.first)
         return found
+
+
+def _blocks(places: list[Place]) -> Iterator[tuple[Area, list[Place]]]:
+    """A sheet's sorted places in rectangles that are not mostly empty: a block loads 20 times as fast."""
+    columns = [place.column for place in places]
+    area = Area(places[0].sheet, places[0].row, min(columns), places[-1].row, max(columns))
+    if area.size <= 10 * len(places) + 1000:
+        yield area, places
+        return
+    if area.shape[0] > 1:
+        middle = bisect.bisect_right(places, (area.top + area.bottom) // 2, key=lambda place: place.row)
+    else:
+        middle = len(places) // 2
+    yield from _blocks(places[:middle])
+    yield from _blocks(places[middle:])

@@ -4,8 +4,10 @@ Names and tables become plain references, and add-in calls lose their prefixes. 
 lacks is handed to the `BQ.` functions of callbacks.py.
 """
 
+import itertools
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from xl_batchq import catalogue
@@ -47,6 +49,7 @@ class Rewriter:
         self._at = Place("", 1, 1)
         self._variables: set[str] = set()
         self._expansions = 0
+        self._fixed_names: dict[tuple[str, Node], Piece] = {}  # those that are the same from every cell
 
     def rewrite(self, formula: str, at: Place, *, array: bool) -> str:
         """The formula of the cell `at`. Unless it is an `array` formula, it gives one value."""
@@ -110,7 +113,12 @@ class Rewriter:
             return Piece(word)
         if ":" in node.owner and "[" not in node.owner:
             raise Unsupported("A range across sheets works only as an argument, as in SUM: name each sheet.")
+        sheet, row, column = self._at
+        if known := self._fixed_names.get((sheet, node)):
+            return known
         if area := area_of(self.book, node, self._at):
+            if node.kind == "name" and area == area_of(self.book, node, Place(sheet, row + 1, column + 1)):
+                self._fixed_names[sheet, node] = _pointing_to(area)
             return _pointing_to(area)
         if name := name_of(self.book, node, self._at.sheet):
             self._count_expansion()
@@ -170,6 +178,8 @@ class Rewriter:
             return Piece(f'BQ.EACH("{name}",{",".join(self._held(p) or "0" for p in pieces)})', many=True)
         if name == "INDIRECT" and pieces:
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
+        if name in ("SUBTOTAL", "AGGREGATE"):
+            pieces[1:] = [self._counted(piece, name, pieces[0].text) for piece in pieces[1:]]
         many = name in ARRAY_MAKERS or name in self._variables
         if name in CHOOSERS:
             many = any(piece.many for piece in pieces)
@@ -178,6 +188,35 @@ class Rewriter:
             many = any(piece.text in ("", "0") for piece in pieces) or (len(pieces) == 2 and not is_line)
         held = name in CHOOSERS or name in MATRIX_FUNCTIONS or name == "TRANSPOSE"
         return Piece(f"{name}({','.join(self._held(p) if held else p.text for p in pieces)})", many)
+
+    def _counted(self, piece: Piece, function: str, code: str) -> Piece:
+        """A range of SUBTOTAL without its hidden rows and its other subtotals."""
+        if piece.area is None:
+            return piece
+        area = piece.area
+        hidden = {row for row in self.book.hidden_rows.get(area.sheet, ()) if area.top <= row <= area.bottom}
+        nested = {place.row for place in self._subtotals if area.holds(place) and place != self._at}
+        if not hidden and not nested:
+            return piece
+        # Codes below 100 leave out a row that a filter hides, but not one hidden by hand.
+        if (
+            function != "SUBTOTAL"
+            or (hidden and not re.fullmatch("1..", code))
+            or (nested and area.shape[1] > 1)
+        ):
+            raise Unsupported(
+                f"{function} over hidden rows or other subtotals cannot be evaluated in this form: "
+                "use SUBTOTAL with a code from 101 to 111, on one column."
+            )
+        edges = itertools.pairwise([area.top - 1, *sorted(hidden | nested), area.bottom + 1])
+        runs = [
+            str(area._replace(top=above + 1, bottom=below - 1)) for above, below in edges if below > above + 1
+        ]
+        return Piece(",".join(runs) or str(Place(area.sheet, min(self._extent[0] + 1, LAST_ROW), area.left)))
+
+    @cached_property
+    def _subtotals(self) -> list[Place]:
+        return [p for p, f in self.book.formulas.items() if re.search(r"(?i)(SUBTOTAL|AGGREGATE)\(", f.text)]
 
     def _across_sheets(self, arguments: tuple[Expression, ...]) -> list[Expression]:
         """Arguments with each Jan:Dec!A1 given once for each sheet."""

@@ -54,7 +54,7 @@ def without_calculation_chain(book: Book) -> dict[str, str | None]:
     package, edits = book.package, dict.fromkeys(book.package.linked(book.part, "calcChain"))
     for listing in ("[Content_Types].xml", links_part(book.part)) if edits else ():
         if listing in package.parts:
-            edits[listing] = re.sub(r"<[^<>]*calcChain[^<>]*(/>|>\s*</[^<>]*>)", "", package.text(listing))
+            edits[listing] = re.sub(r"<[^<>]*calcChain[^<>]*?(/>|>\s*</[^<>]*>)", "", package.text(listing))
     return edits
 
 
