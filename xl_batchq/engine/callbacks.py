@@ -5,17 +5,13 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from xl_batchq import catalogue
 from xl_batchq.engine.book import Book
 from xl_batchq.engine.places import Area, Place
 from xl_batchq.engine.references import area_called
-from xl_batchq.engine.traits import CHOOSERS, single_places
-from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine, to_engine
+from xl_batchq.engine.substitutes import SUBSTITUTES, digits, each
+from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine
 from xl_batchq.sheet.cells import Grid, is_error
-
-LARGEST_MATRIX = 2_000
 
 
 class Site(NamedTuple):
@@ -45,12 +41,11 @@ class Callbacks:
             "BQ.KEEP": self._keep,
             "BQ.PICK": self._pick,
             "BQ.ADDRESS": self._address,
-            "BQ.EACH": partial(_each, self._book.epoch.year),
-            "BQ.DIGITS": _digits,
+            "BQ.EACH": partial(each, self._book.epoch.year),
+            "BQ.DIGITS": digits,
             "BQ.BLOCK": lambda _: error("#SPILL!"),
         }
-        own |= {name: partial(_matrix, action) for name, action in MATRIX_FUNCTIONS.items()}
-        for name, function in own.items():
+        for name, function in (own | SUBSTITUTES).items():
             engine.register_function(name, partial(self._guarded, function), allow_override_builtin=True)
 
     def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -131,69 +126,3 @@ def is_built_in(name: str) -> bool:
     except Exception:  # formualizer's own errors share no base class
         return False
     return not name.startswith("BQ.") and not (type(result) is dict and result.get("kind") == "Name")
-
-
-def _digits(value: Any) -> Any:
-    if type(value) is list:
-        return [_digits(item) for item in value]
-    return float(f"{value:.15g}") if type(value) is float else value
-
-
-def _each(year: int, name: str, *given: Any) -> Any:
-    """A built-in function, called for each element of the arguments in which it wants one value."""
-    engine, single = new_engine(year), single_places(name)
-    grids = [as_rows(value) for value in given]
-    stepped = [i for i in range(len(grids)) if i in single or name in CHOOSERS]
-    rows, columns = max(len(grids[i]) for i in stepped), max(len(grids[i][0]) for i in stepped)
-    result = Area("Result", 1, 1, rows, columns)
-    wholes = {}
-    for i, grid in enumerate(grids):
-        if i in stepped:
-            grid = [[element(grid, r, c) for c in range(columns)] for r in range(rows)]
-        else:
-            wholes[i] = Area("", 1, 1, len(grid), len(grid[0])).a1
-        engine.add_sheet(f"Given_{i}")
-        engine.set_values_batch(f"Given_{i}", 1, 1, grid)
-    engine.add_sheet(result.sheet)
-    for place in result.places():
-        arguments = ",".join(f"Given_{i}!{wholes.get(i, place.a1)}" for i in range(len(grids)))
-        engine.set_formula(*place, f"=@({name}({arguments}))")
-    engine.evaluate_all()
-    found = [[engine.get_value(result.sheet, r + 1, c + 1) for c in range(columns)] for r in range(rows)]
-    return found if result.size > 1 else found[0][0]
-
-
-def _matrix(action: Callable[..., Any], *given: Any) -> Any:
-    grids = [from_engine(as_rows(value)) for value in given]
-    for cell in (cell for grid in grids for row in grid for cell in row):
-        if type(cell) is not float:
-            return to_engine(cell) if is_error(cell) else error("#VALUE!")
-    try:
-        with np.errstate(all="ignore"):
-            result = action(*map(np.array, grids))
-    except (TypeError, ValueError):
-        return error("#VALUE!")
-    return result.tolist() if np.isfinite(result).all() else error("#NUM!")
-
-
-def _product(left: Any, right: Any) -> Any:
-    return left @ right if len(left) * right.shape[1] <= LARGEST_MATRIX**2 else np.array(np.nan)
-
-
-def _inverse(matrix: Any) -> Any:
-    is_singular = len(matrix) == matrix.shape[1] and np.linalg.cond(matrix) > 1e16
-    return np.array(np.nan) if is_singular else np.linalg.inv(matrix)
-
-
-def _identity(size: Any) -> Any:
-    if not 1 <= size.item() <= LARGEST_MATRIX:
-        raise ValueError(size)
-    return np.eye(int(size.item()))
-
-
-MATRIX_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "MMULT": _product,
-    "MINVERSE": _inverse,
-    "MDETERM": np.linalg.det,
-    "MUNIT": _identity,
-}

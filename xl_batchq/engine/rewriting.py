@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 from xl_batchq import catalogue
 from xl_batchq.engine.book import Book
-from xl_batchq.engine.callbacks import MATRIX_FUNCTIONS, Site, is_built_in
+from xl_batchq.engine.callbacks import Site, is_built_in
 from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.references import area_of, meaning, name_of
+from xl_batchq.engine.substitutes import SUBSTITUTES
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
-from xl_batchq.engine.traits import ARRAY_MAKERS, CHOOSERS, single_places
+from xl_batchq.engine.traits import ARRAY_MAKERS, AT_15_DIGITS, CHOOSERS, single_places
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.kinds import Whole
 
@@ -164,7 +165,7 @@ class Rewriter:
         if name in ("LET", "LAMBDA"):
             declared = node.arguments[: -1 : 2 if name == "LET" else 1]
             self._variables |= {_PREFIX.sub("", nodes[0].text).upper() for nodes in declared if nodes}
-        elif not (name in self._variables or name in MATRIX_FUNCTIONS or is_built_in(name)) or node.owner:
+        elif not (name in self._variables or name in SUBSTITUTES or is_built_in(name)) or node.owner:
             return self._named_lambda(node)
         return self._built_in(name, node, array)
 
@@ -174,19 +175,25 @@ class Rewriter:
             self._expression(nodes, array or not (i in single or name in CHOOSERS)) if nodes else Piece("")
             for i, nodes in enumerate(self._across_sheets(node.arguments))
         ]
+        if name in AT_15_DIGITS:
+            pieces = [
+                p if p.kind or not p.text else Piece(f"BQ.DIGITS({self._held(p)})", p.many) for p in pieces
+            ]
         if any(piece.many and i in single for i, piece in enumerate(pieces)):
             return Piece(f'BQ.EACH("{name}",{",".join(self._held(p) or "0" for p in pieces)})', many=True)
         if name == "INDIRECT" and pieces:
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
         if name in ("SUBTOTAL", "AGGREGATE"):
             pieces[1:] = [self._counted(piece, name, pieces[0].text) for piece in pieces[1:]]
+        if name == "MATCH" and _may_be_unsorted(pieces):
+            name = "BQ.MATCH"
         many = name in ARRAY_MAKERS or name in self._variables
         if name in CHOOSERS:
             many = any(piece.many for piece in pieces)
         elif name == "INDEX":
             is_line = pieces and pieces[0].area and 1 in pieces[0].area.shape
             many = any(piece.text in ("", "0") for piece in pieces) or (len(pieces) == 2 and not is_line)
-        held = name in CHOOSERS or name in MATRIX_FUNCTIONS or name == "TRANSPOSE"
+        held = name in CHOOSERS or name in SUBSTITUTES or name == "TRANSPOSE"
         return Piece(f"{name}({','.join(self._held(p) if held else p.text for p in pieces)})", many)
 
     def _counted(self, piece: Piece, function: str, code: str) -> Piece:
@@ -279,6 +286,12 @@ class Rewriter:
         if of.area and of.area.shape[0] == LAST_ROW and not axis:
             count = str(self._extent[0])
         return Piece(f"SEQUENCE(1,{count},{start})" if axis else f"SEQUENCE({count},1,{start})", many=True)
+
+
+def _may_be_unsorted(pieces: list[Piece]) -> bool:
+    """Whether a MATCH may seek the last entry, as MATCH(9E+99, A:A) does. formualizer wants sorted cells."""
+    is_inexact = len(pieces) > 1 and [piece.text for piece in pieces[2:]] in ([], ["1"])
+    return is_inexact and not (pieces[0].area and pieces[1].area)
 
 
 def _pointing_to(area: Area) -> Piece:

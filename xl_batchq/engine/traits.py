@@ -49,6 +49,8 @@ ARRAY_MAKERS = _names("""
     MMULT MODE.MULT MUNIT OFFSET RANDARRAY SEQUENCE SORT SORTBY TAKE TEXTSPLIT TOCOL TOROW TRANSPOSE TREND
     UNIQUE VSTACK WRAPCOLS WRAPROWS XLOOKUP
 """)
+# These show the 16th digit of a number, or jump on it, unless it is rounded off first.
+AT_15_DIGITS = _names("INT TRUNC CEILING.MATH FLOOR.MATH CONCAT CONCATENATE TEXTJOIN LEN RIGHT")
 
 
 def single_places(function: str) -> Container[int]:
