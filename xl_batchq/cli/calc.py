@@ -26,6 +26,12 @@ def calc(
             help="Change an input, by its defined name or as Sheet!A1. Repeatable.",
         ),
     ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--show", metavar="RANGE", help="Also print a range, by name or as Sheet!A1:C9. Repeatable."
+        ),
+    ] = None,
     as_json: Json = False,
     output: Annotated[
         Path | None,
@@ -39,7 +45,7 @@ def calc(
     from xl_batchq.engine import BookFault, Recalculated
     from xl_batchq.engine.book import read_book
     from xl_batchq.engine.changes import typed_changes
-    from xl_batchq.engine.summary import summary
+    from xl_batchq.engine.summary import shown_range, summary
 
     check_workbook(book)
     if output:
@@ -50,6 +56,7 @@ def calc(
     try:
         contents = read_book(book.read_bytes())
         result = Recalculated(contents, typed_changes(contents, settings or []))
+        extra = {reference: result.range(reference) for reference in ranges or []}
         if output:
             write_file(output, result.content())
     except BookFault as fault:
@@ -59,9 +66,9 @@ def calc(
             book, f"The file cannot be read ({error.strerror}): close it, or use a copy."
         ) from None
     if as_json:
-        typer.echo(json.dumps(result.names, indent=2))
+        typer.echo(json.dumps(extra | result.names, indent=2))
     else:
-        _show(summary(result))
+        _show(summary(result), {reference: shown_range(result, reference) for reference in extra})
         if output:
             typer.echo(f"Wrote {output}")
     if result.problems:
@@ -69,7 +76,7 @@ def calc(
         raise typer.Exit(2)
 
 
-def _show(sections: dict[str, list["Line"]]) -> None:
+def _show(sections: dict[str, list["Line"]], ranges: dict[str, list[list[str]]]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -80,7 +87,9 @@ def _show(sections: dict[str, list["Line"]]) -> None:
     for title, lines in sections.items():
         table = Table(box=None, pad_edge=False)
         for heading in (title, "Value", "Unit", "Name"):
-            table.add_column(heading, justify="right" if heading == "Value" else "left", overflow="fold")
+            table.add_column(
+                Text(heading), justify="right" if heading == "Value" else "left", overflow="fold"
+            )
         for line in lines:
             if not line.is_sentence:
                 table.add_row(*(Text(text) for text in (line.label, line.value, line.unit, line.name)))
@@ -90,10 +99,16 @@ def _show(sections: dict[str, list["Line"]]) -> None:
             if line.is_sentence:
                 console.print(Text(f"{line.label}: {line.value}"), soft_wrap=True)
         console.print()
-    if not sections:
-        console.print(
-            "No cell has a defined name or calls an xl_batchq function: -o writes all the new values."
-        )
+    for reference, rows in ranges.items():
+        table = Table(box=None, pad_edge=False, show_header=False)
+        for column in zip(*rows, strict=True):
+            is_words = all(text[:1].isalpha() for text in column if text)
+            table.add_column(justify="left" if is_words else "right", overflow="fold")
+        for row in rows:
+            table.add_row(*map(Text, row))
+        console.print(Text(reference, "bold"), table, "", sep="\n")
+    if not sections and not ranges:
+        console.print("No cell has a defined name or calls an xl_batchq function: --show prints any range.")
 
 
 def _report(book: Path, problems: list["Problem"]) -> None:

@@ -70,12 +70,22 @@ class Recalculated:
             raise BookFault(f"There is no cell {quoted(address)} on a sheet {quoted(sheet)}: check both.")
         return self.at(area.first)
 
-    def range(self, reference: str) -> Grid:
-        """The rows of a defined name, a table, or a reference such as `Model!B2:C9`."""
+    def area(self, reference: str) -> Area:
+        """The cells of a defined name, a table, or a reference such as `Model!B2:C9`."""
         area = area_called(self.book, reference)
         if area is None:
-            raise BookFault(f"{quoted(reference)} is not a range of this workbook: check its spelling.")
-        return self._rows(area)
+            raise BookFault(
+                f"{quoted(reference)} is not a range: give a defined name, or write it like Model!B2:C9."
+            )
+        if area.size > 100_000:
+            area = area.cut(*self.book.extent())
+        if area.size > MOST_CELLS:
+            raise BookFault(f"{area} has over {MOST_CELLS:,} cells: select only those in use.")
+        return area
+
+    def range(self, reference: str) -> Grid:
+        sheet, top, left, bottom, right = self.area(reference)
+        return [[self.at(Place(sheet, r, c)) for c in range(left, right + 1)] for r in range(top, bottom + 1)]
 
     def reason(self, place: Place) -> str | None:
         """Why one of our functions gave an error in that cell, if one did."""
@@ -98,19 +108,11 @@ class Recalculated:
             parts |= recalculating_on_load(book)
         return book.package.saved(parts)
 
-    def _rows(self, area: Area) -> Grid:
-        if area.size > 100_000:
-            area = area.cut(*self.book.extent())
-        if area.size > MOST_CELLS:
-            raise BookFault(f"{area} has over {MOST_CELLS:,} cells: select only those in use.")
-        columns = range(area.left, area.right + 1)
-        return [[self.at(Place(area.sheet, r, c)) for c in columns] for r in range(area.top, area.bottom + 1)]
-
     def _charted(self, reference: str) -> list[Cell] | None:
         area = area_called(self.book, reference)
         if area is None or 1 not in area.shape:
             return None
-        return [cell for row in self._rows(area) for cell in row]
+        return [cell for row in self.range(reference) for cell in row]
 
 
 def recalculate(content: bytes, changes: Mapping[str, Cell] | None = None) -> Recalculated:

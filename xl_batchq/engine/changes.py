@@ -43,6 +43,11 @@ def _typed(text: str, shown_as: str | None, place: Place) -> Cell:
                 f"This cell shows hours:minutes, so {text[:20]} would count as days: write it like 2:30.",
                 *_where(place),
             )
+    if shown_as == "percent" and number is not None and number >= 2 and not text.endswith("%"):
+        raise BookFault(
+            f"This cell shows a percentage: write {number:g}% or, if you mean that, {number * 100:g}%.",
+            *_where(place),
+        )
     if shown_as == "date" and number is None and text:
         try:
             return datetime.datetime.fromisoformat(text)

@@ -1,14 +1,16 @@
 """The inputs and results of a recalculated workbook, in the words that stand beside them."""
 
 import datetime
+import itertools
 from typing import NamedTuple
 
 from xl_batchq.engine import Recalculated
+from xl_batchq.engine.book import CellError
 from xl_batchq.engine.places import Place
-from xl_batchq.sheet.cells import Cell, is_error
+from xl_batchq.sheet.cells import is_error
 
 MOST_UNNAMED = 50
-LONGEST_UNIT = 24  # longer text beside a value is a hint
+LONGEST_UNIT = 20  # longer text beside a value is a hint
 LONGEST_VALUE = 24  # longer text is a sentence, and gets a line of its own
 
 
@@ -27,47 +29,62 @@ class Line(NamedTuple):
 
 def summary(result: Recalculated) -> dict[str, list[Line]]:
     """The named cells and the changed ones; where no result has a name, the cells that call our functions."""
-    order = {sheet: number for number, sheet in enumerate(result.book.sheets)}
     names = {place: str(place) for place in result.changed} | {p: name for name, p in result.places.items()}
     unnamed = [] if any(map(result.is_calculated, names)) else result.callers
     names |= {place: str(place) for place in unnamed[:MOST_UNNAMED]}
-    sections: dict[str, list[Line]] = {"Inputs": [], "Results": []}
-    for place in sorted(names, key=lambda place: (order[place.sheet], place.column, place.row)):
-        value = result.at(place)
-        if value != "":
-            shown = _shown(value, result.book.formats.get(place, ""), result.book.epoch)
-            line = Line(
-                _label(result, place) or _tidy(names[place]), shown, _unit(result, place), _tidy(names[place])
-            )
-            sections["Results" if result.is_calculated(place) else "Inputs"].append(line)
+    sections: dict[str, list[Line]] = {}
+    for sheet in result.book.sheets:
+        places = sorted((place for place in names if place.sheet == sheet), key=lambda p: (p.column, p.row))
+        where = f" on {_tidy(sheet)}" if sections else ""
+        for title, calculated in (("Inputs", False), ("Results", True)):
+            chosen = [p for p in places if result.is_calculated(p) == calculated and result.at(p) != ""]
+            if chosen:
+                sections[title + where] = [_line(result, place, _tidy(names[place])) for place in chosen]
+    said = {line.value for lines in sections.values() for line in lines}
+    notes = []
+    for place, name in names.items():
+        reason = _tidy(result.reason(place) or "") if is_error(result.at(place)) else ""
+        if reason and reason not in said:
+            said.add(reason)
+            notes.append(Line(f"Why {_tidy(name)} is {result.at(place)}", reason))
     if len(unnamed) > MOST_UNNAMED:
-        more = f"{len(unnamed) - MOST_UNNAMED:,} more cells, whose values -o writes"
-        sections["Results"].append(Line("Not shown", more))
-    said = {line.value for line in sections["Results"]}
-    for place in names:
-        if is_error(result.at(place)) and (reason := result.reason(place)) and _tidy(reason) not in said:
-            said.add(_tidy(reason))
-            sections["Results"].append(
-                Line(f"Why {_tidy(names[place])} is {result.at(place)}", _tidy(reason))
-            )
-    return {title: lines for title, lines in sections.items() if lines}
+        notes.append(
+            Line("Not shown", f"{len(unnamed) - MOST_UNNAMED:,} more cells; --show prints any range")
+        )
+    return sections | ({"Notes": notes} if notes else {})
 
 
-def _text(result: Recalculated, place: Place, across: int) -> str:
-    value = result.at(place._replace(column=place.column + across))
-    return _tidy(value) if type(value) is str else ""
+def shown_range(result: Recalculated, reference: str) -> list[list[str]]:
+    """The cells of a range as text, without its empty rows and columns or the #N/A that pads an array."""
+    area = result.area(reference)
+    texts = [_shown(result, place) for place in area.places()]
+    rows = [texts[start : start + area.shape[1]] for start in range(0, len(texts), area.shape[1])]
+    while len(rows) > 1 and set(rows[-1]) <= {"", "#N/A"}:
+        rows.pop()
+    used = [any(column) for column in zip(*rows, strict=True)]
+    return [list(itertools.compress(row, used)) for row in rows if any(row)]
+
+
+def _line(result: Recalculated, place: Place, name: str) -> Line:
+    return Line(_label(result, place) or name, _shown(result, place) or "blank", _unit(result, place), name)
 
 
 def _label(result: Recalculated, place: Place) -> str:
-    for across in (-1, -2):
-        if result.at(place._replace(column=place.column + across)) is not None:
-            return _text(result, place, across).rstrip(":")[:60]
-    return ""
+    """The text just left of a cell or, in a row of values, the text that starts the row."""
+    left = [result.at(place._replace(column=place.column - across)) for across in range(1, 9)]
+    run = list(itertools.takewhile(lambda cell: cell is not None, left[1:] if left[0] is None else left))
+    label = next((cell for cell in run[:1] + run[::-1] if type(cell) is str), "")
+    return _tidy(label).rstrip(":")[:60]
 
 
 def _unit(result: Recalculated, place: Place) -> str:
-    text = _text(result, place, 1)
-    return text if len(text) <= LONGEST_UNIT else ""
+    """The text that ends a row of values, if it is short."""
+    for across in range(1, 5):
+        value = result.at(place._replace(column=place.column + across))
+        if not isinstance(value, (float, CellError)):
+            text = _tidy(value) if isinstance(value, str) else ""
+            return text if len(text) <= LONGEST_UNIT and not text.endswith(".") else ""
+    return ""
 
 
 def _tidy(text: str) -> str:
@@ -75,9 +92,10 @@ def _tidy(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
-def _shown(value: Cell, kind: str, epoch: datetime.datetime) -> str:
+def _shown(result: Recalculated, place: Place) -> str:
+    value, kind = result.at(place), result.book.formats.get(place)
     if value is None:
-        return "blank"
+        return ""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):
@@ -87,6 +105,6 @@ def _shown(value: Cell, kind: str, epoch: datetime.datetime) -> str:
     if kind in ("time", "date") and 0 <= value < 2_900_000:
         seconds = round(value * 86_400)
         if kind == "date":
-            return str(epoch + datetime.timedelta(seconds=seconds)).removesuffix(" 00:00:00")
+            return str(result.book.epoch + datetime.timedelta(seconds=seconds)).removesuffix(" 00:00:00")
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
     return f"{value:,.0f}" if 99_999 < abs(value) < 1e12 else f"{value:,.5g}"
