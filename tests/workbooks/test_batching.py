@@ -86,7 +86,7 @@ def test_the_function_the_by_hand_sheet_and_the_core_agree(name, inputs):
 def test_s4_shows_the_papers_gap_between_formula_and_precise():
     paper = {"batch_size": 10, "batch_time": 30, "setup_time": 80, "batches_per_setup": 100, "setup_scv": 1}
     book = run(S4, arrival_rate=5 / 30.8, arrival_scv=2, process_scv=1.5, method="precise", **paper)
-    assert book.range("Model!H6:J6")[0] == pytest.approx([78.37, 85.58, 78.37], abs=0.01)
+    assert book.range("Model!H6:K6")[0] == pytest.approx([78.37, "h", 85.58, 78.37], abs=0.01)
     assert book.names["hand_cycle_time"] == pytest.approx(85.58, abs=0.01)
     assert book.names["wip"] == pytest.approx(78.37 * 5 / 30.8, abs=0.01)
 

@@ -70,7 +70,7 @@ def _parts_chart(page: Page, spec: Standard, place: str, titles: str, columns: i
 
 def _model(book: Book, spec: Standard) -> None:
     beside = len(spec.beside)
-    page = book.page("Model", (19, 11, 11.5, 47, 2, 23, *[11.5] * (1 + beside), 13.5), spec.title, spec.story)
+    page = book.page("Model", (19, 11, 11.5, 47, 2, 23, 11, 13.5, *[11] * beside), spec.title, spec.story)
     page.status(span("B3", 1, 8 + beside), BY_HAND_STILL_WORKS)
     page.section("B4:E4", "Inputs: change the shaded cells")
     page.header("B5", ("Input", "Value", "Unit", "What to enter"), left=(0, 2, 3))
@@ -79,11 +79,11 @@ def _model(book: Book, spec: Standard) -> None:
 
     wide = 3 + beside
     page.section(span("G4", 1, wide), "Results")
-    page.header("G5", ("Mean", "Answer", *(v.title for v in spec.beside), "Unit"), left=(0, wide - 1))
-    _result_labels(page, spec, "G6", wide - 1)
+    page.header("G5", ("Mean", "Answer", "Unit", *(v.title for v in spec.beside)), left=(0, 2))
+    _result_labels(page, spec, "G6", 2)
     _result_column(page, spec, "H6", {}, named=True)
     for i, variant in enumerate(spec.beside, 1):
-        _result_column(page, spec, shift("H6", 0, i), _changes(spec, variant))
+        _result_column(page, spec, shift("I6", 0, i), _changes(spec, variant))
     row = 6 + len(spec.results)
     page.value(f"G{row}:G{row + 1}", "Check of the inputs", style.MESSAGE)
     page.verdict(span(f"H{row}", 2, wide - 1), why(spec.function))
@@ -92,7 +92,7 @@ def _model(book: Book, spec: Standard) -> None:
         page,
         spec,
         span(f"G{row + 2}", last - row - 1, wide),
-        "I5",
+        "J5",
         beside,
         "Method" if spec.beside == METHODS else "Case",
     )
