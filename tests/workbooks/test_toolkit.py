@@ -65,7 +65,7 @@ def test_a_call_with_a_misspelt_argument_is_refused():
         (kinds.POSITIVE, ("decimal", "greaterThan", "0", None)),
         (kinds.AMOUNT, ("decimal", "greaterThanOrEqual", "0", None)),
         (kinds.MACHINES, ("whole", "between", "1", "100000")),
-        (kinds.PROBABILITY, ("decimal", "between", "1e-12", "0.999999999999")),
+        (kinds.Number(0, 1, above=True, below=True), ("decimal", "between", "1e-12", "0.999999999999")),
         (kinds.METHOD, ("list", None, '"formula,precise"', None)),
     ],
 )

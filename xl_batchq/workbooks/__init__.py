@@ -26,5 +26,7 @@ and get the Model, What-if and By hand sheets. Lay out anything else on the page
 | inputs   | An input and its validation, drawn from the catalogue               |
 | formulas | Pieces of formula text: calls, look-ups, gaps                       |
 | charts   | Native charts                                                       |
+| by_hand  | A calculation step by step, in ordinary cells                       |
 | standard | The three-sheet template, from a declaration                        |
+| station  | The workbook of any station card                                    |
 """

@@ -9,14 +9,15 @@ from typing import Any
 
 from openpyxl.chart import BarChart, LineChart, ScatterChart
 from openpyxl.chart.axis import ChartLines
-from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
 from openpyxl.chart.label import DataLabelList
-from openpyxl.chart.marker import Marker
+from openpyxl.chart.marker import DataPoint, Marker
 from openpyxl.chart.series import Series as PlottedSeries
 from openpyxl.chart.series import SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
+from openpyxl.descriptors import Typed
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.drawing.text import CharacterProperties, Font, Paragraph, ParagraphProperties, RegularTextRun
@@ -41,6 +42,15 @@ class Series:
     line: bool = True
     dashed: bool = False
     markers: bool = False
+    bar_colours: Sequence[str] = ()  # one for each bar, in place of `colour`
+
+
+class _Labels(DataLabelList):
+    """openpyxl's own leaves the number format linked to the cells, so that hosts pass it over."""
+
+    numFmt = Typed(expected_type=NumFmt, allow_none=True)  # type: ignore[assignment]
+    __elements__ = DataLabelList.__elements__
+    __nested__ = tuple(name for name in DataLabelList.__nested__ if name != "numFmt")
 
 
 def scatter(
@@ -114,14 +124,19 @@ def bar(
         plotted = _over_categories(page, one, _named(page, one, i))
         plotted.spPr = GraphicalProperties(solidFill=_colour(one, i), ln=LineProperties(noFill=True))
         plotted.invertIfNegative = False
+        plotted.dPt = [
+            DataPoint(idx=k, invertIfNegative=False, spPr=GraphicalProperties(solidFill=colour))
+            for k, colour in enumerate(one.bar_colours)
+        ]
         if labels:
             hidden: dict[str, Any] = dict.fromkeys(
                 ("showLegendKey", "showCatName", "showSerName", "showPercent", "showBubbleSize"), False
             )
-            plotted.dLbls = DataLabelList(numFmt=labels, showVal=True, txPr=_lettering(style.INK), **hidden)
+            plotted.dLbls = _Labels(showVal=True, txPr=_lettering(style.INK), **hidden)
+            plotted.dLbls.numFmt = NumFmt(labels, sourceLinked=False)
         chart.series.append(plotted)
     _axis(chart.x_axis, x_title, style.GENERAL, (None, None), "l" if horizontal else "b")
-    _axis(chart.y_axis, y_title, y_format, y_range, "b" if horizontal else "l", grid=True)
+    _axis(chart.y_axis, y_title, y_format, y_range, "b" if horizontal else "l", grid=stacked or not labels)
     if horizontal:  # the first category on top, as in the table, with the scale still underneath
         chart.x_axis.scaling.orientation = "maxMin"
         chart.y_axis.crosses, chart.y_axis.tickLblPos = "max", "high"
@@ -201,7 +216,9 @@ def _finish(page: Page, place: str, chart: Any, title: str) -> None:
         chart.legend = None
         if not title:  # Excel would put the name of a lone series on top
             chart.title = _title(" ", _letters(style.WHITE, 1))
+            chart.title.overlay = True
     left, top, right, bottom = corners(place)
     start = AnchorMarker(col=left - 1, row=top - 1, rowOff=2 * _POINT)
-    chart.anchor = TwoCellAnchor(_from=start, to=AnchorMarker(col=right, row=bottom))
+    end = AnchorMarker(col=right, row=bottom - 1, rowOff=15 * _POINT)
+    chart.anchor = TwoCellAnchor(_from=start, to=end)
     page.sheet.add_chart(chart)

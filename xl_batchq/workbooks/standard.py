@@ -11,6 +11,7 @@ from functools import cached_property
 from xl_batchq import catalogue
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.workbooks import style
+from xl_batchq.workbooks.by_hand import Step as Step
 from xl_batchq.workbooks.formulas import literal
 from xl_batchq.workbooks.inputs import TIME, TIME_UNIT, Input, from_argument
 
@@ -56,21 +57,6 @@ class Lever:
     step: str = "1"
     points: int = 12
     along: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Step:
-    """A line of By hand: `equation` for the reader, and `formula` in ordinary cell functions only.
-
-    A step with the name of a result is the defined name `hand_<name>`, and is checked against that result.
-    """
-
-    name: str
-    label: str
-    equation: str
-    formula: str
-    source: str = ""
-    unit: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 from openpyxl.utils import absolute_coordinate
 
-from xl_batchq.sheet.cells import LARGEST
-from xl_batchq.sheet.kinds import Choice, Number, Text
+from xl_batchq.sheet.kinds import Text
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.by_hand import WIDTHS, checked, write_steps
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.formulas import gapped, literal, substitute, why
-from xl_batchq.workbooks.inputs import Input
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.standard import METHODS, Result, Standard, Variant
 
@@ -85,8 +84,7 @@ def _model(book: Book, spec: Standard) -> None:
     for i, variant in enumerate(spec.beside, 1):
         _result_column(page, spec, shift("I6", 0, i), _changes(spec, variant))
     row = 6 + len(spec.results)
-    page.value(f"G{row}:G{row + 1}", "Check of the inputs", style.MESSAGE)
-    page.verdict(span(f"H{row}", 2, wide - 1), why(spec.function))
+    page.verdict(span(f"G{row}", 2, wide), why(spec.function))
     last = max(row + 8, 8 + len(spec.inputs) + len(spec.notes))
     _parts_chart(
         page,
@@ -119,7 +117,6 @@ def _what_if(book: Book, spec: Standard) -> None:
     _result_labels(page, spec, f"B{top + 1}", 1)
     change = top + 1 + len(spec.results)
     page.value(f"B{change}:C{change}", f"Change in {spec.result(spec.headline).label.lower()}", style.LABEL)
-    page.value(f"B{change + 1}:C{change + 1}", "Check of the inputs", style.LABEL)
     for i, given in enumerate(spec.arguments):
         page.value(f"B{6 + i}", given.label, style.LABEL)
         page.write(f"C{6 + i}", given.unit, style.UNIT)
@@ -131,14 +128,13 @@ def _what_if(book: Book, spec: Standard) -> None:
         headlines.append(_result_column(page, spec, f"{column}{top + 1}", inputs)[spec.headline])
         relative = f'IFERROR({headlines[-1]}/{headlines[0]}-1,"")'
         page.write(f"{column}{change}", f"={relative}" if scenario else None, style.VALUE, style.CHANGE)
-        sentences.append((f"{column}5", f"{column}{change + 1}", substitute(why(spec.function), inputs)))
-        page.formula(f"{column}{change + 1}", f'IF(ISERROR({headlines[-1]}),"See below","OK")')
+        sentences.append((f"{column}5", headlines[-1], substitute(why(spec.function), inputs)))
     first_fault = '"OK"'
-    for title, check, sentence in reversed(sentences):
-        first_fault = f'IF({check}<>"OK",{title}&": "&{sentence},{first_fault})'
-    page.verdict(f"B{change + 2}:G{change + 3}", first_fault, name=None)
+    for title, answer, sentence in reversed(sentences):
+        first_fault = f'IF(ISERROR({answer}),{title}&": "&{sentence},{first_fault})'
+    page.verdict(f"B{change + 1}:G{change + 2}", first_fault, name=None)
     bottom = max(change + 14, 35)
-    _parts_chart(page, spec, f"B{change + 4}:G{bottom}", f"D{top}", 4, "Scenario")
+    _parts_chart(page, spec, f"B{change + 3}:G{bottom}", f"D{top}", 4, "Scenario")
     middle = (4 + bottom) // 2
     _curves(page, spec, (f"I4:O{middle}", f"I{middle + 1}:O{bottom}"), bottom + 2)
 
@@ -148,7 +144,9 @@ def _scenario_inputs(page: Page, spec: Standard, column: str, scenario: Variant 
     if scenario:
         page.value(f"{column}5", scenario.title, style.INPUT.but(bold=True, size=10, wrap=True))
         page.validate(f"{column}5", Text())
-        page.highlight(span(f"{column}6", len(cells)), f"{column}6<>$D6", style.AMBER, "FFE0A3", bold=True)
+        page.highlight(
+            span(f"{column}6", len(cells)), f"{column}6<>$D6", style.AMBER, style.CHANGED, bold=True
+        )
     for given in spec.arguments:
         formula = scenario.changes.get(given.name, given.name) if scenario else given.name
         blanks = {given.name: "NA()", **spec.defaults}
@@ -175,7 +173,7 @@ def _curves(page: Page, spec: Standard, places: tuple[str, str], row: int) -> No
         formula = f"I{row + 1 + i}+{lever.step}" if i else lever.start
         page.formula(f"I{row + 2 + i}", substitute(formula, {}, spec.defaults))
     now = row + 3 + len(LOADS)
-    page.header(f"B{now}", ("Now: load", headline.label, inputs[lever.vary].label), left=())
+    page.header(f"B{now}", ("Load now", "Result now", "Input now"), left=())
     page.formula(f"B{now + 1}", gapped("load"), format=style.PERCENT)
     page.formula(f"C{now + 1}", gapped(spec.headline), format=style.NUMBER)
     page.formula(f"D{now + 1}", substitute(lever.vary, {}, spec.defaults))
@@ -210,27 +208,12 @@ def _curves(page: Page, spec: Standard, places: tuple[str, str], row: int) -> No
     page.sheet.print_area = f"A1:O{row - 1}"
 
 
-def checked(given: Input, default: str | None = None) -> str:
-    """An input for use by hand: its default if it is blank, and #N/A if the function would refuse it."""
-    name, kind = given.name, given.kind
-    value, tests = name, ["TRUE"]
-    if isinstance(kind, Number):
-        value = f"{name}+0"
-        tests = [f"{value}{'>' if kind.above else '>='}{literal(kind.low)}"]
-        tests += [f"{value}{'<' if kind.below else '<='}{literal(kind.high)}"] * (kind.high < LARGEST)
-        tests += [f"{value}=INT({value})"] * kind.whole
-    elif isinstance(kind, Choice):
-        value = f"LOWER(TRIM({name}))"
-        tests = [f"OR({','.join(f'{value}={literal(option)}' for option in kind.options)})"]
-    return f'IF({name}="",{default or "NA()"},IF(AND({",".join(tests)}),{value},NA()))'
-
-
 def _by_hand(book: Book, spec: Standard) -> None:
     story = (
         f"The published formula, step by step in ordinary cells, so it needs no add-in. "
         f"Equations: {spec.source} #N/A means an input out of range, or a load of 100% or more."
     )
-    page = book.page("By hand", (36, 13, 13, 56, 15), "By hand", story)
+    page = book.page("By hand", WIDTHS, "By hand", story)
     page.section("B4:F4", "Inputs, from the Model sheet")
     page.header("B5", ("Input", "Value", "Unit", "Symbol", ""), left=(0, 2, 3, 4))
     cells, row = {}, 6
@@ -245,18 +228,8 @@ def _by_hand(book: Book, spec: Standard) -> None:
             )
             page.value(f"E{row}:F{row}", spec.symbols.get(given.name, ""), style.LABEL)
             cells[given.name], row = f"C{row}", row + 1
-    page.section(f"B{row + 1}:F{row + 1}", "Steps")
-    page.header(f"B{row + 2}", ("Step", "Value", "Unit", "Equation", "Source"), left=(0, 2, 3, 4))
-    row += 3
-    results = {result.name for result in spec.results}
-    for step in spec.steps:
-        key, name = step.name == spec.headline, f"hand_{step.name}" if step.name in results else None
-        formula = substitute(step.formula, cells)
-        page.result(f"B{row}", step.label, formula, step.unit, style.WORKING, name=name, key=key)
-        fill = style.PALE if key else None
-        page.value(f"E{row}", step.equation, style.LABEL.but(wrap=True, fill=fill))
-        page.value(f"F{row}", step.source, style.UNIT.but(wrap=True, fill=fill))
-        cells[step.name], row = f"C{row}", row + 1
+    results = [result.name for result in spec.results]
+    row = write_steps(page, row + 1, "Steps", spec.steps, cells, named=results, key=spec.headline)
 
     headline, ours = spec.result(spec.headline), absolute_coordinate(cells[spec.headline])
     page.section(f"B{row + 1}:F{row + 1}", "Check against the add-in")

@@ -11,6 +11,7 @@ NAVY, INK, GREY, RULE, PALE, WHITE = "1F3A5F", "222B36", "66717E", "D9DEE5", "EE
 INPUT_INK, INPUT_FILL, INPUT_EDGE = "1546A0", "FFF8E1", "E3D5A3"
 GREEN, GREEN_FILL, RED, RED_FILL = "1E6B45", "E6F4EC", "A8261C", "FCE9E7"
 AMBER, AMBER_FILL = "8A5A00", "FFEFCC"
+CHANGED = "FFE0A3"  # an input of a scenario that differs from the model's
 # Chart series, in order. Neighbours differ in lightness, so that they part in print and for the colour-blind.
 SERIES = ("1F4E8C", "E69F00", "2A9D8F", "C8553D", "8FB8DE", "6B4C9A", "A3AD5C", "8A939E")
 

@@ -131,8 +131,8 @@ CASES = {
         "S3",
         "single jobs, with setups",
         "Jobs arrive one at a time and are processed one at a time. Now and then the machine needs a setup "
-        "first. "
-        "Example: a press brake takes 6 minutes a job, and a 20-minute tool change about every tenth job.",
+        "first. Example: a press brake takes 6 minutes a job, and a 20-minute tool change about every tenth "
+        "job.",
         {
             "arrival_rate": 0.1,
             "job_time": 6,
@@ -151,10 +151,8 @@ CASES = {
         "S4",
         "single jobs, processed in full batches, with setups",
         "Jobs arrive one at a time, wait until a batch is full and are processed together. Now and then the "
-        "machine "
-        "needs a setup first. Example: a furnace takes 6 lots for 4 hours, and about every fifth run starts "
-        "with "
-        "a 2-hour change of recipe.",
+        "machine needs a setup first. Example: a furnace takes 6 lots for 4 hours, and about every fifth run "
+        "starts with a 2-hour change of recipe.",
         {
             "arrival_rate": 1.1,
             "batch_size": 6,
@@ -200,8 +198,7 @@ CASES = {
         "B3",
         "batch arrivals, one job at a time, with a setup for each batch",
         "Jobs arrive in batches. The machine is set up for each batch, then processes its jobs one at a "
-        "time. "
-        "Example: a mill gets an order of 20 parts about every 100 minutes, sets up for 20 minutes and "
+        "time. Example: a mill gets an order of 20 parts about every 100 minutes, sets up for 20 minutes and "
         "takes 3 a part.",
         {
             "batch_rate": 0.01,
@@ -222,9 +219,8 @@ CASES = {
         "B4",
         "batch arrivals, each processed as one, with setups",
         "Jobs arrive in batches and each batch is processed as one. Now and then the machine needs a setup "
-        "first. "
-        "Example: a paint booth coats a rack in 25 minutes, and about every eighth rack needs a 40-minute "
-        "change of colour.",
+        "first. Example: a paint booth coats a rack in 25 minutes, and about every eighth rack needs a "
+        "40-minute change of colour.",
         {
             "batch_rate": 0.025,
             "batch_time": 25,

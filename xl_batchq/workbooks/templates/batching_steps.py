@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from xl_batchq.workbooks.by_hand import Step
 from xl_batchq.workbooks.formulas import if_stable
 from xl_batchq.workbooks.inputs import TIME
-from xl_batchq.workbooks.standard import Step
 
 SOURCE = 'Wu (2014), "Taxonomy of batch queueing models in manufacturing systems".'
 SYMBOLS = {

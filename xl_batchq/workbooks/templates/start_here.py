@@ -3,10 +3,10 @@
 from xl_batchq.sheet import kinds
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.by_hand import checked
 from xl_batchq.workbooks.formulas import call, literal
 from xl_batchq.workbooks.inputs import Input
 from xl_batchq.workbooks.page import Page, shift
-from xl_batchq.workbooks.standard_sheets import checked
 from xl_batchq.workbooks.templates import Template, templates
 
 _QUESTIONS = (

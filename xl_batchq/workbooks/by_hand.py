@@ -1,0 +1,68 @@
+"""The parts of a By hand sheet: a calculation step by step, in ordinary cell formulas."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from xl_batchq.sheet.cells import LARGEST
+from xl_batchq.sheet.kinds import Choice, Number
+from xl_batchq.workbooks import style
+from xl_batchq.workbooks.formulas import literal, substitute
+from xl_batchq.workbooks.inputs import Input
+from xl_batchq.workbooks.page import Page
+
+WIDTHS = (36, 13, 13, 60, 22)  # step, value, unit, equation, source
+
+
+@dataclass(frozen=True)
+class Step:
+    """A line of By hand: `equation` for the reader, and `formula` in ordinary cell functions only.
+
+    A step with the name of a result is the defined name `hand_<name>`, and is checked against that result.
+    """
+
+    name: str
+    label: str
+    equation: str
+    formula: str
+    source: str = ""
+    unit: str = ""
+
+
+def checked(given: Input, default: str | None = None) -> str:
+    """An input for use by hand: its default if it is blank, and #N/A if the function would refuse it."""
+    name, kind = given.name, given.kind
+    value, tests = name, ["TRUE"]
+    if isinstance(kind, Number):
+        value = f"{name}+0"
+        tests = [f"{value}{'>' if kind.above else '>='}{literal(kind.low)}"]
+        tests += [f"{value}{'<' if kind.below else '<='}{literal(kind.high)}"] * (kind.high < LARGEST)
+        tests += [f"{value}=INT({value})"] * kind.whole
+    elif isinstance(kind, Choice):
+        value = f"LOWER(TRIM({name}))"
+        tests = [f"OR({','.join(f'{value}={literal(option)}' for option in kind.options)})"]
+    return f'IF({name}="",{default or "NA()"},IF(AND({",".join(tests)}),{value},NA()))'
+
+
+def write_steps(
+    page: Page,
+    row: int,
+    title: str,
+    steps: Sequence[Step],
+    cells: dict[str, str],
+    *,
+    named: Collection[str] = (),
+    key: str = "",
+) -> int:
+    """Write a block of steps from `row`, and give the row after it. Each step's cell is added to `cells`."""
+    page.section(f"B{row}:F{row}", title)
+    page.header(f"B{row + 1}", ("Step", "Value", "Unit", "Equation", "Source"), left=(0, 2, 3, 4))
+    row += 2
+    for step in steps:
+        name = f"hand_{step.name}" if step.name in named else None
+        formula = substitute(step.formula, cells)
+        page.result(f"B{row}", step.label, formula, step.unit, style.WORKING, name=name, key=step.name == key)
+        fill = style.PALE if step.name == key else None
+        page.value(f"E{row}", step.equation, style.LABEL.but(wrap=True, fill=fill))
+        page.value(f"F{row}", step.source, style.UNIT.but(wrap=True, fill=fill))
+        cells[step.name], row = f"C{row}", row + 1
+    return row

@@ -1,0 +1,266 @@
+"""The steps of the "formula" method for a station, as cell formulas."""
+
+from xl_batchq.workbooks.by_hand import Step
+from xl_batchq.workbooks.formulas import if_stable
+from xl_batchq.workbooks.station.card import TIME
+
+PER_TIME = f'=IF({TIME[1:]}="","","jobs/"&{TIME[1:]})'
+_OURS = "Extension"
+
+_MACHINE = (
+    Step(
+        "stretch",
+        "Stretch by repairs",
+        "1 / A = 1 + mr / mf",
+        "1+IF(mean_repair=0,0,mean_repair/mean_uptime)",
+        "2008, Eq. 4",
+    ),
+    Step(
+        "spread",
+        "Variance that repairs add per time",
+        "v = (1 / A − 1) · mr · (1 + cr²)",
+        "(stretch-1)*mean_repair*(1+repair_scv)",
+        "2008, Section 3.1.1",
+    ),
+    Step(
+        "always",
+        "Failures strike at any time",
+        "b = 1 on the time basis, else 0",
+        'IF(breakdown_basis="time",1,0)',
+    ),
+    Step("other", "Stretch of a setup or PM", "a = 1 + b · (1 / A − 1)", "1+always*(stretch-1)"),
+    Step(
+        "chance",
+        "Chance of a setup",
+        "p = 1 / Np, or about 1 − 1 / R at changes of recipe",
+        "IF(setup_time=0,0,IF(run_length>0,1/run_length,IF(recipes>1,(1-1/recipes)*MIN(1,"
+        "max_batch/transfer_batch),NA())))",
+        "2014, Eq. 15",
+    ),
+    Step(
+        "machine_time",
+        "Time on the machine",
+        "te = t₀ / A + p · a · tp",
+        "process_time*stretch+chance*other*setup_time",
+        "2014, Eq. 15",
+        TIME,
+    ),
+    Step(
+        "scv",
+        "Its SCV",
+        "ce² = (c₀²·(t₀ / A)² + v·t₀ + p·((cp² + 1 − p)·(a·tp)² + b·v·tp)) / te²",
+        "(process_scv*(process_time*stretch)^2+spread*process_time+chance*((setup_scv+1-chance)*"
+        "(other*setup_time)^2"
+        "+always*spread*setup_time))/machine_time^2",
+        "2014, Eq. 16",
+    ),
+    Step("pm_share", "Share of time in PM", "s = a · tm / Tm", "IF(pm_time=0,0,other*pm_time/pm_interval)"),
+    Step(
+        "capacity",
+        "Capacity",
+        "C = m · K · (1 − s) / te",
+        "IF(AND(pm_share<1,min_batch<=max_batch),machines*max_batch*(1-pm_share)/machine_time,NA())",
+        "",
+        PER_TIME,
+    ),
+    Step("load", "Load", "ρ = λ / C", "arrival_rate/capacity", "2014, Eq. 14"),
+)
+_FILLING = (
+    Step(
+        "light",
+        "Batch when a machine is always free",
+        "k₀ = L rounded up to a multiple of g, at most K",
+        "MIN(max_batch,CEILING(min_batch,transfer_batch))",
+        _OURS,
+        "jobs",
+    ),
+    Step(
+        "power",
+        "Sharpness of the growth",
+        "n = 2 + 2·√(m·k₀ / (√R + g))",
+        "2+2*SQRT(machines*light/(SQRT(recipes)+transfer_batch))",
+        _OURS,
+    ),
+    Step("ratio", "Load if no batch grew", "r = ρ · K / k₀", if_stable("load*max_batch/light"), _OURS),
+    Step(
+        "rough",
+        "First guess at fullness",
+        "f₀ = ((1 + rⁿ)^(1/n) − 1) / (K / k₀ − 1), at most 1",
+        "IF(light=max_batch,1,MIN(1,(MAX(ratio,1)*(1+MIN(ratio,1/MAX(ratio,"
+        "1))^power)^(1/power)-1)/(max_batch/light-1)))",
+        _OURS,
+    ),
+    Step(
+        "fullness",
+        "Fullness: 0 at k₀, 1 at K",
+        "f = f₀ · (1 − f₀⁴·(1 − ρ) / 2), or 1 if k₀ = K",
+        "IF(light=max_batch,1,rough*(1-rough^4*(1-load)/2))",
+        _OURS,
+    ),
+    Step(
+        "mean_batch", "Mean batch", "k = k₀ + f · (K − k₀)", "light+fullness*(max_batch-light)", _OURS, "jobs"
+    ),
+    Step(
+        "busy",
+        "Share of time with a batch on",
+        "u = ρ · K / k",
+        "MIN(ratio*light/mean_batch,0.999999999)",
+        _OURS,
+    ),
+    Step(
+        "divisor",
+        "Step in which batches fill",
+        "d = the greatest common divisor of g and K",
+        "GCD(transfer_batch,max_batch)",
+    ),
+    Step(
+        "full_held",
+        "Jobs short of a batch, at f = 1",
+        "h₁ = L′·(L′ − d) / (2K), where L′ is L rounded up to a multiple of d",
+        "CEILING(min_batch,divisor)*(CEILING(min_batch,divisor)-divisor)/(2*max_batch)",
+        _OURS,
+        "jobs",
+    ),
+    Step(
+        "held",
+        "Jobs short of a batch",
+        "h = f·h₁ + k₀·(k₀ − g) / 2 · (1 / k − f / K): (K − 1) / 2 for full batches",
+        "fullness*full_held+light*(light-transfer_batch)/2*(1/mean_batch-fullness/max_batch)",
+        _OURS,
+        "jobs",
+    ),
+    Step(
+        "wait_to_batch",
+        "Wait to batch",
+        "WTB = R · h / λ",
+        "IF(held=0,0,recipes*held/arrival_rate)",
+        "2014, Eq. 14",
+        TIME,
+    ),
+)
+_ERLANG = (
+    "POISSON(machines,machines*busy,FALSE)/(POISSON(machines,machines*busy,FALSE)"
+    "+(1-busy)*POISSON(machines-1,machines*busy,TRUE))"
+)
+_QUEUE = (
+    Step(
+        "merging",
+        "Weight of the mixing of recipes",
+        "w = 4·(1 − ρ)²·(R − 1)",
+        "4*(1-load)^2*(recipes-1)",
+        _OURS,
+    ),
+    Step(
+        "batch_scv",
+        "SCV of the gap between batches",
+        "cb² = ca²·g / K + (1 − d / K)·(1 − 1 / R) · w / (1 + w) · min(1, K / g)",
+        "arrival_scv*transfer_batch/max_batch+(1-divisor/max_batch)*(1-1/recipes)*merging/(1+"
+        "merging)*MIN(1,max_batch/transfer_batch)",
+        "2014, Eq. 14",
+    ),
+    Step("share", "Load of the jobs alone", "ρj = ρ · (1 − s)", if_stable("load*(1-pm_share)")),
+    Step(
+        "congestion",
+        "Wait for a machine, in full batches",
+        "Q₁ = (cb² + ce²) / 2 · ρj^(√(2(m + 1)) − 1) / (m·(1 − ρj)) · te",
+        "(batch_scv+scv)/2*share^(SQRT(2*(machines+1))-1)/(machines*(1-share))*machine_time",
+        "2014, Eqs. 7, 14",
+        TIME,
+    ),
+    Step(
+        "rounds",
+        "Rounds that one arrival needs",
+        "q = g / (K · m)",
+        "transfer_batch/(max_batch*machines)",
+        "2014, Eq. 18",
+    ),
+    Step(
+        "own",
+        "Wait behind its own arrival",
+        "Q₂ = te · (⌈q⌉ − 1) · (1 − ⌈q⌉ / (2q))",
+        "machine_time*(ROUNDUP(rounds,0)-1)*(1-ROUNDUP(rounds,0)/(2*rounds))",
+        "2014, Eq. 18",
+        TIME,
+    ),
+    Step(
+        "erlang",
+        "Chance that all machines are busy",
+        "P = Erlang C(m, u)",
+        f"IF(busy=0,0,{_ERLANG})",
+        "Erlang",
+    ),
+    Step(
+        "partial",
+        "Wait behind part batches",
+        "Q₃ = (1 − f) · P · (1 − (k₀ / K)²) · te · (1 + ce²) / (m + 1)",
+        "(1-fullness)*erlang*(1-(light/max_batch)^2)*machine_time*(1+scv)/(machines+1)",
+        _OURS,
+        TIME,
+    ),
+    Step(
+        "turn",
+        "Wait for its recipe's turn",
+        "Q₄ = (R − 1) · (1 − 1 / (2R)) · (k² − k₀²) / (2kλ)",
+        "IF(mean_batch=light,0,(recipes-1)*(1-0.5/recipes)*(mean_batch^2-light^2)/(2*mean_batch*"
+        "arrival_rate))",
+        _OURS,
+        TIME,
+    ),
+    Step(
+        "alone",
+        "Weight of a stopped machine",
+        "x = ρ^(√(2(m + 1)) − 2) / m",
+        "IF(machines=1,1,load^(SQRT(2*(machines+1))-2)/machines)",
+        _OURS,
+    ),
+    Step(
+        "down",
+        "Wait for a repair while idle",
+        "Q₅ = x · b · (1 − A) · mr · (1 + cr²) / 2",
+        "alone*always*(1-1/stretch)*mean_repair*(1+repair_scv)/2",
+        "2008, Theorem 1",
+        TIME,
+    ),
+    Step(
+        "pm",
+        "Wait for a PM to end",
+        "Q₆ = x · ((1 + cm²)·(a·tm)² + b·v·tm) / (2·Tm·(1 − ρj))",
+        "IF(pm_time=0,0,alone*((1+pm_scv)*(other*pm_time)^2+always*spread*pm_time)/(2*pm_interval*"
+        "(1-share)))",
+        "2008, Section 3.2.2",
+        TIME,
+    ),
+    Step(
+        "urgent",
+        "Factor if PMs can go first",
+        "y = (1 − ρj) / ((1 − s)·(1 − s − ρj)) with a PM max delay, else 1",
+        'IF(pm_max_delay="",1,(1-share)/((1-pm_share)*(1-pm_share-share)))',
+        _OURS,
+    ),
+    Step("warming", "Warm-ups that fit in a gap", "z = tw · u / te", "warmup_time*busy/machine_time", _OURS),
+    Step(
+        "warm",
+        "Wait for warm-up",
+        "Q₇ = tw · (1 + z·(1 + cw²) / 2) / (1 + z)",
+        "warmup_time*(1+warming*(1+warmup_scv)/2)/(1+warming)",
+        "2008, Eq. 16",
+        TIME,
+    ),
+    Step(
+        "queue_time",
+        "Queue time",
+        "QT = y · (Q₁ + … + Q₆) + Q₇",
+        "urgent*(congestion+own+partial+turn+down+pm)+warm",
+        "",
+        TIME,
+    ),
+    Step(
+        "cycle_time",
+        "Cycle time",
+        "CT = WTB + QT + te",
+        "wait_to_batch+queue_time+machine_time",
+        "2014, Eq. 14",
+        TIME,
+    ),
+)
+BLOCKS = {"Time on the machine, and load": _MACHINE, "How batches fill": _FILLING, "The queue": _QUEUE}
