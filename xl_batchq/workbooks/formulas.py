@@ -38,7 +38,8 @@ def lookup(report: str, label: str, column: int = 2, *, missing: str | None = No
 
     A report that failed passes its error on. A row that it lacks gives `missing`, or else #N/A.
     """
-    found = f"VLOOKUP({literal(label)},{report},{column},FALSE)"
+    # Calc cannot compare the text in an add-in's array until "" is joined to it.
+    found = f'INDEX({report},MATCH({literal(label)},INDEX(INDEX({report},0,1)&"",0),0),{column})'
     if missing is not None:
         found = f"IFERROR({found},{missing})"
     return f"IF(ISERROR(INDEX({report},1,1)),INDEX({report},1,1),{found})"
