@@ -28,7 +28,9 @@ def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
     """What the cell shows: a value, or rows of them. Omitted arguments are None, or left off the end."""
     outcome = _evaluate(function, arguments)
     if isinstance(outcome, ModelError):
-        return [[error_code(outcome), _sentence(outcome)]] if function.table else error_code(outcome)
+        if function.table:
+            return [[error_code(fault), _sentence(fault)] for fault in (outcome, *outcome.others)]
+        return error_code(outcome)
     if function.table or not isinstance(outcome, list):
         return outcome
     return [[error_code(x) if isinstance(x, ModelError) else x for x in row] for row in outcome]

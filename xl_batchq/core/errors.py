@@ -17,8 +17,10 @@ class ModelError(ValueError):
     """A question that has no answer as asked.
 
     `where` marks the elements at fault in an array call. `cell` is the zero-based (row, column)
-    at fault in a range.
+    at fault in a range. `others` are further faults that were found along with this one.
     """
+
+    others: tuple["ModelError", ...] = ()
 
     def __init__(
         self, sentence: str, *, where: NDArray[np.bool_] | None = None, cell: tuple[int, int] | None = None

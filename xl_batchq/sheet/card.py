@@ -139,7 +139,17 @@ class Card:
                 if field.key == "arrival_scv" and mean:
                     mean = values.get("transfer_batch", 1) / mean
                 values[field.key] = value_of(entry, clock, mean)
-        return Station(**values), clock
+        station, rate = Station(**values), entries["arrival_rate"]
+        if (
+            rate.unit
+            and rate.unit.things.startswith(("batch", "group"))
+            and station.transfer_batch * station.max_batch > 1
+        ):
+            raise BadInput(
+                f"Arrival rate is in {rate.unit.things}, but a card counts jobs: give it in jobs.",
+                cell=rate.cell,
+            )
+        return station, clock
 
     def _complete(self) -> dict[str, Entry]:
         entries = dict(self.entries)
@@ -175,10 +185,19 @@ class Card:
             )
         entry = read_entry(label, value)
         entries = dict(self.entries)
-        if entry.unit is None and any(other.unit for other in entries.values()):
+        if label.form != "variance" and any(other.unit for other in entries.values()):
+            # Restated in the card's own unit, or a new process time would change that of the results.
             clock = clock_of([entries[f.key] for f in FIELDS if f.key in entries], entries)
             is_rate = label.field.measure == "rate"
-            entry = entry._replace(unit=Unit(str(clock.rate_unit if is_rate else clock.time_unit), is_rate))
+            value = entry.value
+            if entry.unit:
+                value = (
+                    clock.shown_rate(clock.rate(value, entry.unit))
+                    if is_rate
+                    else clock.time(value, entry.unit)
+                )
+            unit = Unit(str(clock.rate_unit if is_rate else clock.time_unit), is_rate)
+            entry = entry._replace(value=value, unit=unit)
         key = label.field.key
         if key == "batch_size":
             entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}

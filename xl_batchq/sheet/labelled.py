@@ -20,7 +20,7 @@ from xl_batchq.sheet.cells import (
 )
 from xl_batchq.sheet.kinds import SCV, Number, Text
 from xl_batchq.sheet.units import Clock, Unit, is_unusable_unit, make_clock, unit_in
-from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, unknown_unit
+from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, unit_in_note, unknown_unit
 
 TIME_UNIT = Field("time_unit", "Time unit", Text(), ("time units", "unit of time"))
 HOURS_PER_DAY = Field(
@@ -80,11 +80,8 @@ def _counts_things(field: Field, word: str) -> bool:
 def _with_unit(label: Label, cell: Cell, beside: Cell) -> tuple[Cell, Unit | None]:
     what = label.field.label
     units = [label.unit] if label.unit else []
-    if isinstance(beside, str):
-        if unit := unit_in(beside):
-            units.append(unit)
-        elif is_unusable_unit(beside):
-            raise unknown_unit(what, beside)
+    if isinstance(beside, str) and (unit := unit_in_note(beside, what)):
+        units.append(unit)
     if type(cell) is not float and (days := _clock_value(cell)) is not None:
         if any(unit.name not in ("h", "h:mm") for unit in units):
             raise BadInput(f"{what} is typed as hours:minutes but has another unit: enter a plain number.")
@@ -118,12 +115,16 @@ def _clock_value(cell: Cell) -> float | None:
 
 def read_labelled(grid: Grid, vocabulary: Vocabulary) -> dict[str, Entry]:
     """The entries of a range of label, value rows, by field key. Blank values are left out."""
+    if 1 < len(grid) < 4 and sum(isinstance(x, str) and bool(vocabulary.find(x)) for x in grid[0]) > 2:
+        grid = [list(column) for column in zip(*grid, strict=True)]  # a header row over a row of values
     labelled = []
     for r, row in enumerate(grid):
         filled = [c for c, cell in enumerate(row) if cell is not None and not is_blank(cell)]
-        for c in filled[:2]:  # a row number or a heading may stand left of the label
-            if isinstance(row[c], str) and (label := vocabulary.find(row[c])):
-                labelled.append((r, label, filled[filled.index(c) :]))
+        # A row number or a heading may stand left of the label, and the heading may look like one.
+        places = (1, 0) if len(filled) > 2 else (0, 1)[: len(filled)]
+        for place in places:
+            if isinstance(text := row[filled[place]], str) and (label := vocabulary.find(text)):
+                labelled.append((r, label, filled[place:]))
                 break
         else:
             _pass_over(row, r, filled, vocabulary)
@@ -167,6 +168,8 @@ def _entry_in(
 
 
 def _is_option(label: Label, cell: Cell) -> bool:
+    if label.field is TIME_UNIT:
+        return unit_in(str(cell)) is not None
     return squash(str(cell)) in getattr(label.field.kind, "options", ())
 
 
@@ -192,7 +195,10 @@ def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabular
             cell=(r, numbers[0]),
         )
     for c in texts[:1]:
-        misspelt = len(filled) > 1 and vocabulary.nearest(row[c], cutoff=0.8)
+        nearest = len(filled) > 1 and vocabulary.nearest(row[c], cutoff=0.8)
+        misspelt = any(
+            f.label == nearest and not isinstance(f.kind, Number) for f in vocabulary.fields.values()
+        )
         if misspelt or any(k > c for k in numbers):
             raise vocabulary.unknown(row[c], (r, c))
 
@@ -202,7 +208,7 @@ def clock_of(entries: Iterable[Entry], settings: Mapping[str, Entry]) -> Clock:
     time_unit = None
     if named := settings.get("time_unit"):
         time_unit = unit_in(named.value)
-        if time_unit is None or time_unit.is_rate:
+        if time_unit is None or time_unit.is_rate or time_unit.name == "h:mm":
             raise BadInput(
                 f"Time unit is {quoted(named.value)}: use s, min, h, day or week.", cell=named.cell
             )
@@ -211,7 +217,8 @@ def clock_of(entries: Iterable[Entry], settings: Mapping[str, Entry]) -> Clock:
         (
             (entry.label.field.label, entry.unit)
             for entry in entries
-            if entry.value and (entry.label.field.measure or entry.label.form in ("sd", "variance"))
+            if (entry.value or entry.unit)
+            and (entry.label.field.measure or entry.label.form in ("sd", "variance"))
         ),
         time_unit=time_unit,
         hours_per_day=hours.value if hours else None,

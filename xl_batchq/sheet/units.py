@@ -1,5 +1,6 @@
 """Units of time and of rate, and the conversions between them."""
 
+import difflib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +20,9 @@ _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling 
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
 _RATE = re.compile(r"(?:in\s+)?(?:(?P<things>[^\W\d]+|1)\s*?)??(?:/|\bper\b|\ban?\b)\s*(?P<time>\S+)")
-_UNUSABLE = re.compile(r"(?:.*(?:/|\bper\s)\s*)?(m|ms|mo|mon|months?|y|yrs?|years?|shifts?|quarters?)")
+_LAST_UNIT = re.compile(r"(?:\w*\s*(?:/|\bper\s)\s*)?(\w{1,12})")
+_UNUSABLE = re.compile(r"m|ms|mo|mon|month(s|ly)?|y|yrs?|year(s|ly)?|shifts?|quarters?")
+_LONG_NAMES = ("seconds", "minutes", "minute", "hours", "weeks")
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,13 @@ def unit_in(text: str) -> Unit | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def is_unusable_unit(text: str) -> bool:
-    """Whether `text` is a unit of no fixed length, such as a month or a shift: never a mere note."""
-    return bool(_UNUSABLE.fullmatch(_bare(text)))
+    """Whether `text` is a misspelt unit or one of no fixed length, such as a shift: never a mere note."""
+    unit = _LAST_UNIT.fullmatch(_bare(text))
+    if not unit or unit[1] in _NAMES:
+        return False
+    return bool(_UNUSABLE.fullmatch(unit[1]) or difflib.get_close_matches(unit[1], _LONG_NAMES, 1, 0.82))
 
 
 def _bare(text: str) -> str:

@@ -62,9 +62,9 @@ class Vocabulary:
     def _find(self, text: str) -> Label | None:
         """The label that `text` spells, with any unit in it; None if it is unknown."""
         text = text.strip().rstrip(":=").strip()
-        if label := self._spellings.get(squash(text)):
-            return label
         asides = [round_ or square for round_, square in _BRACKETS.findall(text)]
+        if not any(map(unit_in, asides)) and (label := self._spellings.get(squash(text))):
+            return label
         stem = _BRACKETS.sub(" ", text)
         # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
         for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
@@ -76,13 +76,11 @@ class Vocabulary:
 
     def _with_asides(self, label: Label, stem: str, asides: list[str]) -> Label:
         for aside in asides:
-            label = self._spellings.get(squash(stem + aside), label)  # "Process time (CV)"
+            if not unit_in(aside):
+                label = self._spellings.get(squash(stem + aside), label)  # "Process time (CV) (min)"
         for aside in asides:
-            pieces = [aside, *re.split(r"[,;]", aside)]
-            if unit := next(filter(None, map(unit_in, pieces)), None):
+            if unit := unit_in_note(aside, label.field.label if label.field.measure else ""):
                 label = label._replace(unit=unit)
-            elif label.field.measure and any(map(is_unusable_unit, pieces)):
-                raise unknown_unit(label.field.label, aside)
             else:
                 label = label._replace(remark=aside.strip())
         return label
@@ -100,6 +98,15 @@ class Vocabulary:
             "Correct it, or move it out of the range.",
             cell=cell,
         )
+
+
+def unit_in_note(note: str, of: str) -> Unit | None:
+    """The unit in a note such as "min, with loading". If `of` names an input, a doubtful unit is a fault."""
+    clauses = [note, *re.split(r"[,;()]", note)]
+    unit = next(filter(None, map(unit_in, clauses)), None)
+    if of and not unit and any(map(is_unusable_unit, clauses)):
+        raise unknown_unit(of, note)
+    return unit
 
 
 def unknown_unit(what: str, text: str) -> BadInput:

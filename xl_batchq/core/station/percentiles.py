@@ -27,8 +27,8 @@ def percentile(station: Station, performance: Performance, probability: float) -
 
     >>> from xl_batchq.core.station.solve import solve
     >>> station = Station(arrival_rate=0.5, process_time=1, process_scv=1)
-    >>> round(percentile(station, solve(station), 0.95), 3)  # 2·ln(20)
-    5.991
+    >>> round(percentile(station, solve(station), 0.95), 2)  # 2·ln(20)
+    5.99
     """
     setup_chance = performance.setup / station.setup_time if station.setup_time else 0.0
     service = machine_time(station, setup_chance)

@@ -1,0 +1,39 @@
+"""A million S4 cycle times through one array call of the core, beside a plain Python loop over the
+same formula written out in floats."""
+
+import numpy as np
+
+from tests.benchmarks.timing import Figure, peak_megabytes, seconds
+from xl_batchq.core.batching import BatchQueue
+
+RATES = np.linspace(0.01, 0.3, 1_000_000)
+OTHERS = {"gathered": 10, "process_time": 30.0, "setup_time": 80.0, "run_length": 100.0, "process_scv": 1.5}
+
+
+def array_call():
+    return BatchQueue(arrival_rate=RATES, **OTHERS).cycle_time()
+
+
+def s4(
+    rate, gathered, process_time, setup_time, run_length, process_scv, arrival_scv=1.0, setup_scv=1.0, m=1
+):
+    time = process_time + setup_time / run_length
+    variance = process_scv * process_time**2 + (setup_scv + 1 - 1 / run_length) * setup_time**2 / run_length
+    load = rate * time / (gathered * m)
+    crowding = load ** ((2 * (m + 1)) ** 0.5 - 1) / (m * (1 - load))
+    return (
+        (gathered - 1) / (2 * rate)
+        + (arrival_scv / gathered + variance / time**2) / 2 * crowding * time
+        + time
+    )
+
+
+def measure():
+    rates, others = RATES.tolist(), tuple(OTHERS.values())
+    assert np.isclose(array_call()[-1], s4(rates[-1], *others))
+    ratio = seconds(lambda: [s4(rate, *others) for rate in rates], 2) / seconds(array_call)
+    memory = peak_megabytes("from tests.benchmarks.batching import array_call; array_call()")
+    return [
+        Figure("Speed of the array call over the loop", ratio, at_least=10),
+        Figure("Peak memory of the process", memory, "MB", at_most=300),
+    ]

@@ -1,0 +1,79 @@
+"""Whole worksheet calls, reading the card included, on the reference cards. The unit is the time that
+SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue."""
+
+from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
+from tests.reference import known_stations
+from xl_batchq import udfs
+from xl_batchq.core.station import Station
+from xl_batchq.simulation.station import simulate
+
+UNIT = "SimPy jobs"
+
+
+def measure():
+    cards = {}
+    for known in known_stations():
+        rows = [[label, value if value.isalpha() else float(value)] for label, value in known.card]
+        cards.setdefault(known.kind, []).append(rows)
+    cases = [
+        (
+            s.arrival_rate,
+            s.max_batch,
+            s.process_time,
+            s.setup_time,
+            s.run_length or 1,
+            s.arrival_scv,
+            s.process_scv,
+        )
+        for s in (known.station for known in known_stations() if known.kind == "one machine")
+    ]
+
+    def cost(function, firsts, *rest):
+        return (
+            seconds(lambda: [function(*first, *rest) for first in firsts], 7)
+            / len(firsts)
+            / simpy_job_seconds()
+        )
+
+    one, combined = ([(card,) for card in cards[kind]] for kind in ("one machine", "combined"))
+    mm1 = Station(arrival_rate=0.8, process_time=1, process_scv=1)
+    jobs = simulate(mm1).run.count
+    long_run = (
+        "from xl_batchq.core.station import Station; from xl_batchq.simulation.station import simulate;"
+        "simulate(Station(arrival_rate=0.99, process_time=1, process_scv=1), precision=0.0001, cap=2 * 10**8)"
+    )
+    value = udfs.STATION_VALUE
+    return [
+        Figure('`BATCH_CT_S4`, "formula"', cost(udfs.BATCH_CT_S4, cases), UNIT, at_most=5),
+        Figure(
+            '`BATCH_CT_S4`, "precise", one machine',
+            cost(udfs.BATCH_CT_S4, cases, 1, 1, "precise"),
+            UNIT,
+            at_most=100,
+        ),
+        Figure(
+            '`STATION_VALUE`, "formula", combined card',
+            cost(value, combined, "Cycle time", None, None, "formula"),
+            UNIT,
+            at_most=5,
+        ),
+        Figure('`STATION_VALUE`, "precise", one machine', cost(value, one, "Cycle time"), UNIT, at_most=100),
+        Figure(
+            '`STATION_VALUE`, "precise", combined card',
+            cost(value, combined, "Cycle time"),
+            UNIT,
+            at_most=2000,
+        ),
+        Figure(
+            "`STATION_REPORT`, with causes and percentiles, combined card",
+            cost(udfs.STATION_REPORT, combined),
+            UNIT,
+            at_most=2000,
+        ),
+        Figure(
+            "Jobs a second of the simulator over SimPy's",
+            simpy_job_seconds() * jobs / seconds(lambda: simulate(mm1)),
+            at_least=100,
+        ),
+        Figure("Peak memory of a run of 200 million jobs", peak_megabytes(long_run), "MB", at_most=500),
+    ]
