@@ -81,7 +81,7 @@ class Step:
     `rework_to` with chance `rework`.
 
     `per` is "lot", "piece" (independent times, one piece after another) or "batch" (whatever its size;
-    the oldest lot's step gives the time). A batch of per-lot or per-piece work takes the sum of its lots' times.
+    the oldest lot's step gives the time). A batch of other work takes the sum of its lots' times.
 
     With an `interval` the machine cascades: it takes the next lot that long after starting this one.
     Per piece, a lot of n takes process_time + (n − 1)·interval and holds the machine for n·interval.
@@ -106,6 +106,7 @@ class Step:
     rework: float = 0.0
     rework_to: int | None = None  # this step or an earlier one; None: this step
     move_time: float = 0.0
+    move_scv: float = 0.0
     same_machine_as: int | None = None  # an earlier step at the same station
 
 

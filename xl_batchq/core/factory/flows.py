@@ -1,0 +1,149 @@
+"""How bursty each step's arrivals are, carried from station to station along the routes.
+
+A flow's variability is its spectrum: at frequency ω, roughly its index of dispersion over windows of
+length 1/ω. A Poisson flow has 1 throughout, so flows are held as their excess over 1. Batches of b have
+an excess of b − 1 at short time scales, and a steady release has −1 at long ones. Thinning a flow scales
+its excess, and a random delay filters it.
+
+A step's excess has two parts: from lots of the same step, and from those of other steps on the same path.
+"""
+
+import math
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide
+from xl_batchq.core.factory.queue_types import Congestion
+from xl_batchq.core.factory.queues import GRID_RATIO, K, Queues, low_pass
+from xl_batchq.core.factory.streams import Grouping
+
+
+def frequency_grid(times: Floats) -> Floats:
+    """From far slower than the longest of these times to far faster than the shortest, slowest first."""
+    times = times[times > 0] if times.any() else np.ones(1)
+    shortest = max(times.min(), 1e-6 * times.max())
+    count = math.ceil(math.log(1e5 * times.max() / shortest) / math.log(GRID_RATIO))
+    return 100 / shortest * GRID_RATIO ** np.arange(-count, 1.0)
+
+
+def renewal_shape(frequencies: Floats, rate: Floats) -> Floats:
+    """The excess of flows with independent gaps, for each unit by which their SCV exceeds 1."""
+    return low_pass(frequencies, divide(0.5, rate))
+
+
+class Flows:
+    def __init__(self, layout: Layout, grouping: Grouping, frequencies: Floats) -> None:
+        self.layout, self.grouping, self.frequencies = layout, grouping, frequencies
+        steps, products = layout.steps, layout.factory.products
+        rate, scv, group = np.array(
+            [(p.arrival_rate, p.arrival_scv, p.transfer_batch) for p in products], float
+        ).T
+        shape = renewal_shape(frequencies, rate / group)
+        self.released = group[:, None] * (1 + (scv[:, None] - 1) * shape) - 1
+        self.first, self.last = layout.first_step[:-1], layout.first_step[1:] - 1
+
+        following, previous = np.roll(steps.station, -1), np.roll(steps.station, 1)
+        following[self.last], previous[self.first] = -2, -2
+        self.onward, self.batch_mates = _pairs(steps.station, following), _pairs(steps.recipe, following)
+        self.rate_onward = _sums(self.onward, steps.rate)
+        self.mates_onward = divide(
+            _sums(self.batch_mates, steps.rate) - steps.rate, layout.of_recipe(layout.recipes.rate)
+        )
+        self.mates_own = divide(steps.rate, layout.of_recipe(layout.recipes.rate))
+        came = _pairs(previous, steps.station)
+        together = _sums(_pairs(came, following), steps.rate) - steps.rate
+        others = _sums(came, steps.rate) - steps.rate
+        self.stay_together = np.clip(divide(together, others - 1e-12 * steps.rate), 0, 1)
+        self.variants = layout.of_station(layout.column("recipes"), 1.0)
+
+    def at_release(self) -> Floats:
+        """Each step's excess if no station changed it."""
+        steps = self.layout.steps
+        return self.released[steps.product] * np.minimum(steps.visits, 1.0)[:, None]
+
+    def carry(self, queues: Queues, congestion: Congestion, excess: Floats, clock: Floats) -> Floats:
+        """Each step's excess, given how the stations ran on the last estimate of it."""
+        layout, steps, w, of_steps = self.layout, self.layout.steps, self.frequencies, self.grouping.of_steps
+        operation, s, machines = congestion.operation, queues.streams, queues.machines
+        batch = of_steps(operation.batch, 1.0)
+        work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
+        work += of_steps(operation.chance * s.setup)
+
+        # Batching bunches lots at time scales below that in which a batch fills.
+        size = operation.batch
+        room = divide((size - s.min_batch) * (s.max_batch - size), s.max_batch - s.min_batch + 1)
+        mates = size - 1 + np.minimum(2 * room, size * size) / size
+        kept = low_pass(w, K["fill"] * divide(size - 1, queues.each_rate))
+        bunched, kept = of_steps((1 - kept) * mates[:, None]), of_steps(kept, 1.0)
+
+        # While a queue lasts, lots leave at the pace of the machines and not of their arrivals.
+        occupancy = np.minimum(queues.occupancy(operation), 1.0)
+        pace = divide(operation.busy, operation.batches)
+        held = (
+            K["amp"]
+            * divide(operation.delayed, occupancy)
+            * (operation.busy / np.maximum(machines - operation.lost, 1e-9)) ** 2
+        )
+        paced = held[:, None] * (1 - low_pass(w, K["mem"] * congestion.memory))
+        noise = congestion.stop_spectrum * paced
+        paced = paced * low_pass(w, K["cut"] * pace)
+        noise = layout.of_station(
+            divide(noise + paced * congestion.work_spectrum, (operation.busy**2)[:, None])
+        )
+        paced = layout.of_station(paced)
+        local, busy = 1 / layout.of_station(clock, 1.0), layout.of_station(operation.busy)
+        each = divide(work / batch, busy) * local
+        share, share_onward = steps.rate * each, _sums(self.onward, steps.rate * each)
+        others = self.rate_onward - steps.rate
+
+        # Random times part lots that came together, and so does taking them one after another.
+        near = low_pass(w, divide(pace, machines))
+        near = near * (1 - near)
+        crowd = (
+            np.maximum(excess, 0) * layout.of_station(divide(near, near.sum(axis=1, keepdims=True)))
+        ).sum(axis=1) / batch
+        in_turn = K["ser"] * crowd * layout.of_station(pace / machines)
+        kept = kept * low_pass(
+            w, np.sqrt(K["jit"] * (steps.work + steps.tail) ** 2 * steps.work_scv + in_turn**2)
+        )
+
+        q = steps.sampling[:, None]
+        moved = low_pass(w, steps.move_time * np.sqrt(steps.move_scv)) * steps.step_yield[:, None]
+        stay = work + steps.tail + steps.move_time + of_steps(operation.queue_time + operation.wait_to_batch)
+        skipped = (1 - q) * (1 - q + 2 * q * low_pass(w, stay)) if (q < 1).any() else 0.0
+        moved = q * moved
+        left = np.maximum(1 - 2 * share[:, None] * paced, 0.0)
+        passed = skipped + moved * q * kept * left
+        leaving = 1 + kept * excess + bunched
+        own = bunched * self.mates_own[:, None] * left + (steps.rate * local)[:, None] * noise
+        own -= 1 - left
+        shared = bunched * self.mates_onward[:, None] + (others * local)[:, None] * noise
+        shared -= (share_onward - share + others * each)[:, None] * paced * leaving
+        own = self._along(passed, moved * own, self.released)
+        shared = self._along(passed * self.stay_together[:, None], moved * shared, 0.0)
+        return np.maximum(q * (own + shared), -1.0)
+
+    def _along(self, factor: Floats, term: Floats, start: Floats | float) -> Floats:
+        """x at every step, where x[k + 1] = factor[k]·x[k] + term[k] and each route begins at `start`."""
+        factor, term = np.roll(factor, 1, axis=0), np.roll(term, 1, axis=0)
+        factor[self.first], term[self.first] = 0.0, start
+        return _recur(factor, term)
+
+
+def _recur(factor: Floats, term: Floats) -> Floats:
+    """x[k] = factor[k]·x[k − 1] + term[k], by solving for the odd places first: linear in time and memory."""
+    if len(term) > 1:
+        pairs = len(term) // 2 * 2
+        term[1::2] = _recur(factor[1::2] * factor[:pairs:2], factor[1::2] * term[:pairs:2] + term[1::2])
+        term[2::2] += factor[2::2] * term[1:-1:2]
+    return term
+
+
+def _pairs(first: Whole, second: Whole) -> Whole:
+    """A number for each distinct pair."""
+    return np.unique((first + 2) * (int(second.max()) + 3) + second + 2, return_inverse=True)[1]
+
+
+def _sums(groups: Whole, values: Floats) -> Floats:
+    """For each element, the sum over its group."""
+    return np.bincount(groups, values)[groups]

@@ -1,0 +1,85 @@
+"""How often steps need a setup, and how long it takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setups:
+    """By step, for a batch that one of its lots leads. All are 0 where there is no setup."""
+
+    time: Floats  # when there is one
+    second_moment: Floats
+    chance: Floats  # if batches go first come, first served to a busy station
+    share: Floats  # of its setup state among the station's batches that need one; 0 with a run length
+    pull: Floats  # where setups are avoided: the rate of lots that would put this one off
+    min_run: Floats  # in batches
+
+
+def within_min_run(chance: Floats, min_run: Floats) -> Floats:
+    """The chance of a change, if a run's forced part comes first and the run it would have had follows."""
+    return chance / (1 + (min_run - 1) * chance)
+
+
+def list_setups(layout: Layout) -> Setups:
+    steps = layout.steps
+    some = np.flatnonzero(steps.state >= 0)
+    state, at, home = steps.state[some], steps.station[some], layout.state_station
+    batch = layout.recipes.max_batch[steps.recipe[some]]
+    variants, stated = layout.column("recipes")[at], 1 / layout.column("run_length")[at]
+    on_change = np.isnan(stated)
+    rates = np.bincount(state, steps.rate[some] / batch, len(home))
+    shares = divide(rates, np.bincount(home, rates)[home])
+    share = shares[state] / variants
+
+    # Recipes that must each fill a batch take turns more evenly than at random. Two equal ones in
+    # batches of two repeat with chance 3/8, which sets the exponent.
+    unavoidable = divide(np.maximum(2 * share - 1, 0.0), share)
+    repeat = unavoidable + (share - unavoidable) * batch ** (-0.415 * divide(1 - share, share))
+    run = np.maximum(_trains(layout)[some] / (batch * layout.machines[at]), 1.0)
+    avoids = (layout.column("avoid_setups")[at] > 0) & on_change
+    mean, square = _times(layout, some, shares, np.where(on_change, 1 - 1 / variants, 1.0))
+
+    def spread(values: Floats, otherwise: float = 0.0) -> Floats:
+        full = np.full(len(steps.rate), otherwise)
+        full[some] = values
+        return full
+
+    return Setups(
+        time=spread(mean),
+        second_moment=spread(square * (1 + layout.column("setup_scv")[at])),
+        chance=spread(np.where(on_change, (1 - repeat) / run, stated)),
+        share=spread(share * on_change),
+        pull=spread(avoids * rates[state] / variants),
+        min_run=spread(np.where(on_change, np.maximum(layout.column("min_run")[at] / batch, 1.0), 1.0), 1.0),
+    )
+
+
+def _times(layout: Layout, some: Whole, shares: Floats, from_itself: Floats) -> tuple[Floats, Floats]:
+    """The mean and mean square of a setup's mean time, over the states that it may start from."""
+    steps = layout.steps
+    mean = steps.setup_time[some]
+    square = mean * mean
+    for at, table in layout.changeovers.items():
+        here = np.flatnonzero(steps.station[some] == at)
+        weights = np.repeat(shares[layout.state_station == at][:, None] + 1e-12, len(table), axis=1)
+        weights[np.diag_indices(len(table))] *= from_itself[here[0]]
+        weights = divide(weights, weights.sum(axis=0)) * ~np.isnan(table)
+        listed, to = np.nan_to_num(table), layout.state_number[steps.state[some[here]]]
+        silent = np.maximum(1 - weights.sum(axis=0)[to], 0.0)
+        mean[here] = silent * mean[here] + (weights * listed).sum(axis=0)[to]
+        square[here] = silent * square[here] + (weights * listed * listed).sum(axis=0)[to]
+    return mean, square
+
+
+def _trains(layout: Layout) -> Floats:
+    """How many lots of each step arrive in the same instant, from a release or a batch just before."""
+    steps = layout.steps
+    own = divide(steps.rate, layout.of_recipe(layout.recipes.rate, 0.0))
+    mates = (layout.of_recipe(layout.recipes.min_batch, 1.0) - 1) * own
+    mates = np.roll(mates * steps.sampling * steps.step_yield * (steps.move_scv == 0), 1)
+    mates[layout.first_step[:-1]] = [product.transfer_batch - 1 for product in layout.factory.products]
+    return 1 + mates * steps.sampling
