@@ -133,7 +133,7 @@ def write(page: Page, workings: Page, card: StandardCard, ranking: Series) -> No
 
 def _messages(page: Page, row: int, foot: int) -> None:
     """The fault in the card or else the report's warning, and at the foot how far to trust the answer."""
-    warning = 'STATION_VALUE(card,"Warning",,,method)'
+    warning = 'STATION_VALUE(card,"Warning",,,method)&""'
     fault = 'BATCHQ_WHY("STATION_VALUE",card,"Cycle time",,,method)'
     page.verdict(f"H{row}:L{row + 2}", f'IF(ISERROR(cycle_time),{fault},IF({warning}="None","OK",{warning}))')
     error, calendar = lookup("report", "Measured error"), lookup("report", "Calendar time")
