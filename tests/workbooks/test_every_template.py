@@ -133,6 +133,8 @@ def test_charts_have_titled_axes_and_plot_numbers(name):
         for axis in axes:
             assert "".join(axis.find(f"{CHART}title").itertext()).strip()
             assert axis.find(f"{CHART}delete").get("val") == "0"
+        assert chart.find(".//{*}dispNaAsBlank").get("val") == "1"
+        assert chart.find(f"{CHART}chart")[0].tag in (f"{CHART}title", f"{CHART}autoTitleDeleted")
         plotted = []
         for values in (*chart.iter(f"{CHART}yVal"), *chart.iter(f"{CHART}val")):
             sheet, place = next(values.iter(f"{CHART}f")).text.rsplit("!", 1)

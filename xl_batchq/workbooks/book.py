@@ -12,7 +12,7 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.writer.excel import ExcelWriter
 
-from xl_batchq.workbooks import style
+from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.page import ROW_HEIGHT, Page, span
 
 # Raise this when a defined name of a released template changes its meaning or goes.
@@ -76,14 +76,17 @@ class Book:
             from xl_batchq.engine import recalculate
 
             content = recalculate(content).content()
-        return _undated(content)
+        return _finished(content)
 
 
-def _undated(content: bytes) -> bytes:
+def _finished(content: bytes) -> bytes:
+    """The file with its charts completed, and with no date or platform in its zip entries."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(buffer, "w") as target:
         for name in source.namelist():
             part = zipfile.ZipInfo(name)
             part.create_system = 0
-            target.writestr(part, source.read(name), zipfile.ZIP_DEFLATED)
+            xml = source.read(name)
+            xml = charts.completed(xml) if name.startswith("xl/charts/chart") else xml
+            target.writestr(part, xml, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()

@@ -26,6 +26,11 @@ from xl_batchq.workbooks import style
 from xl_batchq.workbooks.page import Page, corners
 
 _POINT = 12_700  # in the drawing's units
+_NA_IS_A_GAP = (
+    b'<extLst><ext uri="{56B9EC1D-385E-4148-901F-78D8002777F3}" '
+    b'xmlns:c16r3="http://schemas.microsoft.com/office/drawing/2017/03/chart"><c16r3:dataDisplayOptions16>'
+    b'<c16r3:dispNaAsBlank val="1"/></c16r3:dataDisplayOptions16></ext></extLst>'
+)
 
 
 @dataclass(frozen=True)
@@ -144,6 +149,12 @@ def bar(
     return chart
 
 
+def completed(xml: bytes) -> bytes:
+    """A chart's XML with what openpyxl cannot write: #N/A is a gap, and a lone series is not made a title."""
+    xml = xml.replace(b"<chart><plotArea>", b'<chart><autoTitleDeleted val="1"/><plotArea>')
+    return xml.replace(b"</chart>", _NA_IS_A_GAP + b"</chart>")
+
+
 def _ref(page: Page, place: str) -> str:
     return place if "!" in place else page.ref(place)
 
@@ -214,9 +225,6 @@ def _finish(page: Page, place: str, chart: Any, title: str) -> None:
         chart.legend.position, chart.legend.overlay, chart.legend.txPr = "b", False, _lettering(style.INK)
     else:
         chart.legend = None
-        if not title:  # Excel would put the name of a lone series on top
-            chart.title = _title(" ", _letters(style.WHITE, 1))
-            chart.title.overlay = True
     left, top, right, bottom = corners(place)
     start = AnchorMarker(col=left - 1, row=top - 1, rowOff=2 * _POINT)
     end = AnchorMarker(col=right, row=bottom - 1, rowOff=15 * _POINT)

@@ -14,7 +14,7 @@ TIME = "=time_unit"
 
 
 def per_time(things: str = "jobs") -> str:
-    return f'="{things} / "&time_unit'
+    return f'="{things}/"&time_unit'
 
 
 @dataclass(frozen=True)

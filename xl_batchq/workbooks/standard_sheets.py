@@ -62,7 +62,12 @@ def _parts_chart(page: Page, spec: Standard, place: str, titles: str, columns: i
     """Stacked bars for the result columns whose titles start at `titles`, right above the results."""
     rows = list(enumerate(spec.results, 1))
     parts = [row for row in rows if row[1].part] or [row for row in rows if row[1].name == spec.headline]
-    series = [Series(r.label, span(shift(titles, i), 1, columns), span(titles, 1, columns)) for i, r in parts]
+    # The time on the machine comes last, and keeps its colour whether or not there is a wait to batch.
+    colours = style.SERIES[len(parts) == 2 :]
+    series = [
+        Series(result.label, span(shift(titles, i), 1, columns), span(titles, 1, columns), colour)
+        for (i, result), colour in zip(parts, colours, strict=False)
+    ]
     y_title = spec.result(spec.headline).label
     charts.bar(page, place, series, x_title=x_title, y_title=y_title, horizontal=True, stacked=True)
 
@@ -109,7 +114,7 @@ def _what_if(book: Book, spec: Standard) -> None:
         "Each scenario starts from the Model sheet: type over any shaded cell to try a change. "
         "The curves follow the Model sheet, and leave out points where the station is overloaded."
     )
-    page = book.page("What-if", (23, 12, 13, 13, 13, 13, 2, *[12] * 7), "What if?", story)
+    page = book.page("What-if", (23, 13, 11, 15, 15, 15, 2, *[12] * 7), "What if?", story)
     page.section("B4:G4", "Scenarios")
     page.header("B5", ("Input", "Unit", "Model"), left=(0, 1))
     top = 7 + len(spec.arguments)
@@ -166,7 +171,7 @@ def _curves(page: Page, spec: Standard, places: tuple[str, str], row: int) -> No
     page.header(f"B{row + 1}", ("Load", inputs[spec.rate].label, *titles), left=())
     for r, load in enumerate(LOADS, row + 2):
         page.value(f"B{r}", load, style.VALUE, style.WHOLE_PERCENT)
-        page.formula(f"C{r}", f"B{r}*capacity", style.VALUE, style.NUMBER)
+        page.formula(f"C{r}", f"B{r}*capacity", style.VALUE, style.RATE)
     page.section(span(f"I{row}", 1, 1 + len(titles)), "Points of the second curve")
     page.header(f"I{row + 1}", (inputs[lever.vary].label, *titles), left=())
     for i in range(lever.points):

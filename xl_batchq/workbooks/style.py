@@ -17,6 +17,7 @@ SERIES = ("1F4E8C", "E69F00", "2A9D8F", "C8553D", "8FB8DE", "6B4C9A", "A3AD5C", 
 
 GENERAL = "General"
 NUMBER = "[>=1000]#,##0;[>=0.1]0.00;0.00##"  # for amounts that are never negative, of any size
+RATE = "[>=1000]#,##0;[>=1]0.00;0.000#"
 WHOLE = "#,##0"
 PERCENT = "0.0%"
 WHOLE_PERCENT = "0%"

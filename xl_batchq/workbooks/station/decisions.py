@@ -63,7 +63,7 @@ def write(book: Book, card: StandardCard) -> None:
 
 def _decisions(page: Page, first: int, decisions: tuple[tuple[str, ...], ...]) -> None:
     for row, (name, label, function, arguments, unit, sets) in enumerate(decisions, first):
-        format = style.NUMBER if unit == RATE else style.WHOLE
+        format = style.RATE if unit == RATE else style.WHOLE
         page.result(f"B{row}", label, f"{function}({arguments})", unit, format, name=name, key=True)
         then = {m: f'STATION_VALUE(card,"{m}","{sets}",{name})' for m in ("Cycle time", "Load")}
         outcome = (
@@ -85,10 +85,9 @@ def _percentiles(page: Page) -> None:
     charts.scatter(
         page,
         "G5:I14",
-        [Series("Share of jobs done", f"G16:G{last}", f"H16:H{last}", markers=True)],
-        x_title="Cycle time",
-        y_title="Share of jobs done",
-        y_format=style.WHOLE_PERCENT,
-        x_range=(0, None),
-        y_range=(0, 1),
+        [Series("Done within", f"H16:H{last}", f"G16:G{last}", markers=True)],
+        x_title="Share of jobs",
+        y_title="Done within",
+        x_format=style.WHOLE_PERCENT,
+        x_range=(0, 1),
     )

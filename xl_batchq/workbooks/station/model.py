@@ -43,7 +43,7 @@ MEASURES = (
     Measure("machine_time", "Time on machine"),
     Measure("cycle_time_95", "95th percentile"),
     Measure("load", "Load", "", style.PERCENT),
-    Measure("capacity", "Capacity", RATE),
+    Measure("capacity", "Capacity", RATE, style.RATE),
     Measure("wip", "WIP", "jobs"),
     Measure("x_factor", "X-factor", ""),
     Measure("mean_batch", "Mean batch", "jobs"),
@@ -158,7 +158,7 @@ def _operating_curve(workings: Page) -> list[Series]:
     workings.header(f"F{row + 1}", ("Load", "Arrival rate", "Cycle time"), left=())
     for r, load in enumerate(LOADS, row + 2):
         workings.value(f"F{r}", load, style.VALUE, style.WHOLE_PERCENT)
-        workings.formula(f"G{r}", f"F{r}*capacity", format=style.NUMBER)
+        workings.formula(f"G{r}", f"F{r}*capacity", format=style.RATE)
     loads, rates, times = (span(f"{column}{row + 2}", len(LOADS)) for column in "FGH")
     workings.array(times, gapped(f'STATION_VALUE(card,"Cycle time","Arrival rate",{rates},method)'))
     now = row + 2 + len(LOADS)

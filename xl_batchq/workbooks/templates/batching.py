@@ -46,7 +46,7 @@ def _load(rate: str, capacity: str) -> list[Result]:
     things = "batches" if rate == "batch_rate" else "jobs"
     return [
         Result("load", "Load", f"{rate}/capacity", "", style.PERCENT, always=True),
-        Result("capacity", "Capacity", capacity, per_time(things), always=True),
+        Result("capacity", "Capacity", capacity, per_time(things), style.RATE, always=True),
     ]
 
 
