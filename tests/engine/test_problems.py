@@ -65,6 +65,22 @@ def test_a_problem_is_followed_across_sheets_whatever_their_names():
     assert [result.cell(title, "A1") for title in titles] == ["#NAME?"] * 4
 
 
+@pytest.mark.parametrize(
+    "reading", ['INDIRECT("A"&2)', "OFFSET(A1,1,0)", "SUM(A1:INDEX(A3:A4,1))", "SUM(C2)"]
+)
+def test_a_problem_is_followed_through_computed_references_and_arrays(reading):
+    result = recalculate(
+        workbook({"A2": "=NO_SUCH()", "B1": f"=IFERROR({reading},0)", "C1:C2": "=ISERROR(A2)"})
+    )
+    assert result.cell("Model", "B1") == "#NAME?"
+    assert [problem.cell for problem in result.problems] == ["A2"]
+
+
+def test_a_circle_is_reported_at_a_cell_that_is_in_it():
+    result = recalculate(workbook({"A1": "=A2+1", "A2": "=A3+1", "A3": "=A4+1", "A4": "=A3+1"}))
+    assert [(problem.cell, problem.spoiled) for problem in result.problems] == [("A3", 3)]
+
+
 def failing(monkeypatch, fault):
     def compute(**_):
         raise fault

@@ -16,7 +16,7 @@ from xl_batchq.engine.places import Area, Place, area_in, column_number
 from xl_batchq.engine.syntax import shifted
 from xl_batchq.sheet.cells import Cell
 
-MOST_CELLS = 3_000_000
+MOST_CELLS = 2_000_000
 MOST_FORMULAS = 300_000  # each cell of an array formula counts
 LARGEST_EXTENT = 250_000_000  # rows × columns from A1, for which formualizer sets memory aside
 

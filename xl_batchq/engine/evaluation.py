@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,8 +9,9 @@ from typing import Any, NamedTuple
 from xl_batchq import catalogue
 from xl_batchq.engine.book import MOST_FORMULAS, Book, CellError, Formula
 from xl_batchq.engine.callbacks import Callbacks
+from xl_batchq.engine.dependents import Dependents
 from xl_batchq.engine.package import BookFault
-from xl_batchq.engine.places import Area, Place, area_in, unquote
+from xl_batchq.engine.places import Area, Place
 from xl_batchq.engine.rewriting import Rewriter
 from xl_batchq.engine.syntax import UNREADABLE, Unsupported
 from xl_batchq.engine.values import failure_in, from_engine, new_engine, to_engine
@@ -156,29 +156,24 @@ class _Pass:
                 if kind := failure_in(value):
                     faults.setdefault(place, Unsupported(_FAILURES.get(kind, _OTHER_FAILURE)))
                 outcome.results[cell] = 0.0 if value is None else from_engine(value)
-        spoiled: set[Place] = set()
-        for place, fault in faults.items():
-            if place in spoiled and place not in self._faults:
-                continue
-            cells = self._resting_on(place, spoiled)
-            outcome.results |= dict.fromkeys(cells & outcome.results.keys(), CellError(fault.code))
-            outcome.problems.append(Problem(place.sheet, place.a1, str(fault), max(len(cells) - 1, 0)))
+        if faults:
+            self._spoil(outcome, faults)
         return outcome
 
-    def _resting_on(self, start: Place, seen: set[Place]) -> set[Place]:
-        """`start` and the unseen cells that read it, however indirectly: IFERROR must not hide the fault."""
-        found, waiting = {start}, deque([start])
-        seen.add(start)
-        while waiting:
-            report = self._engine.dependents(str(waiting.popleft()), max_results=10**7, max_work=10**9)
-            for dependent in report.dependents:
-                sheet, _, address = dependent.cell.rpartition("!")
-                area = area_in(address, unquote(sheet))
-                if area and area.first not in seen:
-                    seen.add(area.first)
-                    found.add(area.first)
-                    waiting.append(area.first)
-        return found
+    def _spoil(self, outcome: Evaluation, faults: dict[Place, Unsupported]) -> None:
+        """Put an error in each faulty formula and in all that rest on it, and list the causes."""
+        formulas = self._book.formulas
+        dependents = Dependents(formulas, self._rewriter.reads)
+        causes: dict[Place, int] = {}
+        for place, fault in faults.items():
+            if place in dependents.found and place not in self._faults:
+                continue
+            resting = dependents.of(place) - {place}
+            cells = [cell for first in (place, *resting) for cell in formulas[first].cells(first)]
+            outcome.results |= dict.fromkeys(cells, CellError(fault.code))
+            mere_echoes = [first for first in resting if first in causes and first not in self._faults]
+            causes[place] = len(cells) - 1 + sum(map(causes.pop, mere_echoes))
+        outcome.problems = [Problem(p.sheet, p.a1, str(faults[p]), count) for p, count in causes.items()]
 
 
 def _blocks(places: list[Place]) -> Iterator[tuple[Area, list[Place]]]:

@@ -39,10 +39,14 @@ class Piece(NamedTuple):
 
 @dataclass
 class Rewriter:
-    """Rewrites the formulas of one book, and lists each call of a catalogue function in `sites`."""
+    """Rewrites the formulas of one book.
+
+    It notes each call of a catalogue function in `sites`, and what each formula may read in `reads`.
+    """
 
     book: Book
     sites: list[Site] = field(default_factory=list)
+    reads: dict[Place, list[Area]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._extent = self.book.extent()
@@ -55,6 +59,7 @@ class Rewriter:
     def rewrite(self, formula: str, at: Place, *, array: bool) -> str:
         """The formula of the cell `at`. Unless it is an `array` formula, it gives one value."""
         self._at, self._variables, self._expansions = at, set(), 0
+        self.reads[at] = []
         try:
             piece = self._expression(parse(formula), array)
         except RecursionError:
@@ -75,6 +80,7 @@ class Rewriter:
                 pieces.append(self._spill([node]))
             elif ":" in (before, after):
                 pieces.append(self._operand(node, True)._replace(many=True))
+                self._may_read_anywhere(pieces[-1].area.sheet if pieces[-1].area else "")
             elif signs[i] != "#":
                 piece = self._operand(node, array and before != "@")
                 pieces.append(Piece(self._held(piece), piece.many))
@@ -100,6 +106,8 @@ class Rewriter:
             piece = self._call(node, array)
         elif node.kind in ("area", "name", "table"):
             piece = self._reference(node, array)
+            if piece.area:
+                self.reads[self._at].append(piece.area)
         else:
             piece = Piece(node.text, node.kind == "constants", kind=node.kind)
         return Piece(f"(@{piece.text})") if piece.many and not array else piece
@@ -126,6 +134,9 @@ class Rewriter:
             piece = self._expression(meaning(name, self._at), True)
             return piece if piece.area else Piece(f"({piece.text})", piece.many)
         raise Unsupported(f"The name {quoted(node.text)} is not defined: correct or define it.", "#NAME?")
+
+    def _may_read_anywhere(self, *sheets: str) -> None:
+        self.reads[self._at] += [Area(sheet, 1, 1, LAST_ROW, LAST_COLUMN) for sheet in sheets]
 
     def _count_expansion(self) -> None:
         self._expansions += 1
@@ -181,7 +192,10 @@ class Rewriter:
             ]
         if any(piece.many and i in single for i, piece in enumerate(pieces)):
             return Piece(f'BQ.EACH("{name}",{",".join(self._held(p) or "0" for p in pieces)})', many=True)
+        if name == "OFFSET" and pieces:
+            self._may_read_anywhere(*([pieces[0].area.sheet] if pieces[0].area else self.book.sheets))
         if name == "INDIRECT" and pieces:
+            self._may_read_anywhere(*self.book.sheets)
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
         if name in ("SUBTOTAL", "AGGREGATE"):
             pieces[1:] = [self._counted(piece, name, pieces[0].text) for piece in pieces[1:]]
