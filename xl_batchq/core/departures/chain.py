@@ -36,7 +36,7 @@ class Chain(NamedTuple):
         """P(X = k) for k below `count`."""
         chances = np.zeros(count)
         chances[: len(self.seed)] = self.seed[:count]
-        noise = 2e-14 * chances.max(initial=self.seed.max())
+        noise = 2e-14 * self.seed.max()
         shift = 1
         while shift < count and shift * self.decay < 50:
             chances[shift:] += math.exp(-shift * self.decay) * chances[:-shift]
@@ -50,7 +50,7 @@ def solve_chain(cumulant: Callable[[Numbers], Numbers], mean_arrivals: float, ma
     with np.errstate(all="ignore"):
         decay = _decay(cumulant, max_batch)
         rounding = 1e-14 * max_batch / (max_batch - mean_arrivals)
-        points = max(256, 1 << (16 * max_batch - 1).bit_length())
+        points = max(128, 1 << (16 * max_batch - 1).bit_length())
         while points <= MOST_POINTS:
             chain, aliasing = _factorise(cumulant, max_batch, decay, points)
             if aliasing * points < 1e-9 + rounding:
@@ -60,8 +60,8 @@ def solve_chain(cumulant: Callable[[Numbers], Numbers], mean_arrivals: float, ma
                     return chain
             points *= 2 if aliasing < 1e-8 or 2 * points == MOST_POINTS else 4
     raise OutOfRange(
-        "The batch time varies too much for batches of this size to be solved exactly: "
-        "lower its SCV, or count the lots in larger units."
+        "The queue varies too much at this batch size and load to be solved exactly: "
+        "lower the batch time's SCV or the load, or count the lots in larger units."
     )
 
 
@@ -90,16 +90,14 @@ def _factorise(
     s = tilt - (2j * math.pi / points) * k
     u = np.expm1(s)
     arrivals = cumulant(u)
-    # Each factor has a positive real part on this circle, so no logarithm needs unwrapping.
-    logs = np.log(-np.expm1(arrivals - max_batch * s)) - np.log(u / (1 + u))
-    if decay < math.inf:
-        logs -= np.log(-np.expm1(s - decay))
-    terms = np.fft.irfft(logs, points)
+    scale = -math.expm1(-decay)
+    zeros = u / (1 + u) * (scale - u * math.exp(-decay))
+    # Both sides of the fraction have a positive real part on this circle: no angle needs unwrapping.
+    terms = np.fft.irfft(np.log(-np.expm1(arrivals - max_batch * s) / zeros), points)
     aliasing = float(np.abs(terms[half - points // 32 : half + points // 32]).max())
     terms[0] = terms[half:] = 0.0
     untilt = np.exp(-tilt * k)
     outer = terms[: half + 1] * untilt
-    scale = -math.expm1(-decay)
     seed = np.fft.irfft(np.exp(arrivals + outer.sum() - np.fft.rfft(terms)), points)[: half + 1]
     mean_left = math.exp(-decay) / scale - float(outer @ k)
     return Chain(max(0.0, mean_left), seed * untilt * scale, decay), aliasing
