@@ -205,6 +205,11 @@ def look_up(text: str, state: str | None = None) -> Meaning | None:
     )
 
 
+def state_in(text: str) -> str | None:
+    """The state that `text` names, as one of `STATES`."""
+    return _states().get(_key(_words(text)))
+
+
 def nearest(text: str) -> str:
     """The name of the activity that `text` most resembles."""
     import difflib
@@ -218,7 +223,7 @@ def _activities_in(text: str) -> list[Activity]:
     whole = _key(words)
     if whole in _activities():
         return _activities()[whole]
-    if state := _states().get(whole):
+    if state := state_in(text):
         # Productive time is production; its loading and unloading must be named to be told apart.
         return [a for a in ACTIVITIES if a.state == state and a.queue_class != STATE_INDUCED]
     if whole in ("down", "downtime"):
