@@ -1,6 +1,7 @@
 """The tab-separated files of an AutoSched AP model, in which SMT2020 is published."""
 
 import csv
+import difflib
 from pathlib import Path
 
 from xl_batchq.readers.files import FileFault
@@ -9,16 +10,28 @@ from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.units import Clock, unit_in
 
 _HOURS = Clock("h", "h", 24, 7)
+# The columns of SMT2020: those that are read, and those whose omission the import's notes cover.
+_COLUMNS = """
+    STNFAM STN RULE FWLRANK WAKERESRANK BATCHCRITF BATCHPER LTIME LTUNITS ULTIME ULTUNITS STNCAP STNQTY
+    STNGRP STNFAMSTEP_ACTLIST STNFAMLOC PRERULERWL SETUPGRP PARTGRP PARTFAM PART ROUTEFILE ROUTE STEP DESC
+    PDIST PTIME PTIME2 PTUNITS PTPER BATCHMN BATCHMX SETUP WHEN STIME STUNITS SVESTN FORSTEP BATCHINTERVAL
+    BATCHINTUNITS PARTINTERVAL PARTINTUNITS RWKSTEP REWORK RWKTYPE STEPPERCENT STEP_CQT CQT CQTUNITS IGNORE
+    LOT PRIOR PIECES START RDIST REPEAT REPEAT2 RUNITS RPT# LOTSPERRPT DUE ORDER HOTLOT FROMLOC TOLOC DDIST
+    DTIME DTIME2 DUNITS CURSETUP NEWSETUP MINRUN CALNAME CALTYPE RESTYPE RESNAME FOADIST FOA FOAUNITS
+    DOWNCALNAME DOWNCALTYPE MTTFDIST MTTF MTTFUNITS MTTRDIST MTTR MTTR2 MTTRUNITS PMCALNAME PMCALTYPE MTBPM
+    MTBPMUNITS
+"""
 
 
 class Folder:
-    """A model's folder. `read` lists the files that have been opened."""
+    """A model's folder. `read` lists the files that were opened, and `notes` the columns passed over."""
 
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise FileFault(path, "There is no such folder: name the one that holds tool.txt and order.txt.")
         self.path = path if path.is_dir() else path.parent
         self.read: list[Path] = []
+        self.notes: dict[str, None] = {}
         if not self.has("tool.txt"):
             raise FileFault(path, "There is no tool.txt here: name the folder of one model, such as hvlm.")
 
@@ -36,8 +49,19 @@ class Folder:
             for separator in "\t;,|":
                 header = [cell.strip().strip('"').strip().upper() for cell in line.split(separator)]
                 if set(columns) <= set(header):
-                    return _records(path, lines, start, header, separator)
+                    records = _records(path, lines, start, header, separator)
+                    self._check_columns(header, records)
+                    return records
         raise FileFault(path, f"No header with {', '.join(columns)} was found: use the testbed's own file.")
+
+    def _check_columns(self, header: list[str], records: list[Record]) -> None:
+        known = _COLUMNS.split()
+        for name in (name for name in header if name and name not in known):
+            if used := next((record for record in records if record[name]), None):
+                absent = [column for column in known if column not in header]
+                if close := difflib.get_close_matches(name, absent, n=1, cutoff=0.8):
+                    raise used.fault(f"{quoted(name)} is not a known column: did you mean {close[0]}?")
+                self.notes[f"The column {name} of {used.path.name} is left out."] = None
 
 
 def _records(path: Path, lines: list[str], start: int, header: list[str], separator: str) -> list[Record]:

@@ -47,7 +47,7 @@ def read_smt2020(path: Path) -> Imported:
         "Setups": as_table(_SETUPS, fab.setups(), 4),
     }
     name = f"SMT2020 {fab.folder.path.resolve().name}"
-    return Imported(name, CREDIT, tables, [*_ALWAYS, *fab.notes], tuple(fab.folder.read))
+    return Imported(name, CREDIT, tables, [*_ALWAYS, *fab.notes, *fab.folder.notes], tuple(fab.folder.read))
 
 
 class _Fab:

@@ -1,6 +1,7 @@
 """One clock for all the tables: the unit of the results, and the factory's working hours."""
 
 from xl_batchq.core.errors import ModelError, OutOfRange
+from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.labelled import Entry, clock_of, value_of
 from xl_batchq.sheet.units import Clock
@@ -57,6 +58,7 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
                     "a unit, such as (min) or (per day) in its header, or give none.",
                     once=True,
                 )
+    _note_full_time(stations, settings)
     named = clock_of([entry for _, _, entry in with_unit], settings)
     longest = {
         key: max(working(row, key, settings) for row in stations)
@@ -64,6 +66,16 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         if stations and (key in settings or any(key in row.entries for row in stations))
     }
     return Clock(named.time_unit, named.rate_unit, *map(longest.get, FULL_TIME))
+
+
+def _note_full_time(stations: list[Row], settings: dict[str, Entry]) -> None:
+    """One blank among shifts puts the whole factory on a longer clock, which the user may not mean."""
+    for key, whole in FULL_TIME.items():
+        blank = [row for row in stations if key not in row.entries]
+        if key not in settings and blank and any(working(row, key, settings) < whole for row in stations):
+            names = some([row.entries["station"].value for row in blank])
+            label = blank[0].table.layout.label(key)
+            blank[0].table.findings.note(f"{label} is blank at {names}, and is taken as {whole:g}.")
 
 
 def convert(table: Table, clock: Clock) -> None:

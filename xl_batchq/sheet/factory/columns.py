@@ -177,7 +177,7 @@ SETUPS = Layout(
         )
     ),
     ("station", "after", "setup_time"),
-    ("setup", "changeovers"),
+    ("changeovers", "setup times"),
 )
 LAYOUTS = {layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS)}
 REQUIRED_TABLES = ("Stations", "Routes", "Demand")

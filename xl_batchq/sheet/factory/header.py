@@ -107,7 +107,7 @@ def _column(text: str, c: int, layout: Layout) -> Column | None:
     if not squash(text):
         return None
     label = vocabulary.find(text)
-    said = _THING.search(text)
+    said = next(reversed(list(_THING.finditer(text))), None)
     if label is None and said:  # "Process time per piece", "Max batch in wafers"
         label = vocabulary.find(text[: said.start()] + " " + text[said.end() :])
         label = label and label._replace(remark=said[1])

@@ -10,7 +10,7 @@ from xl_batchq.core.factory.model import Factory, Product, Step, Workstation
 from xl_batchq.sheet.cells import Grid, as_grid, quoted
 from xl_batchq.sheet.factory.calendar import convert, read_clock, read_settings
 from xl_batchq.sheet.factory.columns import LAYOUTS, REQUIRED_TABLES
-from xl_batchq.sheet.factory.demand import Order, read_demand
+from xl_batchq.sheet.factory.demand import ONLY_PERIOD, Order, read_demand
 from xl_batchq.sheet.factory.faults import Findings, some
 from xl_batchq.sheet.factory.names import key_of, nearest
 from xl_batchq.sheet.factory.routes import RouteStep, read_routes
@@ -32,7 +32,10 @@ class FactoryModel:
 
     def period(self, name: str) -> str:
         """The period that a user means by `name`."""
+        name = name.removesuffix(" 00:00:00")  # a date
         known = {key_of(period): period for period in self.periods}
+        if key_of(name) not in known and list(self.periods) == [ONLY_PERIOD]:
+            raise BadInput(f"Period {quoted(name)} is asked for, but Demand has no periods: leave it blank.")
         if key_of(name) not in known:
             raise BadInput(
                 f"Period {quoted(name)} is not in Demand: did you mean {quoted(nearest(name, known))}?"
