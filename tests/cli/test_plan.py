@@ -1,0 +1,174 @@
+"""`xl-batchq plan` on workbooks made by hand."""
+
+import datetime
+import io
+import json
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.packaging.custom import IntProperty
+from typer.testing import CliRunner
+
+from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns, workbook
+from xl_batchq.cli import app
+
+OVERLOADED = [["Period", "Product", "Arrival rate"], ["Q1", "Shaft", 1], ["Q2", "Shaft", 2.2]]
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(book, *options):
+        content = book if isinstance(book, bytes) else workbook(book)
+        (tmp_path / "shop.xlsx").write_bytes(content)
+        result = CliRunner().invoke(app, ["plan", "shop.xlsx", *options], catch_exceptions=False)
+        assert (tmp_path / "shop.xlsx").read_bytes() == content
+        return result
+
+    return run
+
+
+def answer(result):
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def edited(content, edit):
+    book, buffer = openpyxl.load_workbook(io.BytesIO(content)), io.BytesIO()
+    edit(book)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def test_json(plan):
+    found = answer(plan(in_hours(shop()), "--json"))
+    assert (found["time_unit"], found["bottleneck"]) == ("h", "Lathe")
+    assert (found["cycle_time"], found["wip"]) == pytest.approx((3, 4.5), rel=1e-4)
+    assert [(p["product"], round(p["cycle_time"], 3)) for p in found["products"]] == [
+        ("Shaft", 3),
+        ("Pin", 3),
+    ]
+    assert [(s["station"], round(s["busy"], 9), round(s["load"], 9)) for s in found["stations"]] == [
+        ("Saw", 0.6, 0.6),
+        ("Lathe", 0.75, 0.75),
+    ]
+
+
+def test_the_tables_in_the_terminal_show_names_as_typed(plan):
+    tables = with_cells(with_cells(shop(), "Stations", A3="[bold]L"), "Routes", C3="[bold]L", C5="[bold]L")
+    shown = [" ".join(line.split()) for line in plan(in_hours(tables)).stdout.splitlines()]
+    assert {"Cycle time 3 h", "Bottleneck [bold]L", "[bold]L 1 75.0% 75.0% 1 1.5 2 3"} <= set(shown)
+
+
+def test_formulas_with_no_stored_values(plan):
+    tables = with_cells(shop(Inputs=[[0.25]]), "Demand", B2="=Inputs!A1*4", B3="=B2/2", A3="=Routes!A4")
+    tables["Plan"] = [["=FACTORY_SUMMARY(Stations!A1:B3,Routes!A1:E5,Demand!A1:B3)"], ["=NO_SUCH(1)"]]
+    assert answer(plan(tables, "--json"))["wip"] == pytest.approx(4.5, rel=1e-4)
+
+
+def test_a_formula_that_cannot_be_evaluated_needs_a_stored_value(plan):
+    content = workbook(with_cells(shop(), "Demand", B2="=ERP_DEMAND(1)"))
+    refused = plan(content)
+    assert refused.exit_code == 2 and re.match(r"shop.xlsx, sheet Demand, .*B2", refused.stderr)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(buffer, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>1</v>", source.read(name)))
+    found = answer(plan(buffer.getvalue(), "--json"))
+    assert found["start_rate"] == 1.5 and "Demand!B2" in found["notes"][0]
+
+
+def test_cell_formats_say_what_a_number_means(plan):
+    tables = with_cells(shop(), "Routes", D2=0.4 / 24, D3=0.5 / 24, D4=0.4 / 24, D5=0.5 / 24)
+    tables = with_columns(tables, "Routes", {"Move time": [1.5], "Scrap (%)": [None, 0.02]})
+    tables = with_cells(tables, "Demand", B1="Lots per hour")
+    tables = with_columns(tables, "Demand", {"Month": [datetime.date(2027, 3, 1)] * 2})
+    formats = [("Routes", at, "h:mm") for at in ("D2", "D3", "D4", "D5", "F2")] + [("Routes", "G3", "0%")]
+    found = answer(plan(workbook(tables, formats), "--json"))
+    shaft = found["products"][0]
+    assert (found["time_unit"], found["period"]) == ("h", "2027-03-01")
+    assert (shaft["move_time"], shaft["raw_process_time"], shaft["yield"]) == pytest.approx((36, 0.9, 0.98))
+
+
+def test_each_fault_is_a_line_with_file_sheet_and_cell(plan):
+    tables = with_cells(with_cells(shop(), "Routes", C3="Lahte"), "Demand", B3="=1/0")
+    result = plan({title.lower() + " ": grid for title, grid in tables.items()}, "-o", "out.xlsx")
+    first, second = result.stderr.splitlines()
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert first.startswith('shop.xlsx, sheet routes , row 3 (C3): Station "Lahte"')
+    assert second.startswith("shop.xlsx, sheet demand , row 3 (B3): Arrival rate holds the error #DIV/0!")
+
+
+def _later(book):
+    book.custom_doc_props.append(IntProperty(name="xl_batchq_format", value=2))
+
+
+@pytest.mark.parametrize(
+    ("book", "options", "words"),
+    [
+        (b"Station,Machines", (), "not a workbook"),
+        ({"Sheet1": [[1]]}, (), "xl-batchq new factory"),
+        ({"Stations": shop()["Stations"], "Routes": shop()["Routes"]}, (), "no sheet Demand"),
+        (shop(Downtme=[["Station"]]), (), 'if "Downtme" is meant, rename it'),
+        (edited(workbook(shop()), _later), (), "later release"),
+        (shop(), ("--period", "Q1"), "Demand has no periods"),
+        (shop(), ("--method", "guess"), "--method"),
+        (shop(), ("--simulate", "--precision", "0"), "--precision is 0"),
+        (shop(), ("-o", "shop.xlsx", "--force"), "never changed"),
+        (shop(), ("-o", "report.csv"), ".xlsx"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(plan, book, options, words):
+    result = plan(book, *options)
+    (line,) = result.stderr.splitlines()
+    assert result.exit_code == 2 and words in line
+
+
+def test_an_overloaded_period_is_an_answer_and_is_not_simulated(plan):
+    first, second = answer(plan(shop(Demand=OVERLOADED), "--json", "--simulate", "--precision", "0.03"))[
+        "periods"
+    ]
+    run = first["simulation"]
+    assert 0 < run["cycle_time_half_width"] < 0.1
+    assert run["cycle_time"] == pytest.approx(1 / 1.5 + 1, abs=3 * run["cycle_time_half_width"])
+    assert (second["cycle_time"], second["overloaded"], second["simulation"]) == (None, ["Lathe"], None)
+    assert "Overloaded: Lathe (110%)" in plan(shop(Demand=OVERLOADED), "--period", "Q2").stdout
+
+
+def test_simulated_intervals_stand_beside_the_answer(plan, tmp_path):
+    result = plan(shop(), "--simulate", "--precision", "0.05", "-o", "report.xlsx")
+    assert re.search(r"Cycle time +3 +[\d.]+ ± [\d.]+", result.stdout)
+    rows = list(openpyxl.load_workbook(tmp_path / "report.xlsx")["Product results"].values)
+    shaft = dict(zip(rows[3], rows[4], strict=True))
+    assert shaft["Simulated cycle time"] == pytest.approx(3, abs=3 * shaft["± at 95%"])
+
+
+def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):
+    names = {"Lathe": "=1+1", "Shaft": "=HYPERLINK(1)", "Q1": "=Q1"}
+
+    def rename(book):
+        for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
+            if cell.value in names:
+                cell.value, cell.data_type = names[cell.value], "s"
+
+    content = edited(workbook(shop(Demand=OVERLOADED)), rename)
+    assert plan(content, "-o", "report.xlsx").exit_code == 0
+    report = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    cells = [cell for sheet in report for row in sheet.iter_rows() for cell in row]
+    assert all(cell.data_type != "f" for cell in cells)
+    assert set(names.values()) <= {cell.value for cell in cells}
+    assert len(report["Summary"]._charts) == 2
+    assert [cell.value for cell in report["Summary"][5][1:4]] == [
+        "Cycle time",
+        pytest.approx(5 / 3, rel=1e-4),
+        "–",
+    ]
+    assert "--force" in plan(content, "-o", "report.xlsx").stderr
+
+
+def test_a_report_of_a_factory_with_no_demand(plan):
+    assert plan(with_cells(shop(), "Demand", B2=0, B3=0), "--simulate", "-o", "report.xlsx").exit_code == 0

@@ -1,0 +1,59 @@
+"""The factory template follows its tables."""
+
+import pytest
+
+from xl_batchq.engine import recalculate
+from xl_batchq.sheet.factory.plans import make_plan
+from xl_batchq.workbooks.factory.reading import read_factory_book
+from xl_batchq.workbooks.templates import templates
+
+
+def recalculated(changes):
+    found = recalculate(templates()["factory"].path.read_bytes(), changes)
+    assert not found.problems
+    return found
+
+
+def loads(found):
+    return dict(found.range("Working!J6:K15"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "period", "lots"), [(None, "This year", 78), ("Next year", "Next year", 88)]
+)
+def test_the_cells_agree_with_the_command(typed, period, lots):
+    model = read_factory_book(templates()["factory"].path)
+    found, expected = recalculated({"period": typed}), make_plan(model, period, "precise").result
+    assert (found.names["why"], found.names["start_rate"], model.notes) == ("OK", pytest.approx(lots), ())
+    assert found.names["cycle_time"] == pytest.approx(expected.cycle_time)
+    assert found.cell("Plan", "C25") == pytest.approx(expected.products[0].cycle_time)
+    assert list(loads(found)) == [s.name for s in sorted(expected.stations, key=lambda s: -s.load)]
+    rates, times = zip(*found.range("Working!M19:N28"), strict=True)
+    assert rates[0] == pytest.approx(0.4 * found.names["max_start_rate"]) and times[-1] > times[4]
+
+
+def test_a_new_station_and_step_and_other_hours_are_counted():
+    step = {"A33": "Shaft", "B33": 65, "C33": "Paint", "D33": 1.25, "E33": 0}
+    changes = {"Stations!A15": "Paint", "Stations!B15": 1, "days_per_week": 6}
+    found = loads(recalculated(changes | {f"Routes!{at}": value for at, value in step.items()}))
+    assert found["Saw"] == pytest.approx((32 * 0.6 + 18 * 0.5 + 28 * 0.7) / 96)
+    assert found["Paint"] == pytest.approx(28 * 0.99 * 1.25 / 96)
+
+
+def test_overload_keeps_the_load_chart_and_the_curve():
+    found = recalculated({"Demand!C5": 120})
+    assert found.names["cycle_time"] == "#NUM!" and found.names["why"].startswith("Overloaded")
+    assert loads(found)["Saw"] == pytest.approx((120 * 0.6 + 18 * 0.5 + 28 * 0.7) / 80)
+    assert found.cell("Working", "N31") == "#N/A" and found.cell("Working", "N28") > 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"Routes!C6": "Lath"}, 'Routes row 6: Station "Lath"'),
+        ({"period": "Last year"}, "not in Demand"),
+        ({"Routes!A405": "Shaft"}, "outside a table"),
+    ],
+)
+def test_the_plan_sheet_says_what_is_wrong(changes, words):
+    assert words in recalculated(changes).names["why"]

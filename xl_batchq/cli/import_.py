@@ -1,0 +1,59 @@
+"""`xl-batchq import`: a testbed model as a factory workbook."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xl_batchq.cli.options import Force
+from xl_batchq.readers.files import FileFault, check_output, write_file
+from xl_batchq.sheet.kinds import Choice
+
+
+def import_(
+    testbed: Annotated[str, typer.Argument(metavar="smt2020|mimac", help="The format of the model.")],
+    path: Annotated[Path, typer.Argument(metavar="PATH", readable=False, help="The folder with its files.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="BOOK", readable=False, help="The workbook to write.")
+    ],
+    force: Force = False,
+) -> None:
+    """Turn an SMT2020 or MIMAC testbed model into a factory workbook, in hours."""
+    from xl_batchq.readers.mimac import read_mimac
+    from xl_batchq.readers.smt2020 import read_smt2020
+    from xl_batchq.sheet.factory.faults import TableFaults
+    from xl_batchq.sheet.factory.read import read_factory
+    from xl_batchq.workbooks.factory.tables import imported_workbook
+
+    readers = {"smt2020": read_smt2020, "mimac": read_mimac}
+    read = readers[Choice(tuple(readers)).read(testbed, "The format")]
+    if output.suffix.lower() != ".xlsx":
+        raise FileFault(output, "The model is written as an .xlsx workbook: end the name with .xlsx.")
+    check_output(output, force=force)
+    try:
+        imported = read(path)
+    except OSError as error:
+        raise FileFault(path, f"The model cannot be read ({error.strerror}): use a local copy.") from None
+    check_output(output, force=force, inputs=imported.sources)
+    for title in ("Stations", "Routes", "Demand"):
+        if len(imported.tables[title]) < 2:
+            raise FileFault(
+                path, f"The files give nothing for {title}: check that none is empty or cut short."
+            )
+    write_file(output, imported_workbook(imported))
+    stations, steps, products = (
+        len(imported.tables[title]) - 1 for title in ("Stations", "Routes", "Demand")
+    )
+    typer.echo(f"Wrote {output}. Stations: {stations:,}; products: {products:,}; steps: {steps:,}.")
+    typer.echo("Left out or simplified, as the sheet Import notes also says:")
+    for note in imported.notes:
+        typer.echo(f"- {note}")
+    try:
+        read_factory(imported.tables)
+    except TableFaults:  # the workbook is the easier place to mend them, and has the rows to name
+        from xl_batchq.workbooks.factory.reading import read_factory_book
+
+        read_factory_book(output)
+
+
+COMMANDS = {"import": import_}

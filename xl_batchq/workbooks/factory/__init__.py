@@ -1,0 +1,1 @@
+"""Factory workbooks: reading their tables (`reading`), writing them (`tables`), and a plan's `report`."""

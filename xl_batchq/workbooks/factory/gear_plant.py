@@ -1,0 +1,87 @@
+"""The sample plant of the factory template: gears and shafts, on two shifts of a five-day week."""
+
+from xl_batchq.sheet.cells import Cell, Grid, number_in
+
+
+def _table(text: str) -> Grid:
+    def cell(typed: str) -> Cell:
+        number = number_in(typed)
+        return (typed.strip() or None) if number is None else number
+
+    return [[cell(typed) for typed in line.split("|")] for line in text.strip().split("\n")]
+
+
+HOURS_PER_DAY, DAYS_PER_WEEK = 16, 5
+_STATIONS = """
+Station|Machines|Hours per day|Days per week|Min batch|Max batch|Setup time (h)|Run length|Max load|Notes
+Saw        | 1 |   |   |   |   |     |   | 85% |
+Lathe      | 4 |   |   |   |   | 0.5 |   | 85% | A setup at each change of work
+Mill       | 2 |   |   |   |   | 0.4 | 3 | 85% | A fixture change every 3 lots
+Hobber     | 2 |   |   |   |   |     |   | 85% | Its setups are on Setups
+Deburr     | 1 |   |   |   |   |     |   | 85% |
+Washer     | 1 |   |   |   |   |     |   | 85% | Gears come here twice
+Furnace    | 2 |   |   | 2 | 4 |     |   | 85% | Only one recipe in a batch
+Grinder    | 3 |   |   |   |   | 0.3 |   | 85% |
+Inspection | 1 |   |   |   |   |     |   | 80% |
+Packing    | 1 | 12 |   |   |   |     |   | 85% | Closes early
+"""
+_ROUTES = """
+Product|Step|Station|Process time (h)|Process SCV|Per|Recipe|Sampling|Yield|Rework|Rework to|Move time (h)
+Spur gear    | 10 | Saw        | 0.6  | 0.1  | lot   |           |     |     |    |    | 0.25
+Spur gear    | 20 | Lathe      | 0.06 | 0.1  | piece |           |     |     |    |    | 0.25
+Spur gear    | 30 | Hobber     | 0.04 | 0.05 | piece |           |     |     |    |    | 0.25
+Spur gear    | 40 | Deburr     | 0.8  | 0.5  | lot   |           |     |     |    |    | 0.25
+Spur gear    | 50 | Washer     | 0.35 | 0    | lot   |           |     |     |    |    | 0.25
+Spur gear    | 60 | Furnace    | 5    | 0    | batch | Carburise |     | 99% |    |    | 1
+Spur gear    | 70 | Grinder    | 1.5  | 0.2  | lot   |           |     |     |    |    | 0.25
+Spur gear    | 80 | Washer     | 0.35 | 0    | lot   |           |     |     |    |    | 0.25
+Spur gear    | 90 | Inspection | 0.7  | 0.5  | lot   |           | 50% |     | 4% | 70 | 0.25
+Spur gear    | 99 | Packing    | 0.5  | 0.5  | lot   |           |     |     |    |    |
+Helical gear | 10 | Saw        | 0.5  | 0.1  | lot   |           |     |     |    |    | 0.25
+Helical gear | 20 | Lathe      | 0.09 | 0.1  | piece |           |     |     |    |    | 0.25
+Helical gear | 30 | Hobber     | 0.08 | 0.05 | piece |           |     |     |    |    | 0.25
+Helical gear | 35 | Mill       | 1.6  | 0.2  | lot   |           |     |     |    |    | 0.25
+Helical gear | 40 | Deburr     | 0.9  | 0.5  | lot   |           |     |     |    |    | 0.25
+Helical gear | 50 | Washer     | 0.35 | 0    | lot   |           |     |     |    |    | 0.25
+Helical gear | 60 | Furnace    | 5    | 0    | batch | Carburise |     | 98% |    |    | 1
+Helical gear | 70 | Grinder    | 2.4  | 0.2  | lot   |           |     |     |    |    | 0.25
+Helical gear | 80 | Washer     | 0.35 | 0    | lot   |           |     |     |    |    | 0.25
+Helical gear | 90 | Inspection | 0.9  | 0.5  | lot   |           |     |     | 6% | 70 | 0.25
+Helical gear | 99 | Packing    | 0.5  | 0.5  | lot   |           |     |     |    |    |
+Shaft        | 10 | Saw        | 0.7  | 0.1  | lot   |           |     |     |    |    | 0.25
+Shaft        | 20 | Lathe      | 0.11 | 0.1  | piece |           |     |     |    |    | 0.25
+Shaft        | 30 | Mill       | 1.8  | 0.2  | lot   |           |     |     |    |    | 0.25
+Shaft        | 40 | Furnace    | 3.5  | 0    | batch | Harden    |     |     |    |    | 1
+Shaft        | 50 | Grinder    | 1.8  | 0.2  | lot   |           |     | 99% |    |    | 0.25
+Shaft        | 60 | Inspection | 0.5  | 0.5  | lot   |           | 25% |     |    |    | 0.25
+Shaft        | 70 | Packing    | 0.4  | 0.5  | lot   |           |     |     |    |    |
+"""
+_DEMAND = """
+Period|Product|Arrival rate (lots/week)|Lot size|Arrival SCV|Priority
+This year | Spur gear    | 32 | 40 | 1 | 1
+This year | Helical gear | 18 | 25 | 1 | 1
+This year | Shaft        | 28 | 20 | 1 | 1
+Next year | Spur gear    | 34 | 40 | 1 | 1
+Next year | Helical gear | 24 | 25 | 1 | 1
+Next year | Shaft        | 30 | 20 | 1 | 1
+"""
+_DOWNTIME = """
+Station|Stop|Mean uptime (h)|Mean repair (h)|PM interval (h)|PM time (h)
+Lathe   | Breakdown      | 120 | 4 |     |
+Hobber  | Breakdown      | 90  | 3 |     |
+Hobber  | Hob sharpening |     |   | 40  | 1
+Furnace | Burn-out       |     |   | 160 | 6
+Grinder | Breakdown      | 150 | 5 |     |
+"""
+_SETUPS = """
+Station|From|To|Setup time (h)
+Hobber | Spur gear    | Helical gear | 1.2
+Hobber | Helical gear | Spur gear    | 0.8
+"""
+TABLES = {
+    "Stations": _table(_STATIONS),
+    "Routes": _table(_ROUTES),
+    "Demand": _table(_DEMAND),
+    "Downtime": _table(_DOWNTIME),
+    "Setups": _table(_SETUPS),
+}

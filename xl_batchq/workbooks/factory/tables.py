@@ -1,0 +1,79 @@
+"""The five tables as sheets to type in, for the template and for imported models."""
+
+from xl_batchq.readers.testbed import Imported
+from xl_batchq.sheet.cells import Cell, Grid
+from xl_batchq.sheet.factory.columns import LAYOUTS, SHARES
+from xl_batchq.sheet.kinds import Kind, Number, Text
+from xl_batchq.workbooks import style
+from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.page import Page, shift, span
+
+HEADER_ROW = 4
+SPARE_COLUMNS = 8
+_ABOUT = {
+    "Stations": "A row for each group of identical machines that share a queue.",
+    "Routes": "A row for each step of each product. A product may return to a station.",
+    "Demand": "The lots that are started. Each period is planned on its own. Priority 1 goes first.",
+    "Downtime": "A row for each kind of stop at a station: breakdowns, or maintenance (PM) between lots.",
+    "Setups": "Setup times that depend on what ran before. From and To name products or recipes.",
+}
+
+
+def add_table(book: Book, title: str, grid: Grid, room: int) -> Page:
+    """A sheet with the table, and shaded rows for `room` rows in all. Its defined name is the title's."""
+    headers, *rows = grid
+    room = max(room, len(rows))
+    columns = [[row[c] for row in rows] for c in range(len(headers))]
+    labels = [LAYOUTS[title].vocabulary.find(header) for header in headers]
+    kinds: list[Kind] = [label.field.kind if label else Text() for label in labels]
+    widths = [_width(*column) for column in zip(headers, columns, strict=True)]
+    page = book.page(title, widths, title, margin=False, one_page=False)
+    page.value("A2", _ABOUT[title], style.SUBTITLE.but(wrap=False))
+    top = f"A{HEADER_ROW}"
+    page.header(top, headers, left=[c for c, kind in enumerate(kinds) if not isinstance(kind, Number)])
+    page.height(HEADER_ROW, 32)
+    for c, (label, kind, values) in enumerate(zip(labels, kinds, columns, strict=True)):
+        format = style.PERCENT if label and label.field.key in SHARES else _format(values)
+        page.entries(span(shift(top, 1, c), room), kind, values, format)
+    page.name(title.lower(), span("A1", HEADER_ROW + room, len(headers) + SPARE_COLUMNS))
+    page.sheet.freeze_panes = shift(top, 1)
+    page.sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    page.sheet.sheet_properties.tabColor = style.INPUT_EDGE
+    return page
+
+
+def _width(header: str, values: list[Cell]) -> float:
+    longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+    return min(
+        44, max(10, longest and max(16, longest + 4), max(map(len, header.split())) + 3, len(header) / 2 + 4)
+    )
+
+
+def _format(values: list[Cell]) -> str:
+    """Converted times have endless decimals, which are kept but not shown."""
+    return "0.0000" if any(isinstance(v, float) and round(v, 4) != v for v in values) else style.GENERAL
+
+
+def imported_workbook(imported: Imported) -> bytes:
+    book = Book(imported.name)
+    page = book.page("Import notes", (4, 120), imported.name, imported.credit)
+    page.section("B4:C4", "Left out or simplified")
+    for n, note in enumerate(imported.notes, 1):
+        page.value(f"B{4 + n}", n, style.LABEL)
+        page.value(f"C{4 + n}", note, style.LABEL.but(wrap=True))
+    row = 6 + len(imported.notes)
+    page.section(f"B{row}:C{row}", "To plan it")
+    for n, line in enumerate(
+        (
+            "Run xl-batchq plan on this file. Add -o report.xlsx for a report with charts, and "
+            "--simulate to check it.",
+            "Or, with the add-in, enter FACTORY_SUMMARY(stations, routes, demand, downtime, setups) on "
+            "a new sheet: "
+            "those names cover the shaded rows of each table. Times are in hours.",
+        ),
+        1,
+    ):
+        page.value(f"B{row + n}:C{row + n}", line, style.LABEL.but(wrap=True))
+    for title in LAYOUTS:
+        add_table(book, title, imported.tables[title], len(imported.tables[title]) + 20)
+    return book.content(stored_values=False)
