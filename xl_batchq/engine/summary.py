@@ -10,6 +10,7 @@ from xl_batchq.engine.places import Place
 from xl_batchq.sheet.cells import is_error
 
 MOST_UNNAMED = 50
+LONGEST_LABEL = 60
 LONGEST_UNIT = 20  # longer text beside a value is a hint
 LONGEST_VALUE = 24  # longer text is a sentence, and gets a line of its own
 
@@ -73,8 +74,11 @@ def _label(result: Recalculated, place: Place) -> str:
     """The text just left of a cell or, in a row of values, the text that starts the row."""
     left = [result.at(place._replace(column=place.column - across)) for across in range(1, 9)]
     run = list(itertools.takewhile(lambda cell: cell is not None, left[1:] if left[0] is None else left))
-    label = next((cell for cell in run[:1] + run[::-1] if type(cell) is str), "")
-    return _tidy(label).rstrip(":")[:60]
+    row_start = [] if type(result.at(place)) is str else run[::-1]
+    label = next((cell for cell in run[:1] + row_start if type(cell) is str), "")
+    if left[0] is None and (len(label) > LONGEST_LABEL // 2 or label.endswith(".")):
+        return ""  # across a gap, a sentence belongs to another block
+    return _tidy(label).rstrip(":")[:LONGEST_LABEL]
 
 
 def _unit(result: Recalculated, place: Place) -> str:
