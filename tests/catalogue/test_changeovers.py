@@ -19,6 +19,7 @@ from tests.core.changeover.models import (
 from xl_batchq.catalogue import call, functions
 from xl_batchq.catalogue.changeovers import FUNCTIONS
 from xl_batchq.sheet.cells import ERRORS
+from xl_batchq.simulation.changeover import simulate
 
 METHODS = st.sampled_from(["formula", "precise"])
 MODELS = st.builds(
@@ -77,7 +78,7 @@ def test_report_of_the_papers_case():
     assert shown["Share of time in setup"][0] == pytest.approx(0.0084119 * (59.43956 - mix @ [30, 40, 50]))
     assert shown["Queue time (formula)"][0] == pytest.approx(38.353, abs=1e-3)
     assert shown["Queue time (precise)"][0] == pytest.approx(38.28, abs=0.1)
-    assert shown["Warning"][0] == "none"
+    assert shown["Warning"][0] == "None"
     assert "no job waits for its product's turn" in shown["Rule"][0]
     products = np.array([shown[name] for name in "ABC"])
     assert products[:, 0] == pytest.approx(mix)
@@ -125,6 +126,28 @@ def test_a_first_come_report_shows_the_wheel_beside_it():
     assert rows("REPORT", [["Arrival SCV", 2], *WHEEL[1:4], *light])["Queue time on a wheel"][0] == ""
 
 
+@pytest.mark.parametrize(("grid", "expected"), [(PAPER, 38.28), (WHEEL, WHEEL_WAIT)])
+def test_a_simulation_reaches_its_precision_and_repeats(grid, expected):
+    shown = rows("SIMULATE", grid, 0.02, 7)
+    mean, half_width = shown["Queue time"]
+    assert half_width <= 0.02 * mean
+    assert mean == pytest.approx(expected, abs=2 * half_width)
+    assert shown["Queue time of B"][0] == pytest.approx(expected, rel=0.1)
+    assert shown["Jobs simulated"][0] > 10_000 and shown["Warning"][0] == "None"
+    assert shown == rows("SIMULATE", grid, 0.02, 7) != rows("SIMULATE", grid, 0.02, 8)
+
+
+def test_a_simulation_says_when_its_cap_stopped_it(monkeypatch):
+    monkeypatch.setitem(simulate.__kwdefaults__, "cap", 50_000)
+    assert "stopped at its cap" in rows("SIMULATE", PAPER, 0.001)["Warning"][0]
+
+
+@pytest.mark.parametrize(("rate", "words"), [(0.02, "Load is 119%"), (0, "nothing to simulate")])
+def test_a_simulation_refuses_overload_and_no_load(rate, words):
+    [[code, sentence]] = cell("SIMULATE", as_range(paper_case(1), rate))
+    assert code == "#NUM!" and words in sentence
+
+
 @given(MODELS, LOADS, METHODS, st.sampled_from([1e-6, 1 / 60, 3600, 1e9]))
 def test_a_change_of_time_unit_scales_the_result(model, load, method, scale):
     rate = load / model.time_on_machine
@@ -150,7 +173,7 @@ def test_relabelling_or_reordering_products_changes_nothing(model, load, method,
     assert cell("QT", grid, None, method) == pytest.approx(expected, rel=1e-7)
 
 
-@given(LOADS, st.floats(1, 50), st.sampled_from([0.5, 1, 2]), st.just("formula"))
+@given(LOADS, st.floats(1, 50), st.sampled_from([0.5, 1, 2]), METHODS)
 def test_two_like_products_are_case_s3(load, run_length, arrival_scv, method):
     rate = load / (4 + 9 / run_length)
     grid = [

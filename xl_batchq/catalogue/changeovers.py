@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from xl_batchq.catalogue.declare import Argument, Example, Function, method
+from xl_batchq.catalogue.declare import PRECISION, SEED, Argument, Example, Function, method
 from xl_batchq.core.errors import Numbers
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
@@ -29,6 +29,12 @@ def _report(model: "Model", arrival_rate: float | None) -> Grid:
     from xl_batchq.sheet.changeover_report import report
 
     return report(model, arrival_rate)
+
+
+def _simulate(model: "Model", precision: float, seed: int) -> Grid:
+    from xl_batchq.sheet.changeover_report import simulated_report
+
+    return simulated_report(model, precision, seed)
 
 
 _MODEL = Argument(
@@ -80,6 +86,15 @@ FUNCTIONS = (
         (_MODEL, _RATE),
         _report,
         Example((_TWO_PRODUCTS,), 0.75, "the paper's Eq. 2, worked by hand", row="Load"),
+        table=True,
+    ),
+    Function(
+        "CHANGEOVER_SIMULATE",
+        "Changeovers",
+        "A changeover model's queue and cycle times by simulation, with a third column of 95% half-widths.",
+        (_MODEL, PRECISION, SEED),
+        _simulate,
+        Example((_TWO_PRODUCTS,), 5.5, "Pollaczek and Khinchine's formula", row="Queue time", tolerance=0.03),
         table=True,
     ),
 )

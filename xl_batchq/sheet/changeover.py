@@ -65,22 +65,23 @@ def read_changeovers(grid: Grid) -> Model:
     unknown_scv = np.isnan(setup_scv) & (setup_time > 0)
     setup_scv = np.nan_to_num(setup_scv, nan=1.0)
 
-    def wheel(mix: Array, products: Numbers) -> Wheel:
-        pairs = np.roll(products, 1), products
+    made = np.arange(len(layout.products))
+    in_turn = np.roll(made, 1), made
+
+    def wheel(mix: Array) -> Wheel:
         return Wheel(
             mix=mix,
-            process_time=process_time[products],
-            process_scv=process_scv[products],
-            setup_time=setup_time[pairs],
-            setup_scv=setup_scv[pairs],
+            process_time=process_time,
+            process_scv=process_scv,
+            setup_time=setup_time[in_turn],
+            setup_scv=setup_scv[in_turn],
         )
 
-    made = np.arange(len(layout.products))
     occurs = np.zeros(setup_time.shape, dtype=bool)
     machine: Changeovers
     if (policy := layout.singles.get("policy")) and policy.value == "wheel":
-        machine = wheel(inputs.wheel_mix(mix, arrival_scv), made)
-        occurs[np.roll(made, 1), made] = True
+        machine = wheel(inputs.wheel_mix(mix, arrival_scv))
+        occurs[in_turn] = True
         order, beside = "The products run in table order.", None
     else:
         made = made if mix is None else np.flatnonzero(mix)
@@ -94,8 +95,8 @@ def read_changeovers(grid: Grid) -> Model:
             arrival_scv=arrival_scv,
         )
         occurs[pairs] = machine.next_product > 0
-        order, beside = inputs.order(), wheel(machine.mix, made)
-        if arrival_scv != 1 or len(made) < 2 or np.isnan(beside.setup_time).any():
+        order, beside = inputs.order(), wheel(np.bincount(made, machine.mix, len(layout.products)))
+        if arrival_scv != 1 or np.isnan(beside.setup_time).any():
             beside = None
     for pair in np.argwhere(occurs & np.isnan(setup_time))[:1]:
         raise BadInput(

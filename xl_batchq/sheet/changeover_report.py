@@ -7,7 +7,8 @@ from xl_batchq.sheet.cells import Grid
 from xl_batchq.sheet.changeover import Model
 
 # The methods have parted when the formula's queue time is this far from the precise one.
-PARTED = 0.05
+_PARTED = 0.05
+_FEWEST = 100  # simulated jobs of a product, for an estimate of its own
 
 _RULES = {
     FirstCome: "Jobs are taken in the order of arrival: no job waits for its product's turn, and a setup "
@@ -19,17 +20,13 @@ _RULES = {
 
 def report(model: Model, given_rate: float | None) -> Grid:
     machine, clock, rate = model.machine, model.clock, model.rate(given_rate)
-    first_come = isinstance(machine, FirstCome)
     waits = machine.queue_times(rate)
     precise, formula = float(machine.mix @ waits), machine.queue_time(rate, "formula")
     on_machine, process_time = machine.time_on_machine, float(machine.mix @ machine.process_time)
     wheel = machine if isinstance(machine, Wheel) else model.wheel
     wheel_wait = wheel.queue_time(rate) if wheel else None
     rows: Grid = [
-        ["Policy", "first come" if first_come else "wheel"],
-        ["Products", len(model.products)],
-        ["Time unit", clock.time_words],
-        ["Rate unit", clock.rate_words()],
+        *_heading(model),
         ["Arrival rate", clock.shown_rate(rate)],
         ["Capacity", clock.shown_rate(1 / on_machine)],
         ["Load", machine.load(rate)],
@@ -45,11 +42,8 @@ def report(model: Model, given_rate: float | None) -> Grid:
         ["Queue time on a wheel", wheel_wait],
         ["Cycle time on a wheel", None if wheel_wait is None else wheel_wait + process_time],
         ["Turn of the wheel", wheel.turn_time(rate) if wheel else None],
-        ["Warning", _warning(machine, formula, precise) if isinstance(machine, FirstCome) else "none"],
-        ["Rule", _RULES[type(machine)]],
-        ["Order", model.order],
-        ["Assumed", ", ".join(model.assumed) or "nothing"],
-        ["Left out", _left_out(model.left_out)],
+        ["Warning", _warning(machine, formula, precise) if isinstance(machine, FirstCome) else "None"],
+        *_notes(model),
         [],
         [
             "Product",
@@ -81,24 +75,71 @@ def report(model: Model, given_rate: float | None) -> Grid:
     return rows
 
 
-def _left_out(names: list[str]) -> str:
-    return f"No jobs: {', '.join(names)}" if names else "nothing"
+def simulated_report(model: Model, precision: float, seed: int) -> Grid:
+    """Rows of label, value and 95% half-width. What is known exactly has the half-width 0."""
+    from xl_batchq.simulation.changeover import simulate
+
+    machine, clock, rate = model.machine, model.clock, model.rate()
+    result = simulate(machine, rate, precision=precision, seed=seed)
+    run, cycle_time = result.run, result.cycle_time()
+    warning = "None"
+    if run.capped:
+        warning = (
+            f"The run stopped at its cap of {run.count:,} jobs, short of the precision asked for, and its "
+            "intervals may be too narrow: use CHANGEOVER_REPORT."
+        )
+    rows: Grid = [
+        *_heading(model),
+        ["Arrival rate", clock.shown_rate(rate), 0],
+        ["Capacity", clock.shown_rate(1 / machine.time_on_machine), 0],
+        ["Load", machine.load(rate), 0],
+        ["Share of time in setup", machine.setup_share(rate), 0],
+        ["Queue time", *result.queue_time()],
+        ["Cycle time", *cycle_time],
+        ["WIP", rate * cycle_time.mean, rate * cycle_time.half_width],
+        ["Method", f"simulation with seed {seed}; the first {run.warm_up:,} jobs are left out as warm-up"],
+        ["Warning", warning],
+        *_notes(model),
+        ["Jobs simulated", run.count, 0],
+        [],
+    ]
+    for i, name in enumerate(model.products):
+        for what, estimate in (("Queue time", result.queue_time(i)), ("Cycle time", result.cycle_time(i))):
+            rows.append([f"{what} of {name}", *(estimate if result.jobs(i) >= _FEWEST else ["too few jobs"])])
+    return rows
+
+
+def _heading(model: Model) -> Grid:
+    return [
+        ["Policy", "first come" if isinstance(model.machine, FirstCome) else "wheel"],
+        ["Products", len(model.products)],
+        ["Time unit", model.clock.time_words],
+        ["Rate unit", model.clock.rate_words()],
+    ]
+
+
+def _notes(model: Model) -> Grid:
+    return [
+        ["Rule", _RULES[type(model.machine)]],
+        ["Order", model.order],
+        ["Assumed", ", ".join(model.assumed) or "nothing"],
+        ["Left out", f"No jobs: {', '.join(model.left_out)}" if model.left_out else "nothing"],
+    ]
 
 
 def _warning(machine: FirstCome, formula: float, precise: float) -> str:
     gap = formula - precise
-    if abs(gap) <= PARTED * precise or abs(gap) < 1e-3 * machine.time_on_machine:
-        return "none"
+    if abs(gap) <= _PARTED * precise or abs(gap) < 1e-3 * machine.time_on_machine:
+        return "None"
     if gap < 0:
         size = f"{-gap / precise:.0%} too low"
     else:
         size = f"{gap / precise:.0%} too high" if gap < 9 * precise else "many times too high"
     causes = []
     if machine.is_correlated or machine.arrival_scv == 1:
-        causes.append(
-            "treats successive jobs as independent, but "
-            + ("long runs bunch the slow ones" if gap < 0 else "here their times depend on the order")
-        )
+        in_runs = gap < 0 and machine.run_lengths(0.0).max() > 2.5
+        here = "long runs bunch the slow ones" if in_runs else "here their times depend on the order"
+        causes.append(f"treats successive jobs as independent, but {here}")
     if machine.arrival_scv != 1:
         causes.append("is rough when arrivals are not random")
     return f"The formula's queue time is {size}: it {', and it '.join(causes)}. Use the precise answer."

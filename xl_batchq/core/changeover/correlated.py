@@ -50,7 +50,7 @@ class CorrelatedQueue:
             return np.zeros(len(self.mix))
         if self._is_clockwork:
             return self._clockwork_waits(1 / load)
-        variance = self._long_run_variance + self.arrival_scv
+        variance = self.long_run_variance + self.arrival_scv
         if not variance < _MOST_VARIANCE:
             raise _too_extreme()
         # I − Φ is as small as (1 − load)²/variance. Before rounding tells, the wait has come to
@@ -70,7 +70,7 @@ class CorrelatedQueue:
         return self.setup_scv * self.setup_time**2 + self.process_scv * self.process_time**2
 
     @cached_property
-    def _long_run_variance(self) -> float:
+    def long_run_variance(self) -> float:
         """The variance that each job adds to a long sum of times, correlations included."""
         excess = self.setup_time + self.process_time - 1
         to_come = np.linalg.solve(identity_less(self.chances) + self.mix, (self.chances * excess).sum(axis=1))
@@ -78,7 +78,7 @@ class CorrelatedQueue:
         return float(self.mix @ (self.chances * (self._variances + surprise**2)).sum(axis=1))
 
     def _heavy_traffic_wait(self, load: float) -> float:
-        return (self._long_run_variance * load + self.arrival_scv / load) / (2 * (1 - load))
+        return (self.long_run_variance * load + self.arrival_scv / load) / (2 * (1 - load))
 
     @property
     def _is_clockwork(self) -> bool:

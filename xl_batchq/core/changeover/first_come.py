@@ -60,6 +60,11 @@ class FirstCome:
         return max(0.0, self.second_moment / self.time_on_machine**2 - 1)
 
     @property
+    def long_run_scv(self) -> float:
+        """The SCV of the time on the machine as a long queue feels it, correlations included."""
+        return self._queue.long_run_variance
+
+    @property
     def setup_per_job(self) -> Array:
         """The mean setup time before a job of each product."""
         return (self.pair_share * self.setup_time).sum(axis=0) / self.mix

@@ -1,0 +1,192 @@
+"""The changeover template: several products on one machine, first come or on a wheel."""
+
+from dataclasses import replace
+
+from xl_batchq.sheet import kinds
+from xl_batchq.sheet.cells import Cell
+from xl_batchq.sheet.changeover_labels import POLICY
+from xl_batchq.workbooks import charts, style
+from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.charts import Series
+from xl_batchq.workbooks.formulas import lookup
+from xl_batchq.workbooks.inputs import TIME_UNIT, Input
+from xl_batchq.workbooks.page import Page, shift, span
+from xl_batchq.workbooks.standard_sheets import BY_HAND_STILL_WORKS
+from xl_batchq.workbooks.templates import Template
+from xl_batchq.workbooks.templates.changeover_by_hand import by_hand
+from xl_batchq.workbooks.templates.changeover_parts import ROOM, matrix_frame, result_column, result_labels
+from xl_batchq.workbooks.templates.changeover_what_if import Workings, what_if
+
+_TITLE = "Changeovers between products"
+_STORY = (
+    "One machine makes several products, and each change of product takes a setup that depends on both. "
+    "For example, a paint booth: white to black is a quick rinse, but black to white is a full clean."
+)
+_SINGLES = (
+    replace(TIME_UNIT, value="min"),
+    Input(
+        "arrival_rate", "Arrival rate", 0.024, hint="Jobs of all products per time unit.", kind=kinds.AMOUNT
+    ),
+    Input(
+        "arrival_scv",
+        "Arrival SCV",
+        1,
+        hint="Variability of the gap between jobs: 1 is random, 0 is like clockwork.",
+        kind=kinds.SCV,
+    ),
+    Input(
+        "setup_scv",
+        "Setup SCV",
+        0.2,
+        hint="Variability of every setup. Clear it to use the last matrix instead.",
+        kind=kinds.SCV,
+    ),
+    Input(
+        "policy",
+        "Policy",
+        "first come",
+        hint="first come: in order of arrival. wheel: each product in turn, until none is left.",
+        kind=POLICY,
+    ),
+)
+_COLUMNS: tuple[tuple[str, str, kinds.Kind, tuple[Cell, ...]], ...] = (
+    ("products", "Product", kinds.Text(), ("White", "Yellow", "Red", "Black")),
+    ("process_times", "Process time", kinds.POSITIVE, (20, 22, 28, 35)),
+    ("process_scvs", "Process SCV", kinds.SCV, (0.1, 0.1, 0.2, 0.2)),
+    ("mix", "Mix", kinds.AMOUNT, (40, 25, 20, 15)),
+    ("run_lengths", "Run length", kinds.RUN_LENGTH, ()),
+)
+_SETUPS = ((None, 6, 8, 8), (16, None, 6, 8), (24, 20, None, 6), (30, 26, 18, None))
+_MATRICES = (
+    (
+        "setup_times",
+        "Setup time",
+        kinds.AMOUNT,
+        "How long each change takes, from the row to the column",
+        _SETUPS,
+    ),
+    (
+        "next_product",
+        "Next product",
+        kinds.AMOUNT,
+        "Optional: how often the column follows the row, as counts or shares. A 1 a row is a fixed order",
+        (),
+    ),
+    (
+        "setup_scvs",
+        "Setup SCV",
+        kinds.SCV,
+        "Optional: the variability of each setup, in place of one number",
+        (),
+    ),
+)
+_COLUMN_HINTS = (
+    "List up to 12 products, in the order of the wheel. Leave spare rows blank.",
+    "The process time is for one job. Its SCV is 0 if constant, about 0.1 for a machine, up to 1 by hand.",
+    "The mix is each product's share of the jobs, in any scale.",
+    "Fill in the run lengths if jobs come in runs: the mean number of jobs of that product in a row. "
+    "Left blank, products come in random order.",
+    "The setups between the products go in the matrix below.",
+)
+_BY_PRODUCT = (
+    ("Mix", 2, style.PERCENT),
+    ("Run length", 4, style.NUMBER),
+    ("Queue time", 7, style.NUMBER),
+    ("Cycle time", 8, style.NUMBER),
+)
+
+
+def build() -> bytes:
+    book = Book(_TITLE)
+    model = book.page("Model", (14, *[7.8] * ROOM, 2, 22, *[10] * 4, 11), _TITLE, _STORY, landscape=False)
+    scenarios = book.page("What-if", (23, 12, 13, 13, 13, 13, 2, *[12] * 7), "What if?")
+    by_hand(book)
+    workings = Workings(book)
+    wheel = workings.copy("On a wheel", policy='"wheel"')
+    model.status("B3:U3", BY_HAND_STILL_WORKS)
+    _inputs(model)
+    _results(model, wheel)
+    what_if(scenarios, workings, wheel)
+    return book.content()
+
+
+def _inputs(page: Page) -> None:
+    page.section("B4:N4", "Inputs: change the shaded cells")
+    hint = 'The answer is by "formula" (the published closed form) or "precise".'
+    for row, given in enumerate(
+        (Input("method", "Method", "formula", hint=hint, kind=kinds.METHOD), *_SINGLES), 5
+    ):
+        page.value(f"B{row}", given.label, style.LABEL)
+        page.value(f"C{row}:D{row}", given.value, style.INPUT, name=given.name)
+        page.validate(f"C{row}:D{row}", given.kind)
+        page.value(f"E{row}:N{row}", given.hint, style.HINT)
+    page.header("B12", [label for _, label, _, _ in _COLUMNS])
+    for i, (name, _, kind, values) in enumerate(_COLUMNS):
+        page.entries(place := span(shift("B13", 0, i), ROOM), kind, values)
+        page.name(name, place)
+    page.value("H13:N24", "\n\n".join(_COLUMN_HINTS), style.NOTE)
+    for k, (name, label, kind, title, rows) in enumerate(_MATRICES):
+        top = 26 + k * (ROOM + 3)
+        page.section(f"B{top}:N{top}", title)
+        matrix_frame(page, f"B{top + 1}", label)
+        place = span(f"C{top + 2}", ROOM, ROOM)
+        page.entries(place, kind, (value for row in rows for value in (*row, *[None] * (ROOM - len(row)))))
+        page.name(name, place)
+        page.highlight(place, f'OR($B{top + 2}="",C${top + 1}="")', style.GREY, style.WHITE)
+    page.name("model", f"B6:N{top + 1 + ROOM}")
+
+
+def _results(page: Page, wheel: str) -> None:
+    page.section("P4:U4", "Results")
+    page.header("P5", ("Mean", "Answer", "Formula", "Precise", "Wheel", "Unit"), left=(0, 5))
+    result_labels(page, "P6", 5)
+    result_column(page, "Q6", None)
+    result_column(page, "R6", {"method": '"formula"'})
+    result_column(page, "S6", {"method": '"precise"'})
+    result_column(page, "T6", {"model": wheel, "method": '"precise"'})
+    page.value("P14:P16", "Check of the inputs", style.MESSAGE)
+    page.verdict("Q14:U16", 'BATCHQ_WHY("CHANGEOVER_CT",model,,method)')
+    page.value("P17:P19", "Warning", style.MESSAGE)
+    no_wheel = f'IF(ISERROR(T6),"No answer for the wheel. "&BATCHQ_WHY("CHANGEOVER_CT",{wheel}),"None")'
+    warning = lookup("report", "Warning")
+    page.formula(
+        "Q17:U19", f'IFERROR(IF({warning}="None",{no_wheel},{warning}),"")', style.MESSAGE, name="warning"
+    )
+    page.highlight("Q17:U19", "LEN($Q$17)>4", style.AMBER, style.AMBER_FILL)
+    parts = [
+        Series(label, f"R{row}:T{row}", "R5:T5")
+        for row, label in ((7, "Queue time"), (8, "Time on the machine"))
+    ]
+    charts.bar(page, "P20:U28", parts, x_title="Method", y_title="Cycle time", horizontal=True, stacked=True)
+
+    page.section("P30:U30", "By product, precise")
+    page.header("P31", ("Product", *(title for title, _, _ in _BY_PRODUCT), ""))
+    for i in range(ROOM):
+        position = f'MATCH("Product",INDEX(report,0,1),0)+{i + 1}'
+        for k, (_, column, format) in enumerate((("", 1, style.GENERAL), *_BY_PRODUCT)):
+            formula = f'IFERROR(INDEX(report,{position},{column}),"")'
+            page.formula(
+                shift("P32", i, k),
+                formula,
+                style.BODY.but(align="right") if k else style.BODY.but(indent=1),
+                format,
+            )
+    page.value("P45:U45", "Good to know", style.HEADER)
+    for row, label in ((46, "Rule"), (48, "Order")):
+        page.formula(f"P{row}:U{row + 1}", f'IFERROR({lookup("report", label)},"")', style.NOTE.but(indent=1))
+    page.value(
+        "P50:U52",
+        "The Wheel column runs the same products and mix in table order, each until none is left. It needs "
+        "random arrivals, and it passes over the run lengths and Next product.",
+        style.NOTE.but(indent=1),
+    )
+
+
+TEMPLATES = (
+    Template(
+        "changeovers",
+        "Changeovers",
+        "Several products on one machine, with setups that depend on the change; first come or a wheel.",
+        build,
+    ),
+)
