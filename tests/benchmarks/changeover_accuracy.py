@@ -2,7 +2,8 @@
 
 The reference cases are 12 models with Poisson arrivals, simulated by an independent program. The
 fresh cases are drawn at random and run on this package's simulator until the 95% half-width is 0.5%
-of the queue time. They have 2 to 6 products, process times of 10 to 90, setups of 10 to 150, runs of
+of the queue time, or for 8 million jobs.
+They have 2 to 6 products, process times of 10 to 90, setups of 10 to 150, runs of
 1 to 20 jobs and loads of 50% to 85%. Those with other arrivals have an arrival SCV from 0 to 4; half
 of them come in a fixed order, and a third have constant times.
 """
@@ -12,7 +13,7 @@ import numpy as np
 from tests.core.changeover.models import drawn, drawn_wheel, reference_cases
 from xl_batchq.simulation.changeover import simulate
 
-PRECISION = 0.005
+PRECISION, MOST_JOBS = 0.005, 8_000_000
 ARRIVAL_SCVS = (0, 0.1, 0.5, 2, 4)
 
 
@@ -20,7 +21,7 @@ def _simulated(models):
     loads = np.random.default_rng(0).uniform(0.5, 0.85, len(models))
     for seed, (model, load) in enumerate(zip(models, loads, strict=True)):
         rate = load / model.time_on_machine
-        mean, half_width = simulate(model, rate, precision=PRECISION, seed=seed).queue_time()
+        mean, half_width = simulate(model, rate, precision=PRECISION, seed=seed, cap=MOST_JOBS).queue_time()
         if mean:  # with constant times and arrivals, there may be no wait at all
             yield model, rate, mean, half_width
 

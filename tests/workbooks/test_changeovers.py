@@ -102,6 +102,7 @@ def test_function_by_hand_and_core_agree(case):
         assert names[prefix + "cycle_time"] == cycle_time(model, rate)
         assert names[prefix + "queue_time"] == pytest.approx(model.queue_time(rate))
         assert names[prefix + "load"] == pytest.approx(model.load(rate))
+    assert names["setup_share"] == pytest.approx(model.setup_share(rate))
     assert names["x_factor"] == pytest.approx(names["cycle_time"] / (model.mix @ model.process_time))
     assert book.cell("Model", "S6") == cycle_time(model, rate, "precise")
     assert book.cell("Model", "T6") == pytest.approx(
@@ -131,6 +132,7 @@ def test_the_wheel_as_the_policy():
     book = run(policy="wheel")
     assert book.names["cycle_time"] == cycle_time(on_a_wheel(sample()), 0.024)
     assert book.names["hand_cycle_time"] == "#N/A"
+    assert book.names["setup_share"] == pytest.approx(1 - 0.024 * MIX @ TIMES)
     assert book.cell("Model", "S35") == pytest.approx(on_a_wheel(sample()).queue_times(0.024)[3])
 
 

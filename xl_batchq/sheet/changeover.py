@@ -68,7 +68,7 @@ def read_changeovers(grid: Grid) -> Model:
     made = np.arange(len(layout.products))
     in_turn = np.roll(made, 1), made
 
-    def wheel(mix: Array) -> Wheel:
+    def wheel(mix: Numbers) -> Wheel:
         return Wheel(
             mix=mix,
             process_time=process_time,

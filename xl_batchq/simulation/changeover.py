@@ -173,7 +173,7 @@ def _turn_the_wheel(
     setup: Sums,
     setup_scv: Sums,
 ) -> Sums:
-    """Whole turns until `jobs` are done. `due`, each product's next unserved arrival, stands for its queue."""
+    """Whole turns until `jobs` are done. `due`, each product's next unserved arrival, is its queue."""
     sums = np.zeros(3 * len(process) + 3)
     empty_turn, far = setup.sum(), _FAR * (setup * setup_scv).max()
     while sums[_JOBS] < jobs:

@@ -19,8 +19,8 @@ RESULTS = (
     Result(
         "setup_share",
         "Share of time in setup",
-        "IF(ISERROR(cycle_time),cycle_time,"
-        'VLOOKUP("Share of time in setup",CHANGEOVER_REPORT(model),2,FALSE))',
+        'IF(ISERROR(cycle_time),cycle_time,IF(policy="wheel",IF(SUMPRODUCT(setup_times)>0,1-load,0),'
+        "MAX(0,load-arrival_rate*mean_process_time)))",
         "",
         style.PERCENT,
     ),

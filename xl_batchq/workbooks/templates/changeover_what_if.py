@@ -144,6 +144,8 @@ def _scenarios(page: Page, workings: Workings, bottom: int) -> None:
             "model": copies[column],
             "method": method,
             "arrival_rate": cells["rate"],
+            "policy": cells["policy"],
+            "setup_times": f"setup_times*{cells['setups']}",
             "mean_process_time": f"(mean_process_time*{cells['process']})",
         }
         result_column(page, f"{column}{top + 1}", inputs)

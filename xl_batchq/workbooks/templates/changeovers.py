@@ -143,14 +143,13 @@ def _results(page: Page, wheel: str) -> None:
     result_column(page, "Q6", None)
     result_column(page, "R6", {"method": '"formula"'})
     result_column(page, "S6", {"method": '"precise"'})
-    result_column(page, "T6", {"model": wheel, "method": '"precise"'})
-    page.value("P14:P16", "Check of the inputs", style.MESSAGE)
-    page.verdict("Q14:U16", 'BATCHQ_WHY("CHANGEOVER_CT",model,,method)')
+    result_column(page, "T6", {"model": wheel, "policy": '"wheel"', "method": '"precise"'})
+    page.verdict("P14:U16", 'BATCHQ_WHY("CHANGEOVER_CT",model,,method)')
     page.value("P17:P19", "Warning", style.MESSAGE)
     no_wheel = f'IF(ISERROR(T6),"No answer for the wheel. "&BATCHQ_WHY("CHANGEOVER_CT",{wheel}),"None")'
     warning = lookup("report", "Warning")
     page.formula(
-        "Q17:U19", f'IFERROR(IF({warning}="None",{no_wheel},{warning}),"")', style.MESSAGE, name="warning"
+        "Q17:U19", f'IFERROR(IF({warning}&""="None",{no_wheel},{warning}),"")', style.MESSAGE, name="warning"
     )
     page.highlight("Q17:U19", "LEN($Q$17)>4", style.AMBER, style.AMBER_FILL)
     parts = [
@@ -162,7 +161,7 @@ def _results(page: Page, wheel: str) -> None:
     page.section("P30:U30", "By product, precise")
     page.header("P31", ("Product", *(title for title, _, _ in _BY_PRODUCT), ""))
     for i in range(ROOM):
-        position = f'MATCH("Product",INDEX(report,0,1),0)+{i + 1}'
+        position = f'MATCH("Product",INDEX(INDEX(report,0,1)&"",0),0)+{i + 1}'
         for k, (_, column, format) in enumerate((("", 1, style.GENERAL), *_BY_PRODUCT)):
             formula = f'IFERROR(INDEX(report,{position},{column}),"")'
             page.formula(
