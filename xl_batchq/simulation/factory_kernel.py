@@ -252,6 +252,29 @@ def _send_on(w: Any, heap: Any, lots: Any, steps: Any, i: int, time: float) -> N
 
 
 @_compiled
+def _formed(lane: Any, lots: Any, size: int) -> float:
+    """When the batch at the head of a lane reached its minimum size."""
+    formed, in_order, j = 0.0, True, lane.first
+    for taken in range(size):
+        in_order &= lots[j].arrival >= formed
+        if taken < lane.min_batch:
+            formed = max(formed, lots[j].arrival)
+        j = lots[j].next
+    if in_order:
+        return formed
+    j = lane.first  # a priority lot has jumped the queue
+    for _ in range(size):
+        by_then, k = 0, lane.first
+        for _ in range(size):
+            by_then += lots[k].arrival <= lots[j].arrival
+            k = lots[k].next
+        if by_then >= lane.min_batch:
+            formed = min(formed, lots[j].arrival)
+        j = lots[j].next
+    return formed
+
+
+@_compiled
 def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
     """Start machine i on a batch from the lane, and schedule all that follows from it."""
     steps, lots, failures, heap = state.steps, state.lots, state.failures, state.heap
@@ -264,15 +287,13 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
     m.run_left = max(m.run_left - size, 0)
     setup = _draw(max(setup, 0.0), s.setup_scv)
 
-    work, tail, pieces, formed, j = lead.handling, 0.0, 0.0, 0.0, lane.first
+    work, tail, pieces, j = lead.handling, 0.0, 0.0, lane.first
     for taken in range(size):
         lot = lots[j]
         step = steps[lot.step]
         if taken == 0 or not lead.per_batch:
             factor = _draw(1.0, step.work_scv)
             work, tail = work + factor * step.work, factor * step.tail
-        if taken < lane.min_batch:
-            formed = max(formed, lot.arrival)
         pieces += state.products[lot.product].lot_size
         j = lot.next
 
@@ -295,6 +316,7 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
     _schedule(w, heap, max(_global(w, s, end, False), w.now), records.MACHINE_FREE, i)
 
     leaves = max(_global(w, s, end + tail, False), began)
+    formed = _formed(lane, lots, size)
     row, waits = sums.stations[m.station], sums.steps
     for _ in range(size):
         j = lane.first

@@ -14,7 +14,7 @@ import numpy as np
 
 from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide
 from xl_batchq.core.factory.queue_types import Congestion
-from xl_batchq.core.factory.queues import GRID_RATIO, K, Queues, low_pass
+from xl_batchq.core.factory.queues import GRID_RATIO, K, Queues, band, low_pass
 from xl_batchq.core.factory.streams import Grouping
 
 
@@ -97,11 +97,7 @@ class Flows:
         others = self.rate_onward - steps.rate
 
         # Random times part lots that came together, and so does taking them one after another.
-        near = low_pass(w, divide(pace, machines))
-        near = near * (1 - near)
-        crowd = (
-            np.maximum(excess, 0) * layout.of_station(divide(near, near.sum(axis=1, keepdims=True)))
-        ).sum(axis=1) / batch
+        crowd = (np.maximum(excess, 0) * layout.of_station(band(w, pace / machines))).sum(axis=1) / batch
         in_turn = K["ser"] * crowd * layout.of_station(pace / machines)
         kept = kept * low_pass(
             w, np.sqrt(K["jit"] * (steps.work + steps.tail) ** 2 * steps.work_scv + in_turn**2)
@@ -122,6 +118,25 @@ class Flows:
         own = self._along(passed, moved * own, self.released)
         shared = self._along(passed * self.stay_together[:, None], moved * shared, 0.0)
         return np.maximum(q * (own + shared), -1.0)
+
+    def visits_in_memory(self, congestion: Congestion, clock: Floats) -> Floats:
+        """By station: how many of a lot's visits fall within the queue's memory of one of them."""
+        layout, steps, operation = self.layout, self.layout.steps, congestion.operation
+        waits = self.grouping.of_steps(operation.queue_time + operation.wait_to_batch)
+        stay = (waits + steps.work + steps.handling + steps.tail) / layout.of_station(clock, 1.0)
+        reached = np.cumsum(steps.sampling * (stay + steps.move_time))
+        order = np.lexsort((steps.station, steps.product))
+        earlier = np.roll(order, 1)
+        again = (steps.station[order] == steps.station[earlier]) & (steps.product[order] == steps.product[earlier])
+        again &= earlier < order
+        away = np.maximum(reached[order] - (steps.sampling * stay)[order] - reached[earlier], 0.0)
+        memory = K["ret"] * layout.of_station(congestion.memory / clock)[order]
+        recalled = again * divide(memory, memory + away)
+        work = (steps.work + steps.handling)[order]
+        behind = _recur(recalled, recalled * np.roll(work * steps.sampling[order], 1))
+        weight, at = steps.rate[order] * work, steps.station[order] + 1
+        sums = [np.bincount(at, weight * x, len(clock) + 1)[1:] for x in (behind, work)]
+        return 1 + K["re"] * 2 * divide(*sums)
 
     def _along(self, factor: Floats, term: Floats, start: Floats | float) -> Floats:
         """x at every step, where x[k + 1] = factor[k]·x[k] + term[k] and each route begins at `start`."""

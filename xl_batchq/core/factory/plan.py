@@ -1,6 +1,7 @@
 """The front door: a factory's loads, waits and cycle times, with no random numbers."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,22 @@ from xl_batchq.core.factory.model import Factory
 from xl_batchq.core.factory.network import balance
 from xl_batchq.core.factory.outcome import listed, never_filled, outcome
 from xl_batchq.core.factory.results import FactoryResult
-from xl_batchq.core.factory.stops import open_share
+from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
+from xl_batchq.core.factory.shifts import closed_hours
+from xl_batchq.core.station import Station
 from xl_batchq.core.station.capacity import capacity as card_capacity
 from xl_batchq.core.station.solve import solve
+
+
+class _Visits(NamedTuple):
+    """The means for a visit to each step."""
+
+    wait_to_batch: Floats
+    queue_time: Floats
+    on_machine: Floats
+    batch: Floats
+    work: Floats  # this and the setup are for the whole batch
+    setup: Floats
 
 
 def plan(factory: Factory, method: str = "precise") -> FactoryResult:
@@ -30,25 +44,32 @@ def plan(factory: Factory, method: str = "precise") -> FactoryResult:
         }
         return outcome(layout, static.with_loads(load), method, stations=shares, products={})
 
-    steps, clock = layout.steps, open_share(layout)
-    network = balance(layout, static, method)
-    of_steps = network.grouping.of_steps
-    to_batch, queue, batch = (
-        of_steps(network.wait_to_batch),
-        of_steps(network.queue_time),
-        of_steps(network.batch, 1),
-    )
-    chance = divide(network.congestion.operation.chance, network.queues.streams.chance)
-    setup = of_steps(chance) * static.setups.chance * static.setups.time
+    return _result(layout, static.with_loads(load), method, _visits(layout, static, lone, method))
+
+
+def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: str) -> _Visits:
+    steps, network = layout.steps, balance(layout, static, method)
+    to_batch, queue = step_waits_to_batch(layout, network), step_queue_times(layout, network)
+    batch = network.grouping.of_steps(network.batch, 1.0)
+    made = divide(network.congestion.operation.chance, network.queues.streams.chance)
+    setup = network.grouping.of_steps(made) * static.setups.chance * static.setups.time
     for at, card in lone.items():
         here, exact = (steps.station == at) & (steps.rate > 0), solve(card, method)
         to_batch[here], queue[here] = exact.wait_to_batch, exact.queue_time
         batch[here], setup[here] = exact.mean_batch, exact.setup
     work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
     on_machine = _on_machine(layout, static, work, setup)
-    local = layout.of_station(clock, 1.0)
-    to_batch, queue, on_machine = to_batch / local, queue / local, on_machine / local
-    return _result(layout, static.with_loads(load), method, to_batch, queue, on_machine, batch, work, setup)
+    held, stretch = closed_hours(
+        layout, static.load, *(_mean(layout, x, 0.0) for x in (to_batch + queue, on_machine))
+    )
+    held, stretch = layout.of_station(held), layout.of_station(stretch, 1.0)
+    return _Visits(to_batch * stretch, queue * stretch + held, on_machine * stretch, batch, work, setup)
+
+
+def _mean(layout: Layout, by_step: Floats, otherwise: float = math.nan) -> Floats:
+    """By station, over its visits."""
+    rate = layout.steps.rate
+    return divide(layout.by_station(rate * by_step), layout.by_station(rate), otherwise)
 
 
 def _on_machine(layout: Layout, static: Capacity, work: Floats, setup: Floats) -> Floats:
@@ -62,23 +83,10 @@ def _on_machine(layout: Layout, static: Capacity, work: Floats, setup: Floats) -
     )
 
 
-def _result(
-    layout: Layout,
-    static: Capacity,
-    method: str,
-    to_batch: Floats,
-    queue: Floats,
-    on_machine: Floats,
-    batch: Floats,
-    work: Floats,
-    setup: Floats,
-) -> FactoryResult:
+def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> FactoryResult:
     steps, products = layout.steps, layout.factory.products
+    to_batch, queue, on_machine, batch, work, setup = visits
     rate, stay = layout.by_station(steps.rate), to_batch + queue + on_machine
-
-    def mean(by_step: Floats) -> Floats:
-        return divide(layout.by_station(steps.rate * by_step), rate, math.nan)
-
     cycle_time = layout.by_product(steps.finished_visits * (stay + steps.move_time))
     wip = layout.by_product(steps.rate * (stay + steps.step_yield * steps.move_time))
     finishing = layout.line_yield * [product.arrival_rate for product in products]
@@ -92,9 +100,9 @@ def _result(
             "busy": layout.by_station(steps.rate / batch * (work + setup)) / layout.machines,
             "setup_share": layout.by_station(steps.rate / batch * setup) / layout.machines,
             "mean_batch": divide(rate, layout.by_station(steps.rate / batch), math.nan),
-            "wait_to_batch": mean(to_batch),
-            "queue_time": mean(queue),
-            "machine_time": mean(on_machine),
+            "wait_to_batch": _mean(layout, to_batch),
+            "queue_time": _mean(layout, queue),
+            "machine_time": _mean(layout, on_machine),
             "wip": layout.by_station(steps.rate * stay),
         },
         products={"cycle_time": np.where(stuck, math.nan, cycle_time), "wip": wip},

@@ -26,7 +26,7 @@ K = {
     "lock": 1.0,
     "run": 1.0,
     "even": 0.5,
-    "re": 1.0,
+    "re": 1.0, "arr": 1.0, "ret": 1.0,
 }
 _WINDOWS = np.linspace(0, 1, 28)
 _DELAYS = np.linspace(0, 1, 56)
@@ -60,11 +60,18 @@ class Queues:
     def occupancy(self, operation: Operation) -> Floats:
         return (operation.busy + operation.lost) / self.machines
 
-    def settle(self, excess: Floats, before: Congestion | None = None) -> Congestion:
+    def job_squares(self, operation: Operation) -> Floats:
+        """The rate of batches times the mean square of their time, setups included."""
+        s = self.streams
+        work = s.fixed + operation.batch * s.each
+        square = work * work * (s.spread + s.scv) + operation.chance * (2 * work * s.setup + s.setup_square)
+        return self.total(s.rate / operation.batch * square)
+
+    def settle(self, excess: Floats, before: Congestion | None = None, visits: Floats | float = 1.0) -> Congestion:
         """One round towards the balance of waits, batch sizes and setups, given the streams' excess."""
         ones = np.ones(len(self.machines))
         operation = before.operation if before else self._operate(self.pace / 2, ones, excess, self.pace)
-        backlog, peakedness, work_spectrum, stop_spectrum = self._backlog(operation, excess)
+        backlog, peakedness, work_spectrum, stop_spectrum = self._backlog(operation, excess, visits)
         slack = operation.slack
         # With little work, nearly all of the backlog is stops that overlap, and a lot waits as they would.
         wait = divide(backlog, operation.busy + operation.lost * slack)
@@ -108,9 +115,7 @@ class Queues:
         delays[:, 0] = 0.0
         delay = delays[at]
 
-        near = low_pass(self.frequencies, usual_delay / 2)
-        near *= 1 - near + 1e-100
-        burst = (excess * (near / near.sum(axis=1, keepdims=True))[at]).sum(axis=1)[:, None]
+        burst = (excess * band(self.frequencies, usual_delay / 2)[at]).sum(axis=1)[:, None]
         instant = np.maximum(excess[:, -1:], 0.0) / 2
         mates = instant + np.maximum(burst / 2 - instant, 0.0) * delay / (delay + usual_delay[at, None] / 2)
         room = (s.usual_max - s.min_batch)[:, None]
@@ -121,6 +126,12 @@ class Queues:
         forced = s.forced[:, None]
         chance = s.chance[:, None] * (forced + (1 - forced) / (1 + s.pull[:, None] * delay))
         drift = self._occupancy(per_lot, within_min_run(chance, s.min_run[:, None])) - 1
+        if (s.min_run > 1).any():
+            # A machine that waits to complete its minimum run is of no use to the other lots.
+            short = (s.min_run[:, None] - 1) * K["run"]
+            held = divide(short, short + self.each_rate[:, None] * delay)
+            held = divide(self.total(held * s.rate[:, None]), self.total(s.rate)[:, None])
+            drift *= 1 - (drift < 0) * held * (1 - 1 / self.machines[:, None])
         # Of the machines that a batch finds idle, one may already be in its state.
         others = np.sqrt(self.machines) - 1
         chance[:, 0] /= 1 + s.share * (others * (1 + others * self.least_slack))[at]
@@ -175,7 +186,7 @@ class Queues:
             x = np.clip(x - (x - unhindered - rising * x) / np.maximum(1 - power * rising, 0.5), 0.0, 1.0)
         return x**power
 
-    def _backlog(self, operation: Operation, excess: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _backlog(self, operation: Operation, excess: Floats, visits: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
         """The mean work that waits, the peakedness, and the spectra of work and of stops.
 
         Spitzer's identity gives the backlog as ∫ E[X(t)⁺]/t dt, where X(t) is the machine time wanted in a
@@ -186,14 +197,13 @@ class Queues:
         s, o, w, machines = self.streams, self.outages, self.frequencies, self.machines
         batch_rate, work = s.rate / operation.batch, s.fixed + operation.batch * s.each
         setup = operation.chance * s.setup
-        square = work * work * (s.spread + s.scv) + 2 * work * setup + operation.chance * s.setup_square
         filling = low_pass(w, divide(operation.batch - 1, 2 * self.each_rate))
         # Lots that join a batch with room to spare bring no work, and so no variability either.
         telling = (
             s.min_batch + operation.full ** K["tell"] * (operation.batch - s.min_batch)
         ) / operation.batch**2
         of_batches = filling * ((1 + excess) * telling[:, None] - 1)
-        white = self.total(batch_rate * square)
+        white = self.job_squares(operation)
         work_spectrum = white[:, None] + self.total(
             (batch_rate * (work * work * s.spread + (2 * work + setup) * setup))[:, None] * of_batches
         )
@@ -211,11 +221,17 @@ class Queues:
         stretch = 1 + self.of_outages(
             follows[:, None] * low_pass(w, np.where(o.regular, period / 2, lasting))
         )
-        jobs = work_spectrum * stretch * stretch * low_pass(w, residual)
         stop_spectrum = self.of_outages(each_stop)
 
         spare = machines * operation.slack
-        longest = (jobs + stop_spectrum).max(axis=1) / spare
+        # Lots that soon return make the station's own variability count for less, and their arrivals' for more.
+        own = np.broadcast_to(2 / (1 + visits), machines.shape)[:, None]
+        plain = self.total(batch_rate * (work * work * s.spread + (2 * work + setup) * setup))[:, None]
+        arriving = work_spectrum - white[:, None]
+        felt = 2 * plain + own * (white[:, None] - 2 * plain) + (1+K["arr"]*(1 - own)) * arriving
+        jobs = np.maximum(felt, own * own * work_spectrum) * stretch * stretch * low_pass(w, residual)
+        stopping = stop_spectrum * own
+        longest = (jobs + stopping).max(axis=1) / spare
         stop_size = divide(
             self.of_outages(power[:, 0] * o.duration * (1 + o.scv) * (1 + 2 * o.scv)),
             self.of_outages(power[:, 0] * (1 + o.scv)),
@@ -227,7 +243,7 @@ class Queues:
         kernel = _window_weights(t, w)
         of_jobs, of_stops, of_poisson = (
             t * np.einsum("stw,sw->st", kernel, spectrum)
-            for spectrum in (jobs, stop_spectrum, white[:, None] * low_pass(w, residual))
+            for spectrum in (jobs, stopping, white[:, None] * low_pass(w, residual))
         )
         variance = of_jobs + of_stops
         third = of_jobs * divide(of_jobs, of_poisson) * _within(t, job_size) + of_stops * _within(
@@ -248,6 +264,13 @@ class Queues:
 def low_pass(frequencies: Floats, times: Floats) -> Floats:
     """A row for each time: what is left at each frequency of something smeared over that long."""
     return 1 / (1 + np.square(np.minimum(times[:, None] * frequencies, 1e100)))
+
+
+def band(frequencies: Floats, times: Floats) -> Floats:
+    """A row for each time: weights that read a spectrum at about the frequency 1 / time."""
+    passed = low_pass(frequencies, np.maximum(times, 0.3 / frequencies[-1]))
+    weights = np.square(passed * (1 - passed)) + 1e-200
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _integral(values: Floats, points: Floats) -> Floats:
