@@ -83,6 +83,13 @@ SAME = {
     "numbers as text": [[f" {cell} " if type(cell) is float else cell for cell in row] for row in paper()],
     "numbers as names": renamed(paper(), A=30, B=1.0, C="2"),
     "names that differ in punctuation": renamed(paper(), A="X-1", B="X1", C="=X.1"),
+    "names like labels": renamed(paper(), A="Product D", B="Tools", C="Machined"),
+    "an error among the notes": paper(table=with_column(TABLE, "Notes", "#N/A", _, "new")),
+    "a unit on each row": paper(
+        top=[["Arrival rate", "0.0084119 per min"]],
+        table=[["Product", "Process time", "Unit", "SCV"], *([n, t, "min", v] for n, t, v in TABLE[1:])],
+        setups=[SETUPS[0], ["A", _, 28 * 60, 42 * 60, "s"], *([*row, "min"] for row in SETUPS[2:])],
+    ),
     "names that are units": renamed(paper(), A="S", B="M", C="H"),
     "title, notes and margins": [
         [_, *row]
@@ -252,6 +259,11 @@ def test_one_product_is_a_plain_queue():
     ) == pytest.approx(4)
 
 
+def test_rates_that_are_all_0_give_no_queue_and_no_mix():
+    idle = stack(with_column(TABLE, "Arrival rate", 0, 0, 0), SETUPS)
+    assert queue_time(idle, [[_, 0, 0.01]]) == [[0, 0, "#NUM!"]]
+
+
 def test_a_whole_column_selection():
     assert queue_time(paper() + [[_] * 4] * 100_000) == pytest.approx(PAPER, abs=0.005)
 
@@ -277,6 +289,9 @@ FAULTS = [
     (stack(paper(), SCVS), "#VALUE!", "Setup SCV is given twice"),
     (stack(paper(), [["Process SCV", 1]]), "#VALUE!", "Process SCV is given twice"),
     (stack(TOP[:1], MIXED, [["Arival SCV", 2]], SETUPS), "#VALUE!", 'did you mean "Arrival SCV"'),
+    (stack(TOP, MIXED, [["MTTR", 20]], SETUPS), "#VALUE!", '"MTTR" is not a known label'),
+    (stack([["Rule", "wheel"]], TOP, MIXED, SETUPS), "#VALUE!", 'did you mean "Policy"'),
+    (paper(table=with_column(TABLE, "Unit", "h", "min", "min")), "#VALUE!", "stands apart"),
     (stack(paper(), [["MTBF", 200]]), "#VALUE!", "not a known label"),
     (paper(table=with_column(TABLE, "Run lenght", 1, 2, 3)), "#VALUE!", 'did you mean "Run length"'),
     (paper(table=with_column(TABLE, _, 1, 2, 3)), "#VALUE!", "number with no label"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
 from xl_batchq.core.changeover.sequence import Array
-from xl_batchq.core.errors import BadInput, Numbers, OutOfRange, plain, require_stable
+from xl_batchq.core.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
 from xl_batchq.sheet.cells import Grid, quoted
 from xl_batchq.sheet.changeover_labels import FIELDS, VOCABULARY
 from xl_batchq.sheet.changeover_layout import Layout, of, read_layout
@@ -34,6 +34,7 @@ class Model:
     order: str  # how the products follow one another, as a sentence
     assumed: list[str]
     left_out: list[str]
+    has_mix: bool  # false if it was to come from rates that are all 0
 
     def rate(self, given: Numbers | None = None) -> Numbers:
         """The arrival rate in the model's unit: `given`, or else its own. Overload is refused."""
@@ -43,6 +44,11 @@ class Model:
                 "Arrival rate is missing: add it as a row (all products together) or as a column of the "
                 "product table."
             )
+        require(
+            self.has_mix | (rate == 0),
+            "Every product's Arrival rate is 0, so there is no mix to scale up: enter the rates, or "
+            "a Mix column.",
+        )
         require_stable(self.machine.load(rate), self.clock.shown_rate(rate), self.clock.rate_words())
         return rate
 
@@ -117,6 +123,10 @@ def read_changeovers(grid: Grid) -> Model:
         order=order,
         assumed=[default for default, used in defaults.items() if used],
         left_out=[name for name in layout.products if name not in names] + layout.unused,
+        has_mix=rate != 0
+        or "arrival_rate" not in layout.columns
+        or layout.has("mix")
+        or layout.has("next_product"),
     )
 
 

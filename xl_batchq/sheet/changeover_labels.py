@@ -27,7 +27,7 @@ def _from_card(key: str, more: str = "") -> Field:
 FIELDS = (
     _from_card("process_time"),
     _from_card("arrival_rate", "total arrival rate, rate"),
-    _from_card("setup_time", "setup matrix, changeover matrix"),
+    _from_card("setup_time", "setups, setup times, setup matrix, changeover times, changeover matrix"),
     _from_card("process_scv"),
     _from_card("setup_scv"),
     _from_card("arrival_scv"),

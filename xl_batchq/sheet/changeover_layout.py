@@ -30,6 +30,7 @@ _NEVER_SINGLE = {
 }
 _TOTALS = ("total", "totals", "sum", "rowsum", "rowtotal")
 _COUNTERS = ("", "no", "nr", "row", "index")  # "#" squashes to ""
+_UNIT_HEADS = ("unit", "units", "timeunit", "uom")
 _EMPTY_MARKS = ("-", "--", "–", "—", "x", "n/a", "na")
 
 Place = tuple[int, int]
@@ -71,8 +72,7 @@ def _label(cell: Cell) -> Label | None:
 
 
 def _misspelt(name: str) -> bool:
-    """Whether a name under the product table is more likely a label than a product."""
-    return not any(map(str.isdigit, name)) and VOCABULARY.nearest(name, cutoff=0.85) not in (None, "Product")
+    return VOCABULARY.nearest(name, cutoff=0.85) not in (None, "Product", "Time unit")
 
 
 def _is_unit(cell: Cell) -> bool:
@@ -99,6 +99,7 @@ class _Reader:
         rest: Grid = [[] for _ in range(max(self.rows) + 1)]
         for r, row in self.rows.items():
             self._refuse_stray_matrix(r, row)
+            _refuse_stray_policy(r, row)
             rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
         for key, entry in read_labelled(rest, VOCABULARY).items():
             if key in _NEVER_SINGLE:
@@ -149,10 +150,17 @@ class _Reader:
             if below > r and row:
                 start = c if c in row else c + 1
                 leading = itertools.takewhile(row.__contains__, range(start, -1, -1))
-                if any(_label(row[k]) and _key(row[k]) not in self.index for k in leading):
+                if any(self._starts_block(row, k) for k in leading):
                     break
                 found.append(below)
         return found
+
+    def _starts_block(self, row: dict[int, Cell], c: int) -> bool:
+        """Whether a cell is a label, and not a product that is named like one, such as Tools or Product D."""
+        label = _label(row[c])
+        if label is None or label.field.key == "product" or _key(row[c]) in self.index:
+            return False
+        return label.field.key in _MATRICES or not all(is_quantity(row.get(c + k)) for k in (1, 2))
 
     def _read_table(self, top: int, left: int) -> None:
         header = self.rows[top]
@@ -169,14 +177,26 @@ class _Reader:
         rows = self._product_rows(top, left, below, labels)
         for c, label in labels.items():
             entries: dict[tuple[int, ...], Entry] = {}
+            takes_unit = label.field.measure or label.form in ("sd", "variance")
             for i, r in enumerate(rows):
                 row = self.rows[r]
-                beside = row[c + 1] if c + 1 not in labels and _is_unit(row.get(c + 1)) else units.get(c)
+                has_own = takes_unit and c + 1 not in labels and _is_unit(row.get(c + 1))
+                beside = row.pop(c + 1) if has_own else units.get(c)
                 if c in row:
                     entries[i,] = self._entry(label, row.pop(c), beside, (r, c), (i,))
             if entries:
                 self._refuse_repeat(label, (top, c))
                 self.layout.columns[label.field.key] = Block(label, entries, (top, c))
+        for r in rows:
+            for c, cell in self.rows[r].items():
+                apart = c - 1 in labels if c not in header else squash(name_in(header[c])) in _UNIT_HEADS
+                if apart and _is_unit(cell):
+                    raise BadInput(
+                        f"The unit {quoted(cell)} stands apart from its time or rate: put it in the "
+                        "next cell, "
+                        "or in the column's label.",
+                        cell=(r, c),
+                    )
         for r in (top, *rows):
             for c in span:
                 self.rows[r].pop(c, None)
@@ -207,7 +227,9 @@ class _Reader:
             label = spread  # a bare "SCV" or "Std dev"
         if label and label.field.key in _COLUMNS:
             return label
-        if squash(text) in _COUNTERS or not any(is_quantity(self.rows[r].get(c)) for r in below):
+        cells = (self.rows[r].get(c) for r in below)
+        is_notes = squash(text) in _COUNTERS or not any(is_quantity(x) and not is_error(x) for x in cells)
+        if is_notes and (label or not _misspelt(text)):
             return None
         if label:
             raise BadInput(
@@ -227,8 +249,9 @@ class _Reader:
             apart = not self.rows.get(r - 1) and r - 1 not in (top, *rows[-1:])
             if figures and all(_key(cell) in self.index and not is_quantity(cell) for cell in figures):
                 break  # the header of a matrix
-            if rows and isinstance(name, str) and len(name) > 7 and _misspelt(name):
-                break
+            lone = bool(rows) and len(labels) > 1 and sum(map(is_quantity, figures)) == 1
+            if lone and isinstance(name, str) and (apart or _misspelt(name)):
+                break  # a single value with an unknown label
             if not figures or (apart and len(figures) == 1 and not is_quantity(figures[0])):
                 if name is not None and not apart:
                     self.layout.unused.append(name_in(name))
@@ -287,10 +310,13 @@ class _Reader:
                 if i not in placed:
                     raise BadInput(f"{what} has no {side} for {quoted(product)}: add one.", cell=corner)
         entries: dict[tuple[int, ...], Entry] = {}
+        units = {r: next((x for x in reversed(row.values()) if _is_unit(x)), None) for r, row in body.items()}
+        if unit and any(own and unit_in(own) != unit_in(unit) for own in units.values()):
+            raise BadInput(f"{what} has one unit in its header and another on a row: keep one.", cell=corner)
         for (i, r), (j, c) in itertools.product(rows.items(), columns.items()):
             cell = body[r].get(c)
             if cell is not None and not (isinstance(cell, str) and _key(cell) in _EMPTY_MARKS):
-                entries[i, j] = self._entry(label, cell, unit, (r, c), (i, j))
+                entries[i, j] = self._entry(label, cell, unit or units[r], (r, c), (i, j))
         if entries:
             self._refuse_repeat(label, corner)
             self.layout.matrices[label.field.key] = Block(label, entries, corner)
@@ -353,6 +379,13 @@ class _Reader:
             what = label.field.label
             fault.args = (str(fault).replace(what, f"{what} {of(self.layout.products, products)}", 1),)
             raise
+
+
+def _refuse_stray_policy(r: int, row: dict[int, Cell]) -> None:
+    """Text beside an unknown label passes for a note, but "wheel" is no note."""
+    for (c, label), (_, value) in itertools.pairwise(row.items()):
+        if isinstance(value, str) and squash(value) in ("wheel", "productwheel") and not _label(label):
+            raise BadInput(f'{quoted(label)} is not a known label: did you mean "Policy"?', cell=(r, c))
 
 
 def of(names: list[str], products: tuple[int, ...]) -> str:
