@@ -1,27 +1,58 @@
 """The worksheet functions as xlwings UDFs, which are also plain Python callables.
 
-Each takes what a cell gives (a value, or a list of rows) and returns what the cell shows.
+Each takes what a cell gives (a value, or a list of rows) and returns what the cell shows: a value,
+rows of values, or an error as its text, such as "#NUM!". None is a blank cell or an omitted argument.
 """
 
+import atexit
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import xlwings as xw
+from xlwings.conversion import Converter
 
 from xl_batchq import catalogue
+from xl_batchq.hosts.excel import excel_category
+from xl_batchq.sheet.cells import Grid
+
+_NULL_ERROR = -2146826288  # COM numbers the cell errors upward from #NULL!
+_NEWER_ERRORS = {_NULL_ERROR + 43: "#GETTING_DATA", _NULL_ERROR + 45: "#SPILL!", _NULL_ERROR + 50: "#CALC!"}
+
+
+class _Cells(Converter):
+    """xlwings names the seven classic errors, and passes the newer ones on as numbers."""
+
+    @classmethod
+    def read_value(cls, value: Grid, options: dict[str, Any]) -> Grid:
+        return [
+            [
+                _NEWER_ERRORS.get(cell, "#VALUE!")
+                if type(cell) is int and 0 <= cell - _NULL_ERROR < 100
+                else cell
+                for cell in row
+            ]
+            for row in value
+        ]
+
+
+def _parameter(argument: catalogue.Argument) -> inspect.Parameter:
+    default = argument.default if isinstance(argument.default, (int, float, str)) else None
+    return inspect.Parameter(
+        argument.name,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=inspect.Parameter.empty if argument.required else default,
+    )
 
 
 def _udf(function: catalogue.Function) -> Callable[..., Any]:
-    names = [argument.name for argument in function.arguments]
-    signature = inspect.Signature(
-        [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in names]
-    )
+    signature = inspect.Signature([_parameter(argument) for argument in function.arguments])
 
     def udf(*arguments: Any, **named: Any) -> Any:
         if named:
-            bound = signature.bind(*arguments, **named).arguments
-            arguments = tuple(bound.get(name) for name in names)
+            given = signature.bind_partial(*arguments, **named).arguments
+            arguments = tuple(given.get(name) for name in signature.parameters)
         return catalogue.call(function, arguments)
 
     udf.__name__ = udf.__qualname__ = function.name
@@ -29,9 +60,20 @@ def _udf(function: catalogue.Function) -> Callable[..., Any]:
     udf.__annotations__ = {}  # xlwings would take them for converters
     udf.__signature__ = signature  # type: ignore[attr-defined]
     for argument in function.arguments:
-        udf = xw.arg(argument.name, ndim=2, err_to_str=True, doc=argument.help)(udf)
-    return xw.func(category=f"xl_batchq {function.category}")(udf)
+        udf = xw.arg(argument.name, _Cells, ndim=2, err_to_str=True, doc=argument.help)(udf)
+    udf = xw.func(category=excel_category(function))(udf)
+    # Excel has its short text by now, and help() has room for more.
+    udf.__doc__ = "\n".join([function.help, "", *(f"{a.name}: {a.help}" for a in function.arguments)]).strip()
+    return udf
 
 
+def _disarm_exit_hooks() -> None:
+    """At exit xlwings kills each Excel that it takes for an orphan or, on a Mac, runs a macro in it."""
+    for name in ("xlwings._xlwindows", "xlwings._xlmac"):
+        if hook := getattr(sys.modules.get(name), "cleanup", None):
+            atexit.unregister(hook)
+
+
+_disarm_exit_hooks()
 globals().update({name: _udf(function) for name, function in catalogue.functions().items()})
 __all__ = list(catalogue.functions())

@@ -1,0 +1,88 @@
+"""What the add-in needs to know about Windows. Nothing here changes anything."""
+
+import importlib
+import importlib.metadata
+import os
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from xl_batchq.hosts.checks import HostFault
+
+
+def is_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def setting(root: str, key: str, name: str) -> Any:
+    """A value in the registry, or None."""
+    winreg = importlib.import_module("winreg")
+    try:
+        with winreg.OpenKey(getattr(winreg, root), key) as opened:
+            return winreg.QueryValueEx(opened, name)[0]
+    except OSError:
+        return None
+
+
+def has_excel() -> bool:
+    paths = r"SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
+    return bool(
+        setting("HKEY_CLASSES_ROOT", r"Excel.Application\CurVer", "")
+        or setting("HKEY_LOCAL_MACHINE", paths, "")
+        or setting("HKEY_CURRENT_USER", paths, "")
+    )
+
+
+def start_folder() -> Path:
+    """Excel loads every add-in here, and trusts it."""
+    roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
+    return Path(roaming, "Microsoft", "Excel", "XLSTART")
+
+
+def dll_names() -> list[str]:
+    """Excel's own width decides which is used, not Python's."""
+    return [f"xlwings{bits}-{importlib.metadata.version('xlwings')}.dll" for bits in (64, 32)]
+
+
+def dll_folder() -> Path:
+    """Where pip put xlwings' DLLs: beside Python, a folder up, or with `--user` far from it."""
+    python, name = Path(sys.executable), dll_names()[0]
+    listed = [Path(file.locate()) for file in importlib.metadata.files("xlwings") or () if file.name == name]
+    folders = [
+        *(Path(os.path.normpath(file)).parent for file in listed),
+        python.parent,
+        python.parent.parent,
+        Path(sysconfig.get_path("data")),
+    ]
+    return next((folder for folder in folders if (folder / name).is_file()), folders[-1])
+
+
+def narrow(path: Path | str) -> str:
+    """The path as xlwings' DLL can pass it on: in Windows' code page, or else by its short name."""
+    if not is_windows() or _fits_code_page(str(path)):
+        return str(path)
+    short = _short_name(str(path))
+    if short and _fits_code_page(short):
+        return short
+    raise HostFault(
+        f"Excel cannot start anything from {path}, as Windows' code page lacks some of its letters. "
+        r"Install xl_batchq in a folder with a plain name, such as C:\xl_batchq."
+    )
+
+
+def _fits_code_page(text: str) -> bool:
+    page = setting("HKEY_LOCAL_MACHINE", r"SYSTEM\CurrentControlSet\Control\Nls\CodePage", "ACP") or "1252"
+    try:
+        text.encode(f"cp{page}")
+    except (UnicodeError, LookupError):
+        return text.isascii()
+    return True
+
+
+def _short_name(path: str) -> str:
+    import ctypes
+
+    buffer = ctypes.create_unicode_buffer(1024)
+    ctypes.windll.kernel32.GetShortPathNameW(path, buffer, len(buffer))  # type: ignore[attr-defined,unused-ignore]
+    return buffer.value
