@@ -36,6 +36,7 @@ def _working_parts() -> dict[str, str]:
         "command": interpreter.worker_command(),
         "service": SERVICE,
         "tables": {name: function.table for name, function in functions.items()},
+        "single": [name for name, function in functions.items() if _is_single(function)],
     }
     inside = sorted(Path(__file__).with_name("inside").glob("*.py"))
     return {
@@ -71,10 +72,16 @@ def _description() -> str:
 """
 
 
+def _is_single(function: catalogue.Function) -> bool:
+    """Calc cannot compare text that came in an array, so whatever may give one text returns it alone."""
+    return not function.table and (isinstance(function.example.answer, str) or not function.vectorised)
+
+
 def _interface(functions: list[catalogue.Function]) -> str:
     """Calc fills the first parameter with the document. The others are numbered: IDL reserves words."""
     methods = "".join(
-        f"  sequence< sequence< any > > {function.name}([in] com::sun::star::beans::XPropertySet document"
+        f"  {'any' if _is_single(function) else 'sequence< sequence< any > >'} "
+        f"{function.name}([in] com::sun::star::beans::XPropertySet document"
         + "".join(f", [in] any p{position}" for position in range(len(function.arguments)))
         + ");\n"
         for function in functions

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import uno
 import unohelper
 from com.sun.star.lang import XServiceName
+from com.sun.star.sheet import ResultEvent, XVolatileResult
 from com.sun.star.util import XModifyListener
 from com.xlbatchq import XFunctions
 
@@ -20,6 +23,7 @@ from .values import from_calc, to_calc
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _IS_TABLE: dict[str, bool] = _SETTINGS["tables"]
+_SINGLE = frozenset(_SETTINGS["single"])
 _LONGEST_PAUSE = 0.1  # seconds between two calls of one recalculation
 
 
@@ -33,7 +37,7 @@ class _Snapshots(unohelper.Base, XModifyListener):
 
     def of(self, model: Any) -> Blanks:
         if self.model is None or model != self.model:
-            if self.model is not None:
+            with contextlib.suppress(Exception):  # there was none, or it has closed
                 self.model.removeModifyListener(self)
             model.addModifyListener(self)
             self.model, self.blanks = model, None
@@ -58,6 +62,21 @@ class _Snapshots(unohelper.Base, XModifyListener):
         self.model = self.blanks = None
 
 
+class _Array(unohelper.Base, XVolatileResult):
+    """Python cannot return a typed array as `any`, but it can put one in a result's event."""
+
+    def __init__(self, cells: Any) -> None:
+        self.cells = cells
+
+    def addResultListener(self, listener: Any) -> None:
+        event = ResultEvent()
+        event.Value = uno.Any("[][]any", self.cells)
+        listener.modified(event)
+
+    def removeResultListener(self, listener: Any) -> None:
+        pass
+
+
 _link = Link(_SETTINGS["command"])
 _snapshots = _Snapshots()
 
@@ -65,7 +84,7 @@ _snapshots = _Snapshots()
 def _with_blanks(model: Any, name: str, given: list[Any]) -> list[Any]:
     """The arguments, with None for each 0 that is really a blank cell."""
     zeros = [position for position, value in enumerate(given) if value == 0]
-    if not zeros or not hasattr(model, "getSheets"):  # a call from a macro has no document
+    if not zeros or not hasattr(model, "getSheets") or model.getSheets() is None:  # a macro is calling
         return given
     blanks = _snapshots.of(model)
     found = blanks.among(name, given, zeros)
@@ -84,7 +103,10 @@ def _method(name: str) -> Callable[..., Any]:
         except NoWorker as fault:
             rows = failure(name, _IS_TABLE[name], "#N/A", str(fault))
         _snapshots.call_ends()
-        return to_calc(rows)
+        cells = to_calc(rows)
+        if name not in _SINGLE:
+            return cells
+        return cells[0][0] if len(cells) == len(cells[0]) == 1 else _Array(cells)
 
     return method
 

@@ -14,7 +14,6 @@ _CODES = {
     "#DIV/0!": 532,
     "#N/A": 0x7FFF,
 }
-_NAMES = {code: name for name, code in _CODES.items()}
 _NANS = {
     name: struct.unpack("<d", struct.pack("<Q", 0x7FF8 << 48 | code))[0] for name, code in _CODES.items()
 }
@@ -22,16 +21,13 @@ _WHOLE_COLUMN = 1_048_576
 
 
 def from_calc(value: Any) -> Any:
-    """An argument as the catalogue takes it."""
-    if isinstance(value, tuple):
-        rows = len(value)
-        if rows >= _WHOLE_COLUMN:
-            while rows > 1 and value[rows - 1].count("") == len(value[0]):
-                rows -= 1
-        return [[cell if cell == cell else from_calc(cell) for cell in row] for row in value[:rows]]
-    if value != value:
-        return _NAMES.get(struct.unpack("<Q", struct.pack("<d", value))[0] & 0xFFFF, "#VALUE!")
-    return value
+    """An argument, without the blank end of a whole column. Calc itself stops a call that has an error."""
+    if not isinstance(value, tuple) or len(value) < _WHOLE_COLUMN:
+        return value
+    rows = len(value)
+    while rows > 1 and value[rows - 1].count("") == len(value[0]):
+        rows -= 1
+    return value[:rows]
 
 
 def to_calc(rows: list[list[Any]]) -> tuple[tuple[Any, ...], ...]:
