@@ -6,52 +6,30 @@ To recalculate workbooks in real Calc, or to print them to PDF:
 """
 
 import contextlib
+import json
 import os
-import re
 import shutil
 import signal
 import site
 import subprocess
 import sys
 import tempfile
-import zipfile
 from pathlib import Path
 
 import openpyxl
 
 import xl_batchq
+from xl_batchq.engine import strip_values
 from xl_batchq.hosts.calc import office
 
 PROJECT = Path(__file__).parents[2]
+SCRIPTS = Path(__file__).with_name("scripts")
 NOBODY = 65534
 PYTHON = f"python{sys.version_info.major}.{sys.version_info.minor}"
 
 
 class Unavailable(Exception):
     """Why LibreOffice cannot be tried on this machine."""
-
-
-def without_stored_values(source, target):
-    """Copy a workbook with no result left in it, so that only a live host can supply one."""
-    from openpyxl.utils.cell import rows_from_range
-
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
-        for name in old.namelist():
-            content = old.read(name)
-            if name.startswith("xl/worksheets/sheet"):
-                text = content.decode()
-                arrays = re.findall(r'<f(?=[^>]*t="array")[^>]*ref="([^"]+)"', text)
-                covered = {cell for ref in arrays for row in rows_from_range(ref) for cell in row}
-
-                def emptied(cell, covered=covered):
-                    formula = re.search(r"<f[ >].*</f>|<f [^>]*/>", cell[2], re.DOTALL)
-                    if not formula and re.search(r'\br="(\w+)"', cell[1])[1] not in covered:
-                        return cell[0]
-                    attributes = re.sub(r' t="\w+"', "", cell[1])
-                    return f"<c{attributes}>{formula[0] if formula else ''}</c>"
-
-                content = re.sub(r"<c( [^>]*[^/])>(.*?)</c>", emptied, text, flags=re.DOTALL)
-            new.writestr(name, content)
 
 
 class Desktop:
@@ -142,6 +120,16 @@ class Desktop:
         path = f"{self.python.parent}:{self.environment['PATH']}"
         return self.run(self.python, "-m", "xl_batchq", *arguments, PATH=path)
 
+    def script(self, name, *arguments):
+        """Run one of `scripts/` on LibreOffice's Python against a live office, and return what it found."""
+        folder = self.new_folder()
+        shutil.copytree(SCRIPTS, folder, dirs_exist_ok=True)
+        self.give(folder)
+        own = self.soffice.with_name("python")
+        done = self.run(own if own.exists() else "/usr/bin/python3", folder / name, *arguments, cwd=folder)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return json.loads(done.stdout.splitlines()[-1])
+
     def install(self):
         done = self.command("install", "--host", "calc")
         assert done.returncode == 0, done.stdout + done.stderr
@@ -150,7 +138,8 @@ class Desktop:
         """The files that Calc saves after opening `books`."""
         folder = self.new_folder()
         for book in books:
-            (shutil.copy if keep_values else without_stored_values)(book, folder / book.name)
+            content = book.read_bytes()
+            (folder / book.name).write_bytes(content if keep_values else strip_values(content))
         self.give(folder)
         inputs = [folder / book.name for book in books]
         done = self.run(
@@ -163,7 +152,7 @@ class Desktop:
     def recalculate(self, book):
         """An openpyxl workbook's values, as Calc calculates them."""
         book.save(file := self.new_folder() / "book.xlsx")
-        return openpyxl.load_workbook(self.convert([file])[0], data_only=True)
+        return openpyxl.load_workbook(self.convert([file], keep_values=True)[0], data_only=True)
 
 
 def _link_or_copy(source, target):

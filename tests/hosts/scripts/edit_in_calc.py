@@ -1,0 +1,78 @@
+"""What a user does in an open Calc: edits cells, reads the help, and loses the worker."""
+
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from live_office import started
+
+python = Path(sys.argv[1])
+
+
+def workers():
+    """The workers of the office that this script started, which share its session."""
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            ours = os.getsid(int(process.name)) == os.getsid(0)
+            if ours and b"xl_batchq.hosts.worker" in (process / "cmdline").read_bytes():
+                found.append(int(process.name))
+        except OSError:
+            continue
+    return found
+
+
+def kill_worker():
+    (worker,) = workers()
+    os.kill(worker, signal.SIGKILL)
+    while workers():
+        time.sleep(0.01)
+
+
+with started() as office:
+    book = office.open()
+    cell = book.Sheets.getByIndex(0).getCellRangeByName
+
+    def shown(formula, place="C1"):
+        cell(place).setFormula(formula)
+        return cell(place).String
+
+    seen = {"edits": [], "twins": []}
+    shown("=BATCH_CT_S1(0.8;1;1;A1)", "B1")
+    for typed in ("", "0", "", "2", "", "0"):
+        cell("A1").setFormula(typed)
+        seen["edits"].append(cell("B1").String)
+    shown("=BATCH_CT_S1(0.8;1;1;A2)", "B2")
+    for first, second in (("", "0"), ("0", ""), ("", ""), ("0", "0"), ("", "0")):
+        cell("A1").setFormula(first)
+        cell("A2").setFormula(second)
+        seen["twins"].append([cell("B1").String, cell("B2").String])
+    book.calculateAll()
+    seen["twins"].append([cell("B1").String, cell("B2").String])
+    book.IsIterationEnabled = True
+    book.calculateAll()
+    seen["iterating"] = [cell("B1").String, cell("B2").String]
+    cell("A1:B2").clearContents(31)
+
+    access = office.service("com.sun.star.sheet.FunctionAccess")
+    seen["from a macro"] = access.callFunction("BATCH_CT_S1", (0.8, 1.0, 1.0, 0.0))
+    described = office.service("com.sun.star.sheet.FunctionDescriptions")
+    seen["help"] = {}
+    for name in json.loads(sys.argv[2]):
+        about = {each.Name: each.Value for each in described.getByName(name)}
+        arguments = [[argument.Name, argument.Description] for argument in about["Arguments"] or ()]
+        seen["help"][name] = [about["Description"], arguments]
+
+    kill_worker()
+    seen["after a death"] = shown("=BATCH_CT_S1(0.5;1)")
+    kill_worker()
+    moved = python.rename(python.with_name("moved"))
+    try:
+        seen["with no Python"] = [shown("=BATCH_CT_S1(0.6;1)"), shown('=BATCHQ_WHY("BATCH_CT_S1";0.6;1)')]
+    finally:
+        moved.rename(python)
+    book.close(True)
+print(json.dumps(seen))

@@ -1,0 +1,138 @@
+"""The extension in a real LibreOffice Calc, installed by an ordinary user."""
+
+import json
+
+import openpyxl
+import pytest
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.formula import ArrayFormula
+
+from xl_batchq import __version__, catalogue
+
+INPUTS = {"D2": 0, "D3": 0.8, "D4": "=D3*1", "D5": "=1/0", "D6": "=BATCH_CT_S1(0.5,1)*0.35", "D7": "0.5"}
+INPUTS |= {"E1": 0.5, "E2": 2, "E3": 0.75}  # D1 and column F are blank
+# At 80% load the M/M/1 cycle time is 5 and the M/D/1 one is 3. At 50% they are 2 and 1.5.
+FORMULAS = {
+    "BATCH_CT_S1(0.8,1)": 5,
+    "batch_ct_s1(D7,1)": 2,
+    "BATCH_CT_S1(0.8,1,,0)": 3,
+    "BATCH_CT_S1(BATCH_QT_S1(0.5,1)/2,1)": 2,
+    "ROWS(BATCH_CT_S1(E:E,1))": 3,
+    "BATCHQ_VERSION()": __version__,
+    "ISNUMBER(BATCH_CT_S1(0.8,1))": True,
+    # One text can be compared as it is, and an array's text after &"".
+    'BATCH_CASE(1,4,TRUE)="S4"': True,
+    "BATCH_CASE(1,4,TRUE)=BATCH_CASE(1,1,TRUE)": False,
+    'MATCH(BATCH_CASE(1,4,FALSE),{"S1","S2"},0)': 2,
+    "INDEX(BATCH_CASE(1,{1;4;-1},TRUE),2,1)": "S4",
+    "INDEX(BATCH_CASE(1,{1;4;-1},TRUE),3,1)": "#NUM!",
+    "BATCH_CASE(-1,1,TRUE)": "#NUM!",
+    'INDEX(M1:N20,MATCH("Load",INDEX(INDEX(M1:N20,0,1)&"",0),0),2)': 0.5,
+    # Errors are real.
+    "BATCH_CT_S1(2,1)": "#NUM!",
+    'BATCH_CT_S1("many",1)': "#VALUE!",
+    "BATCH_CT_S1(0.5)": "#VALUE!",
+    "BATCH_CT_S1(D5,1)": "#DIV/0!",
+    "BATCH_CT_S1(0.5,1,NA())": "#N/A",
+    "ISERROR(INDEX(BATCH_CT_S1(D3:D5,1),1,1))": True,  # Calc stops the whole call for one error in a range
+    "ISERROR(BATCH_CT_S1(2,1))": True,
+    'IFERROR(BATCH_CT_S1(2,1),"caught")': "caught",
+    "SUM(BATCH_CT_S1(E1:E3,1))": "#NUM!",
+    "ISERROR(INDEX(DEPARTURE_REPORT(2,1,1,1),1,1))": True,
+    "LEFT(INDEX(DEPARTURE_REPORT(2,1,1,1),1,2),12)": "Load is 200%",
+    # A blank is not a zero, even beside calls that Calc passes exactly alike.
+    "BATCH_CT_S1(0.8,1,1,D1)": 5,
+    "BATCH_CT_S1(0.8,1,1,D2)": 3,
+    "BATCH_CT_S1(0.8,1,1,0)": 3,
+    "BATCH_CT_S1(D4,1,1,blank_scv)": 5,
+    "BATCH_CT_S1(D4,1,1,0)+1": 4,
+    "IFERROR(BATCH_CT_S1(0.8,1,1,('Zoë''s (1)'!$A$1)),-1)": 5,
+    "BATCH_CT_S1(0.8,1,1,'Zoë''s (1)'!A2)": 3,
+    "BATCH_CT_S1(0.8,1,D1,D2,D1,D1)": 3,
+    "BATCH_CT_S1(0.8,1,1,D1:D1)": 5,
+    'BATCH_CT_S1(0.8,1,1,IF(D1="","",D1))': 5,
+    'BATCH_CT_S1(0.8,1,1,IF(D1="",0,D1))': 3,
+    "BATCH_CT_S1(0.8,1,1,N(D1))": 3,
+    "BATCH_QT_S1(D6*5/7,1,1,D1)": 1,
+    "BATCH_CT_S1(0,1)": 1,
+    "BATCH_CT_S1(D1,1)": "#VALUE!",
+    'LEFT(BATCHQ_WHY("BATCH_CT_S1",D1,1),21)': "arrival_rate is blank",
+    # Where it cannot be told, the call fails and says why.
+    "BATCH_CT_S1(0.5,1,1,INDEX(D1:D2,1))": "#VALUE!",
+    "BATCH_CT_S1(0.6,1,1,VLOOKUP(0.5,E1:F3,2,FALSE))": "#VALUE!",
+    'BATCH_CT_B2(0.6,1,1,INDIRECT("D1"))': "#VALUE!",
+    'LEFT(BATCHQ_WHY("BATCH_CT_S1",0.5,1,1,INDEX(D1:D2,1)),29)': "Calc passes a blank cell as 0",
+    "BATCH_QT_B2(D6,1,1,D1)": "#VALUE!",
+    "BATCH_QT_B2(D6,1,1,D2)": "#VALUE!",
+    'LEFT(BATCHQ_WHY("BATCH_QT_B2",D6,1,1,D2),29)': "Calc passes a blank cell as 0",
+}
+
+
+@pytest.fixture(scope="module")
+def sheet(calc):
+    book = openpyxl.Workbook()
+    sheet = book.active
+    book.create_sheet("Zoë's (1)")["A2"] = 0
+    book.defined_names["blank_scv"] = DefinedName("blank_scv", attr_text="Sheet!$D$1")
+    for place, value in INPUTS.items():
+        sheet[place] = value
+    for row, formula in enumerate(FORMULAS, 1):
+        sheet.cell(row, 1, f"={formula}")
+    sheet["H1"] = ArrayFormula("H1:I3", "=BATCH_CT_S1(E1:E3,{1,0.5},1,D1)")
+    sheet["M1"] = ArrayFormula("M1:N20", "=DEPARTURE_REPORT(0.5,1,1,1)")
+    return calc.recalculate(book).active
+
+
+@pytest.mark.parametrize(("row", "formula"), list(enumerate(FORMULAS, 1)))
+def test_what_a_cell_shows(sheet, row, formula):
+    cell, expected = sheet.cell(row, 1), FORMULAS[formula]
+    assert cell.value == pytest.approx(expected)
+    assert (cell.data_type == "e") == str(expected).startswith("#")
+
+
+def test_a_column_with_a_row_gives_a_grid_whose_errors_are_its_own(sheet):
+    assert [cell.value for row in sheet["H1:I3"] for cell in row] == pytest.approx(
+        [2, 2 / 3, "#NUM!", "#NUM!", 4, 0.8]
+    )
+
+
+def test_calls_survive_being_saved_by_calc(calc, tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = "=BATCH_CT_S1(0.5,1)"
+    book.save(tmp_path / "book.xlsx")
+    (saved,) = calc.convert(calc.convert([tmp_path / "book.xlsx"], "ods"), keep_values=True)
+    assert openpyxl.load_workbook(saved).active["A1"].value == "=BATCH_CT_S1(0.5,1)"
+
+
+@pytest.fixture(scope="module")
+def seen(calc):
+    return calc.script("edit_in_calc.py", calc.python, json.dumps(list(catalogue.functions())))
+
+
+def test_clearing_a_cell_and_typing_zero_are_told_apart_at_each_edit(seen):
+    assert seen["edits"] == ["5", "3", "5", "7", "5", "3"]
+    assert seen["twins"] == [["5", "3"], ["3", "5"], ["5", "5"], ["3", "3"], ["5", "3"], ["5", "3"]]
+
+
+def test_with_iteration_on_calls_that_look_alike_fail(seen):
+    assert seen["iterating"] == ["#VALUE!", "#VALUE!"]
+
+
+def test_a_macro_can_call_a_function(seen):
+    assert seen["from a macro"] == [[pytest.approx(3)]]
+
+
+def test_the_function_wizard_has_all_the_help(seen):
+    assert seen["help"] == {
+        name: [function.help, [[argument.name, argument.help] for argument in function.arguments]]
+        for name, function in catalogue.functions().items()
+    }
+
+
+def test_a_worker_that_dies_is_replaced(seen):
+    assert seen["after a death"] == "2"
+
+
+def test_a_python_that_has_gone_gives_an_error_and_the_remedy(seen):
+    error, sentence = seen["with no Python"]
+    assert error == "#N/A" and "xl-batchq doctor" in sentence

@@ -1,0 +1,65 @@
+"""Every shipped workbook, recalculated by a real LibreOffice Calc with its stored values removed."""
+
+import openpyxl
+import pytest
+
+from xl_batchq import catalogue
+from xl_batchq.engine import recalculate, strip_values
+from xl_batchq.workbooks.templates import folder
+
+BOOKS = sorted(folder().glob("*.xlsx"))
+SELF_TEST = folder() / "self_test.xlsx"
+
+
+@pytest.fixture(scope="module")
+def from_calc(calc):
+    return dict(zip(BOOKS, calc.convert(BOOKS), strict=True))
+
+
+def values(file):
+    return openpyxl.load_workbook(file, data_only=True)
+
+
+def named(book, name):
+    ((sheet, place),) = book.defined_names[name].destinations
+    return book[sheet][place.replace("$", "")].value
+
+
+def calculated_cells(file):
+    for sheet in openpyxl.load_workbook(file):
+        for row in sheet.iter_rows():
+            for cell in row:
+                if cell.data_type == "f":
+                    place = getattr(cell.value, "ref", cell.coordinate)
+                    for cells in openpyxl.utils.rows_from_range(place):
+                        yield from ((sheet.title, address) for address in cells)
+
+
+@pytest.mark.parametrize("file", BOOKS, ids=lambda file: file.stem)
+def test_every_cell_equals_the_cores_answer(from_calc, file):
+    ours, theirs = recalculate(strip_values(file.read_bytes())), values(from_calc[file])
+    cells = list(calculated_cells(file))
+    assert cells and ours.callers
+    differences = {}
+    for sheet, address in cells:
+        expected, cell = ours.cell(sheet, address), theirs[sheet][address]
+        found = "" if cell.value is None else cell.value
+        if cell.is_date and found != "":
+            found = openpyxl.utils.datetime.to_excel(found)
+        is_error = isinstance(expected, str) and expected.startswith("#") and " " not in expected
+        near = pytest.approx(expected, rel=1e-7, abs=1e-10) if type(expected) is float else expected
+        if found != near or (cell.data_type == "e") != is_error:
+            differences[sheet, address] = (found, expected)
+    assert not differences
+
+
+def test_the_self_test_passes_in_calc(from_calc):
+    book = values(from_calc[SELF_TEST])
+    assert [row[1] for row in book.active.values if row[4] == "FAIL"] == []
+    assert named(book, "result") == "PASS"
+    assert named(book, "passed") > len(catalogue.functions())
+
+
+def test_the_self_test_runs_by_itself_when_it_is_opened_as_shipped(calc):
+    assert named(values(SELF_TEST), "result") == "NOT RUN"
+    assert named(values(*calc.convert([SELF_TEST], keep_values=True)), "result") == "PASS"

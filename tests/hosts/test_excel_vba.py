@@ -1,0 +1,149 @@
+"""The add-in's VBA, run by LibreOffice. Only the DLL is a stand-in: the answers come through xlwings."""
+
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import pyopenvba
+import pytest
+
+from tests.hosts.com import DIV0, NA, NUM, SPILL, VALUE
+from xl_batchq import __version__, catalogue
+from xl_batchq.hosts.archive import zipped
+
+STAND_INS = Path(__file__).with_name("vba")
+LINKS = {
+    r"C:\Users\Other\XL_BATCHQ.xlam": True,
+    "xl_batchq.xlam": True,
+    r"C:\my_xl_batchq.xlam": False,
+    r"C:\xl_batchq.xlam\data.xlsx": False,
+}
+# Each case is some statements, then the expression to show. The last ones leave the add-in resting.
+CASES = {
+    "number": "BATCH_CT_S1(0.8, 1)",
+    "text": "BATCHQ_VERSION()",
+    "skipped": "BATCH_CT_S1(0.8, 1, , 0)",
+    "option": 'BATCH_CT_B1(0.1, 4, 2, , , , , "batch") - BATCH_CT_B1(0.1, 4, 2)',
+    "overload": "BATCH_CT_S1(2, 1)",
+    "wrong_kind": "BATCH_CT_S1(True, 1)",
+    # In an array, because LibreOffice takes any lone error for an omitted argument.
+    "errors_in": "BATCH_CT_S1(Array(CVErr(2007), 0.5, CVErr(2045)), 1)",
+    "one_row": "BATCH_CT_S1(Array(0.5, 2, 0.75), 1)",
+    "cell": 'Cell("A1").Value = 0.5\nBATCH_CT_S1(Cell("A1"), 1, Cell("H1"), Cell("H2"))',
+    "column": 'Cell("A2").Value = 2\nCell("A3").Value = 0.75\nBATCH_CT_S1(Cell("A1:A3"), 1)',
+    "grid": 'Cell("C1").Value = 1\nCell("D1").Value = 1.5\nBATCH_CT_S1(Cell("A1:A3"), Cell("C1:D1"))',
+    "whole_column": 'BATCH_CT_S1(Cell("A:A"), 1)',
+    "two_areas": 'BatchqValue(Cell("A1,A3"))',
+    "report": "DEPARTURE_REPORT(0.5, 1, 1, 1)",
+    "failed_report": "DEPARTURE_REPORT(2, 1, 1, 1)",
+    "started": "Array(loaded, started)",
+    "links": "Array(" + ", ".join(f'BatchqIsAddinPath("{link}")' for link in LINKS) + ")",
+    "dies": 'fault = "dies"\nArray(BATCH_CT_S1(0.5, 1), DEPARTURE_REPORT(0.5, 1, 1, 1))',
+    "recovers": 'fault = ""\nBATCH_CT_S1(0.5, 1)',
+    "no_python": 'fault = "no Python"\nstarts = 0\nArray(BATCH_CT_S1(0.5, 1), BATCHQ_WHY("BATCH_CT_S1"))',
+    "starts": "starts",
+}
+
+
+def cases_module():
+    source = 'Attribute VB_Name = "Cases"\n'
+    source += "Function Cell(place)\nSet Cell = ThisWorkbook.Worksheets(1).Range(place)\nEnd Function\n"
+    for name, case in CASES.items():
+        *statements, shown = case.split("\n")
+        lines = ["On Error GoTo failed", "Set wire = link", *statements, f"case_{name} = AsJson({shown})"]
+        lines += ["Exit Function", "failed:", f'case_{name} = AsJson("VBA error: " & Err.Description & Erl)']
+        source += f"Function case_{name}(link)\n" + "\n".join(lines) + "\nEnd Function\n"
+    return source
+
+
+def as_test_workbook(addin, target):
+    """The add-in as an .xlsm with an empty sheet, and stand-ins where it declares the DLL."""
+    with pyopenvba.ExcelFile(addin) as book:
+        source, found = re.subn(r"(?ms)^#If VBA7 Then.*?^#End If", "", book.get_module("xlwings"))
+        assert found == 1
+        # LibreOffice cannot pass a function's own result by reference, as xlwings does in XLPy.
+        source = re.sub(r"\(XLPy, (.*)=XLPy", r"(made, \1=made\nSet XLPy = made", source)
+        book.set_module("xlwings", source.replace("Function XLPy()", "Function XLPy()\r\nDim made"))
+        book.set_module("ThisWorkbook", "'\r\n")  # LibreOffice has no application events
+        project = book.vba_project()
+        project.add_module("Dll", (STAND_INS / "Dll.bas").read_text())
+        project.add_module("Cases", cases_module())
+        server = (STAND_INS / "ComServer.cls").read_text()
+        project.add_module("ComServer", server, kind=pyopenvba.VBAModuleKind.other)
+        book.save()
+    with zipfile.ZipFile(addin) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    types, sheet = "[Content_Types].xml", "xl/worksheets/sheet1.xml"
+    parts[types] = parts[types].replace(b"addin.macroEnabled", b"sheet.macroEnabled")
+    parts[sheet] = re.sub(rb"<cols>.*</sheetData>", b"<sheetData/>", parts[sheet])
+    target.write_bytes(zipped(parts))
+
+
+@pytest.fixture(scope="module")
+def seen(calc):
+    folder = calc.new_folder()
+    assert calc.command("install", "--host", "excel", "--dir", folder).returncode == 0
+    as_test_workbook(folder / "xl_batchq.xlam", folder / "addin.xlsm")
+    calc.give(folder)
+    return calc.script(
+        "run_vba.py", calc.python, folder / "addin.xlsm", json.dumps([f"case_{c}" for c in CASES])
+    )
+
+
+def shown(seen, case):
+    return json.loads(seen[f"case_{case}"]["shown"], strict=False)
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    {
+        "number": 5,
+        "text": __version__,
+        "skipped": 3,
+        "option": 3,  # the mean job waits for 1.5 others of 2 each
+        "overload": NUM,
+        "wrong_kind": VALUE,
+        "errors_in": [DIV0, 2, SPILL],
+        "one_row": [2, NUM, 4],
+        "cell": 2,
+        "column": [[2], [NUM], [4]],
+        "grid": [[2, 6], [NUM, NUM], [4, NUM]],
+        "whole_column": [[2], [NUM], [4]],
+        "two_areas": VALUE,
+        "links": list(LINKS.values()),
+        "recovers": 2,
+    }.items(),
+)
+def test_what_the_cell_gets(seen, case, expected):
+    assert shown(seen, case) == expected, seen[f"case_{case}"]
+
+
+def test_omitted_arguments_arrive_as_omitted(seen):
+    assert seen["case_skipped"]["requests"] == [["BATCH_CT_S1", [0.8, 1, None, 0, None, None]]]
+
+
+def test_a_report_is_a_table_and_a_failed_one_has_a_real_error_beside_its_sentence(seen):
+    assert {row[0]: row[1] for row in shown(seen, "report")}["Cycle time"] == pytest.approx(2)
+    error, sentence = shown(seen, "failed_report")
+    assert (error, sentence) == (
+        NUM,
+        catalogue.explain(catalogue.functions()["DEPARTURE_REPORT"], (2, 1, 1, 1)),
+    )
+
+
+def test_the_dll_is_given_our_interpreter_whatever_its_letters(seen, calc):
+    dll, command = shown(seen, "started")
+    assert dll == f"{calc.python.parents[1]}\\xlwings64.dll"
+    assert command.startswith(f'"{calc.python}" -I -c "') and "$(CLSID)" in command
+
+
+def test_a_server_that_dies_gives_errors_and_not_text(seen):
+    error, (first_cell, sentence) = shown(seen, "dies")
+    assert error == first_cell == VALUE and "xl-batchq doctor" in sentence
+
+
+def test_a_python_that_cannot_start_is_explained_and_not_tried_for_each_cell(seen):
+    error, sentence = shown(seen, "no_python")
+    assert error == NA and "xl-batchq doctor" in sentence and "Could not create" in sentence
+    assert shown(seen, "starts") == 1
