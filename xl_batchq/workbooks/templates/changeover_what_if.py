@@ -34,7 +34,7 @@ class Workings:
     """The sheet that holds the report and a copy of the model for each change that is tried."""
 
     def __init__(self, book: Book) -> None:
-        self.page = book.page("Workings", (24, *[10] * (3 * ROOM + 10)), "Workings", one_page=False)
+        self.page = book.page("Workings", (24, *[13] * (3 * ROOM + 10)), "Workings", one_page=False)
         self.page.note("B2:N2", "Nothing here needs changing: the other sheets read these ranges.")
         self.page.section("B4:I4", "The report of the Model sheet")
         self.page.array(span("B5", _REPORT_ROWS, 8), "CHANGEOVER_REPORT(model)", style.BODY, name="report")
