@@ -40,9 +40,9 @@ def main(names):
     sections = [section(name, module) for name, module in modules.items() if hasattr(module, "measure")]
     if not names:
         head = (
-            "# Speed\n\nEach figure is a ratio within one run, or a peak of memory. `python -m tests.benchmarks` "
-            f"writes this page.\nIt ran on {os.cpu_count()} {platform.machine()} cores under {platform.system()}, "
-            f"with Python {platform.python_version()}."
+            "# Speed\n\nEach figure is a ratio within one run, or a peak of memory.\n"
+            f"`python -m tests.benchmarks` wrote this page on {os.cpu_count()} {platform.machine()} cores, "
+            f"under {platform.system()} and Python {platform.python_version()}."
         )
         (HERE.parent.parent / "docs" / "speed.md").write_text(
             "\n\n".join([head, *sections]) + "\n", encoding="utf-8"

@@ -5,6 +5,7 @@ from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_s
 from tests.reference import known_stations
 from xl_batchq import udfs
 from xl_batchq.core.station import Station
+from xl_batchq.sheet import card
 from xl_batchq.simulation.station import simulate
 
 UNIT = "SimPy jobs"
@@ -35,7 +36,7 @@ def measure():
             / simpy_job_seconds()
         )
 
-    one, combined = ([(card,) for card in cards[kind]] for kind in ("one machine", "combined"))
+    one, combined = ([(rows,) for rows in cards[kind]] for kind in ("one machine", "combined"))
     mm1 = Station(arrival_rate=0.8, process_time=1, process_scv=1)
     jobs = simulate(mm1).run.count
     long_run = (
@@ -43,6 +44,11 @@ def measure():
         "simulate(Station(arrival_rate=0.99, process_time=1, process_scv=1), precision=0.0001, cap=2 * 10**8)"
     )
     value = udfs.STATION_VALUE
+
+    def first_value(*arguments):
+        card._remembered.cache_clear()
+        return value(*arguments)
+
     return [
         Figure('`BATCH_CT_S4`, "formula"', cost(udfs.BATCH_CT_S4, cases), UNIT, at_most=5),
         Figure(
@@ -52,15 +58,23 @@ def measure():
             at_most=100,
         ),
         Figure(
-            '`STATION_VALUE`, "formula", combined card',
+            '`STATION_VALUE`, "formula", first call on a combined card',
+            cost(first_value, combined, "Cycle time", None, None, "formula"),
+            UNIT,
+            at_most=5,
+        ),
+        Figure(
+            '`STATION_VALUE`, "formula", later calls on that card',
             cost(value, combined, "Cycle time", None, None, "formula"),
             UNIT,
             at_most=5,
         ),
-        Figure('`STATION_VALUE`, "precise", one machine', cost(value, one, "Cycle time"), UNIT, at_most=100),
+        Figure(
+            '`STATION_VALUE`, "precise", one machine', cost(first_value, one, "Cycle time"), UNIT, at_most=100
+        ),
         Figure(
             '`STATION_VALUE`, "precise", combined card',
-            cost(value, combined, "Cycle time"),
+            cost(first_value, combined, "Cycle time"),
             UNIT,
             at_most=2000,
         ),

@@ -17,7 +17,7 @@ from tests.calibration.network import train
 from xl_batchq.core.station import Station, fitted
 from xl_batchq.core.station.capacity import change_inputs, workload
 from xl_batchq.core.station.exact import solve_exactly
-from xl_batchq.core.station.filling import filling_of
+from xl_batchq.core.station.filling import filling_of, in_units
 from xl_batchq.core.station.percentiles import WAIT_EDGES
 from xl_batchq.core.station.sketch import sketch
 
@@ -32,7 +32,7 @@ def fit_changes(folder):
     """The chance of a change of recipe on several machines with an endless queue."""
     saved = folder / "changes.json"
     if not saved.exists():
-        drawn = (draw_station("recipes", 10**7 + n, wide=n % 3 == 0)[0] for n in range(24_000))
+        drawn = (draw_station("recipes", 10**7 + n, wide=n % 3 == 0)[0] for n in range(16_000))
         chosen = [s for s in drawn if s.machines > 1 and s.setup_time and not s.run_length]
         saved.write_text(json.dumps([(vars(s), saturated_change_chance(s)) for s in chosen]))
     cases = [(change_inputs(Station(**fields)), chance) for fields, chance in json.loads(saved.read_text())]
@@ -49,18 +49,22 @@ def fit_changes(folder):
     )
 
 
-def read_cases(folder):
+def read_cases(folder, reduced):
     """The simulated stations as columns, with exact means in place of simulated ones where known."""
     rows = []
     for path in sorted(folder.glob("stations-*.jsonl")):
         for line in path.read_text().splitlines()[:-1]:
             case = json.loads(line)
             s = Station(**case.pop("station"))
+            if reduced:  # as `solve` sees it
+                jobs, s = in_units(s)
+                case["mean_batch"] /= jobs
+                case["departure_scv"] = max(0.0, (1 + case["departure_scv"]) / jobs - 1)
             work = workload(s)
             if work.load > 0.98:
                 continue
             rough, ends = sketch(s, work), filling_of(s)
-            if exact := solve_exactly(s, work):
+            if reduced and (exact := solve_exactly(s, work)):
                 case |= {"queue_time": exact.queue_time, "shortened": 0.0}
             rows.append(
                 case
@@ -158,9 +162,6 @@ if __name__ == "__main__":
     folder, names = Path(sys.argv[1]), sys.argv[2:] or ["changes", "means", "waits"]
     if "changes" in names:
         store(fit_changes(folder))
-    if names != ["changes"]:
-        cases = read_cases(folder)
-        print(len(cases["seed"]), "stations")
-        for name, fit in (("means", fit_means), ("waits", fit_waits)):
-            if name in names:
-                store(fit(cases))
+    for name, fit in (("means", fit_means), ("waits", fit_waits)):
+        if name in names:
+            store(fit(read_cases(folder, reduced=name == "means")))

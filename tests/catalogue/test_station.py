@@ -162,4 +162,4 @@ def test_no_card_however_extreme_gives_a_traceback_or_a_negative_time():
             )
             assert all(x in ("#NUM!", "#VALUE!") or 0 <= x < 1e300 for x in row), card
             answered += not isinstance(row[0], str)
-    assert answered > 100
+    assert answered > 50

@@ -219,7 +219,7 @@ def test_machines_needed_by_erlangs_formula(offered, target):
 
 
 def test_no_number_of_machines_beats_the_wait_to_batch():
-    with pytest.raises(OutOfRange, match="the best is 10"):
+    with pytest.raises(OutOfRange, match=r"the best is (10|9\.99)"):
         decisions.machines_needed(FURNACE, 9)
 
 

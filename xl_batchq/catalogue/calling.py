@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ def _read(argument: Argument, cell: Cell) -> Any:
 
 
 def _read_whole(argument: Argument, kind: Whole, grid: Grid) -> Any:
-    if all(is_blank(cell) for row in grid for cell in row) and (argument.required or kind.checked):
+    if all(map(is_blank, chain.from_iterable(grid))) and (argument.required or kind.checked):
         return _read(argument, None)
     if len(grid) == len(grid[0]) == 1 and is_error(grid[0][0]) and kind.checked:
         raise ErrorInCell(grid[0][0], argument.name)

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 from xl_batchq.core.errors import BadInput
@@ -128,6 +131,10 @@ class Card:
 
     def read(self) -> tuple[Station, Clock]:
         """The station, in the clock's time unit."""
+        return self._read
+
+    @cached_property
+    def _read(self) -> tuple[Station, Clock]:
         entries = self._complete()
         ordered = [entries[field.key] for field in FIELDS if field.key in entries]
         clock = clock_of(ordered, entries)
@@ -228,7 +235,16 @@ class Card:
 
 
 def read_card(grid: Grid) -> Card:
+    """The card in a range. A sheet asks about one card from many cells, so recent ones are remembered."""
+    if len(grid) * len(grid[0]) <= 1000:
+        with suppress(TypeError):  # a Python caller's cell that cannot be hashed
+            return _remembered(len(grid[0]), *chain.from_iterable(grid))
     return Card(read_labelled(grid, VOCABULARY))
+
+
+@lru_cache(maxsize=128, typed=True)
+def _remembered(width: int, *cells: Cell) -> Card:
+    return Card(read_labelled([list(cells[n : n + width]) for n in range(0, len(cells), width)], VOCABULARY))
 
 
 def _label(key: str) -> str:

@@ -59,6 +59,13 @@ def as_grid(value: Any) -> Grid:
     """Any argument as a rectangle of cells. A flat list is one row."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
+    if (
+        type(value) is list
+        and set(map(type, value)) == {list}
+        and value[0]
+        and len(set(map(len, value))) == 1
+    ):
+        return value
     if not is_range(value):
         return [[value]]
     if not any(is_range(row) for row in value):

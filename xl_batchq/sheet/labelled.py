@@ -119,7 +119,7 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary) -> dict[str, Entry]:
         grid = [list(column) for column in zip(*grid, strict=True)]  # a header row over a row of values
     labelled = []
     for r, row in enumerate(grid):
-        filled = [c for c, cell in enumerate(row) if cell is not None and not is_blank(cell)]
+        filled = [c for c, cell in enumerate(row) if type(cell) is float or not is_blank(cell)]
         # A row number or a heading may stand left of the label, and the heading may look like one.
         places = (1, 0) if len(filled) > 2 else (0, 1)[: len(filled)]
         for place in places:
@@ -144,6 +144,8 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary) -> dict[str, Entry]:
 def _entry_in(
     row: list[Cell], r: int, label: Label, filled: list[int], value_column: int, vocabulary: Vocabulary
 ) -> Entry | None:
+    if len(filled) == 1 and filled[0] == value_column:
+        return read_entry(label, row[value_column], None, (r, value_column))
     before = None
     if len(filled) > 1 and filled[0] < value_column:  # a column of units or hints before the values
         before = row[filled[0]]

@@ -1,6 +1,7 @@
 """How batches fill: their mean size, and the wait for their minimum."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -49,6 +50,26 @@ def filling(group: int, least: int, most: int) -> Filling:
 
 def filling_of(station: Station) -> Filling:
     return filling(station.transfer_batch, station.min_batch, station.max_batch)
+
+
+def in_units(s: Station) -> tuple[int, Station]:
+    """How many jobs always move as one, and the station that has each such unit as a job.
+
+    Its queue time is the same, so stations that differ only in what they call a job get one answer.
+    """
+    jobs, scv = math.gcd(s.transfer_batch, s.max_batch), s.arrival_scv
+    if jobs == s.transfer_batch and s.recipes == 1 and filling_of(s).light_batch == s.max_batch:
+        jobs, scv = s.max_batch, scv * s.transfer_batch / s.max_batch  # only full batches ever queue
+    if jobs == 1:
+        return 1, s
+    return jobs, replace(
+        s,
+        arrival_rate=s.arrival_rate / jobs,
+        arrival_scv=scv,
+        transfer_batch=max(1, s.transfer_batch // jobs),
+        min_batch=-(-s.min_batch // jobs),
+        max_batch=s.max_batch // jobs,
+    )
 
 
 def wait_to_batch(station: Station, fullness: float) -> float:

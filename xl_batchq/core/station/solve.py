@@ -9,7 +9,7 @@ import numpy as np
 from xl_batchq.core.errors import Numbers, OutOfRange, require_stable
 from xl_batchq.core.station.capacity import Workload, machine_time, workload
 from xl_batchq.core.station.exact import nearly_exact, solve_exactly
-from xl_batchq.core.station.filling import filling_of, wait_to_batch
+from xl_batchq.core.station.filling import filling_of, in_units, wait_to_batch
 from xl_batchq.core.station.fitted import correction, logistic, logit
 from xl_batchq.core.station.formula import by_formula
 from xl_batchq.core.station.model import Performance, Station
@@ -84,6 +84,14 @@ def _precisely(s: Station, work: Workload) -> tuple[str, _Means]:
         route, means = _precisely(rare, workload(rare))
         queue_time = means.queue_time * (means.queue_time > 1e-7 * work.service.mean)
         return route, means._replace(queue_time=queue_time, wait_to_batch=wait_to_batch(s, 0.0))
+    jobs, simpler = in_units(s)
+    if jobs > 1:
+        route, means = _precisely(simpler, work._replace(capacity=work.capacity / jobs))
+        return route, means._replace(
+            wait_to_batch=means.wait_to_batch if simpler.max_batch > 1 else wait_to_batch(s, 1.0),
+            mean_batch=jobs * means.mean_batch,
+            departure_scv=jobs * (1 + means.departure_scv) - 1,
+        )
     if exact := solve_exactly(s, work):
         scv = _estimate(s, work).departure_scv if exact.departure_scv is None else exact.departure_scv
         return "exact", _Means(
