@@ -252,6 +252,13 @@ def test_times_and_dates_in_a_labelled_range_arrive_as_such(seen, year):
     assert book.range("Model!D2:D3") == [[pytest.approx(2.5 / 24)], [2024]]
 
 
+def test_a_card_with_a_time_typed_as_hours_and_minutes():
+    cells = {"A1": "Arrival rate (per h)", "B1": 0.2, "A2": "Process time", "B2": datetime.time(2, 30)}
+    cells |= {"A3": "Process SCV", "B3": 1, "D1": '=STATION_VALUE(A1:B3,"Cycle time")'}
+    cells |= {"D2": '=BATCHQ_WHY("STATION_REPORT",A1:B3)'}
+    assert recalculate(workbook(cells)).range("Model!D1:D2") == [[pytest.approx(5)], ["OK"]]
+
+
 def test_whole_columns_are_cut_to_the_cells_in_use_and_solved_once(seen):
     recalculate(workbook({"A2": "x", "B3": 1, "C1": "=LOOK(A:B)", "C2": "=LOOK(A1:B900000)"}))
     assert seen == [[[None, None], ["x", None], [None, 1]]]

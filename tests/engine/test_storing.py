@@ -76,6 +76,11 @@ def test_charts_hold_the_new_curve_with_a_gap_at_an_error():
     assert [point.v for point in series.cat.strRef.strCache.pt] == ["low & slow", "LOW & SLOW", "high"]
 
 
+def test_a_damaged_chart_is_not_copied_on():
+    with pytest.raises(BookFault, match="damaged"):
+        recalculate(with_parts(BOOK, {CHART: b"<a>\xff</a>"})).content()
+
+
 def test_stripping_leaves_inputs_and_formulas_only():
     content = strip_values(recalculate(BOOK).content())
     assert column(content, "B") == [0.25, 0.4, 0.5]

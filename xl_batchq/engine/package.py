@@ -46,7 +46,10 @@ class Package:
         encoding = (
             "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else declared[2] if declared else "utf-8-sig"
         )
-        return _DECLARED_ENCODING.sub(r"\1UTF-8", raw.decode(encoding), count=1)
+        try:
+            return _DECLARED_ENCODING.sub(r"\1UTF-8", raw.decode(encoding), count=1)
+        except (UnicodeError, LookupError):
+            raise BookFault(DAMAGED) from None
 
     def tree(self, part: str) -> Element:
         return ElementTree.fromstring(self.parts[part])

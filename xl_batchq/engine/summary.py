@@ -87,7 +87,9 @@ def _unit(result: Recalculated, place: Place) -> str:
         value = result.at(place._replace(column=place.column + across))
         if not isinstance(value, (float, CellError)):
             text = _tidy(value) if isinstance(value, str) else ""
-            return text if len(text) <= LONGEST_UNIT and not text.endswith(".") else ""
+            following = result.at(place._replace(column=place.column + across + 1))
+            is_next_label = text[:1].isupper() and type(following) is float
+            return "" if is_next_label or len(text) > LONGEST_UNIT or text.endswith(".") else text
     return ""
 
 
