@@ -80,8 +80,17 @@ def test_with_no_names_the_calls_are_shown(folder):
 
 
 def test_a_label_is_found_past_a_gap_or_a_row_of_values_but_a_hint_is_none(folder):
-    cells = {"A1": "Oven", "B1": "h", "C1": 1, "D1": 2, "E1": 3, "F1": "min", "B2": "Rate", "D2": 4}
-    cells |= {"G1": 9, "E2": "Next input", "F2": 9, "B3": "A hint.", "D3": 5}
+    cells = {
+        "A1": "Oven",
+        "B1": "h",
+        "C1": 1,
+        "D1": 2,
+        "E1": 3,
+        "F1": "min, while the plant works",
+        "B2": "Rate",
+        "D2": 4,
+    }
+    cells |= {"G1": 9, "E2": "Next input", "G2": 9, "B3": "A hint.", "D3": 5}
     (folder / "rows.xlsx").write_bytes(workbook(cells, {f"x_{r}": f"Model!$D${r}" for r in (1, 2, 3)}))
     assert lines(calc("rows.xlsx"))[1:] == ["Oven 2 min x_1", "Rate 4 x_2", "x_3 5 x_3"]
 

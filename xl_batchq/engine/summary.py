@@ -8,6 +8,7 @@ from xl_batchq.engine import Recalculated
 from xl_batchq.engine.book import CellError
 from xl_batchq.engine.places import Place
 from xl_batchq.sheet.cells import is_error
+from xl_batchq.sheet.units import unit_in
 
 MOST_UNNAMED = 50
 LONGEST_LABEL = 60
@@ -87,8 +88,10 @@ def _unit(result: Recalculated, place: Place) -> str:
         value = result.at(place._replace(column=place.column + across))
         if not isinstance(value, (float, CellError)):
             text = _tidy(value) if isinstance(value, str) else ""
-            following = result.at(place._replace(column=place.column + across + 1))
-            is_next_label = text[:1].isupper() and type(following) is float
+            if len(text) > LONGEST_UNIT and unit_in(text.partition(",")[0]):
+                text = text.partition(",")[0]  # "hours, while the plant works"
+            following = [result.at(place._replace(column=place.column + across + n)) for n in (1, 2)]
+            is_next_label = text[:1].isupper() and any(type(cell) is float for cell in following)
             return "" if is_next_label or len(text) > LONGEST_UNIT or text.endswith(".") else text
     return ""
 
