@@ -65,7 +65,7 @@ def exact_wait(gap: RandomTime, service: RandomTime) -> float:
     tilt, bound = _saddle(gap, service, 2 * (gap.mean - service.mean) / variance)
     if bound < 1e-14 * service.mean:
         return 0.0
-    constant_sides = (gap.least_scv() < NEARLY_CONSTANT) + (service.least_scv() < NEARLY_CONSTANT)
+    constant_sides = sum(int(side.least_scv() < NEARLY_CONSTANT) for side in (gap, service))
     blur, step = ((0.0, 0.06), (1 / 100, 0.015), (1 / 300, 0.005))[constant_sides]
     reach = 1e5 * max(1.0, 1 / (tilt * service.mean))
     u = np.arange(step / 2, math.asinh(reach), step)
