@@ -70,7 +70,10 @@ def models(kind, rate, arrival_scv, process_scv, machines, between, stop, stop_s
         return {"Warm-up": WarmUp(warmup_time=stop, warmup_scv=stop_scv, **common)}
     if kind == PM:
         common |= {"pm_interval": between, "pm_time": stop, "pm_scv": stop_scv}
-        return {f"Maintenance, {who}": Maintenance(who=who, **common) for who in ("jobs", "maintenance")}
+        return {
+            "Maintenance, jobs": Maintenance(**common),
+            "Maintenance, PMs": Maintenance(who="maintenance", **common),
+        }
     basis = "run" if kind == RUN_BASED else "time"
     common |= {"mean_uptime": between, "mean_repair": stop, "repair_scv": stop_scv}
     return {f"Breakdowns, {basis}-based": Breakdowns(basis=basis, **common)}
@@ -91,7 +94,7 @@ def main():
                     errors.setdefault(name, {}).setdefault(method, []).append(miss / cycle_time)
     for name, by_method in errors.items():
         figures = (f"{summary(found):.1%}" for found in by_method.values() for summary in (np.mean, np.max))
-        print("", name, *figures, "", sep=" | ")
+        print(f"| {name} | {' | '.join(figures)} |")
 
 
 if __name__ == "__main__":

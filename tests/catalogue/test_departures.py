@@ -17,7 +17,7 @@ def test_the_report_of_the_papers_machine():
     expected |= {"Correlation": -0.34053, "Lot gap SCV": 2.49814 * (1 + 0.39079**2) - 1}
     assert {label: report[label] for label in expected} == approx(expected, abs=3e-5)
     assert report["Cycle time"] == approx(report["Wait to batch"] + report["Queue time"] + 30)
-    assert report["Model"] == "Steps of 1; batch time: constant"
+    assert (report["Clock"], report["Batch time shape"]) == ("discrete", "constant")
 
 
 @pytest.mark.parametrize("scv", [0, 0.25])
@@ -48,7 +48,7 @@ def test_a_table_as_people_type_it_gives_the_clean_result(typed):
 
 
 def test_a_table_of_one_time_is_a_constant():
-    assert DEPARTURE_REPORT(RATE, 2, 4, [[30, 1]])[:-1] == DEPARTURE_REPORT(RATE, 2, 4, 30, 0)[:-1]
+    assert DEPARTURE_REPORT(RATE, 2, 4, [[30, 1]])[:-2] == DEPARTURE_REPORT(RATE, 2, 4, 30, 0)[:-2]
 
 
 @pytest.mark.parametrize("what", ["queue", "Batch Size", "batch gap", " lot gap"])

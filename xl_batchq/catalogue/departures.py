@@ -56,7 +56,6 @@ def _solve(
 
 def _report(**inputs: Any) -> Grid:
     queue, time = _solve(**inputs)
-    clock = f"Steps of {queue.time_step:.6g}" if queue.time_step else "Poisson arrivals"
     return [
         ["Load", queue.load],
         ["Mean batch", queue.mean_batch],
@@ -77,7 +76,8 @@ def _report(**inputs: Any) -> Grid:
         ["Queue at departure", queue.queue_at_departure],
         ["Batch time", time.time.mean],
         ["Process SCV", time.time.scv],
-        ["Model", f"{clock}; batch time: {time.shape}"],
+        ["Batch time shape", time.shape],
+        ["Clock", "discrete" if queue.time_step else "continuous"],
     ]
 
 

@@ -56,6 +56,7 @@ def _precise_wait(machines: float, **card: Any) -> float:
     from xl_batchq.core.station.model import Station
     from xl_batchq.core.station.solve import solve
 
+    card = {name: value if isinstance(value, str) else float(value) for name, value in card.items()}
     return solve(Station(machines=int(machines), **card), "precise").queue_time
 
 

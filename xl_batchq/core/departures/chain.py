@@ -53,6 +53,8 @@ def solve_chain(cumulant: Callable[[Numbers], Numbers], mean_arrivals: float, ma
         points = max(128, 1 << (16 * max_batch - 1).bit_length())
         while points <= MOST_POINTS:
             chain, aliasing = _factorise(cumulant, max_batch, decay, points)
+            if not math.isfinite(aliasing):
+                raise FloatingPointError("the batch time's transform overflowed")
             if aliasing * points < 1e-9 + rounding:
                 # In the steady state as many lots start as arrive: E[min(X, K)] = E[Γ].
                 unused = chain.chances(max_batch) @ np.arange(max_batch, 0, -1)

@@ -55,10 +55,10 @@ _SCENARIOS: tuple[tuple[str, dict[str, str]], ...] = (
 )
 _NOTES = (
     "Lot gap SCV is the arrival SCV that the next step sees. Its lots come in bursts of the mean batch.",
-    "A low minimum usually gives the shortest cycle time, and a high one fewer runs: compare Busy.",
+    "At a light load a high minimum makes lots wait, but saves runs: compare Cycle time and Busy.",
     "Lots arrive singly and at random. For several machines, recipes or stops, use the station template.",
     "Paper's clock is the same machine with time in whole steps, as set on the Figures sheet.",
-    "For a table of batch times, put its two columns in place of batch_time in the formulas under Reports.",
+    "In a formula of your own, DEPARTURE_REPORT also takes a table of batch times and probabilities.",
 )
 
 
@@ -130,7 +130,7 @@ def _model(book: Book) -> None:
     for row in range(6, 20):
         page.height(row, max(22, page.sheet.row_dimensions[row].height or 0))
 
-    page.section("B28:D28", "Points of the chart")
+    page.section("B28:C28", "Points of the chart")
     page.header("B29", ("Lots in a batch", "Share"), left=())
     page.formula("B30", 'IF(max_batch-min_batch>11,"≤ "&(max_batch-11),min_batch)')
     page.formula("C30", gapped('IF(cycle_time>0,MAX(0,1-SUMIF(C31:C41,">0")),0)'), format=style.PERCENT)

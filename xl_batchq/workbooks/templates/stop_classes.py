@@ -68,7 +68,8 @@ def _list(page: Page) -> None:
     page.name("queue_class", f"E{FIRST}")
     for row in range(FIRST, LAST + 1):
         given = f"B{row},C{row}"
-        page.formula(f"E{row}", f'IF(TRIM(B{row})="","",SEMI_E10_CLASS({given}))', style.LABEL)
+        # Calc cannot look up or sum by an add-in's text until "" is joined to it.
+        page.formula(f"E{row}", f'IF(TRIM(B{row})="","",SEMI_E10_CLASS({given})&"")', style.LABEL)
         advice = f'IF(E{row}="","",VLOOKUP(E{row},classes,2,FALSE))'
         mend = f'IFERROR(BATCHQ_WHY("SEMI_E10_CLASS",{given}),"The add-in is not loaded.")'
         page.formula(f"F{row}", f"IFERROR({advice},{mend})", style.HINT)
@@ -102,7 +103,7 @@ def _reference(book: Book) -> None:
         "An activity that stands under two states with two classes needs its state."
     )
     page = book.page("Activities", (38, 52, 22, 70), "Classes and activities", story, one_page=False)
-    page.section("B4:E4", "Classes")
+    page.section("B4:C4", "Classes")
     page.table("B5", ("Class", "What it is, and its template"), list(_ADVICE.items()))
     page.name("classes", f"B6:C{5 + len(_ADVICE)}")
     top = 7 + len(_ADVICE)
