@@ -1,0 +1,187 @@
+"""A log as columns, and the notes that say what was made of it."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[Any]
+Flags = NDArray[np.bool_]
+
+WARNING = "Warning"
+LEFT_OUT = "Left out"
+UNKNOWN = "Cannot tell"
+NOTE = "Note"
+SAMPLE = "Sample"
+CHECK = "Check"
+KINDS = (SAMPLE, CHECK, WARNING, LEFT_OUT, UNKNOWN, NOTE)  # in the order shown
+
+
+class Note(NamedTuple):
+    """One sentence about the data. `rows` holds the number of every row that it concerns."""
+
+    kind: str
+    text: str
+    rows: tuple[int, ...] = ()
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "row"), counted(1200, "batch")
+    ('1 row', '1,200 batches')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
+
+
+def about_rows(kind: str, what: str, rows: Ints) -> list[Note]:
+    """A note that counts `rows`, says `what` of them and lists the first; none if there are no rows.
+
+    >>> about_rows(LEFT_OUT, "unfinished", np.array([9, 4]))[0].text
+    '2 rows unfinished: rows 4, 9.'
+    """
+    if not len(rows):
+        return []
+    numbers = np.unique(rows).tolist()
+    listed = ", ".join(map(str, numbers[:6])) + (" and more" if len(numbers) > 6 else "")
+    text = f"{counted(len(numbers), 'row')} {what}: row{'s' * (len(numbers) > 1)} {listed}."
+    return [Note(kind, text, tuple(numbers))]
+
+
+class Names(NamedTuple):
+    """A column of names: each row's place in `names`, or -1 for a blank."""
+
+    codes: Ints
+    names: Sequence[str]
+
+    def take(self, chosen: Ints) -> "Names":
+        return Names(self.codes[chosen], self.names)
+
+    def used(self) -> list[str]:
+        return [self.names[code] for code in np.unique(self.codes) if code >= 0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Log:
+    """The rows of a job log or of a state log. A column that the log lacks is None; a blank time is NaN.
+
+    Times are in `unit`, which is None for plain numbers. In a log of dates they are hours from
+    `origin`, a Monday at midnight. `tick` is the finest step in which they are given.
+    """
+
+    rows: Ints  # as the user sees them, from 1
+    start: Floats
+    end: Floats
+    arrival: Floats | None = None
+    setup_start: Floats | None = None
+    setup_end: Floats | None = None
+    setup: Floats | None = None  # a duration
+    job: Names | None = None
+    station: Names | None = None
+    machine: Names | None = None
+    product: Names | None = None
+    step: Names | None = None
+    state: Names | None = None
+    reason: Names | None = None
+    others: Ints | None = None  # a digest of each row's other cells
+    unit: str | None = None
+    origin: datetime.datetime | None = None
+    tick: float = 0.0
+    clock_changes: tuple[tuple[float, float], ...] = ()  # from each time on, the wall clock is so far ahead
+    notes: tuple[Note, ...] = field(default=())
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, chosen: Ints, notes: Sequence[Note] = ()) -> "Log":
+        """The `chosen` rows, with further `notes`."""
+        columns: dict[str, Any] = {}
+        for name in (f.name for f in fields(self)):
+            column = getattr(self, name)
+            if isinstance(column, Names):
+                columns[name] = column.take(chosen)
+            elif isinstance(column, np.ndarray):
+                columns[name] = column[chosen]
+        return replace(self, **columns, notes=(*self.notes, *notes))
+
+    def codes(self, name: str) -> Ints:
+        """The codes of a column of names: all 0 if the log lacks it."""
+        column = getattr(self, name)
+        return np.zeros(len(self), dtype=np.int32) if column is None else column.codes
+
+    @property
+    def hour(self) -> float | None:
+        """The length of an hour, where nights can be looked for."""
+        return {"h": 1.0, "min": 60.0, "s": 3600.0}.get(self.unit or "")
+
+    def date(self, time: float) -> str:
+        assert self.origin is not None
+        return f"{self.origin + datetime.timedelta(hours=float(time)):%Y-%m-%d}"
+
+
+def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each code with the places that hold it, in their present order."""
+    order = np.argsort(codes, kind="stable")
+    for places in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
+        yield int(codes[places[0]]), places
+
+
+def firsts(*keys: Ints) -> Flags:
+    """Where a sorted table starts a new combination of `keys`."""
+    new = np.zeros(len(keys[0]), dtype=bool)
+    new[:1] = True
+    for key in keys:
+        new[1:] |= key[1:] != key[:-1]
+    return new
+
+
+def latest_before(times: Floats, first: Flags) -> Floats:
+    """For each row, the latest of `times` among the earlier rows of its group; -inf for a `first` row.
+
+    >>> latest_before(np.array([9.0, 4, 5, 1, 2]), np.array([1, 0, 0, 1, 0], dtype=bool)).tolist()
+    [-inf, 9.0, 9.0, -inf, 1.0]
+    """
+    latest = np.full(len(times), -np.inf)
+    if not first.all():
+        # Complex numbers compare by their real part first, so the group comes before the time.
+        latest[1:] = np.maximum.accumulate(np.cumsum(first) + 1j * times).imag[:-1]
+        latest[first] = -np.inf
+    return latest
+
+
+class Moments(NamedTuple):
+    """The mean and variance of a time, and the size of the sample behind them."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+    size: int = 0
+
+    @classmethod
+    def of(cls, sample: Floats) -> "Moments":
+        if len(sample) < 2:
+            return cls(float(sample.sum()), 0.0, len(sample))
+        return cls(float(sample.mean()), float(sample.var(ddof=1)), len(sample))
+
+    @property
+    def scv(self) -> float:
+        scv = self.variance / self.mean**2 if self.mean > 0 else 0.0
+        return min(float(scv), 10_000.0) if scv > 1e-9 else 0.0
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean."""
+        return (max(self.variance, 0.0) / max(self.size, 1)) ** 0.5
+
+    def plus(self, other: "Moments") -> "Moments":
+        return Moments(self.mean + other.mean, self.variance + other.variance, self.size or other.size)
+
+    def minus(self, other: "Moments") -> "Moments":
+        return Moments(self.mean - other.mean, max(self.variance - other.variance, 0.0), self.size)
+
+    def exceeds(self, other: "Moments") -> bool:
+        """Whether this mean is above the other by more than chance explains."""
+        enough = min(self.size, other.size) >= 3
+        return enough and self.mean - other.mean > 4 * (self.error**2 + other.error**2) ** 0.5
