@@ -1,0 +1,158 @@
+"""A fit as rows of cells, which STATION_* and CHANGEOVER_* take as they stand. Notes are text only."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from xl_batchq.core import semi_e10
+from xl_batchq.core.errors import ModelError, Overloaded
+from xl_batchq.core.fitting.calendar import Calendar
+from xl_batchq.core.fitting.changeover import ChangeoverFit
+from xl_batchq.core.fitting.check import compare
+from xl_batchq.core.fitting.downtime import fit_downtime
+from xl_batchq.core.fitting.e10_report import summarise_time
+from xl_batchq.core.fitting.log import KINDS, NOTE, WARNING, Note
+from xl_batchq.core.fitting.states import States
+from xl_batchq.core.fitting.station import StationFit
+from xl_batchq.sheet import card
+from xl_batchq.sheet.cells import Grid, squash
+from xl_batchq.sheet.changeover import read_changeovers
+from xl_batchq.sheet.changeover_labels import VOCABULARY as CHANGEOVER_LABELS
+
+_FIRST = ("arrival_rate", "arrival_scv", "transfer_batch", "process_time", "process_scv")
+_IN_HOURS = Note(NOTE, "Date-times give results in hours.")
+
+
+def rounded(value: Any) -> Any:
+    """Six digits: far more than a sample supports, and few enough to be the same on any computer."""
+    return value if isinstance(value, (str, int)) else float(f"{value:.6g}")
+
+
+def input_rows(inputs: dict[str, Any], unit: str | None) -> Grid:
+    """Rows of label, value, unit for fields of a `Station`."""
+    rows = []
+    for key in dict.fromkeys((*_FIRST, *card.VOCABULARY.fields)):
+        if key in inputs:
+            field = card.VOCABULARY.fields[key]
+            shown = {"time": unit, "rate": f"per {unit}"}.get(field.measure) if unit else None
+            rows.append([field.label, rounded(inputs[key]), shown or ""])
+    return rows
+
+
+def clock_rows(unit: str | None, calendar: Calendar) -> Grid:
+    clock = {
+        "time_unit": unit,
+        "hours_per_day": calendar.hours_per_day,
+        "days_per_week": calendar.days_per_week,
+    }
+    return input_rows({key: value for key, value in clock.items() if value}, None)
+
+
+def card_rows(fit: StationFit) -> Grid:
+    return input_rows(fit.inputs, fit.unit) + clock_rows(fit.unit, fit.calendar)
+
+
+def in_order(notes: Iterable[Note]) -> list[Note]:
+    return sorted(dict.fromkeys(notes), key=lambda note: KINDS.index(note.kind))
+
+
+def with_notes(rows: Grid, notes: Iterable[Note]) -> Grid:
+    return (
+        [*rows, [""] * 3, *([note.kind, note.text, ""] for note in in_order(notes))]
+        if rows
+        else [[note.kind, note.text, ""] for note in in_order(notes)]
+    )
+
+
+def downtime_fit(states: States) -> tuple[Grid, list[Note]]:
+    """The card's downtime rows from a state log alone, and the notes on them."""
+    downtime = fit_downtime(states)
+    notes = [*downtime.notes, *[_IN_HOURS] * bool(states.log.origin)]
+    if len(downtime.setups.start):
+        notes.append(
+            Note(NOTE, "Setups need the jobs between them: give FIT_STATION both logs to put them on a card.")
+        )
+    if not downtime.inputs:
+        notes.append(Note(WARNING, "The log has too few breakdowns and planned stops for any row of a card."))
+    return input_rows(downtime.inputs, states.log.unit), notes
+
+
+def e10_rows(states: States) -> tuple[Grid, list[Note]]:
+    """Rows of label, value and, for a time, its share of the total."""
+    summary = summarise_time(states)
+
+    def time(label: str, value: float) -> list[Any]:
+        return [label, value, value / summary.total if summary.total else ""]
+
+    rows = [["Time unit", states.log.unit or "as in the log", ""], time("Total time", summary.total)]
+    rows += [time(state.capitalize(), summary.by_state[state]) for state in semi_e10.STATES]
+    rows += [time("Not logged", summary.unlogged), time("Operations time", summary.operations)]
+    rows += [time("Uptime", summary.uptime), [""] * 3]
+    rows += [time(name.capitalize(), summary.by_class[name]) for name in semi_e10.CLASSES]
+    figures = {
+        "Availability": summary.availability,
+        "Operational uptime": summary.operational_uptime,
+        "Equipment-dependent uptime": summary.equipment_uptime,
+        "Operational utilization": summary.utilization,
+        "Failures": summary.failures,
+        "Mean uptime": summary.mean_uptime,
+        "Mean repair": summary.mean_repair,
+    }
+    rows += [[""] * 3, *([label, value, ""] for label, value in figures.items() if value is not None)]
+    return rows, [*summary.notes, *[_IN_HOURS] * bool(states.log.origin)]
+
+
+def changeover_rows(fit: ChangeoverFit, log_notes: Iterable[Note]) -> Grid:
+    """A changeover model with its notes, among them its own prediction."""
+    names = _product_names(fit.products)
+    unit = f" ({fit.unit})" if fit.unit else ""
+    arrivals = {"arrival_rate": fit.arrival_rate, "arrival_scv": fit.arrival_scv}
+    rows = input_rows({key: value for key, value in arrivals.items() if value is not None}, fit.unit)
+    rows += [*clock_rows(fit.unit, fit.calendar), [], ["Product", f"Process time{unit}", "Process SCV"]]
+    rows += [
+        [name, rounded(time.mean), rounded(time.scv)] for name, time in zip(names, fit.process, strict=True)
+    ]
+    for label, part in ((f"Setup time{unit}", "mean"), ("Setup SCV", "scv")):
+        rows += [[], [label, *names]]
+        for i, row in enumerate(fit.setups):
+            rows.append([names[i], *("" if i == j else rounded(getattr(t, part)) for j, t in enumerate(row))])
+    rows += [[], ["Next product", *names]]
+    rows += [[name, *counts] for name, counts in zip(names, fit.counts.tolist(), strict=True)]
+    width = max(map(len, rows))
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    notes = [*fit.notes, *log_notes]
+    model, predicted, load = read_changeovers(rows), None, None
+    try:
+        load = fit.arrival_rate * model.machine.time_on_machine
+        predicted = (
+            float(model.machine.queue_time(model.rate(None), "precise")) + model.machine.time_on_machine
+        )
+        notes.append(Note(NOTE, 'The prediction is that of the method "precise".'))
+    except Overloaded:
+        notes.append(Note(WARNING, "The fitted load is 100% or more, so the model predicts no cycle time."))
+    except ModelError as fault:
+        notes.append(Note(WARNING, f"The model predicts no cycle time. {fault}"))
+    return with_notes(rows, notes + compare(predicted, fit.observed, load, fit.unit))
+
+
+def _product_names(products: list[str]) -> list[str]:
+    """The names, with a word added to any that a model would take for a label, a total or another name."""
+    names: list[str] = []
+    for name in products:
+        name = name[:200]
+        like_label = (
+            len(name) > 7 and not any(map(str.isdigit, name)) and CHANGEOVER_LABELS.nearest(name, 0.85)
+        )
+        try:
+            reserved = CHANGEOVER_LABELS.find(name) or squash(name) in (
+                "total",
+                "totals",
+                "sum",
+                "rowsum",
+                "rowtotal",
+            )
+        except ModelError:
+            reserved = True
+        if reserved or like_label or name in names:
+            name = f"{name} #{len(names) + 1}"
+        names.append(name)
+    return names

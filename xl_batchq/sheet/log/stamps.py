@@ -1,0 +1,296 @@
+"""Cells that hold dates, times of day or plain numbers, a whole column at once.
+
+Text is read by its shape: with every digit turned to 0, a million cells have only a few spellings.
+Each spelling is understood once, and its digits are then picked out of all its cells together.
+"""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.fitting.log import Floats, Ints, groups
+from xl_batchq.sheet.cells import Cell, is_error
+from xl_batchq.sheet.units import unit_in
+
+BLANK, BAD, ERROR, NUMBER, DATE, CLOCK = range(6)
+DAY = 86_400.0
+EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet
+ORDERS = ("dmy", "mdy", "ymd")
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "h:mm": DAY, "day": DAY, "week": 7 * DAY}
+
+_ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
+_NOTHING = {"", "-", "--", "–", "—", "?", "null", "none", "nan", "nat", "na", "n/a", "n.a.", "\\n", "(blank)"}
+_MONTHS = (
+    "january januar janvier enero gennaio janeiro januari jänner",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
+_WEEKDAYS += "freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche"
+_FILLERS = {"t", "st", "nd", "rd", "th", "of", "at", "de", "uhr", "h", "年", "月", "日", "년", "월", "일"}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONES |= {"pst": -8, "pdt": -7, "jst": 9, "kst": 9, "sgt": 8, "aest": 10, "aedt": 11}
+
+_AFTER = (
+    r"\s*(?P<half>[ap])?(?(half)\.?\s?m\b\.?)"
+    rf"\s*(?P<zone>(?:{'|'.join(_ZONES)})\b)?\s*(?:(?P<sign>[+-])(?P<zh>00?)(?::?(?P<zm>00))?(?![0./-]))?"
+)
+_TIMES = tuple(
+    re.compile(clock + _AFTER)
+    for clock in (
+        r"(?<!0)(?P<h>0{1,6})[:h](?P<m>00?)(?::(?P<s>00?)(?:[.,:](?P<f>0+))?)?(?!0)",
+        r"(?<=0[ t_-])(?P<h>00?)\.(?P<m>00)(?:\.(?P<s>00)(?:[.,](?P<f>0+))?)?(?![0.])",
+        r"(?<=^0{8})[ t_-]?(?P<h>00)(?P<m>00)(?:(?P<s>00)(?:\.(?P<f>0+))?)?(?!0)",
+        r"(?<![0./-])(?P<h>00?)(?=\s*[ap]\.?m\b)",
+    )
+)
+_GROUP = "[ '’\u00a0\u202f]"
+_NUMBERS = tuple(
+    re.compile(rf"[+-]?(?:(?:0+|0{{1,3}}(?:(?:{group}|{_GROUP})000)+)(?:{mark}0*)?|{mark}0+)(?:e[+-]?0+)?")
+    for mark, group in ((r"\.", ","), (",", r"\."))
+)
+
+Span = tuple[int, int]
+
+
+class Stamps(NamedTuple):
+    """A column as read, before it is known how its dates and numbers are written.
+
+    `readings` has three rows. For a DATE they are seconds from `EPOCH` in each of `ORDERS`; for a NUMBER
+    its value with a decimal point, a decimal comma and a point again; for a CLOCK, seconds. A reading
+    that does not fit is NaN. `zone` is in seconds ahead of UTC, and NaN where none is given.
+    """
+
+    kind: Ints
+    readings: Floats
+    zone: Floats
+    typed: Ints  # 1 for text, 2 for a date with dots, 0 for a cell that the spreadsheet had understood
+
+
+def read_stamps(cells: Sequence[Cell]) -> Stamps:
+    size = len(cells)
+    stamps = Stamps(
+        np.zeros(size, np.int8), np.full((3, size), np.nan), np.full(size, np.nan), np.zeros(size, np.int8)
+    )
+    if set(map(type, cells)) == {str}:
+        _read_texts(cells, np.arange(size), stamps)
+        return stamps
+    texts = [i for i, cell in enumerate(cells) if isinstance(cell, str)]
+    stamps.kind[:], stamps.readings[:], stamps.zone[:] = zip(*map(_understood, cells), strict=True)
+    if texts:
+        stamps.readings[:, texts] = np.nan
+        _read_texts([cells[i] for i in texts], np.array(texts), stamps)
+    return stamps
+
+
+def _understood(cell: Cell) -> tuple[int, float, float]:
+    if cell is None or isinstance(cell, str) or cell != cell:
+        return BLANK, np.nan, np.nan
+    if isinstance(cell, np.datetime64):
+        cell = cell.astype("datetime64[us]").item()
+    if isinstance(cell, datetime.datetime):
+        zone = cell.utcoffset()
+        seconds = (cell.replace(tzinfo=None) - EPOCH).total_seconds()
+        return CLOCK if cell.year <= 1900 else DATE, seconds, np.nan if zone is None else zone.total_seconds()
+    if isinstance(cell, datetime.date):
+        return DATE, (cell - EPOCH.date()).days * DAY, np.nan
+    if isinstance(cell, datetime.time):
+        return CLOCK, cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6, np.nan
+    if isinstance(cell, datetime.timedelta):
+        return CLOCK, cell.total_seconds(), np.nan
+    if isinstance(cell, (int, float, np.number)) and not isinstance(cell, bool) and -1e18 < cell < 1e18:
+        return NUMBER, float(cell), np.nan
+    return BAD, np.nan, np.nan
+
+
+def _read_texts(cells: Sequence[str], places: Ints, stamps: Stamps) -> None:
+    text = "\0".join(cells) + "\0"
+    if text.count("\0") != len(cells):
+        text = "\0".join(cell.replace("\0", "") for cell in cells) + "\0"
+    if not text.isascii():  # full-width digits and the many kinds of space become the plain ones
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u200e", "")
+    raw = text.encode(errors="replace")
+    data = np.frombuffer(raw, np.uint8)
+    zeroed = raw.translate(_ZEROED)
+    first = zeroed[: zeroed.index(0) + 1]
+    if len(first) * len(cells) == len(raw) and zeroed == first * len(cells):
+        _read_shape(first[:-1], data.reshape(len(cells), -1)[:, :-1], places, stamps)
+        return
+    shapes = zeroed.split(b"\0")[:-1]
+    code = {shape: i for i, shape in enumerate(dict.fromkeys(shapes))}
+    starts = np.concatenate(([0], np.flatnonzero(data == 0)[:-1] + 1))
+    for _, alike in groups(np.fromiter(map(code.__getitem__, shapes), np.int32, len(shapes))):
+        shape = shapes[alike[0]][:100]
+        _read_shape(shape, data[starts[alike, None] + np.arange(len(shape))], places[alike], stamps)
+
+
+def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None:
+    """Fill in `places` from `cells`, a row of bytes each, which all have one `shape`."""
+    spelling = _spelling(shape)
+    stamps.kind[places], stamps.typed[places] = spelling.kind, 1 + spelling.dotted
+
+    def number(span: Span | None) -> Floats:
+        value = np.zeros(len(cells))
+        for column in range(*span) if span else ():
+            value = value * 10 + (cells[:, column] - 48)
+        return value
+
+    if spelling.kept:
+        for reading, kept in enumerate(spelling.kept):
+            if kept and reading and kept == spelling.kept[0] and b"," not in shape:
+                stamps.readings[1, places] = stamps.readings[0, places]
+            elif kept:
+                stamps.readings[reading, places] = _floats(cells, kept, shape) * spelling.scale
+        stamps.readings[2, places] = stamps.readings[0, places]
+        if spelling.kind == CLOCK:
+            stamps.readings[:, places] = np.fmin(*stamps.readings[:2, places])
+    elif spelling.kind in (DATE, CLOCK):
+        part = {name: number(spelling.spans.get(name)) for name in ("h", "m", "s", "f", "zh", "zm")}
+        hours = part["h"]
+        sound = (part["m"] < 60) & (part["s"] < 61) & (hours <= (24 if spelling.dates else np.inf))
+        if spelling.half:
+            sound &= hours <= (12 if spelling.half == "a" else 23)
+            hours = hours % 12 + 12 * (spelling.half == "p")
+        first, last = spelling.spans.get("f", (0, 0))
+        clock = hours * 3600 + part["m"] * 60 + part["s"] + part["f"] / 10.0 ** (last - first)
+        clock[~sound] = np.nan
+        days = {
+            date: _days(number(date[0]), number(date[1]) + spelling.month, number(date[2]))
+            for date in set(spelling.dates)
+        }
+        readings = np.array([days[date] * DAY + clock for date in spelling.dates] or [clock] * 3)
+        stamps.readings[:, places] = readings
+        stamps.zone[places] = spelling.zone * 3600 + spelling.sign * (part["zh"] * 3600 + part["zm"] * 60)
+        if spelling.dates:
+            stamps.kind[places[readings[0] < 367 * DAY]] = CLOCK  # a time that was saved with day 0
+            stamps.kind[places[(number(spelling.dates[0][0]) == 0) & (number(spelling.dates[0][2]) == 0)]] = (
+                BLANK  # a database's 0000-00-00
+            )
+
+
+def _floats(cells: Ints, kept: tuple[int, ...], shape: bytes) -> Floats:
+    digits = np.ascontiguousarray(cells[:, list(kept)])
+    digits[digits == ord(",")] = ord(".")
+    with np.errstate(over="ignore"):
+        values = digits.view(f"S{len(kept)}").ravel().astype(float)
+    values[np.abs(values) >= 1e18] = np.nan
+    if any(shape[i] in b".," for i in range(kept[0], kept[-1]) if i not in kept):
+        values[digits[:, 0] == 48] = np.nan  # 0,250 has no thousands
+    return values
+
+
+def _days(year: Floats, month: Floats, day: Floats) -> Floats:
+    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
+    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
+    first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
+    sound = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first) & (year >= 1899)
+    return np.where(sound, first + day + 25_568, np.nan)
+
+
+class _Spelling(NamedTuple):
+    """Where the parts stand in the bytes of a shape."""
+
+    kind: int
+    spans: dict[str, Span] = {}  # noqa: RUF012
+    dates: tuple[tuple[Span, Span | None, Span], ...] = ()  # year, month and day, in each of ORDERS
+    month: int = 0  # where it is a word
+    dotted: bool = False
+    half: str = ""
+    zone: float = np.nan
+    sign: int = 0
+    kept: tuple[tuple[int, ...], ...] = ()  # the bytes of a number, with a decimal point and with a comma
+    scale: float = 1.0
+
+
+@lru_cache(maxsize=8192)
+def _spelling(shape: bytes) -> _Spelling:
+    if is_error(shape.decode(errors="replace").strip()):
+        return _Spelling(ERROR)
+    # A letter of several bytes is padded to that length, so that places in the text are places in the bytes.
+    text = "".join(
+        letter.lower()[0] + "\1" * (len(letter.encode()) - 1) for letter in shape.decode(errors="ignore")
+    )
+    text = re.sub(r"^\s*(=?\"|')|\"\s*$", lambda quote: " " * len(quote[0]), text)
+    if text.replace("\1", "").strip() in _NOTHING:
+        return _Spelling(BLANK)
+    return _number(text) or _date_and_time(text) or _Spelling(BAD)
+
+
+def _number(text: str) -> _Spelling | None:
+    parts = re.fullmatch(r"\s*(.*?[0.,])\s*([a-z]*)\s*", text)
+    unit = unit_in(parts[2]) if parts else None
+    if not parts or (parts[2] and not unit) or re.fullmatch(r"0{12}|0{14}", parts[1]):
+        return None
+    kept = tuple(
+        tuple(i for i in range(*parts.span(1)) if text[i] in "0e+-" + mark)
+        if pattern.fullmatch(parts[1].replace("\1", ""))
+        else ()
+        for pattern, mark in zip(_NUMBERS, ".,", strict=True)
+    )
+    if not any(kept):
+        return None
+    return _Spelling(CLOCK, kept=kept, scale=SECONDS[unit.name]) if unit else _Spelling(NUMBER, kept=kept)
+
+
+def _date_and_time(text: str) -> _Spelling | None:
+    spelling = _Spelling(CLOCK)
+    if time := next(filter(None, (pattern.search(text) for pattern in _TIMES)), None):
+        found = {name: value for name, value in time.groupdict().items() if value}
+        spelling = spelling._replace(
+            spans={name: time.span(name) for name in found},
+            half=found.get("half", ""),
+            zone=_ZONES[found.get("zone", "z")] if found.keys() & {"zone", "sign"} else np.nan,
+            sign=-1 if found.get("sign") == "-" else 1,
+        )
+        text = text[: time.start()] + " " * len(time[0]) + text[time.end() :]
+        if not text.strip():
+            return spelling
+    words = [word.replace("\1", "") for word in re.findall(r"(?:[^\W\d_]\x01*)+", text)]
+    months = [month for word in words if (month := _month(word))]
+    if not all(_month(word) or word in _FILLERS or _is_weekday(word) for word in words):
+        return None
+    runs = [run.span() for run in re.finditer("0+", text)]
+    sizes = [last - first for first, last in runs]
+    dates: Sequence[tuple[Span, Span | None, Span]]
+    if months and sorted(sizes) in ([1, 4], [2, 4]):
+        dates = [(runs[sizes.index(4)], None, runs[1 - sizes.index(4)])] * 3
+    elif months and sizes in ([1, 2], [2, 2]):
+        dates = [(runs[1], None, runs[0])] * 2 + [(runs[0], None, runs[1])]
+    elif months:
+        return None
+    elif sizes == [8]:
+        at = runs[0][0]
+        dates = [((at, at + 4), (at + 4, at + 6), (at + 6, at + 8))] * 3
+    elif len(sizes) == 3 and sizes[0] == 4 and max(sizes[1:]) <= 2:
+        dates = [(runs[0], runs[1], runs[2])] * 3
+    elif len(sizes) == 3 and sizes[2] in (2, 4) and max(sizes[:2]) <= 2:
+        a, b, c = runs
+        dates = [(c, b, a), (c, a, b), (a, b, c) if sizes[2] == 2 else (c, c, c)]
+        spelling = spelling._replace(dotted=text[a[1]] == ".")
+    else:
+        return None
+    return spelling._replace(kind=DATE, dates=tuple(dates), month=months[-1] if months else 0)
+
+
+def _month(word: str) -> int:
+    begun = [n for n, names in enumerate(_MONTHS, 1) if any(x.startswith(word) for x in names.split())]
+    return begun[0] if len(word) >= 3 and len(begun) == 1 else 0
+
+
+def _is_weekday(word: str) -> bool:
+    return len(word) >= 2 and any(name.startswith(word) for name in _WEEKDAYS.split())

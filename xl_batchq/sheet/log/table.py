@@ -1,0 +1,203 @@
+"""Rows of cells to columns, a few thousand rows at a time, so that a long log is never held as text."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.errors import BadInput, OutOfRange
+from xl_batchq.core.fitting.log import Flags, Ints, Names
+from xl_batchq.sheet.cells import Cell, is_blank, name_in
+from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
+from xl_batchq.sheet.log.stamps import BAD, BLANK, DATE, ERROR, NUMBER, Stamps, read_stamps
+
+MOST_ROWS = 3_000_000
+MOST_COLUMNS = 1_000
+HEADER_WITHIN = 200  # rows
+ROWS_AT_ONCE = 5_000
+
+Row = Sequence[Cell]
+
+
+class TimeColumn(NamedTuple):
+    """A column of times. `samples` keeps the text of a few cells, by row, for messages."""
+
+    header: Header
+    place: int
+    stamps: Stamps
+    samples: dict[int, Cell]
+
+
+class NameColumn(NamedTuple):
+    header: Header
+    place: int
+    names: Names
+
+
+@dataclass(frozen=True)
+class Table:
+    """The known columns of a log, none of them empty. `first_row` is the first below the header, from 0."""
+
+    first_row: int
+    times: list[TimeColumn]
+    names: list[NameColumn]
+    others: Ints | None  # a digest of each row's cells in the other columns
+    ragged: Flags  # rows with more cells than the header
+    title: str = ""  # the name of the file or sheet
+
+
+def too_many_rows() -> OutOfRange:
+    return OutOfRange(f"The log has over {MOST_ROWS:,} rows: split it by station or by period.")
+
+
+def find_header(rows: Sequence[Row], named: Mapping[str, str]) -> tuple[int, list[Header | None]] | None:
+    """The row that heads a log, and its headers: of the rows that can, the one with most known columns."""
+    best, most = None, 0
+    for r, row in enumerate(rows[:HEADER_WITHIN]):
+        headers = [read_header(cell, named) for cell in row[:MOST_COLUMNS]]
+        roles = {header.role for header in headers if header}
+        timed = roles & {"start", "when"} and roles & {"end", "duration", "state", "reason"}
+        if timed and len(roles) > most:
+            best, most = (r, headers), len(roles)
+    return best
+
+
+def no_header(rows: Sequence[Row], named: Mapping[str, str], remedy: str) -> BadInput:
+    """The fault for rows that no header heads."""
+    if all(is_blank(cell) for row in rows for cell in row):
+        return BadInput("The log is empty: it needs a header row, then a row for each job or stop.")
+    known = [[h for cell in row[:MOST_COLUMNS] if (h := read_header(cell, named))] for row in rows]
+    r = max(range(len(rows)), key=lambda r: len(known[r]))
+    if not known[r]:
+        return BadInput(f"No header row was found, such as Job, Station, Arrival, Start, End: {remedy}.")
+    lacking = "End" if any(header.role == "start" for header in known[r]) else "Start"
+    return BadInput(f"The log has no {lacking} column among its headers: {remedy}.", cell=(r, 0))
+
+
+def in_blocks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    rows = iter(rows)
+    while block := list(itertools.islice(rows, ROWS_AT_ONCE)):
+        yield block
+
+
+def read_table(
+    blocks: Iterable[list[Row]],
+    named: Mapping[str, str] | None = None,
+    remedy: str = "select the log with its header row, and name the columns so",
+    title: str = "",
+) -> Table:
+    """The table in `blocks` of rows, the first of which holds the header."""
+    blocks, named = iter(blocks), named or {}
+    top = next(blocks, [])
+    found = find_header(top, named)
+    if found is None:
+        raise no_header(top[:HEADER_WITHIN], named, remedy)
+    at, headers = found
+    if len(top[at]) > MOST_COLUMNS and not all(map(is_blank, top[at][MOST_COLUMNS:])):
+        raise OutOfRange(f"The log has over {MOST_COLUMNS:,} columns: keep only those that are needed.")
+    collector = _Collector(
+        headers, [c for c, cell in enumerate(top[at][:MOST_COLUMNS]) if not is_blank(cell)]
+    )
+    for block in itertools.chain([top[at + 1 :]], blocks):
+        if block:
+            collector.add(block)
+    if not collector.size:
+        raise BadInput("The log has a header and no rows: add a row for each job or stop.", cell=(at, 0))
+    return collector.table(at + 1, title)
+
+
+@dataclass
+class _Collector:
+    headers: list[Header | None]
+    headed: list[int]
+    size: int = 0
+    parts: dict[Any, list[Any]] = field(default_factory=dict)
+    spellings: dict[int, dict[Cell, int]] = field(default_factory=dict)
+    samples: dict[int, dict[int, Cell]] = field(default_factory=dict)
+
+    def add(self, block: list[Row]) -> None:
+        if self.size + len(block) > MOST_ROWS:
+            raise too_many_rows()
+        width = len(self.headers)
+        ragged = np.zeros(len(block), dtype=bool)
+        if set(map(len, block)) != {width}:
+            ragged[:] = [len(row) > width and not all(map(is_blank, row[width:])) for row in block]
+            block = [
+                row if len(row) == width else [*row[:width], *[""] * (width - len(row))] for row in block
+            ]
+        columns = list(zip(*block, strict=True))
+        self._keep("ragged", ragged)
+        for place, header in enumerate(self.headers):
+            if header and header.role in NAME_ROLES:
+                seen = self.spellings.setdefault(place, {})
+                codes = map(seen.setdefault, columns[place], itertools.count(self.size))
+                self._keep(place, np.fromiter(codes, np.int32, len(block)))
+            elif header:
+                stamps = read_stamps(columns[place])
+                self._keep(place, stamps)
+                self._sample(place, stamps, columns[place])
+        if others := [columns[place] for place in self.headed if not self.headers[place]]:
+            self._keep("others", np.fromiter(map(hash, zip(*others, strict=True)), np.int64, len(block)))
+        self.size += len(block)
+
+    def _keep(self, key: Any, part: Any) -> None:
+        self.parts.setdefault(key, []).append(part)
+
+    def _sample(self, place: int, stamps: Stamps, cells: Sequence[Cell]) -> None:
+        """Keep the first cell of each sort that a message may have to show."""
+        first, second = stamps.readings[:2]
+        fits = np.isnan(first) + 2 * np.isnan(second) + 4 * (first != second)
+        _, rows = np.unique(stamps.kind + 8 * fits + 64 * stamps.typed.astype(int), return_index=True)
+        self.samples.setdefault(place, {}).update({self.size + int(r): cells[r] for r in rows})
+
+    def table(self, first_row: int, title: str) -> Table:
+        times, names = [], []
+        for place, header in enumerate(self.headers):
+            parts = self.parts.pop(place, [])
+            if header and header.role in NAME_ROLES:
+                column = _names(np.concatenate(parts), self.spellings.pop(place), header.role != "job")
+                if len(column.names):
+                    names.append(NameColumn(header, place, column))
+            elif header:
+                stamps = Stamps(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+                unfit = np.isnan(stamps.readings).all(axis=0) & ~np.isin(stamps.kind, (BLANK, ERROR))
+                stamps.kind[unfit] = BAD
+                if header.role == "end" or stamps.kind.any():
+                    times.append(TimeColumn(header, place, _compact_dates(stamps), self.samples[place]))
+        others = np.concatenate(self.parts["others"]) if "others" in self.parts else None
+        return Table(first_row, times, names, others, np.concatenate(self.parts["ragged"]), title)
+
+
+def _compact_dates(stamps: Stamps) -> Stamps:
+    """Read a column of numbers such as 20240105 or 20240105083000 as the dates that they are."""
+    numbers = np.flatnonzero(stamps.kind == NUMBER)
+    values = stamps.readings[0, numbers]
+    for scale in (1, 1e4, 1e6):
+        if len(values) and np.all((values > 1.99e7 * scale) & (values < 2.1e7 * scale) & (values % 1 == 0)):
+            dates = read_stamps([f"{value * 1e6 / scale:.0f}" for value in values])
+            if np.all(dates.kind == DATE) and not np.isnan(dates.readings).any():
+                stamps.kind[numbers], stamps.readings[:, numbers] = DATE, dates.readings
+    return stamps
+
+
+def _names(codes: Ints, first_rows: dict[Cell, int], loosely: bool) -> Names:
+    """Names from the row in which each spelling was first seen.
+
+    Spaces around a name never count. `loosely`, neither do case and the spaces within, and the names
+    are sorted, so that nothing depends on the order of the rows.
+    """
+    spelt = list(first_rows)
+    texts = list(map(str.strip if set(map(type, spelt)) == {str} else name_in, spelt))
+    recode = np.full(len(codes), -1, dtype=np.int32)
+    rows = np.fromiter(first_rows.values(), np.int64, len(spelt))
+    if not loosely and texts == spelt and "" not in first_rows:
+        recode[rows] = np.arange(len(rows))
+        return Names(recode[codes], texts)
+    keys = [" ".join(text.casefold().split()) for text in texts] if loosely else texts
+    uses = np.bincount(codes)[rows].tolist()
+    shown = {key: text for _, text, key in sorted(zip(uses, texts, keys, strict=True)) if key}
+    place = {key: i for i, key in enumerate(sorted(shown))}
+    recode[rows] = [place.get(key, -1) for key in keys]
+    return Names(recode[codes], [" ".join(shown[key].split()) for key in place])
