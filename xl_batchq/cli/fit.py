@@ -1,0 +1,265 @@
+"""`xl-batchq fit`: station cards from a shop-floor log."""
+
+import contextlib
+import json
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from xl_batchq.cli.options import Force, Json
+from xl_batchq.core.errors import plain
+from xl_batchq.readers.files import FileFault, check_output, write_file
+
+if TYPE_CHECKING:
+    from xl_batchq.sheet.log.survey import Fitted, Survey
+
+QUIET_SECONDS = 1.0  # before progress is shown
+Progress = Callable[[str], Callable[[float], None]]
+
+
+class Dates(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+    ymd = "ymd"
+
+
+class Kind(StrEnum):
+    jobs = "jobs"
+    states = "states"
+
+
+def _option(*flags: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, case_sensitive=False, readable=False, **more)
+
+
+def fit(
+    log: Annotated[
+        Path,
+        typer.Argument(
+            metavar="LOG", readable=False, help="A log of jobs, states or stops: .csv, .txt or .xlsx."
+        ),
+    ],
+    sheet: Annotated[str | None, _option(metavar="NAME", help="The sheet that holds the log.")] = None,
+    station: Annotated[str | None, _option(metavar="NAME", help="Fit only this station or machine.")] = None,
+    states: Annotated[
+        Path | None, _option(metavar="FILE", help="A state or stop log to go with a job log.")
+    ] = None,
+    dates: Annotated[Dates | None, _option(help="The order in dates such as 03/04/2026.")] = None,
+    column: Annotated[
+        list[str] | None,
+        _option(
+            metavar="NAME=HEADER",
+            help="Name a column whose header is not known, as in Start=TRK_IN. Repeatable.",
+        ),
+    ] = None,
+    kind: Annotated[Kind | None, _option(help="What the rows are, if the headers do not say.")] = None,
+    encoding: Annotated[
+        str | None, _option(metavar="NAME", help="A text file's encoding, if names come out wrong.")
+    ] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        _option(
+            "--output", "-o", metavar="OUT", help="Write what-if workbooks: to an .xlsx file or a folder."
+        ),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Fit station cards to a log, and check them against the cycle times that it shows."""
+    from xl_batchq.readers.logs import Reading, placed, read_logs
+    from xl_batchq.sheet.log.headers import named_columns
+    from xl_batchq.sheet.log.survey import survey
+
+    inputs = (log, states) if states else (log,)
+    if output:
+        _check_place(output, force, inputs)
+    with _progress() as progress:
+        reading = Reading(
+            sheet=sheet,
+            of_states=kind is Kind.states if kind else False if states else None,
+            date_order=dates and dates.value,
+            encoding=encoding,
+            columns=named_columns(column or []),
+            progress=progress("Reading"),
+        )
+        found = read_logs(log, reading)
+        if states:
+            reading = replace(reading, sheet=None, of_states=True, progress=progress("Reading states"))
+            found += read_logs(states, reading)
+        if unused := reading.columns.keys() - set().union(*(each.named for each in found)):
+            raise FileFault(
+                log, f'--column names "{min(unused)}", which is not a header of the log: check it.'
+            )
+        logs = {each.of_states: each.log for each in found}
+        with placed(log, found[0].sheet):
+            result = survey(logs.get(False), logs.get(True), station, progress("Fitting"))
+        written = _write(result, log, output, force, inputs, progress("Writing")) if output else []
+    if as_json:
+        typer.echo(json.dumps(result.as_json(), indent=2))
+    else:
+        _show(result)
+        for path in written:
+            typer.echo(f"Wrote {_printable(str(path))}")
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Progress]:
+    """A bar on a terminal, and a line for each quarter elsewhere; nothing for a quick job."""
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    console, began, said = Console(stderr=True), time.monotonic(), set()
+    worked = time.process_time()
+    bar = Bar(console=console, transient=True)
+    task = bar.add_task("", total=1)
+
+    def stage(name: str) -> Callable[[float], None]:
+        def tell(share: float) -> None:
+            waited = time.monotonic() - began
+            if console.is_terminal and waited >= QUIET_SECONDS:
+                bar.update(task, description=name, completed=min(share, 0.999))
+                bar.start()
+            elif (
+                not console.is_terminal
+                and time.process_time() - worked >= 3 * QUIET_SECONDS
+                and (name, int(share * 4)) not in said
+            ):
+                said.add((name, int(share * 4)))
+                typer.echo(f"{name}: {share:.0%}", err=True)
+
+        return tell
+
+    try:
+        yield stage
+    finally:
+        if console.is_terminal:
+            bar.stop()
+
+
+def _is_book(output: Path) -> bool:
+    return output.suffix.lower() == ".xlsx"
+
+
+def _check_place(output: Path, force: bool, inputs: tuple[Path, ...]) -> None:
+    if _is_book(output) or not output.is_dir():
+        check_output(output, force=force, inputs=inputs)
+    if not _is_book(output) and not output.is_dir() and (output.suffix or output.exists()):
+        raise FileFault(
+            output, "This is neither a workbook nor a folder: end the name with .xlsx, or name a folder."
+        )
+
+
+def _write(
+    result: "Survey",
+    log: Path,
+    output: Path,
+    force: bool,
+    inputs: tuple[Path, ...],
+    progress: Callable[[float], None],
+) -> list[Path]:
+    """One station goes to OUT.xlsx. Several get a workbook each in a folder, and a summary."""
+    from xl_batchq.workbooks.fitted import fitted_workbook, summary_workbook
+
+    cards = [station for station in result.stations if station.fit]
+    folder = output.with_name(f"{output.stem}_stations") if _is_book(output) else output
+    books: dict[Path, Fitted | None] = {output if _is_book(output) else folder / "summary.xlsx": None}
+    if _is_book(output) and len(cards) == 1:
+        books[output] = cards[0]
+    else:
+        books |= {folder / name: card for name, card in zip(_file_names(cards), cards, strict=True)}
+    try:
+        for path in books:
+            path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise FileFault(
+            folder, f"The folder cannot be made ({error.strerror}): choose another place."
+        ) from None
+    for path in books:
+        check_output(path, force=force, inputs=inputs)
+    for done, (path, card) in enumerate(books.items()):
+        progress(done / len(books))
+        write_file(
+            path, fitted_workbook(card, result, log.name) if card else summary_workbook(result, log.name)
+        )
+    return list(books)
+
+
+def _file_names(stations: list["Fitted"]) -> list[str]:
+    """A name for each station's file that is safe, and its own, on any system."""
+    names, taken = [], {"summary", "con", "prn", "aux", "nul"}
+    taken |= {f"{port}{n}" for port in ("com", "lpt") for n in range(10)}
+    for station in stations:
+        stem = name = re.sub(r"[\W_]+", "_", station.name).strip("_")[:60] or "station"
+        copies = 1
+        while name.casefold() in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        taken.add(name.casefold())
+        names.append(f"{name}.xlsx")
+    return names
+
+
+def _printable(text: str) -> str:
+    """Text from a log may hold codes that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _shown(value: Any) -> str:
+    return "-" if value is None else value if isinstance(value, str) else plain(value, 4)
+
+
+def _show(result: "Survey") -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 200)
+
+    def table(headings: tuple[str, ...], rows: list[Any], right: range) -> None:
+        grid = Table(box=None, pad_edge=False)
+        for c, heading in enumerate(headings):
+            grid.add_column(
+                Text(_printable(heading)), justify="right" if c in right else "left", overflow="fold"
+            )
+        for row in rows:
+            grid.add_row(*(Text(_printable(_shown(cell))) for cell in row))
+        console.print(grid)
+
+    def tell(notes: list[Any]) -> None:
+        for note in notes:
+            style = "yellow" if note.kind == "Warning" else ""
+            console.print(Text(_printable(f"{note.kind}: {note.text}"), style=style), soft_wrap=True)
+        console.print()
+
+    for station in result.stations:
+        table((station.name, "Value", "Unit"), station.rows, range(1, 2))
+        if not station.fit:
+            shares = [
+                [label, value, share and f"{share:.1%}"] for label, value, share in station.e10 if value
+            ]
+            console.print()
+            table(("SEMI E10", "Value", "Share"), shares, range(1, 3))
+        tell(station.notes)
+    if result.notes:
+        console.print(Text("The log", style="bold"))
+        tell(result.notes)
+    if len(checks := [station for station in result.stations if station.fit]) > 1:
+        unit = f" ({result.unit})" if result.unit else ""
+        rows = []
+        for station in checks:
+            jobs, load, predicted, observed, _ = station.check.values()
+            rows.append([station.name, jobs, None if load is None else f"{load:.0%}", predicted, observed])
+        table(
+            ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed{unit}"), rows, range(1, 5)
+        )
+
+
+COMMANDS = {"fit": fit}

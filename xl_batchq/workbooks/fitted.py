@@ -1,0 +1,75 @@
+"""What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
+
+from xl_batchq.core.fitting.log import CHECK, WARNING
+from xl_batchq.sheet.log.survey import Fitted, Survey
+from xl_batchq.workbooks import style
+from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.page import Page, shift, span
+from xl_batchq.workbooks.station import station_workbook
+
+_MOST_LISTED = 2_000  # row numbers in one cell
+
+
+def fitted_workbook(station: Fitted, survey: Survey, source: str) -> bytes:
+    check = next((note.text for note in station.notes if note.kind == CHECK), "")
+    warnings = sum(note.kind == WARNING for note in (*station.notes, *survey.notes))
+    advice = (
+        "Read the warnings on the Notes sheet first." if warnings else "The Notes sheet describes the data."
+    )
+    notes = [f"{note.kind}: {note.text}" for note in station.notes]
+    notes += [f"The whole log. {note.kind}: {note.text}" for note in survey.notes]
+    story = f"Fitted to {source}. {check} {advice}"
+    return station_workbook(station.rows, title=station.name, story=story, notes=notes)
+
+
+def summary_workbook(survey: Survey, source: str) -> bytes:
+    """Plain values: each station's check, card and SEMI E10 times in a row, and every note."""
+    book, subtitle = Book("Fitted stations"), f"Fitted to {source}."
+    unit = f" ({survey.unit})" if survey.unit else ""
+    if checked := [station for station in survey.stations if station.fit]:
+        advice = (
+            f"{subtitle} Times are in working time. Where the two part, the Notes sheet says why they may."
+        )
+        page = book.page(
+            "Check", (36, 10, 10, 16, 16, 16, 11), "Predicted and observed", advice, one_page=False
+        )
+        titles = ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed cycle time{unit}")
+        rows = [[s.name, *s.check.values(), sum(n.kind == WARNING for n in s.notes)] for s in checked]
+        formats = (style.GENERAL, style.WHOLE, style.WHOLE_PERCENT, *[style.NUMBER] * 3, style.WHOLE)
+        page.table("B4", (*titles, "95% range of the observed (±)", "Warnings"), rows, formats)
+        page.flag_load(span("D5", len(rows)))
+        page.sheet.freeze_panes = "A5"
+    cards = {s.name: {f"{label} ({u})" if u else label: v for label, v, u in s.rows} for s in survey.stations}
+    _by_station(book, "Cards", subtitle, cards)
+    if times := {s.name: {row[0]: row[1] for row in s.e10 if row[0]} for s in survey.stations if s.e10}:
+        _by_station(book, "SEMI E10", subtitle, times)
+    page = book.page("Notes", (30, 12, 90, 30), "Notes on the data", subtitle, one_page=False)
+    page.header("B4", ("Station", "Kind", "Note", "Rows"), left=range(4))
+    for r, (name, note) in enumerate(survey.all_notes, 5):
+        look = style.LABEL.but(wrap=True, colour=style.AMBER if note.kind == WARNING else style.INK)
+        for c, text in enumerate((name or "The whole log", note.kind, note.text)):
+            page.value(shift(f"B{r}", 0, c), text, look)
+        listed = ", ".join(map(str, note.rows[:_MOST_LISTED])) + ", ..." * (len(note.rows) > _MOST_LISTED)
+        page.value(f"E{r}", listed, style.UNIT)
+        page.value(f"F{r}", " ")  # keeps a long list inside its cell
+    page.sheet.freeze_panes = "A5"
+    return book.content(stored_values=False)
+
+
+def _by_station(book: Book, name: str, subtitle: str, figures: dict[str, dict[str, object]]) -> Page:
+    """A column for each station, so that its labels and values can be copied as a card."""
+    labels: list[str] = []
+    for own in figures.values():  # each label goes after the one that it follows on its own card
+        at = 0
+        for label in own:
+            if label not in labels:
+                labels.insert(at, label)
+            at = labels.index(label) + 1
+    page = book.page(name, (38, *[15] * max(len(figures), 3)), name, subtitle, one_page=False)
+    rows = [[label, *(own.get(label) for own in figures.values())] for label in labels]
+    page.table("B4", ("", *figures), rows, (style.GENERAL, *[style.GENERAL] * len(figures)))
+    for cell in page.cells(span("C5", max(len(rows), 1), len(figures))):
+        if isinstance(cell.value, float) and not cell.value.is_integer():
+            cell.number_format = style.RATE
+    page.sheet.freeze_panes = "C5"
+    return page
