@@ -48,7 +48,7 @@ def new(
 def _list(known: "dict[str, Template]") -> None:
     width = max(map(len, known))
     for name, template in known.items():
-        typer.echo(f"{name:<{width}}  {template.summary}")
+        typer.echo(f"{name:<{width}}  {template.summary.removesuffix('.')}")
     typer.echo("\nWrite one with: xl-batchq new NAME [-o PATH]. The start of a name, such as s4, is enough.")
 
 

@@ -111,7 +111,6 @@ def _answer(page: Page, case: str) -> None:
         style.LABEL.but(wrap=True),
         name="advice",
     )
-    page.height(14, 30)
 
 
 def _taxonomy(page: Page) -> None:
@@ -140,7 +139,7 @@ def _guide(page: Page) -> None:
     rows += [(t.name, t.summary) for t in (templates()["inspection"], *others)]
     for row, (name, summary) in enumerate(rows, 5):
         page.value(f"G{row}", name, style.LABEL.but(bold=True, colour=style.NAVY))
-        page.value(f"H{row}", summary, style.LABEL.but(size=9.5, wrap=True))
+        page.value(f"H{row}", summary.removesuffix("."), style.LABEL.but(size=9.5, wrap=True))
 
 
 def _build() -> bytes:
@@ -158,6 +157,8 @@ def _build() -> bytes:
     _answer(page, _working(book))
     _taxonomy(page)
     _guide(page)
+    for row in range(5, 22):
+        page.height(row, 27)
     return book.content()
 
 
