@@ -78,10 +78,12 @@ def _inputs() -> list[Input]:
 
 def _build() -> bytes:
     book = Book("Departures from a batch machine")
-    _model(book)
-    _what_if(book)
+    workings = book.page("Workings", (19, 13) * 6, "Workings", "The other sheets look their results up here.")
+    _model(book, workings)
+    _what_if(book, workings)
     figures(book)
     by_hand(book, _inputs())
+    book.workbook.move_sheet("Workings", 4)
     return book.content()
 
 
@@ -92,12 +94,20 @@ def _labels(page: Page, first: str, unit_offset: int) -> None:
         page.write(shift(first, i, unit_offset), unit, style.UNIT.but(fill=look.fill))
 
 
+def _report(workings: Page, position: int, title: str, given: Mapping[str, str]) -> str:
+    """Put a report on the Workings sheet, and give its range."""
+    top = shift("B11", 0, 2 * position)
+    workings.section(span(top, 1, 2), title)
+    place = span(shift(top, 1), _REPORT_ROWS, 2)
+    workings.array(place, call(REPORT, **given), style.VALUE, style.SIGNED)
+    workings.paint(span(place, _REPORT_ROWS), style.LABEL)
+    return workings.ref(place)
+
+
 def _results(page: Page, first: str, report: str, given: Mapping[str, str], *, named: bool = False) -> None:
-    """A column of results from `first`, found in a report that is put at `report`."""
-    place = span(report, _REPORT_ROWS, 2)
-    page.array(place, call(REPORT, **given), style.VALUE.but(size=9, colour=style.GREY), style.SIGNED)
+    """A column of results from `first`, looked up in the range `report`."""
     for i, (name, label, _, format) in enumerate(_RESULTS):
-        formula = lookup(place, label)
+        formula = lookup(report, label)
         if name == "load":  # known at an overload too
             formula = substitute("arrival_rate*batch_time/max_batch", given)
             page.flag_load(shift(first, i))
@@ -105,7 +115,7 @@ def _results(page: Page, first: str, report: str, given: Mapping[str, str], *, n
         page.formula(shift(first, i), formula, look, format, name=name if named else None)
 
 
-def _model(book: Book) -> None:
+def _model(book: Book, workings: Page) -> None:
     story = (
         "A furnace starts once a minimum of lots waits, takes up to its maximum, and sends them all on "
         "at once. How long do lots wait, and what does the next step see? Example, from Dümmler (1998): "
@@ -120,9 +130,9 @@ def _model(book: Book) -> None:
     page.section("G4:J4", "Results")
     page.header("G5", ("Mean", "Answer", "Unit", "Paper's clock"), left=(0, 2))
     _labels(page, "G6", 2)
-    page.section("G28:J28", "Reports, where the results are looked up")
-    _results(page, "H6", "G29", {}, named=True)
-    _results(page, "J6", "I29", {"time_step": "figure_step"})
+    _results(page, "H6", _report(workings, 0, "Model", {}), {}, named=True)
+    stepped = {"time_step": "figure_step"}
+    _results(page, "J6", _report(workings, 1, "Paper's clock", stepped), stepped)
     page.verdict("G18:J19", why(REPORT))
     page.value("G20:J20", "Good to know", style.HEADER)
     for row, note in enumerate(_NOTES, 21):
@@ -130,17 +140,26 @@ def _model(book: Book) -> None:
     for row in range(6, 20):
         page.height(row, max(22, page.sheet.row_dimensions[row].height or 0))
 
-    page.section("B28:C28", "Points of the chart")
-    page.header("B29", ("Lots in a batch", "Share"), left=())
-    page.formula("B30", 'IF(max_batch-min_batch>11,"≤ "&(max_batch-11),min_batch)')
-    page.formula("C30", gapped('IF(cycle_time>0,MAX(0,1-SUMIF(C31:C41,">0")),0)'), format=style.PERCENT)
-    for i in range(1, 12):
-        size = f"MAX(min_batch,max_batch-11)+{i}"
-        page.formula(f"B{30 + i}", f'IF({size}<=max_batch,{size},"")')
-    sizes = call("DEPARTURE_DIST", what='"batch size"')
-    page.array("C31:C41", gapped(f"VLOOKUP(B31:B41,{sizes},2,FALSE)"), format=style.PERCENT)
+    _batch_sizes(page, workings)
+
+
+def _batch_sizes(page: Page, workings: Page) -> None:
+    """The share of batches in each quarter of the maximum size."""
+    workings.section("B4:E4", "Batch sizes")
+    workings.header("B5", ("Lots in a batch", "Share", "Up to", "Share up to that"))
+    table = call("DEPARTURE_DIST", what='"batch size"')
+    sizes, chances = f"INDEX({table},0,1)", f"INDEX({table},0,2)"
+    for quarter, row in enumerate(range(6, 10), 1):
+        low, below = (f"D{row - 1}+1", f"E{row - 1}") if quarter > 1 else ("1", "0")
+        workings.formula(
+            f"B{row}", f'IF({low}>D{row},"",IF({low}=D{row},"",{low}&" to ")&D{row})', style.LABEL
+        )
+        workings.formula(f"C{row}", gapped(f"IF(cycle_time>0,E{row}-{below},0)"), format=style.PERCENT)
+        workings.formula(f"D{row}", f"ROUNDUP(max_batch*{quarter}/4,0)")
+        up_to = f"SUM(IF(ISNUMBER({chances}),IF({sizes}<=D{row},{chances},0),0))"
+        workings.array(f"E{row}", up_to, format=style.PERCENT)
     page.section("B14:E14", "How full the batches are")
-    series = [Series("Share", "C30:C41", "B30:B41")]
+    series = [Series("Share", workings.ref("C6:C9"), workings.ref("B6:B9"))]
     charts.bar(
         page,
         "B15:E25",
@@ -148,11 +167,11 @@ def _model(book: Book) -> None:
         x_title="Lots in a batch",
         y_title="Share of batches",
         y_format=style.WHOLE_PERCENT,
+        labels=style.WHOLE_PERCENT,
     )
-    page.sheet.print_area = "A1:J26"
 
 
-def _what_if(book: Book) -> None:
+def _what_if(book: Book, workings: Page) -> None:
     story = (
         "Each scenario starts from the Model sheet: type over any shaded cell to try a change. "
         "The curves follow the Model sheet, and leave out points where the machine is overloaded."
@@ -162,7 +181,6 @@ def _what_if(book: Book) -> None:
     page.header("B5", ("Input", "Unit"), left=(0, 1))
     page.header("B13", ("Result", "Unit"), left=(0, 1))
     _labels(page, "B14", 1)
-    page.section("B52:G52", "Reports of the scenarios")
     fault = '"OK"'
     for i, (title, changes) in reversed(list(enumerate(_SCENARIOS))):
         column, cells = "DEFG"[i], {}
@@ -178,7 +196,13 @@ def _what_if(book: Book) -> None:
             formula = changes.get(given.name, f'IF({given.name}="","",{given.name})')
             page.formula(cells[given.name], formula, style.INPUT if i else style.VALUE, given.format)
             page.validate(cells[given.name], given.kind)
-        _results(page, f"{column}14", f"B{53 + i * _REPORT_ROWS}", cells)
+        report = _report(
+            workings,
+            2 + i,
+            f'="What-if: "&{page.ref(f"{column}5")}',
+            {n: page.ref(c) for n, c in cells.items()},
+        )
+        _results(page, f"{column}14", report, cells)
         fault = f'IF(ISERROR({column}14),{column}5&": "&{why(REPORT, **cells)},{fault})'
     page.highlight("E6:G11", "E6<>$D6", style.AMBER, style.AMBER_FILL, bold=True)
     page.height(13, page.sheet.row_dimensions[5].height)
@@ -226,6 +250,7 @@ def _minimum_batch(page: Page) -> None:
         page.formula(f"B{row}", f"MIN(max_batch,1+ROUND({i}*MAX(1,(max_batch-1)/11),0))")
         for column, rate in zip("CD", rates.values(), strict=True):
             page.array(f"{column}{row}", _cycle_time(arrival_rate=rate, min_batch=f"B{row}"))
+    page.highlight("B39:D49", "$B39=$B38", style.WHITE)  # the maximum repeats in the spare rows
     page.header("F37", ("Now: min batch", "Cycle time"), left=())
     page.value("F41", "Report row", style.UNIT)
     page.array("G41", report_row("G37"), format=style.WHOLE)

@@ -21,7 +21,7 @@ def _results(model: str, capacity: str, *own: Result, jobs: str = "cycle_time") 
         Result("machine_time", "Time on the machine", "cycle_time-queue_time", part=True),
         *own,
         Result("load", "Load", "arrival_rate/capacity", "", style.PERCENT, always=True),
-        Result("capacity", "Capacity", capacity, per_time(), always=True),
+        Result("capacity", "Capacity", capacity, per_time(), style.RATE, always=True),
         Result("wip", "WIP", f"arrival_rate*{jobs}", "jobs"),
         Result("x_factor", "X-factor", f"{jobs}/job_time", "× process time"),
     )

@@ -94,7 +94,16 @@ def _summary(page: Page) -> None:
         look = style.KEY_VALUE if row > end else style.VALUE
         page.formula(f"J{row}", f"IF(total_hours>0,I{row}/total_hours,0)", look, style.PERCENT)
     series = [Series("Hours", f"I{FIRST}:I{end}", f"H{FIRST}:H{end}")]
-    charts.bar(page, f"H{end + 2}:J{end + 11}", series, x_title="Class", y_title="Hours", horizontal=True)
+    charts.bar(
+        page,
+        f"H{end + 2}:J{end + 11}",
+        series,
+        x_title="Class",
+        y_title="Hours",
+        y_format=";;",
+        horizontal=True,
+        labels="0.0",
+    )
 
 
 def _reference(book: Book) -> None:
