@@ -6,6 +6,7 @@ A place is a cell, "B6", or a range, "B6:E6", which is merged unless it is for a
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -63,6 +64,7 @@ class Page:
     def __init__(self, sheet: Worksheet) -> None:
         self.sheet = sheet
         self._rules: dict[Kind, DataValidation] = {}
+        self._styles: dict[tuple[Look, str], Any] = {}
 
     def ref(self, place: str) -> str:
         """`place` as another sheet must write it."""
@@ -83,8 +85,15 @@ class Page:
     def paint(self, place: str, look: Look, format: str = style.GENERAL) -> None:
         """Give every cell of `place` a look and a number format."""
         for cell in self.cells(place):
-            look.apply(cell)
-            cell.number_format = format
+            known = self._styles.get((look, format))
+            if known is None or cell.has_style:
+                fresh = not cell.has_style
+                look.apply(cell)
+                cell.number_format = format
+                if fresh:
+                    self._styles[look, format] = copy(cell._style)
+            else:  # far quicker than having openpyxl look each part up again
+                cell._style = copy(known)
 
     def height(self, row: int, points: float) -> None:
         self.sheet.row_dimensions[row].height = points
