@@ -97,6 +97,8 @@ def run_formulas(text, ranges):
     for line in filter(str.strip, text.splitlines()):
         formula, arrow, result = (part.strip() for part in line.partition("→"))
         assert formula.startswith("="), f"not a formula: {line}"
+        if whole_array := re.fullmatch(r"(\{.*\})( ± [\d.]+%)", result):
+            result = re.sub(r"(?<=[\d%])(?=, |[;}])", whole_array[2], whole_array[1])
         rows = result[1 : result.index("}")].split(";") if result.startswith("{") else None
         shown = [list(RESULT.finditer(row)) for row in rows] if rows else [[RESULT.match(result)]]
         assert not arrow or shown[0][0], f"the result cannot be read: {line}"
@@ -200,6 +202,7 @@ def test_links(page):
         ("excel", '="ab c" → "a... c"', '="ab c" → "ab"'),
         ("excel", "=1/0 → #DIV/0!", "=1/0"),
         ("excel", "={1,2;3,4} → {1, 2; 3, 4}", "={1,2;3,4} → {1, 2; 3, 5}"),
+        ("excel", "={101;99} → {100; 100} ± 2%", "={101;97} → {100; 100} ± 2%"),
         ("excel", "=SUM(card) → 3", "=SUM(cart) → 3"),
         ("console", "$ xl-batchq calc a.csv\na.csv: This is not a workbook...", "$ xl-batchq calc a.csv"),
         ("console", "$ xl-batchq --help\nUsage: ...\ncalc", "$ xl-batchq --help\ncalculus"),
