@@ -147,4 +147,6 @@ def test_sheets_print_one_page_wide_and_the_first_has_the_status(name):
     book = opened(name)
     assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
     if templates()[name].group != "Help":
-        assert next(book.defined_names["status"].destinations)[0] == book.sheetnames[0]
+        sheet, place = next(book.defined_names["status"].destinations)
+        assert sheet == book.sheetnames[0]
+        assert "not loaded" in book[sheet][place].value.text  # an array formula, which Calc recalculates

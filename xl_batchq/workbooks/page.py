@@ -256,6 +256,9 @@ class Page:
         """The cell named `status`, which turns red and says so when the add-in is not loaded."""
         missing = f"{NOT_LOADED} {advice}".strip()
         formula = f'IFERROR("Calculated by xl_batchq "&BATCHQ_VERSION(),"{missing}")'
-        self.formula(place, formula, style.NOTE.but(size=9, vertical="center"), name="status")
+        # An array formula, as Calc recalculates those on opening and may keep other stored values.
+        self.paint(place, style.NOTE.but(size=9, vertical="center", wrap=False))
+        self.sheet[shift(place)] = ArrayFormula(shift(place), f"={formula}")
+        self.name("status", shift(place))
         first = absolute_coordinate(shift(place))
         self.highlight(place, f'LEFT({first},10)<>"Calculated"', style.RED, style.RED_FILL, bold=True)
