@@ -2,7 +2,6 @@
 
 Waiting lots stand in lanes: one for each set of lots that a machine need not tell apart. A machine's
 failures and due stops are worked out when it is next wanted, so an idle machine costs no events.
-Work is timed on the station's own clock, which stops outside its shifts.
 """
 
 import math
@@ -12,11 +11,18 @@ import numba
 import numpy as np
 
 from xl_batchq.simulation import factory_records as records
+from xl_batchq.simulation.factory_machines import (
+    catch_up,
+    compiled,
+    draw,
+    factory_time,
+    finish,
+    local_time,
+    maintain,
+    oldest_stop,
+    repair_time,
+)
 from xl_batchq.simulation.factory_records import State, Sums
-
-# The helpers allocate nothing. Counting references to their arrays would triple the run time.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-_compiled: Any = numba.njit(**_OPTIONS)
 
 
 @numba.njit(cache=True)
@@ -24,12 +30,7 @@ def seed(number: int) -> None:
     np.random.seed(number)
 
 
-@_compiled
-def _draw(mean: float, scv: float) -> float:
-    return mean if scv < 1e-12 or mean == 0 else np.random.gamma(1 / scv, mean * scv)
-
-
-@_compiled
+@compiled
 def _schedule(w: Any, heap: Any, time: float, kind: int, who: int) -> None:
     at = w.events
     w.events += 1
@@ -39,7 +40,7 @@ def _schedule(w: Any, heap: Any, time: float, kind: int, who: int) -> None:
     heap[at].time, heap[at].what = time, 4 * who + kind
 
 
-@_compiled
+@compiled
 def _pop(w: Any, heap: Any) -> int:
     what = heap[0].what
     w.events -= 1
@@ -55,95 +56,7 @@ def _pop(w: Any, heap: Any) -> int:
     return what
 
 
-@_compiled
-def _local(w: Any, s: Any, time: float) -> float:
-    """The station's clock at this time on the factory's."""
-    if not s.shifts:
-        return time
-    weeks, days = divmod(time / w.day, w.week_days)
-    days = min(days, s.days)
-    worked = math.floor(s.days) * s.day_share + min(s.days % 1, s.day_share)
-    return w.day * (weeks * worked + math.floor(days) * s.day_share + min(days % 1, s.day_share))
-
-
-@_compiled
-def _global(w: Any, s: Any, time: float, starting: bool) -> float:
-    """The reverse. Closing time is also the next opening: work ends at the one and starts at the other."""
-    if not s.shifts:
-        return time
-    nudge = (1e-9 + 1e-14 * time / w.day) * (1 if starting else -1)
-    worked = math.floor(s.days) * s.day_share + min(s.days % 1, s.day_share)
-    weeks, rest = divmod(time / w.day + nudge, worked)
-    days, rest = divmod(rest, s.day_share)
-    return w.day * (weeks * w.week_days + days + rest - nudge)
-
-
-@_compiled
-def _repair(s: Any, failures: Any, by_run: bool) -> float:
-    pick = np.random.random() * (s.run_failures if by_run else s.time_failures)
-    for f in range(s.first_failure, s.end_failure):
-        if failures[f].by_run == by_run:
-            pick -= failures[f].rate
-            if pick <= 0:
-                return _draw(failures[f].repair, failures[f].scv)
-    return 0.0
-
-
-@_compiled
-def _finish(s: Any, m: Any, failures: Any, start: float, work: float) -> float:
-    """When work that starts on a sound machine ends, given the failures that strike at any time."""
-    end = start + work
-    while m.next_failure < end:
-        repair = _repair(s, failures, False)
-        end += repair
-        m.next_failure += repair + np.random.exponential(1 / s.time_failures)
-    return end
-
-
-@_compiled
-def _oldest_stop(s: Any, m: Any, stops: Any, dues: Any, overdue: bool) -> tuple[int, float]:
-    """The stop that falls due first, or that first runs out of delay; and when."""
-    kind, soonest = -1, math.inf
-    for k in range(s.stops):
-        time = dues[m.first_due + k].time + (stops[s.first_stop + k].max_delay if overdue else 0.0)
-        if time < soonest:
-            kind, soonest = k, time
-    return kind, soonest
-
-
-@_compiled
-def _maintain(s: Any, m: Any, failures: Any, stops: Any, dues: Any, kind: int, start: float) -> float:
-    stop, due = stops[s.first_stop + kind], dues[m.first_due + kind]
-    interval = np.random.exponential(stop.interval) if stop.random else stop.interval
-    if stop.basis == records.BY_TIME:
-        due.time += interval
-    else:
-        due.left += interval
-        if due.left > 0:
-            due.time = math.inf
-    return _finish(s, m, failures, start, _draw(stop.duration, stop.scv))
-
-
-@_compiled
-def _catch_up(s: Any, m: Any, failures: Any, stops: Any, dues: Any, now: float) -> float:
-    """Play an idle machine's failures and stops up to now. Returns when it can start."""
-    free = 0.0
-    while free <= now:
-        kind, due = _oldest_stop(s, m, stops, dues, False)
-        due = max(due, free)
-        if min(due, m.next_failure) > now:
-            return now
-        if m.next_failure < due:
-            free = m.next_failure + _repair(s, failures, False)
-            m.next_failure = free + np.random.exponential(1 / s.time_failures)
-            m.cold = True
-        else:
-            free = _maintain(s, m, failures, stops, dues, kind, due)
-            m.cold = free <= now
-    return free
-
-
-@_compiled
+@compiled
 def _setup_time(s: Any, m: Any, step: Any, variant: int, tables: Any) -> float:
     """The mean setup if the machine must set up for this step; −1 if it is in the right state."""
     if step.state < 0 or (m.state == step.state * s.variants + variant and s.setup_chance < 0):
@@ -155,7 +68,7 @@ def _setup_time(s: Any, m: Any, step: Any, variant: int, tables: Any) -> float:
     return step.setup_time
 
 
-@_compiled
+@compiled
 def _choose(s: Any, m: Any, lanes: Any, ready: Any, lots: Any, steps: Any, tables: Any) -> int:
     """The lane that a free machine serves next, or −1."""
     chosen, best = -1, (True, math.inf, math.inf, math.inf)
@@ -177,7 +90,7 @@ def _choose(s: Any, m: Any, lanes: Any, ready: Any, lots: Any, steps: Any, table
     return chosen
 
 
-@_compiled
+@compiled
 def _wake(s: Any, lane: Any, step: Any, machines: Any, tables: Any) -> int:
     """The idle machine that a lane calls on, or −1."""
     chosen, least, i = -1, math.inf, s.first_idle
@@ -194,7 +107,7 @@ def _wake(s: Any, lane: Any, step: Any, machines: Any, tables: Any) -> int:
     return chosen
 
 
-@_compiled
+@compiled
 def _set_idle(s: Any, machines: Any, i: int, idle: bool) -> None:
     """Put a machine at the end of its station's list of idle ones, or take it out."""
     m = machines[i]
@@ -211,7 +124,7 @@ def _set_idle(s: Any, machines: Any, i: int, idle: bool) -> None:
         s.last_idle = i if idle else m.before
 
 
-@_compiled
+@compiled
 def _join(s: Any, lanes: Any, ready: Any, lots: Any, number: int, i: int) -> None:
     """Put lot i in a lane, behind all lots of its own priority or better."""
     lane, lot = lanes[number], lots[i]
@@ -235,7 +148,7 @@ def _join(s: Any, lanes: Any, ready: Any, lots: Any, number: int, i: int) -> Non
         s.ready += 1
 
 
-@_compiled
+@compiled
 def _send_on(w: Any, heap: Any, lots: Any, steps: Any, i: int, time: float) -> None:
     """Decide where lot i goes when its step ends at `time`: step −1 is scrap and −2 is finished."""
     lot = lots[i]
@@ -243,7 +156,7 @@ def _send_on(w: Any, heap: Any, lots: Any, steps: Any, i: int, time: float) -> N
     if step.step_yield < 1 and np.random.random() >= step.step_yield:
         lot.step = -1
     else:
-        time += _draw(step.move_time, step.move_scv)
+        time += draw(step.move_time, step.move_scv)
         if step.rework > 0 and np.random.random() < step.rework:
             lot.step = step.rework_to
         else:
@@ -251,7 +164,7 @@ def _send_on(w: Any, heap: Any, lots: Any, steps: Any, i: int, time: float) -> N
     _schedule(w, heap, time, records.LOT_ARRIVES, i)
 
 
-@_compiled
+@compiled
 def _formed(lane: Any, lots: Any, size: int) -> float:
     """When the batch at the head of a lane reached its minimum size."""
     formed, in_order, j = 0.0, True, lane.first
@@ -274,7 +187,7 @@ def _formed(lane: Any, lots: Any, size: int) -> float:
     return formed
 
 
-@_compiled
+@compiled
 def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
     """Start machine i on a batch from the lane, and schedule all that follows from it."""
     steps, lots, failures, heap = state.steps, state.lots, state.failures, state.heap
@@ -285,27 +198,27 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
     if setup >= 0:
         m.state, m.run_left = lead.state * s.variants + lane.variant, s.min_run * (s.min_run > 1)
     m.run_left = max(m.run_left - size, 0)
-    setup = _draw(max(setup, 0.0), s.setup_scv)
+    setup = draw(max(setup, 0.0), s.setup_scv)
 
     work, tail, pieces, j = lead.handling, 0.0, 0.0, lane.first
     for taken in range(size):
         lot = lots[j]
         step = steps[lot.step]
         if taken == 0 or not lead.per_batch:
-            factor = _draw(1.0, step.work_scv)
+            factor = draw(1.0, step.work_scv)
             work, tail = work + factor * step.work, factor * step.tail
         pieces += state.products[lot.product].lot_size
         j = lot.next
 
-    begin, began = _local(w, s, w.now), w.now
+    begin, began = local_time(w, s, w.now), w.now
     if m.cold and s.warmup > 0:
-        begin = _finish(s, m, failures, begin, _draw(s.warmup, s.warmup_scv))
-        began = _global(w, s, begin, False)
+        begin = finish(s, m, failures, begin, draw(s.warmup, s.warmup_scv))
+        began = factory_time(w, s, begin, False)
     m.cold = False
-    end = _finish(s, m, failures, begin, setup + work)
+    end = finish(s, m, failures, begin, setup + work)
     if s.run_failures > 0:
         for _ in range(np.random.poisson(work * s.run_failures)):
-            repair = _repair(s, failures, True)
+            repair = repair_time(s, failures, True)
             end, m.next_failure = end + repair, m.next_failure + repair
     for k in range(s.stops):
         basis, due = state.stops[s.first_stop + k].basis, state.dues[m.first_due + k]
@@ -313,9 +226,9 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
             due.left -= (0.0, work, pieces, float(size), 1.0)[basis]
             if due.left <= 0:
                 due.time = min(due.time, end)
-    _schedule(w, heap, max(_global(w, s, end, False), w.now), records.MACHINE_FREE, i)
+    _schedule(w, heap, max(factory_time(w, s, end, False), w.now), records.MACHINE_FREE, i)
 
-    leaves = max(_global(w, s, end + tail, False), began)
+    leaves = max(factory_time(w, s, end + tail, False), began)
     formed = _formed(lane, lots, size)
     row, waits = sums.stations[m.station], sums.steps
     for _ in range(size):
@@ -341,28 +254,28 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
         state.lanes[state.ready[lane.place]].place = lane.place
 
 
-@_compiled
+@compiled
 def _serve(w: Any, i: int, state: State, sums: Sums) -> None:
     """Give free machine i its next thing to do."""
     m = state.machines[i]
     s = state.stations[m.station]
-    now = _local(w, s, w.now)
-    if s.shifts and _global(w, s, now, True) > w.now * (1 + 1e-12) + 1e-8 * w.day:
-        _schedule(w, state.heap, _global(w, s, now, True), records.MACHINE_FREE, i)
+    now = local_time(w, s, w.now)
+    if s.shifts and factory_time(w, s, now, True) > w.now * (1 + 1e-12) + 1e-8 * w.day:
+        _schedule(w, state.heap, factory_time(w, s, now, True), records.MACHINE_FREE, i)
         return
     chosen = _choose(s, m, state.lanes, state.ready, state.lots, state.steps, state.tables)
-    kind, due = _oldest_stop(s, m, state.stops, state.dues, chosen >= 0)
+    kind, due = oldest_stop(s, m, state.stops, state.dues, chosen >= 0)
     if due <= now:
-        end = _maintain(s, m, state.failures, state.stops, state.dues, kind, now)
+        end = maintain(s, m, state.failures, state.stops, state.dues, kind, now)
         m.cold = False
-        _schedule(w, state.heap, max(_global(w, s, end, False), w.now), records.MACHINE_FREE, i)
+        _schedule(w, state.heap, max(factory_time(w, s, end, False), w.now), records.MACHINE_FREE, i)
     elif chosen >= 0:
         _start(w, s, i, state.lanes[chosen], state, sums)
     else:
         _set_idle(s, state.machines, i, True)
 
 
-@_compiled
+@compiled
 def _arrive(w: Any, i: int, state: State, sums: Sums) -> int:
     """Take lot i to the next step that it visits. Returns the lane that it joins, or −1."""
     lot, steps = state.lots[i], state.steps
@@ -379,7 +292,7 @@ def _arrive(w: Any, i: int, state: State, sums: Sums) -> int:
         return -1
     step = steps[lot.step]
     if step.station < 0:
-        _send_on(w, state.heap, state.lots, steps, i, w.now + _draw(step.tail, step.work_scv))
+        _send_on(w, state.heap, state.lots, steps, i, w.now + draw(step.tail, step.work_scv))
         return -1
     s = state.stations[step.station]
     number = step.lane + (state.memory[i, step.recall] + 1 if step.recall >= 0 else 0)
@@ -393,7 +306,7 @@ def _arrive(w: Any, i: int, state: State, sums: Sums) -> int:
     return number
 
 
-@_compiled
+@compiled
 def advance(world: Any, state: State, sums: Sums, until: float) -> bool:
     """Run to the time `until`. False if the lots need more room first."""
     w, heap = world[0], state.heap
@@ -416,7 +329,7 @@ def advance(world: Any, state: State, sums: Sums, until: float) -> bool:
                 _schedule(
                     w,
                     heap,
-                    w.now + _draw(state.products[who].gap, state.products[who].gap_scv),
+                    w.now + draw(state.products[who].gap, state.products[who].gap_scv),
                     records.RELEASE,
                     who,
                 )
@@ -443,10 +356,10 @@ def advance(world: Any, state: State, sums: Sums, until: float) -> bool:
                 if i < 0:
                     break
                 _set_idle(s, state.machines, i, False)
-                now = _local(w, s, w.now)
-                free = _catch_up(s, state.machines[i], state.failures, state.stops, state.dues, now)
+                now = local_time(w, s, w.now)
+                free = catch_up(s, state.machines[i], state.failures, state.stops, state.dues, now)
                 if free > now:
-                    _schedule(w, heap, max(_global(w, s, free, False), w.now), records.MACHINE_FREE, i)
+                    _schedule(w, heap, max(factory_time(w, s, free, False), w.now), records.MACHINE_FREE, i)
                 else:
                     _serve(w, i, state, sums)
     w.now = until

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide
+from xl_batchq.core.factory.layout import Floats, Layout, divide, pair_numbers, sum_within
 from xl_batchq.core.factory.queue_types import Congestion
-from xl_batchq.core.factory.queues import GRID_RATIO, K, Queues, band, low_pass
+from xl_batchq.core.factory.queues import GRID_RATIO, Queues, band, low_pass
 from xl_batchq.core.factory.streams import Grouping
 
 
@@ -44,15 +44,18 @@ class Flows:
 
         following, previous = np.roll(steps.station, -1), np.roll(steps.station, 1)
         following[self.last], previous[self.first] = -2, -2
-        self.onward, self.batch_mates = _pairs(steps.station, following), _pairs(steps.recipe, following)
-        self.rate_onward = _sums(self.onward, steps.rate)
+        self.onward, self.batch_mates = (
+            pair_numbers(steps.station, following),
+            pair_numbers(steps.recipe, following),
+        )
+        self.rate_onward = sum_within(self.onward, steps.rate)
         self.mates_onward = divide(
-            _sums(self.batch_mates, steps.rate) - steps.rate, layout.of_recipe(layout.recipes.rate)
+            sum_within(self.batch_mates, steps.rate) - steps.rate, layout.of_recipe(layout.recipes.rate)
         )
         self.mates_own = divide(steps.rate, layout.of_recipe(layout.recipes.rate))
-        came = _pairs(previous, steps.station)
-        together = _sums(_pairs(came, following), steps.rate) - steps.rate
-        others = _sums(came, steps.rate) - steps.rate
+        came = pair_numbers(previous, steps.station)
+        together = sum_within(pair_numbers(came, following), steps.rate) - steps.rate
+        others = sum_within(came, steps.rate) - steps.rate
         self.stay_together = np.clip(divide(together, others - 1e-12 * steps.rate), 0, 1)
         self.variants = layout.of_station(layout.column("recipes"), 1.0)
 
@@ -73,35 +76,32 @@ class Flows:
         size = operation.batch
         room = divide((size - s.min_batch) * (s.max_batch - size), s.max_batch - s.min_batch + 1)
         mates = size - 1 + np.minimum(2 * room, size * size) / size
-        kept = low_pass(w, K["fill"] * divide(size - 1, queues.each_rate))
+        kept = low_pass(w, divide(size - 1, 4 * queues.each_rate))
         bunched, kept = of_steps((1 - kept) * mates[:, None]), of_steps(kept, 1.0)
 
         # While a queue lasts, lots leave at the pace of the machines and not of their arrivals.
         occupancy = np.minimum(queues.occupancy(operation), 1.0)
         pace = divide(operation.busy, operation.batches)
         held = (
-            K["amp"]
-            * divide(operation.delayed, occupancy)
+            divide(operation.delayed, occupancy)
             * (operation.busy / np.maximum(machines - operation.lost, 1e-9)) ** 2
         )
-        paced = held[:, None] * (1 - low_pass(w, K["mem"] * congestion.memory))
+        paced = held[:, None] * (1 - low_pass(w, 2 * congestion.memory))
         noise = congestion.stop_spectrum * paced
-        paced = paced * low_pass(w, K["cut"] * pace)
+        paced = paced * low_pass(w, pace / 2)
         noise = layout.of_station(
             divide(noise + paced * congestion.work_spectrum, (operation.busy**2)[:, None])
         )
         paced = layout.of_station(paced)
         local, busy = 1 / layout.of_station(clock, 1.0), layout.of_station(operation.busy)
         each = divide(work / batch, busy) * local
-        share, share_onward = steps.rate * each, _sums(self.onward, steps.rate * each)
+        share, share_onward = steps.rate * each, sum_within(self.onward, steps.rate * each)
         others = self.rate_onward - steps.rate
 
         # Random times part lots that came together, and so does taking them one after another.
         crowd = (np.maximum(excess, 0) * layout.of_station(band(w, pace / machines))).sum(axis=1) / batch
-        in_turn = K["ser"] * crowd * layout.of_station(pace / machines)
-        kept = kept * low_pass(
-            w, np.sqrt(K["jit"] * (steps.work + steps.tail) ** 2 * steps.work_scv + in_turn**2)
-        )
+        in_turn = crowd / 2 * layout.of_station(pace / machines)
+        kept = kept * low_pass(w, np.sqrt((steps.work + steps.tail) ** 2 * steps.work_scv + in_turn**2))
 
         q = steps.sampling[:, None]
         moved = low_pass(w, steps.move_time * np.sqrt(steps.move_scv)) * steps.step_yield[:, None]
@@ -127,16 +127,18 @@ class Flows:
         reached = np.cumsum(steps.sampling * (stay + steps.move_time))
         order = np.lexsort((steps.station, steps.product))
         earlier = np.roll(order, 1)
-        again = (steps.station[order] == steps.station[earlier]) & (steps.product[order] == steps.product[earlier])
+        again = (steps.station[order] == steps.station[earlier]) & (
+            steps.product[order] == steps.product[earlier]
+        )
         again &= earlier < order
         away = np.maximum(reached[order] - (steps.sampling * stay)[order] - reached[earlier], 0.0)
-        memory = K["ret"] * layout.of_station(congestion.memory / clock)[order]
+        memory = layout.of_station(congestion.memory / clock)[order]
         recalled = again * divide(memory, memory + away)
         work = (steps.work + steps.handling)[order]
         behind = _recur(recalled, recalled * np.roll(work * steps.sampling[order], 1))
         weight, at = steps.rate[order] * work, steps.station[order] + 1
         sums = [np.bincount(at, weight * x, len(clock) + 1)[1:] for x in (behind, work)]
-        return 1 + K["re"] * 2 * divide(*sums)
+        return 1 + 2 * divide(*sums)
 
     def _along(self, factor: Floats, term: Floats, start: Floats | float) -> Floats:
         """x at every step, where x[k + 1] = factor[k]·x[k] + term[k] and each route begins at `start`."""
@@ -152,13 +154,3 @@ def _recur(factor: Floats, term: Floats) -> Floats:
         term[1::2] = _recur(factor[1::2] * factor[:pairs:2], factor[1::2] * term[:pairs:2] + term[1::2])
         term[2::2] += factor[2::2] * term[1:-1:2]
     return term
-
-
-def _pairs(first: Whole, second: Whole) -> Whole:
-    """A number for each distinct pair."""
-    return np.unique((first + 2) * (int(second.max()) + 3) + second + 2, return_inverse=True)[1]
-
-
-def _sums(groups: Whole, values: Floats) -> Floats:
-    """For each element, the sum over its group."""
-    return np.bincount(groups, values)[groups]

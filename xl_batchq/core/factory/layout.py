@@ -99,6 +99,16 @@ def divide(top: Any, bottom: Any, otherwise: Any = 0.0) -> Floats:
     return np.where(some, top / np.where(some, bottom, 1.0), otherwise)
 
 
+def pair_numbers(first: Whole, second: Whole) -> Whole:
+    """A number for each distinct pair of indices, which may be as low as −2."""
+    return np.unique((first + 2) * (int(second.max()) + 3) + second + 2, return_inverse=True)[1]
+
+
+def sum_within(groups: Whole, values: Floats) -> Floats:
+    """For each element, the sum over its group."""
+    return np.bincount(groups, values)[groups]
+
+
 def lay_out(factory: Factory) -> Layout:
     _check_size(factory)
     products, stations = factory.products, factory.stations

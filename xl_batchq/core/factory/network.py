@@ -16,7 +16,6 @@ from xl_batchq.core.factory.streams import Grouping, list_outages, list_streams
 from xl_batchq.core.station.solve import solve
 
 _ROUNDS = 4  # a fixed number keeps the plan smooth in its inputs
-DEBUG: dict = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +38,9 @@ def balance(layout: Layout, capacity: Capacity, method: str) -> Network:
     """
     grouping, steps = Grouping(layout), layout.steps
     streams, outages = list_streams(grouping, capacity), list_outages(layout, capacity)
-    frequencies = frequency_grid(np.append(streams.fixed + streams.max_batch * streams.each, outages.duration))
+    frequencies = frequency_grid(
+        np.append(streams.fixed + streams.max_batch * streams.each, outages.duration)
+    )
     queues = Queues(layout.machines, streams, outages, frequencies)
     flows, clock = Flows(layout, grouping, frequencies), open_share(layout)
     weights, copies = steps.rate * (steps.work + steps.handling) ** 2, streams.copies[:, None]
@@ -69,7 +70,6 @@ def balance(layout: Layout, capacity: Capacity, method: str) -> Network:
     mean = divide(queues.total(streams.rate * operation.queue_time), queues.total(streams.rate))
     ratio = np.clip((mean + small) / (rough.queue_time + small), 1.0, 1e6)
     factor = ((queue + small) / (rough.queue_time + small)) ** (2 / (ratio + 1 / ratio))
-    DEBUG.update(scv=scv, rough=rough, known=np.array([queue,queue]), mean=mean)
     queue_time = np.maximum((operation.queue_time + small[at]) * factor[at] - small[at], 0.0)
     return Network(
         grouping=grouping,

@@ -14,20 +14,6 @@ from xl_batchq.core.factory.setups import within_min_run
 from xl_batchq.core.factory.urgency import joining
 
 GRID_RATIO = 3.0
-K = {
-    "ser": 0.5,
-    "jit": 1.0,
-    "mem": 1.0,
-    "amp": 1.0,
-    "cut": 0.5,
-    "fill": 0.5,
-    "floor": 0.1,
-    "tell": 2.0,
-    "lock": 1.0,
-    "run": 1.0,
-    "even": 0.5,
-    "re": 1.0, "arr": 1.0, "ret": 1.0,
-}
 _WINDOWS = np.linspace(0, 1, 28)
 _DELAYS = np.linspace(0, 1, 56)
 
@@ -67,7 +53,9 @@ class Queues:
         square = work * work * (s.spread + s.scv) + operation.chance * (2 * work * s.setup + s.setup_square)
         return self.total(s.rate / operation.batch * square)
 
-    def settle(self, excess: Floats, before: Congestion | None = None, visits: Floats | float = 1.0) -> Congestion:
+    def settle(
+        self, excess: Floats, before: Congestion | None = None, visits: Floats | float = 1.0
+    ) -> Congestion:
         """One round towards the balance of waits, batch sizes and setups, given the streams' excess."""
         ones = np.ones(len(self.machines))
         operation = before.operation if before else self._operate(self.pace / 2, ones, excess, self.pace)
@@ -104,10 +92,9 @@ class Queues:
         """
         s, at = self.streams, self.streams.station
         noise = noise + 1e-6 * self.pace
+        # However steady the work, a wait varies with how far the running batches have got.
         floor = (
-            K["floor"]
-            * np.minimum(self._waste, self.pace)
-            * (self.total(s.usual_max - s.min_batch + s.pull) > 0)
+            0.1 * np.minimum(self._waste, self.pace) * (self.total(s.usual_max - s.min_batch + s.pull) > 0)
         )
         noise = np.hypot(noise, floor)
         span = np.log(40 * (30 + 6 * self._waste / noise) / self.least_slack)
@@ -128,7 +115,7 @@ class Queues:
         drift = self._occupancy(per_lot, within_min_run(chance, s.min_run[:, None])) - 1
         if (s.min_run > 1).any():
             # A machine that waits to complete its minimum run is of no use to the other lots.
-            short = (s.min_run[:, None] - 1) * K["run"]
+            short = s.min_run[:, None] - 1
             held = divide(short, short + self.each_rate[:, None] * delay)
             held = divide(self.total(held * s.rate[:, None]), self.total(s.rate)[:, None])
             drift *= 1 - (drift < 0) * held * (1 - 1 / self.machines[:, None])
@@ -186,7 +173,9 @@ class Queues:
             x = np.clip(x - (x - unhindered - rising * x) / np.maximum(1 - power * rising, 0.5), 0.0, 1.0)
         return x**power
 
-    def _backlog(self, operation: Operation, excess: Floats, visits: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
+    def _backlog(
+        self, operation: Operation, excess: Floats, visits: Floats | float
+    ) -> tuple[Floats, Floats, Floats, Floats]:
         """The mean work that waits, the peakedness, and the spectra of work and of stops.
 
         Spitzer's identity gives the backlog as ∫ E[X(t)⁺]/t dt, where X(t) is the machine time wanted in a
@@ -199,9 +188,7 @@ class Queues:
         setup = operation.chance * s.setup
         filling = low_pass(w, divide(operation.batch - 1, 2 * self.each_rate))
         # Lots that join a batch with room to spare bring no work, and so no variability either.
-        telling = (
-            s.min_batch + operation.full ** K["tell"] * (operation.batch - s.min_batch)
-        ) / operation.batch**2
+        telling = (s.min_batch + operation.full**2 * (operation.batch - s.min_batch)) / operation.batch**2
         of_batches = filling * ((1 + excess) * telling[:, None] - 1)
         white = self.job_squares(operation)
         work_spectrum = white[:, None] + self.total(
@@ -213,7 +200,7 @@ class Queues:
         frequency = operation.frequency(o)
         up = np.maximum(1 - frequency * o.duration / machines[o.station], 0.0)
         period = divide(np.where(o.staggered, 1.0, machines[o.station]), frequency)
-        evenness = o.regular[:, None] * low_pass(w, period * K["even"])
+        evenness = o.regular[:, None] * low_pass(w, period / 2)
         lasting = o.duration * (1 + o.scv) / 2
         power = (frequency * o.duration**2 * np.where(o.regular, 1, up * up))[:, None]
         each_stop = power * (o.scv[:, None] + 1 - evenness) * low_pass(w, lasting * up)
@@ -224,11 +211,11 @@ class Queues:
         stop_spectrum = self.of_outages(each_stop)
 
         spare = machines * operation.slack
-        # Lots that soon return make the station's own variability count for less, and their arrivals' for more.
+        # Where lots soon return, a station's own variability counts for less, and its arrivals' for more.
         own = np.broadcast_to(2 / (1 + visits), machines.shape)[:, None]
         plain = self.total(batch_rate * (work * work * s.spread + (2 * work + setup) * setup))[:, None]
         arriving = work_spectrum - white[:, None]
-        felt = 2 * plain + own * (white[:, None] - 2 * plain) + (1+K["arr"]*(1 - own)) * arriving
+        felt = 2 * plain + own * (white[:, None] - 2 * plain) + (2 - own) * arriving
         jobs = np.maximum(felt, own * own * work_spectrum) * stretch * stretch * low_pass(w, residual)
         stopping = stop_spectrum * own
         longest = (jobs + stopping).max(axis=1) / spare

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide
+from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide, pair_numbers, sum_within
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,10 +76,38 @@ def _times(layout: Layout, some: Whole, shares: Floats, from_itself: Floats) -> 
 
 
 def _trains(layout: Layout) -> Floats:
-    """How many lots of each step arrive in the same instant, from a release or a batch just before."""
-    steps = layout.steps
-    own = divide(steps.rate, layout.of_recipe(layout.recipes.rate, 0.0))
-    mates = (layout.of_recipe(layout.recipes.min_batch, 1.0) - 1) * own
-    mates = np.roll(mates * steps.sampling * steps.step_yield * (steps.move_scv == 0), 1)
-    mates[layout.first_step[:-1]] = [product.transfer_batch - 1 for product in layout.factory.products]
-    return 1 + mates * steps.sampling
+    """How many lots of each step arrive in a row, having been released or batched together.
+
+    On their way the lots of a group are spaced out by each station, and other lots slip in between.
+    """
+    steps, recipes, products = layout.steps, layout.recipes, layout.factory.products
+    least, most = layout.of_recipe(recipes.min_batch, 1.0), layout.of_recipe(recipes.max_batch, 1.0)
+    trains = np.ones(len(most))
+    if not len(layout.state_station) or (most.max() == 1 and all(p.transfer_batch == 1 for p in products)):
+        return trains
+    machines, work = layout.of_station(layout.machines, np.inf), steps.work + steps.handling
+    load = layout.of_station(layout.by_station(steps.rate * work / most)) / machines
+    own = divide(steps.rate, layout.of_recipe(recipes.rate))
+    formed = np.where(most > 1, (least + (most - least) * np.minimum(load, 1.0) - 1) * own, -1.0)
+    previous = np.roll(steps.station, 1)
+    previous[layout.first_step[:-1]] = -2
+    same_way = sum_within(pair_numbers(previous, steps.station), steps.rate)
+    merging = np.maximum(layout.of_station(layout.by_station(steps.rate)) - same_way, 0.0)
+    neighbours = np.roll(layout.of_station(layout.by_station(steps.rate)) - steps.rate, 1)
+    following = np.clip(divide(same_way - steps.rate, neighbours - 1e-12 * steps.rate), 0, 1)
+    scatter = (work + steps.tail) * np.sqrt(steps.work_scv) * (1 - 1 / machines)
+    scatter += steps.move_time * np.sqrt(steps.move_scv)
+    columns = (formed, steps.sampling, steps.step_yield, following, merging, work / machines, scatter)
+    rows = np.array(columns).T.tolist()
+    for product, first, end in zip(products, layout.first_step, layout.first_step[1:], strict=False):
+        mates, gap, between = product.transfer_batch - 1.0, 0.0, 0.0
+        for k in range(first, end):
+            batched, sampled, kept, follow, merge, pace, jitter = rows[k]
+            between = between * follow + merge * gap
+            trains[k] = 1 / (1 - mates * sampled / (1 + mates * sampled) / (1 + between))
+            if batched >= 0:
+                mates, gap, between = batched * sampled, 0.0, 0.0
+            else:
+                gap = max(gap, sampled * pace * (1 + between)) + sampled * jitter
+            mates *= kept
+    return trains

@@ -1,14 +1,17 @@
 """How a station's waits fall on its steps: by priority, by return to one machine, and by earlier batching."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.network import Network
-from xl_batchq.core.factory.queues import K, band
+from xl_batchq.core.factory.queues import band
 from xl_batchq.core.factory.stops import open_share
 from xl_batchq.core.queue import erlang_c
+
+_REMEMBERED = 6  # batch steps that a lot's groups may outlast
 
 
 def step_queue_times(layout: Layout, network: Network) -> Floats:
@@ -54,7 +57,7 @@ def step_queue_times(layout: Layout, network: Network) -> Floats:
 
 
 def _shares_ahead(layout: Layout, priority: Floats, share: Floats) -> tuple[Floats, Floats]:
-    """For each step, the share of its station's work with a better priority, and with one at least as good."""
+    """For each step, the shares of its station's work with a better priority and with no worse a one."""
     rank = np.unique(priority, return_inverse=True)[1]
     width = rank.max() + 1
     keys, level = np.unique((layout.steps.station + 1) * width + rank, return_inverse=True)
@@ -75,30 +78,46 @@ def step_waits_to_batch(layout: Layout, network: Network) -> Floats:
     if (group == 1).all():
         return wait
     rate = layout.of_recipe(layout.recipes.rate) / layout.of_station(open_share(layout), 1.0)
-    near = band(network.queues.frequencies, K["lock"] * divide(group, rate) / 8)
+    near = band(network.queues.frequencies, divide(group, rate) / 8)
     close = np.clip(divide((network.grouping.of_steps(network.excess) * near).sum(axis=1), group - 1), 0, 1)
     return wait * (1 - close * divide(group - 1, layout.of_recipe(layout.recipes.min_batch, 1.0) - 1))
 
 
 def _common_groups(layout: Layout) -> Floats:
-    """For each recipe of fixed batches, the largest group that divides its batch and all that feed it."""
-    steps, recipes = layout.steps, layout.recipes
-    fixed = (recipes.min_batch == recipes.max_batch) & (layout.column("recipes")[recipes.station] == 1)
-    group = np.where(fixed, recipes.max_batch, 1)
-    if (group == 1).all():
-        return group
-    sizes, products = group.copy(), layout.factory.products
-    loses = np.append(0, np.cumsum((steps.sampling < 1) | (steps.step_yield < 1) | (steps.rework > 0)))
-    batching = np.flatnonzero((layout.of_recipe(recipes.max_batch) > 1) & (steps.rate > 0)).tolist()
-    feeds: dict[int, set[int]] = {}
-    for k, earlier, later in zip(batching, [-1, *batching], [*batching[1:], -1], strict=False):
-        product, recipe = steps.product[k], steps.recipe[k]
-        first, end = layout.first_step[product : product + 2]
-        source = sizes[steps.recipe[earlier]] if earlier >= first else products[product].transfer_batch
-        whole = loses[k] == loses[max(earlier, first)] and steps.sampling[k] == 1
-        group[recipe] = math.gcd(group[recipe], source if whole else 1)
-        feeds.setdefault(recipe, set()).add(steps.recipe[later] if k < later < end else -1)
-    for fed in feeds.values():
-        if len(fed) > 1:  # its batches are split up
-            group[list(fed - {-1})] = 1
-    return group
+    """For each recipe, the groups in which earlier batching delivers its lots, so that none is left over.
+
+    With fixed batches that is a common divisor. With (min, max) batches it is the minimum, if every
+    batch just before it was within its limits.
+    """
+    steps, recipes, products = layout.steps, layout.recipes, layout.factory.products
+    whole = layout.column("recipes")[recipes.station] == 1
+    least, most = recipes.min_batch.tolist(), recipes.max_batch.tolist()
+    groups = np.where(whole, recipes.min_batch, 1)
+    loses = np.append(
+        0, np.cumsum((steps.sampling < 1) | (steps.step_yield < 1) | (steps.rework > 0))
+    ).tolist()
+    batching = np.flatnonzero((layout.of_recipe(recipes.max_batch) > 1) & (steps.rate > 0))
+    rows = np.array([batching, steps.product[batching], steps.recipe[batching]]).T.tolist()
+    users = np.bincount(steps.recipe[batching], minlength=len(least)).tolist()
+    fed: Counter[tuple[int, int]] = Counter()
+    for i, (k, product, recipe) in enumerate(rows):
+        size = products[product].transfer_batch
+        sources = [(j, r, least[r], most[r]) for j, p, r in rows[max(i - _REMEMBERED, 0) : i] if p == product]
+        group, feeder = 1, -1
+        for back, (j, r, low, high) in enumerate(
+            [*sources[::-1], (layout.first_step[product], -1, size, size)]
+        ):
+            if loses[k] > loses[j] or steps.sampling[k] < 1:
+                break
+            if least[recipe] == most[recipe]:
+                common = math.gcd(low, least[recipe]) if low == high else 1
+            else:
+                common = least[recipe] if not back and least[recipe] <= low and high <= most[recipe] else 1
+            if common > group:
+                group, feeder = common, r
+        groups[recipe] = math.gcd(groups[recipe], group)
+        fed[feeder, recipe] += 1
+    for (feeder, recipe), count in fed.items():
+        if feeder >= 0 and count < users[feeder]:  # its batches are split up
+            groups[recipe] = 1
+    return groups
