@@ -89,6 +89,7 @@ def test_files_as_an_editor_saves_them(tmp_path, encoding, separator):
     [
         (("|300|", "|long|"), 'route_1.txt, line 2: PTIME is "long"'),
         (("r|3|Wait", "r|3|Rest"), 'route_1.txt, line 5: STNFAM is "Rest"'),
+        (("r|3|", "t|3|"), 'line 5: ROUTE is "t"'),
         (("r|3|", "r|2|"), "is repeated"),
         (("|2|1.5|", "|9|1.5|"), 'RWKSTEP is "9"'),
         (("|120|min", "|120|month"), 'order.txt, line 2: RUNITS is "month"'),

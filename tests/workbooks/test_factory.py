@@ -19,7 +19,7 @@ def loads(found):
 
 
 @pytest.mark.parametrize(
-    ("typed", "period", "lots"), [(None, "This year", 78), ("Next year", "Next year", 88)]
+    ("typed", "period", "lots"), [(None, "This year", 82), ("Next year", "Next year", 91)]
 )
 def test_the_cells_agree_with_the_command(typed, period, lots):
     model = read_factory_book(templates()["factory"].path)
@@ -36,14 +36,14 @@ def test_a_new_station_and_step_and_other_hours_are_counted():
     step = {"A33": "Shaft", "B33": 65, "C33": "Paint", "D33": 1.25, "E33": 0}
     changes = {"Stations!A15": "Paint", "Stations!B15": 1, "days_per_week": 6}
     found = loads(recalculated(changes | {f"Routes!{at}": value for at, value in step.items()}))
-    assert found["Saw"] == pytest.approx((32 * 0.6 + 18 * 0.5 + 28 * 0.7) / 96)
+    assert found["Saw"] == pytest.approx((32 * 0.6 + 22 * 0.5 + 28 * 0.7) / 96)
     assert found["Paint"] == pytest.approx(28 * 0.99 * 1.25 / 96)
 
 
 def test_overload_keeps_the_load_chart_and_the_curve():
     found = recalculated({"Demand!C5": 120})
     assert found.names["cycle_time"] == "#NUM!" and found.names["why"].startswith("Overloaded")
-    assert loads(found)["Saw"] == pytest.approx((120 * 0.6 + 18 * 0.5 + 28 * 0.7) / 80)
+    assert loads(found)["Saw"] == pytest.approx((120 * 0.6 + 22 * 0.5 + 28 * 0.7) / 80)
     assert found.cell("Working", "N31") == "#N/A" and found.cell("Working", "N28") > 0
 
 

@@ -47,7 +47,7 @@ class Folder:
         lines = read_text(path).split("\n")
         for start, line in enumerate(lines[:50]):
             for separator in "\t;,|":
-                header = [cell.strip().strip('"').strip().upper() for cell in line.split(separator)]
+                header = ["".join(cell.split()).strip('"').upper() for cell in line.split(separator)]
                 if set(columns) <= set(header):
                     records = _records(path, lines, start, header, separator)
                     self._check_columns(header, records)

@@ -1,5 +1,6 @@
 """An SMT2020 wafer fab, from its AutoSched AP files to factory tables in hours."""
 
+from collections import Counter
 from pathlib import Path
 
 from xl_batchq.readers.autosched import Folder, hours, scv
@@ -122,9 +123,15 @@ class _Fab:
         name = part.text("ROUTE")
         if name not in self.routes:
             steps = self.folder.records(part.text("ROUTEFILE"), "ROUTE", "STEP", "STNFAM", "PTIME")
+            followed = {other["ROUTE"] for other in self.parts.values()}
+            lengths = Counter(step["ROUTE"] for step in steps)
             route, self.routes[name] = "", []
             for step in steps:
                 route = step["ROUTE"] or route
+                if route not in followed and lengths[route] == 1:
+                    raise step.fault(f"ROUTE is {quoted(route)}, which is not in part.txt: correct it.")
+                if route not in followed:
+                    self.note(f"The route {route} is left out, as no part follows it.")
                 if route == name:
                     self.routes[name].append(step)
                     if step["SETUP"] and step["STNFAM"] in self.states:

@@ -46,6 +46,7 @@ UNTIDY = {
     "repeated header": lambda grid: [*grid[:2], grid[0], *grid[2:]],
     "headings and a footnote": lambda grid: [grid[0], ["Hall A"], *grid[1:], [], ["Checked in March"]],
     "total": lambda grid: [*grid, ["Total", *[None] * (len(grid[0]) - 2), 2.5]],
+    "total of every number": lambda grid: [*grid, ["Total", *(None if isinstance(c, str) else 60 for c in grid[1][1:])]],
 }
 
 
@@ -94,6 +95,7 @@ def _minutes(header, cell, *more):
     [
         _minutes("Process time (min)", 150),
         _minutes("Process time", "150 min"),
+        _minutes("Process time （min）", "１５０．０"),
         _minutes("Process time", 150, "Unit", "min"),
         _minutes("Process time", 150, None, "minutes"),
         _minutes("Process time", 9000, "Notes", "x", "Time unit", "s"),

@@ -10,6 +10,7 @@ from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.units import is_unusable_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ( and 4
 _HEADER_WITHIN = 50  # filled rows
 _NOTES = re.compile(r"(note|comment|remark|description).*|desc|no|nr|id|row|line|index|area|department|")
 _THING = re.compile(rf"(?:\s*/\s*|[\s_]+per[\s_]+|\s+in\s+|[\s_]+)({'|'.join(THINGS)})\b", re.IGNORECASE)
@@ -42,7 +43,7 @@ def find_header(grid: Grid, filled: list[int], layout: Layout) -> int | None:
 
 def _quietly(cell: Cell, layout: Layout) -> Label | None:
     try:
-        return layout.vocabulary.find(cell) if isinstance(cell, str) else None
+        return layout.vocabulary.find(cell.translate(NARROW)) if isinstance(cell, str) else None
     except ModelError:
         return None
 
@@ -70,7 +71,7 @@ def read_columns(
     spoilt: set[str] = set()
     unit_columns = []
     for c, header in enumerate(headers):
-        text = "" if header is None else str(header).strip()
+        text = "" if header is None else str(header).translate(NARROW).strip()
         cells = [row[c] for row in body if not is_blank(row[c])]
         if squash(text) in ("", "unit", "units", "uom", "timeunit", "timeunits") and any(
             map(_is_unit, cells)

@@ -8,7 +8,7 @@ from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
 from xl_batchq.sheet.factory.columns import BATCH_LIMITS, MOST_ROWS, SETTINGS, THINGS, Layout
 from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.factory.header import Column, find_header, is_quantity, is_unit_row, read_columns
+from xl_batchq.sheet.factory.header import NARROW, Column, find_header, is_quantity, is_unit_row, read_columns
 from xl_batchq.sheet.kinds import Number, Text
 from xl_batchq.sheet.labelled import Entry, read_entry
 from xl_batchq.sheet.units import unit_in
@@ -159,7 +159,7 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
     first = next(cell for cell in cells if not is_blank(cell))
     if isinstance(first, str) and not is_quantity(first):
         lone = sum(not is_blank(cell) for cell in cells) == 1
-        names = [key for key, column in used.items() if isinstance(column.label.field.kind, Text)]
+        names = [c for c in used.values() if isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at])]
         row.aside = lone or (squash(first) in _TOTALS and len(names) <= 1)
     for key, column in used.items():
         if row.aside and not isinstance(column.label.field.kind, Text) and key not in ("machines", *_RATES):
@@ -179,6 +179,8 @@ def _is_omitted(cell: Cell) -> bool:
 def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) -> Entry:
     cell, label = cells[column.at], column.label
     key, counts = label.field.key, column.counts
+    if isinstance(cell, str) and isinstance(label.field.kind, Number):
+        cell = cell.translate(NARROW)
     if isinstance(cell, datetime.date) and isinstance(label.field.kind, Text):
         cell = cell.isoformat().removesuffix("T00:00:00")
     elif column.percent and _plain_number(cell):

@@ -59,10 +59,10 @@ Shaft        | 70 | Packing    | 0.4  | 0.5  | lot   |           |     |     |  
 _DEMAND = """
 Period|Product|Arrival rate (lots/week)|Lot size|Arrival SCV|Priority
 This year | Spur gear    | 32 | 40 | 1 | 1
-This year | Helical gear | 18 | 25 | 1 | 1
+This year | Helical gear | 22 | 25 | 1 | 1
 This year | Shaft        | 28 | 20 | 1 | 1
 Next year | Spur gear    | 34 | 40 | 1 | 1
-Next year | Helical gear | 24 | 25 | 1 | 1
+Next year | Helical gear | 27 | 25 | 1 | 1
 Next year | Shaft        | 30 | 20 | 1 | 1
 """
 _DOWNTIME = """

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from xl_batchq.sheet.factory.report import Measure
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
-from xl_batchq.workbooks.page import Page
+from xl_batchq.workbooks.page import Page, corners, shift, span
 
 FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "share": style.PERCENT}
 BUSIEST = 10  # stations in the load chart
@@ -22,9 +22,8 @@ def widths_of(measures: Sequence[Measure]) -> list[float]:
 def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:
     charts.bar(
         page,
-        place,
+        _headed(page, place, "The most loaded stations"),
         series,
-        title="The most loaded stations",
         x_title="Station",
         y_title="Load",
         y_format=style.WHOLE_PERCENT,
@@ -33,14 +32,13 @@ def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:
     )
 
 
-def curve_chart(
-    page: Page, place: str, series: Sequence[Series], rate_unit: str = "", time_unit: str = ""
-) -> None:
-    charts.scatter(
-        page,
-        place,
-        series,
-        title="Operating curve at this mix",
-        x_title=f"Start rate ({rate_unit})" if rate_unit else "Start rate (lots)",
-        y_title=f"Cycle time ({time_unit})" if time_unit else "Cycle time",
-    )
+def curve_chart(page: Page, place: str, series: Sequence[Series], heading: str) -> None:
+    """The `heading`, which may be a formula, gives the units."""
+    charts.scatter(page, _headed(page, place, heading), series, x_title="Start rate", y_title="Cycle time")
+
+
+def _headed(page: Page, place: str, heading: str) -> str:
+    """Put a band on the first row of `place`, and give the rest."""
+    left, top, right, bottom = corners(place)
+    page.section(span(place, 1, right - left + 1), heading)
+    return span(shift(place, 1), bottom - top, right - left + 1)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xl_batchq import __version__
+from xl_batchq.core.errors import OutOfRange
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.sheet.factory import report
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
@@ -15,6 +16,7 @@ from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
 from xl_batchq.workbooks.page import Page, shift, span
 
+MOST_ROWS = 100_000
 CHARTED_PERIODS = 4
 LONGEST_WAITS = 10  # for each product
 _NO_ANSWER = "–"
@@ -48,6 +50,8 @@ _WAITS = (
 
 
 def report_workbook(plans: Sequence[Plan], source: str) -> bytes:
+    if sum(len(plan.result.stations) + LONGEST_WAITS * len(plan.result.products) for plan in plans) > MOST_ROWS:
+        raise OutOfRange(f"The report would pass {MOST_ROWS:,} rows: pick one --period, or use --json.")
     clock = plans[0].model.clock
     periods = [report.figures(plan) for plan in plans]
     runs = [report.figures(plan, simulated=True) if plan.simulated else None for plan in plans]
@@ -197,5 +201,5 @@ def _charts(book: Book, summary: Page, plans: Sequence[Plan], periods: list[Figu
     top, right = summary.sheet.max_row + 2, summary.sheet.max_column - 1
     load_chart(summary, span(f"B{top}", 18, right), bars)
     if curves:
-        units = report.unit_of("rate", clock), report.unit_of("time", clock)
-        curve_chart(summary, span(f"B{top + 19}", 18, right), curves, *units)
+        units = f": {clock.time_words} against {clock.rate_words('lots')}" if clock.time_unit else ""
+        curve_chart(summary, span(f"B{top + 19}", 18, right), curves, f"Operating curve{units}")

@@ -12,7 +12,7 @@ from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.gear_plant import DAYS_PER_WEEK, HOURS_PER_DAY, TABLES
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
 from xl_batchq.workbooks.factory.tables import HEADER_ROW, SPARE_COLUMNS, add_table
-from xl_batchq.workbooks.formulas import call, gapped, lookup
+from xl_batchq.workbooks.formulas import call, gapped, literal, lookup
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.templates import Template
 
@@ -27,7 +27,7 @@ def build() -> bytes:
     book = Book("Factory plan")
     plan = book.page(
         "Plan",
-        (20, 15, 13, 13, 2, *[10] * 10),
+        (20, 15, 13, 13, 2, *[10] * 4, 9, 2, *[13] * 4),
         "Factory plan",
         "Where is the bottleneck, how many machines are needed, and how long will a lot take? "
         "Replace this gear plant with your own, on the five yellow sheets.",
@@ -51,7 +51,8 @@ def build() -> bytes:
     load_chart(plan, "G5:K19", [Series("Load", loads, names)])
     rates, times = (working.ref(span(place, len(CURVE_SHARES))) for place in ("M19", "N19"))
     now = Series("As planned", working.ref("N31"), working.ref("M31"), colour=style.RED, line=False)
-    curve_chart(plan, "L5:P19", [Series("At other start rates", times, rates), now])
+    heading = '="Operating curve"&IFERROR(IF(LEFT(time_unit,3)="as ","",": "&time_unit&" against "&rate_unit),"")'
+    curve_chart(plan, "M5:P19", [Series("At other start rates", times, rates), now], heading)
     return book.content()
 
 
@@ -224,7 +225,7 @@ def _products(page: Page) -> None:
                 page.value(place, label, style.HEADER if text else style.HEADER_RIGHT)
     page.value("K24:P24", "Notes", style.HEADER)
     for n in range(_NOTES_SHOWN):
-        note = f'IFERROR({lookup("summary", f"Note {n + 1}")},"")'
+        note = f'IFERROR({lookup("summary", f"Note {n + 1}", missing=literal("" if n else "None"))},"")'
         page.formula(f"K{25 + 2 * n}:P{26 + 2 * n}", note, style.NOTE.but(size=9, indent=1))
 
 
