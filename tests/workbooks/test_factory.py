@@ -57,3 +57,11 @@ def test_overload_keeps_the_load_chart_and_the_curve():
 )
 def test_the_plan_sheet_says_what_is_wrong(changes, words):
     assert words in recalculated(changes).names["why"]
+
+
+@pytest.mark.parametrize("rows", [(6,), (6, 9)])
+def test_checks_lists_each_fault_once(rows):
+    found = recalculated({f"Routes!C{row}": "Lath" for row in rows})
+    listed = [line for (line,) in found.range("Checks!B4:B33") if line]
+    assert [line.split(":")[0] for line in listed] == [f"Routes row {row}" for row in rows]
+    assert not any(found.range("Plan!B25:I25")[0])

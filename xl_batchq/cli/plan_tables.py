@@ -1,5 +1,6 @@
 """A factory plan as tables in the terminal."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ _SHOWN = {
     "max_start_rate machines_to_add",
     "products": "product cycle_time x_factor wip yield waits_most_at wait_there",
     "stations": "station machines load busy busy_while_open machines_needed total_wait cycle_time wip",
+    "simulated products": "product cycle_time",
+    "simulated stations": "station busy cycle_time",
 }
 
 
@@ -36,7 +39,9 @@ def show(plans: Sequence["Plan"]) -> None:
         if found["overloaded"]:
             console.print(Text(_safe(found["status"]), "bold red"), "", sep="\n", soft_wrap=True)
         for part, measures in (("products", report.PRODUCTS), ("stations", report.STATIONS)):
-            _table(console, plan, _chosen(measures, part), found[part], run[part] if run else None)
+            _table(console, plan, _chosen(measures, part), found[part], None)
+            if run:
+                _table(console, plan, _chosen(measures, f"simulated {part}"), found[part], run[part])
         notes |= dict.fromkeys([*found["notes"], *(run["notes"] if run else [])])
     for note in notes:
         console.print(Text(f"Note: {_safe(note)}"), soft_wrap=True)
@@ -98,6 +103,7 @@ def _table(
     lines: list["Figures"],
     run: list["Figures"] | None,
 ) -> None:
+    """The highest load first. With a `run`, its interval stands beside each figure."""
     from rich.table import Table
     from rich.text import Text
 
@@ -106,21 +112,21 @@ def _table(
     table = Table(box=None, pad_edge=False)
     if all(line.get("busy") == line.get("busy_while_open") for line in lines):
         measures = [measure for measure in measures if measure.key != "busy_while_open"]
-    checked = ("cycle_time", "busy") if run else ()
     for measure in measures:
         unit = unit_of("time", plan.model.clock) if measure.kind == "time" else ""
         heading = f"{measure.label} ({unit})" if unit else measure.label
+        if measure.kind != "text":  # narrow columns leave room for long names
+            heading = textwrap.fill(heading, 8, break_long_words=False)
         table.add_column(heading, justify="left" if measure.kind == "text" else "right", overflow="fold")
-        if measure.key in checked:
-            table.add_column("Simulated", justify="right", overflow="fold")
+        if run and measure.kind != "text":
+            table.add_column("Simulated (95%)", justify="right", overflow="fold")
     for n, line in sorted(enumerate(lines), key=lambda pair: -pair[1].get("load", 0)):
         cells = []
         for measure in measures:
             cells.append(_text(line[measure.key], measure.kind))
-            if run and measure.key in checked:
+            if run and measure.kind != "text":
                 cells.append(_interval(run[n], measure))
         table.add_row(
-            *map(Text, cells),
-            style="red" if line.get(measures[0].key) in plan.result.overloaded and "load" in line else None,
+            *map(Text, cells), style="red" if line.get("station") in plan.result.overloaded else None
         )
     console.print(table, "")

@@ -46,7 +46,10 @@ UNTIDY = {
     "repeated header": lambda grid: [*grid[:2], grid[0], *grid[2:]],
     "headings and a footnote": lambda grid: [grid[0], ["Hall A"], *grid[1:], [], ["Checked in March"]],
     "total": lambda grid: [*grid, ["Total", *[None] * (len(grid[0]) - 2), 2.5]],
-    "total of every number": lambda grid: [*grid, ["Total", *(None if isinstance(c, str) else 60 for c in grid[1][1:])]],
+    "total of every number": lambda grid: [
+        *grid,
+        ["Total", *(None if isinstance(c, str) else 60 for c in grid[1][1:])],
+    ],
 }
 
 

@@ -159,7 +159,9 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
     first = next(cell for cell in cells if not is_blank(cell))
     if isinstance(first, str) and not is_quantity(first):
         lone = sum(not is_blank(cell) for cell in cells) == 1
-        names = [c for c in used.values() if isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at])]
+        names = [
+            c for c in used.values() if isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at])
+        ]
         row.aside = lone or (squash(first) in _TOTALS and len(names) <= 1)
     for key, column in used.items():
         if row.aside and not isinstance(column.label.field.kind, Text) and key not in ("machines", *_RATES):

@@ -50,7 +50,10 @@ _WAITS = (
 
 
 def report_workbook(plans: Sequence[Plan], source: str) -> bytes:
-    if sum(len(plan.result.stations) + LONGEST_WAITS * len(plan.result.products) for plan in plans) > MOST_ROWS:
+    if (
+        sum(len(plan.result.stations) + LONGEST_WAITS * len(plan.result.products) for plan in plans)
+        > MOST_ROWS
+    ):
         raise OutOfRange(f"The report would pass {MOST_ROWS:,} rows: pick one --period, or use --json.")
     clock = plans[0].model.clock
     periods = [report.figures(plan) for plan in plans]

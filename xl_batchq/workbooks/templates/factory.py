@@ -21,6 +21,7 @@ _PRODUCTS_SHOWN = 6
 _NOTES_SHOWN = 3
 _SUMMARY_ROWS = 30
 _PERIOD = "shown_period"
+_FAILED = "ISERROR(INDEX(summary,1,1))"
 
 
 def build() -> bytes:
@@ -44,6 +45,7 @@ def build() -> bytes:
         report.PRODUCTS,
         ROOM["Demand"],
     )
+    _checks(book)
     working = _working(book)
     _answers(plan)
     _products(plan)
@@ -51,7 +53,9 @@ def build() -> bytes:
     load_chart(plan, "G5:K19", [Series("Load", loads, names)])
     rates, times = (working.ref(span(place, len(CURVE_SHARES))) for place in ("M19", "N19"))
     now = Series("As planned", working.ref("N31"), working.ref("M31"), colour=style.RED, line=False)
-    heading = '="Operating curve"&IFERROR(IF(LEFT(time_unit,3)="as ","",": "&time_unit&" against "&rate_unit),"")'
+    heading = (
+        '="Operating curve"&IFERROR(IF(LEFT(time_unit,3)="as ","",": "&time_unit&" against "&rate_unit),"")'
+    )
     curve_chart(plan, "M5:P19", [Series("At other start rates", times, rates), now], heading)
     return book.content()
 
@@ -68,19 +72,14 @@ def _calendar(page: Page) -> None:
     page.value("F3", "for the plant; a station may have its own", style.UNIT.but(rule=None))
 
 
-def _hide_spare_rows(page: Page, place: str) -> None:
-    """An array is padded with #N/A below its last row or, if it has one row only, with that row again."""
-    first, second, above = shift(place), shift(place, 0, 1), shift(place, -1, 1)
-    page.highlight(
-        place, f'IF(ISNA(${first}),TRUE,AND(ISERROR(${first}),${second}&""=${above}&""))', style.WHITE
-    )
-
-
 def _results(book: Book, noun: str, about: str, measures: tuple[report.Measure, ...], room: int) -> Page:
     page = book.page(f"{noun} results", widths_of(measures), f"{noun} results", one_page=False)
     units = '"Time unit: "&time_unit&". Rates: "&rate_unit&". "'
-    page.formula("B2:L2", f'IFERROR({units},"")&"{about}"', style.SUBTITLE)
-    _hide_spare_rows(page, span("B5", room, len(measures)))
+    page.formula(
+        "B2:L2", f'IF({_FAILED},"No results: see the sheet Checks.",{units}&"{about}")', style.SUBTITLE
+    )
+    page.highlight(span("B4", 1, len(measures)), "ISERROR($B$4)", style.PALE)
+    page.highlight(span("B5", room, len(measures)), "ISERROR($B5)", style.WHITE)
     formula = call(f"FACTORY_{noun.upper()}S", period=_PERIOD)
     page.array(span("B4", room + 1, len(measures)), formula, name=f"{noun.lower()}_results")
     for c, measure in enumerate(measures):
@@ -90,6 +89,19 @@ def _results(book: Book, noun: str, about: str, measures: tuple[report.Measure, 
     page.height(4, 32)
     page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
     return page
+
+
+def _checks(book: Book) -> None:
+    page = book.page(
+        "Checks", (150,), "Checks", f"The faults in the tables: the first {_SUMMARY_ROWS} of them."
+    )
+    look = style.LABEL.but(wrap=True)
+    page.formula(
+        "B4", f'IF({_FAILED},IFERROR(INDEX(summary,1,2)&"","The add-in is not loaded."),"None")', look
+    )
+    for n in range(2, _SUMMARY_ROWS + 1):  # an array of one row is padded with that row again
+        line = f'INDEX(summary,{n},2)&""'
+        page.formula(f"B{3 + n}", f'IF({_FAILED},IFERROR(IF({line}=$B$4,"",{line}),""),"")', look)
 
 
 def _working(book: Book) -> Page:
@@ -102,7 +114,7 @@ def _working(book: Book) -> Page:
     )
     page.section("B4:C4", "Summary")
     place = span("B5", _SUMMARY_ROWS, 2)
-    _hide_spare_rows(page, place)
+    page.highlight(place, "ISNA($B5)", style.WHITE)
     page.array(place, call("FACTORY_SUMMARY", period=_PERIOD), style.LABEL, name="summary")
     page.value("B36", "Period shown", style.LABEL)
     every = call("FACTORY_SUMMARY", period="")
@@ -192,7 +204,8 @@ def _answers(page: Page) -> None:
     verdict = (
         f'IF({_outside()}>0,"Some entries lie outside a table and are not counted: insert rows or columns '
         'inside the shaded area, and move them there.",'
-        f'IF(ISERROR(INDEX(summary,1,1)),INDEX(summary,1,2),IF({too_many},"There are more stations than the '
+        f'IF({_FAILED},INDEX(summary,1,2)&" The sheet Checks lists every fault.",IF({too_many},"There are '
+        "more stations than the "
         "chart and Station results have room for: xl-batchq plan shows them "
         f'all.",{lookup("summary", "Status")})))'
     )
@@ -218,7 +231,7 @@ def _products(page: Page) -> None:
         column = report.PRODUCTS.index(measures[label]) + 1
         for n in range(_PRODUCTS_SHOWN + 1):
             place = f"G{24 + n}:H{24 + n}" if letter == "G" else f"{letter}{24 + n}"
-            found = f'IFERROR(INDEX(product_results,{n + 1},{column}),"")'
+            found = f'IF({_FAILED},"",IFERROR(INDEX(product_results,{n + 1},{column}),""))'
             if n:
                 page.formula(place, found, style.LABEL if text else style.VALUE, format_of(measures[label]))
             else:
