@@ -33,11 +33,11 @@ def test_the_cells_agree_with_the_command(typed, period, lots):
 
 
 def test_a_new_station_and_step_and_other_hours_are_counted():
-    step = {"A33": "Shaft", "B33": 65, "C33": "Paint", "D33": 1.25, "E33": 0}
+    step = {"A33": "Shaft", "B33": 65, "C33": "Paint", "D33": 2.5, "E33": 0}
     changes = {"Stations!A15": "Paint", "Stations!B15": 1, "days_per_week": 6}
     found = loads(recalculated(changes | {f"Routes!{at}": value for at, value in step.items()}))
     assert found["Saw"] == pytest.approx((32 * 0.6 + 22 * 0.5 + 28 * 0.7) / 96)
-    assert found["Paint"] == pytest.approx(28 * 0.99 * 1.25 / 96)
+    assert found["Paint"] == pytest.approx(28 * 0.99 * 2.5 / 96)
 
 
 def test_overload_keeps_the_load_chart_and_the_curve():

@@ -86,6 +86,11 @@ ONE_FAULT = [
         'Demand row 2: "Shaft" has a Process time per piece but no Lot size',
     ),
     (columns("Routes", {"Setup time per piece": [1]}), "cannot be given per piece"),
+    (columns("Routes", {"Setup time per lot": [1, 1]}), "give the station a Run length of 1"),
+    (
+        with_columns(columns("Demand", {"Lot size": [5]}), "Stations", {"PM pieces": [90], "PM time": [1]}),
+        'Demand row 3: "Pin" has a station with PM pieces but no Lot size',
+    ),
     (columns("Routes", {"Yield": [0]}), "Yield is 0"),
     (columns("Routes", {"Rework (%)": [0.5]}), "may mean 0.5% or 50%"),
     (columns("Routes", {"Yield (%)": [95, 0.98]}), "may mean 0.98% or 98%"),

@@ -159,6 +159,11 @@ def test_a_header_may_say_per_piece(header):
     assert first_step(with_cells(tables, "Routes", D1=header)).per == "piece"
 
 
+def test_a_rate_in_batches_counts_transfer_batches():
+    demand = [["Product", "Arrival rate (batches/h)", "Transfer batch"], ["Shaft", 0.25, 4]]
+    assert factory(in_hours(shop()) | {"Demand": demand}).products[0].arrival_rate == 1
+
+
 def test_a_rate_in_pieces_is_divided_by_the_lot_size():
     demand = [["Product", "Arrival rate (wafers/h)", "Lot size"], ["Shaft", 50, 25]]
     assert factory(in_hours(shop()) | {"Demand": demand}).products[0].arrival_rate == 2
@@ -209,7 +214,13 @@ def test_stops_from_both_tables_add_up():
         ["Saw", "Weekly", None, None, None, 168, None, 4, 0.5],
         ["Saw", "Blade", None, None, None, None, 2000, 1],
     ]
-    saw = factory(with_columns(shop(Downtime=downtime), "Stations", {"MTTF": [100], "MTTR": [5]})).stations[0]
+    saw = factory(
+        with_columns(
+            with_columns(shop(Downtime=downtime), "Demand", {"Lot size": [5, 5]}),
+            "Stations",
+            {"MTTF": [100], "MTTR": [5]},
+        )
+    ).stations[0]
     assert saw.breakdowns == (
         Breakdown(mean_uptime=100, mean_repair=5),
         Breakdown(mean_uptime=10, mean_repair=0.1, basis="run"),

@@ -84,6 +84,8 @@ def _count_in_lots(row: Row, clock: Clock) -> None:
         values["arrival_rate"] = values["pieces"] / values.get("lot_size", 1)
     elif "arrival_rate" in values and row.counts.get("arrival_rate") == "piece":
         values["arrival_rate"] /= values.get("lot_size", 1)
+    elif "arrival_rate" in values and row.counts.get("arrival_rate") == "batch":
+        values["arrival_rate"] *= values.get("transfer_batch", 1)
     elif not row.given("pieces") and not row.given("arrival_rate"):
         row.require("arrival_rate" if "arrival_rate" in row.table.columns else "pieces")
     if "arrival_scv" in row.entries:

@@ -71,7 +71,7 @@ def read_factory(grids: Tables) -> FactoryModel:
     )
     for key, changeovers in setups.changeovers.items():
         workstations[key] = replace(workstations[key], changeovers=tuple(changeovers))
-    assembly = _Assembly(stations, setups, findings)
+    assembly = _Assembly(stations, workstations, setups, findings)
     products = {period: assembly.products(group) for period, group in orders.items()}
     findings.raise_any()
 
@@ -106,8 +106,15 @@ def _day_length(clock: Clock, stations: list[Workstation], findings: Findings) -
 class _Assembly:
     """Steps depend on the product that follows them: on its lot size, and on its name where setups do."""
 
-    def __init__(self, stations: Stations, setups: Setups, findings: Findings) -> None:
+    def __init__(
+        self, stations: Stations, machines: dict[str, Workstation], setups: Setups, findings: Findings
+    ) -> None:
         self.stations, self.setups, self.findings = stations, setups, findings
+        self._counting_pieces = {
+            key
+            for key, station in machines.items()
+            if any(pm.basis == "pieces" for pm in station.maintenance)
+        }
         self._routes: dict[tuple[str, float | None, bool], tuple[Step, ...]] = {}
         self._per_batch: dict[str, None] = {}
         self._limits: dict[tuple[str, str], set[tuple[int, int]]] = defaultdict(set)
@@ -136,6 +143,10 @@ class _Assembly:
         per = values.get("per", "batch" if high > 1 else "lot")
         if per == "piece":
             self._need_lot_size(order, "a Process time per piece")
+        if step.station in self._counting_pieces:
+            self._need_lot_size(order, "a station with PM pieces")
+        if station:
+            _check_setup_per(row, station)
         # Products on one route are one product to the machines: they batch together and need no setup.
         recipe = key_of(values["recipe"]) if "recipe" in values else None
         if recipe is None and shared:
@@ -198,6 +209,18 @@ class _Assembly:
             self.findings.note(
                 f"At {some(uneven)}, steps that share a recipe differ in the lots that a batch holds: "
                 "the limits of the first are used for all."
+            )
+
+
+def _check_setup_per(step: Row, station: Row) -> None:
+    for row in (step, station):
+        each = row.counts.get("setup_time")
+        if each and row.values.get("setup_time") and not station.given("run_length"):
+            row.fault(
+                "setup_time",
+                f"Setup time is given per {each}, but a setup comes only at a change of recipe: for one "
+                f'every time, give the station a Run length of 1; if not, remove "per {each}".',
+                once=True,
             )
 
 

@@ -109,8 +109,7 @@ def _working(book: Book) -> Page:
         "Working",
         (18, 44, 2, 10, 2, 6, 9, 2, 18, 10, 2, 11, 11, 2, 11, 11, 11),
         "Working",
-        "What the Plan sheet and its charts read. If the tables have faults, all of them are listed "
-        "on the left.",
+        "What the Plan sheet and its charts read.",
     )
     page.section("B4:C4", "Summary")
     place = span("B5", _SUMMARY_ROWS, 2)
