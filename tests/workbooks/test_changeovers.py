@@ -104,12 +104,12 @@ def test_function_by_hand_and_core_agree(case):
         assert names[prefix + "load"] == pytest.approx(model.load(rate))
     assert names["setup_share"] == pytest.approx(model.setup_share(rate))
     assert names["x_factor"] == pytest.approx(names["cycle_time"] / (model.mix @ model.process_time))
-    assert book.cell("Model", "S6") == cycle_time(model, rate, "precise")
-    assert book.cell("Model", "T6") == pytest.approx(
+    assert book.cell("Model", "T6") == cycle_time(model, rate, "precise")
+    assert book.cell("Model", "U6") == pytest.approx(
         dict(r[:2] for r in book.range("report"))["Cycle time on a wheel"]
     )
     if "no jobs" not in case:
-        assert book.cell("Model", "T6") == cycle_time(on_a_wheel(model), rate)
+        assert book.cell("Model", "U6") == cycle_time(on_a_wheel(model), rate)
     halved = replace(model, setup_time=model.setup_time / 2)
     doubled = replace(model, next_product=(model.next_product + np.eye(len(model.mix))) / 2)
     assert book.cell("What-if", "E14") == cycle_time(halved, rate)
@@ -125,7 +125,7 @@ def test_the_answer_follows_the_method_and_long_runs_bring_a_warning():
     assert book.names["cycle_time"] == cycle_time(model, 0.036, "precise")
     assert book.names["hand_cycle_time"] == cycle_time(model, 0.036)
     assert "too low" in book.names["warning"]
-    assert book.cell("Model", "T6") == "#NUM!"
+    assert book.cell("Model", "U6") == "#NUM!"
 
 
 def test_the_wheel_as_the_policy():
@@ -133,7 +133,7 @@ def test_the_wheel_as_the_policy():
     assert book.names["cycle_time"] == cycle_time(on_a_wheel(sample()), 0.024)
     assert book.names["hand_cycle_time"] == "#N/A"
     assert book.names["setup_share"] == pytest.approx(1 - 0.024 * MIX @ TIMES)
-    assert book.cell("Model", "S35") == pytest.approx(on_a_wheel(sample()).queue_times(0.024)[3])
+    assert book.cell("Model", "T35") == pytest.approx(on_a_wheel(sample()).queue_times(0.024)[3])
 
 
 def test_an_overload_still_shows_the_load_and_the_remedies():
@@ -141,7 +141,7 @@ def test_an_overload_still_shows_the_load_and_the_remedies():
     assert (book.names["cycle_time"], book.names["hand_cycle_time"]) == ("#NUM!", "#N/A")
     assert book.names["load"] == pytest.approx(sample().load(0.032))
     assert book.names["why"].startswith("Load is 1")
-    assert book.cell("Model", "T6") == cycle_time(on_a_wheel(sample()), 0.032)
+    assert book.cell("Model", "U6") == cycle_time(on_a_wheel(sample()), 0.032)
     assert book.cell("What-if", "E14") == cycle_time(sample(setup_time=SETUPS / 2), 0.032)
     assert book.cell("What-if", "J40") == "#N/A"
 
@@ -150,6 +150,6 @@ def test_an_overload_still_shows_the_load_and_the_remedies():
 def test_a_faulty_model_gives_no_number_anywhere(inputs):
     book = run(**inputs)
     assert book.names["why"] != "OK"
-    shown = [book.names["cycle_time"], book.names["hand_cycle_time"], book.cell("Model", "T6")]
+    shown = [book.names["cycle_time"], book.names["hand_cycle_time"], book.cell("Model", "U6")]
     shown += [book.cell("What-if", place) for place in ("E14", "F14", "G14", "E48", "F48", "K42")]
     assert all(str(cell).startswith("#") for cell in shown)

@@ -1,9 +1,9 @@
 """What the sheets of the changeover template share."""
 
-from xl_batchq.workbooks import style
+from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.formulas import substitute
 from xl_batchq.workbooks.inputs import per_time
-from xl_batchq.workbooks.page import Page, shift
+from xl_batchq.workbooks.page import Page, corners, shift, span
 from xl_batchq.workbooks.standard import Result
 
 ROOM = 12  # products
@@ -48,6 +48,17 @@ def result_column(page: Page, first: str, inputs: dict[str, str] | None) -> None
             name=result.name if inputs is None else None,
         )
     page.flag_load(cells["load"])
+
+
+def parts_chart(page: Page, place: str, titles: str, x_title: str) -> None:
+    """Stacked bars of the cycle time, for the result columns under `titles`."""
+    left, _, right, _ = corners(titles)
+    series = [
+        charts.Series(result.label, span(shift(titles, 1 + i), 1, right - left + 1), titles, style.SERIES[i])
+        for i, result in enumerate(RESULTS)
+        if result.part
+    ]
+    charts.bar(page, place, series, x_title=x_title, y_title="Cycle time", horizontal=True, stacked=True)
 
 
 def item(name: str, *position: int) -> str:

@@ -9,7 +9,13 @@ from xl_batchq.workbooks.formulas import gapped, literal
 from xl_batchq.workbooks.inputs import TIME, per_time
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.standard_sheets import LOADS
-from xl_batchq.workbooks.templates.changeover_parts import RESULTS, ROOM, result_column, result_labels
+from xl_batchq.workbooks.templates.changeover_parts import (
+    RESULTS,
+    ROOM,
+    parts_chart,
+    result_column,
+    result_labels,
+)
 
 _REPORT_ROWS = 50  # room for the products, and for rows that later releases add
 _STRETCHES = (1, 1.5, 2, 3, 4, 6, 8)
@@ -155,13 +161,7 @@ def _scenarios(page: Page, workings: Workings, bottom: int) -> None:
         why = f'BATCHQ_WHY("CHANGEOVER_CT",{model},,{column}{top - 2})'
         sentence = f'IF(ISERROR({column}{top + 1}),{column}5&": "&{why},{sentence})'
     page.verdict(f"B{change + 2}:G{change + 3}", sentence, name=None)
-    parts = [
-        Series(result.label, f"D{row}:G{row}", f"D{top}:G{top}")
-        for row, result in enumerate(RESULTS, top + 1)
-        if result.part
-    ]
-    place = f"B{change + 4}:G{bottom}"
-    charts.bar(page, place, parts, x_title="Scenario", y_title="Cycle time", horizontal=True, stacked=True)
+    parts_chart(page, f"B{change + 4}:G{bottom}", f"D{top}:G{top}", "Scenario")
 
 
 def _titled(page: Page, place: str, title: str) -> str:

@@ -5,16 +5,21 @@ from dataclasses import replace
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.sheet.changeover_labels import POLICY
-from xl_batchq.workbooks import charts, style
+from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
-from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.formulas import lookup
 from xl_batchq.workbooks.inputs import TIME_UNIT, Input
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.standard_sheets import BY_HAND_STILL_WORKS
 from xl_batchq.workbooks.templates import Template
 from xl_batchq.workbooks.templates.changeover_by_hand import by_hand
-from xl_batchq.workbooks.templates.changeover_parts import ROOM, matrix_frame, result_column, result_labels
+from xl_batchq.workbooks.templates.changeover_parts import (
+    ROOM,
+    matrix_frame,
+    parts_chart,
+    result_column,
+    result_labels,
+)
 from xl_batchq.workbooks.templates.changeover_what_if import Workings, what_if
 
 _TITLE = "Changeovers between products"
@@ -91,6 +96,7 @@ _COLUMN_HINTS = (
 _BY_PRODUCT = (
     ("Mix", 2, style.PERCENT),
     ("Run length", 4, style.NUMBER),
+    ("Mean setup", 6, style.NUMBER),
     ("Queue time", 7, style.NUMBER),
     ("Cycle time", 8, style.NUMBER),
 )
@@ -98,7 +104,7 @@ _BY_PRODUCT = (
 
 def build() -> bytes:
     book = Book(_TITLE)
-    model = book.page("Model", (14, *[7.8] * ROOM, 2, 22, *[10] * 4, 11), _TITLE, _STORY, landscape=False)
+    model = book.page("Model", (14, *[7.8] * ROOM, 2, 22, *[11] * 5), _TITLE, _STORY, landscape=False)
     scenarios = book.page("What-if", (23, 12, 13, 13, 13, 13, 2, *[12] * 7), "What if?")
     by_hand(book)
     workings = Workings(book)
@@ -138,28 +144,24 @@ def _inputs(page: Page) -> None:
 
 def _results(page: Page, wheel: str) -> None:
     page.section("P4:U4", "Results")
-    page.header("P5", ("Mean", "Answer", "Formula", "Precise", "Wheel", "Unit"), left=(0, 5))
-    result_labels(page, "P6", 5)
+    page.header("P5", ("Mean", "Answer", "Unit", "Formula", "Precise", "Wheel"), left=(0, 2))
+    result_labels(page, "P6", 2)
     result_column(page, "Q6", None)
-    result_column(page, "R6", {"method": '"formula"'})
-    result_column(page, "S6", {"method": '"precise"'})
-    result_column(page, "T6", {"model": wheel, "policy": '"wheel"', "method": '"precise"'})
+    result_column(page, "S6", {"method": '"formula"'})
+    result_column(page, "T6", {"method": '"precise"'})
+    result_column(page, "U6", {"model": wheel, "policy": '"wheel"', "method": '"precise"'})
     page.verdict("P14:U16", 'BATCHQ_WHY("CHANGEOVER_CT",model,,method)')
     page.value("P17:P19", "Warning", style.MESSAGE)
-    no_wheel = f'IF(ISERROR(T6),"No answer for the wheel. "&BATCHQ_WHY("CHANGEOVER_CT",{wheel}),"None")'
+    no_wheel = f'IF(ISERROR(U6),"No answer for the wheel. "&BATCHQ_WHY("CHANGEOVER_CT",{wheel}),"None")'
     warning = lookup("report", "Warning")
     page.formula(
         "Q17:U19", f'IFERROR(IF({warning}&""="None",{no_wheel},{warning}),"")', style.MESSAGE, name="warning"
     )
     page.highlight("Q17:U19", "LEN($Q$17)>4", style.AMBER, style.AMBER_FILL)
-    parts = [
-        Series(label, f"R{row}:T{row}", "R5:T5")
-        for row, label in ((7, "Queue time"), (8, "Time on the machine"))
-    ]
-    charts.bar(page, "P20:U28", parts, x_title="Method", y_title="Cycle time", horizontal=True, stacked=True)
+    parts_chart(page, "P20:U28", "S5:U5", "Method")
 
     page.section("P30:U30", "By product, precise")
-    page.header("P31", ("Product", *(title for title, _, _ in _BY_PRODUCT), ""))
+    page.header("P31", ("Product", *(title for title, _, _ in _BY_PRODUCT)))
     for i in range(ROOM):
         position = f'MATCH("Product",INDEX(INDEX(report,0,1)&"",0),0)+{i + 1}'
         for k, (_, column, format) in enumerate((("", 1, style.GENERAL), *_BY_PRODUCT)):
