@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xl_batchq.core.fitting.log import NOTE, Flags, Floats, Log, Note, counted, latest_before
+from xl_batchq.core.fitting.log import NOTE, Flags, Floats, Log, Note, counted, firsts, latest_before
 
 _PER_HOUR = 12  # bins
 _DAY, _WEEK = 24 * _PER_HOUR, 168 * _PER_HOUR
@@ -87,7 +87,8 @@ def find_calendar(
     hour, stops = log.hour, stops or Spans()
     if hour is None or len(events) < 2 or np.ptp(events) > _LONGEST * hour:
         return Calendar()
-    times = np.unique(events if booked is None else np.append(events, booked)) / hour
+    times = np.sort(events if booked is None else np.append(events, booked))
+    times = times[firsts(times)] / hour
     stops = Spans(stops.start / hour, stops.end / hour)
     wall = times + _ahead(log, times)
     nights = _bridged(_closures(wall, np.zeros(_DAY, dtype=bool), stops))

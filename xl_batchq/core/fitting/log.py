@@ -45,7 +45,7 @@ def about_rows(kind: str, what: str, rows: Ints) -> list[Note]:
     """
     if not len(rows):
         return []
-    numbers = np.unique(rows).tolist()
+    numbers = np.sort(rows).tolist()
     listed = ", ".join(map(str, numbers[:6])) + (" and more" if len(numbers) > 6 else "")
     text = f"{counted(len(numbers), 'row')} {what}: row{'s' * (len(numbers) > 1)} {listed}."
     return [Note(kind, text, tuple(numbers))]
@@ -61,7 +61,7 @@ class Names(NamedTuple):
         return Names(self.codes[chosen], self.names)
 
     def used(self) -> list[str]:
-        return [self.names[code] for code in np.unique(self.codes) if code >= 0]
+        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes + 1)[1:])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +124,8 @@ class Log:
 
 def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
     """Each code with the places that hold it, in their present order."""
-    order = np.argsort(codes, kind="stable")
+    small = len(codes) and -1 <= codes.min() and codes.max() < 2**15  # sorted in one pass
+    order = np.argsort(codes.astype(np.int16) if small else codes, kind="stable")
     for places in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
         yield int(codes[places[0]]), places
 

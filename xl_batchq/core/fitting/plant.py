@@ -8,7 +8,7 @@ import numpy as np
 from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.core.fitting.calendar import Calendar, find_calendar
 from xl_batchq.core.fitting.cleaning import cleaned, overlapping, without_duplicates
-from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Names, Note, about_rows, groups
+from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Names, Note, about_rows, firsts, groups
 from xl_batchq.core.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.core.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
 
@@ -134,11 +134,12 @@ class Plant:
         return cls(reports, stations, calendar, states, tuple(notes))
 
     def jobs_at(self, name: str) -> int:
-        return len(np.unique(self.reports.visit[self.stations[name]]))
+        return int(firsts(np.sort(self.reports.visit[self.stations[name]])).sum())
 
     def find(self, wanted: str | None) -> tuple[str, Reports]:
         """The station that the user means or, failing that, the one machine of that name."""
-        machines = _places(self.reports.log.machine, 0) if wanted and self.reports.log.machine else {}
+        by_machine = wanted and wanted not in self.stations and self.reports.log.machine
+        machines = _places(self.reports.log.machine, 0) if by_machine else {}
         places = machines | self.stations
         if list(self.stations) == [UNNAMED_STATION] and key(wanted or "") not in map(key, machines):
             places = self.stations

@@ -68,7 +68,7 @@ def with_stations(log: Log) -> Log:
 def _share_a_queue(log: Log, count: int) -> bool:
     """Whether each job visits one machine, and waits only when the others are busy too."""
     jobs = log.codes("job")
-    if log.arrival is None or (log.job and len(np.unique(jobs)) < 0.9 * len(jobs)):
+    if log.arrival is None or (log.job and len(log.job.names) < 0.9 * len(jobs)):
         return False
     waited = log.start - log.arrival > log.tick
     if waited.sum() < 5:

@@ -1,5 +1,7 @@
 """Rows of cells to columns, a few thousand rows at a time, so that a long log is never held as text."""
 
+import contextlib
+import gc
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +11,14 @@ import numpy as np
 
 from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.core.fitting.log import Flags, Ints, Names
-from xl_batchq.sheet.cells import Cell, is_blank, name_in
+from xl_batchq.sheet.cells import ERRORS, Cell, is_blank, name_in
 from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
 from xl_batchq.sheet.log.stamps import BAD, BLANK, DATE, ERROR, NUMBER, Stamps, read_stamps
 
 MOST_ROWS = 3_000_000
 MOST_COLUMNS = 1_000
 HEADER_WITHIN = 200  # rows
-ROWS_AT_ONCE = 5_000
+ROWS_AT_ONCE = 3_000
 
 Row = Sequence[Cell]
 
@@ -100,12 +102,25 @@ def read_table(
     collector = _Collector(
         headers, [c for c, cell in enumerate(top[at][:MOST_COLUMNS]) if not is_blank(cell)]
     )
-    for block in itertools.chain([top[at + 1 :]], blocks):
-        if block:
-            collector.add(block)
+    with _uncollected():
+        for block in itertools.chain([top[at + 1 :]], blocks):
+            if block:
+                collector.add(block)
     if not collector.size:
         raise BadInput("The log has a header and no rows: add a row for each job or stop.", cell=(at, 0))
     return collector.table(at + 1, title)
+
+
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """Rows hold no cycles, and looking for some in millions of them takes longer than reading them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 @dataclass
@@ -130,7 +145,9 @@ class _Collector:
         columns = list(zip(*block, strict=True))
         self._keep("ragged", ragged)
         for place, header in enumerate(self.headers):
-            if header and header.role in NAME_ROLES:
+            if header and header.role == "job":
+                self._keep(place, _digests(columns[place]))
+            elif header and header.role in NAME_ROLES:
                 seen = self.spellings.setdefault(place, {})
                 codes = map(seen.setdefault, columns[place], itertools.count(self.size))
                 self._keep(place, np.fromiter(codes, np.int32, len(block)))
@@ -157,7 +174,8 @@ class _Collector:
         for place, header in enumerate(self.headers):
             parts = self.parts.pop(place, [])
             if header and header.role in NAME_ROLES:
-                column = _names(np.concatenate(parts), self.spellings.pop(place), header.role != "job")
+                cells = np.concatenate(parts)
+                column = _jobs(cells) if header.role == "job" else _names(cells, self.spellings.pop(place))
                 if len(column.names):
                     names.append(NameColumn(header, place, column))
             elif header:
@@ -182,22 +200,35 @@ def _compact_dates(stamps: Stamps) -> Stamps:
     return stamps
 
 
-def _names(codes: Ints, first_rows: dict[Cell, int], loosely: bool) -> Names:
+def _digests(cells: Sequence[Cell]) -> Ints:
+    """A number for each name, and 0 for a blank. Jobs are many, and only ever compared."""
+    try:
+        return np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
+    except TypeError:
+        return np.fromiter(map(hash, map(name_in, cells)), np.int64, len(cells))
+
+
+def _jobs(digests: Ints) -> Names:
+    """Jobs have no names here, except for the cells that hold an error."""
+    known, codes = np.unique(digests, return_inverse=True)
+    names = [""] * len(known) * bool(known.any())
+    for error in ERRORS:
+        for code in np.flatnonzero(known == hash(error)):
+            names[code] = error
+    return Names(np.where(digests == 0, -1, codes).astype(np.int32), names)
+
+
+def _names(codes: Ints, first_rows: dict[Cell, int]) -> Names:
     """Names from the row in which each spelling was first seen.
 
-    Spaces around a name never count. `loosely`, neither do case and the spaces within, and the names
-    are sorted, so that nothing depends on the order of the rows.
+    Case and spare spaces do not count, and the names are sorted: nothing depends on the order of the rows.
     """
-    spelt = list(first_rows)
-    texts = list(map(str.strip if set(map(type, spelt)) == {str} else name_in, spelt))
-    recode = np.full(len(codes), -1, dtype=np.int32)
-    rows = np.fromiter(first_rows.values(), np.int64, len(spelt))
-    if not loosely and texts == spelt and "" not in first_rows:
-        recode[rows] = np.arange(len(rows))
-        return Names(recode[codes], texts)
-    keys = [" ".join(text.casefold().split()) for text in texts] if loosely else texts
+    texts = [" ".join(name_in(cell).split()) for cell in first_rows]
+    keys = [text.casefold() for text in texts]
+    rows = np.fromiter(first_rows.values(), np.int64, len(texts))
     uses = np.bincount(codes)[rows].tolist()
     shown = {key: text for _, text, key in sorted(zip(uses, texts, keys, strict=True)) if key}
     place = {key: i for i, key in enumerate(sorted(shown))}
+    recode = np.full(len(codes), -1, dtype=np.int32)
     recode[rows] = [place.get(key, -1) for key in keys]
-    return Names(recode[codes], [" ".join(shown[key].split()) for key in place])
+    return Names(recode[codes], [shown[key] for key in place])
