@@ -11,7 +11,6 @@ from tests.core.fitting.logs import Shop, dated
 from xl_batchq.readers import text_rows
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.logs import Reading, read_logs
-from xl_batchq.sheet.log import table
 
 SHOP = Shop(40, gap=9, times={"Gehäuse, groß": 3, 'Côté 5"': 4}, uptime=40, repair=2)
 LOG = dated(SHOP.jobs)
@@ -75,8 +74,28 @@ def test_layouts(tmp_path, content):
     check(read(tmp_path, content, "log.txt"))
 
 
-def test_blocks_join_up_and_rows_keep_their_numbers(tmp_path, monkeypatch):
-    monkeypatch.setattr(table, "ROWS_AT_ONCE", 7)
+@pytest.fixture(autouse=True, params=["whole", "in pieces"])
+def pieces(request, monkeypatch):
+    """Every file is also read as a long one is: past its first lines, a piece at a time."""
+    if request.param == "in pieces":
+        monkeypatch.setattr(text_rows, "HEADER_WITHIN", 5)
+        monkeypatch.setattr(text_rows, "_LETTERS_AT_ONCE", 200)
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_plain_pieces_and_others_agree_on_every_name(tmp_path, quoting):
+    rows = [
+        [f"Lot number {n % 7}" + " " * (n % 2), "Cell", "", "Ä" * (n % 3), *row[4:], n % 2]
+        for n, row in enumerate(LOG[1:])
+    ]
+    rows[20][-1] = "a, b"
+    log = read(tmp_path, text_of([[*LOG[0], "Remark"], *rows], quoting=quoting))
+    assert log.job.codes.tolist() == [log.job.codes[n % 7] for n in range(40)] and len(log.job.names) == 7
+    assert log.product.codes.tolist() == [n % 3 - 1 for n in range(40)] and log.machine is None
+    assert len(set(log.others.tolist())) == 3
+
+
+def test_rows_keep_their_numbers(tmp_path):
     log = read(tmp_path, "Title\n\n" + text_of([*LOG, [*LOG[1][:5], "soon", ""], [*LOG[1], "extra"]]))
     check(log)
     assert log.rows.tolist() == list(range(4, 44))

@@ -9,13 +9,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from xl_batchq.core.errors import BadInput
+from xl_batchq.sheet.log.packed import Packed
 from xl_batchq.sheet.log.table import (
     HEADER_WITHIN,
     MOST_ROWS,
+    Block,
+    Columns,
     Row,
     find_header,
-    in_blocks,
     too_many_rows,
 )
 
@@ -37,11 +41,12 @@ _CODE_PAGES = {
     "mac_roman": _WESTERN,
 }
 _PIECE = 1 << 22
+_LETTERS_AT_ONCE = 1 << 21
 
 
 def text_blocks(
     path: Path, named: Mapping[str, str], encoding: str | None, progress: Callable[[float], None]
-) -> Iterator[list[Row]]:
+) -> Iterator[Block]:
     """The file's rows, a block at a time. `progress` is told the share that has been read."""
     size = path.stat().st_size
     encoding = _checked(encoding) if encoding else _encoding(path)
@@ -51,21 +56,60 @@ def text_blocks(
         if any("\0" in line.strip("\0") for line in top[:5]):
             raise BadInput("This is not a text file or a workbook: save the log as .csv or .xlsx.")
         separator = max(_SEPARATORS, key=lambda separator: _known_columns(top, separator, named))
-        reader = _split(itertools.chain(top, text), separator)
-        rows = lines = 0
+        found = _header(top, separator, named)
+        width = len(found[1]) if found else 0
+        rows = 0
         try:
-            for block in in_blocks(reader):
-                now = getattr(reader, "line_num", lines + len(block))
-                if now - lines > len(block):
-                    _check_quotes(block, separator, rows)
-                rows, lines = rows + len(block), now
-                progress(raw.tell() / size)
+            block: Block = _parsed(top, text, separator, 0)
+            while True:
+                rows += len(block.columns[0]) if isinstance(block, Columns) else len(block)
+                progress(raw.tell() / (size or 1))
                 yield block
+                if not (piece := text.read(_LETTERS_AT_ONCE) + text.readline()):
+                    return
+                if columns := _columns(piece, separator, width):
+                    block = columns
+                else:
+                    block = _parsed(io.StringIO(piece, newline="").readlines(), text, separator, rows)
         except csv.Error:
             raise BadInput(
-                f"A quote is opened after row {rows + 1:,} and never closed, or a cell is too "
+                f"A quote is opened after row {rows:,} and never closed, or a cell is too "
                 "long: mend that cell."
             ) from None
+
+
+def _parsed(lines: list[str], more: Iterable[str], separator: str, above: int) -> list[Row]:
+    """The rows in `lines`, the last of which may run on into `more`."""
+    if separator == _ALIGNED or not any('"' in line for line in lines):
+        return list(_split(lines, separator))
+    reader, rows = _split(itertools.chain(lines, more), separator), []
+    for row in reader:
+        rows.append(row)
+        if reader.line_num >= len(lines):
+            break
+    if reader.line_num > len(rows):
+        _check_quotes(rows, separator, above)
+    return rows
+
+
+def _columns(piece: str, separator: str, width: int) -> Columns | None:
+    """Lines split all at once, if each has `width` cells and quotes only ever enclose a whole one."""
+    if separator.startswith(" ") or not width or not piece.endswith("\n") or "\0" in piece:
+        return None
+    data = Packed.buffer(piece)
+    line_ends = data == 10
+    ends = np.flatnonzero(line_ends | (data == ord(separator)))
+    if len(ends) != width * line_ends.sum() or not line_ends[ends[width - 1 :: width]].all():
+        return None
+    if "\r" in piece and not line_ends[np.flatnonzero(data == 13) + 1].all():
+        return None
+    cells = Packed(data, np.append(0, ends[:-1] + 1), ends).trimmed()
+    if quotes := piece.count('"'):
+        quoted = (cells.end - cells.start > 1) & (data[cells.start] == 34) & (data[cells.end - 1] == 34)
+        if 2 * quoted.sum() != quotes:
+            return None
+        cells = Packed(data, cells.start + quoted, cells.end - quoted).trimmed()
+    return Columns([Packed(data, cells.start[c::width], cells.end[c::width]) for c in range(width)])
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
@@ -74,15 +118,18 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
+def _header(lines: list[str], separator: str, named: Mapping[str, str]) -> tuple[int, list[Any]] | None:
+    try:
+        return find_header(list(_split(lines, separator)), named)
+    except csv.Error:
+        return None
+
+
 def _known_columns(lines: list[str], separator: str, named: Mapping[str, str]) -> tuple[int, int]:
     """How well `separator` splits a header: the known columns that it finds, or else the cells."""
-    try:
-        rows = list(_split(lines, separator))
-    except csv.Error:
-        return 0, 0
-    found = find_header(rows, named)
+    found = _header(lines, separator, named)
     if found is None:
-        return 0, sum(map(len, rows)) * (separator.strip(" ") != "")
+        return 0, sum(line.count(separator) for line in lines) * (not separator.startswith(" "))
     return len({header.role for header in found[1] if header}) * 2 - (separator == " ") * 3, 0
 
 

@@ -61,7 +61,7 @@ class Names(NamedTuple):
         return Names(self.codes[chosen], self.names)
 
     def used(self) -> list[str]:
-        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes + 1)[1:])]
+        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes + 1)[1:]).tolist()]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +124,7 @@ class Log:
 
 def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
     """Each code with the places that hold it, in their present order."""
-    small = len(codes) and -1 <= codes.min() and codes.max() < 2**15  # sorted in one pass
+    small = len(codes) and codes.min() >= -1 and codes.max() < 2**15  # sorted in one pass
     order = np.argsort(codes.astype(np.int16) if small else codes, kind="stable")
     for places in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
         yield int(codes[places[0]]), places

@@ -8,7 +8,18 @@ import numpy as np
 from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.core.fitting.calendar import Calendar, find_calendar
 from xl_batchq.core.fitting.cleaning import cleaned, overlapping, without_duplicates
-from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Names, Note, about_rows, firsts, groups
+from xl_batchq.core.fitting.log import (
+    LEFT_OUT,
+    NOTE,
+    Floats,
+    Ints,
+    Log,
+    Names,
+    Note,
+    about_rows,
+    firsts,
+    groups,
+)
 from xl_batchq.core.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.core.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
 

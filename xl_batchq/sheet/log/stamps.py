@@ -6,7 +6,6 @@ Each spelling is understood once, and its digits are then picked out of all its 
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 
 from xl_batchq.core.fitting.log import Floats, Ints, groups
 from xl_batchq.sheet.cells import Cell, is_error
+from xl_batchq.sheet.log.packed import Packed, digests
 from xl_batchq.sheet.units import unit_in
 
 BLANK, BAD, ERROR, NUMBER, DATE, CLOCK = range(6)
@@ -23,7 +23,6 @@ EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet
 ORDERS = ("dmy", "mdy", "ymd")
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "h:mm": DAY, "day": DAY, "week": 7 * DAY}
 
-_ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
 _NOTHING = {"", "-", "--", "–", "—", "?", "null", "none", "nan", "nat", "na", "n/a", "n.a.", "\\n", "(blank)"}
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari jänner",
@@ -59,7 +58,7 @@ _TIMES = tuple(
         r"(?<![0./-])(?P<h>00?)(?=\s*[ap]\.?m\b)",
     )
 )
-_GROUP = "[ '’\u00a0\u202f]"
+_GROUP = "[ '’]"
 _NUMBERS = tuple(
     re.compile(rf"[+-]?(?:(?:0+|0{{1,3}}(?:(?:{group}|{_GROUP})000)+)(?:{mark}0*)?|{mark}0+)(?:e[+-]?0+)?")
     for mark, group in ((r"\.", ","), (",", r"\."))
@@ -82,19 +81,19 @@ class Stamps(NamedTuple):
     typed: Ints  # 1 for text, 2 for a date with dots, 0 for a cell that the spreadsheet had understood
 
 
-def read_stamps(cells: Sequence[Cell]) -> Stamps:
+def read_stamps(cells: Sequence[Cell] | Packed) -> Stamps:
     size = len(cells)
     stamps = Stamps(
         np.zeros(size, np.int8), np.full((3, size), np.nan), np.full(size, np.nan), np.zeros(size, np.int8)
     )
-    if set(map(type, cells)) == {str}:
-        _read_texts(cells, np.arange(size), stamps)
+    if isinstance(cells, Packed) or set(map(type, cells)) == {str}:
+        _read_texts(cells if isinstance(cells, Packed) else Packed.of(cells), np.arange(size), stamps)
         return stamps
     texts = [i for i, cell in enumerate(cells) if isinstance(cell, str)]
     stamps.kind[:], stamps.readings[:], stamps.zone[:] = zip(*map(_understood, cells), strict=True)
     if texts:
         stamps.readings[:, texts] = np.nan
-        _read_texts([cells[i] for i in texts], np.array(texts), stamps)
+        _read_texts(Packed.of([cells[i] for i in texts]), np.array(texts), stamps)
     return stamps
 
 
@@ -118,25 +117,15 @@ def _understood(cell: Cell) -> tuple[int, float, float]:
     return BAD, np.nan, np.nan
 
 
-def _read_texts(cells: Sequence[str], places: Ints, stamps: Stamps) -> None:
-    text = "\0".join(cells) + "\0"
-    if text.count("\0") != len(cells):
-        text = "\0".join(cell.replace("\0", "") for cell in cells) + "\0"
-    if not text.isascii():  # full-width digits and the many kinds of space become the plain ones
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u200e", "")
-    raw = text.encode(errors="replace")
-    data = np.frombuffer(raw, np.uint8)
-    zeroed = raw.translate(_ZEROED)
-    first = zeroed[: zeroed.index(0) + 1]
-    if len(first) * len(cells) == len(raw) and zeroed == first * len(cells):
-        _read_shape(first[:-1], data.reshape(len(cells), -1)[:, :-1], places, stamps)
-        return
-    shapes = zeroed.split(b"\0")[:-1]
-    code = {shape: i for i, shape in enumerate(dict.fromkeys(shapes))}
-    starts = np.concatenate(([0], np.flatnonzero(data == 0)[:-1] + 1))
-    for _, alike in groups(np.fromiter(map(code.__getitem__, shapes), np.int32, len(shapes))):
-        shape = shapes[alike[0]][:100]
-        _read_shape(shape, data[starts[alike, None] + np.arange(len(shape))], places[alike], stamps)
+def _read_texts(texts: Packed, places: Ints, stamps: Stamps) -> None:
+    cells = texts.matrix()
+    if cells.max() >= 0xE2:  # where the odd digits and signs are
+        cells = texts.plain().matrix()
+    shapes = cells - (cells - np.uint8(48)) * (cells - np.uint8(48) < 10)
+    codes = digests(shapes)
+    for _, alike in groups(codes) if np.any(codes != codes[0]) else [(0, np.arange(len(codes)))]:
+        shape = shapes[alike[0]].tobytes().rstrip(b"\0")
+        _read_shape(shape, np.ascontiguousarray(cells[alike, : len(shape)].T).T, places[alike], stamps)
 
 
 def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None:

@@ -13,14 +13,24 @@ from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.core.fitting.log import Flags, Ints, Names
 from xl_batchq.sheet.cells import ERRORS, Cell, is_blank, name_in
 from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
+from xl_batchq.sheet.log.packed import Packed, digests
 from xl_batchq.sheet.log.stamps import BAD, BLANK, DATE, ERROR, NUMBER, Stamps, read_stamps
 
 MOST_ROWS = 3_000_000
 MOST_COLUMNS = 1_000
 HEADER_WITHIN = 200  # rows
-ROWS_AT_ONCE = 3_000
+ROWS_AT_ONCE = 5_000
 
 Row = Sequence[Cell]
+
+
+class Columns(NamedTuple):
+    """Rows of a text file that its reader has split into as many columns as the header has."""
+
+    columns: list[Packed]
+
+
+Block = list[Row] | Columns
 
 
 class TimeColumn(NamedTuple):
@@ -85,7 +95,7 @@ def in_blocks(rows: Iterable[Row]) -> Iterator[list[Row]]:
 
 
 def read_table(
-    blocks: Iterable[list[Row]],
+    blocks: Iterable[Block],
     named: Mapping[str, str] | None = None,
     remedy: str = "select the log with its header row, and name the columns so",
     title: str = "",
@@ -93,6 +103,7 @@ def read_table(
     """The table in `blocks` of rows, the first of which holds the header."""
     blocks, named = iter(blocks), named or {}
     top = next(blocks, [])
+    assert isinstance(top, list)
     found = find_header(top, named)
     if found is None:
         raise no_header(top[:HEADER_WITHIN], named, remedy)
@@ -132,41 +143,45 @@ class _Collector:
     spellings: dict[int, dict[Cell, int]] = field(default_factory=dict)
     samples: dict[int, dict[int, Cell]] = field(default_factory=dict)
 
-    def add(self, block: list[Row]) -> None:
-        if self.size + len(block) > MOST_ROWS:
+    def add(self, block: Block) -> None:
+        columns: Sequence[Any]
+        if isinstance(block, Columns):
+            columns, ragged = block.columns, np.zeros(len(block.columns[0]), dtype=bool)
+        else:
+            columns, ragged = _transposed(block, len(self.headers))
+        if self.size + len(ragged) > MOST_ROWS:
             raise too_many_rows()
-        width = len(self.headers)
-        ragged = np.zeros(len(block), dtype=bool)
-        if set(map(len, block)) != {width}:
-            ragged[:] = [len(row) > width and not all(map(is_blank, row[width:])) for row in block]
-            block = [
-                row if len(row) == width else [*row[:width], *[""] * (width - len(row))] for row in block
-            ]
-        columns = list(zip(*block, strict=True))
         self._keep("ragged", ragged)
         for place, header in enumerate(self.headers):
             if header and header.role == "job":
-                self._keep(place, _digests(columns[place]))
+                self._keep(place, digests(_packed(columns[place]).matrix()))
             elif header and header.role in NAME_ROLES:
-                seen = self.spellings.setdefault(place, {})
-                codes = map(seen.setdefault, columns[place], itertools.count(self.size))
-                self._keep(place, np.fromiter(codes, np.int32, len(block)))
+                self._keep(place, self._first_rows(place, columns[place]))
             elif header:
                 stamps = read_stamps(columns[place])
                 self._keep(place, stamps)
                 self._sample(place, stamps, columns[place])
-        if others := [columns[place] for place in self.headed if not self.headers[place]]:
-            self._keep("others", np.fromiter(map(hash, zip(*others, strict=True)), np.int64, len(block)))
-        self.size += len(block)
+        if others := [place for place in self.headed if not self.headers[place]]:
+            self._keep("others", sum(digests(_packed(columns[c]).matrix()) * (2 * c + 1) for c in others))
+        self.size += len(ragged)
+
+    def _first_rows(self, place: int, cells: Sequence[Cell] | Packed) -> Ints:
+        """For each cell, the row in which its spelling was first seen."""
+        seen = self.spellings.setdefault(place, {})
+        if not isinstance(cells, Packed):
+            return np.fromiter(map(seen.setdefault, cells, itertools.count(self.size)), np.int32, len(cells))
+        _, rows, codes = np.unique(digests(cells.matrix()), return_index=True, return_inverse=True)
+        return np.array([seen.setdefault(cells[r], self.size + r) for r in rows.tolist()], np.int32)[codes]
 
     def _keep(self, key: Any, part: Any) -> None:
         self.parts.setdefault(key, []).append(part)
 
-    def _sample(self, place: int, stamps: Stamps, cells: Sequence[Cell]) -> None:
+    def _sample(self, place: int, stamps: Stamps, cells: Sequence[Cell] | Packed) -> None:
         """Keep the first cell of each sort that a message may have to show."""
         first, second = stamps.readings[:2]
         fits = np.isnan(first) + 2 * np.isnan(second) + 4 * (first != second)
-        _, rows = np.unique(stamps.kind + 8 * fits + 64 * stamps.typed.astype(int), return_index=True)
+        sorts = (stamps.kind + 8 * fits + 64 * stamps.typed.astype(int)).astype(np.uint8)
+        _, rows = np.unique(sorts, return_index=True)
         self.samples.setdefault(place, {}).update({self.size + int(r): cells[r] for r in rows})
 
     def table(self, first_row: int, title: str) -> Table:
@@ -200,22 +215,29 @@ def _compact_dates(stamps: Stamps) -> Stamps:
     return stamps
 
 
-def _digests(cells: Sequence[Cell]) -> Ints:
-    """A number for each name, and 0 for a blank. Jobs are many, and only ever compared."""
-    try:
-        return np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
-    except TypeError:
-        return np.fromiter(map(hash, map(name_in, cells)), np.int64, len(cells))
+def _transposed(rows: list[Row], width: int) -> tuple[list[Row], Flags]:
+    """The columns of `rows`, and which rows have cells beyond them."""
+    ragged = np.zeros(len(rows), dtype=bool)
+    if set(map(len, rows)) != {width}:
+        ragged[:] = [len(row) > width and not all(map(is_blank, row[width:])) for row in rows]
+        rows = [row if len(row) == width else [*row[:width], *[""] * (width - len(row))] for row in rows]
+    return list(zip(*rows, strict=True)), ragged
 
 
-def _jobs(digests: Ints) -> Names:
-    """Jobs have no names here, except for the cells that hold an error."""
-    known, codes = np.unique(digests, return_inverse=True)
+def _packed(cells: Sequence[Cell] | Packed) -> Packed:
+    if isinstance(cells, Packed):
+        return cells
+    return Packed.of(cells if set(map(type, cells)) == {str} else list(map(name_in, cells)))
+
+
+def _jobs(digested: Ints) -> Names:
+    """Jobs are many, and only ever compared: they have no names here, except for cells that hold an error."""
+    known, codes = np.unique(digested, return_inverse=True)
     names = [""] * len(known) * bool(known.any())
     for error in ERRORS:
-        for code in np.flatnonzero(known == hash(error)):
+        for code in np.flatnonzero(known == digests(Packed.of([error]).matrix())):
             names[code] = error
-    return Names(np.where(digests == 0, -1, codes).astype(np.int32), names)
+    return Names(np.where(digested == 0, -1, codes).astype(np.int32), names)
 
 
 def _names(codes: Ints, first_rows: dict[Cell, int]) -> Names:
