@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.table import Table
 
 from xl_batchq import __version__, catalogue
 
@@ -50,6 +51,8 @@ FORMULAS = {
     "BATCH_CT_S1(0.8,1,1,'Zoë''s (1)'!A2)": 3,
     "BATCH_CT_S1(0.8,1,D1,D2,D1,D1)": 3,
     "BATCH_CT_S1(0.8,1,1,D1:D1)": 5,
+    "BATCH_CT_S1(0.8,1,1,+D1)": 5,
+    "BATCH_CT_S1(0.8,1,1,D1*2)": 3,
     'BATCH_CT_S1(0.8,1,1,IF(D1="","",D1))': 5,
     'BATCH_CT_S1(0.8,1,1,IF(D1="",0,D1))': 3,
     "BATCH_CT_S1(0.8,1,1,N(D1))": 3,
@@ -60,6 +63,7 @@ FORMULAS = {
     # Where it cannot be told, the call fails and says why.
     "BATCH_CT_S1(0.5,1,1,INDEX(D1:D2,1))": "#VALUE!",
     "BATCH_CT_S1(0.6,1,1,VLOOKUP(0.5,E1:F3,2,FALSE))": "#VALUE!",
+    "BATCH_CT_B2(0.7,1,1,D1:D2 C1:D1)": "#VALUE!",
     'BATCH_CT_B2(0.6,1,1,INDIRECT("D1"))': "#VALUE!",
     'LEFT(BATCHQ_WHY("BATCH_CT_S1",0.5,1,1,INDEX(D1:D2,1)),29)': "Calc passes a blank cell as 0",
     "BATCH_QT_B2(D6,1,1,D1)": "#VALUE!",
@@ -80,6 +84,10 @@ def sheet(calc):
         sheet.cell(row, 1, f"={formula}")
     sheet["H1"] = ArrayFormula("H1:I3", "=BATCH_CT_S1(E1:E3,{1,0.5},1,D1)")
     sheet["M1"] = ArrayFormula("M1:N20", "=DEPARTURE_REPORT(0.5,1,1,1)")
+    in_table = "=BATCH_CT_S1(0.8,1,1,Tools[[#This Row],[SCV]])"
+    for place, value in {"P1": "SCV", "Q1": "Time", "P3": 0, "Q2": in_table, "Q3": in_table}.items():
+        sheet[place] = value
+    sheet.add_table(Table(displayName="Tools", ref="P1:Q3"))
     return calc.recalculate(book).active
 
 
@@ -94,6 +102,10 @@ def test_a_column_with_a_row_gives_a_grid_whose_errors_are_its_own(sheet):
     assert [cell.value for row in sheet["H1:I3"] for cell in row] == pytest.approx(
         [2, 2 / 3, "#NUM!", "#NUM!", 4, 0.8]
     )
+
+
+def test_a_blank_in_a_tables_own_row_is_not_a_zero(sheet):
+    assert [sheet["Q2"].value, sheet["Q3"].value] == pytest.approx([5, 3])
 
 
 def test_calls_survive_being_saved_by_calc(calc, tmp_path):

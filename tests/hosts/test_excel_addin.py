@@ -4,13 +4,13 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 import zipfile
 from importlib.metadata import version
 from xml.etree import ElementTree
 
 import pytest
 import pyvbaanalysis
-from oletools.olevba import VBA_Parser
 
 from xl_batchq import catalogue
 from xl_batchq.hosts.excel import addin
@@ -29,6 +29,9 @@ def file(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def code(file):
+    with warnings.catch_warnings(action="ignore"):  # about its own use of pyparsing
+        from oletools.olevba import VBA_Parser
+
     parser = VBA_Parser(str(file))
     try:
         return {name.partition(".")[0]: source for _, _, name, source in parser.extract_macros()}

@@ -13,12 +13,8 @@ from xl_batchq import __version__, catalogue
 from xl_batchq.hosts.archive import zipped
 
 STAND_INS = Path(__file__).with_name("vba")
-LINKS = {
-    r"C:\Users\Other\XL_BATCHQ.xlam": True,
-    "xl_batchq.xlam": True,
-    r"C:\my_xl_batchq.xlam": False,
-    r"C:\xl_batchq.xlam\data.xlsx": False,
-}
+# LibreOffice has no links to add-ins, picks out no formula cells, and numbers a missing property otherwise.
+MENDING = {"As Workbook": "As Object", ".SpecialCells(xlCellTypeFormulas)": "", "= 438": "= 423"}
 # Each case is some statements, then the expression to show. The last ones leave the add-in resting.
 CASES = {
     "number": "BATCH_CT_S1(0.8, 1)",
@@ -38,7 +34,10 @@ CASES = {
     "report": "DEPARTURE_REPORT(0.5, 1, 1, 1)",
     "failed_report": "DEPARTURE_REPORT(2, 1, 1, 1)",
     "started": "Array(loaded, started)",
-    "links": "Array(" + ", ".join(f'BatchqIsAddinPath("{link}")' for link in LINKS) + ")",
+    "mended": 'Cell("J1").Formula = "=_xludf.BATCH_CT_S1(0.5,1)"\n'
+    'Cell("J2").Formula = "=_xludf.FIT_CURVE(1)"\n'
+    "Set book = New MailedBook\nBatchqMend book, True\n"
+    'Array(book.changes, book.Saved, Cell("J1").Formula, Cell("J2").Formula, Application.EnableEvents)',
     "dies": 'fault = "dies"\nArray(BATCH_CT_S1(0.5, 1), DEPARTURE_REPORT(0.5, 1, 1, 1))',
     "recovers": 'fault = ""\nBATCH_CT_S1(0.5, 1)',
     "no_python": 'fault = "no Python"\nstarts = 0\nArray(BATCH_CT_S1(0.5, 1), BATCHQ_WHY("BATCH_CT_S1"))',
@@ -69,8 +68,12 @@ def as_test_workbook(addin, target):
         project = book.vba_project()
         project.add_module("Dll", (STAND_INS / "Dll.bas").read_text())
         project.add_module("Cases", cases_module())
-        server = (STAND_INS / "ComServer.cls").read_text()
-        project.add_module("ComServer", server, kind=pyopenvba.VBAModuleKind.other)
+        for file in STAND_INS.glob("*.cls"):
+            project.add_module(file.stem, file.read_text(), kind=pyopenvba.VBAModuleKind.other)
+        mending = book.get_module("BatchqMending")
+        for in_excel, in_libreoffice in MENDING.items():
+            mending = mending.replace(in_excel, in_libreoffice)
+        book.set_module("BatchqMending", mending)
         book.save()
     with zipfile.ZipFile(addin) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
@@ -111,7 +114,6 @@ def shown(seen, case):
         "grid": [[2, 6], [NUM, NUM], [4, NUM]],
         "whole_column": [[2], [NUM], [4]],
         "two_areas": VALUE,
-        "links": list(LINKS.values()),
         "recovers": 2,
     }.items(),
 )
@@ -136,6 +138,14 @@ def test_the_dll_is_given_our_interpreter_whatever_its_letters(seen, calc):
     dll, command = shown(seen, "started")
     assert dll == f"{calc.python.parents[1]}\\xlwings64.dll"
     assert command.startswith(f'"{calc.python}" -I -c "') and "$(CLSID)" in command
+
+
+def test_a_mailed_workbook_has_our_links_and_calls_mended_and_no_others(seen):
+    changes, saved, ours, theirs, events = shown(seen, "mended")
+    assert changes == r"C:\Users\Other\XL_BATCHQ.xlam>addin.xlsm;https://files/xl_batchq.xlam>addin.xlsm;"
+    assert "xludf" not in ours.lower() and ours.upper().endswith("BATCH_CT_S1(0.5,1)")
+    assert "xludf" in theirs.lower()
+    assert saved is events is True
 
 
 def test_a_server_that_dies_gives_errors_and_not_text(seen):

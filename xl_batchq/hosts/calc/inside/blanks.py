@@ -120,6 +120,8 @@ class Blanks:
         name, arguments = formulas.whole_call(text) or ("", ())
         if name in ("INDIRECT", "OFFSET"):
             return None
+        if text and not name and formulas.constant(text) is None:  # a sum, or a reference of another kind
+            return False if text.startswith("{") or formulas.is_worked_out(text) else None
         sources = arguments[_PASS_ON.get(name, slice(0))]
         if name == "IF" and "0" in sources:  # as in IF(A1=""; 0; A1)
             return False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import partial
 from typing import Any, NamedTuple
 
 from . import formulas
@@ -34,6 +35,7 @@ class Document:
         self.sheet_names = list(sheets.getElementNames())
         self.sheets = [sheets.getByIndex(index) for index in range(len(self.sheet_names))]
         self.names = {(-1, name): content for name, content in _names(model)}
+        self._columns: dict[str, dict[str, str]] = {}
         self.formulas: dict[Area, str] = {}
         for index, sheet in enumerate(self.sheets):
             self.names.update({(index, name): content for name, content in _names(sheet)})
@@ -42,9 +44,22 @@ class Document:
                 cells = sheet.getCellRangeByPosition(left, top, block.EndColumn, block.EndRow)
                 for y, row in enumerate(cells.getFormulaArray(), top):
                     for x, formula in enumerate(row, left):
-                        self.formulas[Area(index, x, y, x, y)] = formula
+                        self.formulas[Area(index, x, y, x, y)] = formulas.with_own_row(
+                            formula, partial(self._cell_in_table, y)
+                        )
         self._blanks: dict[Area, bool] = {}
         self._independent: dict[Area, bool] = {}
+
+    def _cell_in_table(self, row: int, table: str, column: str) -> str | None:
+        if table not in self._columns:
+            self._columns[table] = {}
+            if self.model.DatabaseRanges.hasByName(table):
+                cells = self.model.DatabaseRanges.getByName(table).getReferredCells()
+                for x in range(cells.getColumns().getCount()):
+                    header = cells.getCellByPosition(x, 0)
+                    self._columns[table][header.getFormula()] = header.AbsoluteName.rpartition("$")[0]
+        start = self._columns[table].get(column)
+        return start and f"{start}${row + 1}"
 
     def cell(self, area: Area) -> Any:
         return self.sheets[area.sheet].getCellByPosition(area.left, area.top)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 _TEXT = r'"(?:[^"]|"")*"'
 _QUOTED = r"'(?:[^']|'')*'"
-_WORD = rf"(?:{_QUOTED}|[\w.$:\\])+"
+_NAME_IN_BRACKETS = r"\[(?:'.|[^]['])*\]"
+_BRACKETS = rf"\[(?:'.|[^][']|{_NAME_IN_BRACKETS})*\]"  # of a reference to a table
+_WORD = rf"(?:{_QUOTED}|{_BRACKETS}|[\w.$:\\])+"
 _TOKEN = re.compile(rf"{_TEXT}|({_WORD})(\s*\()?|[(){{}};]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+|E)?", re.IGNORECASE)
 _CORNER = rf"(?:\$?({_QUOTED}|[^.:'$]+)\.)?\$?([A-Z]{{1,3}})?\$?(\d+)?"
 _REFERENCE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
+_OWN_ROW = re.compile(rf"{_TEXT}|([\w.]+)\[\[#This Row\];({_NAME_IN_BRACKETS})\]")
 _FAR = 2**31
 
 
@@ -35,11 +39,14 @@ def calls(formula: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
 
 
 def bare(text: str) -> str:
-    """An expression without the spaces and brackets around it."""
-    text = text.strip()
-    while text.startswith("(") and _closes_last(text):
-        text = text[1:-1].strip()
-    return text
+    """An expression without the spaces, brackets and plus signs around it, which leave a blank as it is."""
+    text = text.strip().lstrip("+ ")
+    return bare(text[1:-1]) if text.startswith("(") and _closes_last(text) else text
+
+
+def is_worked_out(text: str) -> bool:
+    """Whether an expression has an operator that always gives a value, never a cell."""
+    return bool(re.search(r"[-+*/^&%<>=]", re.sub(f"{_TEXT}|{_QUOTED}|{_BRACKETS}", "", text)))
 
 
 def whole_call(text: str) -> tuple[str, tuple[str, ...]] | None:
@@ -55,6 +62,15 @@ def _closes_last(text: str) -> bool:
         if depth == 0:
             return token.end() == len(text)
     return False
+
+
+def with_own_row(formula: str, cell_in: Callable[[str, str], str | None]) -> str:
+    """The formula with each `Table[@Column]` replaced by `cell_in(table, column)`, where that gives one."""
+
+    def replace(match: re.Match[str]) -> str:
+        return (match[1] and cell_in(match[1], re.sub("'(.)", r"\1", match[2][1:-1]))) or match[0]
+
+    return _OWN_ROW.sub(replace, formula) if "[#This Row]" in formula else formula
 
 
 def operands(formula: str) -> list[str]:

@@ -42,7 +42,7 @@ Private Function MendLinks(ByVal book As Workbook) As Boolean
     If Not IsArray(links) Then Exit Function
     For i = LBound(links) To UBound(links)
         link = links(i)
-        If BatchqIsAddinPath(link) Then
+        If IsAddinPath(link) Then
             If LCase$(link) <> LCase$(ThisWorkbook.FullName) Then
                 book.ChangeLink link, ThisWorkbook.FullName, xlLinkTypeExcelLinks
             End If
@@ -51,11 +51,11 @@ Private Function MendLinks(ByVal book As Workbook) As Boolean
     Next i
 End Function
 
-Public Function BatchqIsAddinPath(ByVal link As String) As Boolean
+Private Function IsAddinPath(ByVal link As String) As Boolean
     Dim whole As String
 
     whole = "\" & LCase$(Replace(link, "/", "\"))
-    BatchqIsAddinPath = (Right$(whole, 15) = "\xl_batchq.xlam")
+    IsAddinPath = (Right$(whole, 15) = "\xl_batchq.xlam")
 End Function
 
 Private Sub MendSheet(ByVal page As Worksheet, ByVal errorsOnly As Boolean)
@@ -67,9 +67,9 @@ Private Sub MendSheet(ByVal page As Worksheet, ByVal errorsOnly As Boolean)
 
     On Error GoTo finish ' SpecialCells raises an error if there are none
     If errorsOnly Then
-        Set found = page.Cells.SpecialCells(xlCellTypeFormulas, xlErrors)
+        Set found = page.UsedRange.SpecialCells(xlCellTypeFormulas, xlErrors)
     Else
-        Set found = page.Cells.SpecialCells(xlCellTypeFormulas)
+        Set found = page.UsedRange.SpecialCells(xlCellTypeFormulas)
     End If
     For Each area In found.Areas
         written = area.Formula
@@ -107,11 +107,13 @@ End Function
 ' Late-bound, because Excel 2019 and earlier have no Formula2.
 Private Sub EnterAgain(ByVal target As Object)
     Dim block As Object
+    Dim inArray As Boolean
 
     On Error Resume Next
     PauseExcel
+    inArray = target.HasArray
     Err.Clear
-    If target.HasArray Then
+    If inArray Then
         Set block = target.CurrentArray
         If block.Row = target.Row And block.Column = target.Column Then
             block.FormulaArray = Unmarked(target.Formula)
