@@ -84,6 +84,12 @@ def test_files_as_an_editor_saves_them(tmp_path, encoding, separator):
     assert saved.tables == read_smt2020(model(tmp_path / "original") / "tool.txt").tables
 
 
+def test_percentages_may_have_their_sign(tmp_path):
+    signed = read_smt2020(model(tmp_path, change=("|1.5|40", "|1.5%|40%")))
+    step = factory(signed.tables).products[0].route[3]
+    assert (step.rework, step.sampling) == (0.015, 0.4)
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

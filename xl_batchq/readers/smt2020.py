@@ -166,7 +166,7 @@ class _Fab:
             places = (self.tools[step["STNFAM"]]["STNFAMLOC"], self.tools[following["STNFAM"]]["STNFAMLOC"])
             line |= self.moves.get(places, {})
             if step.number("REWORK", 0):
-                line |= {"Rework": step.number("REWORK") / 100, "Rework to": numbers[step.text("RWKSTEP")]}
+                line |= {"Rework": step.percent("REWORK"), "Rework to": numbers[step.text("RWKSTEP")]}
                 if step["RWKTYPE"].casefold() not in ("", "lot"):
                     self.note("Rework of single wafers is taken as rework of that share of whole lots.")
             if step["SVESTN"].casefold() == "yes":
@@ -181,7 +181,7 @@ class _Fab:
         interval = hours(step, "PartInterval", "PartIntUnits", 0) or hours(
             step, "BatchInterval", "BatchIntUnits", 0
         )
-        sampling = step.number("StepPercent", 100) / 100
+        sampling = step.percent("StepPercent", 100)
         line: Line = {
             "Station": station,
             "Process time (h)": hours(step, "PTIME", "PTUNITS"),

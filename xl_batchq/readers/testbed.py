@@ -51,6 +51,10 @@ class Record:
             )
         return number
 
+    def percent(self, name: str, default: float | None = None) -> float:
+        """A field in percent as a fraction: 40 and 40% are both 0.4."""
+        return self.number(name, default) / (1 if self[name].endswith("%") else 100)
+
     def positive(self, name: str, default: float | None = None) -> float:
         if not (number := self.number(name, default)):
             raise self.fault(f"{name} is 0: enter a number above 0.")
