@@ -55,7 +55,13 @@ def test_the_folder_holds_the_templates_and_nothing_else():
 
 
 @every
-def test_the_committed_file_is_what_its_builder_makes(name):
+def test_the_committed_file_is_what_its_builder_makes(name, monkeypatch):
+    def without_problems(content):
+        book = recalculate(content)
+        assert not book.problems
+        return book
+
+    monkeypatch.setattr("xl_batchq.engine.recalculate", without_problems)
     committed, built = parts(templates()[name].path.read_bytes()), parts(templates()[name].build())
     advice = f"run: python -m xl_batchq.workbooks {name}"
     assert committed.keys() == built.keys(), advice
@@ -84,7 +90,7 @@ def test_names_are_legal_and_point_at_cells(name):
     for defined, target in book.defined_names.items():
         assert re.fullmatch(r"[a-z][a-z0-9_]+", defined) and not re.fullmatch(r"[a-z]{1,3}\d+|rc", defined)
         ((sheet, place),) = target.destinations
-        assert cells(book[sheet], place)
+        assert cells(book[sheet], place.split(":")[0])
 
 
 @every
@@ -103,23 +109,23 @@ def test_every_shaded_cell_is_validated(name):
     for sheet in opened(name):
         rules = sheet.data_validations.dataValidation
         assert all(rule.showErrorMessage and rule.error for rule in rules)
+        validated = {cell for rule in rules for area in rule.sqref for cell in area.cells}
         for row in sheet.iter_rows():
             for cell in row:
-                if cell.fill.fill_type and cell.fill.fgColor.rgb[2:] == style.INPUT_FILL:
-                    assert any(cell.coordinate in rule.sqref for rule in rules), (sheet, cell.coordinate)
+                if cell.has_style and cell.fill.fill_type and cell.fill.fgColor.rgb[2:] == style.INPUT_FILL:
+                    assert (cell.row, cell.column) in validated, (sheet, cell.coordinate)
 
 
 @every
 def test_every_formula_has_a_stored_value_and_no_result_is_an_error(name):
     book, stored = opened(name), opened(name, values=True)
-    assert not recalculate(templates()[name].path.read_bytes()).problems
     for sheet, place, _ in formulas(book):
         for cell in cells(stored[sheet.title], place):
             assert cell.value is not None or cell.data_type in ("s", "str"), (sheet, cell.coordinate)
             assert cell.data_type != "e" or cell.value == "#N/A", (sheet, cell.coordinate)  # a gap in a chart
     for defined, target in book.defined_names.items():
         ((sheet, place),) = target.destinations
-        assert cells(stored[sheet], place)[0].data_type != "e", defined
+        assert cells(stored[sheet], place.split(":")[0])[0].data_type != "e", defined
 
 
 @every
