@@ -138,7 +138,7 @@ def test_the_machine_shop_has_a_card_for_each_busy_resource(machine_shop):
     [
         *("no arrival times", "span several reports", "1,735 rows overlapping", "22 rows duplicating"),
         *('705 rows where "Span" contradicts', "type S are taken as setups", "type B as breakdowns"),
-        *("as a whole: Next to nothing starts or ends from Fri", "Oven (3)"),
+        *("The week runs Sunday to Thursday", "Oven (3)"),
     ],
 )
 def test_the_machine_shops_oddities_are_named(machine_shop, oddity):

@@ -53,10 +53,10 @@ def text_blocks(
     _count_lines(path)
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace", newline="") as text:
         top = list(itertools.islice(iter(lambda: text.readline(1 << 20), ""), HEADER_WITHIN))
-        if any("\0" in line.strip("\0") for line in top[:5]):
-            raise BadInput("This is not a text file or a workbook: save the log as .csv or .xlsx.")
         separator = max(_SEPARATORS, key=lambda separator: _known_columns(top, separator, named))
         found = _header(top, separator, named)
+        if not found and any("\0" in line for line in top):
+            raise BadInput("This is not a text file or a workbook: save the log as .csv or .xlsx.")
         width = len(found[1]) if found else 0
         rows = 0
         try:

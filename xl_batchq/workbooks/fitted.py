@@ -31,7 +31,7 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
             f"{subtitle} Times are in working time. Where the two part, the Notes sheet says why they may."
         )
         page = book.page(
-            "Check", (36, 10, 10, 16, 16, 16, 11), "Predicted and observed", advice, one_page=False
+            "Check", (36, 10, 10, 14, 14, 15, 11), "Predicted and observed", advice, one_page=False
         )
         titles = ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed cycle time{unit}")
         rows = [[s.name, *s.check.values(), sum(n.kind == WARNING for n in s.notes)] for s in checked]
@@ -65,7 +65,7 @@ def _by_station(book: Book, name: str, subtitle: str, figures: dict[str, dict[st
             if label not in labels:
                 labels.insert(at, label)
             at = labels.index(label) + 1
-    page = book.page(name, (38, *[15] * max(len(figures), 3)), name, subtitle, one_page=False)
+    page = book.page(name, (38, *[17] * max(len(figures), 3)), name, subtitle, one_page=False)
     rows = [[label, *(own.get(label) for own in figures.values())] for label in labels]
     page.table("B4", ("", *figures), rows, (style.GENERAL, *[style.GENERAL] * len(figures)))
     for cell in page.cells(span("C5", max(len(rows), 1), len(figures))):

@@ -96,6 +96,7 @@ class Shop:
         by_run=False,
         pm_every=math.inf,
         pm=0.0,
+        pm_delay=math.inf,
         seed=1,
     ):
         self.draw = draw = random.Random(seed)
@@ -111,7 +112,8 @@ class Shop:
             now += gap(draw, n) if callable(gap) else draw.expovariate(1 / gap)
             product = follow(draw, product) if follow else draw.choice(list(times))
             for m in range(machines):
-                while max(due[m], self.clock[m]) < now:  # a PM waits for its machine to have nothing to do
+                # A PM waits until its machine has nothing to do, or its delay is up.
+                while max(due[m], self.clock[m]) < now or due[m] + pm_delay <= self.clock[m]:
                     self._idle(m, due[m])
                     self._log(m, "PM", pm)
                     due[m] += pm_every

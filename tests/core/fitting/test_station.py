@@ -260,3 +260,32 @@ def test_an_overloaded_station_gets_its_card_and_a_warning():
     card = call("FIT_STATION", Shop(500, gap=0.8).jobs)
     assert values(card)["Arrival rate"] == approx(1.25, rel=0.1)
     assert "load is 100% or more" in notes(card, "Warning")
+
+
+@pytest.mark.parametrize("delay", [0, 4])
+def test_a_pm_that_goes_ahead_of_waiting_jobs_shows_its_delay(delay):
+    shop = Shop(6000, gap=1.5, pm_every=40, pm=3, pm_delay=delay)
+    card, _, predicted = fit(shop.jobs, shop.stops)
+    assert card["PM max delay"] == approx(delay, abs=0.8) and "Setup time" not in card
+    assert predicted == approx(observed(shop.jobs), rel=0.1)
+
+
+def test_a_log_of_cases_and_activities_with_release_dates():
+    mill = Shop(300, gap=1.5).jobs
+    log = [["Case", "Activity", "Released", "Start", "Complete"]]
+    for job, *_, arrival, start, end in mill[1:]:
+        log += [
+            [job, "Repair", arrival - 9, arrival - 0.001, arrival],
+            [job, "Mill", arrival - 9, start, end],
+        ]
+    card = call("FIT_STATION", log, "Mill")
+    assert values(card) == approx(values(call("FIT_STATION", mill)))
+    assert "Case as Job" in notes(card) and "Complete as End" in notes(card)
+    assert values(call("FIT_STATION", log, "Repair"))["Process time"] == approx(0.001)
+
+
+@pytest.mark.parametrize("header", ["Type", "Status"])
+def test_letters_that_are_sizes_are_not_taken_for_setups_and_breakdowns(header):
+    log = Shop(300, gap=1.5, times=dict.fromkeys("SBL", 1.0)).jobs
+    renamed = [[header if name == "Product" else name for name in log[0]], *log[1:]]
+    assert values(call("FIT_STATION", renamed)) == values(call("FIT_STATION", log))

@@ -170,7 +170,10 @@ def test_headers(role, headers):
 
 
 def test_layout_row_order_and_the_case_of_names_change_nothing():
-    rows = [[None, row[0], " cell" if r % 5 else "Cell ", *row[2:], "ok"] for r, row in enumerate(LOG[:0:-1])]
+    rows = [
+        [None, row[0], (" cell", "Cell ", "Ｃell", "Cell.", "Ce\u200bll")[r % 5], *row[2:], "ok"]
+        for r, row in enumerate(LOG[:0:-1])
+    ]
     grid = [
         ["Export of jobs"],
         [],

@@ -18,7 +18,7 @@ from xl_batchq.core.station import Station
 from xl_batchq.core.station.solve import solve
 
 _FEWEST_GAPS = 200  # to tell bursts from chance
-_REPLAYED = 120_000  # jobs
+_REPLAYED = 80_000  # jobs
 _HIGHEST_SCV = 200.0
 
 
@@ -122,7 +122,7 @@ def _replayed_wait(gaps: Floats, station: Station, random: np.random.Generator) 
         gaps = sample * (gaps.mean() / (sample.mean() or 1))
     times = np.repeat(np.cumsum(gaps), group).tolist()
     return float(
-        np.mean([_replay(times, services(len(times)).tolist(), station) for _ in range(min(rounds, 10))])
+        np.mean([_replay(times, services(len(times)).tolist(), station) for _ in range(min(rounds, 4))])
     )
 
 

@@ -13,7 +13,7 @@ from xl_batchq.core.fitting.log import NOTE, Flags, Floats, Log, Note, counted, 
 
 _PER_HOUR = 12  # bins
 _DAY, _WEEK = 24 * _PER_HOUR, 168 * _PER_HOUR
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _LONGEST = 30 * 366 * 24  # hours
 
 
@@ -281,5 +281,7 @@ def _in_words(week: Flags, *, dated: bool) -> str:
     parts = [f"from {clock(a)} to {clock(b)}" for a, b in _runs(nights)]
     for a, b in _runs(week):
         if not np.tile(nights, 14)[a:b].all():
-            parts.append(f"from {_DAYS[a // _DAY]} {clock(a)} to {_DAYS[b // _DAY % 7]} {clock(b)}")
+            parts.append(
+                f"from {WEEKDAYS[a // _DAY][:3]} {clock(a)} to {WEEKDAYS[b // _DAY % 7][:3]} {clock(b)}"
+            )
     return ", or ".join(parts[:4]) + (", or at some other times" if len(parts) > 4 else "")

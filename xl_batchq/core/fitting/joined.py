@@ -7,9 +7,8 @@ import numpy as np
 from xl_batchq.core.fitting.batches import Batches
 from xl_batchq.core.fitting.calendar import Calendar, Spans
 from xl_batchq.core.fitting.downtime import FEWEST_STOPS, Downtime, fit_downtime
-from xl_batchq.core.fitting.log import SAMPLE, UNKNOWN, Ints, Log, Moments, Note, counted, groups
+from xl_batchq.core.fitting.log import SAMPLE, UNKNOWN, Ints, Log, Moments, Note, counted, groups, key
 from xl_batchq.core.fitting.losses import Holds, Losses, stopped
-from xl_batchq.core.fitting.plant import key
 from xl_batchq.core.fitting.states import States
 from xl_batchq.core.random_time import gamma
 

@@ -1,6 +1,7 @@
 """A log as columns, and the notes that say what was made of it."""
 
 import datetime
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
@@ -49,6 +50,17 @@ def about_rows(kind: str, what: str, rows: Ints) -> list[Note]:
     listed = ", ".join(map(str, numbers[:6])) + (" and more" if len(numbers) > 6 else "")
     text = f"{counted(len(numbers), 'row')} {what}: row{'s' * (len(numbers) > 1)} {listed}."
     return [Note(kind, text, tuple(numbers))]
+
+
+def key(name: str) -> str:
+    """A name as names are compared. Punctuation within it counts: A-1 is not A1.
+
+    >>> key(" Ｏven  1. ")
+    'oven 1'
+    """
+    shown = (c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
+    text = " ".join("".join(shown).casefold().split())
+    return text.rstrip(". ") or text
 
 
 class Names(NamedTuple):

@@ -83,11 +83,13 @@ def holds_of(batches: Batches, downtime: Downtime | None, owner: Ints | None, *,
             )
         else:
             lag = np.maximum(lag - stated, 0)
-    if derived and np.nanmean(np.append(lag, 0)) > 0.5 * np.mean(work + setup):
+    # A job is not always free to start when its last operation ends, so a lag need not be the machine's:
+    # not if it is long, nor if the setups are reported apart.
+    if derived and np.nanmean(np.append(lag, 0)) > (0.05 if setup.any() else 0.5) * np.mean(work + setup):
         text = (
             "Jobs often waited while a machine stood idle (for a move, an operator or the "
             "schedule?). The card "
-            "leaves that wait out, so it predicts less than was observed."
+            "leaves that wait out."
         )
         notes.append(Note(WARNING, text))
         lag = np.full(len(lag), np.nan)
@@ -135,7 +137,7 @@ def split_losses(holds: Holds, batches: Batches, log: Log) -> Losses:
     after_change, otherwise = (
         Moments.of(holds.lag[known & side]) for side in (holds.changed, holds.repeated)
     )
-    ahead = after_change.exceeds(otherwise) and np.mean(batches.sure) > 0.9
+    ahead = after_change.exceeds(otherwise) and np.mean(batches.sure[batches.before >= 0]) > 0.9
     lagging = Moments.of(holds.lag[known & (np.nan_to_num(holds.lag) > 0)])
     if holds.setup.any():
         setup = Moments.of(holds.setup[holds.setup > 1e-8])

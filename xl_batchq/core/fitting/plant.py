@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xl_batchq.core.errors import BadInput, OutOfRange
-from xl_batchq.core.fitting.calendar import Calendar, find_calendar
+from xl_batchq.core.fitting.calendar import WEEKDAYS, Calendar, find_calendar
 from xl_batchq.core.fitting.cleaning import cleaned, overlapping, without_duplicates
 from xl_batchq.core.fitting.log import (
     LEFT_OUT,
     NOTE,
+    WARNING,
     Floats,
     Ints,
     Log,
@@ -19,15 +20,12 @@ from xl_batchq.core.fitting.log import (
     about_rows,
     firsts,
     groups,
+    key,
 )
 from xl_batchq.core.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.core.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
 
 MOST_STATIONS = 2_000
-
-
-def key(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def choose(wanted: str | None, names: list[str]) -> str:
@@ -49,6 +47,9 @@ def _usable(log: Log, *, of_states: bool) -> Log:
     if not len(usable):
         why = next((f" ({note.text[:-1]})" for note in usable.notes if note.kind == LEFT_OUT), "")
         raise BadInput(f"No row of the log can be used{why}: each needs a Start and a later End.")
+    if len(usable) < 0.8 * len(log):
+        text = f"Only {len(usable):,} of {len(log):,} rows can be used, so rates and loads may be too low."
+        return replace(usable, notes=(*usable.notes, Note(WARNING, text)))
     return usable
 
 
@@ -141,6 +142,7 @@ class Plant:
         notes = [*log.notes, *notes, *told, *joined]
         if calendar and calendar.week is not None:
             notes.append(Note(NOTE, f"The plant as a whole: {calendar.notes[0].text}"))
+        notes += _working_week(log) if len(stations) > 1 else []
         notes += [n._replace(text=f"In the state log: {n.text}") for n in states.log.notes] if states else []
         return cls(reports, stations, calendar, states, tuple(notes))
 
@@ -178,6 +180,23 @@ class Plant:
             log, events, booked=_booked(reports), arrivals=arrivals, stops=stops, plant=self.calendar
         )
         return calendar, states
+
+
+def _working_week(log: Log) -> list[Note]:
+    if log.origin is None or np.ptp(log.start) < 21 * 24:
+        return []
+    starts = np.bincount((log.start // 24 % 7).astype(int), minlength=7)
+    busy = starts > 0.5 * np.sort(starts)[-3]
+    first = np.flatnonzero(busy & ~np.roll(busy, 1))
+    if len(first) != 1:
+        return []
+    days = f"{WEEKDAYS[first[0]]} to {WEEKDAYS[(first[0] + busy.sum() - 1) % 7]}"
+    return [
+        Note(
+            NOTE,
+            f"The week runs {days}: {starts[~busy].sum() / len(log):.0%} of the rows start on other days.",
+        )
+    ]
 
 
 def _booked(reports: Reports) -> Floats | None:

@@ -52,6 +52,10 @@ def with_stations(log: Log) -> Log:
         return log
     whole = Names(np.zeros(len(log), dtype=np.int32), [UNNAMED_STATION])
     if log.machine is None:
+        steps = log.step or log.reason
+        if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
+            text = "The log has no Station or Machine column, so each step or activity is a station."
+            return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
         return replace(log, station=whole)
     count = len(log.machine.used())
     if count > 1 and _share_a_queue(log, count):
@@ -100,7 +104,9 @@ def uses(log: Log) -> tuple[Ints, list[Note]]:
     if log.state is None and log.reason is None:
         return np.full(len(log), BUSY), []
     label, pairs = labels(log)
-    lettered = log.state is not None and all(len(name) == 1 for name in log.state.names)
+    lettered = (
+        log.job is not None and log.state is not None and all(len(name) == 1 for name in log.state.names)
+    )
     found = []
     for state, reason in pairs:
         meaning = meaning_of(state, reason) if log.state is None else meaning_of(state)
@@ -109,10 +115,12 @@ def uses(log: Log) -> tuple[Ints, list[Note]]:
     of_a_job = log.codes("job") >= 0 if log.job else np.zeros(len(log), dtype=bool)
     # A job's operation may well be called cleaning or qualification.
     use[~np.isin(use, (SETUP, REPAIR)) & (of_a_job | ~np.isin(use, (IDLE, PM, CLOSED)))] = BUSY
-    if log.job:  # a job with no other rows is being repaired itself, or has failed a test
-        worked = np.zeros(len(log.job.names) + 1, dtype=bool)
-        worked[log.job.codes[use == BUSY]] = True
-        use[of_a_job & ~worked[log.job.codes] & (use == REPAIR)] = BUSY
+    if log.job and np.any(use != BUSY):
+        # A setup or a repair goes with work on its job. Alone, it is the work: at a repair bench, say.
+        visit = log.job.codes.astype(np.int64) * (log.codes("station").max() + 1) + log.codes("station")
+        alone = of_a_job & ~np.isin(visit, visit[use == BUSY], kind="sort")
+        sizes = np.sum(alone & (use == SETUP)) > 0.5 * np.sum(use == SETUP)  # S, M and L
+        use[alone & ((use == REPAIR) | sizes)] = BUSY
     notes = []
     if lettered and np.any(use != BUSY):
         text = (
@@ -149,6 +157,15 @@ def find_visits(log: Log, use: Ints) -> tuple[Reports, list[Note]]:
     )
     given[routed] = np.minimum(before, log.start)[opening][routed]
     notes = []
+    # An order's release date, repeated at each of its operations, is the arrival at the first only.
+    early = (given < before[opening] - log.tick) & (before[opening] <= log.start[opening])
+    if early.sum() > 0.5 * np.isfinite(before[opening]).sum() and log.station and len(log.station.used()) > 1:
+        given[early] = before[opening][early]
+        text = (
+            "Arrival is mostly before the job's previous operation ended, so the end of that "
+            "operation is used."
+        )
+        notes.append(Note(NOTE, text))
     if (joined := np.bincount(visit) > 1).any():
         text = (
             f"{counted(int(joined.sum()), 'operation')} each span several reports "

@@ -13,10 +13,10 @@ from xl_batchq.sheet.units import unit_in
 # Each role with its spellings, the surest first.
 _NAMES = {
     "job": "job, lot, case, work order, order, wo, production order, shop order, manufacturing order, "
-    "serial, ticket, traveler, traveller, workpiece, case concept, auftrag, los, lote, batch, unit",
+    "serial, ticket, traveler, traveller, workpiece, case concept, auftrag, los, lote, batch",
     "station": "station, workstation, work center, work centre, wc, tool group, machine group, "
     "equipment group, resource group, tool set, tool family, tool type, machine type, equipment type, "
-    "stnfam, arbeitsplatz, poste, estacion, cell, line, area, department",
+    "stnfam, arbeitsplatz, poste, estacion, cell, line",
     "machine": "machine, tool, equipment, eqp, eqpt, equip, resource, asset, server, entity, org resource, "
     "maschine, maquina",
     "product": "product, recipe, part, item, sku, article, product family, family, product type, part type, "

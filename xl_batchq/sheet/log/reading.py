@@ -7,13 +7,16 @@ import numpy as np
 
 from xl_batchq.core import semi_e10
 from xl_batchq.core.errors import BadInput
-from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Names, Note, about_rows
+from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Note, about_rows
 from xl_batchq.sheet.cells import ERRORS, ErrorInCell, Grid, quoted, squash
 from xl_batchq.sheet.log.stamps import ERROR
 from xl_batchq.sheet.log.table import NameColumn, Table, TimeColumn, in_blocks, read_table
 from xl_batchq.sheet.log.times import Times, read_times, tick_of
 
-_OF_STOPS = re.compile(r"down|stops?(?![a-z])|stoppage|states?(?![a-z])|failure|outage|repair|e10", re.I)
+_OF_STOPS = re.compile(
+    r"(?<![a-z])(down|downtime|breakdown|stop|stoppage|state|failure|outage|repair|e10)s?(log)?(?![a-z])",
+    re.I,
+)
 
 
 def log_in(grid: Grid, *, of_states: bool, date_order: str | None = None) -> Log:
@@ -29,7 +32,8 @@ def log_in(grid: Grid, *, of_states: bool, date_order: str | None = None) -> Log
         for code in ERRORS.intersection(name.names.names):
             row = int(np.argmax(name.names.codes == name.names.names.index(code))) + table.first_row
             raise ErrorInCell(code, f"Row {row + 1} of the log", (row, name.place))
-    if of_states and is_of_states(table) is False:
+    stated = any(column.header.role in ("state", "reason") for column in table.names)
+    if of_states and not stated and is_of_states(table) is False:
         raise BadInput("This is a log of jobs, not of states or stops: give one with Start, End and State.")
     if not of_states and is_of_states(table):
         raise BadInput("This is a log of states or stops, not of jobs: use FIT_DOWNTIME for it.")
@@ -48,11 +52,13 @@ def is_of_states(table: Table) -> bool | None:
         if column.header.role in ("state", "reason"):
             meanings = [semi_e10.look_up(name) for name in column.names.names[:1000]]
             stopped = any(m and m.state != semi_e10.PRODUCTIVE for m in meanings)
-            if "job" not in roles and (stopped or column.header.role == "reason"):
+            if "job" not in roles and (stopped or squash(column.header.text).endswith(("reason", "cause"))):
                 return True
     if "job" in roles:
-        return False if "reason" not in roles or "step" in roles else None
-    if any(header.of_stops for header in headers) or _OF_STOPS.search(table.title):
+        return None if any(header.of_stops for header in headers) else False
+    if any(header.of_stops for header in headers) or (
+        _OF_STOPS.search(table.title) and "product" not in roles
+    ):
         return True
     return None
 
@@ -68,7 +74,8 @@ def read_log(table: Table, *, of_states: bool, date_order: str | None, option: s
         if alike and not any(fractions) and np.any(np.abs(a.stamps.readings - b.stamps.readings) > 0):
             raise _twice(table, b)
     times = read_times(table, date_order, option)
-    names = _names(table, of_states)
+    columns = _name_columns(table, of_states)
+    names = {role: column.names for role, column in columns.items()}
     rows = np.arange(len(table.ragged)) + table.first_row + 1
     if table.ragged.mean() > 0.2:
         raise BadInput(
@@ -76,7 +83,7 @@ def read_log(table: Table, *, of_states: bool, date_order: str | None, option: s
             "cells that hold the separator.",
             cell=(int(rows[np.argmax(table.ragged)]) - 1, 0),
         )
-    start, notes = times.columns["start"], list(times.notes)
+    start, notes = times.columns["start"], [*times.notes, *_as_read(columns, times)]
     end = times.columns.get("end")
     if end is None and "duration" in times.columns:
         end = np.round((start + times.columns["duration"]) * 3.6e6) / 3.6e6
@@ -107,7 +114,7 @@ def read_log(table: Table, *, of_states: bool, date_order: str | None, option: s
     return log.take(filled & ~unreadable & ~table.ragged, notes)
 
 
-def _names(table: Table, of_states: bool) -> dict[str, Names]:
+def _name_columns(table: Table, of_states: bool) -> dict[str, NameColumn]:
     chosen: dict[str, NameColumn] = {}
     for column in sorted(table.names, key=lambda column: column.header.rank):
         first = chosen.setdefault(column.header.role, column)
@@ -115,7 +122,23 @@ def _names(table: Table, of_states: bool) -> dict[str, Names]:
             first.names.codes != column.names.codes
         ):
             raise _twice(table, column)
-    return {role: column.names for role, column in chosen.items() if not (of_states and role == "product")}
+    kind = chosen.get("state")
+    vague = kind and not of_states and squash(kind.header.text) in ("type", "category")
+    if kind and vague and not any(map(semi_e10.look_up, kind.names.names[:1000])):
+        chosen.setdefault("product", chosen.pop("state"))  # the type of the job, not of the row
+    return {role: column for role, column in chosen.items() if not (of_states and role == "product")}
+
+
+def _as_read(columns: dict[str, NameColumn], times: Times) -> list[Note]:
+    """Which headers were taken for what, where that is not plain from their words."""
+    taken = [(role, column.header) for role, column in columns.items()]
+    taken += [(header.role, header) for header in times.headers if header.role != "when"]
+    pairs = [
+        f"{header.text[:20]} as {role.replace('_', ' ').capitalize()}"
+        for role, header in taken
+        if squash(role) not in squash(header.text)
+    ]
+    return [Note(NOTE, f"Columns are read so: {', '.join(pairs[:7])}.")] if pairs else []
 
 
 def _twice(table: Table, column: NameColumn | TimeColumn) -> BadInput:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.core.errors import BadInput, OutOfRange
-from xl_batchq.core.fitting.log import Flags, Ints, Names
+from xl_batchq.core.fitting.log import Flags, Ints, Names, key
 from xl_batchq.sheet.cells import ERRORS, Cell, is_blank, name_in
 from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
 from xl_batchq.sheet.log.packed import Packed, digests
@@ -173,8 +173,8 @@ class _Collector:
         _, rows, codes = np.unique(digests(cells.matrix()), return_index=True, return_inverse=True)
         return np.array([seen.setdefault(cells[r], self.size + r) for r in rows.tolist()], np.int32)[codes]
 
-    def _keep(self, key: Any, part: Any) -> None:
-        self.parts.setdefault(key, []).append(part)
+    def _keep(self, column: Any, part: Any) -> None:
+        self.parts.setdefault(column, []).append(part)
 
     def _sample(self, place: int, stamps: Stamps, cells: Sequence[Cell] | Packed) -> None:
         """Keep the first cell of each sort that a message may have to show."""
@@ -245,12 +245,12 @@ def _names(codes: Ints, first_rows: dict[Cell, int]) -> Names:
 
     Case and spare spaces do not count, and the names are sorted: nothing depends on the order of the rows.
     """
-    texts = [" ".join(name_in(cell).split()) for cell in first_rows]
-    keys = [text.casefold() for text in texts]
+    texts = [" ".join(name_in(cell).replace("\0", "").split()) for cell in first_rows]
+    keys = list(map(key, texts))
     rows = np.fromiter(first_rows.values(), np.int64, len(texts))
     uses = np.bincount(codes)[rows].tolist()
-    shown = {key: text for _, text, key in sorted(zip(uses, texts, keys, strict=True)) if key}
-    place = {key: i for i, key in enumerate(sorted(shown))}
+    shown = {name: text for _, text, name in sorted(zip(uses, texts, keys, strict=True)) if name}
+    place = {name: i for i, name in enumerate(sorted(shown))}
     recode = np.full(len(codes), -1, dtype=np.int32)
-    recode[rows] = [place.get(key, -1) for key in keys]
-    return Names(recode[codes], [shown[key] for key in place])
+    recode[rows] = [place.get(name, -1) for name in keys]
+    return Names(recode[codes], [shown[name] for name in place])

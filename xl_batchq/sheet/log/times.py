@@ -8,7 +8,7 @@ import numpy as np
 from xl_batchq.core.errors import BadInput
 from xl_batchq.core.fitting.log import WARNING, Flags, Floats, Note, groups
 from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.log.headers import DURATION_ROLES, TIME_ROLES
+from xl_batchq.sheet.log.headers import DURATION_ROLES, TIME_ROLES, Header
 from xl_batchq.sheet.log.notation import YEAR, Read, fault_in, read_columns, unreadable_in
 from xl_batchq.sheet.log.stamps import BLANK, CLOCK, DATE, DAY, EPOCH, NUMBER, SECONDS
 from xl_batchq.sheet.log.table import Table
@@ -19,6 +19,7 @@ class Times:
     """Each time and duration of a log by role, NaN where it is blank or `unreadable`. See `Log`."""
 
     columns: dict[str, Floats]
+    headers: list[Header]  # of the columns that were used
     unreadable: Flags
     unit: str | None
     origin: datetime.datetime | None
@@ -61,7 +62,16 @@ def read_times(table: Table, order: str | None, option: str) -> Times:
         if unfit.sum() > max(0.2 * np.count_nonzero(r.column.stamps.kind), 3):
             raise unreadable_in(table, r.column, unfit)
         unreadable |= unfit
-    return Times(times, unreadable, unit, origin, tick_of(times["start"], unit), changes, notes)
+    return Times(
+        times,
+        [r.column.header for r in used],
+        unreadable,
+        unit,
+        origin,
+        tick_of(times["start"], unit),
+        changes,
+        notes,
+    )
 
 
 def _dated(table: Table, roles: dict[str, list[Read]], used: list[Read]) -> dict[str, Floats]:

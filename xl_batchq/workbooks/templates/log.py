@@ -33,6 +33,7 @@ _AVAILABILITIES = (
     "Equipment-dependent uptime",
     "Operational utilization",
 )
+_SHIFTS = 16 * 60  # minutes a day
 _DATE_TIME = "yyyy-mm-dd hh:mm:ss"
 
 
@@ -43,39 +44,51 @@ def _sample() -> tuple[list[list[Any]], list[list[Any]]]:
     def about(mean: float) -> float:
         return mean * (0.5 + draw())
 
-    def stamp(minutes: float) -> datetime.datetime:
-        day, into = divmod(minutes, 16 * 60)
-        since = datetime.timedelta(days=day // 5 * 7 + day % 5, seconds=round(into * 60))
+    def stamp(minutes: float, closing: bool = False) -> datetime.datetime:
+        day = int((minutes - closing * 1e-6) // _SHIFTS)
+        since = datetime.timedelta(days=day // 5 * 7 + day % 5, seconds=round((minutes - day * _SHIFTS) * 60))
         return datetime.datetime(2026, 3, 2, 6) + since
 
+    def spend(state: str, begin: float, length: float) -> float:
+        """Log a state, in two rows if the night comes between; the result is its end."""
+        night, until = (begin // _SHIFTS + 1) * _SHIFTS, begin + length
+        if until > night:
+            states.append(["Press", state, stamp(begin), stamp(night, True)])
+            states.append(["Press", "Off shift", stamp(night, True), stamp(night)])
+            begin = night
+        if length:
+            states.append(["Press", state, stamp(begin), stamp(until)])
+        return until
+
     jobs: list[list[Any]] = [["Job", "Station", "Product", "Arrival", "Start", "End"]]
-    stops: list[list[Any]] = [["Station", "Reason", "Start", "End"]]
+    states: list[list[Any]] = [["Station", "State", "Start", "End"]]
     arrival = end = 0.0
     part = "Bracket"
     for number in range(1001, 1401):
         arrival += 48 * 3 * draw() ** 2
         last, part = part, part if draw() < 0.6 else ("Bracket", "Hinge", "Cover")[int(3 * draw())]
-        start = max(arrival, end) + (about(20) if part != last else 0)
+        start = spend("Idle", end, max(arrival - end, 0))
+        start = end = spend("Setup", start, about(20) if part != last else 0)
         work = about({"Bracket": 22, "Hinge": 26, "Cover": 30}[part])
-        end = start + work
         if draw() < 0.06:
-            failure, repair = start + work * draw(), about(45)
-            stops.append(["Press", "Breakdown", stamp(failure), stamp(failure + repair)])
-            end += repair
+            done = work * draw()
+            end, work = spend("Breakdown", spend("Running", end, done), about(45)), work - done
+        end = spend("Running", end, work)
         jobs.append([f"J{number}", "Press", part, stamp(arrival), stamp(start), stamp(end)])
-    return jobs, stops
+    return jobs, states
 
 
 def _paste_sheet(book: Book, name: str, rows: list[list[Any]]) -> str:
-    """A sheet to paste over. The result is its range, down to well past its last row."""
-    page = book.page(name, [20] * 12, margin=False, one_page=False)
+    """A sheet to paste over. The result is how other sheets refer to it."""
+    page = book.page(name, [21] * 12, margin=False, one_page=False)
     page.sheet.sheet_view.showGridLines = True
     page.header("A1", rows[0], left=range(len(rows[0])))
+    look = style.BODY.but(indent=1)
     for r, row in enumerate(rows[1:], 2):
         for c, value in enumerate(row, 1):
             cell = page.sheet.cell(r, c, value)
+            look.apply(cell)
             if isinstance(value, datetime.datetime):
-                style.BODY.apply(cell)
                 cell.number_format = _DATE_TIME
     page.sheet.freeze_panes = "A2"
     return f"'{name}'!"
