@@ -7,6 +7,7 @@ disagree we ask Calc which of them it is calculating, and if that cannot be told
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 from . import formulas
@@ -55,7 +56,8 @@ class Blanks:
         self._calls: dict[str, list[_Call]] = {}
         self._suspect: dict[tuple[str, int], bool] = {}
         self._indexes: dict[str, dict[tuple[int, ...], dict[tuple[Any, ...], list[_Call]]]] = {}
-        self._values: dict[Area, Any] = {}
+        self._value = cache(self._read_value)
+        self._is_blank = cache(self._read_blank)
         written: list[tuple[Area | None, int, str]] = [(c, c.sheet, f) for c, f in document.formulas.items()]
         written += [(None, max(sheet, 0), meaning) for (sheet, _), meaning in document.names.items()]
         for cell, sheet, formula in written:
@@ -109,7 +111,7 @@ class Blanks:
             self._suspect[name, position] = any(self._is_blank(*each) is not False for each in written)
         return self._suspect[name, position]
 
-    def _is_blank(self, text: str, sheet: int, depth: int = 0) -> bool | None:
+    def _read_blank(self, text: str, sheet: int, depth: int = 0) -> bool | None:
         """Whether an argument that came as one 0 is a blank cell; None if it may be."""
         area = self.document.area(text, sheet)
         if area is not None:
@@ -146,7 +148,7 @@ class Blanks:
             self._indexes[name] = index
         return [c for known, by in self._indexes[name].items() for c in by.get(_key(arguments, known), ())]
 
-    def _value(self, text: str, sheet: int) -> Any:
+    def _read_value(self, text: str, sheet: int) -> Any:
         if not text:
             return None
         meaning = self.document.meaning(text, sheet)
@@ -156,12 +158,8 @@ class Blanks:
         if area is None or ":" in text or not self.document.independent(area):
             constant = formulas.constant(text)
             return _UNKNOWN if constant is None else constant
-        if area not in self._values:
-            cell = self.document.cell(area)
-            value = cell.getValue()
-            is_text = not value and not self.document.has_blank(area) and cell.getDataArray()[0][0] != 0
-            self._values[area] = cell.getDataArray()[0][0] if is_text else value
-        return self._values[area]
+        cell = self.document.cell(area)
+        return cell.getValue() or (0.0 if self.document.has_blank(area) else cell.getDataArray()[0][0])
 
     def _can_probe(self, call: _Call) -> bool:
         model = self.document.model

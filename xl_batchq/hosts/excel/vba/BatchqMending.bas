@@ -76,31 +76,31 @@ Private Sub MendSheet(ByVal page As Worksheet, ByVal errorsOnly As Boolean)
         If IsArray(written) Then
             For r = LBound(written, 1) To UBound(written, 1)
                 For c = LBound(written, 2) To UBound(written, 2)
-                    If CallsUs(CStr(written(r, c))) Then
+                    If OurCall(CStr(written(r, c))) <> "" Then
                         EnterAgain area.Cells(r - LBound(written, 1) + 1, c - LBound(written, 2) + 1)
                     End If
                 Next c
             Next r
-        ElseIf CallsUs(CStr(written)) Then
+        ElseIf OurCall(CStr(written)) <> "" Then
             EnterAgain area
         End If
     Next area
 finish:
 End Sub
 
-' The few stems rule out most formulas quickly.
-Private Function CallsUs(ByVal written As String) As Boolean
+' The name and bracket of one of our calls in a formula, or "". The few stems rule out most formulas quickly.
+Private Function OurCall(ByVal written As String) As String
     Dim upper As String
     Dim i As Long
 
-    CallsUs = False
+    OurCall = ""
     upper = UCase$(written)
     For i = LBound(stems) To UBound(stems)
         If InStr(upper, stems(i)) > 0 Then Exit For
     Next i
     If i > UBound(stems) Then Exit Function
     For i = LBound(ourNames) To UBound(ourNames)
-        If InStr(upper, ourNames(i) & "(") > 0 Then CallsUs = True
+        If InStr(upper, ourNames(i) & "(") > 0 Then OurCall = ourNames(i) & "("
     Next i
 End Function
 
@@ -108,6 +108,7 @@ End Function
 Private Sub EnterAgain(ByVal target As Object)
     Dim block As Object
     Dim inArray As Boolean
+    Dim opening As String
 
     On Error Resume Next
     PauseExcel
@@ -117,7 +118,10 @@ Private Sub EnterAgain(ByVal target As Object)
         Set block = target.CurrentArray
         If block.Row = target.Row And block.Column = target.Column Then
             block.FormulaArray = Unmarked(target.Formula)
-            If Err.Number <> 0 Then block.Replace "(", "(", xlPart ' FormulaArray stops at 255 characters
+            If Err.Number <> 0 Then ' FormulaArray stops at 255 characters
+                opening = OurCall(target.Formula)
+                block.Replace opening, opening, xlPart, xlByRows, False
+            End If
         End If
     Else
         target.Formula2 = Unmarked(target.Formula2)
