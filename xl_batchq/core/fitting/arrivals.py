@@ -90,8 +90,12 @@ def _unlike_gamma(gaps: Floats, station: Station, load: float, random: np.random
 
     if len(gaps) < 20 * every:
         return False
-    chance = np.array([wait(random.gamma(1 / scv, scv, size) + 1e-12) for _ in range(16)])
-    return abs(wait(scaled) - chance.mean()) > 3.5 * chance.std(ddof=1) + 0.02
+    logged, chance = wait(scaled), []
+    for draws, spreads in ((4, 1.5), (12, 3.5)):  # most logs are plainly ordinary after a few draws
+        chance += [wait(random.gamma(1 / scv, scv, size) + 1e-12) for _ in range(draws)]
+        if abs(logged - np.mean(chance)) <= spreads * np.std(chance, ddof=1) + 0.02:
+            return False
+    return True
 
 
 def _lindley(steps: Floats) -> Floats:

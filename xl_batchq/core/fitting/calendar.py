@@ -165,6 +165,8 @@ def _closures(times: Floats, known: Flags, stops: Spans) -> Flags:
         rate = events[~quiet].sum() / max(watched[~quiet].sum(), 1)
         # The log-likelihood of a thousandth of the usual rate, against the usual rate.
         quiet = known | _best_stretches(rate * watched - math.log(1000) * events, int(np.argmax(events)))
+        if np.array_equal(quiet, known):
+            return known
     if (~quiet).sum() < 3 * _PER_HOUR:
         return known
     gaps = np.diff(times - _repeated(quiet, times).until(times))

@@ -53,6 +53,7 @@ _OF_TIMES |= {"local", "actual", "datum", "zeit", "uhrzeit", "fecha", "hora", "h
 _OF_WORK = {"job", "lot", "process", "processing", "production", "operation", "op", "run", "service", "work"}
 _OF_WORK |= {"event", "state", "step", "batch", "activity", "task", "total", "log", "report"}
 _OF_STOPS = {"downtime", "down", "stop", "stoppage", "failure", "fault", "repair", "breakdown", "outage"}
+_DATA = re.compile(r"^[^(\[]*\d{3}|^\W*\d+[.,:/-]\d")  # a date, a number or a job's name
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
 
 
@@ -77,10 +78,12 @@ def read_header(cell: Cell, named: Mapping[str, str]) -> Header | None:
     """The header in a cell. `named` gives the role of headers that the user has explained."""
     if not isinstance(cell, str) or len(cell) > 100:
         return None
+    if named and (role := named.get(squash(cell))):
+        return Header(cell.strip(), role, -1, _header(cell.strip()).unit)
+    if _DATA.search(cell):
+        return None
     header = _header(cell.strip())
-    if role := named.get(squash(cell)):
-        return Header(cell.strip(), role, -1, header.unit if header else None)
-    return header if header and header.role else None
+    return header if header.role else None
 
 
 def named_columns(pairs: list[str]) -> dict[str, str]:
