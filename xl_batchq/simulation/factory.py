@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from xl_batchq.core.factory.outcome import listed, outcome
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.core.factory.results import FactoryResult
 from xl_batchq.simulation import factory_records as records
-from xl_batchq.simulation.estimates import Run, run_to_precision
+from xl_batchq.simulation.estimates import Run
 from xl_batchq.simulation.factory_state import FactoryState
 
 MOST_EVENTS = 200_000_000  # steps of lots, and stops of machines
+_BLOCKS = 120  # between this many and twice as many are kept, however long the run
 _FINISHED, _CYCLE, _STAY, _TIME, _HEAD = range(5)  # a block's first columns; stations and products follow
 
 
@@ -48,24 +50,51 @@ def simulate(
     cap, least = _length(layout, static, planned, most_events)
     state = FactoryState(layout, seed)
 
-    def advance(lots: int) -> Floats:
+    def advance(lots: float) -> Floats:
         span = lots / planned.throughput
         stations, products = state.advance(span)
         done = state.now * planned.throughput
-        if done > 2 * cap:
-            raise OutOfRange(
-                "Lots pile up in the simulated factory and too few finish: lower the demand, "
-                "or check the minimum runs and batches."
-            )
         if progress:
             beyond = math.log(max(done / least, 1)) / math.log(2 * cap / least)
             progress(0.7 * min(done / least, 1) + 0.3 * beyond)
         return np.concatenate([products.sum(axis=0), [span], stations.ravel(), products.ravel()])
 
-    run = run_to_precision(advance, precision=precision, least=least, cap=cap, column=_CYCLE)
+    run = _run(advance, precision, least, cap)
     if progress:
         progress(1.0)
     return _result(layout, static, planned, run, state)
+
+
+def _run(advance: Callable[[float], Floats], precision: float, least: float, cap: int) -> Run:
+    """Batch means over 20 stretches of time, after a warm-up of the first sixth.
+
+    A fab's cycle time drifts over months, so a station's test that short blocks are uncorrelated would
+    take decades to pass. Here the plan gives the least length, and only the stretches are tested.
+    """
+    size, goal = least / _BLOCKS, least
+    blocks: list[Floats] = []
+    while True:
+        while len(blocks) * size < goal * (1 - 1e-9):
+            if len(blocks) == 2 * _BLOCKS:
+                blocks, size = [a + b for a, b in zip(blocks[::2], blocks[1::2], strict=True)], 2 * size
+            blocks.append(advance(size))
+        sums, cut = np.array(blocks), len(blocks) // 6
+        batches = np.array([part.sum(axis=0) for part in np.array_split(sums[cut:], 20)])
+        run = Run(batches, int(sums[:, _FINISHED].sum()), int(sums[:cut, _FINISHED].sum()), capped=False)
+        mean, half_width = run.ratio(_CYCLE, _FINISHED)
+        errors = batches[:, _CYCLE] - mean * batches[:, _FINISHED]
+        settled = half_width <= 1e-6 * mean or errors[1:] @ errors[:-1] < 0.5 * errors @ errors
+        shortfall = (half_width / (precision * mean)) ** 2 if mean else 0.0
+        if settled and shortfall <= 1:
+            return run
+        if goal >= cap:
+            if batches[:, _FINISHED].sum() < 0.9 * size * len(sums[cut:]) and run.count > 1000:
+                raise Overloaded(
+                    "Lots pile up in the simulated factory, so it cannot keep up under its rules: lower the "
+                    "demand, add machines, or raise Min batch where priority lots start small batches."
+                )
+            return replace(run, capped=True)
+        goal = min(cap, len(blocks) * size * min(max(1.3 * shortfall, 1.5), 8))
 
 
 def _length(
@@ -82,7 +111,7 @@ def _length(
         )
     swings = [(s.queue_time or 0) / (1 - s.load) for s in planned.stations]
     slowest = max(
-        30 * (planned.cycle_time or 0), 100 * max(swings), 20 / stops[stops > 0].min(initial=math.inf)
+        36 * (planned.cycle_time or 0), 100 * max(swings), 5 / stops[stops > 0].min(initial=math.inf)
     )
     return int(cap), min(max(10_000, slowest * planned.throughput), cap)
 

@@ -96,8 +96,10 @@ class Cards:
             divide(total(batch_rate * square) * operation.batches, operation.busy**2, 1.0) - 1, 0.0
         )
         # A station that trades setups for waits can run almost without rest, which no card could.
-        free = queues.machines * (1 - operation.slack) - operation.lost
-        time = np.where(total(s.pull) > 0, np.minimum(time, divide(free, full_batches)), time)
+        free = np.maximum(queues.machines * (1 - operation.slack) - operation.lost, 0.0)
+        time = np.where(
+            total(s.pull + s.min_run - 1) > 1e-9, np.minimum(time, divide(free, full_batches)), time
+        )
         none, ones = np.zeros(count), np.ones(count)
         streams = Streams(
             station=np.arange(count),
@@ -159,7 +161,7 @@ class Cards:
             axis=1
         )
         unit = (renewal_shape(queues.frequencies, cards.rate) * near).sum(axis=1)
-        return _snapped(np.clip(1 + divide(felt, unit), 0.0, 4.0))
+        return _snapped(np.clip(1 + divide(felt, unit), 0.0, 10.0))
 
     def excess(self, arrival_scv: Floats) -> Floats:
         return (arrival_scv[:, None] - 1) * renewal_shape(self.queues.frequencies, self.queues.streams.rate)

@@ -13,7 +13,8 @@ import math
 import numpy as np
 
 from xl_batchq.core.factory.layout import Floats, Layout, divide, pair_numbers, sum_within
-from xl_batchq.core.factory.queue_types import Congestion
+from xl_batchq.core.factory.links import links
+from xl_batchq.core.factory.queue_types import Congestion, Operation
 from xl_batchq.core.factory.queues import GRID_RATIO, Queues, band, low_pass
 from xl_batchq.core.factory.streams import Grouping
 
@@ -29,6 +30,11 @@ def frequency_grid(times: Floats) -> Floats:
 def renewal_shape(frequencies: Floats, rate: Floats) -> Floats:
     """The excess of flows with independent gaps, for each unit by which their SCV exceeds 1."""
     return low_pass(frequencies, divide(0.5, rate))
+
+
+def size_variance(mean: Floats, least: Floats, most: Floats) -> Floats:
+    """Of batch sizes: exact with two sizes, and twice a Poisson count's where the limits are far apart."""
+    return np.clip(2 * (mean - least) * (most - mean) / (most - least + 1), 0.0, mean * mean)
 
 
 class Flows:
@@ -57,7 +63,9 @@ class Flows:
         together = sum_within(pair_numbers(came, following), steps.rate) - steps.rate
         others = sum_within(came, steps.rate) - steps.rate
         self.stay_together = np.clip(divide(together, others - 1e-12 * steps.rate), 0, 1)
-        self.variants = layout.of_station(layout.column("recipes"), 1.0)
+        # A lot that rejoins the same queue at once is still part of one visit; see `visits_in_memory`.
+        self.leaves = (following != steps.station)[:, None]
+        self.between = links(layout)[0]
 
     def at_release(self) -> Floats:
         """Each step's excess if no station changed it."""
@@ -74,8 +82,7 @@ class Flows:
 
         # Batching bunches lots at time scales below that in which a batch fills.
         size = operation.batch
-        room = divide((size - s.min_batch) * (s.max_batch - size), s.max_batch - s.min_batch + 1)
-        mates = size - 1 + np.minimum(2 * room, size * size) / size
+        mates = size - 1 + size_variance(size, s.min_batch, s.max_batch) / size
         kept = low_pass(w, divide(size - 1, 4 * queues.each_rate))
         bunched, kept = of_steps((1 - kept) * mates[:, None]), of_steps(kept, 1.0)
 
@@ -92,7 +99,7 @@ class Flows:
         noise = layout.of_station(
             divide(noise + paced * congestion.work_spectrum, (operation.busy**2)[:, None])
         )
-        paced = layout.of_station(paced)
+        noise, paced = noise * self.leaves, layout.of_station(paced) * self.leaves
         local, busy = 1 / layout.of_station(clock, 1.0), layout.of_station(operation.busy)
         each = divide(work / batch, busy) * local
         share, share_onward = steps.rate * each, sum_within(self.onward, steps.rate * each)
@@ -108,16 +115,36 @@ class Flows:
         stay = work + steps.tail + steps.move_time + of_steps(operation.queue_time + operation.wait_to_batch)
         skipped = (1 - q) * (1 - q + 2 * q * low_pass(w, stay)) if (q < 1).any() else 0.0
         moved = q * moved
-        left = np.maximum(1 - 2 * share[:, None] * paced, 0.0)
+        left = 1 - (share * (2 - share))[:, None] * paced
         passed = skipped + moved * q * kept * left
         leaving = 1 + kept * excess + bunched
         own = bunched * self.mates_own[:, None] * left + (steps.rate * local)[:, None] * noise
-        own -= 1 - left
+        own -= 1 - left + (share * share)[:, None] * paced * leaving
         shared = bunched * self.mates_onward[:, None] + (others * local)[:, None] * noise
         shared -= (share_onward - share + others * each)[:, None] * paced * leaving
         own = self._along(passed, moved * own, self.released)
         shared = self._along(passed * self.stay_together[:, None], moved * shared, 0.0)
         return np.maximum(q * (own + shared), -1.0)
+
+    def metered(self, queues: Queues, operation: Operation, excess: Floats) -> Floats:
+        """The streams' excess as their queues feel it, where a steady station sends on all that it makes.
+
+        Such a station caps the rate, which a spectrum does not show. With constant times, a station
+        that is no slower than the one before it has no queue at all.
+        """
+        s, machines = queues.streams, queues.machines
+        rate = self.layout.by_station(self.layout.steps.rate)
+        scv, slack = queues.effective_scv(operation), operation.slack
+        single = queues.total(s.rate * (s.max_batch - 1)) == 0
+        source = self.between.argmax(axis=0)
+        link = self.between[source, np.arange(len(rate))]
+        cap = np.minimum(divide(link * link, rate * rate[source]), 1.0) * (source != np.arange(len(rate)))
+        cap *= (
+            single * single[source] / np.sqrt(machines[source]) * np.minimum(slack / slack[source], 1.0) ** 2
+        )
+        cap *= np.maximum(1 - np.sqrt((scv + scv[source]) / 2), 0.0) ** 3 * np.maximum(1 - scv[source], 0.0)
+        paced = (scv[source] - 1)[:, None] * renewal_shape(self.frequencies, rate)
+        return excess - cap[s.station, None] * np.maximum(excess - paced[s.station], 0.0)
 
     def visits_in_memory(self, congestion: Congestion, clock: Floats) -> Floats:
         """By station: how many of a lot's visits fall within the queue's memory of one of them."""
@@ -136,6 +163,15 @@ class Flows:
         recalled = again * divide(memory, memory + away)
         work = (steps.work + steps.handling)[order]
         behind = _recur(recalled, recalled * np.roll(work * steps.sampling[order], 1))
+        odds = divide(steps.sampling * steps.rework, 1 - steps.sampling * steps.rework)
+        if odds.any():
+            loop = reached - (reached - steps.sampling * (stay + steps.move_time))[steps.rework_to]
+            returns, lasting = (
+                np.cumsum(np.bincount(steps.rework_to, x, len(x)) - x) + x for x in (odds, odds * loop)
+            )
+            returns = np.where(returns > 1e-9, returns, 0.0)
+            away = np.maximum(divide(lasting, returns) - stay, 0.0)[order]
+            behind += work * returns[order] * divide(memory, memory + away)
         weight, at = steps.rate[order] * work, steps.station[order] + 1
         sums = [np.bincount(at, weight * x, len(clock) + 1)[1:] for x in (behind, work)]
         return 1 + 2 * divide(*sums)

@@ -49,7 +49,7 @@ def balance(layout: Layout, capacity: Capacity, method: str) -> Network:
     congestion = queues.settle(excess / copies)
     for _ in range(_ROUNDS if method == "precise" else 0):
         by_step = flows.carry(queues, congestion, by_step, clock)
-        excess = grouping.mean(by_step, weights)
+        excess = flows.metered(queues, congestion.operation, grouping.mean(by_step, weights))
         congestion = queues.settle(excess / copies, congestion, flows.visits_in_memory(congestion, clock))
 
     operation, at = congestion.operation, streams.station
@@ -95,13 +95,11 @@ def _possible(queues: Queues, operation: Operation, batch: Floats) -> Floats:
 
 def _linked_scv(layout: Layout, queues: Queues, operation: Operation) -> Floats:
     """Arrival SCVs by Whitt's (1983) linking equations, with stops counted in the process time."""
-    steps, outages, machines = layout.steps, queues.outages, layout.machines
+    steps, machines = layout.steps, layout.machines
     between, released, _ = links(layout)
     rate = layout.by_station(steps.rate)
     load = np.minimum(queues.occupancy(operation), 1.0)
-    variance = queues.job_squares(operation) - divide(operation.busy**2, operation.batches)
-    variance += queues.of_outages(operation.frequency(outages) * outages.duration**2 * (1 + outages.scv))
-    scv = divide(variance * operation.batches, (load * machines) ** 2)
+    scv = queues.effective_scv(operation)
     batch = divide(queues.total(queues.streams.rate), operation.batches, 1.0)
     # Lots leave with SCV (1 − load²)·arrival SCV + own, if a batch's arrivals have 1/batch of its lots' SCV.
     own = batch * (1 + load**2 * (1 + (scv - 1) / np.sqrt(machines))) - 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.cards import lone_cards
+from xl_batchq.core.factory.flows import size_variance
 from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
 from xl_batchq.core.factory.model import Factory
 from xl_batchq.core.factory.network import balance
@@ -58,7 +59,10 @@ def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: 
         to_batch[here], queue[here] = exact.wait_to_batch, exact.queue_time
         batch[here], setup[here] = exact.mean_batch, exact.setup
     work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
-    on_machine = _on_machine(layout, static, work, setup)
+    # Most lots are in the larger batches, which take longer if the time is per lot.
+    least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
+    felt = work + ~steps.per_batch * steps.work * size_variance(batch, least, most) / batch
+    on_machine = _on_machine(layout, static, felt, setup)
     held, stretch = closed_hours(
         layout, static.load, *(_mean(layout, x, 0.0) for x in (to_batch + queue, on_machine))
     )

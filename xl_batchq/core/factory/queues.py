@@ -31,6 +31,7 @@ class Queues:
         least = within_min_run(s.chance * np.where(s.pull > 0, s.forced, 1.0), s.min_run)
         _, busy, batches, lost = (x[:, 0] for x in self._use(1 / s.usual_max[:, None], least[:, None]))
         self.least_slack = np.maximum(1 - (busy + lost) / machines, 1e-12)  # with an endless queue
+        self.rigid = self.total(s.usual_max - s.min_batch + s.pull + s.min_run - 1) < 1e-9
         self.pace = np.where(busy > 0, divide(busy, batches * machines), 1.0)
         # Part-filled batches and setups that a wait of D does not avoid take at most this much, over D.
         self._waste = self.total(s.copies * (s.rate > 0) * (s.fixed * (s.usual_max > 1) + s.setup)) / machines
@@ -52,6 +53,13 @@ class Queues:
         work = s.fixed + operation.batch * s.each
         square = work * work * (s.spread + s.scv) + operation.chance * (2 * work * s.setup + s.setup_square)
         return self.total(s.rate / operation.batch * square)
+
+    def effective_scv(self, operation: Operation) -> Floats:
+        """The SCV of a batch's time on the machine, if setups and stops are counted in it."""
+        o = self.outages
+        variance = self.job_squares(operation) - divide(operation.busy**2, operation.batches)
+        variance += self.of_outages(operation.frequency(o) * o.duration**2 * (1 + o.scv))
+        return np.maximum(divide(variance * operation.batches, (operation.busy + operation.lost) ** 2), 0.0)
 
     def settle(
         self, excess: Floats, before: Congestion | None = None, visits: Floats | float = 1.0
@@ -93,9 +101,7 @@ class Queues:
         s, at = self.streams, self.streams.station
         noise = noise + 1e-6 * self.pace
         # However steady the work, a wait varies with how far the running batches have got.
-        floor = (
-            0.1 * np.minimum(self._waste, self.pace) * (self.total(s.usual_max - s.min_batch + s.pull) > 0)
-        )
+        floor = 0.1 * np.minimum(self._waste, self.pace) * ~self.rigid
         noise = np.hypot(noise, floor)
         span = np.log(40 * (30 + 6 * self._waste / noise) / self.least_slack)
         delays = noise[:, None] / 40 * np.exp(span[:, None] * _DELAYS)
@@ -110,20 +116,23 @@ class Queues:
         per_lot = 1 / (s.min_batch[:, None] + joined)
         waited = s.min_batch[:, None] * delay + _integral(joined, delay)
 
-        forced = s.forced[:, None]
-        chance = s.chance[:, None] * (forced + (1 - forced) / (1 + s.pull[:, None] * delay))
-        drift = self._occupancy(per_lot, within_min_run(chance, s.min_run[:, None])) - 1
-        if (s.min_run > 1).any():
-            # A machine that waits to complete its minimum run is of no use to the other lots.
-            short = s.min_run[:, None] - 1
-            held = divide(short, short + self.each_rate[:, None] * delay)
-            held = divide(self.total(held * s.rate[:, None]), self.total(s.rate)[:, None])
-            drift *= 1 - (drift < 0) * held * (1 - 1 / self.machines[:, None])
+        # One machine empties a state's queue, so its runs outlast the number that waits on average.
+        forced, pull = s.forced[:, None], s.pull * (1 + 0.5 / self.machines[at])
+        chance = s.chance[:, None] * (forced + (1 - forced) / (1 + pull[:, None] * delay))
+        # A machine that waits to complete its minimum run is of no use to other lots. The last does not wait.
+        lined_up, waits = self.each_rate[:, None] * delay, (1 - 1 / self.machines[at])[:, None]
+        short = s.min_run[:, None] - 1
+        lacking = divide(2 * short, 2 * short + lined_up)
+        run = s.min_run[:, None] - short * (1 - waits) * lacking**4
+        held = divide(self.total(waits * lacking * s.rate[:, None]), self.total(s.rate)[:, None])
+        drift = self._occupancy(per_lot, within_min_run(chance, run)) - 1
+        drift *= 1 - (drift < 0) * held
         # Of the machines that a batch finds idle, one may already be in its state.
         others = np.sqrt(self.machines) - 1
         chance[:, 0] /= 1 + s.share * (others * (1 + others * self.least_slack))[at]
-        chance = within_min_run(chance, s.min_run[:, None])
+        chance = within_min_run(chance, run)
         unhindered = self._occupancy(per_lot[:, :1], chance[:, :1])[:, 0]
+        unhindered += np.maximum(1 - unhindered, 0.0) * held[:, 0]
 
         exponent = _integral(drift, delays) / noise[:, None]
         density = np.exp(exponent - exponent.max(axis=1, keepdims=True))
@@ -141,7 +150,6 @@ class Queues:
         batch = np.clip(1 / batch_weights.sum(axis=1), s.min_batch, s.max_batch)
         setups = (batch_weights * chance).sum(axis=1) * batch
         working, busy, batches, lost = (x[:, 0] for x in self._use(1 / batch[:, None], setups[:, None]))
-        rigid = self.total(s.usual_max - s.min_batch + s.pull) == 0
         spare = np.maximum(1 - (busy + lost) / self.machines, 1e-12)
         return Operation(
             batch=batch,
@@ -155,7 +163,9 @@ class Queues:
             lost=lost,
             delayed=delayed,
             delay=mean,
-            slack=np.where(rigid, spare, np.minimum(noise / (deviation + 1e-9 * mean), self.least_slack)),
+            slack=np.where(
+                self.rigid, spare, np.minimum(noise / (deviation + 1e-9 * mean), self.least_slack)
+            ),
         )
 
     def _occupancy(self, per_lot: Floats, chance: Floats) -> Floats:
@@ -233,9 +243,9 @@ class Queues:
             for spectrum in (jobs, stopping, white[:, None] * low_pass(w, residual))
         )
         variance = of_jobs + of_stops
-        third = of_jobs * divide(of_jobs, of_poisson) * _within(t, job_size) + of_stops * _within(
-            t, stop_size
-        )
+        third = of_jobs * np.minimum(divide(of_jobs, of_poisson), 1e6) * _within(
+            t, job_size
+        ) + of_stops * _within(t, stop_size)
         scale = np.maximum(divide(third, 2 * variance), 1e-3 * np.sqrt(variance) + 1e-150)
         shape, beyond = variance / scale**2 + 1e-12, spare[:, None] * t / scale
         above = shape * gammaincc(shape + 1, shape + beyond) - (shape + beyond) * gammaincc(

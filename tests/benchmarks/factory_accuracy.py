@@ -1,0 +1,118 @@
+"""The factory plan against the SMT2020 authors' simulation, and against our own."""
+
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.job_shops import job_shop
+from xl_batchq.core.factory.plan import plan
+from xl_batchq.readers.smt2020 import read_smt2020
+from xl_batchq.sheet.factory.read import read_factory
+from xl_batchq.simulation.factory import simulate
+
+
+def wafer_fab(data, name):
+    return read_factory(read_smt2020(data / "smt2020" / name).tables).periods["all"]
+
+
+def published(data):
+    """The authors' cycle times in hours, for the fab and by product, and busy shares less setups by group."""
+
+    def rows(name):
+        path = data / "smt2020" / "hvlm_results" / f"autosched_{name}.csv"
+        return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+    busy = {row["STNFAM"]: (float(row["UTIL%"]) - float(row["SETUP%"])) / 100 for row in rows("stnfam")}
+    return float(rows("perf")[0]["ct_mean_h"]), [float(row["ct_mean_h"]) for row in rows("order")], busy
+
+
+def busy_gaps(fab, result, busy):
+    """The differences in busy share, setups apart, on the groups that neither batch nor cascade."""
+    others = {x.station for p in fab.products for x in p.route if x.interval or x.per == "batch"}
+    return [abs(s.busy - s.setup_share - busy[s.name]) for s in result.stations if s.name not in others]
+
+
+def _table(header, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def _against(hours, reference):
+    return f"{hours / 24:.1f} ({hours / reference - 1:+.1%})"
+
+
+def _high_volume(data):
+    fab = wafer_fab(data, "hvlm")
+    whole, products, busy = published(data)
+    planned, simulated = plan(fab), simulate(fab)
+    names = ["Whole fab", *(product.name for product in fab.products)]
+    rows = [
+        [name, f"{theirs / 24:.1f}", _against(ours.cycle_time, theirs), _against(run.cycle_time, theirs)]
+        for name, theirs, ours, run in zip(
+            names,
+            [whole, *products],
+            [planned, *planned.products],
+            [simulated, *simulated.products],
+            strict=True,
+        )
+    ]
+    gaps = busy_gaps(fab, planned, busy)
+    setups = max(
+        abs(s.setup_share - x.setup_share) for s, x in zip(planned.stations, simulated.stations, strict=True)
+    )
+    return [
+        "### A wafer fab, against its authors' simulation",
+        "SMT2020 is by Kopp, Hassoun, Kalir and Mönch (IEEE Transactions on Semiconductor Manufacturing 33(4),\n"
+        f"2020). Its HV/LM fab has {len(fab.stations)} tool groups. The reference is their AutoSched run of four "
+        "years, less the first.",
+        _table(["Cycle time, days", "Authors", "Plan", "Our simulator"], rows),
+        f"Our simulator ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
+        f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch nor\n"
+        f"cascade, the plan's busy share, setups apart, is within {100 * max(gaps):.2f} points of the authors'. "
+        f"Its setup shares are within\n{100 * setups:.1f} points of our simulator's. The authors' tools set up "
+        "more often than ours at the coaters and etchers.",
+    ]
+
+
+def _errors(pairs):
+    """The sizes of the errors in cycle time of whole factories, and then of their products."""
+    whole = [abs(ours.cycle_time / run.cycle_time - 1) for ours, run in pairs]
+    products = [
+        abs(a.cycle_time / b.cycle_time - 1)
+        for ours, run in pairs
+        for a, b in zip(ours.products, run.products, strict=True)
+    ]
+    return [f"{measure(errors):.1%}" for errors in (whole, products) for measure in (np.mean, np.max)]
+
+
+def section():
+    data = os.environ.get("XL_BATCHQ_DATA")
+    sets = {
+        "30 job shops": [job_shop(seed) for seed in range(30)],
+        "30 with setups, PM, rework and priorities": [job_shop(seed, extras=True) for seed in range(30)],
+    }
+    if data:
+        sets["SMT2020 LV/HM"] = [wafer_fab(Path(data), "lvhm")]
+    rows, left_out = [], 0
+    for name, shops in sets.items():
+        stable = [shop for shop in shops if not plan(shop).overloaded]
+        left_out += len(shops) - len(stable)
+        runs = [simulate(shop, most_events=1e7 if len(shops) > 1 else 5e7) for shop in stable]
+        for method in ("precise", "formula"):
+            pairs = [(plan(shop, method), run) for shop, run in zip(stable, runs, strict=True)]
+            rows.append([name, method, *_errors(pairs)])
+    own = [
+        "### Factories, against our simulator",
+        "The job shops are drawn at random: 4 to 10 stations, one to three of them batch tools, routes that\n"
+        "return, and loads from 50% to 90%. None was used in building the method. Each is simulated to a half-width\n"
+        f"of 1%, or for ten million steps. Left out are {left_out} that priority lots overload. The figures are the "
+        "size of the\nerror in cycle time. [The factory model](factory-model.md#where-it-errs) says where it is largest.",
+        _table(["Factories", "Method", "Mean", "Worst", "Mean by product", "Worst product"], rows),
+    ]
+    fab = _high_volume(Path(data)) if data else ["The wafer fabs need the public data, in `XL_BATCHQ_DATA`."]
+    return "\n\n".join([*fab, *own])
+
+
+if __name__ == "__main__":
+    print(section())
