@@ -2,6 +2,8 @@
 
 import csv
 import os
+import textwrap
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,26 +14,32 @@ from xl_batchq.readers.smt2020 import read_smt2020
 from xl_batchq.sheet.factory.read import read_factory
 from xl_batchq.simulation.factory import simulate
 
+fill = partial(textwrap.fill, width=120, break_on_hyphens=False)
+
 
 def wafer_fab(data, name):
     return read_factory(read_smt2020(data / "smt2020" / name).tables).periods["all"]
 
 
 def published(data):
-    """The authors' cycle times in hours, for the fab and by product, and busy shares less setups by group."""
+    """The authors' cycle times in hours, for the fab and by product, and busy and setup shares by group."""
 
     def rows(name):
         path = data / "smt2020" / "hvlm_results" / f"autosched_{name}.csv"
         return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
-    busy = {row["STNFAM"]: (float(row["UTIL%"]) - float(row["SETUP%"])) / 100 for row in rows("stnfam")}
+    busy = {row["STNFAM"]: (float(row["UTIL%"]) / 100, float(row["SETUP%"]) / 100) for row in rows("stnfam")}
     return float(rows("perf")[0]["ct_mean_h"]), [float(row["ct_mean_h"]) for row in rows("order")], busy
 
 
-def busy_gaps(fab, result, busy):
-    """The differences in busy share, setups apart, on the groups that neither batch nor cascade."""
+def busy_gaps(fab, result, busy, setups=False):
+    """The differences in busy share on the groups that neither batch nor cascade."""
     others = {x.station for p in fab.products for x in p.route if x.interval or x.per == "batch"}
-    return [abs(s.busy - s.setup_share - busy[s.name]) for s in result.stations if s.name not in others]
+    return [
+        abs(s.busy - busy[s.name][0] - (not setups) * (s.setup_share - busy[s.name][1]))
+        for s in result.stations
+        if s.name not in others
+    ]
 
 
 def _table(header, rows):
@@ -58,20 +66,22 @@ def _high_volume(data):
         )
     ]
     gaps = busy_gaps(fab, planned, busy)
-    setups = max(
-        abs(s.setup_share - x.setup_share) for s, x in zip(planned.stations, simulated.stations, strict=True)
-    )
+    with_setups = busy_gaps(fab, planned, busy, setups=True)
     return [
         "### A wafer fab, against its authors' simulation",
-        "SMT2020 is by Kopp, Hassoun, Kalir and Mönch (IEEE Transactions on Semiconductor Manufacturing 33(4),\n"
-        f"2020). Its HV/LM fab has {len(fab.stations)} tool groups. The reference is their AutoSched run of four "
-        "years, less the first.",
+        fill(
+            "SMT2020 is by Kopp, Hassoun, Kalir and Mönch (IEEE Transactions on Semiconductor Manufacturing "
+            f"33(4), 2020). Its HV/LM fab has {len(fab.stations)} tool groups. The reference is their "
+            "AutoSched run of four years, less the first."
+        ),
         _table(["Cycle time, days", "Authors", "Plan", "Our simulator"], rows),
-        f"Our simulator ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
-        f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch nor\n"
-        f"cascade, the plan's busy share, setups apart, is within {100 * max(gaps):.2f} points of the authors'. "
-        f"Its setup shares are within\n{100 * setups:.1f} points of our simulator's. The authors' tools set up "
-        "more often than ours at the coaters and etchers.",
+        fill(
+            f"Our simulator ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
+            f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch "
+            f"nor cascade, the plan's busy share, setups apart, is within {100 * max(gaps):.2f} points of "
+            f"the authors'. With setups it is up to {100 * max(with_setups):.1f} points off: their coaters "
+            "and etchers set up more often than the testbed's stated rule, shortest setup first, gives us."
+        ),
     ]
 
 
@@ -104,10 +114,13 @@ def section():
             rows.append([name, method, *_errors(pairs)])
     own = [
         "### Factories, against our simulator",
-        "The job shops are drawn at random: 4 to 10 stations, one to three of them batch tools, routes that\n"
-        "return, and loads from 50% to 90%. None was used in building the method. Each is simulated to a half-width\n"
-        f"of 1%, or for ten million steps. Left out are {left_out} that priority lots overload. The figures are the "
-        "size of the\nerror in cycle time. [The factory model](factory-model.md#where-it-errs) says where it is largest.",
+        fill(
+            "The job shops are drawn at random: 4 to 10 stations, one to three of them batch tools, routes "
+            "that return, and loads from 50% to 90%. The method was built on other draws. Each is simulated "
+            f"to a half-width of 1%, or for ten million steps. Left out are {left_out} that priority lots "
+            "overload. The figures are the size of the error in cycle time; "
+            "[the model's page](factory-model.md#where-it-errs) says where it is largest."
+        ),
         _table(["Factories", "Method", "Mean", "Worst", "Mean by product", "Worst product"], rows),
     ]
     fab = _high_volume(Path(data)) if data else ["The wafer fabs need the public data, in `XL_BATCHQ_DATA`."]

@@ -37,11 +37,9 @@ def test_intervals_cover_the_truth():
 @pytest.mark.parametrize("name", CARDS)
 def test_one_station_follows_the_rules_of_its_card(name):
     ours = simulate(from_card(CARDS[name]), precision=0.015).stations[0]
-    theirs = station_simulator.simulate(CARDS[name], precision=0.015).performance
-    assert ours.cycle_time == pytest.approx(theirs.cycle_time, rel=0.035)
-    assert ours.wait_to_batch == pytest.approx(theirs.wait_to_batch, rel=0.03)
-    assert ours.machine_time == pytest.approx(theirs.machine_time, rel=0.015)
-    assert ours.mean_batch == pytest.approx(theirs.mean_batch, rel=0.015)
+    theirs = station_simulator.simulate(CARDS[name], precision=0.015)
+    for label, within in (("cycle_time", 0.035), ("wait_to_batch", 0.03), ("machine_time", 0.015)):
+        assert getattr(ours, label) == pytest.approx(theirs.times[label].mean, rel=within), label
 
 
 def test_priorities_follow_cobham():

@@ -36,7 +36,7 @@ def lone_cards(layout: Layout) -> dict[int, Station]:
             continue
         sets_up = steps.state[k] >= 0 and (s.run_length or s.recipes > 1)
         card = Station(
-            arrival_rate=product.arrival_rate / open_share(layout)[at],
+            arrival_rate=product.arrival_rate / float(open_share(layout)[at]),
             arrival_scv=product.arrival_scv,
             transfer_batch=product.transfer_batch,
             process_time=work,

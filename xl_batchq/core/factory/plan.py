@@ -101,7 +101,7 @@ def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> F
         static,
         method,
         stations={
-            "busy": layout.by_station(steps.rate / batch * (work + setup)) / layout.machines,
+            "busy": np.minimum(layout.by_station(steps.rate / batch * (work + setup)) / layout.machines, 1.0),
             "setup_share": layout.by_station(steps.rate / batch * setup) / layout.machines,
             "mean_batch": divide(rate, layout.by_station(steps.rate / batch), math.nan),
             "wait_to_batch": _mean(layout, to_batch),

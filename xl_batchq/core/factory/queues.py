@@ -71,7 +71,7 @@ class Queues:
         slack = operation.slack
         # With little work, nearly all of the backlog is stops that overlap, and a lot waits as they would.
         wait = divide(backlog, operation.busy + operation.lost * slack)
-        delayed = self._delayed(1 - slack, peakedness) + 1e-100
+        delayed = self._delayed(1 - slack, peakedness) + 1e-30
         return Congestion(
             operation=self._operate(wait / delayed * slack, peakedness, excess, operation.delay),
             memory=backlog / (delayed * self.machines * slack),

@@ -7,8 +7,6 @@ import numpy as np
 
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.network import Network
-from xl_batchq.core.factory.queues import band
-from xl_batchq.core.factory.stops import open_share
 from xl_batchq.core.queue import erlang_c
 
 _REMEMBERED = 6  # batch steps that a lot's groups may outlast
@@ -77,9 +75,10 @@ def step_waits_to_batch(layout: Layout, network: Network) -> Floats:
     group = layout.of_recipe(_common_groups(layout), 1.0)
     if (group == 1).all():
         return wait
-    rate = layout.of_recipe(layout.recipes.rate) / layout.of_station(open_share(layout), 1.0)
-    near = band(network.queues.frequencies, divide(group, rate) / 8)
-    close = np.clip(divide((network.grouping.of_steps(network.excess) * near).sum(axis=1), group - 1), 0, 1)
+    # Groups that are spread over a share x of their cycle have a peak excess of about (group − 1)·(1 − x)².
+    excess = np.maximum(network.excess, 0.0)
+    mates = divide((excess**7).sum(axis=1), (excess**6).sum(axis=1))
+    close = np.sqrt(np.minimum(divide(network.grouping.of_steps(mates), group - 1), 1.0))
     return wait * (1 - close * divide(group - 1, layout.of_recipe(layout.recipes.min_batch, 1.0) - 1))
 
 

@@ -50,7 +50,10 @@ def closed_hours(layout: Layout, load: Floats, wait: Floats, on_machine: Floats)
             passed_on[i] = _earlier(edges - transit[i], edges, left[i])
         passed_on -= passed_on[:, :1]
     stay = np.trapezoid(started - left, edges)
-    return np.trapezoid(held, edges), np.maximum(divide(stay, wait + on_machine, 1.0), 1.0)
+    # A queue that is gone before its slot ends counts for only that part of the slot.
+    lasts = np.minimum(divide(held[:, :-1], np.diff(can_start - arrived), 1.0), 1.0)
+    waited = ((held[:, :-1] * lasts + held[:, 1:]) / 2) @ np.diff(edges)
+    return waited, np.maximum(divide(stay, wait + on_machine, 1.0), 1.0)
 
 
 def _earlier(times: Floats, clock: Floats, profile: Floats) -> Floats:
