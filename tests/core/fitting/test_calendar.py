@@ -110,3 +110,10 @@ def test_a_change_of_the_clocks_moves_no_shift_and_stretches_no_job():
         assert values(call("FIT_STATION", with_zone(log, bool(shifts)))) == approx(
             values(call("FIT_STATION", log))
         )
+
+
+def test_hours_that_may_only_be_idle_are_said_to_be_in_doubt():
+    daily = Shop(600, gap=lambda _, n: 24 * (n % 10 == 0), times={"A": 1.2}).jobs
+    assert "closed in its quiet hours or only idle" in notes(call("FIT_STATION", dated(daily)), "Cannot tell")
+    shifts = dated(in_working_time()[0], opens=8, hours_per_day=8, days_per_week=5)
+    assert "only idle" not in notes(call("FIT_STATION", shifts))

@@ -138,3 +138,8 @@ def test_shop_words_are_understood_and_unknown_ones_are_named():
 def test_a_whole_log_in_unknown_states_is_refused():
     log = [["State", "Start", "End"], *([f"Z{n % 2}", n, n + 1] for n in range(20))]
     assert call("SEMI_E10_REPORT", log)[0][0] == "#VALUE!"
+
+
+def test_a_whole_log_with_no_state_column_gives_no_uptime():
+    card = call("FIT_DOWNTIME", without(WEEK, "State", "Reason"))
+    assert not values(card) and "Warning" in notes(card)

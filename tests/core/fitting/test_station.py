@@ -289,3 +289,20 @@ def test_letters_that_are_sizes_are_not_taken_for_setups_and_breakdowns(header):
     log = Shop(300, gap=1.5, times=dict.fromkeys("SBL", 1.0)).jobs
     renamed = [[header if name == "Product" else name for name in log[0]], *log[1:]]
     assert values(call("FIT_STATION", renamed)) == values(call("FIT_STATION", log))
+
+
+def test_groups_of_varying_size_show_in_the_arrival_scv():
+    log = Shop(6000, gap=lambda draw, _: draw.random() < 0.2 and draw.uniform(5, 10)).jobs
+    card, _, predicted = fit(log)
+    assert card["Transfer batch"] == 1 and predicted == approx(observed(log), rel=0.05)
+
+
+@pytest.mark.parametrize("hidden", [[], ["Machine"]])
+def test_a_batch_too_short_to_measure_is_still_one_batch(hidden):
+    log = [["Job", "Station", "Machine", "Arrival", "Start", "End"]]
+    log += [
+        [n, "S", "M", n / 6, n // 6 + 5 / 6, n // 6 + 5 / 6 + (0.71 if n // 6 % 20 else 1 / 3600)]
+        for n in range(600)
+    ]
+    card, _, _ = fit(without(dated(log), *hidden))
+    assert (card["Machines"], card["Min batch"], card["Max batch"]) == (1, 6, 6)

@@ -59,7 +59,9 @@ def felt_scv(gaps: Floats, station: Station, hold: Moments) -> float | None:
     )
     load = plain.arrival_rate * hold.mean / (plain.machines * plain.max_batch)
     random = np.random.default_rng(0)
-    if len(gaps) < _FEWEST_GAPS or load >= 0.99 or not _unlike_gamma(gaps, plain, load, random):
+    if len(gaps) < _FEWEST_GAPS or load >= 0.99:
+        return None
+    if not (_in_groups(gaps) or _unlike_gamma(gaps, plain, load, random)):
         return None
     try:
         target, usual = _replayed_wait(gaps, plain, random), _wait(plain, plain.arrival_scv)
@@ -76,6 +78,13 @@ def felt_scv(gaps: Floats, station: Station, hold: Moments) -> float | None:
 
 def _wait(station: Station, scv: float) -> float:
     return solve(replace(station, arrival_scv=scv), "precise").total_wait
+
+
+def _in_groups(gaps: Floats) -> bool:
+    """Whether many jobs arrive together, and not merely because the times are coarse."""
+    steps = gaps[gaps > 0] / gaps[gaps > 0].min()
+    coarse = np.median(steps) <= 10 and np.mean(np.abs(steps - steps.round()) < 0.01) > 0.9
+    return len(steps) < 0.7 * len(gaps) and not coarse
 
 
 def _unlike_gamma(gaps: Floats, station: Station, load: float, random: np.random.Generator) -> bool:

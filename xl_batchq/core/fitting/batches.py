@@ -170,6 +170,7 @@ def _together(start: Floats, end: Floats, machine: Ints | None, tick: float) -> 
     order = np.argsort(place, kind="stable")
     length = (end - start)[order]
     apart = np.maximum(np.abs(np.diff(start[order])), np.abs(np.diff(end[order])))
+    alike = (apart == 0) & ~firsts(place[order])[1:]
     with np.errstate(all="ignore"):
         apart = np.where(firsts(place[order])[1:] | (length[1:] <= tick), np.inf, apart / length[1:])
     # Jobs may be booked in one by one. With no machine names, that must stand out from mere coincidence.
@@ -186,7 +187,7 @@ def _together(start: Floats, end: Floats, machine: Ints | None, tick: float) -> 
     overlaps = np.sum((start[order][1:] < end[order][:-1]) & ~firsts(place[order])[1:])
     if near.sum() < min(0.05 * size, max(0.5 * overlaps, 0.01 * size, 2)) or not near.any():
         return np.arange(size), np.arange(size)
-    new = np.append(True, ~near)
+    new = np.append(True, ~(near | alike))  # where there are batches, so are those too short to measure
     heads = order[new]
     batch = np.empty(size, dtype=np.int64)
     batch[order] = np.argsort(np.argsort(heads))[np.cumsum(new) - 1]
@@ -251,11 +252,11 @@ def _busy_at_once(start: Floats, end: Floats, waited: Flags, notes: list[Note]) 
     at_least = np.cumsum(np.bincount(np.maximum(level[:-1], 0), np.diff(times), 2)[::-1])[::-1]
     found = level[np.searchsorted(times, start[waited], side="right") - 1]
     count = max(int(np.sum(at_least[1:] > 0)), 1)
-    while (
-        count > 1
-        and at_least[count] < 0.15 * at_least[count - 1]
-        and np.sum(found >= count) <= 0.25 * len(found)
-    ):
+    while count > 1 and np.sum(found >= count) <= 0.25 * len(found):
+        # Reports that people book, with no arrivals, often overlap on what is one machine.
+        brief = 0.04 if len(found) else 0.15
+        if at_least[count] >= max(brief * at_least[count - 1], 0.001 * at_least[1]):
+            break
         count -= 1
     if count > 1:
         bound = "" if np.sum(found >= count) >= 5 else ", and there may be more"

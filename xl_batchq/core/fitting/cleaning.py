@@ -82,9 +82,9 @@ def strays(log: Log) -> Flags:
     return far & (far.mean() <= 0.1) & (span > 0)
 
 
-def overlapping(log: Log, place: Ints) -> Flags:
+def overlapping(log: Log, place: Ints, slack: float = 0.0) -> Flags:
     """In a log in order of start, the rows that begin before an earlier one at their `place` has ended."""
     order = np.argsort(place, kind="stable")
     overlaps = np.empty(len(log), dtype=bool)
-    overlaps[order] = log.start[order] < latest_before(log.end[order], firsts(place[order]))
+    overlaps[order] = log.start[order] + slack < latest_before(log.end[order], firsts(place[order]))
     return overlaps

@@ -70,7 +70,9 @@ def stops_of(states: States, watched: Watch, use: int) -> Stops:
     renamed = firsts(states.label[order])
     # Two rows of one name that meet are one stop, except for PMs: overdue ones follow one another.
     cut = (log.start[order] > np.roll(log.end[order], 1)) | (log.start[order] % (log.hour or np.inf) == 0)
-    meets = (np.abs(gap) < 1e-8) & (renamed | cut | (use != PM))
+    meets = (np.abs(gap) < 1e-8 + 1.01 * log.tick * (states.whole and bool(log.origin))) & (
+        renamed | cut | (use != PM)
+    )
     if log.origin and not log.state and not log.reason:
         meets &= log.start[order] - np.roll(log.end[order], 1) < 1e-8  # the nights may only be unwatched
     joins = ~first & watched.named & (meets | (renamed & (gap < 0)) | resumes)
@@ -170,8 +172,12 @@ def _breakdowns(
         notes.append(Note(UNKNOWN, "Whether an idle machine can fail: Breakdown basis is taken as time."))
     # Where stops overlap, they count as fewer, so that the share of time lost stays true.
     spells = repair.size - watched.sittings
-    if up <= 0 or spells < 1:
-        notes.append(Note(WARNING, "The stops leave no time between them, so Mean uptime cannot be fitted."))
+    if up <= 0.01 * down or spells < 1:
+        notes.append(
+            Note(
+                WARNING, "The stops leave no time between them: if some rows are up time, add a State column."
+            )
+        )
         return {}
     uptime = up / spells * float(repairs.length.sum()) / down
     return {

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xl_batchq.core.errors import BadInput, OutOfRange
-from xl_batchq.core.fitting.calendar import WEEKDAYS, Calendar, find_calendar
+from xl_batchq.core.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
 from xl_batchq.core.fitting.cleaning import cleaned, overlapping, without_duplicates
 from xl_batchq.core.fitting.log import (
     LEFT_OUT,
     NOTE,
+    UNKNOWN,
     WARNING,
     Floats,
     Ints,
@@ -179,6 +180,14 @@ class Plant:
         calendar = find_calendar(
             log, events, booked=_booked(reports), arrivals=arrivals, stops=stops, plant=self.calendar
         )
+        if calendar.week is not None:
+            present = Spans.union(np.fmin(reports.arrival, log.start), log.end)
+            if present.hold((calendar.closed.start + calendar.closed.end) / 2).mean() < 0.02:
+                text = (
+                    "Whether the station is closed in its quiet hours or only idle, as no job stays "
+                    "through them: if idle, its load is lower than the card's."
+                )
+                calendar = replace(calendar, notes=(*calendar.notes, Note(UNKNOWN, text)))
         return calendar, states
 
 

@@ -171,7 +171,11 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
     machines = max(machines, named)
     if single:
         what = "overlapping another on the same machine, whose shared time counts once"
-        notes += about_rows(WARNING, what, log.rows[overlapping(log, log.codes("machine"))])
+        notes += about_rows(
+            WARNING,
+            what,
+            log.rows[overlapping(log, log.codes("machine"), 1.01 * log.tick * bool(log.origin))],
+        )
     if calendar is None:
         live = states.use[near] != CLOSED
         events = np.append(start[live], end[live])
