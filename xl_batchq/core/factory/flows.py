@@ -23,8 +23,8 @@ def frequency_grid(times: Floats) -> Floats:
     """From far slower than the longest of these times to far faster than the shortest, slowest first."""
     times = times[times > 0] if times.any() else np.ones(1)
     shortest = max(times.min(), 1e-6 * times.max())
-    count = math.ceil(math.log(1e5 * times.max() / shortest) / math.log(GRID_RATIO))
-    return 100 / shortest * GRID_RATIO ** np.arange(-count, 1.0)
+    count = math.ceil(math.log(1e4 * times.max() / shortest) / math.log(GRID_RATIO))
+    return 30 / shortest * GRID_RATIO ** np.arange(-count, 1.0)
 
 
 def renewal_shape(frequencies: Floats, rate: Floats) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xl_batchq.core.errors import FULL_LOAD
 from xl_batchq.core.factory.capacity import Capacity
 from xl_batchq.core.factory.cards import Cards
 from xl_batchq.core.factory.flows import Flows, frequency_grid
@@ -61,7 +62,9 @@ def balance(layout: Layout, capacity: Capacity, method: str) -> Network:
     renewal = cards.excess(scv) / cards.queues.streams.copies[:, None]
     rough = cards.queues.settle(renewal, cards.queues.settle(renewal)).operation
     to_batch, queue, batch = rough.wait_to_batch.copy(), rough.queue_time.copy(), rough.batch.copy()
-    for i in np.flatnonzero(cards.queues.streams.rate * cards.queues.streams.fixed).tolist():
+    # A station that is exactly a card may have a little more capacity than is reckoned here.
+    working = cards.queues.streams.rate * cards.queues.streams.fixed * (capacity.load < FULL_LOAD)
+    for i in np.flatnonzero(working).tolist():
         card = solve(cards.card(i, float(scv[i])), method)
         to_batch[i], queue[i], batch[i] = card.wait_to_batch, card.queue_time, card.mean_batch
 

@@ -41,28 +41,29 @@ def urgency(layout: Layout, setups: Setups) -> Urgency:
     if not (alone.any() or pressing.any()):
         return Urgency(most, np.zeros(len(most)))
 
-    def time(batch: Floats) -> Floats:
-        return steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
+    each = ~steps.per_batch * steps.work
+    fixed = steps.handling + steps.work - each
+    time = fixed + most * each
+    squares, work = (layout.by_station(steps.rate / most * x) for x in (time**2 * (1 + steps.work_scv), time))
+    residual = divide(squares, 2 * work * layout.machines)
 
-    by_state = np.bincount(steps.state + 1, steps.rate * urgent)[steps.state + 1]
-    filling = layout.of_recipe(recipes.rate) / layout.of_station(layout.column("recipes"), 1.0)
-    square = time(most) ** 2 * (1 + steps.work_scv)
-    residual = divide(
-        layout.by_station(steps.rate / most * square), 2 * layout.by_station(steps.rate / most * time(most))
-    )
-    residual = residual / layout.machines
+    # Bisect on the share of time that the urgent lots take, which sets their wait.
+    k = np.flatnonzero(urgent & (layout.of_station(layout.by_station(1.0 * (alone | pressing))) > 0))
+    at, rate, fixed, each = steps.station[k], steps.rate[k], fixed[k], each[k]
+    in_state = np.bincount(steps.state + 1, steps.rate * urgent)[steps.state[k] + 1]
+    filling = recipes.rate[steps.recipe[k]] / layout.column("recipes")[at]
+    room, fills = (most - least)[k], alone[k].any()
+    batch, forced = most.copy(), np.zeros(len(most))
     low, high = np.zeros(len(residual)), np.ones(len(residual))
-    for _ in range(36):  # bisect on the share of time that the urgent lots take, which sets their wait
+    for _ in range(30):
         share = (low + high) / 2
-        delay = layout.of_station(residual / (1 - share))
-        batch = np.where(alone, least + joining(filling * delay, most - least), most)
-        forced = pressing / (1 + by_state * delay)
-        setup = setups.time * within_min_run(
-            setups.chance * np.where(setups.pull > 0, forced, 1.0), setups.min_run
-        )
-        over = (
-            layout.by_station(urgent * steps.rate / batch * (time(batch) + setup)) > share * layout.machines
-        )
+        delay = (residual / (1 - share))[at]
+        if fills:
+            batch[k] = np.where(alone[k], least[k] + joining(filling * delay, room), most[k])
+        forced[k] = pressing[k] / (1 + in_state * delay)
+        chance = within_min_run(setups.chance[k] * np.where(pressing[k], forced[k], 1.0), setups.min_run[k])
+        taken = np.bincount(at, rate * ((fixed + chance * setups.time[k]) / batch[k] + each), len(share))
+        over = taken > share * layout.machines
         low, high = np.where(over, share, low), np.where(over, high, share)
     shared = np.bincount(steps.state + 1, steps.rate * ~urgent)[steps.state + 1] > 0
     changes = steps.rate / batch * setups.chance
