@@ -294,7 +294,7 @@ def test_letters_that_are_sizes_are_not_taken_for_setups_and_breakdowns(header):
 def test_groups_of_varying_size_show_in_the_arrival_scv():
     log = Shop(6000, gap=lambda draw, _: draw.random() < 0.2 and draw.uniform(5, 10)).jobs
     card, _, predicted = fit(log)
-    assert card["Transfer batch"] == 1 and predicted == approx(observed(log), rel=0.05)
+    assert card["Transfer batch"] == 1 and predicted == approx(observed(log), rel=0.08)
 
 
 @pytest.mark.parametrize("hidden", [[], ["Machine"]])

@@ -102,7 +102,7 @@ def fit_downtime(
     shows it, the `basis` of the failures with the share of the up time in which they can strike."""
     watched = watch(states, calendar, machines)
     repairs, maintenance, setups = (stops_of(states, watched, use) for use in (REPAIR, PM, SETUP))
-    unit = states.log.unit
+    unit, planned = states.log.unit, time_in(maintenance, watched)
     inputs: dict[str, Any] = {}
     notes = [*states.notes, *watched.notes]
     if states.log.machine is None and not states.whole and calendar is None:
@@ -126,7 +126,7 @@ def fit_downtime(
         for stops in (repairs, maintenance, setups)
     )
     if len(repairs.start):
-        inputs |= _breakdowns(states, watched, repairs, maintenance, basis, notes)
+        inputs |= _breakdowns(states, watched, repairs, planned, basis, notes)
         notes += _by_class(states, repairs, unit)
     if len(maintenance.start):
         inputs |= _maintenance(watched, maintenance, notes)
@@ -152,12 +152,12 @@ def _breakdowns(
     states: States,
     watched: Watch,
     repairs: Stops,
-    maintenance: Stops,
+    planned: float,
     known: tuple[str, float] | None,
     notes: list[Note],
 ) -> dict[str, Any]:
     repair, down = Moments.of(repairs.length), time_in(repairs, watched)
-    up = watched.time - down - time_in(maintenance, watched)
+    up = watched.time - down - planned
     basis = "time"
     lengths = watched.calendar.working(states.log.end) - watched.calendar.working(states.log.start)
     idle = float(lengths[states.use == IDLE].sum())
@@ -170,7 +170,6 @@ def _breakdowns(
         basis, up = known[0], up * known[1]
     else:
         notes.append(Note(UNKNOWN, "Whether an idle machine can fail: Breakdown basis is taken as time."))
-    # Where stops overlap, they count as fewer, so that the share of time lost stays true.
     spells = repair.size - watched.sittings
     if up <= 0.01 * down or spells < 1:
         notes.append(
@@ -179,6 +178,7 @@ def _breakdowns(
             )
         )
         return {}
+    # Where stops overlap, they count as fewer, so that the share of time lost stays true.
     uptime = up / spells * float(repairs.length.sum()) / down
     return {
         "mean_uptime": uptime,
