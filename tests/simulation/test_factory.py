@@ -105,6 +105,11 @@ FEATURES = {
     "same machine": factory(
         product(1.6, step("A", 1, 0.3), step(None, 5), step("A", 1, 0.3, same_machine_as=0)), A=4
     ),
+    "same machine at once": factory(product(2, step("A", 1, 0.3), step("A", 1, 0.3, same_machine_as=0)), A=8),
+    "same batch tool": factory(
+        product(1, step("A", 0.5, per="batch", max_batch=1), step("A", 1, 0, per="batch", same_machine_as=0)),
+        A={"machines": 3, "min_batch": 4, "max_batch": 4},
+    ),
     "setups avoided": factory(
         *(product(0.07, step("A", 1, 0.5), name=str(i)) for i in range(10)),
         A={"setup_time": 1, "avoid_setups": True},

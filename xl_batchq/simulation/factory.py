@@ -109,9 +109,13 @@ def _length(
             f"This factory would not even fill up within the simulator's {most_events:,.0f} steps and stops: "
             "check the units of the demand and the downtime, or use the calculated plan."
         )
+    longest = max(p.cycle_time or 0 for p in planned.products if p.arrival_rate)
     swings = [(s.queue_time or 0) / (1 - s.load) for s in planned.stations]
     slowest = max(
-        36 * (planned.cycle_time or 0), 100 * max(swings), 5 / stops[stops > 0].min(initial=math.inf)
+        36 * (planned.cycle_time or 0),
+        18 * longest,
+        100 * max(swings),
+        5 / stops[stops > 0].min(initial=math.inf),
     )
     return int(cap), min(max(10_000, slowest * planned.throughput), cap)
 

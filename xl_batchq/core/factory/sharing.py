@@ -51,7 +51,10 @@ def step_queue_times(layout: Layout, network: Network) -> Floats:
     # A lot that must return to one machine waits for that one, and for the others that must.
     residual = (job_squares + stop_squares) / (2 * machines) * (1 - 1 / machines)
     crowding = layout.of_station(load * layout.by_station(share * tied)) * through
-    return queue + tied * layout.of_station(residual) / (1 - crowding)
+    # One that comes straight back finds its machine free, unless another lot was waiting for it.
+    at_once = (steps.same_machine_as == np.arange(len(tied)) - 1) & (np.roll(steps.move_time, 1) == 0)
+    taken = np.where(at_once, layout.of_station(operation.delayed), 1.0)
+    return queue + tied * taken * layout.of_station(residual) / (1 - crowding)
 
 
 def _shares_ahead(layout: Layout, priority: Floats, share: Floats) -> tuple[Floats, Floats]:
@@ -72,6 +75,10 @@ def step_waits_to_batch(layout: Layout, network: Network) -> Floats:
     none drops out and they are still close together.
     """
     wait = network.grouping.of_steps(network.wait_to_batch)
+    # Lots that are tied to a machine fill that machine's batches, apart from the others.
+    steps, tied = layout.steps, layout.steps.same_machine_as >= 0
+    share = layout.of_recipe(divide(layout.by_recipe(steps.rate * tied), layout.recipes.rate))
+    wait = divide(wait, np.where(tied, share / layout.of_station(layout.machines, 1.0), 1 - share), wait)
     group = layout.of_recipe(_common_groups(layout), 1.0)
     if (group == 1).all():
         return wait
