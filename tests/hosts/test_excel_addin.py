@@ -128,6 +128,16 @@ def test_the_ribbon_opens_every_template_through_procedures_that_exist(file, cod
         assert f"Public Sub {action}(control As IRibbonControl)" in code["BatchqRibbon"]
 
 
+def test_the_ribbon_has_the_namespace_of_its_link(file):
+    office = "http://schemas.microsoft.com/office/"
+    with zipfile.ZipFile(file) as archive:
+        links = ElementTree.fromstring(archive.read("_rels/.rels"))
+        (link,) = [link for link in links if link.get("Type").endswith("ui/extensibility")]
+        ribbon = ElementTree.fromstring(archive.read(link.get("Target")))
+    version = {"2006": "2006/01", "2007": "2009/07"}[link.get("Type").removeprefix(office)[:4]]
+    assert ribbon.tag == f"{{{office}{version}/customui}}customUI"
+
+
 def test_any_path_is_written_exactly():
     path = 'C:\\Users\\Zoë O\'Neil & 王 😀\\"a"\\' + "Ж" * 200
     source = modules(Settings("", path, ""), STOCK)["BatchqSettings"]

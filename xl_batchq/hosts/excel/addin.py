@@ -74,6 +74,8 @@ def _sources(stock: pyopenvba.ExcelFile) -> dict[str, str]:
 
 
 def _ribbon() -> str:
+    """In the namespace of Office 2010, as the stock file links its ribbon as a part of that kind."""
+
     def button(key: str, label: str, action: str, more: str = "") -> str:
         return f'<button id="batchq_{key}" label={quoteattr(label)} onAction="BatchqOn{action}" {more}/>\n'
 
@@ -92,7 +94,7 @@ def _ribbon() -> str:
     self_test = large("AcceptInvitation", "Call every function, and compare with known answers.")
     mend = large("Refresh", "Tie the calls in this workbook to this add-in.")
     return (
-        '<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui">\n'
+        '<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui">\n'
         '<ribbon><tabs><tab id="batchq_tab" label="xl_batchq">\n'
         '<group id="batchq_models" label="Models">\n'
         f'<menu id="batchq_templates" label="Templates" {large("FileNew", "Open a copy of a template.")}>\n'
