@@ -309,3 +309,9 @@ def test_no_formula_stops_the_others(formulas):
     book = recalculate(workbook(DATA | cells | {"G1": "=A2*2"}, NAMES))
     assert book.cell("Model", "G1") == 4
     assert recalculate(book.content()).range("Model!F1:F20") == book.range("Model!F1:F20")
+
+
+@pytest.mark.parametrize("ranges", ["A1:A4,B1:B4", "A:A,B:B"])
+def test_sumproduct_takes_text_and_true_in_a_range_as_zero(ranges):
+    cells = {"A1": 2, "A2": "7", "A3": True, "A4": 3, "B1": 10, "B2": 10, "B3": 10, "B4": 10}
+    assert recalculate(workbook(cells | {"D1": f"=SUMPRODUCT({ranges})"})).cell("Model", "D1") == 50

@@ -18,7 +18,7 @@ from xl_batchq.engine.references import area_of, meaning, name_of
 from xl_batchq.engine.substitutes import SUBSTITUTES
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
 from xl_batchq.engine.traits import ARRAY_MAKERS, AT_15_DIGITS, CHOOSERS, single_places
-from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.cells import number_in, quoted
 from xl_batchq.sheet.kinds import Whole
 
 LARGEST_ARRAY = 5_000_000
@@ -199,6 +199,8 @@ class Rewriter:
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
         if name in ("SUBTOTAL", "AGGREGATE"):
             pieces[1:] = [self._counted(piece, name, pieces[0].text) for piece in pieces[1:]]
+        if name == "SUMPRODUCT":
+            pieces = [self._numbers_only(piece) for piece in pieces]
         if name == "MATCH" and _may_be_unsorted(pieces):
             name = "BQ.MATCH"
         many = name in ARRAY_MAKERS or name in self._variables
@@ -209,6 +211,20 @@ class Rewriter:
             many = any(piece.text in ("", "0") for piece in pieces) or (len(pieces) == 2 and not is_line)
         held = name in CHOOSERS or name in SUBSTITUTES or name == "TRANSPOSE"
         return Piece(f"{name}({','.join(self._held(p) if held else p.text for p in pieces)})", many)
+
+    def _numbers_only(self, piece: Piece) -> Piece:
+        """SUMPRODUCT takes "7" and TRUE in a range as 0, where formualizer would convert them."""
+        if piece.area and any(map(piece.area.holds, self._like_numbers)):
+            return Piece(f"BQ.NUMBERS({self._held(piece)})", piece.many)
+        return piece._replace(text=self._held(piece))
+
+    @cached_property
+    def _like_numbers(self) -> list[Place]:
+        return [
+            place
+            for place, value in self.book.values.items()
+            if value is True or (type(value) is str and number_in(value) is not None)
+        ]
 
     def _counted(self, piece: Piece, function: str, code: str) -> Piece:
         """A range of SUBTOTAL without its hidden rows and its other subtotals."""

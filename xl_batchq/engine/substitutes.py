@@ -23,6 +23,12 @@ def digits(value: Any) -> Any:
     return float(f"{value:.15g}") if type(value) is float else value
 
 
+def _numbers(value: Any) -> Any:
+    if type(value) is list:
+        return [_numbers(item) for item in value]
+    return 0.0 if value is None or type(value) in (str, bool) else value
+
+
 def _multiple(rounding: Callable[[float], int], *given: Any) -> Any:
     """FLOOR or CEILING, for which 0.3 is a multiple of 0.1."""
     if fault := next((value for value in given if type(value) is dict), None):
@@ -120,6 +126,7 @@ SUBSTITUTES: dict[str, Callable[..., Any]] = {
     "MUNIT": partial(_matrix, _identity),
     "FLOOR": partial(_multiple, math.floor),
     "CEILING": partial(_multiple, math.ceil),
+    "BQ.NUMBERS": _numbers,
     "BQ.MATCH": _match,
     "LOOKUP": _lookup,
 }
