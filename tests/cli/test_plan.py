@@ -172,3 +172,9 @@ def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):
 
 def test_a_report_of_a_factory_with_no_demand(plan):
     assert plan(with_cells(shop(), "Demand", B2=0, B3=0), "--simulate", "-o", "report.xlsx").exit_code == 0
+
+
+def test_an_input_may_come_through_a_sheet_named_like_the_functions(plan):
+    tables = with_cells(shop(), "Demand", B2="=Inputs!A1")
+    tables |= {"Inputs": [["=IFERROR(Factory_data!A1,0)"]], "Factory_data": [[1]]}
+    assert answer(plan(tables, "--json"))["cycle_time"] == pytest.approx(3)

@@ -67,7 +67,40 @@ ONE_FAULT = [
     (columns("Stations", {"Max batch": [4]}), "Max batch needs Min batch"),
     (columns("Stations", {"Max batch": [4], "Min batch": [5]}), "Min batch (5) is above Max batch (4)"),
     (columns("Stations", {"Max batch (pieces)": [50], "Min batch": [2]}), "count both alike"),
-    (columns("Stations", {"Max load": [85]}), "Max load is 85"),
+    (columns("Stations", {"Max load": [85]}), "Max load is 85: type a share as 85% or 0.85"),
+    (columns("Stations", {"Availability": [0.9]}), "give Mean uptime and Mean repair"),
+    (columns("Stations", {"Shifts": [2]}), "give Hours per day"),
+    (columns("Stations", {"MTBF": [0], "MTTR": [2]}), "Mean uptime is 0"),
+    (columns("Stations", {"Batch size (kg)": [500]}), 'Batch size is in "kg"'),
+    (columns("Stations", {"Time unit": ["h", "min"]}), "Time unit is given twice"),
+    (columns("Routes", {"Basis": ["per piece", "per lot"]}), 'head it "Per"'),
+    (columns("Routes", {"UoM": ["EA"]}), 'head it "Per"'),
+    (cells("Routes", D1="Process time (h per 100 pcs)"), 'has "per 100" in its header'),
+    (cells("Demand", B1="Arrival rate (thousands)"), 'has "thousands" in its header'),
+    (cells("Demand", B1="Arrival rate (x1000)"), 'has "x1000" in its header'),
+    (cells("Demand", B1="Pieces per year"), 'the unit "per year"'),
+    (
+        with_cells(
+            in_hours(columns("Demand", {"Lot size": [20, 20]})), "Demand", B1="Arrival rate (gears/h)"
+        ),
+        'Arrival rate counts "gears", which may be lots or pieces',
+    ),
+    (
+        with_cells(in_hours(columns("Demand", {"Lot size": [20, 20]})), "Routes", D1="Process time (h/gear)"),
+        'Process time counts "gear"',
+    ),
+    (
+        with_columns(columns("Demand", {"Lot size": [20, 20]}), "Stations", {"Batch size (gears)": [40]}),
+        'Batch size counts "gears"',
+    ),
+    (
+        shop(Downtime=[["Station", "Machine", "MTBF", "MTTR"], ["Saw", "No. 2", 9, 1]]),
+        '"Station" and "Machine" both mean Station',
+    ),
+    (
+        shop(Downtime=[["Station", "MTBF", "MTTR", "SCV"], ["Saw", 9, 1, 2]]),
+        'did you mean "Repair SCV" or "PM SCV"',
+    ),
     (cells("Routes", D2=-1), "Routes row 2: Process time is -1"),
     (cells("Routes", D2="soon"), 'Routes row 2: Process time is "soon"'),
     (cells("Routes", D2="1,200"), "Routes row 2: Process time"),

@@ -281,3 +281,67 @@ def test_empty_optional_tables_are_no_tables():
 def test_the_order_of_columns_and_steps_is_free(columns, rows):
     grid = shop()["Routes"]
     assert factory(shop(Routes=[[grid[r][c] for c in columns] for r in (0, *rows)])) == factory(shop())
+
+
+@pytest.mark.parametrize("none", [0, "0", "n/a", "None"])
+def test_columns_that_an_export_fills_with_nothing(none):
+    tables = with_columns(
+        shop(), "Stations", dict.fromkeys(("MTBF", "MTTR", "PM interval", "PM time"), (none,) * 2)
+    )
+    tables = with_columns(tables, "Routes", {"Rework": [0] * 4, "Rework to": [0] * 4})
+    assert factory(tables) == factory(shop())
+
+
+@pytest.mark.parametrize("numbers", ["Step", "Op no"])
+def test_a_description_beside_the_step_numbers(numbers):
+    routes = with_columns(
+        with_cells(shop(), "Routes", B1=numbers), "Routes", {"Operation": ["turn", "cut"] * 2}
+    )
+    for grid in (routes["Routes"], [row[::-1] for row in routes["Routes"]]):
+        read = read_factory(shop(Routes=grid))
+        assert read.periods["all"] == factory(shop())
+        assert f'"{numbers}" is used' in read.notes[0]
+
+
+def test_the_make_of_the_machines_beside_the_station():
+    assert factory(with_columns(shop(), "Stations", {"Equipment": ["Bandsaw", "CNC"]})) == factory(shop())
+
+
+@pytest.mark.parametrize(
+    "stations",
+    [
+        [["Station", "Machines"], ["Saw", 1], ["Lathe", 1], [], ["Hours per day", 8]],
+        [["Station", "Machines", None, "Hours per day", 8], ["Saw", 1], ["Lathe", 1]],
+        [["Station", "Machines"], ["Saw", 1, None, "Hours per day:", 8], ["Lathe", 1]],
+    ],
+)
+def test_a_setting_below_or_beside_the_table(stations):
+    read = read_factory(shop(Stations=stations))
+    assert read.clock.hours_per_day == 8
+    assert [station.name for station in read.periods["all"].stations] == ["Saw", "Lathe"]
+
+
+def test_a_time_unit_column_of_stations_sets_the_unit_of_the_results():
+    tables = with_columns(in_hours(shop()), "Stations", {"Time unit": ["min", "min"]})
+    assert first_step(tables).process_time == pytest.approx(24)
+
+
+def test_a_station_named_like_a_total_keeps_its_stops():
+    tables = shop(Stations=[["Station", "Machines", "MTBF", "MTTR"], ["Saw", 1], ["Sum", 1, 9, 1]])
+    read = factory(with_cells(tables, "Routes", C3="Sum", C5="Sum"))
+    assert read.stations[1].breakdowns == (Breakdown(mean_uptime=9, mean_repair=1, basis="time"),)
+
+
+def test_a_kind_of_stop_that_is_its_basis():
+    read = factory(shop(Downtime=[["Station", "Type", "MTBF", "MTTR"], ["Saw", "Run-based", 9, 1]]))
+    assert read.stations[0].breakdowns[0].basis == "run"
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("1/h", 20), ("starts/h", 20), ("gears/h", 1), ("pieces/h", None)]
+)
+def test_rates_that_can_only_count_lots(unit, size):
+    tables = with_columns(in_hours(shop()), "Demand", {"Lot size": [size, size]})
+    read = read_factory(with_cells(tables, "Demand", B1=f"Arrival rate ({unit})"))
+    assert read.periods["all"].products[0].arrival_rate == 1
+    assert ("each piece is a lot" in " ".join(read.notes)) == (size is None)

@@ -10,7 +10,7 @@ FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
 
 
 def read_settings(tables: list[Table]) -> dict[str, Entry]:
-    """The settings above the headers, which hold for the whole factory wherever they stand."""
+    """The tables' settings, which hold for the whole factory wherever they stand."""
     settings: dict[str, Entry] = {}
     for table in tables:
         for key, entry in table.settings.items():
@@ -21,9 +21,7 @@ def read_settings(tables: list[Table]) -> dict[str, Entry]:
                 fault = error
             else:
                 if not same:
-                    fault = (
-                        f"{entry.label.field.label} differs from that above another table: keep one of them."
-                    )
+                    fault = f"{entry.label.field.label} differs from that of another table: keep one of them."
             if fault:
                 table.findings.add(table.layout.title, *(entry.cell or (0, 0)), fault)
             else:

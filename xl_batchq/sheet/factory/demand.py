@@ -83,6 +83,8 @@ def _count_in_lots(row: Row, clock: Clock) -> None:
             )
         values["arrival_rate"] = values["pieces"] / values.get("lot_size", 1)
     elif "arrival_rate" in values and row.counts.get("arrival_rate") == "piece":
+        if not row.given("lot_size"):
+            row.table.findings.note("Arrival rate counts pieces and has no Lot size, so each piece is a lot.")
         values["arrival_rate"] /= values.get("lot_size", 1)
     elif "arrival_rate" in values and row.counts.get("arrival_rate") == "batch":
         values["arrival_rate"] *= values.get("transfer_batch", 1)

@@ -1,12 +1,14 @@
 """Finding a table's header row, and what each of its columns holds."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 
-from xl_batchq.core.errors import ModelError
+from xl_batchq.core.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, SHARES, THINGS, Layout
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES, SHARES, THINGS, Layout
 from xl_batchq.sheet.factory.faults import Findings
+from xl_batchq.sheet.kinds import Choice
 from xl_batchq.sheet.units import is_unusable_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 
@@ -15,6 +17,16 @@ _HEADER_WITHIN = 50  # filled rows
 _NOTES = re.compile(r"(note|comment|remark|description).*|desc|no|nr|id|row|line|index|area|department|")
 _THING = re.compile(rf"(?:\s*/\s*|[\s_]+per[\s_]+|\s+in\s+|[\s_]+)({'|'.join(THINGS)})\b", re.IGNORECASE)
 _QUANTITY = re.compile(r"\s*[+-]?[\d.,]*\d\s*(\D+|:\d\d(?::\d\d)?)\s*")
+_MULTIPLIER = re.compile(
+    r"(?:(?:\bper|/|\bx|×)\s*1[,.]?0+|\b1[,.]?00+(?:'s|\s*[a-z/]+)"  # per 100, x1000, 1000s, 100 pcs
+    r"|\b(?:000|k|dozen|hundred|thousand|million)s?)\b",
+    re.IGNORECASE,
+)
+_WEIGHED = re.compile(r"k?g|t|tons?|tonnes?|lbs?|l|lit(re|er)s?|gal|m[23²³]?")
+_IN_PLACE_OF = {
+    "availability|uptime|oee|efficiency": "give Mean uptime and Mean repair, or PM interval and PM time",
+    "shift": "give Hours per day and Days per week",
+}
 _PM_COUNTS = {"piece": "pm_pieces", "lot": "pm_lots", "batch": "pm_batches"}
 
 
@@ -26,6 +38,7 @@ class Column:
     label: Label
     counts: str = ""
     percent: bool = False
+    things: str = ""  # what it counts, in a word that is none of those, such as "gears"
     unit_at: int | None = None  # the column that holds each row's unit
 
 
@@ -69,7 +82,7 @@ def read_columns(
     """The columns by key, and the keys of those whose header is at fault."""
     columns: dict[str, Column] = {}
     spoilt: set[str] = set()
-    unit_columns = []
+    unit_columns, unknown = [], []
     for c, header in enumerate(headers):
         text = "" if header is None else str(header).translate(NARROW).strip()
         cells = [row[c] for row in body if not is_blank(row[c])]
@@ -85,22 +98,45 @@ def read_columns(
             spoilt.add(_nearest_key(text, layout))
             continue
         if column is None:
-            if sentence := _unknown(text, cells, layout):
-                findings.add(layout.title, r, c, sentence)
-                spoilt.add(_nearest_key(text, layout))
-        elif (key := column.label.field.key) in columns:
-            first = quoted(headers[columns[key].at])
-            findings.add(
-                layout.title,
-                r,
-                c,
-                f"{first} and {quoted(text)} both mean {layout.label(key)}: keep one, "
-                'or start the header of the other with "Note".',
-            )
-        else:
+            unknown.append((c, text, cells))
+        elif (key := column.label.field.key) not in columns:
             columns[key] = column
+        else:
+            pair = (columns[key], column)
+            both = f"{quoted(headers[pair[0].at])} and {quoted(text)} both mean {layout.label(key)}"
+            if chosen := _name_beside_description(pair, headers, body, layout):
+                columns[key] = chosen
+                findings.note(f"In {layout.title}, {both}: {quoted(headers[chosen.at])} is used.")
+            else:
+                remedy = 'keep one, or start the header of the other with "Note"'
+                findings.add(layout.title, r, c, f"{both}: {remedy}.")
+    for c, text, cells in unknown:
+        if sentence := _unknown(text, cells, layout) or _unread_options(text, cells, layout, columns):
+            findings.add(layout.title, r, c, sentence)
+            spoilt.add(_nearest_key(text, layout))
     _attach_units(list(columns.values()), unit_columns)
     return columns, spoilt
+
+
+def _name_beside_description(
+    pair: tuple[Column, Column], headers: list[Cell], body: Grid, layout: Layout
+) -> Column | None:
+    """Of two columns for one name, such as Op no and Operation, the one that is clearly meant.
+
+    Not in Downtime or Setups, where Machine beside Station may be a row for each single machine.
+    """
+    field = pair[0].label.field
+    if layout.title not in REQUIRED_TABLES or field.key not in ("product", "step", "station"):
+        return None
+    named = [column for column in pair if squash(headers[column.at]) == squash(field.label)]
+    numbered = [
+        column
+        for column in pair
+        if field.key == "step"
+        and all(is_blank(row[column.at]) or is_quantity(row[column.at]) for row in body)
+        if not all(is_blank(row[column.at]) for row in body)
+    ]
+    return next((found[0] for found in (numbered, named) if len(found) == 1), None)
 
 
 def _column(text: str, c: int, layout: Layout) -> Column | None:
@@ -114,16 +150,29 @@ def _column(text: str, c: int, layout: Layout) -> Column | None:
         label = label and label._replace(remark=said[1])
     if label is None:
         return None
-    words = re.findall(
-        r"[^\W\d_]+", " ".join([label.unit.things if label.unit else "", *_asides(text, label)])
-    )
-    counts = next((THINGS[word] for word in map(str.casefold, words) if word in THINGS), "")
-    key = label.field.key
+    key, asides = label.field.key, " ".join(_asides(text, label))
+    words = re.findall(r"[^\W\d_]+", f"{label.unit.things if label.unit else ''} {asides}".casefold())
+    counts = next((THINGS[word] for word in words if word in THINGS), "")
+    if label.field.measure and (multiplier := _MULTIPLIER.search(asides)):
+        raise BadInput(
+            f"{label.field.label} has {quoted(multiplier[0])} in its header, which is not applied: "
+            "work it into the numbers, and take it out of the header."
+        )
+    things = ""
+    if key in BATCH_LIMITS and not counts:
+        things = label.remark.casefold()
+        if _WEIGHED.fullmatch(things):
+            raise BadInput(
+                f"{label.field.label} is in {quoted(label.remark)}, but it counts lots or pieces: give it in "
+                "lots, or head it (pieces) and give Lot size in the same measure."
+            )
+        things = things if things.isalpha() and things.endswith("s") else ""
     if key == "pm_interval" and counts:
         label = Label(vocabulary.fields[_PM_COUNTS[counts]])
     elif key == "lot_size" or (key in BATCH_LIMITS and counts == "batch"):
         counts = ""
-    return Column(c, label, counts, key in SHARES and bool(re.search("%|percent|pct", text, re.IGNORECASE)))
+    percent = key in SHARES and bool(re.search("%|percent|pct", text, re.IGNORECASE))
+    return Column(c, label, counts, percent, things)
 
 
 def _asides(text: str, label: Label) -> list[str]:
@@ -131,7 +180,8 @@ def _asides(text: str, label: Label) -> list[str]:
 
 
 def _nearest_key(text: str, layout: Layout) -> str:
-    label = layout.vocabulary.nearest(text, cutoff=0.6)
+    stem = re.split(r"\s+per\s|/", text, maxsplit=1)[0]
+    label = layout.vocabulary.nearest(stem, cutoff=0.6)
     return next((key for key, field in layout.vocabulary.fields.items() if field.label == label), "")
 
 
@@ -146,14 +196,42 @@ def _unknown(text: str, cells: list[Cell], layout: Layout) -> str | None:
         return 'This column has numbers but no header: name it, or head it "Note" to have it passed over.'
     if not numbers and not layout.vocabulary.nearest(text, cutoff=0.82):
         return None
-    if homes := [other.title for other in LAYOUTS.values() if _quietly(text, other)]:
+    own = [
+        f.label for f in layout.vocabulary.fields.values() if text.casefold() in f.label.casefold().split()
+    ]
+    if not own and (homes := [other.title for other in LAYOUTS.values() if _quietly(text, other)]):
         return (
             f"{quoted(text)} is not a column of {layout.title}: move it to {homes[0]}." if numbers else None
         )
+    advice = [advice for words, advice in _IN_PLACE_OF.items() if re.match(words, squash(text))]
+    if advice and not layout.vocabulary.nearest(text, cutoff=0.82):
+        return f'{quoted(text)} is not a known column: {advice[0]}, and start this header with "Note".'
+    meant = " or ".join(map(quoted, own[:2] or [layout.vocabulary.nearest(text) or ""]))
     return (
-        f'{quoted(text)} is not a known column: did you mean "{layout.vocabulary.nearest(text)}"? '
+        f"{quoted(text)} is not a known column: did you mean {meant}? "
         'Correct it, or start the header with "Note" to have it passed over.'
     )
+
+
+def _unread_options(text: str, cells: list[Cell], layout: Layout, known: Container[str]) -> str | None:
+    """A column of text that holds the options of a missing column, such as "per piece", is no note."""
+    for key, field in layout.vocabulary.fields.items():
+        if key in known or not isinstance(field.kind, Choice) or re.match("note|comment", squash(text)):
+            continue
+        options = {option_in(cell, field.kind) for cell in set(cells)}
+        if None not in options and options - {field.kind.options[0]}:
+            return (
+                f"{quoted(text) if text else 'This column'} holds values such as {quoted(cells[0])}: "
+                f'head it "{field.label}" to have them used, or "Note" to have it passed over.'
+            )
+    return None
+
+
+def option_in(cell: Cell, choice: Choice) -> str | None:
+    try:
+        return choice.read(cell, "")
+    except ModelError:
+        return None
 
 
 def _counts_rows(cells: list[Cell]) -> bool:

@@ -9,7 +9,7 @@ from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.core.factory.model import Factory, Product, Step, Workstation
 from xl_batchq.sheet.cells import Grid, as_grid, quoted
 from xl_batchq.sheet.factory.calendar import convert, read_clock, read_settings
-from xl_batchq.sheet.factory.columns import LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD, Order, read_demand
 from xl_batchq.sheet.factory.faults import Findings, some
 from xl_batchq.sheet.factory.names import key_of, nearest
@@ -63,6 +63,9 @@ def read_factory(grids: Tables) -> FactoryModel:
     for table in ordered:
         convert(table, clock)
 
+    if any(row.values.get("lot_size", 1) > 1 for row in demand.rows):
+        _check_things([row for table in ordered for row in table.rows])
+
     workstations = read_workstations(stations, tables["Downtime"], clock, settings)
     routes = read_routes(route_table, stations)
     orders = read_demand(demand, routes if route_table.names("product") else None, clock)
@@ -89,6 +92,15 @@ def read_factory(grids: Tables) -> FactoryModel:
 
 def _product(row: Row) -> str:
     return key_of(row.entries["product"].value) if "product" in row.entries else ""
+
+
+def _check_things(rows: list[Row]) -> None:
+    """Where a lot has several pieces, "gears per hour" may count either."""
+    for row in rows:
+        for key, things in row.things.items():
+            if key in ("arrival_rate", *BATCH_LIMITS) or (key == "process_time" and not row.given("per")):
+                said = f"{row.table.layout.label(key)} counts {quoted(things)}, which may be lots or pieces"
+                row.fault(key, f'{said}: write "lots" or "pieces" in its place.', once=True)
 
 
 def _day_length(clock: Clock, stations: list[Workstation], findings: Findings) -> float:

@@ -6,8 +6,10 @@ from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.factory.model import Breakdown, Maintenance, Workstation
 from xl_batchq.sheet.cells import quoted, squash
 from xl_batchq.sheet.factory.calendar import working
+from xl_batchq.sheet.factory.header import option_in
 from xl_batchq.sheet.factory.names import key_of, suggestion
 from xl_batchq.sheet.factory.table import Row, Table
+from xl_batchq.sheet.kinds import BASIS
 from xl_batchq.sheet.labelled import Entry
 from xl_batchq.sheet.units import Clock
 
@@ -158,7 +160,7 @@ def _with_stops(station: Workstation, row: Row) -> Workstation:
 def _breakdown(row: Row) -> Breakdown | None:
     uptime, repair = row.values.get("mean_uptime"), row.values.get("mean_repair")
     if uptime and repair:
-        basis = row.values.get("breakdown_basis", "time")
+        basis = row.values.get("breakdown_basis") or option_in(row.values.get("stop"), BASIS) or "time"
         return Breakdown(mean_uptime=uptime, mean_repair=repair, basis=basis, **row.pick("repair_scv"))
     if uptime and not row.given("mean_repair"):
         row.fault("mean_uptime", "Mean uptime needs Mean repair: add it (typically 2% to 10% of the uptime).")

@@ -1,20 +1,40 @@
 """One table as people type it, to rows of entries: with titles, gaps, units, totals and notes."""
 
 import datetime
+import itertools
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, MOST_ROWS, SETTINGS, THINGS, Layout
+from xl_batchq.sheet.factory.columns import (
+    BATCH_LIMITS,
+    MOST_ROWS,
+    SETTINGS,
+    SHARES,
+    STATIONS,
+    THINGS,
+    Layout,
+)
 from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.header import NARROW, Column, find_header, is_quantity, is_unit_row, read_columns
 from xl_batchq.sheet.kinds import Number, Text
-from xl_batchq.sheet.labelled import Entry, read_entry
+from xl_batchq.sheet.labelled import TIME_UNIT, Entry, read_entry
 from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import Label
 
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
-_DASHES = ("-", "–", "—")
+_NOTHING = ("", "-", "–", "—")
+_NO_NUMBER = ("n/a", "n.a.", "na", "none")
+# Exports fill unused columns with 0. A 0 in the first of a pair means "none" if the second has no more.
+_UNUSED_WITHOUT = {
+    "mean_uptime": "mean_repair",
+    "rework_to": "rework",
+    **dict.fromkeys(("pm_interval", "pm_pieces", "pm_lots", "pm_batches"), "pm_time"),
+}
+_AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
+_LIKE_A_SETTING = re.compile("unit|day|week", re.IGNORECASE)
 _RATES = ("arrival_rate", "pieces")
 
 
@@ -27,6 +47,7 @@ class Row:
     entries: dict[str, Entry] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     counts: dict[str, str] = field(default_factory=dict)  # "piece", "lot" or "batch", where that is said
+    things: dict[str, str] = field(default_factory=dict)  # another word in its place, such as "gears"
     spoilt: set[str] = field(default_factory=set)  # keys whose fault is already reported
     aside: bool = False  # a heading, footnote or total, unless it names something that is known
 
@@ -57,7 +78,7 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     spoilt: set[str] = field(default_factory=set)  # columns that are missing or whose header is at fault
     rows: list[Row] = field(default_factory=list)
-    settings: dict[str, Entry] = field(default_factory=dict)  # from above the header
+    settings: dict[str, Entry] = field(default_factory=dict)  # from outside the columns
 
     def names(self, key: str) -> bool:
         """Whether the names in column `key` could be read, for checking other tables against."""
@@ -89,6 +110,7 @@ def read_table(grid: Grid, layout: Layout, findings: Findings, *, required: bool
     for r in filled[: filled.index(header)]:
         _read_settings(grid[r], r, table)
     below = [r for r in filled if r > header and grid[r] != grid[header]]
+    grid = _without_settings(grid, [header, *below], table)
     headers = list(grid[header])
     if below and is_unit_row(grid[below[0]]):
         units = grid[below.pop(0)]
@@ -97,6 +119,7 @@ def read_table(grid: Grid, layout: Layout, findings: Findings, *, required: bool
         ]
     table.columns, table.spoilt = read_columns(headers, header, [grid[r] for r in below], layout, findings)
     table.spoilt -= set(table.columns)
+    _read_time_unit_column(grid, below, table)
     for key in layout.required:
         if key not in table.columns and key not in table.spoilt and below:
             table.fault(f"The column {layout.label(key)} is missing: add it, and enter {table.hint(key)}.")
@@ -123,13 +146,51 @@ def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
         try:
             label = SETTINGS.find(text)
             if label and value is not None and (at <= c + 1 or is_quantity(value) or unit_in(str(value))):
-                table.settings[label.field.key] = read_entry(label, value, at=(r, at))
+                _add_setting(read_entry(label, value, at=(r, at)), table)
             elif not label and value is not None and is_quantity(value) and SETTINGS.nearest(text, 0.8):
                 raise SETTINGS.unknown(text)
             elif not label and value is not None and is_quantity(value) and _is_column(text, table):
                 raise BadInput(f"{quoted(text)} stands above the header: make it a column of the table.")
         except ModelError as fault:
             table.findings.add(table.layout.title, r, at, fault)
+
+
+def _add_setting(entry: Entry, table: Table) -> None:
+    field = entry.label.field
+    if table.settings.setdefault(field.key, entry).value != entry.value:
+        table.findings.add(
+            table.layout.title, *(entry.cell or (0, 0)), f"{field.label} is given twice: keep one.", once=True
+        )
+
+
+def _without_settings(grid: Grid, rows: list[int], table: Table) -> Grid:
+    """Read the settings that stand beside or below the table, and give the grid with those cells blank."""
+    grid = list(grid)
+    for r in rows:
+        for c, (text, value) in enumerate(itertools.pairwise(grid[r])):
+            if type(text) is not str or not _LIKE_A_SETTING.search(text) or is_blank(value):
+                continue
+            if r == table.header:
+                apart = all(is_blank(grid[other][c + 1]) for other in rows[1:])
+            else:
+                apart = all(map(is_blank, grid[r][:c])) or all(map(is_blank, grid[table.header][c : c + 2]))
+            label = SETTINGS.find(text) if apart else None
+            if label and (
+                is_quantity(value) if isinstance(label.field.kind, Number) else unit_in(str(value))
+            ):
+                _read_settings([*[None] * c, text, value], r, table)
+                grid[r] = [*grid[r][:c], None, None, *grid[r][c + 2 :]]
+    return grid
+
+
+def _read_time_unit_column(grid: Grid, rows: list[int], table: Table) -> None:
+    """A Time unit column that has no time beside it to serve names the unit of the results, as on a card."""
+    serving = {column.unit_at for column in table.columns.values()}
+    for c, text in enumerate(grid[table.header]):
+        if c not in serving and isinstance(text, str) and squash(text) == "timeunit":
+            for r in rows if table.layout is STATIONS else ():
+                if isinstance(grid[r][c], str) and unit_in(grid[r][c]):
+                    _add_setting(read_entry(Label(TIME_UNIT), grid[r][c].strip(), at=(r, c)), table)
 
 
 def _is_column(text: str, table: Table) -> bool:
@@ -153,7 +214,10 @@ def _plain_number(cell: Cell) -> float | None:
 
 def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> Row | None:
     row = Row(table, r)
-    used = {key: column for key, column in table.columns.items() if not _is_omitted(cells[column.at])}
+    used = {key: column for key, column in table.columns.items() if not _is_omitted(cells, column)}
+    for key, other in _UNUSED_WITHOUT.items():
+        if key in used and _is_zero(cells, used[key]) and (other not in used or _is_zero(cells, used[other])):
+            del used[key]
     if not used:
         return None
     first = next(cell for cell in cells if not is_blank(cell))
@@ -164,8 +228,6 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
         ]
         row.aside = lone or (squash(first) in _TOTALS and len(names) <= 1)
     for key, column in used.items():
-        if row.aside and not isinstance(column.label.field.kind, Text) and key not in ("machines", *_RATES):
-            continue
         try:
             row.entries[key] = _read_cell(cells, column, row, key in in_percent)
         except ModelError as fault:
@@ -174,8 +236,17 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
     return row
 
 
-def _is_omitted(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and (not cell.strip() or cell.strip() in _DASHES))
+def _is_omitted(cells: list[Cell], column: Column) -> bool:
+    cell = cells[column.at]
+    if not isinstance(cell, str):
+        return cell is None
+    text = cell.strip().casefold()
+    return text in _NOTHING or (text in _NO_NUMBER and isinstance(column.label.field.kind, Number))
+
+
+def _is_zero(cells: list[Cell], column: Column) -> bool:
+    cell = cells[column.at]
+    return cell == "0%" or _plain_number(cell) == 0
 
 
 def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) -> Entry:
@@ -192,6 +263,10 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
     beside = None if column.unit_at is None or is_blank(cells[column.unit_at]) else str(cells[column.unit_at])
     if beside and key in _RATES and (unit := unit_in(beside)) and not unit.is_rate:
         beside = f"per {unit.name}"
+    if key in SHARES and 1 < (number := _plain_number(cell) or 0) <= 100:
+        raise OutOfRange(
+            f"{label.field.label} is {number:g}: type a share as {number:g}% or {number / 100:g}."
+        )
     entry = read_entry(label, cell, beside, (row.at, column.at))
     for unit in (entry.unit, unit_in(beside or "")):
         counts = THINGS.get(unit.things, counts) if unit else counts
@@ -199,6 +274,8 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
         raise BadInput(f"{label.field.label} cannot be given per piece: give it for a whole lot or batch.")
     if counts:
         row.counts[key] = counts
+    elif (things := column.things or (entry.unit.things if entry.unit else "")) not in _AS_USUAL:
+        row.things[key] = things
     return entry
 
 

@@ -19,6 +19,7 @@ from xl_batchq.sheet.factory.read import FactoryModel, read_factory
 MOST_COLUMNS = 200
 _FORMAT = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
 _READS_FORMAT = 1
+_PLANS = re.compile(r"\bFACTORY_\w+\(", re.IGNORECASE)
 
 
 class FileFaults(FileFault):
@@ -100,9 +101,7 @@ def _evaluated(
 ) -> dict[Place, Cell]:
     """The tables' formula cells. One that cannot be evaluated keeps its stored value, with a note."""
     for place, formula in book.formulas.items():
-        if (
-            place.sheet not in sheets and "FACTORY_" in formula.text.upper()
-        ):  # results, which nothing here needs
+        if place.sheet not in sheets and _PLANS.search(formula.text):  # results, which nothing here needs
             book.formulas[place] = formula._replace(text="NA()")
     fresh = Recalculated(book, {})
     values = {
