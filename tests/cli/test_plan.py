@@ -178,3 +178,13 @@ def test_an_input_may_come_through_a_sheet_named_like_the_functions(plan):
     tables = with_cells(shop(), "Demand", B2="=Inputs!A1")
     tables |= {"Inputs": [["=IFERROR(Factory_data!A1,0)"]], "Factory_data": [[1]]}
     assert answer(plan(tables, "--json"))["cycle_time"] == pytest.approx(3)
+
+
+def test_a_cell_merged_down_holds_for_each_row_unless_it_may_be_a_total(plan):
+    def merging(*places):
+        return lambda book: [book[sheet].merge_cells(cells) for sheet, cells in places]
+
+    content = workbook(with_columns(shop(), "Routes", {"Move time": [2]}))
+    merged = edited(content, merging(("Routes", "A2:A3"), ("Routes", "A4:A5"), ("Routes", "F2:F5")))
+    assert [p["cycle_time"] for p in answer(plan(merged, "--json"))["products"]] == pytest.approx([7, 7])
+    assert "Machines is blank" in plan(edited(content, merging(("Stations", "B2:B3")))).stderr

@@ -18,8 +18,7 @@ _STEP = (
     "flow 10, step 10, description 25, tool set 10, operator set 15, load time 10, unload time 10, "
     "time per wafer 10, wafer travel time 10, time per lot 10, time per batch 10, min batch 5, max batch 5, "
     "batch ID 10, spec setup 10, group setup 10, setup group 15, lot scrap 10, wafer scrap 10, "
-    "lot rework 10, "
-    "wafer rework 10, rework sequence 10, return step 10, travel time 10"
+    "lot rework 10, wafer rework 10, rework sequence 10, return step 10, travel time 10"
 )
 _TOOL = "tool set 10, description 25, quantity 5, operator shares 30, " + ", ".join(
     f"stop {n} 25, type {n} 5, time between {n} 15, duration {n} 10, operator {n} 15" for n in range(1, 6)

@@ -19,9 +19,8 @@ _ROUTES = (
 )
 _DEMAND = "Product, Arrival rate (lots/h), Lot size, Arrival SCV, Priority, Route, Transfer batch"
 _DOWNTIME = (
-    "Station, Stop, Mean uptime (h), Mean repair (h), Repair SCV, Breakdown basis, PM interval "
-    "(h), PM pieces, "
-    "PM time (h), PM SCV, PM max delay (h)"
+    "Station, Stop, Mean uptime (h), Mean repair (h), Repair SCV, Breakdown basis, PM interval (h), "
+    "PM pieces, PM time (h), PM SCV, PM max delay (h)"
 )
 _SETUPS = "Station, From, To, Setup time (h)"
 _PER = {"per_lot": "lot", "per_piece": "piece", "per_batch": "batch"}

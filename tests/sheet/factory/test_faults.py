@@ -224,3 +224,10 @@ def test_no_cell_in_any_column_gives_a_traceback(data):
             tables = with_columns(tables, title, {label + suffix: [data.draw(ODD)]})
     with contextlib.suppress(TableFaults):
         read_factory(tables)
+
+
+def test_a_wrong_name_in_many_rows_is_looked_up_once(monkeypatch):
+    sought = []
+    monkeypatch.setattr("xl_batchq.sheet.factory.faults.nearest", lambda name, known: sought.append(name))
+    faults(shop(Routes=[*shop()["Routes"], *(["Pin", n, "Mill", 1, 1] for n in range(30, 90))]))
+    assert sought == ["Mill"]

@@ -63,16 +63,18 @@ def uninstall() -> str:
     return f"Removed {_file()}"
 
 
-def check_file(file: Path) -> Check:
+def check_file(
+    file: Path, remedy: str = "Close Excel and run xl-batchq install with the same --dir."
+) -> Check:
     if not is_ours(file):
-        return Check("Add-in", f"{file} is missing or damaged.", _INSTALL)
+        return Check("Add-in", f"{file} is missing or damaged.", remedy)
     if not addin.is_current(file):
-        return Check("Add-in", f"{file} was made by another version, xlwings or Python.", _INSTALL)
+        return Check("Add-in", f"{file} was made by another version, xlwings or Python.", remedy)
     return Check("Add-in", f"{file}{' (locked: close Excel before you upgrade)' if _is_locked(file) else ''}")
 
 
 def diagnose() -> Iterator[Check]:
-    yield check_file(_file())
+    yield check_file(_file(), _INSTALL)
     yield _check_trust()
     yield _check_dlls()
     yield _check_defender()

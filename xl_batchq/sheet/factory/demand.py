@@ -7,7 +7,7 @@ from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.calendar import convert_entry
 from xl_batchq.sheet.factory.columns import MOST_PERIODS
 from xl_batchq.sheet.factory.faults import some
-from xl_batchq.sheet.factory.names import key_of, nearest, step_key, suggestion
+from xl_batchq.sheet.factory.names import key_of, nearest, step_key
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.units import Clock
@@ -46,17 +46,14 @@ def read_demand(table: Table, routes: dict[str, Route] | None, clock: Clock) -> 
         if (first := seen.setdefault((period, key_of(name)), row)) is not row:
             row.fault(
                 "product",
-                f"Product {quoted(name)} is already in row {first.at + 1}: add the two up, give "
-                "each a Period, "
-                "or name them apart and give both the same Route.",
+                f"Product {quoted(name)} is already in row {first.at + 1}: add the two up, "
+                "give each a Period, or name them apart and give both the same Route.",
             )
         key = "route" if "route" in row.values else "product"
         if route := (routes or {}).get(key_of(row.values[key])):
             orders.setdefault(period, []).append(Order(row, name, route))
         elif routes is not None:
-            remedy = suggestion(
-                row.values[key], {} if table.findings.full else names, "add its steps to Routes"
-            )
+            remedy = table.findings.suggestion(row.values[key], names, "routes", "add its steps to Routes")
             called = f" called {quoted(row.values[key])}" if key == "route" else ""
             row.fault(key, f"Product {quoted(name)} has no route{called}: {remedy}")
     if len(periods) > MOST_PERIODS:

@@ -1,11 +1,13 @@
 """The faults in a factory's tables, gathered so that the user sees them all at once."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from xl_batchq.core.errors import BadInput, ModelError
+from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.columns import LAYOUTS
+from xl_batchq.sheet.factory.names import nearest
 
 MOST_FAULTS = 200
 _MOST_ALIKE = 20
@@ -41,6 +43,7 @@ class Findings:
         self._seen: set[Hashable] = set()
         self._alike: Counter[tuple[str, str]] = Counter()
         self._unlisted = 0
+        self._nearest: dict[tuple[str, str], str | None] = {}
 
     def add(
         self, table: str, row: int | None, column: int | None, error: ModelError | str, *, once: bool = False
@@ -52,19 +55,27 @@ class Findings:
             return
         self._seen.add(identity)
         self._alike[table, sentence] += 1
-        if self.full or self._alike[table, sentence] > _MOST_ALIKE:
+        if self._full or self._alike[table, sentence] > _MOST_ALIKE:
             self._unlisted += 1
         else:
             self._faults.append(
                 Fault(table, row, column, BadInput(error) if isinstance(error, str) else error)
             )
 
+    def suggestion(self, name: str, known: Mapping[str, str], scope: str, otherwise: str) -> str:
+        """The remedy for an unknown name, sought once in each `scope`, as it may fill thousands of rows."""
+        asked = (name, scope)
+        if asked not in self._nearest:
+            self._nearest[asked] = None if self._full else nearest(name, known)
+        close = self._nearest[asked]
+        return f"did you mean {quoted(close)}? If not, {otherwise}." if close else f"{otherwise}."
+
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
     @property
-    def full(self) -> bool:
+    def _full(self) -> bool:
         return len(self._faults) >= MOST_FAULTS
 
     def raise_any(self) -> None:

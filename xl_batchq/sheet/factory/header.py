@@ -46,7 +46,7 @@ def find_header(grid: Grid, filled: list[int], layout: Layout) -> int | None:
     """The first of the `filled` rows that names the most columns."""
     best, most = None, 0
     for r in filled[:_HEADER_WITHIN]:
-        labels = [_quietly(cell, layout) for cell in grid[r]]
+        labels = [label_in(cell, layout) for cell in grid[r]]
         keys = {label.field.key for label in labels if label}
         score = len(keys) + 2 * len(keys.intersection(layout.required))
         if len(keys) + sum(not is_blank(cell) for cell in grid[r]) > 2 and score > most:
@@ -54,7 +54,7 @@ def find_header(grid: Grid, filled: list[int], layout: Layout) -> int | None:
     return best
 
 
-def _quietly(cell: Cell, layout: Layout) -> Label | None:
+def label_in(cell: Cell, layout: Layout) -> Label | None:
     try:
         return layout.vocabulary.find(cell.translate(NARROW)) if isinstance(cell, str) else None
     except ModelError:
@@ -199,7 +199,7 @@ def _unknown(text: str, cells: list[Cell], layout: Layout) -> str | None:
     own = [
         f.label for f in layout.vocabulary.fields.values() if text.casefold() in f.label.casefold().split()
     ]
-    if not own and (homes := [other.title for other in LAYOUTS.values() if _quietly(text, other)]):
+    if not own and (homes := [other.title for other in LAYOUTS.values() if label_in(text, other)]):
         return (
             f"{quoted(text)} is not a column of {layout.title}: move it to {homes[0]}." if numbers else None
         )

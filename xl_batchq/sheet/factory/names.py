@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 
-from xl_batchq.sheet.cells import number_in, quoted
+from xl_batchq.sheet.cells import number_in
 
 
 @lru_cache(maxsize=16384)
@@ -23,9 +23,3 @@ def nearest(name: str, known: Mapping[str, str], cutoff: float = 0.0) -> str | N
     """The likeliest of the `known` names, which are given by key."""
     close = difflib.get_close_matches(key_of(name)[:100], known, n=1, cutoff=cutoff)
     return known[close[0]] if close else None
-
-
-def suggestion(name: str, known: Mapping[str, str], otherwise: str) -> str:
-    """The remedy for an unknown name."""
-    close = nearest(name, known)
-    return f"did you mean {quoted(close)}? If not, {otherwise}." if close else f"{otherwise}."

@@ -35,9 +35,8 @@ SUMMARY = _measures(
 )
 STATIONS = _measures(
     "Station: text, Machines: count, Load: share, Busy: share, Machines needed: count, Wait to batch: time, "
-    "Queue time: time, Total wait: time, Cycle time: time, WIP: lots, Arrival rate: rate, Mean "
-    "batch: number, "
-    "Setup share: share, Availability: share, Busy while open: share, Period: text"
+    "Queue time: time, Total wait: time, Cycle time: time, WIP: lots, Arrival rate: rate, "
+    "Mean batch: number, Setup share: share, Availability: share, Busy while open: share, Period: text"
 )
 PRODUCTS = _measures(
     "Product: text, Cycle time: time, X-factor: number, Raw process time: time, Total wait: time, "

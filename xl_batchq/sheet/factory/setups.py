@@ -5,7 +5,7 @@ from collections import defaultdict
 from xl_batchq.core.factory.model import Changeover
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.names import key_of, suggestion
+from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import Route, RouteStep
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.factory.table import Row, Table
@@ -49,7 +49,9 @@ class Setups:
             for key, state in (("before", before), ("after", after)):
                 if state and known[station] and state not in known[station]:
                     name = row.values[key]
-                    remedy = suggestion(name, {} if table.findings.full else known[station], "remove the row")
+                    remedy = table.findings.suggestion(
+                        name, known[station], f"at {station}", "remove the row"
+                    )
                     row.fault(
                         key, f"{quoted(name)} is no product, recipe or setup group of this station: {remedy}"
                     )

@@ -7,7 +7,7 @@ from xl_batchq.core.factory.model import Breakdown, Maintenance, Workstation
 from xl_batchq.sheet.cells import quoted, squash
 from xl_batchq.sheet.factory.calendar import working
 from xl_batchq.sheet.factory.header import option_in
-from xl_batchq.sheet.factory.names import key_of, suggestion
+from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.kinds import BASIS
 from xl_batchq.sheet.labelled import Entry
@@ -48,7 +48,7 @@ class Stations:
         key = _key(row)
         if key and key not in self.rows and self.readable:
             name = row.entries["station"].value
-            remedy = suggestion(name, {} if row.table.findings.full else self.names, "add it to Stations")
+            remedy = row.table.findings.suggestion(name, self.names, "stations", "add it to Stations")
             row.fault("station", f"Station {quoted(name)} is not in Stations: {remedy}")
         return key if key in self.rows else None
 
