@@ -132,3 +132,9 @@ def test_all_faults_are_listed():
     first, second = call("FACTORY_SUMMARY", with_cells(shop(), "Routes", C2="Sav", D4=-1))
     assert first[0] == "#VALUE!" and first[1].endswith("(1 of 2 faults)")
     assert second[0] == "#NUM!" and second[1].startswith("Routes row 4")
+
+
+@pytest.mark.parametrize("place", ["Downtime", "Setups"])
+def test_a_method_in_the_place_of_a_table_is_not_passed_over(place):
+    ((code, sentence),) = call("FACTORY_SUMMARY", shop(**{place: "formula"}))
+    assert code == "#VALUE!" and sentence.startswith('"formula" stands where a table belongs')

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import Argument, Example, Function, method
-from xl_batchq.core.errors import ModelError, NoAnswer
-from xl_batchq.sheet.cells import ErrorInCell, Grid
+from xl_batchq.core.errors import BadInput, ModelError, NoAnswer
+from xl_batchq.sheet.cells import ErrorInCell, Grid, quoted
 from xl_batchq.sheet.kinds import Text, Whole
 
 if TYPE_CHECKING:
@@ -87,7 +87,17 @@ def _curve(*, method: str, period: str | None, **tables: Any) -> Grid:
     return curve_rows(points)
 
 
-_TABLE = Whole(allowed="a table with its header row")
+def _table(grid: Grid) -> Grid:
+    """A lone value is an argument out of place, such as a method with too few commas before it."""
+    if len(grid) == len(grid[0]) == 1:
+        raise BadInput(
+            f"{quoted(grid[0][0])} stands where a table belongs: pass the range with its header row, or "
+            "leave the place empty. The method is the sixth argument."
+        )
+    return grid
+
+
+_TABLE = Whole(_table, "a table with its header row")
 _ARGUMENTS = (
     Argument("stations", _TABLE, "The stations with their header row: Station, Machines and any others."),
     Argument(
