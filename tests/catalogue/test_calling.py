@@ -136,3 +136,44 @@ def test_a_closed_form_cell_waits_for_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+MM1 = [["Arrival rate", 0.8], ["Process time", 1], ["Process SCV", 1]]
+FIFTY = [["Setup time", 1], ["Product", "Process time", "SCV", "Mix"], *([n, 1, 1, 1] for n in range(50))]
+
+
+def rates(count):
+    return [[(n + 1) / (4 * count)] for n in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "most"),
+    [
+        ("BATCH_CT_S1", (rates(20_001), 1, 1, 1, 1, "precise"), "20,000"),
+        ("BATCH_CT_S2", (rates(20_001), 2, 1, 1, 1, 1, "mmk"), "20,000"),
+        ("STATION_VALUE", (MM1, "WIP", "Arrival rate", rates(20_001), "formula"), "20,000"),
+        ("STATION_MAX_RATE", (MM1, rates(2_001)), "2,000"),
+        ("CHANGEOVER_QT", (FIFTY, rates(3_201), "precise"), "3,200"),
+    ],
+)
+def test_a_range_that_would_take_many_minutes_is_refused(name, arguments, most):
+    assert getattr(f, name)(*arguments) == "#NUM!"
+    assert f"at most {most} of this kind" in f.BATCHQ_WHY(name, *arguments)
+
+
+def test_blanks_under_a_short_range_do_not_count_against_the_limit():
+    padding = [[None]] * 25_000
+    by_rate = f.BATCH_CT_S1([[0.5], *padding], 1, 1, 1, 1, "precise")
+    by_scv = f.BATCH_CT_S1(0.5, 1, 1, [[0], *padding], 1, "precise")
+    assert [*by_rate[0], *by_scv[0], *by_scv[-1]] == approx([2, 1.5, 2], rel=1e-4)
+    assert by_rate[-1] == ["#VALUE!"]
+
+
+def test_each_overloaded_element_has_its_own_sentence():
+    assert f.BATCH_CT_S1([[0.5, 2, 3]], 1) == [[2, "#NUM!", "#NUM!"]]
+    sentences = f.BATCHQ_WHY("BATCH_CT_S1", [[0.5, 2, 3]], 1)[0]
+    assert [sentence[:12] for sentence in sentences] == ["OK", "Load is 200%", "Load is 300%"]
+
+
+def test_true_is_not_taken_for_the_1_beside_it():
+    assert f.STATION_VALUE(MM1, "Cycle time", "Machines", [[1, True]]) == [[approx(5), "#VALUE!"]]

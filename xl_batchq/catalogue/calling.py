@@ -1,13 +1,14 @@
 """A call from a cell: check the arguments, spread over ranges, and turn faults into cell errors."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from xl_batchq.catalogue.declare import Argument, Function
+from xl_batchq.catalogue.declare import MOST_RESULTS, Argument, Function
 from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import (
     LONGEST_TEXT,
@@ -22,12 +23,10 @@ from xl_batchq.sheet.cells import (
 )
 from xl_batchq.sheet.kinds import Number, Whole
 
-MOST_RESULTS = 1_100_000  # a whole column fits
-
 
 def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
     """What the cell shows: a value, or rows of them. Omitted arguments are None, or left off the end."""
-    outcome = _evaluate(function, arguments)
+    outcome = _evaluate(function, arguments, sentences=False)
     if isinstance(outcome, ModelError):
         if function.table:
             return [[error_code(fault), _sentence(fault)] for fault in (outcome, *outcome.others)]
@@ -39,7 +38,7 @@ def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
 
 def explain(function: Function, arguments: Sequence[Any]) -> str | Grid:
     """ "OK" or the sentence of the fault, for the call or for each of its results."""
-    outcome = _evaluate(function, arguments)
+    outcome = _evaluate(function, arguments, sentences=True)
     if function.table or not isinstance(outcome, list):
         return _sentence(outcome)
     return [[_sentence(x) for x in row] for row in outcome]
@@ -58,7 +57,8 @@ def _attempt(action: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return action(*arguments)
     except ModelError as fault:
-        return fault
+        fault.__context__ = None
+        return fault.with_traceback(None)  # a column of faults must not keep a column of frames alive
     except (ArithmeticError, np.linalg.LinAlgError):
         return _extreme()
 
@@ -67,7 +67,8 @@ def _extreme() -> OutOfRange:
     return OutOfRange("The inputs differ too much in size to calculate with: check their values and units.")
 
 
-def _evaluate(function: Function, given: Sequence[Any]) -> Any:
+def _evaluate(function: Function, given: Sequence[Any], sentences: bool) -> Any:
+    """The result or results, with faults as values. Without `sentences`, only a fault's kind is its own."""
     declared = function.arguments
     if len(given) > len(declared) and not all(is_blank(as_grid(x)[0][0]) for x in given[len(declared) :]):
         return BadInput(f"{function.name} takes at most {len(declared)} arguments: remove the others.")
@@ -86,7 +87,7 @@ def _evaluate(function: Function, given: Sequence[Any]) -> Any:
         values[argument.name] = _attempt(_read, argument, value)
     if not ranges:
         return _attempt(_compute, function, values)
-    return _attempt(_spread, function, values, ranges)
+    return _attempt(_spread, function, values, ranges, sentences)
 
 
 def _read(argument: Argument, cell: Cell) -> Any:
@@ -133,7 +134,7 @@ def _finished(result: Any) -> Cell:
     return float(result) + 0.0
 
 
-def _spread(function: Function, values: dict[str, Any], ranges: dict[str, Grid]) -> Grid:
+def _spread(function: Function, values: dict[str, Any], ranges: dict[str, Grid], sentences: bool) -> Grid:
     """One result for each element of the ranges; a column with a row gives a grid."""
     if function.table:
         raise BadInput(f"{next(iter(ranges))} is a range, but this function gives one table: pass one value.")
@@ -149,20 +150,55 @@ def _spread(function: Function, values: dict[str, Any], ranges: dict[str, Grid])
     columns = {}
     for argument in function.arguments:
         if grid := ranges.get(argument.name):
-            read = np.empty((len(grid), len(grid[0])), dtype=object)
-            read[:] = [[_attempt(_read, argument, cell) for cell in row] for row in grid]
-            columns[argument.name] = np.broadcast_to(read, shape).ravel()
+            columns[argument.name] = np.broadcast_to(_read_all(argument, grid), shape).ravel()
     results = np.full(shape[0] * shape[1], None, dtype=object)
     fixed = {name: value for name, value in values.items() if name not in columns}
     numeric = all(isinstance(a.kind, Number) for a in function.arguments if a.name in columns)
-    if function.vectorised and numeric and not _first_fault(fixed):
-        _fill_at_once(function, fixed, columns, results)
-    for i in np.flatnonzero(np.equal(results, None)):  # type: ignore[call-overload]
-        results[i] = _attempt(_compute, function, values | {name: row[i] for name, row in columns.items()})
+    if function.vectorised and numeric and not _first_fault(fixed) and function.most(fixed) == MOST_RESULTS:
+        _fill_at_once(function, fixed, columns, results, sentences)
+    _fill_one_by_one(function, values, columns, results)
     return results.reshape(shape).tolist()
 
 
-def _fill_at_once(function: Function, fixed: dict[str, Any], columns: dict[str, Any], results: Any) -> None:
+def _read_all(argument: Argument, grid: Grid) -> Any:
+    """Each cell's value or fault. The blanks of a whole column are read once."""
+    read_text = cache(lambda cell: _attempt(_read, argument, cell))
+    read = np.empty((len(grid), len(grid[0])), dtype=object)
+    read[:] = [
+        [read_text(x) if x is None or type(x) is str else _attempt(_read, argument, x) for x in row]
+        for row in grid
+    ]
+    return read
+
+
+def _fill_one_by_one(
+    function: Function, values: dict[str, Any], columns: dict[str, Any], results: Any
+) -> None:
+    """Fill in the elements that have no result yet. Those with the same inputs are worked out once."""
+    left = np.flatnonzero(np.equal(results, None))  # type: ignore[call-overload]
+    places: dict[tuple[Any, ...], list[int]] = {}
+    for i, inputs in zip(
+        left.tolist(), zip(*(column[left] for column in columns.values()), strict=True), strict=True
+    ):
+        # Equal in Python, TRUE and 1 are not the same input.
+        places.setdefault((*inputs, *(x is True or x is False for x in inputs)), []).append(i)
+
+    def elements() -> Iterator[dict[str, Any]]:
+        return (values | dict(zip(columns, inputs, strict=False)) for inputs in places)
+
+    limits = [function.most(element) for element in elements() if not _first_fault(element)]
+    if math.fsum(1 / most for most in limits) > 1 + 1e-9:
+        raise OutOfRange(
+            f"The ranges ask for {len(limits):,} different results, and one call solves at most "
+            f"{min(limits):,} of this kind: select fewer cells."
+        )
+    for element, where in zip(elements(), places.values(), strict=True):
+        results[where] = _attempt(_compute, function, element)
+
+
+def _fill_at_once(
+    function: Function, fixed: dict[str, Any], columns: dict[str, Any], results: Any, sentences: bool
+) -> None:
     """Fill in the sound elements with one array call. The others are left to be called alone."""
     sound = np.ones(len(results), dtype=bool)
     for column in columns.values():
@@ -179,3 +215,5 @@ def _fill_at_once(function: Function, fixed: dict[str, Any], columns: dict[str, 
         if answer.where is None or answer.where.shape != chosen.shape:
             return
         sound[chosen[answer.where]] = False
+        if not sentences:
+            results[chosen[answer.where]] = answer

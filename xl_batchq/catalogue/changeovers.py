@@ -1,8 +1,18 @@
 """The changeover functions (Wu, Zhao, Xu and Wu 2014)."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from xl_batchq.catalogue.declare import PRECISION, SEED, Argument, Example, Function, method
+from xl_batchq.catalogue.declare import (
+    MOST_RESULTS,
+    MOST_SOLVED,
+    PRECISION,
+    SEED,
+    Argument,
+    Example,
+    Function,
+    method,
+)
 from xl_batchq.core.errors import Numbers
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
@@ -23,6 +33,16 @@ def _queue_time(model: "Model", arrival_rate: Numbers | None, method: str) -> Nu
 
 def _cycle_time(model: "Model", arrival_rate: Numbers | None, method: str) -> Numbers:
     return _queue_time(model, arrival_rate, method) + model.machine.time_on_machine
+
+
+def _most(values: Mapping[str, Any]) -> int:
+    """Past some 20 products, the time to solve grows with the square of their number."""
+    from xl_batchq.core.changeover import FirstCome
+
+    model = values["model"]
+    if values["method"] == "formula" and isinstance(model.machine, FirstCome):
+        return MOST_RESULTS
+    return int(MOST_SOLVED / max(1, (len(model.products) / 20) ** 2))
 
 
 def _report(model: "Model", arrival_rate: float | None) -> Grid:
@@ -69,6 +89,7 @@ FUNCTIONS = (
         _queue_time,
         Example((_TWO_PRODUCTS,), 5.5, "the paper's Eq. 4, worked by hand"),
         vectorised=True,
+        most=_most,
     ),
     Function(
         "CHANGEOVER_CT",
@@ -78,6 +99,7 @@ FUNCTIONS = (
         _cycle_time,
         Example((_TWO_PRODUCTS,), 8.5, "the paper's Eqs. 2 and 4, worked by hand"),
         vectorised=True,
+        most=_most,
     ),
     Function(
         "CHANGEOVER_REPORT",

@@ -1,6 +1,6 @@
 """How a worksheet function is declared: once, for every host and for the reference."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,11 @@ from xl_batchq.sheet import kinds
 from xl_batchq.sheet.kinds import Kind
 
 REQUIRED: Any = ...
+
+# The results that one call may ask for. Those that are solved numerically take about a minute in all.
+MOST_RESULTS = 1_100_000  # a whole column fits
+MOST_SOLVED = 20_000
+MOST_SEARCHED = 2_000
 
 # In the order of the reference.
 CATEGORIES = (
@@ -52,13 +57,18 @@ class Example:
     tolerance: float = 1e-6  # relative
 
 
+def _most_by_method(values: Mapping[str, Any]) -> int:
+    return MOST_RESULTS if values.get("method", "formula") == "formula" else MOST_SOLVED
+
+
 @dataclass(frozen=True)
 class Function:
     """A worksheet function.
 
     `compute` takes the checked arguments by name and raises `ModelError` for a fault. It returns a
     number or text or, for a `table`, rows of them. If it is `vectorised` it must also take arrays
-    for its numbers; otherwise it is called once for each element of a range.
+    for its numbers; otherwise it is called once for each element of a range. `most` says, from
+    one element's checked arguments, how many different ones like it a call may ask for.
     """
 
     name: str
@@ -69,6 +79,7 @@ class Function:
     example: Example
     table: bool = False
     vectorised: bool = False
+    most: Callable[[Mapping[str, Any]], int] = _most_by_method
 
 
 def scv(name: str, of: str) -> Argument:

@@ -2,7 +2,16 @@
 
 from dataclasses import replace
 
-from xl_batchq.catalogue.declare import PRECISION, SEED, Argument, Example, Function, method
+from xl_batchq.catalogue.declare import (
+    MOST_SEARCHED,
+    MOST_SOLVED,
+    PRECISION,
+    SEED,
+    Argument,
+    Example,
+    Function,
+    method,
+)
 from xl_batchq.catalogue.station_report import Answers, look_up, report, simulated_report
 from xl_batchq.core.errors import BadInput, OutOfRange, plain
 from xl_batchq.core.station import decisions
@@ -84,6 +93,7 @@ FUNCTIONS = (
         ),
         _value,
         Example((_MM1, "Cycle time", "Arrival rate", 0.9), 10, _MM1_SOURCE),
+        most=lambda _: MOST_SOLVED,
     ),
     Function(
         "STATION_PERCENTILE",
@@ -92,6 +102,7 @@ FUNCTIONS = (
         (_CARD, _SHARE, _METHOD),
         lambda card, probability, method: Answers(card, method).percentile(probability),
         Example((_MM1, 0.95), 14.9787, _MM1_SOURCE, tolerance=1e-4),
+        most=lambda _: MOST_SOLVED,
     ),
     Function(
         "STATION_SIMULATE",
@@ -109,6 +120,7 @@ FUNCTIONS = (
         (_CARD, _TARGET, _SHARE_ON_TIME),
         _max_rate,
         Example((_MM1, 10), 0.9, _MM1_SOURCE),
+        most=lambda _: MOST_SEARCHED,
     ),
     Function(
         "STATION_MACHINES",
@@ -119,6 +131,7 @@ FUNCTIONS = (
             card.read()[0], target_cycle_time, probability
         ),
         Example((_MM1, 1.1), 3, "Erlang's formula: 1.19 with two machines and 1.02 with three"),
+        most=lambda _: MOST_SEARCHED,
     ),
     Function(
         "STATION_BEST_BATCH",
