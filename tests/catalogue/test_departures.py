@@ -104,3 +104,14 @@ def test_extreme_inputs_give_numbers_or_a_sentence(rate, time, least, scv, step)
         assert header[0] == "#NUM!" or math.isclose(sum(chance for _, chance in rows), 1, abs_tol=1e-8)
     report = dict(DEPARTURE_REPORT(rate, least, 4, time, scv, step))
     assert "#NUM!" in report or report["Cycle time"] >= time
+
+
+def test_a_table_of_times_may_have_notes_and_a_total():
+    table = [["Time", "Share", "Recipe"], [20, 0.75, "oxide"], [60, 0.25, "nitride"], ["Total", 1, None]]
+    assert dict(DEPARTURE_REPORT(1 / 15, 2, 4, table))["Batch time"] == pytest.approx(30)
+
+
+def test_a_table_of_times_has_one_unit():
+    code, sentence = DEPARTURE_REPORT(1 / 15, 2, 4, [[20, "min", 0.75], [1, "h", 0.25]])[0]
+    assert code == "#VALUE!"
+    assert "different units" in sentence

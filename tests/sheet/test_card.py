@@ -167,3 +167,97 @@ def test_an_error_cell_comes_through():
     with pytest.raises(ModelError) as caught:
         station([*BASIC, ["Machines", "#REF!"]])
     assert (error_code(caught.value), caught.value.cell) == ("#REF!", (3, 1))
+
+
+LOTS = [["Arrival rate", 4, "lots/h"], ["Process time", 12, "min"], ["Process SCV", 0.25]]
+ETCHER = Station(arrival_rate=4 / 60, process_time=12, process_scv=0.25)
+
+
+@pytest.mark.parametrize(
+    ("place", "row"),
+    [
+        (0, ["Arrival rate", 4, "UPH"]),
+        (0, ["λ", 4, "#/h"]),
+        (0, ["Arrival rate", 4, "lots per working hour"]),
+        (0, ["Arrival rate (at 100% of plan)", 4, "lots/h as planned"]),
+        (1, ["Process time per lot (min)", 12]),
+        (1, ["Process time", "12 min (timed)"]),
+        (1, ["Process time", 12, "time study", "min"]),
+        (1, ["Process time", 12, "minutes per lot on average"]),
+        (1, ["Process time", 12, "timed in minutes", "source", 2019]),
+        (2, ["Process CV (%)", 50]),
+        (2, ["Process CV %", "50%"]),
+        (2, ["Process CoV", 50, "%"]),
+        (2, ["Process std dev", "50%"]),
+        (2, ["Process time σ", 6, "min"]),
+        (3, ["Setup time", "–", "min"]),
+        (3, ["PM max delay", "No limit"]),
+        (3, ["Notes", "2 shifts"]),
+        (3, ["Machine(s)", 1]),
+    ],
+)
+def test_another_way_to_write_a_row(place, row):
+    assert same(station([*LOTS[:place], row, *LOTS[place + 1 :]]), ETCHER)
+
+
+def test_min_and_max_in_brackets_are_no_unit_and_no_remark():
+    rows = [*LOTS, ["Batch size (min)", 2], ["Batch size (max)", 6]]
+    assert same(station(rows), replace(ETCHER, min_batch=2, max_batch=6))
+
+
+@pytest.mark.parametrize("hours", [["Hours per day", "16:00"], ["Hours per day", 16 / 24, "h:mm"]])
+def test_hours_per_day_as_a_clock_time(hours):
+    assert station([*LOTS, hours, ["Warm-up time", "1 day"]]).warmup_time == pytest.approx(960)
+
+
+def test_a_card_across_with_a_title_and_padding():
+    assert station([["Oven 3"], [], *zip(*CLEAN, strict=True), [], []]) == OVEN
+
+
+@pytest.mark.parametrize(("place", "value"), [(0, 4), (1, 12)])
+def test_a_blank_value_lends_its_unit_to_the_values_that_are_tried(place, value):
+    rows = [[label, None if n == place else number, *unit] for n, (label, number, *unit) in enumerate(LOTS)]
+    assert same(read_card(as_grid(rows)).varied(LOTS[place][0], value).read()[0], ETCHER)
+
+
+SETUPS = [*LOTS, ["Setup time", 3, "min"]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([*LOTS[:2], ["Process CV (%)", 0.5]], "may mean 0.5% or 50%"),
+        ([*LOTS[:2], ["Process SCV", 6, "min"]], "say Std dev"),
+        ([*LOTS[:2], ["Std dev", 6, "min"]], "does not say what varies"),
+        ([LOTS[0], ["Process time", 2, "min/wafer"], LOTS[2]], "counts lots, but Process time counts wafers"),
+        ([*LOTS, ["Min batch", 1], ["Max batch (wafers)", 150]], "Max batch counts wafers"),
+        (
+            [["Arrival rate", "9/h"], ["Process time per piece", "2 min"], LOTS[2], ["Batch size", 5]],
+            "whole batch",
+        ),
+        ([["Arrival rate", 4, "lots/h per machine"], *LOTS[1:], ["Machines", 2]], "whole station"),
+        ([*SETUPS, ["Run length", 8, "h"]], "is a count"),
+        ([*SETUPS, ["Run length (shifts)", 2]], "is a count"),
+        ([*SETUPS, ["Jobs per setup", 24], ["Batch size", 6]], "counts batches"),
+        ([*LOTS, ["Batch sise", "4 lots"]], 'did you mean "Batch size"'),
+        ([*LOTS, ["Machins", "3 ovens"]], 'did you mean "Machines"'),
+        ([*LOTS, ["Machines", 2, None, "Recipies", 3]], 'did you mean "Recipes"'),
+        ([*LOTS, ["Machines", "1", "2"]], "two numbers"),
+        ([*LOTS, ["Machines", None, 2019]], "among the notes"),
+        ([["Arrival rate", 4, "thousand/h"], *LOTS[1:]], 'scaled by "thousand"'),
+        ([["Arrival rate", 32, "lots per 8 h"], *BASIC[1:]], "scaled by"),
+        ([["Arrival rate (x1000)", 3], *BASIC[1:]], "scaled by"),
+        ([LOTS[0], ["Process time (per 100)", 12, "min"], LOTS[2]], "scaled by"),
+        ([*LOTS, ["Lot size", 25]], "Transfer batch"),
+        ([*LOTS, ["Availability", 0.9]], "Mean uptime"),
+        ([*LOTS[1:], ["Time between arrivals", 15, "min"]], "1 over the time"),
+        ([*BASIC, ["Uptime (%)", 95], ["MTTR", 2]], "in percent"),
+        ([*BASIC, ["Uptime", 0.95], ["MTTR", 2]], "looks like a share"),
+        ([*BASIC, ["MTBF", 500, "lots"], ["MTTR", 2]], "must be a time"),
+        ([*BASIC, ["MTBF", 100, "hours between failures"], ["MTTR", 5, "minutes to repair"]], "has none"),
+    ],
+)
+def test_a_figure_that_means_something_else_is_refused(rows, words):
+    with pytest.raises(BadInput) as caught:
+        station(rows)
+    assert words in str(caught.value)

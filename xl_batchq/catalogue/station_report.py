@@ -109,6 +109,11 @@ _BY_SPELLING = {squash(label): label for label in MEASURES} | {
     "ct": "Cycle time",
     "leadtime": "Cycle time",
     "qt": "Queue time",
+    "flowtime": "Cycle time",
+    "timeonthemachine": "Time on machine",
+    "workinprocess": "WIP",
+    "workinprogress": "WIP",
+    "meanbatchsize": "Mean batch",
     "p50": "Median",
     "p90": "90th percentile",
     "p95": "95th percentile",
@@ -118,6 +123,10 @@ _BY_SPELLING = {squash(label): label for label in MEASURES} | {
 def look_up(answers: Answers, text: str) -> Cell:
     """One row of the report. Load and Capacity are given for an overloaded station too."""
     label = _BY_SPELLING.get(squash(text))
+    if label is None and squash(text) in ("utilization", "utilisation"):
+        raise BadInput(
+            f'{quoted(text)} is not a label of the report: use "Load", the share of capacity used.'
+        )
     if label is None:
         import difflib
 

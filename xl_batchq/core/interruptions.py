@@ -246,7 +246,8 @@ class Maintenance(_Machines):
         """A PM waits for its own machine, whichever other one is free. On one machine this is Eq. 33.
 
         It waits out what is under way there, the jobs that this machine then takes from the queue, the
-        time that the queue takes to clear, and the PMs ahead of it.
+        time that the queue takes to clear, and the PMs ahead of it. The factor 2 / (1 + arrival SCV)
+        is empirical.
         """
         jobs, pms = self.job_share, self.pm_share
         under_way = jobs * _residual(self.job_time, self.process_scv) + pms * _residual(

@@ -10,9 +10,18 @@ from typing import Any
 
 from xl_batchq.core.errors import BadInput
 from xl_batchq.core.station import Station
-from xl_batchq.sheet.cells import Cell, Grid, quoted
+from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
+from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Choice, Number
-from xl_batchq.sheet.labelled import CLOCK_FIELDS, Entry, clock_of, read_entry, read_labelled, value_of
+from xl_batchq.sheet.labelled import (
+    CLOCK_FIELDS,
+    Entry,
+    clock_of,
+    read_entry,
+    read_labelled,
+    require_alike,
+    value_of,
+)
 from xl_batchq.sheet.units import Clock, Unit
 from xl_batchq.sheet.vocabulary import Field, Vocabulary
 
@@ -40,7 +49,7 @@ FIELDS = (
         "arrival_rate",
         "Arrival rate",
         AMOUNT,
-        "arrivals, job arrival rate, demand, demand rate, throughput, start rate, release rate, lambda",
+        "arrivals, job arrival rate, demand, demand rate, throughput, start rate, release rate, lambda, λ",
         "rate",
     ),
     _spread(
@@ -58,10 +67,21 @@ FIELDS = (
         "Machines",
         MACHINES,
         "number of machines, no of machines, num machines, machine count, tools, number of tools, "
-        "tool count, servers, number of servers",
+        "tool count, servers, number of servers, # of machines, # of tools, parallel machines, "
+        "number of furnaces, number of ovens",
     ),
-    _field("min_batch", "Min batch", _SIZE, "minimum batch, min batch size, minimum batch size, batch min"),
-    _field("max_batch", "Max batch", _SIZE, "maximum batch, max batch size, maximum batch size, batch max"),
+    _field(
+        "min_batch",
+        "Min batch",
+        _SIZE,
+        "minimum batch, min batch size, minimum batch size, batch min, batch size min, batch size minimum",
+    ),
+    _field(
+        "max_batch",
+        "Max batch",
+        _SIZE,
+        "maximum batch, max batch size, maximum batch size, batch max, batch size max, batch size maximum",
+    ),
     _field("batch_size", "Batch size", _SIZE, "process batch, process batch size, parallel batch"),
     _field("recipes", "Recipes", Number(1, 1000, whole=True), "number of recipes, no of recipes, families"),
     _field("setup_time", "Setup time", AMOUNT, "setup, changeover time, changeover", "time"),
@@ -81,7 +101,12 @@ FIELDS = (
     ),
     _field("mean_repair", "Mean repair", AMOUNT, "repair, MTTR, repair time, time to repair", "time"),
     _spread("repair_scv", "Repair SCV", "mean_repair", "repair, repair time, MTTR"),
-    _field("breakdown_basis", "Breakdown basis", BASIS, "basis, failure basis, breakdown type"),
+    _field(
+        "breakdown_basis",
+        "Breakdown basis",
+        BASIS,
+        "basis, failure basis, breakdown type, breakdown mode, failure type, failure mode",
+    ),
     _field("warmup_time", "Warm-up time", AMOUNT, "warm-up, start-up time", "time"),
     _spread("warmup_scv", "Warm-up SCV", "warmup_time", "warm-up, warm-up time"),
     _field(
@@ -93,11 +118,27 @@ FIELDS = (
     ),
     _field("pm_time", "PM time", AMOUNT, "maintenance time, PM duration, maintenance duration", "time"),
     _spread("pm_scv", "PM SCV", "pm_time", "PM, PM time, PM duration, maintenance, maintenance time"),
-    _field("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule"),
+    _field("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule, PM type, PM timing"),
     _field("pm_max_delay", "PM max delay", AMOUNT, "PM maximum delay, max PM delay, PM window", "time"),
     *CLOCK_FIELDS,
 )
-VOCABULARY = Vocabulary(FIELDS)
+ADVICE = {
+    "interarrival time, mean interarrival time, time between arrivals, mean time between arrivals": (
+        'enter "Arrival rate", the jobs that arrive per time unit, which is 1 over the time between them.'
+    ),
+    "jobs per hour, lots per hour, jobs/h, lots/h, UPH": 'if these are arrivals, call it "Arrival rate".',
+    "cycle time, machine cycle time": 'it is a result, so call the time on the machine "Process time".',
+    "load, utilization, utilisation, capacity, WIP": 'it is a result, so remove it, and give "Arrival rate".',
+}
+VOCABULARY = Vocabulary(
+    FIELDS,
+    ADVICE
+    | {
+        "availability, OEE, downtime": 'give "Mean uptime" and "Mean repair" in its place.',
+        "lot size": 'remove it if you count in lots; if you count pieces, call it "Transfer batch".',
+        "shifts, shifts per day, hours per shift": 'give "Hours per day" and "Days per week".',
+    },
+)
 
 _TYPICAL = {
     "arrival_rate": "the jobs that arrive per time unit, such as 4 per hour",
@@ -128,6 +169,7 @@ class Card:
     """The entries of a card. They are checked as a whole only when the station is asked for."""
 
     entries: Mapping[str, Entry]
+    blank_units: Mapping[str, Unit]
 
     def read(self) -> tuple[Station, Clock]:
         """The station, in the clock's time unit."""
@@ -146,16 +188,8 @@ class Card:
                 if field.key == "arrival_scv" and mean:
                     mean = values.get("transfer_batch", 1) / mean
                 values[field.key] = value_of(entry, clock, mean)
-        station, rate = Station(**values), entries["arrival_rate"]
-        if (
-            rate.unit
-            and rate.unit.things.startswith(("batch", "group"))
-            and station.transfer_batch * station.max_batch > 1
-        ):
-            raise BadInput(
-                f"Arrival rate is in {rate.unit.things}, but a card counts jobs: give it in jobs.",
-                cell=rate.cell,
-            )
+        station = Station(**values)
+        _check_counts(station, entries)
         return station, clock
 
     def _complete(self) -> dict[str, Entry]:
@@ -192,7 +226,11 @@ class Card:
             )
         entry = read_entry(label, value)
         entries = dict(self.entries)
-        if label.form != "variance" and any(other.unit for other in entries.values()):
+        key = label.field.key
+        sets_units = key in ("arrival_rate", "process_time") and not entries.keys() & {key, "time_unit"}
+        if sets_units and not entry.unit and key in self.blank_units:
+            entry = entry._replace(unit=self.blank_units[key])
+        elif label.form != "variance" and any(other.unit for other in entries.values()):
             # Restated in the card's own unit, or a new process time would change that of the results.
             clock = clock_of([entries[f.key] for f in FIELDS if f.key in entries], entries)
             is_rate = label.field.measure == "rate"
@@ -205,12 +243,11 @@ class Card:
                 )
             unit = Unit(str(clock.rate_unit if is_rate else clock.time_unit), is_rate)
             entry = entry._replace(value=value, unit=unit)
-        key = label.field.key
         if key == "batch_size":
             entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}
         elif key in ("min_batch", "max_batch") and "batch_size" in entries:
             entries = replace(self, entries=entries)._complete()
-        return Card(entries | {key: entry})
+        return replace(self, entries=entries | {key: entry})
 
     def assumed(self, station: Station) -> list[str]:
         """The defaults that bear on `station`, each as "Label value"."""
@@ -234,17 +271,64 @@ class Card:
         ]
 
 
+def _check_counts(station: Station, entries: Mapping[str, Entry]) -> None:
+    """Refuse a figure that says that it counts something else than its label does."""
+    rate, time, run = entries["arrival_rate"], entries["process_time"], entries.get("run_length")
+    batches = station.max_batch > 1
+    if (
+        rate.unit
+        and rate.unit.things.startswith(("batch", "group"))
+        and (batches or station.transfer_batch > 1)
+    ):
+        raise BadInput(
+            f"Arrival rate is in {rate.unit.things}, but a card counts jobs: give it in jobs.", cell=rate.cell
+        )
+    if rate.per_machine and station.machines > 1:
+        raise BadInput("Arrival rate is per machine: give it for the whole station.", cell=rate.cell)
+    if batches and THINGS.get(time.counts) == "piece":
+        raise BadInput(
+            f"Process time is per {time.counts}, but the machine runs batches: give the time for a whole "
+            "batch or, if it works on one at a time, make the batch a Transfer batch.",
+            cell=time.cell,
+        )
+    if batches and run and run.value > 1 and THINGS.get(run.counts, "batch") != "batch":
+        raise BadInput(
+            f"Run length is in {run.counts}, but on a batch machine it counts batches: divide it by the "
+            'batch size, and call it "Batches per setup".',
+            cell=run.cell,
+        )
+    for key in ("mean_uptime", "pm_interval"):
+        if (stop := entries.get(key)) and stop.counts and not stop.unit:
+            raise BadInput(
+                f"{_label(key)} is in {stop.counts}, but must be a time: multiply it by the time for each.",
+                cell=stop.cell,
+            )
+    uptime = entries.get("mean_uptime")
+    if uptime and squash(uptime.label.text) == "uptime" and not uptime.unit and uptime.value <= 1:
+        raise BadInput(
+            f"Uptime is {uptime.value:g}, which looks like a share: give the mean time between failures, "
+            'and call it "Mean uptime".',
+            cell=uptime.cell,
+        )
+    sizes = ("arrival_rate", "transfer_batch", "min_batch", "max_batch")
+    require_alike(
+        entries[key]
+        for key in (sizes if batches else (*sizes, "process_time", "run_length"))
+        if key in entries
+    )
+
+
 def read_card(grid: Grid) -> Card:
     """The card in a range. A sheet asks about one card from many cells, so recent ones are remembered."""
     if len(grid) * len(grid[0]) <= 1000:
         with suppress(TypeError):  # a Python caller's cell that cannot be hashed
             return _remembered(len(grid[0]), *chain.from_iterable(grid))
-    return Card(read_labelled(grid, VOCABULARY))
+    return Card(*read_labelled(grid, VOCABULARY))
 
 
 @lru_cache(maxsize=128, typed=True)
 def _remembered(width: int, *cells: Cell) -> Card:
-    return Card(read_labelled([list(cells[n : n + width]) for n in range(0, len(cells), width)], VOCABULARY))
+    return Card(*read_labelled([list(cells[n : n + width]) for n in range(0, len(cells), width)], VOCABULARY))
 
 
 def _label(key: str) -> str:

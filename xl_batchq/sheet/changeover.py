@@ -1,6 +1,6 @@
 """A changeover model: the labelled range that describes one machine and its products."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from xl_batchq.core.changeover.sequence import Array
 from xl_batchq.core.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
 from xl_batchq.sheet.cells import Grid, quoted
 from xl_batchq.sheet.changeover_labels import FIELDS, VOCABULARY
-from xl_batchq.sheet.changeover_layout import Layout, of, read_layout
+from xl_batchq.sheet.changeover_layout import Layout, read_layout
+from xl_batchq.sheet.changeover_names import of
 from xl_batchq.sheet.changeover_order import SLACK, job_chain, shares_agree
-from xl_batchq.sheet.labelled import Entry, clock_of, value_of
+from xl_batchq.sheet.labelled import Entry, clock_of, require_alike, value_of
 from xl_batchq.sheet.units import Clock
 
 _TYPICAL = {
@@ -144,13 +145,20 @@ class _Inputs:
         self.clock = clock_of(
             (entry for field in FIELDS for entry in self._by_unit(field.key)), layout.singles
         )
+        if (
+            layout.rate_unit
+            and self.clock.time_unit
+            and not any(map(layout.has, ("arrival_rate", "time_unit")))
+        ):
+            self.clock = replace(self.clock, rate_unit=layout.rate_unit.name)
+        require_alike(e for key in ("arrival_rate", "process_time", "run_length") for e in self._by_unit(key))
 
     def _by_unit(self, key: str) -> list[Entry]:
         """One entry that is not 0 for each unit in which `key` is given."""
         block = self.layout.columns.get(key) or self.layout.matrices.get(key)
         single = self.layout.singles.get(key)
         entries = [*([single] if single else []), *(block.entries.values() if block else ())]
-        return list({entry.unit: entry for entry in entries if entry.value}.values())
+        return list({(entry.unit, entry.counts): entry for entry in entries if entry.value}.values())
 
     def column(self, key: str, means: Array | None = None) -> Array:
         """The value for each product, from a column or one number."""

@@ -54,4 +54,12 @@ FIELDS = (
     Field("policy", "Policy", POLICY, _words("dispatch rule, dispatching rule, queue discipline")),
     *CLOCK_FIELDS,
 )
-VOCABULARY = Vocabulary(FIELDS)
+_CARD_ONLY = "batch size, min batch, max batch, MTBF, MTTR, mean uptime, mean repair, availability, PM time"
+VOCABULARY = Vocabulary(
+    FIELDS,
+    card.ADVICE
+    | {
+        _CARD_ONLY: "for batches or stops, use STATION_REPORT with a card that has Recipes.",
+        "lot size": 'remove it if you count in lots; if it is the jobs in a row, call it "Run length".',
+    },
+)

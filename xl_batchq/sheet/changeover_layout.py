@@ -7,7 +7,6 @@ number that belongs to nothing is an error and is never dropped.
 import difflib
 import itertools
 import math
-import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,9 +14,9 @@ from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover_labels import VOCABULARY
-from xl_batchq.sheet.labelled import Entry, read_entry, read_labelled
-from xl_batchq.sheet.labelled import _is_quantity as is_quantity
-from xl_batchq.sheet.units import is_unusable_unit, unit_in
+from xl_batchq.sheet.changeover_names import SUMMARY, TOTALS, drop_directions, name_key, of
+from xl_batchq.sheet.labelled import Entry, is_quantity, read_entry, read_labelled
+from xl_batchq.sheet.units import Unit, is_unusable_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 
 _COLUMNS = ("process_time", "process_scv", "arrival_rate", "mix", "run_length", "setup_time", "setup_scv")
@@ -28,7 +27,6 @@ _NEVER_SINGLE = {
     "mix": "Mix is a column of the product table: give a share for each product.",
     "next_product": "Next product needs a matrix: put the products' names beside it and under it.",
 }
-_TOTALS = ("total", "totals", "sum", "rowsum", "rowtotal")
 _COUNTERS = ("", "no", "nr", "row", "index")  # "#" squashes to ""
 _UNIT_HEADS = ("unit", "units", "timeunit", "uom")
 _EMPTY_MARKS = ("-", "--", "–", "—", "x", "n/a", "na")
@@ -53,6 +51,7 @@ class Layout:
     matrices: dict[str, Block]
     singles: dict[str, Entry]
     unused: list[str]  # names in the product table with no figures beside them
+    rate_unit: Unit | None = None  # that of an Arrival rate row with a blank value
 
     def has(self, key: str) -> bool:
         return key in self.columns or key in self.matrices or key in self.singles
@@ -60,11 +59,6 @@ class Layout:
 
 def read_layout(grid: Grid) -> Layout:
     return _Reader(grid).read()
-
-
-def _key(cell: Cell) -> str:
-    """A product's name as names are compared. Punctuation counts: A-1 is not A1."""
-    return " ".join(unicodedata.normalize("NFKC", name_in(cell)).casefold().split())
 
 
 def _label(cell: Cell) -> Label | None:
@@ -92,6 +86,7 @@ class _Reader:
 
     def read(self) -> Layout:
         self._read_table(*self._table_corner())
+        drop_directions(self.rows, self.index)
         for r, row in self.rows.items():
             for c in list(row):
                 if (label := _label(row.get(c))) and (header := self._matrix_header(r, c)) is not None:
@@ -101,7 +96,9 @@ class _Reader:
             self._refuse_stray_matrix(r, row)
             _refuse_stray_policy(r, row)
             rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
-        for key, entry in read_labelled(rest, VOCABULARY).items():
+        singles, blank_units = read_labelled(rest, VOCABULARY)
+        self.layout.rate_unit = blank_units.get("arrival_rate")
+        for key, entry in singles.items():
             if key in _NEVER_SINGLE:
                 raise BadInput(_NEVER_SINGLE[key], cell=entry.cell)
             if key != "arrival_rate":  # a total may stand beside each product's rate
@@ -115,7 +112,7 @@ class _Reader:
 
     def _refuse_stray_matrix(self, r: int, row: dict[int, Cell]) -> None:
         """Product names across a row that no matrix took: their label is misspelt or missing."""
-        names = [c for c, cell in row.items() if isinstance(cell, str) and _key(cell) in self.index]
+        names = [c for c, cell in row.items() if isinstance(cell, str) and name_key(cell) in self.index]
         if len(names) > 1:
             first = min(row)
             if first not in names and isinstance(row[first], str):
@@ -158,7 +155,7 @@ class _Reader:
     def _starts_block(self, row: dict[int, Cell], c: int) -> bool:
         """Whether a cell is a label, and not a product that is named like one, such as Tools or Product D."""
         label = _label(row[c])
-        if label is None or label.field.key == "product" or _key(row[c]) in self.index:
+        if label is None or label.field.key == "product" or name_key(row[c]) in self.index:
             return False
         return label.field.key in _MATRICES or not all(is_quantity(row.get(c + k)) for k in (1, 2))
 
@@ -166,7 +163,7 @@ class _Reader:
         header = self.rows[top]
         del header[left]
         below = self._below(top, left)
-        names = {_key(self.rows[r][left]) for r in below if left in self.rows[r]}
+        names = {name_key(self.rows[r][left]) for r in below if left in self.rows[r]}
         span = self._table_span(header, left, names)
         labels = {c: label for c in span if (label := self._column_label(top, c, below))}
         if not any(label.field.key == "process_time" for label in labels.values()):
@@ -177,10 +174,9 @@ class _Reader:
         rows = self._product_rows(top, left, below, labels)
         for c, label in labels.items():
             entries: dict[tuple[int, ...], Entry] = {}
-            takes_unit = label.field.measure or label.form in ("sd", "variance")
             for i, r in enumerate(rows):
                 row = self.rows[r]
-                has_own = takes_unit and c + 1 not in labels and _is_unit(row.get(c + 1))
+                has_own = label.takes_unit and c + 1 not in labels and _is_unit(row.get(c + 1))
                 beside = row.pop(c + 1) if has_own else units.get(c)
                 if c in row:
                     entries[i,] = self._entry(label, row.pop(c), beside, (r, c), (i,))
@@ -211,7 +207,7 @@ class _Reader:
         right = [c for c in header if c > left]
         for c, following in zip(right, [*right[1:], -1], strict=False):
             after = header.get(following)
-            if _label(header[c]) and after is not None and (is_quantity(after) or _key(after) in names):
+            if _label(header[c]) and after is not None and (is_quantity(after) or name_key(after) in names):
                 break
             span.append(c)
         return sorted(span)
@@ -247,7 +243,7 @@ class _Reader:
             if is_error(name):
                 raise ErrorInCell(str(name), f"The product in row {r + 1}", (r, left))
             apart = not self.rows.get(r - 1) and r - 1 not in (top, *rows[-1:])
-            if figures and all(_key(cell) in self.index and not is_quantity(cell) for cell in figures):
+            if figures and all(name_key(cell) in self.index and not is_quantity(cell) for cell in figures):
                 break  # the header of a matrix
             lone = bool(rows) and len(labels) > 1 and sum(map(is_quantity, figures)) == 1
             if lone and isinstance(name, str) and (apart or _misspelt(name)):
@@ -260,13 +256,13 @@ class _Reader:
                     f"Row {r + 1} has figures but no product: name the product, or clear the row.",
                     cell=(r, left),
                 )
-            elif squash(name_in(name)) in _TOTALS:
+            elif squash(name_in(name)) in TOTALS or (len(rows) > 1 and self._sums_up(r, left, below, labels)):
                 for c in (left, *labels):
                     row.pop(c, None)
-            elif _key(name) in self.index:
+            elif name_key(name) in self.index:
                 raise BadInput(f"Product {quoted(name)} is listed twice: keep one row.", cell=(r, left))
             else:
-                self.index[_key(name)] = len(rows)
+                self.index[name_key(name)] = len(rows)
                 self.layout.products.append(name_in(row.pop(left)))
                 rows.append(r)
                 if len(rows) > MOST_PRODUCTS:
@@ -274,6 +270,17 @@ class _Reader:
         if not rows:
             raise BadInput("The product table is empty: add a row for each product.", cell=(top, left))
         return rows
+
+    def _sums_up(self, r: int, left: int, below: list[int], labels: dict[int, Label]) -> bool:
+        """Whether this is a row such as Average at the foot of the table, and no product of that name."""
+        names = (
+            squash(name_in(self.rows[k].get(left)))
+            for k in below
+            if k >= r and any(is_quantity(self.rows[k].get(c)) for c in labels)
+        )
+        return all(name in TOTALS or SUMMARY.fullmatch(name) for name in names) and bool(
+            SUMMARY.fullmatch(squash(name_in(self.rows[r][left])))
+        )
 
     def _matrix_header(self, r: int, c: int) -> int | None:
         """The row of column names of the matrix labelled at (r, c); None for a single value."""
@@ -283,8 +290,8 @@ class _Reader:
         below = self._below(r, c)
         for header, body in ((r, below), *((first, below[1:]) for first in below[:1])):
             beside = list(self._beside(header, c).values())
-            starts_body = any(_key(self.rows[k].get(c)) in self.index for k in body[:2])
-            named = [cell for cell in beside if _key(cell) in self.index]
+            starts_body = any(name_key(self.rows[k].get(c)) in self.index for k in body[:2])
+            named = [cell for cell in beside if name_key(cell) in self.index]
             if (named and (starts_body or not is_quantity(named[0]))) or (starts_body and len(beside) > 1):
                 return header
             if any(map(is_quantity, beside)):
@@ -298,12 +305,12 @@ class _Reader:
         self.rows[top].pop(left, None)  # "From / To", under a title
         header = self._take(top, left)
         notes = [*header.values(), *self._take(title, left).values()]
-        unit = next((cell for cell in notes if _is_unit(cell) and _key(cell) not in self.index), None)
+        unit = next((cell for cell in notes if _is_unit(cell) and name_key(cell) not in self.index), None)
         rows, body = self._matrix_rows(top, left, what)
         columns: dict[int, int] = {}
         for c, name in header.items():
             is_note = not is_error(name) and not any(is_quantity(row.get(c)) for row in body.values())
-            if _key(name) in self.index or not (is_note or squash(name_in(name)) in _TOTALS):
+            if name_key(name) in self.index or not (is_note or squash(name_in(name)) in TOTALS):
                 self._place(columns, name, (top, c), what, c)
         for placed, side in ((rows, "row"), (columns, "column")):
             for i, product in enumerate(self.layout.products):
@@ -315,7 +322,7 @@ class _Reader:
             raise BadInput(f"{what} has one unit in its header and another on a row: keep one.", cell=corner)
         for (i, r), (j, c) in itertools.product(rows.items(), columns.items()):
             cell = body[r].get(c)
-            if cell is not None and not (isinstance(cell, str) and _key(cell) in _EMPTY_MARKS):
+            if cell is not None and not (isinstance(cell, str) and name_key(cell) in _EMPTY_MARKS):
                 entries[i, j] = self._entry(label, cell, unit or units[r], (r, c), (i, j))
         if entries:
             self._refuse_repeat(label, corner)
@@ -326,7 +333,7 @@ class _Reader:
         cells = {}
         for c, cell in self.rows[r].items():
             if c > left:
-                if type(cell) is str and _label(cell) and _key(cell) not in self.index:
+                if type(cell) is str and _label(cell) and name_key(cell) not in self.index:
                     break
                 cells[c] = cell
         return cells
@@ -345,7 +352,7 @@ class _Reader:
         for r in self._below(top, left):
             name = self.rows[r].get(left)
             figures = sum(is_quantity(cell) for c, cell in self._beside(r, left).items() if c < right)
-            if name is None or squash(name_in(name)) in _TOTALS:
+            if name is None or squash(name_in(name)) in TOTALS:
                 # Figures with no name are those of a product that was cleared from the table.
                 if figures > 1 or (figures and r == last + 1):
                     self._take(r, left, right)
@@ -353,7 +360,7 @@ class _Reader:
                     last = r
             elif len(rows) == len(self.index) and not (r == last + 1 and figures > 1):
                 break
-            elif figures or _key(name) in self.index or is_error(name):
+            elif figures or name_key(name) in self.index or is_error(name):
                 self._place(rows, self.rows[r].pop(left), (r, left), what, r)
                 body[r], last = self._take(r, left, right), r
         return rows, body
@@ -361,15 +368,15 @@ class _Reader:
     def _place(self, placed: dict[int, int], name: Cell, at: Place, what: str, line: int) -> None:
         if is_error(name):
             raise ErrorInCell(name, f"A name in {what}", at)
-        if _key(name) not in self.index:
-            close = difflib.get_close_matches(_key(name)[:100], self.index, n=1)
+        if name_key(name) not in self.index:
+            close = difflib.get_close_matches(name_key(name)[:100], self.index, n=1)
             remedy = "add it there with its Process time, or remove it here."
             if close and self.index[close[0]] not in placed:
                 remedy = f"did you mean {quoted(self.layout.products[self.index[close[0]]])}?"
             raise BadInput(
                 f"{what} names {quoted(name)}, which is not in the product table: {remedy}", cell=at
             )
-        if placed.setdefault(self.index[_key(name)], line) != line:
+        if placed.setdefault(self.index[name_key(name)], line) != line:
             raise BadInput(f"{what} names {quoted(name)} twice on one side: keep one.", cell=at)
 
     def _entry(self, label: Label, cell: Cell, unit: Cell, at: Place, products: tuple[int, ...]) -> Entry:
@@ -386,12 +393,6 @@ def _refuse_stray_policy(r: int, row: dict[int, Cell]) -> None:
     for (c, label), (_, value) in itertools.pairwise(row.items()):
         if isinstance(value, str) and squash(value) in ("wheel", "productwheel") and not _label(label):
             raise BadInput(f'{quoted(label)} is not a known label: did you mean "Policy"?', cell=(r, c))
-
-
-def of(names: list[str], products: tuple[int, ...]) -> str:
-    """Which cell of a column or matrix, for a sentence: 'of "A"' or 'from "A" to "B"'."""
-    shown = [quoted(names[i]) for i in products]
-    return f"of {shown[0]}" if len(shown) == 1 else f"from {shown[0]} to {shown[1]}"
 
 
 def _too_many() -> OutOfRange:

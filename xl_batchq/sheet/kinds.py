@@ -1,6 +1,6 @@
 """The kinds of value that an argument or a label takes, each with its range of validity."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,7 +44,7 @@ class Number:
     @property
     def allowed(self) -> str:
         noun = "a whole number" if self.whole else "a number"
-        low, high = f"{self.low:,.10g}", f"{self.high:,.10g}"
+        low, high = (f"{end:,.6f}".rstrip("0").rstrip(".") for end in (self.low, self.high))
         if self.high == LARGEST:
             return f"{noun} above {low}" if self.above else f"{noun} of {low} or more"
         if self.above or self.below:
@@ -110,8 +110,8 @@ class Value(Text):
     allowed = "a number or text"
 
     def read(self, cell: Cell, what: str) -> Cell:
-        super().read(cell, what)
-        return cell
+        text = super().read(cell, what)
+        return cell if isinstance(cell, Hashable) else text
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """A time given as one number, or as two columns of times and probabilities."""
 
 import math
+import re
 from typing import NamedTuple
 
 from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.sheet import kinds
-from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in
+from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, squash
+from xl_batchq.sheet.units import is_unusable_unit, unit_in
 
 MOST_TIMES = 1_000
 _ROUNDING = 0.002  # three thirds typed as 0.333 still sum to 1
@@ -19,15 +21,21 @@ class TimeTable(NamedTuple):
 def read_time_table(grid: Grid, what: str) -> float | TimeTable:
     """The number, or the table with its probabilities scaled to sum to exactly 1.
 
-    A title, a header and blank rows and columns are passed over. Probabilities may be percentages.
+    A title, a header, a total, notes and blanks are passed over. Probabilities may be percentages.
     """
     rows = [row for row in grid if not all(map(is_blank, row))]
-    columns = [i for i in range(len(grid[0])) if not all(is_blank(row[i]) for row in rows)]
-    rows = [[row[i] for i in columns] for row in rows]
-    if len(rows) == len(columns) == 1:
-        return kinds.POSITIVE.read(rows[0][0], what)
+    filled = [cell for row in rows[:2] for cell in row if not is_blank(cell)]
+    if len(filled) == 1:
+        return kinds.POSITIVE.read(filled[0], what)
     first = next((i for i, row in enumerate(rows) if not all(map(_is_heading, row))), len(rows))
     header, rows = rows[first - 1] if first else [], rows[first:]
+    if rows and any(isinstance(cell, str) and squash(cell) in ("total", "sum") for cell in rows[-1]):
+        rows.pop()
+    notes = [cell for row in rows for cell in row if isinstance(cell, str)]
+    if len({unit_in(note) or note for note in notes if unit_in(note) or is_unusable_unit(note)}) > 1:
+        raise BadInput(f"{what} has times in different units: give them all in the unit of the arrival rate.")
+    columns = [i for i in range(len(grid[0])) if not all(_is_heading(row[i]) for row in rows)]
+    header, *rows = ([row[i] for i in columns] if row else [] for row in (header, *rows))
     if len(columns) != 2 or not rows:
         raise BadInput(f"{what} must be one number, or two columns: times, then their probabilities.")
     if len(rows) > MOST_TIMES:
@@ -48,7 +56,7 @@ def _is_heading(cell: Cell) -> bool:
     """Text with digits first, such as "30 min", is a faulty time and no heading."""
     if is_blank(cell):
         return True
-    return isinstance(cell, str) and not (is_error(cell) or number_in(cell) or cell.strip()[0].isdigit())
+    return isinstance(cell, str) and not (is_error(cell) or re.match(r"\s*[-+−.]?\d", cell))
 
 
 def _names_chances(cell: Cell) -> bool:

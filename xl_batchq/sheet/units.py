@@ -19,7 +19,11 @@ _SPELLINGS = {
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
-_RATE = re.compile(r"(?:in\s+)?(?:(?P<things>[^\W\d]+|1)\s*?)??(?:/|\bper\b|\ban?\b)\s*(?P<time>\S+)")
+_RATE = re.compile(
+    r"(?:in\s+)?(?:(?P<things>[^\W\d]+|[1#])\.?\s*?)??(?:/|\bper\b|\ban?\b)\s*(?:working )?(?P<time>\S+)"
+)
+_PER_HOUR = {"uph": "units", "pph": "pieces", "wph": "wafers", "jph": "jobs", "lph": "lots"}
+_NAMED_IN_WORDS = re.compile(r"(?:^|\bin )((?:second|minute|hour|day|week|min|hr|sec)s)\b(?!\s*(\d|or\b))")
 _LAST_UNIT = re.compile(r"(?:\w*\s*(?:/|\bper\s)\s*)?(\w{1,12})")
 _UNUSABLE = re.compile(r"m|ms|mo|mon|month(s|ly)?|y|yrs?|year(s|ly)?|shifts?|quarters?")
 _LONG_NAMES = ("seconds", "minutes", "minute", "hours", "weeks")
@@ -40,12 +44,25 @@ def unit_in(text: str) -> Unit | None:
     text = _bare(text)
     if name := _NAMES.get(text.removeprefix("in ").removeprefix("working ")):
         return Unit(name, is_rate=text.endswith("ly"))
+    if text in _PER_HOUR:
+        return Unit("h", is_rate=True, things=_PER_HOUR[text])
     if (rate := _RATE.fullmatch(text)) and _NAMES.get(rate["time"], "h:mm") != "h:mm":
         return Unit(_NAMES[rate["time"]], is_rate=True, things=rate["things"] or "")
     each, *rest = re.split(r"\s*(?:/|\bper\b)\s*", text)
     if each in _NAMES and len(rest) == 1 and rest[0].isalpha() and rest[0] not in _NAMES:
         return Unit(_NAMES[each], things=rest[0])  # "min per batch"
     return None
+
+
+def unit_in_words(note: str, is_rate: bool) -> Unit | None:
+    """The unit of a rate or a time that a note names in passing: "lots/h as planned", "timed in minutes"."""
+    words = _bare(note[:200]).split()
+    starts = (" ".join(words[:count]) for count in (4, 3, 2, 1))
+    for start in starts:
+        if (unit := unit_in(start)) and unit.is_rate == is_rate and re.search(r"/|\bper\b", start):
+            return unit
+    named = _NAMED_IN_WORDS.search(" ".join(words))
+    return unit_in(named[1]) if named and not is_rate else None
 
 
 @lru_cache(maxsize=4096)

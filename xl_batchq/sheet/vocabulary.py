@@ -2,20 +2,21 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from xl_batchq.core.errors import BadInput
 from xl_batchq.sheet.cells import quoted, squash
+from xl_batchq.sheet.counts import PER_THING
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
 from xl_batchq.sheet.units import Unit, is_unusable_unit, unit_in
 
 _FORMS = {
-    "scv": ("SCV", "CV2", "CV squared", "squared CV", "squared coefficient of variation"),
-    "cv": ("CV", "coefficient of variation"),
-    "sd": ("Std dev", "SD", "stdev", "std", "standard deviation", "std deviation", "sigma"),
+    "scv": ("SCV", "CV2", "C2", "CV squared", "squared CV", "squared coefficient of variation"),
+    "cv": ("CV", "CoV", "coefficient of variation"),
+    "sd": ("Std dev", "SD", "stdev", "std", "standard deviation", "std deviation", "sigma", "σ"),
     "variance": ("variance",),
 }
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
@@ -44,12 +45,24 @@ class Label(NamedTuple):
     form: str = ""
     unit: Unit | None = None
     remark: str = ""  # what stood in brackets and was not a unit, such as "pieces"
+    text: str = ""  # as it was typed
+
+    @property
+    def takes_unit(self) -> bool:
+        return bool(self.field.measure) or self.form in ("sd", "variance")
 
 
 class Vocabulary:
-    """A set of fields, and the means to find one from a user's text."""
+    """A set of fields, and the means to find one from a user's text.
 
-    def __init__(self, fields: Iterable[Field]) -> None:
+    `advice` is the remedy for labels that people expect to work, whose nearest field would mislead.
+    Each key lists such labels, with commas between them.
+    """
+
+    def __init__(self, fields: Iterable[Field], advice: Mapping[str, str] | None = None) -> None:
+        self._advice = {
+            squash(label): remedy for labels, remedy in (advice or {}).items() for label in labels.split(",")
+        }
         self.fields = {field.key: field for field in fields}
         self._spellings: dict[str, Label] = {}
         for field in self.fields.values():
@@ -61,16 +74,21 @@ class Vocabulary:
 
     def _find(self, text: str) -> Label | None:
         """The label that `text` spells, with any unit in it; None if it is unknown."""
-        text = text.strip().rstrip(":=").strip()
+        label = self._spelt(text.strip().rstrip(":=").strip())
+        return label and label._replace(text=text)
+
+    def _spelt(self, text: str) -> Label | None:
         asides = [round_ or square for round_, square in _BRACKETS.findall(text)]
-        if not any(map(unit_in, asides)) and (label := self._spellings.get(squash(text))):
+        # The "(s)" of "Arrival (s)" is a unit, but not that of "Machine(s)", nor "(min)" in a batch size.
+        label = self._spellings.get(squash(text))
+        if label and not (label.takes_unit and any(map(unit_in, asides))):
             return label
         stem = _BRACKETS.sub(" ", text)
         # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
         for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
             rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
             label = self._spellings.get(squash(stem[:cut]))
-            if label and (not rest or unit_in(rest) or is_unusable_unit(rest)):
+            if label and (not rest or unit_in(rest) or is_unusable_unit(rest) or _is_per_thing(rest)):
                 return self._with_asides(label, stem[:cut], [*asides, rest] if rest else asides)
         return None
 
@@ -93,11 +111,30 @@ class Vocabulary:
 
     def unknown(self, text: str, cell: tuple[int, int] | None = None) -> BadInput:
         """The fault for a label that is not in this vocabulary."""
+        if is_bare_spread(text):
+            return BadInput(
+                f'{quoted(text)} does not say what varies: give it its own row, such as "Process CV" or '
+                '"Setup Std dev".',
+                cell=cell,
+            )
+        if remedy := self._advice.get(squash(_BRACKETS.sub(" ", text[:200]))):
+            return BadInput(f"{quoted(text)} is not a known label: {remedy}", cell=cell)
         return BadInput(
             f'{quoted(text)} is not a known label: did you mean "{self.nearest(text)}"? '
             "Correct it, or move it out of the range.",
             cell=cell,
         )
+
+
+def _is_per_thing(text: str) -> bool:
+    """ "per lot" or "in wafers", but not the "batch" of "Setup batch"."""
+    return bool(PER_THING.fullmatch(text)) and not text.isalpha()
+
+
+def is_bare_spread(text: str) -> bool:
+    """Whether `text` is "CV", "Std dev" or the like, with no word of what varies."""
+    typed = squash(_BRACKETS.sub(" ", text[:200]))
+    return any(typed == squash(word) for words in _FORMS.values() for word in words)
 
 
 def unit_in_note(note: str, of: str) -> Unit | None:
