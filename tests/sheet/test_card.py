@@ -248,6 +248,8 @@ SETUPS = [*LOTS, ["Setup time", 3, "min"]]
         ([["Arrival rate", 32, "lots per 8 h"], *BASIC[1:]], "scaled by"),
         ([["Arrival rate (x1000)", 3], *BASIC[1:]], "scaled by"),
         ([LOTS[0], ["Process time (per 100)", 12, "min"], LOTS[2]], "scaled by"),
+        ([*BASIC, ["Warm-up time", "1 200,5"]], "no thousands separator"),
+        ([*BASIC, ["Warm-up time", "1,200"]], "no thousands separator"),
         ([*LOTS, ["Lot size", 25]], "Transfer batch"),
         ([*LOTS, ["Availability", 0.9]], "Mean uptime"),
         ([*LOTS[1:], ["Time between arrivals", 15, "min"]], "1 over the time"),

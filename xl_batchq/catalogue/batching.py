@@ -74,7 +74,7 @@ def _case(
             f"{what} when {story}.",
             arguments,
             lambda method, **values: measure(_queue(values), method),
-            Example(call, answer, "the paper's formula, worked by hand"),
+            Example(call, answer, "the paper's formula"),
             vectorised=True,
         )
 
@@ -161,7 +161,7 @@ FUNCTIONS = (
             method(),
         ),
         lambda job_time, **values: inspection_queue_time(process_time=job_time, **values),
-        Example((1, 4, 2), 0.3125, "the paper's Eq. 9, worked by hand"),
+        Example((1, 4, 2), 0.3125, "the paper's Eq. 9"),
         vectorised=True,
     ),
     Function(

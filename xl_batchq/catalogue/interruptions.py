@@ -136,7 +136,7 @@ FUNCTIONS = (
         (0.25, 1, 2, 2),
         queue=4,
         cycle=6,
-        source="the paper's Eqs. 22 and 23, worked by hand",
+        source="the paper's Eqs. 22 and 23",
     ),
     *_model(
         "WARMUP",
@@ -151,7 +151,7 @@ FUNCTIONS = (
         (0.5, 1, 3),
         queue=4,
         cycle=5,
-        source="the paper's Eqs. 13 and 14, worked by hand",
+        source="the paper's Eqs. 13 and 14",
     ),
     *_model(
         "MAINTENANCE",
@@ -167,7 +167,7 @@ FUNCTIONS = (
         (0.5, 1, 4, 1),
         queue=1.5,
         cycle=2.5,
-        source="the paper's Eq. 32, worked by hand",
+        source="the paper's Eq. 32",
     ),
     Function(
         "AVAILABILITY",

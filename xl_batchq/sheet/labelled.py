@@ -162,6 +162,8 @@ def _with_unit(label: Label, cell: Cell, beside: str) -> tuple[Cell, Unit | None
             raise BadInput(f"{what} is typed as hours:minutes but has another unit: enter a plain number.")
         cell, units = days, [Unit("h:mm")]
     elif isinstance(cell, str) and number_in(cell) is None and (parts := _QUANTITY.fullmatch(cell)):
+        if parts[2][0] in "0123456789.,'":
+            raise BadInput(f"{what} is {quoted(cell)}: enter one number, with no thousands separator.")
         if (unit := _unit_after(parts[2])) is None:
             raise unknown_unit(what, parts[2])
         cell = parts[1]
