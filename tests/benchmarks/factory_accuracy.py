@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.job_shops import job_shop
+from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.readers.smt2020 import read_smt2020
 from xl_batchq.sheet.factory.read import read_factory
+from xl_batchq.simulation import factory_records as records
 from xl_batchq.simulation.factory import simulate
+from xl_batchq.simulation.factory_state import FactoryState
 
 fill = partial(textwrap.fill, width=120, break_on_hyphens=False)
 
@@ -54,16 +57,19 @@ def _high_volume(data):
     fab = wafer_fab(data, "hvlm")
     whole, products, busy = published(data)
     planned, simulated = plan(fab), simulate(fab)
-    names = ["Whole fab", *(product.name for product in fab.products)]
+    state = FactoryState(lay_out(fab), seed=1)
+    state.advance(8760)
+    finished, total = state.advance(3 * 8760)[1].T[[records.FINISHED, records.CYCLE]]
+    columns = (
+        ["Whole fab", *(product.name for product in fab.products)],
+        [whole, *products],
+        [x.cycle_time for x in (planned, *planned.products)],
+        [total.sum() / finished.sum(), *(total / finished)],
+        [x.cycle_time for x in (simulated, *simulated.products)],
+    )
     rows = [
-        [name, f"{theirs / 24:.1f}", _against(ours.cycle_time, theirs), _against(run.cycle_time, theirs)]
-        for name, theirs, ours, run in zip(
-            names,
-            [whole, *products],
-            [planned, *planned.products],
-            [simulated, *simulated.products],
-            strict=True,
-        )
+        [name, f"{theirs / 24:.1f}", *(_against(hours, theirs) for hours in ours)]
+        for name, theirs, *ours in zip(*columns, strict=True)
     ]
     gaps = busy_gaps(fab, planned, busy)
     with_setups = busy_gaps(fab, planned, busy, setups=True)
@@ -74,13 +80,20 @@ def _high_volume(data):
             f"33(4), 2020). Its HV/LM fab has {len(fab.stations)} tool groups. The reference is their "
             "AutoSched run of four years, less the first."
         ),
-        _table(["Cycle time, days", "Authors", "Plan", "Our simulator"], rows),
+        _table(
+            ["Cycle time, days", "Authors", "Plan", "Our simulator, same years", "`plan --simulate`"], rows
+        ),
         fill(
-            f"Our simulator ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
-            f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch "
-            f"nor cascade, the plan's busy share, setups apart, is within {100 * max(gaps):.2f} points of "
-            f"the authors'. With setups it is up to {100 * max(with_setups):.1f} points off: their coaters "
-            "and etchers set up more often than the testbed's stated rule, shortest setup first, gives us."
+            f"`plan --simulate` ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
+            f"{simulated.cycle_time_half_width / 24:.1f} days. Its figures are higher because PMs by wafer "
+            "count start evenly staggered, as in the authors' run, and over the years come to overlap."
+        ),
+        fill(
+            f"On the {len(gaps)} groups that neither batch nor cascade, the plan's busy share, setups apart, "
+            f"is within {100 * max(gaps):.2f} points of the authors'. With setups, "
+            f"{sum(gap > 0.01 for gap in with_setups)} of them are over a point off, by up to "
+            f"{100 * max(with_setups):.1f}: the authors' coaters and etchers set up more often than ours "
+            "do under the testbed's stated rule, shortest setup first."
         ),
     ]
 
@@ -108,7 +121,7 @@ def section():
     for name, shops in sets.items():
         stable = [shop for shop in shops if not plan(shop).overloaded]
         left_out += len(shops) - len(stable)
-        runs = [simulate(shop, most_events=1e7 if len(shops) > 1 else 5e7) for shop in stable]
+        runs = [simulate(shop, most_events=5e6 if len(shops) > 1 else 5e7) for shop in stable]
         for method in ("precise", "formula"):
             pairs = [(plan(shop, method), run) for shop, run in zip(stable, runs, strict=True)]
             rows.append([name, method, *_errors(pairs)])
@@ -117,10 +130,11 @@ def section():
         fill(
             "The job shops are drawn at random: 4 to 10 stations, one to three of them batch tools, routes "
             "that return, and loads from 50% to 90%. The method was built on other draws. Each is simulated "
-            f"to a half-width of 1%, or for ten million steps. Left out are {left_out} that priority lots "
-            "overload. The figures are the size of the error in cycle time; "
-            "[the model's page](factory-model.md#where-it-errs) says where it is largest."
+            "to a half-width of 1%, or for five million steps. "
+            + f"Left out are {left_out} that priority lots overload. " * bool(left_out)
+            + "The figures are the size of the error in cycle time."
         ),
+        "[The factory model](factory-model.md#where-it-errs) says where it is largest.",
         _table(["Factories", "Method", "Mean", "Worst", "Mean by product", "Worst product"], rows),
     ]
     fab = _high_volume(Path(data)) if data else ["The wafer fabs need the public data, in `XL_BATCHQ_DATA`."]

@@ -104,7 +104,8 @@ def _length(
     stops = static.stops.frequency(layout, static.working, static.batches)
     arrivals = np.diff(layout.first_step) @ [product.arrival_rate for product in layout.factory.products]
     cap = most_events * planned.throughput / (max(layout.steps.rate.sum(), arrivals) + stops.sum())
-    if cap < max(200, 4 * (planned.wip or 0)):
+    # The warm-up, a sixth of the run, must last three cycle times.
+    if cap < max(200, 18 * (planned.wip or 0)):
         raise OutOfRange(
             f"This factory would not even fill up within the simulator's {most_events:,.0f} steps and stops: "
             "check the units of the demand and the downtime, or use the calculated plan."
