@@ -1,8 +1,8 @@
 """Measure both methods against simulation. Writes docs/accuracy.md, and the errors that reports quote.
 
-python -m tests.benchmarks.accuracy [stations] [changeovers] [factory] [fitting]
+python -m tests.benchmarks.accuracy [stations] [changeovers] [interruptions] [factory] [fitting]
 
-Name sections to rewrite only those. All four take about a quarter of an hour.
+Name sections to rewrite only those. Together they take about a quarter of an hour.
 """
 
 import importlib
@@ -109,6 +109,11 @@ def changeovers():
     return f"{story}\n\n{table(module.errors(), 'Mean queue time')}"
 
 
+def interruptions():
+    module = importlib.import_module("tests.benchmarks.interruption_accuracy")
+    return f"{module.__doc__}\n\n{table(module.errors(), 'Mean cycle time')}"
+
+
 def written_by(module):
     return lambda: importlib.import_module(f"tests.benchmarks.{module}").section().strip()
 
@@ -116,6 +121,7 @@ def written_by(module):
 SECTIONS = {
     "stations": stations,
     "changeovers": changeovers,
+    "interruptions": interruptions,
     "factory": written_by("factory_accuracy"),
     "fitting": written_by("fitting_accuracy"),
 }

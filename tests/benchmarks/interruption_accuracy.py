@@ -1,8 +1,7 @@
-"""Accuracy of the interruption functions where the paper is silent: several machines, or other arrivals.
-
-`python -m tests.benchmarks.interruption_accuracy` prints the table in docs/interruptions.md, which states
-the method. The simulation here shares no code with the package.
-"""
+"""Where the paper is silent, against a simulation that shares no code with the package. Each row is 60
+seeded cases, none of them one machine with Poisson arrivals: 1 to 10 machines, 30% to 90% load, arrival SCV
+0.25 to 2, and other SCVs 0 to 2. Repairs and PMs take 2% to 20% of the time and last 0.5 to 10 job times;
+a warm-up lasts 0.1 to 3. Each case is simulated in 8 runs of 250,000 jobs."""
 
 import numba
 import numpy as np
@@ -79,9 +78,9 @@ def models(kind, rate, arrival_scv, process_scv, machines, between, stop, stop_s
     return {f"Breakdowns, {basis}-based": Breakdowns(basis=basis, **common)}
 
 
-def main():
+def errors():
     random = np.random.default_rng(1)
-    errors = {}
+    found = {}
     for kind in (RUN_BASED, TIME_BASED, WARMUP, PM):
         for case in cases(kind):
             runs = np.array([mean_waits(random, kind, *case, JOBS) for _ in range(RUNS)])
@@ -91,11 +90,5 @@ def main():
                 cycle_time = wait + model.cycle_time() - model.queue_time()
                 for method in ("formula", "precise"):
                     miss = max(0, abs(model.queue_time(method) - wait) - margin)
-                    errors.setdefault(name, {}).setdefault(method, []).append(miss / cycle_time)
-    for name, by_method in errors.items():
-        figures = (f"{summary(found):.1%}" for found in by_method.values() for summary in (np.mean, np.max))
-        print(f"| {name} | {' | '.join(figures)} |")
-
-
-if __name__ == "__main__":
-    main()
+                    found.setdefault(name, {}).setdefault(method, []).append(miss / cycle_time)
+    return found

@@ -6,7 +6,6 @@ python -m tests.calibration.fit FOLDER [changes] [means] [waits]
 """
 
 import json
-import os
 import sys
 from pathlib import Path
 
@@ -17,11 +16,10 @@ from tests.calibration.network import train
 from xl_batchq.core.station import Station, fitted
 from xl_batchq.core.station.capacity import change_inputs, workload
 from xl_batchq.core.station.exact import solve_exactly
+from xl_batchq.core.station.features import features
 from xl_batchq.core.station.filling import filling_of, in_units
 from xl_batchq.core.station.percentiles import WAIT_EDGES
 from xl_batchq.core.station.sketch import sketch
-
-EPOCHS = int(os.environ.get("EPOCHS", "300"))
 
 
 def logistic(x):
@@ -38,14 +36,16 @@ def fit_changes(folder):
     cases = [(change_inputs(Station(**fields)), chance) for fields, chance in json.loads(saved.read_text())]
     guesses = np.array([[fitted.logit(guess)] for (guess, _), _ in cases])
     chances = np.array([[chance] for _, chance in cases])
-    features = np.array([features for (_, features), _ in cases])
+    inputs = np.array([inputs for (_, inputs), _ in cases])
     return train(
         "changes",
-        features,
+        inputs,
         lambda rows, y: logistic(guesses[rows] + y) - chances[rows],
         1,
         (48, 48),
-        3 * EPOCHS,
+        epochs=400,
+        members=2,
+        decay=0.05,
     )
 
 
@@ -68,14 +68,16 @@ def read_cases(folder, reduced):
                 case |= {"queue_time": exact.queue_time, "shortened": 0.0}
             rows.append(
                 case
-                | rough._asdict()
                 | ends._asdict()
                 | {
+                    "features": features(s, work, rough),
+                    "terms": rough.terms,
+                    "doubts": rough.doubts,
+                    "fade": rough.congestion.fade,
                     "batch_scv": rough.departure_scv,
-                    "departure_scv": case["departure_scv"],
                     "odds": [
                         fitted.logit(p)
-                        for p in (rough.fullness, work.setup_chance, rough.wait_chance * 0.999)
+                        for p in (rough.part.fullness, work.setup_chance, rough.wait_chance * 0.999)
                     ],
                     "by_recipe": bool(s.setup_time and not s.run_length),
                     "time": work.service.mean,
@@ -95,14 +97,14 @@ def fit_means(c):
         r = {key: column[rows] for key, column in c.items() if key not in ("features", "survival", "kind")}
         y = y.astype(float)
         slope = np.zeros_like(y)
-        y[:, 0] *= r["fade"]
+        y[:, :count] *= r["doubts"]
         terms = r["terms"] * np.exp(np.minimum(y[:, :count], 30))
         queue = terms.sum(axis=1)
         scale = queue + 0.12 * (r["time"] + r["wait_to_batch"])
         slope[:, :count] = (
             terms * (trust[rows] * _softened((queue - r["queue_time"]) / scale) / scale)[:, None]
         )
-        slope[:, 0] *= r["fade"]
+        slope[:, :count] *= r["doubts"]
 
         fullness = logistic(r["odds"][:, 0] + y[:, count + 1])
         room = r["full_batch"] - r["light_batch"]
@@ -127,7 +129,7 @@ def fit_means(c):
         slope[:, count + 3] = 0.15 * _softened(np.log(departures) + y[:, count + 3])
         return slope + 2e-5 * y  # where a term is too small to tell, leave it near the sketch
 
-    return train("means", c["features"], gradient, count + 4, (160, 160, 128), EPOCHS)
+    return train("means", c["features"], gradient, count + 4, (112, 112, 112), epochs=140, members=4)
 
 
 def fit_waits(c):
@@ -142,7 +144,9 @@ def fit_waits(c):
         by_chance = logistic(c["odds"][rows, 2] + y[:, 0]) - c["survival"][rows, 0]
         return np.column_stack([by_chance, by_hazard * np.sqrt(1 + WAIT_EDGES[1:])]) + 1e-5 * y
 
-    return train("waits", c["features"], gradient, len(WAIT_EDGES), (112, 112), EPOCHS // 2)
+    return train(
+        "waits", c["features"], gradient, len(WAIT_EDGES), (96, 96, 96), epochs=110, members=2, decay=0.1
+    )
 
 
 def _softened(error):

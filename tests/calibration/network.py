@@ -5,8 +5,22 @@ from itertools import pairwise
 import numpy as np
 
 
-def train(name, features, gradient, outputs, widths, epochs, rate=3e-3, decay=0.02, batch=256, seed=0):
-    """The stored form of a network. `gradient(rows, outputs)` is that of the loss on those rows."""
+def train(name, features, gradient, outputs, widths, epochs, members=1, decay=0.25):
+    """The stored form of `members` networks. `gradient(rows, outputs)` is that of the loss on those rows.
+
+    One network learns some of the simulations' noise. Weight decay and averaging several take it out.
+    """
+    networks = [
+        _train_one(features, gradient, outputs, widths, epochs, decay, seed) for seed in range(members)
+    ]
+    stored = {f"{name}_range": np.array([features.min(axis=0), features.max(axis=0)])}
+    for layer in range(len(widths) + 1):
+        stored[f"{name}_weights{layer}"] = np.array([weights[layer] for weights, _ in networks])
+        stored[f"{name}_bias{layer}"] = np.array([[biases[layer]] for _, biases in networks])
+    return {key: value.astype(np.float32) for key, value in stored.items()}
+
+
+def _train_one(features, gradient, outputs, widths, epochs, decay, seed, rate=3e-3, batch=256):
     random = np.random.default_rng(seed)
     centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-6
     inputs = ((features - centre) / spread).astype(np.float32)
@@ -42,7 +56,4 @@ def train(name, features, gradient, outputs, widths, epochs, rate=3e-3, decay=0.
                 p -= pace * (momentum / np.sqrt(scale + 1e-16) + (decay * p if p.ndim > 1 else 0))
     biases[0] = biases[0] - (centre / spread) @ weights[0]
     weights[0] = weights[0] / spread[:, None]
-    stored = {f"{name}_range": np.array([features.min(axis=0), features.max(axis=0)])}
-    for layer, (w, b) in enumerate(zip(weights, biases, strict=True)):
-        stored |= {f"{name}_weights{layer}": w, f"{name}_bias{layer}": b}
-    return {key: value.astype(np.float32) for key, value in stored.items()}
+    return weights, biases

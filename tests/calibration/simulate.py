@@ -1,6 +1,6 @@
 """Simulate random stations for `tests.calibration.fit`.
 
-python -m tests.calibration.simulate FOLDER FIRST_SEED COUNT
+python -m tests.calibration.simulate FOLDER FIRST_SEED COUNT [KIND]
 """
 
 import dataclasses
@@ -18,9 +18,10 @@ from xl_batchq.simulation.station_state import StationState
 MOST_JOBS = 1_500_000
 
 
-def simulated(seed):
+def simulated(seed, kind=None):
     random = np.random.default_rng([seed, 1])
-    kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
+    drawn = str(random.choice(list(KINDS), p=list(KINDS.values())))
+    kind = kind or drawn
     wide = bool(random.random() < 0.33)
     station, load = draw_station(kind, seed, wide)
     needed = jobs_needed(station, load)
@@ -54,4 +55,4 @@ if __name__ == "__main__":
     folder, first, count = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
     with (folder / f"stations-{first}.jsonl").open("w") as file:
         for seed in range(first, first + count):
-            print(json.dumps(simulated(seed)), file=file, flush=True)
+            print(json.dumps(simulated(seed, *sys.argv[4:])), file=file, flush=True)

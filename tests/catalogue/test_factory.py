@@ -3,7 +3,7 @@
 import pytest
 
 from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns
-from xl_batchq import catalogue
+from xl_batchq import catalogue, udfs
 from xl_batchq.sheet.factory import plans
 
 PERIODS = [["Period", "Product", "Arrival rate"], ["Q1", "Shaft", 1], ["Q2", "Shaft", 2.2]]
@@ -98,6 +98,9 @@ def test_an_overloaded_period_keeps_its_loads_and_spoils_no_other():
     assert rows["Period"] == ["Q1", "Q2"]
     assert rows["Cycle time"] == [pytest.approx(1 / 1.5 + 1, rel=1e-4), "#NUM!"]
     assert rows["Status"][1].startswith("Overloaded: Lathe (110%)")
+    arguments = [tables[name] for name in ("Stations", "Routes", "Demand")]
+    assert udfs.BATCHQ_WHY("FACTORY_PRODUCTS", *arguments) == rows["Status"][1]
+    assert udfs.BATCHQ_WHY("FACTORY_PRODUCTS", *arguments, None, None, None, "Q1") == "OK"
     assert [line["Period"] for line in lines("FACTORY_STATIONS", tables)] == ["Q1", "Q1", "Q2", "Q2"]
     saw, lathe = lines("FACTORY_STATIONS", tables, None, "q2")
     subset(saw, {"Load": 0.88, "Machines needed": 2})

@@ -111,6 +111,19 @@ def test_it_warns_outside_the_measured_range_unless_it_is_exact():
     assert report(wild)["Warning"] == "None"
 
 
+def test_it_warns_where_pms_would_never_find_idle_time():
+    card = [
+        ["Arrival rate", 8],
+        *MM1[1:],
+        ["Min batch", 1],
+        ["Max batch", 20],
+        ["PM interval", 20],
+        ["PM time", 3],
+    ]
+    assert "add a PM max delay" in report(card)["Warning"]
+    assert report([*card, ["PM max delay", 5]])["Warning"] == "None"
+
+
 def test_a_curve_leaves_errors_where_it_is_overloaded():
     assert f.STATION_VALUE(MM1, "cycle time", "arrival rate", [[0.5], [1], ["x"]]) == [
         [approx(2)],

@@ -183,6 +183,12 @@ def test_heavy_traffic_tends_to_kingmans_limit():
     assert solve(station).queue_time == approx((2 * 3 / 4 + 0.5) / 2 / (3 * 0.0001), rel=0.01)
 
 
+@pytest.mark.parametrize("machines", [2, 5])
+def test_a_lone_job_waits_exactly_the_warm_up(machines):
+    station = replace(PLAIN, arrival_rate=0, machines=machines, warmup_time=3)
+    assert solve(station).queue_time == approx(3)
+
+
 def test_causes_sum_to_the_queue_time():
     station = replace(PLAIN, setup_time=1, run_length=10, **STOPS)
     parts = queue_by_cause(station)

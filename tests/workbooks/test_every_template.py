@@ -77,6 +77,12 @@ def test_the_committed_file_is_what_its_builder_makes(name, monkeypatch):
 
 
 @every
+def test_no_defined_name_hides_a_function(name):
+    """Excel looks a word up among the names first."""
+    assert not {defined.upper() for defined in opened(name).defined_names} & set(catalogue.functions())
+
+
+@every
 def test_it_is_stamped_and_holds_no_macro_or_link(name):
     assert opened(name).custom_doc_props[FORMAT_PROPERTY].value == 1
     for part in parts(templates()[name].path.read_bytes()):

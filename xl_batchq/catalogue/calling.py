@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -38,7 +39,8 @@ def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
 
 def explain(function: Function, arguments: Sequence[Any]) -> str | Grid:
     """ "OK" or the sentence of the fault, for the call or for each of its results."""
-    outcome = _evaluate(function, arguments, sentences=True)
+    checked = replace(function, compute=function.check) if function.check else function
+    outcome = _evaluate(checked, arguments, sentences=True)
     if function.table or not isinstance(outcome, list):
         return _sentence(outcome)
     return [[_sentence(x) for x in row] for row in outcome]

@@ -69,6 +69,8 @@ class Function:
     number or text or, for a `table`, rows of them. If it is `vectorised` it must also take arrays
     for its numbers; otherwise it is called once for each element of a range. `most` says, from
     one element's checked arguments, how many different ones like it a call may ask for.
+    A table that can hold errors among sound rows has a `check`: it takes the same arguments, and raises
+    their cause.
     """
 
     name: str
@@ -79,6 +81,7 @@ class Function:
     example: Example
     table: bool = False
     vectorised: bool = False
+    check: Callable[..., str] | None = None
     most: Callable[[Mapping[str, Any]], int] = _most_by_method
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import Argument, Example, Function, method
-from xl_batchq.core.errors import BadInput, ModelError, NoAnswer
+from xl_batchq.core.errors import BadInput, ModelError, NoAnswer, Overloaded
 from xl_batchq.sheet.cells import ErrorInCell, Grid, quoted
 from xl_batchq.sheet.kinds import Text, Whole
 
@@ -73,6 +73,16 @@ def _rows(part: str) -> Callable[..., Grid]:
     return compute
 
 
+def _check(*, method: str, period: str | None, **tables: Any) -> str:
+    from xl_batchq.sheet.factory import report
+
+    rows = report.summary_rows(_solved(tables).plans_for(period, method))
+    for status in next(statuses for label, *statuses in rows if label == "Status"):
+        if status != "OK":
+            raise Overloaded(status)
+    return "OK"
+
+
 def _curve(*, method: str, period: str | None, **tables: Any) -> Grid:
     from xl_batchq.sheet.factory.plans import operating_curve
     from xl_batchq.sheet.factory.report import curve_rows
@@ -133,6 +143,7 @@ FUNCTIONS = (
         _rows("summary"),
         Example(_TANDEM, 5.0, _JACKSON, row="Cycle time", tolerance=1e-4),
         table=True,
+        check=_check,
     ),
     Function(
         "FACTORY_STATIONS",
@@ -142,6 +153,7 @@ FUNCTIONS = (
         _rows("stations"),
         Example(_TANDEM, 0.8, "1 lot per time unit × 0.8", row="Lathe", column=2),
         table=True,
+        check=_check,
     ),
     Function(
         "FACTORY_PRODUCTS",
@@ -151,6 +163,7 @@ FUNCTIONS = (
         _rows("products"),
         Example(_TANDEM, 5.0, _JACKSON, row="Shaft", tolerance=1e-4),
         table=True,
+        check=_check,
     ),
     Function(
         "FACTORY_CURVE",

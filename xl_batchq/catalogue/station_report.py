@@ -72,6 +72,11 @@ class Answers:
         beyond = accuracy.beyond_measured(self.station, self.performance.load)
         if beyond and self.performance.route != "exact":
             return f"Outside the measured range ({', '.join(beyond[:4])}): check with STATION_SIMULATE."
+        if accuracy.pms_pile_up(self.station, self.performance):
+            return (
+                "Machines are seldom idle, so PMs that always give way pile up, and the cycle time is "
+                "that of too few PMs: add a PM max delay."
+            )
         if self.performance.load > 0.97:
             return "So near full load, a 1% slip in a rate or time moves the answer by a third or more."
         return "None"

@@ -149,6 +149,8 @@ def _is_book(output: Path) -> bool:
 def _check_place(output: Path, force: bool, inputs: tuple[Path, ...]) -> None:
     if _is_book(output) or not output.is_dir():
         check_output(output, force=force, inputs=inputs)
+    else:
+        check_output(output / "summary.xlsx", force=force, inputs=inputs)
     if not _is_book(output) and not output.is_dir() and (output.suffix or output.exists()):
         raise FileFault(
             output, "This is neither a workbook nor a folder: end the name with .xlsx, or name a folder."

@@ -6,7 +6,6 @@ is the paper's, and exact. docs/interruptions.md says how they are carried beyon
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -52,14 +51,6 @@ def _residual(mean: Numbers, scv: Numbers) -> Numbers:
     return mean * (1 + scv) / 2
 
 
-def _precise_wait(machines: float, **card: Any) -> float:
-    from xl_batchq.core.station.model import Station
-    from xl_batchq.core.station.solve import solve
-
-    card = {name: value if isinstance(value, str) else float(value) for name, value in card.items()}
-    return solve(Station(machines=int(machines), **card), "precise").queue_time
-
-
 @dataclass(kw_only=True)
 class _Machines:
     """What the three models share. Each gives `_formula_wait`, and its rows of a station card."""
@@ -93,14 +84,16 @@ class _Machines:
         require_stable(self.load, self.arrival_rate)
         if method == "formula":
             return self._formula_wait()
-        return np.vectorize(_precise_wait, otypes=[float])(
+        from xl_batchq.core.station.solve import precise_queue_times
+
+        return precise_queue_times(
             arrival_rate=self.arrival_rate,
             process_time=self.job_time,
             arrival_scv=self.arrival_scv,
             process_scv=self.process_scv,
             machines=self.machines,
             **self._card_rows(),
-        )[()]
+        )
 
     def cycle_time(self, method: str = "formula") -> Numbers:
         """Eq. 5."""

@@ -1,12 +1,13 @@
 """How far an answer can be trusted: its kind of station, the error measured on that kind, and the range."""
 
 import json
+import math
 from functools import cache
 from pathlib import Path
 
 from xl_batchq.core.batching import batch_case
 from xl_batchq.core.errors import NoAnswer, plain
-from xl_batchq.core.station.model import Station
+from xl_batchq.core.station.model import Performance, Station
 
 # Written by tests/benchmarks/accuracy.py: kind -> method -> [mean, worst] error in cycle time.
 MEASURED = Path(__file__).with_name("measured.json")
@@ -57,6 +58,14 @@ def measured_error(s: Station, method: str) -> tuple[float, float]:
 @cache
 def _measured() -> dict[str, dict[str, list[float]]]:
     return json.loads(MEASURED.read_text(encoding="utf-8"))
+
+
+def pms_pile_up(s: Station, performance: Performance) -> bool:
+    """Whether PMs with no limit to their delay lack the idle time, as part batches keep machines busy."""
+    if not s.maintained or s.pm_max_delay < math.inf or performance.mean_batch == s.max_batch:
+        return False
+    busy = s.arrival_rate * performance.machine_time / (s.machines * performance.mean_batch)
+    return 1 - busy < 1.1 * s.pm_time / s.pm_interval  # with a margin for the error in the mean batch
 
 
 def beyond_measured(s: Station, load: float) -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from xl_batchq.core.errors import Overloaded
 from xl_batchq.core.station.model import Station
 from xl_batchq.core.station.solve import solve
 
@@ -28,7 +29,10 @@ def queue_by_cause(station: Station, method: str = "precise") -> dict[str, float
     def queue_without(causes: set[str]) -> float:
         if (key := frozenset(causes)) not in known:
             zeros: dict[str, Any] = {_DURATIONS[cause]: 0.0 for cause in causes}
-            known[key] = solve(replace(station, **zeros), method).queue_time
+            try:
+                known[key] = solve(replace(station, **zeros), method).queue_time
+            except Overloaded:  # without a stop, machines may fall into a rhythm with more changes of recipe
+                known[key] = solve(station, method).queue_time
         return known[key]
 
     whole = queue_without(set())

@@ -14,14 +14,17 @@ Array = NDArray[np.float64]
 
 
 def correction(name: str, features: Sequence[float]) -> list[float]:
-    """The outputs of network `name`. Features are held to the range that it was fitted on."""
+    """The mean outputs of the networks called `name`, which differ only in their random start.
+
+    Features are held to the range that they were fitted on.
+    """
     (low, high), layers = _network(name)
-    signal = np.minimum(np.maximum(np.array(features), low), high)
+    signal = np.minimum(np.maximum(np.array([features]), low), high)
     for weights, bias in layers[:-1]:
         signal = signal @ weights + bias
         signal = signal * (1 + np.tanh(signal))
     weights, bias = layers[-1]
-    return (signal @ weights + bias).tolist()
+    return ((signal @ weights + bias).sum(axis=0)[0] / len(bias)).tolist()
 
 
 @cache

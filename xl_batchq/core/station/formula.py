@@ -3,10 +3,10 @@
 import math
 
 from xl_batchq.core.queue import formula_wait
+from xl_batchq.core.station.batches import batch_arrival_scv, group_wait, part_batches
 from xl_batchq.core.station.capacity import Workload
 from xl_batchq.core.station.exact import idle_repair_wait
 from xl_batchq.core.station.model import Station
-from xl_batchq.core.station.sketch import batch_arrival_scv, group_wait, part_batches
 
 
 def by_formula(s: Station, work: Workload) -> tuple[float, float, float]:

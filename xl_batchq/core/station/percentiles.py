@@ -10,6 +10,7 @@ from xl_batchq.core.exponential import exponential_queue
 from xl_batchq.core.random_time import RandomTime
 from xl_batchq.core.station.capacity import machine_time, workload
 from xl_batchq.core.station.exact import idle_repair_wait
+from xl_batchq.core.station.features import features
 from xl_batchq.core.station.fitted import correction, logistic, logit
 from xl_batchq.core.station.model import Performance, Station
 from xl_batchq.core.station.sketch import sketch
@@ -70,10 +71,11 @@ def _wait(s: Station, performance: Performance, service: RandomTime) -> tuple[fl
     if plain and s.process_scv == 1 and service.mean == s.process_time:
         chance = exponential_queue(s.arrival_scv, load, s.machines)[0]
     else:
-        rough = sketch(s, workload(s))
+        work = workload(s)
+        rough = sketch(s, work)
         chance = rough.wait_chance
         if performance.route != "formula":
-            odds, *logs = correction("waits", rough.features)
+            odds, *logs = correction("waits", features(s, work, rough))
             chance, hazards = logistic(logit(0.999 * chance) + odds), np.exp(np.clip(logs, -12, 5))
     return chance, _with_hazards(mean, max(chance, 1e-12), hazards)
 

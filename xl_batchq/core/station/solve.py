@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xl_batchq.core.errors import Numbers, OutOfRange, require_stable
 from xl_batchq.core.station.capacity import Workload, machine_time, workload
 from xl_batchq.core.station.exact import nearly_exact, solve_exactly
+from xl_batchq.core.station.features import features
 from xl_batchq.core.station.filling import filling_of, in_units, wait_to_batch
 from xl_batchq.core.station.fitted import correction, logistic, logit
 from xl_batchq.core.station.formula import by_formula
@@ -56,16 +57,17 @@ def solve(station: Station, method: str = "precise") -> Performance:
     )
 
 
-def precise_queue_times(**fields: Numbers) -> Numbers:
+def precise_queue_times(**fields: Numbers | str) -> Numbers:
     """The precise queue time of the `Station` with these fields, any of which may be an array."""
 
-    def one(*values: float) -> float:
+    def one(*values: Any) -> float:
         named = dict(zip(fields, values, strict=True))
-        counts = {name: int(named[name]) for name in ("machines", "min_batch", "max_batch") if name in named}
-        return solve(Station(**(named | counts))).queue_time  # type: ignore[arg-type]
+        for name in named.keys() & {"machines", "min_batch", "max_batch"}:
+            named[name] = int(named[name])
+        return solve(Station(**named)).queue_time
 
     if all(np.ndim(value) == 0 for value in fields.values()):
-        return one(*map(float, fields.values()))
+        return one(*(value if isinstance(value, str) else float(value) for value in fields.values()))
     return np.vectorize(one, otypes=[float])(*fields.values())
 
 
@@ -85,7 +87,7 @@ def _precisely(s: Station, work: Workload) -> tuple[str, _Means]:
         queue_time = means.queue_time * (means.queue_time > 1e-7 * work.service.mean)
         return route, means._replace(queue_time=queue_time, wait_to_batch=wait_to_batch(s, 0.0))
     jobs, simpler = in_units(s)
-    if jobs > 1:
+    if simpler is not s:
         route, means = _precisely(simpler, work._replace(capacity=work.capacity / jobs))
         return route, means._replace(
             wait_to_batch=means.wait_to_batch if simpler.max_batch > 1 else wait_to_batch(s, 1.0),
@@ -112,15 +114,17 @@ def _precisely(s: Station, work: Workload) -> tuple[str, _Means]:
 def _estimate(s: Station, work: Workload) -> _Means:
     """The sketch with its fitted corrections."""
     rough = sketch(s, work)
-    *scales, held, fill, change, departures = correction("means", rough.features)
-    scales[0] *= rough.fade
-    queue_time = sum(term * math.exp(scale) for term, scale in zip(rough.terms, scales, strict=True))
+    *scales, held, fill, change, departures = correction("means", features(s, work, rough))
+    queue_time = sum(
+        term * math.exp(scale * doubt)
+        for term, scale, doubt in zip(rough.terms, scales, rough.doubts, strict=True)
+    )
     ends = filling_of(s)
     fixed = ends.light_batch == ends.full_batch
-    fullness = 1.0 if fixed else logistic(logit(rough.fullness) + fill)
+    fullness = 1.0 if fixed else logistic(logit(rough.part.fullness) + fill)
     chance = work.setup_chance
     if s.setup_time and not s.run_length:
-        chance = logistic(logit(chance) + change * rough.fade)
+        chance = logistic(logit(chance) + change * rough.congestion.fade)
     # Machines cannot be busy for more than all of the time.
     least_batch = work.load * ends.full_batch * machine_time(s, chance).mean / work.service.mean
     batch = min(max(ends.batch(fullness), least_batch), ends.full_batch)

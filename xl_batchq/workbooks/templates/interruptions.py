@@ -43,8 +43,8 @@ BREAKDOWNS = Standard(
     },
     results=_results(
         "BREAKDOWN",
-        "machines*availability/job_time",
-        Result("availability", "Availability", call("AVAILABILITY"), "", style.PERCENT, always=True),
+        "machines*uptime_share/job_time",
+        Result("uptime_share", "Availability", call("AVAILABILITY"), "", style.PERCENT, always=True),
     ),
     beside=tuple(
         Variant(
