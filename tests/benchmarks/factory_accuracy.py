@@ -25,24 +25,28 @@ def wafer_fab(data, name):
 
 
 def published(data):
-    """The authors' cycle times in hours, for the fab and by product, and busy and setup shares by group."""
+    """The authors' cycle times in hours, for the fab and by product, and their figures by tool group."""
 
     def rows(name):
         path = data / "smt2020" / "hvlm_results" / f"autosched_{name}.csv"
         return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
-    busy = {row["STNFAM"]: (float(row["UTIL%"]) / 100, float(row["SETUP%"]) / 100) for row in rows("stnfam")}
-    return float(rows("perf")[0]["ct_mean_h"]), [float(row["ct_mean_h"]) for row in rows("order")], busy
+    groups = {
+        row["STNFAM"]: {key: float(row[key]) for key in ("UTIL%", "SETUP%", "FWLAVG")}
+        for row in rows("stnfam")
+    }
+    return float(rows("perf")[0]["ct_mean_h"]), [float(row["ct_mean_h"]) for row in rows("order")], groups
 
 
-def busy_gaps(fab, result, busy, setups=False):
+def busy_gaps(fab, result, groups):
     """The differences in busy share on the groups that neither batch nor cascade."""
     others = {x.station for p in fab.products for x in p.route if x.interval or x.per == "batch"}
-    return [
-        abs(s.busy - busy[s.name][0] - (not setups) * (s.setup_share - busy[s.name][1]))
-        for s in result.stations
-        if s.name not in others
-    ]
+    return [abs(s.busy - groups[s.name]["UTIL%"] / 100) for s in result.stations if s.name not in others]
+
+
+def waiting(station):
+    """The mean number of lots in a station's queue."""
+    return station.wip * station.queue_time / station.cycle_time
 
 
 def _table(header, rows):
@@ -55,7 +59,7 @@ def _against(hours, reference):
 
 def _high_volume(data):
     fab = wafer_fab(data, "hvlm")
-    whole, products, busy = published(data)
+    whole, products, groups = published(data)
     planned, simulated = plan(fab), simulate(fab)
     state = FactoryState(lay_out(fab), seed=1)
     state.advance(8760)
@@ -71,8 +75,12 @@ def _high_volume(data):
         [name, f"{theirs / 24:.1f}", *(_against(hours, theirs) for hours in ours)]
         for name, theirs, *ours in zip(*columns, strict=True)
     ]
-    gaps = busy_gaps(fab, planned, busy)
-    with_setups = busy_gaps(fab, planned, busy, setups=True)
+    gaps = busy_gaps(fab, planned, groups)
+    queues = [
+        [a.name, *(f"{lots:.1f}" for lots in (groups[a.name]["FWLAVG"], waiting(a), waiting(b)))]
+        for a, b in zip(planned.stations, simulated.stations, strict=True)
+        if groups[a.name]["SETUP%"]
+    ]
     return [
         "### A wafer fab, against its authors' simulation",
         fill(
@@ -85,16 +93,18 @@ def _high_volume(data):
         ),
         fill(
             f"`plan --simulate` ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
-            f"{simulated.cycle_time_half_width / 24:.1f} days. Its figures are higher because PMs by wafer "
-            "count start evenly staggered, as in the authors' run, and over the years come to overlap."
+            f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch "
+            f"nor cascade, the busy share, setups included, is within {100 * max(gaps):.2f} points of the "
+            f"authors' in the plan, and within {100 * max(busy_gaps(fab, simulated, groups)):.2f} in the "
+            "simulation. At a cascading tool the two measure different things: ours is the time for which "
+            "it can take no lot, and theirs seems to be the time for which any lot is inside."
         ),
         fill(
-            f"On the {len(gaps)} groups that neither batch nor cascade, the plan's busy share, setups apart, "
-            f"is within {100 * max(gaps):.2f} points of the authors'. With setups, "
-            f"{sum(gap > 0.01 for gap in with_setups)} of them are over a point off, by up to "
-            f"{100 * max(with_setups):.1f}: the authors' coaters and etchers set up more often than ours "
-            "do under the testbed's stated rule, shortest setup first."
+            "No number is fitted to this fab, but it is no blind test: [two readings of its "
+            "files](factory-model.md#setups-in-smt2020) were chosen by comparison with this run. They "
+            "concern the groups that have setups:"
         ),
+        _table(["Lots waiting", "Authors", "Plan", "`plan --simulate`"], queues),
     ]
 
 

@@ -84,6 +84,36 @@ def test_files_as_an_editor_saves_them(tmp_path, encoding, separator):
     assert saved.tables == read_smt2020(model(tmp_path / "original") / "tool.txt").tables
 
 
+@pytest.mark.parametrize(("again", "avoids"), [("yes", True), ("", True), ("No", False)])
+def test_setups_are_avoided_unless_the_queue_is_never_ranked_again(tmp_path, again, avoids):
+    tools = FILES["tool.txt"].replace("SETUPGRP", "SETUPGRP|PRERULERWL").replace("Gas", f"Gas|{again}")
+    imported = read_smt2020(model(tmp_path, change=(FILES["tool.txt"], tools)))
+    assert factory(imported.tables).stations[1].avoid_setups == avoids
+    assert any("PRERULERWL" in note for note in imported.notes) != avoids
+
+
+@pytest.mark.parametrize(
+    ("line", "overlaps"),
+    [
+        ("SEQ_ADDS_SETUP_DELAYS\tN\t\t", True),
+        ('"seq_adds_setup_delays";"no"', True),
+        ("SEQ_ADDS_SETUP_DELAYS\tY", False),
+        ("~SEQ_ADDS_SETUP_DELAYS\tN", False),
+    ],
+)
+def test_the_options_say_whether_setups_overlap(tmp_path, line, overlaps):
+    (model(tmp_path) / "options.def").write_bytes(f"USE_CALENDARS(Y/N)\tY\r\n{line}\r\n".encode("utf-16"))
+    imported = read_smt2020(tmp_path)
+    assert [s.overlap_setups for s in factory(imported.tables).stations] == [False, overlaps, False]
+    assert any("SEQ_ADDS_SETUP_DELAYS" in note for note in imported.notes) == overlaps
+
+
+def test_an_option_that_is_neither_yes_nor_no(tmp_path):
+    (model(tmp_path) / "options.def").write_text("\nSEQ_ADDS_SETUP_DELAYS\tmaybe", encoding="utf-8")
+    with pytest.raises(FileFault, match=r"options\.def, line 2: .*use Y or N"):
+        read_smt2020(tmp_path)
+
+
 def test_percentages_may_have_their_sign(tmp_path):
     signed = read_smt2020(model(tmp_path, change=("|1.5|40", "|1.5%|40%")))
     step = factory(signed.tables).products[0].route[3]

@@ -93,6 +93,24 @@ def test_setup_tables_avoidance_and_minimum_runs():
     assert setups(min_run=20) < 0.1
 
 
+@pytest.mark.parametrize("answer", [plan, quickly])
+@pytest.mark.parametrize(("overlap", "hold"), [(False, 1.5), (True, 1.0)])
+def test_an_overlapped_setup_delays_its_lot_and_holds_no_machine(answer, overlap, hold):
+    rules = {"setup_time": 0.5, "setup_scv": 0, "run_length": 1, "overlap_setups": overlap}
+    found = answer(factory(product(0.4, step("A", 3, 0, interval=1)), A=rules)).stations[0]
+    load = 0.4 * hold  # an M/D/1 queue for the time that a lot holds the machine
+    assert (found.load, found.machine_time) == pytest.approx((load, 3.5))
+    assert (found.busy, found.setup_share) == pytest.approx((load, 0.4 * (hold - 1)), rel=0.03)
+    assert found.queue_time == pytest.approx(load * hold / (2 * (1 - load)), rel=0.08)
+
+
+def test_setups_overlap_only_where_a_step_cascades():
+    rules = {"setup_time": 0.5, "run_length": 1, "overlap_setups": True}
+    result = plan(factory(product(0.4, step("A", 1, 0)), A=rules))
+    assert result.stations[0].load == pytest.approx(0.6)
+    assert "Overlap setups changes nothing at A" in result.notes[0]
+
+
 EVERYDAY = {"day_share": 1 / 3, "days_per_week": 5}
 FAILING = (Breakdown(mean_uptime=10, mean_repair=1, basis="run"), Breakdown(mean_uptime=100, mean_repair=5))
 FEATURES = {
@@ -137,13 +155,16 @@ def test_the_plan_is_within_five_percent_on_job_shops():
 
 def test_the_plan_meets_the_published_run_of_the_wafer_fab(public_data):
     fab = factory_accuracy.wafer_fab(public_data, "hvlm")
-    whole, products, busy = factory_accuracy.published(public_data)
+    whole, products, groups = factory_accuracy.published(public_data)
     result = plan(fab)
     assert result.cycle_time == pytest.approx(whole, rel=0.10)
     assert [p.cycle_time for p in result.products] == pytest.approx(products, rel=0.15)
-    gaps = factory_accuracy.busy_gaps(fab, result, busy)
+    gaps = factory_accuracy.busy_gaps(fab, result, groups)
     assert len(gaps) >= 51
     assert max(gaps) < 0.01
+    implanters = [s for s in result.stations if s.name.startswith("Implant") and groups[s.name]["SETUP%"]]
+    theirs = sum(groups[s.name]["FWLAVG"] for s in implanters)
+    assert sum(map(factory_accuracy.waiting, implanters)) == pytest.approx(theirs, rel=0.25)
 
 
 def test_a_seed_repeats_and_progress_rises_to_one():

@@ -2,6 +2,7 @@
 
 import csv
 import difflib
+import re
 from pathlib import Path
 
 from xl_batchq.readers.files import FileFault
@@ -37,6 +38,20 @@ class Folder:
 
     def has(self, name: str) -> bool:
         return file_in(self.path, name).exists()
+
+    def option(self, name: str, default: bool) -> bool:
+        """A switch in options.def, which like the file itself may be absent."""
+        if not self.has("options.def"):
+            return default
+        path = file_in(self.path, "options.def")
+        self.read.append(path)
+        for number, line in enumerate(read_text(path).split("\n"), 1):
+            key, value, *_ = [*re.findall(r'[^\s;,|"]+', line.upper()), "", ""]
+            if key.removesuffix("(Y/N)") == name and value:
+                if value not in ("Y", "YES", "N", "NO"):
+                    raise FileFault(path, f"{name} is {quoted(value)}: use Y or N.", cell=f"line {number}")
+                return value.startswith("Y")
+        return default
 
     def records(self, name: str, *columns: str, optional: bool = False) -> list[Record]:
         """The rows of a file under the first line that has all of `columns`."""

@@ -11,7 +11,10 @@ CREDIT = (
     'SMT2020 is the work of Kopp, Hassoun, Kalir and Mönch: "SMT2020: A Semiconductor Manufacturing '
     'Testbed", IEEE Transactions on Semiconductor Manufacturing 33(4), 2020.'
 )
-_STATIONS = "Station, Machines, Load time (h), Unload time (h), Setup SCV, Avoid setups, Min run, Area"
+_STATIONS = (
+    "Station, Machines, Load time (h), Unload time (h), Setup SCV, Avoid setups, Min run, Overlap setups, "
+    "Area"
+)
 _ROUTES = (
     "Product, Step, Station, Process time (h), Process SCV, Per, Cascade interval (h), Min batch (pieces), "
     "Max batch (pieces), Setup group, Setup time (h), Sampling, Rework, Rework to, Same machine as, "
@@ -60,6 +63,8 @@ class _Fab:
         self.parts = {part.text("PART"): part for part in folder.records("part.txt", "PART", "ROUTE")}
         self.routes: dict[str, list[Record]] = {}
         self.states: dict[str, set[str]] = {name: set() for name in self.tools}
+        self.cascading: set[str] = set()  # the groups that have a step with both a setup and an interval
+        self.intervals_add_setups = folder.option("SEQ_ADDS_SETUP_DELAYS", default=True)
         self.moves = {
             (move["FROMLOC"], move["TOLOC"]): {
                 "Move time (h)": hours(move, "DTIME", "DUNITS"),
@@ -215,6 +220,8 @@ class _Fab:
                 "Setup group": step["SETUP"],
                 "Setup time (h)": hours(step, "STIME", "STUNITS", 0) or None,
             }
+            if interval:
+                self.cascading.add(station)
             if step["WHEN"].casefold() not in ("", "need"):
                 self.note("A setup is made only when the tool has another one, whatever WHEN says.")
         elif self.states[station]:
@@ -235,14 +242,29 @@ class _Fab:
         ]
         if len(set(runs)) > 1:
             self.note(f"At {name} the longest minimum run holds for every setup.")
+        avoids = bool(states) and "rank_rsetup" in rules
+        if avoids and tool["PRERULERWL"].casefold() in ("no", "n"):
+            avoids = False
+            self.note(
+                "Where PRERULERWL is no, a queue is taken not to be ranked again for the tool that comes "
+                "free, so rank_RSETUP avoids no setups, as in the authors' HV/LM results. Set Avoid setups "
+                "to yes for the rule as their specification words it."
+            )
+        overlaps = name in self.cascading and not self.intervals_add_setups
+        if overlaps:
+            self.note(
+                "SEQ_ADDS_SETUP_DELAYS is N in options.def, so a setup at a cascading tool delays its own "
+                "lot but not the next, and is not counted as busy time (Overlap setups)."
+            )
         return {
             "Station": name,
             "Machines": tool.positive("STNQTY", 1),
             "Load time (h)": hours(tool, "LTIME", "LTUNITS", 0) or None,
             "Unload time (h)": hours(tool, "ULTIME", "ULTUNITS", 0) or None,
             "Setup SCV": 0 if states else None,
-            "Avoid setups": "yes" if states and "rank_rsetup" in rules else None,
+            "Avoid setups": "yes" if avoids else None,
             "Min run": max(runs, default=None),
+            "Overlap setups": "yes" if overlaps else None,
             "Area": tool["STNGRP"] or None,
         }
 

@@ -209,6 +209,8 @@ def _start(w: Any, s: Any, i: int, lane: Any, state: State, sums: Sums) -> None:
             work, tail = work + factor * step.work, factor * step.tail
         pieces += state.products[lot.product].lot_size
         j = lot.next
+    if lead.overlaps:
+        setup, tail = 0.0, tail + setup
 
     begin, began = local_time(w, s, w.now), w.now
     if m.cold and s.warmup > 0:

@@ -11,7 +11,7 @@ def _record(floats: str, whole: str) -> np.dtype:
 
 STEP = _record(
     "work work_scv handling tail setup_time move_time move_scv sampling step_yield rework",
-    "station lane state per_batch rework_to remember recall last",
+    "station lane state per_batch overlaps rework_to remember recall last",
 )
 STATION = _record(
     "setup_scv setup_chance warmup warmup_scv day_share days time_failures run_failures drawn drawn_at",

@@ -51,6 +51,7 @@ def odd_factory(seed, loads=(1e-9, 0.05, 0.5, 0.8, 0.8, 0.999, 1.5)):
             run_length=pick([None, None, 1, 7.5]),
             changeovers=pick([(), (), (Changeover(before=pick([None, "x"]), after="y", time=time()),)]),
             avoid_setups=pick([False, True]),
+            overlap_setups=pick([False, True]),
             min_run=pick([1, 1, 1, 5]),
             warmup_time=pick([0, 0, time()]),
             breakdowns=tuple(

@@ -29,6 +29,7 @@ def lone_cards(layout: Layout) -> dict[int, Station]:
             or len(s.maintenance) > 1
             or any(stop.basis != "time" for stop in s.maintenance)
             or s.changeovers
+            or steps.overlaps[k]
             or ((s.avoid_setups or s.min_run > 1) and s.recipes > 1)
             or (most > 1 and not steps.per_batch[k])
             or not work

@@ -34,6 +34,7 @@ class Steps:
     rework_to: Whole
     same_machine_as: Whole
     per_batch: Flags
+    overlaps: Flags  # its setup delays the lot, and not the machine
     work: Floats  # the time that a lot (or batch) holds its machine, less `handling`
     work_scv: Floats
     handling: Floats  # constant time on the machine, once a batch
@@ -162,6 +163,7 @@ def lay_out(factory: Factory) -> Layout:
             rework_to=rework_to,
             same_machine_as=np.where((same >= 0) & (station >= 0), start + same, -1),
             per_batch=np.array([step.per == "batch" for step in route]),
+            overlaps=cascades & np.array([*(s.overlap_setups for s in stations), False])[station],
             work=work,
             work_scv=column("process_scv") / pieces,
             handling=handling,

@@ -63,6 +63,7 @@ class Workstation:
     changeovers: tuple[Changeover, ...] = ()
     avoid_setups: bool = False  # within a priority, the shortest setup goes first, then the oldest lot
     min_run: int = 1  # after a setup, a machine stays with it for so many lots, even if it must wait
+    overlap_setups: bool = False  # at a step that cascades, a setup delays its lot but holds no machine
     warmup_time: float = 0.0
     warmup_scv: float = 1.0
     breakdowns: tuple[Breakdown, ...] = ()

@@ -57,7 +57,7 @@ def outcome(
         bottleneck=names[worst[0]] if load.any() else None,
         max_start_rate=float(started.sum() / load.max()) if load.any() else None,
         overloaded=tuple(names[i] for i in worst if load[i] >= FULL_LOAD),
-        notes=(*notes, *_idle_setups(layout)),
+        notes=(*notes, *_idle_setups(layout), *_idle_overlaps(layout)),
         **whole,
     )
 
@@ -96,6 +96,14 @@ def _idle_setups(layout: Layout) -> list[str]:
     if not alone:
         return []
     return [f"No setup ever happens at {listed(alone)}, with one recipe only: give a Run length if it does."]
+
+
+def _idle_overlaps(layout: Layout) -> list[str]:
+    """A warning where setups are to overlap, but no step cascades."""
+    idle = (layout.column("overlap_setups") > 0) & (layout.by_station(1.0 * layout.steps.overlaps) == 0)
+    names = [layout.factory.stations[i].name for i in np.flatnonzero(idle)]
+    note = f"Overlap setups changes nothing at {listed(names)}, as no step there has a Cascade interval."
+    return [note] if names else []
 
 
 def listed(names: list[str]) -> str:

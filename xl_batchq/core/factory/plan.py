@@ -53,7 +53,8 @@ def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: 
     to_batch, queue = step_waits_to_batch(layout, network), step_queue_times(layout, network)
     batch = network.grouping.of_steps(network.batch, 1.0)
     made = divide(network.congestion.operation.chance, network.queues.streams.chance)
-    setup = network.grouping.of_steps(made) * static.setups.chance * static.setups.time
+    chance = network.grouping.of_steps(made) * static.setups.chance
+    setup = chance * static.setups.time
     for at, card in lone.items():
         here, exact = (steps.station == at) & (steps.rate > 0), solve(card, method)
         to_batch[here], queue[here] = exact.wait_to_batch, exact.queue_time
@@ -62,7 +63,7 @@ def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: 
     # Most lots are in the larger batches, which take longer if the time is per lot.
     least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
     felt = work + ~steps.per_batch * steps.work * size_variance(batch, least, most) / batch
-    on_machine = _on_machine(layout, static, felt, setup)
+    on_machine = _on_machine(layout, static, felt, setup) + chance * static.setups.overlapped
     held, stretch = closed_hours(
         layout, static.load, *(_mean(layout, x, 0.0) for x in (to_batch + queue, on_machine))
     )

@@ -11,7 +11,8 @@ from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide, pair_nu
 class Setups:
     """By step, for a batch that one of its lots leads. All are 0 where there is no setup."""
 
-    time: Floats  # when there is one
+    time: Floats  # that it holds the machine, when there is one
+    overlapped: Floats  # that it delays only the lot
     second_moment: Floats
     chance: Floats  # if batches go first come, first served to a busy station
     share: Floats  # of its setup state among the station's batches that need one; 0 with a run length
@@ -43,14 +44,17 @@ def list_setups(layout: Layout) -> Setups:
     avoids = (layout.column("avoid_setups")[at] > 0) & on_change
     mean, square = _times(layout, some, shares, np.where(on_change, 1 - 1 / variants, 1.0))
 
+    holds = ~steps.overlaps[some]
+
     def spread(values: Floats, otherwise: float = 0.0) -> Floats:
         full = np.full(len(steps.rate), otherwise)
         full[some] = values
         return full
 
     return Setups(
-        time=spread(mean),
-        second_moment=spread(square * (1 + layout.column("setup_scv")[at])),
+        time=spread(mean * holds),
+        overlapped=spread(mean * ~holds),
+        second_moment=spread(holds * square * (1 + layout.column("setup_scv")[at])),
         chance=spread(np.where(on_change, (1 - repeat) / run, stated)),
         share=spread(share * on_change),
         pull=spread(avoids * rates[state] / variants),

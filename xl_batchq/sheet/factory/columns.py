@@ -95,6 +95,7 @@ STATIONS = Layout(
             *_HANDLING,
             _field("avoid_setups", "Avoid setups", Flag(), "setup avoidance"),
             _field("min_run", "Min run", Number(1, 10_000, whole=True), "minimum run"),
+            _field("overlap_setups", "Overlap setups", Flag(), "setups overlap"),
             _field(
                 "max_load",
                 "Max load",

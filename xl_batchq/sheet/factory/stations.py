@@ -16,7 +16,7 @@ from xl_batchq.sheet.units import Clock
 LARGEST_BATCH = 10_000  # lots
 _AS_THEY_ARE = (
     *("machines", "recipes", "setup_time", "setup_scv", "run_length", "avoid_setups", "min_run"),
-    *("warmup_time", "warmup_scv", "max_load"),
+    *("overlap_setups", "warmup_time", "warmup_scv", "max_load"),
 )
 _PM_COUNTS = {"pm_pieces": "pieces", "pm_lots": "lots", "pm_batches": "batches"}
 _PM_OPTIONS = {"pm_scv": "scv", "pm_schedule": "schedule", "pm_max_delay": "max_delay"}
