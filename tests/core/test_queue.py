@@ -45,7 +45,7 @@ def test_exponential_times_give_the_geometric_root(scv, load):
     assert exponential_wait(scv, load, 1) == pytest.approx(root / (1 - root), rel=1e-6)
 
 
-@pytest.mark.parametrize(("gap", "setup", "chance"), [(2, 2, 0.3), (1.7, 3, 0.2), (1.05, 0.3, 0.1)])
+@pytest.mark.parametrize(("gap", "setup", "chance"), [(2, 2, 0.3), (1.9, 3, 0.2), (1.05, 0.3, 0.1)])
 def test_constant_times_give_spitzers_sum(gap, setup, chance):
     expected = 0.0
     for n in range(1, 1000):
