@@ -8,8 +8,9 @@ from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
 from xl_batchq.core.changeover.sequence import Array
 from xl_batchq.core.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
 from xl_batchq.sheet.cells import Grid, quoted
+from xl_batchq.sheet.changeover_blocks import Layout
 from xl_batchq.sheet.changeover_labels import FIELDS, VOCABULARY
-from xl_batchq.sheet.changeover_layout import Layout, read_layout
+from xl_batchq.sheet.changeover_layout import read_layout
 from xl_batchq.sheet.changeover_names import of
 from xl_batchq.sheet.changeover_order import SLACK, job_chain, shares_agree
 from xl_batchq.sheet.labelled import Entry, clock_of, require_alike, value_of

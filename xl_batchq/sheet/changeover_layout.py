@@ -7,16 +7,15 @@ number that belongs to nothing is an error and is never dropped.
 import difflib
 import itertools
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, name_in, quoted, squash
+from xl_batchq.sheet.changeover_blocks import Block, Layout, Place
 from xl_batchq.sheet.changeover_labels import VOCABULARY
 from xl_batchq.sheet.changeover_names import SUMMARY, TOTALS, drop_directions, name_key, of
 from xl_batchq.sheet.labelled import Entry, is_quantity, read_entry, read_labelled
-from xl_batchq.sheet.units import Unit, is_unusable_unit, unit_in
+from xl_batchq.sheet.units import is_unusable_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 
 _COLUMNS = ("process_time", "process_scv", "arrival_rate", "mix", "run_length", "setup_time", "setup_scv")
@@ -30,31 +29,6 @@ _NEVER_SINGLE = {
 _COUNTERS = ("", "no", "nr", "row", "index")  # "#" squashes to ""
 _UNIT_HEADS = ("unit", "units", "timeunit", "uom")
 _EMPTY_MARKS = ("-", "--", "–", "—", "x", "n/a", "na")
-
-Place = tuple[int, int]
-
-
-class Block(NamedTuple):
-    """A column, by product, or a matrix, by (from, to). Blank cells have no entry."""
-
-    label: Label
-    entries: dict[tuple[int, ...], Entry]
-    corner: Place
-
-
-@dataclass
-class Layout:
-    """A model's inputs, still in the user's units."""
-
-    products: list[str]
-    columns: dict[str, Block]
-    matrices: dict[str, Block]
-    singles: dict[str, Entry]
-    unused: list[str]  # names in the product table with no figures beside them
-    rate_unit: Unit | None = None  # that of an Arrival rate row with a blank value
-
-    def has(self, key: str) -> bool:
-        return key in self.columns or key in self.matrices or key in self.singles
 
 
 def read_layout(grid: Grid) -> Layout:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from xl_batchq.sheet import card
+from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text
 from xl_batchq.sheet.labelled import CLOCK_FIELDS
 from xl_batchq.sheet.vocabulary import Field, Vocabulary
@@ -10,13 +11,6 @@ from xl_batchq.sheet.vocabulary import Field, Vocabulary
 MOST_ROWS = 100_000  # filled rows in one table
 MOST_PERIODS = 120
 
-_COUNTED = {
-    "piece": "piece pc pcs wafer part unit item each ea",
-    "lot": "lot job order",
-    "batch": "batch batches load",
-}
-# The words for what a time, a rate or a limit counts.
-THINGS = {word + s: thing for thing, words in _COUNTED.items() for word in words.split() for s in ("", "s")}
 SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load")
 BATCH_LIMITS = ("min_batch", "max_batch", "batch_size")
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from xl_batchq.core.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES, SHARES, THINGS, Layout
+from xl_batchq.sheet.counts import THINGS
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES, SHARES, Layout
 from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.kinds import Choice
 from xl_batchq.sheet.units import is_unusable_unit, unit_in
