@@ -67,14 +67,14 @@ def fresh(wide):
 def stations():
     known = compare((k.kind, k.station, k.cycle_time, k.p95) for k in known_stations())
     common, wide = compare(fresh(wide=False)), compare(fresh(wide=True))
-    quoted = {
-        kind: {
-            m: [round(float(f(common[0][kind][m] + wide[0][kind][m])), 4) for f in (np.mean, max)]
-            for m in METHODS
-        }
-        for kind in KINDS
-    }
-    MEASURED.write_text(json.dumps(quoted, indent=1) + "\n", encoding="utf-8")
+
+    def summary(kind, method):
+        means, tails = (common[n][kind][method] + wide[n][kind][method] for n in range(2))
+        figures = np.mean(means), np.quantile(means, 0.95), max(means), np.quantile(tails, 0.95)
+        return [round(float(figure), 4) for figure in figures]
+
+    quoted = {kind: {method: summary(kind, method) for method in METHODS} for kind in KINDS}
+    MEASURED.write_text(json.dumps(quoted) + "\n", encoding="utf-8")
     parts = [
         '"One machine" and "several machines" have a fixed batch size and setups. "Combined" adds transfer\n'
         "batches, (min, max) batches and breakdowns.\n"
@@ -95,7 +95,8 @@ def stations():
         (
             "Fresh cards of unusual size",
             "The same, out to the edges of the [measured range](station.md#the-measured-range). A report's\n"
-            "`Measured error` pools these with the fresh cards above.",
+            "`Measured error` pools these with the fresh cards above. The large errors in percentiles come\n"
+            "where a rare long stop delays about as many jobs as the percentile leaves out.",
             wide,
         ),
     ):

@@ -124,6 +124,17 @@ def test_it_warns_where_pms_would_never_find_idle_time():
     assert report([*card, ["PM max delay", 5]])["Warning"] == "None"
 
 
+def test_it_warns_where_a_rare_long_stop_decides_the_percentile():
+    card = [["Arrival rate", 0.3], *MM1[1:], ["MTBF", 1000], ["MTTR", 40]]
+    assert "high percentiles are uncertain" in report(card)["Warning"]
+
+
+def test_it_warns_where_the_errors_are_largest():
+    card = [["Arrival rate", 2], *MM1[1:], ["Machines", 3], ["MTBF", 1000]]
+    assert "stops of over 40 process times" in report([*card, ["MTTR", 60]])["Warning"]
+    assert report([*card, ["MTTR", 2]])["Warning"] == "None"
+
+
 def test_a_curve_leaves_errors_where_it_is_overloaded():
     assert f.STATION_VALUE(MM1, "cycle time", "arrival rate", [[0.5], [1], ["x"]]) == [
         [approx(2)],

@@ -62,11 +62,14 @@ class Answers:
         return percentile(self.station, self.performance, probability)
 
     def error(self) -> str:
+        found = accuracy.measured_error(self.station, self.method)
+        kind, tail = accuracy.kind_of(self.station), f"{found.usual_95th_percentile:.1%}"
         if self.performance.route == "exact":
-            return "None in the mean times, if the times are gamma distributed"
-        mean, worst = accuracy.measured_error(self.station, self.method)
-        kind = accuracy.kind_of(self.station)
-        return f"Cycle time: {mean:.1%} on average and {worst:.0%} at worst, on stations of its kind ({kind})"
+            return f"None in the means, for gamma times. 95th percentile: within {tail} on 19 stations in 20."
+        return (
+            f"Cycle time: {found.mean:.1%} on average, within {found.usual:.1%} on 19 in 20 of its kind "
+            f"({kind}), {found.worst:.0%} at worst. 95th percentile: within {tail} on 19 in 20."
+        )
 
     def warning(self) -> str:
         beyond = accuracy.beyond_measured(self.station, self.performance.load)
@@ -79,6 +82,12 @@ class Answers:
             )
         if self.performance.load > 0.97:
             return "So near full load, a 1% slip in a rate or time moves the answer by a third or more."
+        if self.performance.route != "exact" and (cause := accuracy.least_sure(self.station)):
+            return f"With {cause}, the cycle time can be out by 10% or more: check with STATION_SIMULATE."
+        if accuracy.on_an_edge(self.station, self.performance):
+            return (
+                "A few jobs meet a long stop, so high percentiles are uncertain: check with STATION_SIMULATE."
+            )
         return "None"
 
 

@@ -4,13 +4,24 @@ import json
 import math
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from xl_batchq.core.batching import batch_case
 from xl_batchq.core.errors import NoAnswer, plain
 from xl_batchq.core.station.model import Performance, Station
+from xl_batchq.core.station.percentiles import percentile
 
-# Written by tests/benchmarks/accuracy.py: kind -> method -> [mean, worst] error in cycle time.
+# Written by tests/benchmarks/accuracy.py: kind -> method -> the fields of `Errors`.
 MEASURED = Path(__file__).with_name("measured.json")
+
+
+class Errors(NamedTuple):
+    """Relative errors against simulation. "Usual" is what 19 stations in 20 stay within."""
+
+    mean: float
+    usual: float
+    worst: float
+    usual_95th_percentile: float
 
 
 def kind_of(s: Station) -> str:
@@ -49,10 +60,9 @@ def case_of(s: Station) -> str:
     return f"{case} with {', '.join(present)}" if present else case
 
 
-def measured_error(s: Station, method: str) -> tuple[float, float]:
-    """The mean and the worst relative error in cycle time that were measured on this kind of station."""
-    mean, worst = _measured()[kind_of(s)][method]
-    return mean, worst
+def measured_error(s: Station, method: str) -> Errors:
+    """The errors in cycle time that were measured on this kind of station."""
+    return Errors(*_measured()[kind_of(s)][method])
 
 
 @cache
@@ -66,6 +76,20 @@ def pms_pile_up(s: Station, performance: Performance) -> bool:
         return False
     busy = s.arrival_rate * performance.machine_time / (s.machines * performance.mean_batch)
     return 1 - busy < 1.1 * s.pm_time / s.pm_interval  # with a margin for the error in the mean batch
+
+
+def on_an_edge(s: Station, performance: Performance) -> bool:
+    """Whether the high percentiles climb steeply, as a rare long stop delays a few jobs in a hundred."""
+    if max(s.mean_repair * s.fails, s.pm_time * s.maintained, s.setup_time) < 5 * s.process_time:
+        return False
+    return percentile(s, performance, 0.98) > 1.9 * percentile(s, performance, 0.9)
+
+
+def least_sure(s: Station) -> str:
+    """What puts this station where the measured range has its largest errors in the mean; else ""."""
+    if max(s.mean_repair * s.fails, s.pm_time * s.maintained) > 40 * s.process_time:
+        return "stops of over 40 process times"
+    return "recipes on over 100 machines" if s.recipes > 1 and s.machines > 100 else ""
 
 
 def beyond_measured(s: Station, load: float) -> list[str]:
