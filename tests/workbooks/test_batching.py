@@ -107,6 +107,11 @@ def test_by_hand_refuses_what_the_function_refuses(change):
     assert next(iter(change)) in got["why"]
 
 
+@pytest.mark.parametrize("change", [{"arrival_rate": -1}, {"machines": 2.5}, {"batch_time": None}])
+def test_no_load_is_shown_for_an_input_that_is_refused(change):
+    assert run(S2, **change).names["load"] == "#N/A"
+
+
 def column(book, title, count, right=0):
     """The cells under the last `title` on What-if."""
     rows = book.range("'What-if'!A1:O70")

@@ -64,6 +64,11 @@ def test_an_overload_is_an_error_with_its_sentence_and_its_load(name):
     assert got["why"].startswith(f"Load is {got['load']:.0%}")
 
 
+@pytest.mark.parametrize("name", [*MODELS, "departures"])
+def test_no_load_is_shown_for_a_negative_rate(name):
+    assert run(name, {"arrival_rate": -1}).names["load"] == "#N/A"
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -1,6 +1,6 @@
 """The parts of a By hand sheet: a calculation step by step, in ordinary cell formulas."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from xl_batchq.sheet.cells import LARGEST
@@ -41,6 +41,12 @@ def checked(given: Input, default: str | None = None) -> str:
         value = f"LOWER(TRIM({name}))"
         tests = [f"OR({','.join(f'{value}={literal(option)}' for option in kind.options)})"]
     return f'IF({name}="",{default or "NA()"},IF(AND({",".join(tests)}),{value},NA()))'
+
+
+def with_checks(formula: str, inputs: Iterable[Input], defaults: Mapping[str, str]) -> str:
+    """`formula` on checked numbers, for a result that is shown even where the function gives an error."""
+    numbers = [given for given in inputs if isinstance(given.kind, Number)]
+    return substitute(formula, {given.name: checked(given, defaults.get(given.name)) for given in numbers})
 
 
 def write_steps(

@@ -7,7 +7,7 @@ from openpyxl.utils import absolute_coordinate
 from xl_batchq.sheet.kinds import Text
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.book import Book
-from xl_batchq.workbooks.by_hand import WIDTHS, checked, write_steps
+from xl_batchq.workbooks.by_hand import WIDTHS, checked, with_checks, write_steps
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.formulas import gapped, literal, substitute, why
 from xl_batchq.workbooks.page import Page, shift, span
@@ -27,7 +27,9 @@ def build(spec: Standard) -> bytes:
 
 def _formula(spec: Standard, result: Result, names: Mapping[str, str]) -> str:
     formula = result.formula
-    if not result.always and result.name != spec.headline:
+    if result.always:
+        return substitute(with_checks(formula, spec.arguments, spec.defaults), names)
+    if result.name != spec.headline:
         formula = f"IF(ISERROR({spec.headline}),{spec.headline},{formula})"
     return substitute(formula, names, spec.defaults)
 

@@ -8,6 +8,7 @@ from xl_batchq.sheet import kinds
 from xl_batchq.sheet.kinds import Text
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.book import Book
+from xl_batchq.workbooks.by_hand import with_checks
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.formulas import call, gapped, lookup, substitute, why
 from xl_batchq.workbooks.inputs import TIME, TIME_UNIT, Input, from_argument, per_time
@@ -109,7 +110,7 @@ def _results(page: Page, first: str, report: str, given: Mapping[str, str], *, n
     for i, (name, label, _, format) in enumerate(_RESULTS):
         formula = lookup(report, label)
         if name == "load":  # known at an overload too
-            formula = substitute("arrival_rate*batch_time/max_batch", given)
+            formula = substitute(with_checks("arrival_rate*batch_time/max_batch", _inputs(), {}), given)
             page.flag_load(shift(first, i))
         look = style.VALUE if i else style.KEY_VALUE
         page.formula(shift(first, i), formula, look, format, name=name if named else None)
