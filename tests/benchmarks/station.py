@@ -1,5 +1,6 @@
 """Whole worksheet calls, reading the card included, on the reference cards. The unit is the time that
-SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue."""
+SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue.
+Most of a first call goes on finding and checking the card's labels and units; the card is then remembered."""
 
 from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from tests.reference import known_stations

@@ -1,6 +1,7 @@
 """What a number counts: pieces, lots or batches. Mixing them up is as bad as mixing minutes and hours."""
 
 import re
+from functools import lru_cache
 
 _COUNTED = {
     "piece": "piece pc pcs wafer part unit item each ea",
@@ -30,6 +31,13 @@ def is_per_machine(text: str) -> bool:
 def is_multiple(text: str) -> bool:
     """Whether `text` scales the number beside it: "thousands", "x1000", "min per 100", "lots per 8 h"."""
     return bool(_MULTIPLE.fullmatch(" ".join(text.casefold().split()).strip("()[]")))
+
+
+@lru_cache(maxsize=1024)
+def said_in(*texts: str) -> tuple[str, str, bool]:
+    """From the texts around a number: the one that scales it, what it counts, and if it is per machine."""
+    scale = next(filter(is_multiple, texts), "")
+    return scale, next(filter(None, map(thing_in, texts)), ""), any(map(is_per_machine, texts))
 
 
 def clash(one: str, other: str) -> bool:

@@ -18,7 +18,7 @@ from xl_batchq.sheet.cells import (
     squash,
     to_number,
 )
-from xl_batchq.sheet.counts import THINGS, clash, is_multiple, is_per_machine, thing_in
+from xl_batchq.sheet.counts import THINGS, clash, said_in
 from xl_batchq.sheet.kinds import SCV, Number, Text
 from xl_batchq.sheet.units import Clock, Unit, is_unusable_unit, make_clock, unit_in, unit_in_words
 from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread, unit_in_note, unknown_unit
@@ -84,7 +84,7 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
     in_text = isinstance(cell, str) and number_in(cell) is None and _QUANTITY.fullmatch(cell)
     word = in_text[2] if in_text else ""
     if (
-        _PERCENT_SIGN.search(label.text)
+        ("%" in label.text and _PERCENT_SIGN.search(label.text))
         or beside.strip("()[] ") == "%"
         or (type(cell) is str and cell.strip()[-1:] == "%")
     ):
@@ -101,13 +101,12 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
     kind = Number() if label.form in ("cv", "sd", "variance") else field.kind
     assert isinstance(kind, Number)
     value = kind.read(cell, field.label)
-    said = [text for text in (unit and unit.things, word, beside, label.remark, label.text) if text]
-    if field.measure and (scale := next(filter(is_multiple, said), None)):
+    scale, counts, per_machine = said_in(unit.things if unit else "", word, beside, label.remark, label.text)
+    if field.measure and scale:
         raise BadInput(
             f"{field.label} is scaled by {quoted(scale)}: give it for one job and one unit of time."
         )
-    counts = next(filter(None, map(thing_in, said)), "")
-    return Entry(label, value, unit, at, counts, any(map(is_per_machine, said)))
+    return Entry(label, value, unit, at, counts, per_machine)
 
 
 def _in_percent(label: Label, cell: Cell) -> tuple[Label, Cell]:
@@ -131,7 +130,7 @@ def _in_percent(label: Label, cell: Cell) -> tuple[Label, Cell]:
 
 def _refuse_unit(label: Label, note: str) -> None:
     """A time where a ratio or a count belongs would be taken for that ratio or count."""
-    has_unit = unit_in(note) or is_unusable_unit(note)
+    has_unit = note and (unit_in(note) or is_unusable_unit(note))
     if label.form and has_unit:
         raise BadInput(
             f"{label.field.label} is a ratio, but has the unit {quoted(note)}: remove the unit or, "
@@ -168,6 +167,8 @@ def _with_unit(label: Label, cell: Cell, beside: str) -> tuple[Cell, Unit | None
             raise unknown_unit(what, parts[2])
         cell = parts[1]
         units.append(unit)
+    if not (units or label.remark or beside):
+        return cell, None
     if not units:
         notes = (note for note in (label.remark, beside) if note)
         return cell, next(
