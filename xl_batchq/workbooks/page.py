@@ -246,7 +246,8 @@ class Page:
 
     def verdict(self, place: str, formula: str, *, name: str | None = "why") -> None:
         """A sentence such as BATCHQ_WHY's: green if it is "OK", else red. Leave room for 200 letters."""
-        sentence = f'IFERROR({formula.removeprefix("=")},"The add-in is not loaded.")'
+        # Calc cannot compare text from an add-in's array until "" is joined to it.
+        sentence = f'IFERROR({formula.removeprefix("=")}&"","The add-in is not loaded.")'
         self.formula(place, sentence, style.MESSAGE, 'General;-General;General;"Check: "@', name=name)
         first = absolute_coordinate(shift(place))
         self.highlight(place, f'{first}="OK"', style.GREEN, style.GREEN_FILL)

@@ -137,8 +137,10 @@ def _messages(page: Page, row: int, foot: int) -> None:
     fault = 'BATCHQ_WHY("STATION_VALUE",card,"Cycle time",,,method)'
     page.verdict(f"H{row}:L{row + 2}", f'IF(ISERROR(cycle_time),{fault},IF({warning}="None","OK",{warning}))')
     error, calendar = lookup("report", "Measured error"), lookup("report", "Calendar time")
-    shifts = f'IFERROR(". Times are working time: on the calendar the cycle time is "&ROUND({calendar},2),"")'
-    words = f'IFERROR("Measured error. "&{error}&{shifts}&". The Report sheet lists what was assumed.","")'
+    shifts = (
+        f'IFERROR(" Times are working time: on the calendar the cycle time is "&ROUND({calendar},2)&".","")'
+    )
+    words = f'IFERROR("Measured error. "&{error}&{shifts}&" The Report sheet lists what was assumed.","")'
     page.formula(f"B{foot}:O{foot}", words, style.NOTE.but(size=9, vertical="center"))
 
 
