@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 
 def section(name, module):
     lines = [
-        f"## {name.capitalize()}",
+        f"## {name.replace('_', ' ').capitalize()}",
         "",
         inspect.getdoc(module),
         "",
