@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from xl_batchq.cli.options import Force, Json
+from xl_batchq.cli.terminal import printable
 from xl_batchq.core.errors import plain
 from xl_batchq.readers.files import FileFault, check_output, write_file
 
@@ -105,7 +106,7 @@ def fit(
     else:
         _show(result)
         for path in written:
-            typer.echo(f"Wrote {_printable(str(path))}")
+            typer.echo(f"Wrote {printable(str(path))}")
 
 
 @contextlib.contextmanager
@@ -207,11 +208,6 @@ def _file_names(stations: list["Fitted"]) -> list[str]:
     return names
 
 
-def _printable(text: str) -> str:
-    """Text from a log may hold codes that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _shown(value: Any) -> str:
     return "-" if value is None else value if isinstance(value, str) else plain(value, 4)
 
@@ -229,16 +225,16 @@ def _show(result: "Survey") -> None:
         grid = Table(box=None, pad_edge=False)
         for c, heading in enumerate(headings):
             grid.add_column(
-                Text(_printable(heading)), justify="right" if c in right else "left", overflow="fold"
+                Text(printable(heading)), justify="right" if c in right else "left", overflow="fold"
             )
         for row in rows:
-            grid.add_row(*(Text(_printable(_shown(cell))) for cell in row))
+            grid.add_row(*(Text(printable(_shown(cell))) for cell in row))
         console.print(grid)
 
     def tell(notes: list[Any]) -> None:
         for note in notes:
             style = "yellow" if note.kind == "Warning" else ""
-            console.print(Text(_printable(f"{note.kind}: {note.text}"), style=style), soft_wrap=True)
+            console.print(Text(printable(f"{note.kind}: {note.text}"), style=style), soft_wrap=True)
         console.print()
 
     for station in result.stations:

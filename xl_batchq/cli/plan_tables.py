@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from xl_batchq.cli.terminal import printable
 from xl_batchq.core.errors import plain
 
 if TYPE_CHECKING:
@@ -37,29 +38,25 @@ def show(plans: Sequence["Plan"]) -> None:
         run = report.figures(plan, simulated=True) if plan.simulated else None
         _summary(console, plan, found, run)
         if found["overloaded"]:
-            console.print(Text(_safe(found["status"]), "bold red"), "", sep="\n", soft_wrap=True)
+            console.print(Text(printable(found["status"]), "bold red"), "", sep="\n", soft_wrap=True)
         for part, measures in (("products", report.PRODUCTS), ("stations", report.STATIONS)):
             _table(console, plan, _chosen(measures, part), found[part], None)
             if run:
                 _table(console, plan, _chosen(measures, f"simulated {part}"), found[part], run[part])
         notes |= dict.fromkeys([*found["notes"], *(run["notes"] if run else [])])
     for note in notes:
-        console.print(Text(f"Note: {_safe(note)}"), soft_wrap=True)
+        console.print(Text(f"Note: {printable(note)}"), soft_wrap=True)
 
 
 def _chosen(measures: Sequence["Measure"], part: str) -> list["Measure"]:
     return [measure for key in _SHOWN[part].split() for measure in measures if measure.key == key]
 
 
-def _safe(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _text(value: Any, kind: str) -> str:
     if value is None:
         return "-"
     if kind == "text":
-        return _safe(value)
+        return printable(value)
     return f"{value:.1%}" if kind == "share" else f"{value:,}" if kind == "count" else plain(value)
 
 
@@ -81,7 +78,7 @@ def _summary(console: "Console", plan: "Plan", found: "Figures", run: "Figures |
 
     clock = plan.model.clock
     table = Table(box=None, pad_edge=False)
-    table.add_column(Text(_safe(f"Period {plan.period}") if len(plan.model.periods) > 1 else "Factory"))
+    table.add_column(Text(printable(f"Period {plan.period}") if len(plan.model.periods) > 1 else "Factory"))
     for heading in ("Calculated", *(["Simulated (95%)"] if run else [])):
         table.add_column(heading, justify="right", overflow="fold")
     table.add_column("")

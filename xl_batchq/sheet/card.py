@@ -23,14 +23,10 @@ from xl_batchq.sheet.labelled import (
     value_of,
 )
 from xl_batchq.sheet.units import Clock, Unit
-from xl_batchq.sheet.vocabulary import Field, Vocabulary
+from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
 
 _SIZE = Number(1, 10_000, whole=True)
 _SCHEDULE = Choice(("fixed", "random"), {"regular": "fixed", "periodic": "fixed", "poisson": "random"})
-
-
-def _field(key: str, label: str, kind: Number | Choice, synonyms: str = "", measure: str = "") -> Field:
-    return Field(key, label, kind, tuple(filter(None, synonyms.split(", "))), measure)
 
 
 def _spread(key: str, label: str, of: str, stems: str) -> Field:
@@ -38,14 +34,14 @@ def _spread(key: str, label: str, of: str, stems: str) -> Field:
 
 
 FIELDS = (
-    _field(
+    spelt(
         "process_time",
         "Process time",
         POSITIVE,
         "processing time, service time, job time, batch time, run time, raw process time, operation time",
         "time",
     ),
-    _field(
+    spelt(
         "arrival_rate",
         "Arrival rate",
         AMOUNT,
@@ -61,8 +57,8 @@ FIELDS = (
     _spread(
         "arrival_scv", "Arrival SCV", "arrival_rate", "arrival, arrivals, interarrival, interarrival time"
     ),
-    _field("transfer_batch", "Transfer batch", _SIZE, "transfer batch size, arrival batch, move batch"),
-    _field(
+    spelt("transfer_batch", "Transfer batch", _SIZE, "transfer batch size, arrival batch, move batch"),
+    spelt(
         "machines",
         "Machines",
         MACHINES,
@@ -70,56 +66,56 @@ FIELDS = (
         "tool count, servers, number of servers, # of machines, # of tools, parallel machines, "
         "number of furnaces, number of ovens",
     ),
-    _field(
+    spelt(
         "min_batch",
         "Min batch",
         _SIZE,
         "minimum batch, min batch size, minimum batch size, batch min, batch size min, batch size minimum",
     ),
-    _field(
+    spelt(
         "max_batch",
         "Max batch",
         _SIZE,
         "maximum batch, max batch size, maximum batch size, batch max, batch size max, batch size maximum",
     ),
-    _field("batch_size", "Batch size", _SIZE, "process batch, process batch size, parallel batch"),
-    _field("recipes", "Recipes", Number(1, 1000, whole=True), "number of recipes, no of recipes, families"),
-    _field("setup_time", "Setup time", AMOUNT, "setup, changeover time, changeover", "time"),
+    spelt("batch_size", "Batch size", _SIZE, "process batch, process batch size, parallel batch"),
+    spelt("recipes", "Recipes", Number(1, 1000, whole=True), "number of recipes, no of recipes, families"),
+    spelt("setup_time", "Setup time", AMOUNT, "setup, changeover time, changeover", "time"),
     _spread("setup_scv", "Setup SCV", "setup_time", "setup, setup time, changeover, changeover time"),
-    _field(
+    spelt(
         "run_length",
         "Run length",
         RUN_LENGTH,
         "jobs per setup, batches per setup, lots per setup, jobs between setups, batches between setups",
     ),
-    _field(
+    spelt(
         "mean_uptime",
         "Mean uptime",
         POSITIVE,
         "uptime, MTBF, MTTF, time between failures, time to failure",
         "time",
     ),
-    _field("mean_repair", "Mean repair", AMOUNT, "repair, MTTR, repair time, time to repair", "time"),
+    spelt("mean_repair", "Mean repair", AMOUNT, "repair, MTTR, repair time, time to repair", "time"),
     _spread("repair_scv", "Repair SCV", "mean_repair", "repair, repair time, MTTR"),
-    _field(
+    spelt(
         "breakdown_basis",
         "Breakdown basis",
         BASIS,
         "basis, failure basis, breakdown type, breakdown mode, failure type, failure mode",
     ),
-    _field("warmup_time", "Warm-up time", AMOUNT, "warm-up, start-up time", "time"),
+    spelt("warmup_time", "Warm-up time", AMOUNT, "warm-up, start-up time", "time"),
     _spread("warmup_scv", "Warm-up SCV", "warmup_time", "warm-up, warm-up time"),
-    _field(
+    spelt(
         "pm_interval",
         "PM interval",
         POSITIVE,
         "maintenance interval, time between PMs, time between PM, MTBPM, PM every",
         "time",
     ),
-    _field("pm_time", "PM time", AMOUNT, "maintenance time, PM duration, maintenance duration", "time"),
+    spelt("pm_time", "PM time", AMOUNT, "maintenance time, PM duration, maintenance duration", "time"),
     _spread("pm_scv", "PM SCV", "pm_time", "PM, PM time, PM duration, maintenance, maintenance time"),
-    _field("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule, PM type, PM timing"),
-    _field("pm_max_delay", "PM max delay", AMOUNT, "PM maximum delay, max PM delay, PM window", "time"),
+    spelt("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule, PM type, PM timing"),
+    spelt("pm_max_delay", "PM max delay", AMOUNT, "PM maximum delay, max PM delay, PM window", "time"),
     *CLOCK_FIELDS,
 )
 ADVICE = {

@@ -18,6 +18,7 @@ Grid = list[list[Cell]]
 ERRORS = frozenset(
     {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!", "#GETTING_DATA"}
 )
+EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet
 LARGEST = 1e100
 LONGEST_TEXT = 255  # Excel cuts a function's text result here
 

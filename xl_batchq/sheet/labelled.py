@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from xl_batchq.core.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import (
+    EPOCH,
     Cell,
     ErrorInCell,
     Grid,
@@ -44,7 +45,6 @@ _NOTE_HEAD = re.compile(r"(note|comment|remark|source|description)s?\d*")
 _PERCENT_SIGN = re.compile(r"(?<!\d)(?<!\d )%")  # not that of "Arrival rate (at 100% of plan)"
 _DASHES = ("-", "--", "–", "—")
 _NO_TIME = ("none", "nolimit", "unlimited")
-_EPOCH = datetime.datetime(1899, 12, 30)
 
 
 class Entry(NamedTuple):
@@ -193,9 +193,9 @@ def _clock_value(cell: Cell) -> float | None:
     if isinstance(cell, str) and (typed := _CLOCK_TEXT.fullmatch(cell)):
         return (float(typed[1]) + int(typed[2]) / 60 + int(typed[3] or 0) / 3600) / 24
     if isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(_EPOCH, cell.replace(tzinfo=None))
+        cell = datetime.datetime.combine(EPOCH, cell.replace(tzinfo=None))
     if isinstance(cell, datetime.datetime) and cell.year <= 1900:
-        cell = cell.replace(tzinfo=None) - _EPOCH
+        cell = cell.replace(tzinfo=None) - EPOCH
     return cell / datetime.timedelta(days=1) if isinstance(cell, datetime.timedelta) else None
 
 

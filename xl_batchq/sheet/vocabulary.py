@@ -19,7 +19,7 @@ _FORMS = {
     "sd": ("Std dev", "SD", "stdev", "std", "standard deviation", "std deviation", "sigma", "σ"),
     "variance": ("variance",),
 }
-_BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
+BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,13 @@ class Field:
     synonyms: tuple[str, ...] = ()
     measure: str = ""
     spread_of: str = ""
+
+
+def spelt(
+    key: str, label: str, kind: Number | Choice | Flag | Text, synonyms: str = "", measure: str = ""
+) -> Field:
+    """A field whose synonyms are given as one text, with commas between them."""
+    return Field(key, label, kind, tuple(filter(None, synonyms.split(", "))), measure)
 
 
 class Label(NamedTuple):
@@ -78,12 +85,12 @@ class Vocabulary:
         return label and label._replace(text=text)
 
     def _spelt(self, text: str) -> Label | None:
-        asides = [round_ or square for round_, square in _BRACKETS.findall(text)]
+        asides = [round_ or square for round_, square in BRACKETS.findall(text)]
         # The "(s)" of "Arrival (s)" is a unit, but not that of "Machine(s)", nor "(min)" in a batch size.
         label = self._spellings.get(squash(text))
         if label and not (label.takes_unit and any(map(unit_in, asides))):
             return label
-        stem = _BRACKETS.sub(" ", text)
+        stem = BRACKETS.sub(" ", text)
         # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
         for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
             rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
@@ -105,7 +112,7 @@ class Vocabulary:
 
     def nearest(self, text: str, cutoff: float = 0.0) -> str | None:
         """The label that `text` most resembles, if any is at least `cutoff` alike (0 to 1)."""
-        typed = squash(_BRACKETS.sub(" ", text[:200]))
+        typed = squash(BRACKETS.sub(" ", text[:200]))
         close = difflib.get_close_matches(typed, self._spellings, n=1, cutoff=cutoff)
         return self._spellings[close[0]].field.label if close else None
 
@@ -117,7 +124,7 @@ class Vocabulary:
                 '"Setup Std dev".',
                 cell=cell,
             )
-        if remedy := self._advice.get(squash(_BRACKETS.sub(" ", text[:200]))):
+        if remedy := self._advice.get(squash(BRACKETS.sub(" ", text[:200]))):
             return BadInput(f"{quoted(text)} is not a known label: {remedy}", cell=cell)
         return BadInput(
             f'{quoted(text)} is not a known label: did you mean "{self.nearest(text)}"? '
@@ -133,7 +140,7 @@ def _is_per_thing(text: str) -> bool:
 
 def is_bare_spread(text: str) -> bool:
     """Whether `text` is "CV", "Std dev" or the like, with no word of what varies."""
-    typed = squash(_BRACKETS.sub(" ", text[:200]))
+    typed = squash(BRACKETS.sub(" ", text[:200]))
     return any(typed == squash(word) for words in _FORMS.values() for word in words)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from openpyxl.chart import BarChart, LineChart, ScatterChart
+from openpyxl.chart import BarChart, ScatterChart
 from openpyxl.chart.axis import ChartLines
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
 from openpyxl.chart.label import DataLabelList
@@ -81,28 +81,6 @@ def scatter(
     _axis(chart.x_axis, x_title, x_format, x_range, "b")
     _axis(chart.y_axis, y_title, y_format, y_range, "l", grid=True)
     chart.x_axis.crosses = chart.y_axis.crosses = "min"
-    _finish(page, place, chart, title)
-    return chart
-
-
-def line(
-    page: Page,
-    place: str,
-    series: Sequence[Series],
-    *,
-    x_title: str,
-    y_title: str,
-    title: str = "",
-    x_format: str = style.GENERAL,
-    y_format: str = style.GENERAL,
-    y_range: tuple[float | None, float | None] = (0, None),
-) -> LineChart:
-    """Curves over evenly spaced categories."""
-    chart = LineChart()
-    for i, one in enumerate(series):
-        chart.series.append(_over_categories(page, one, _curve(page, one, i)))
-    _axis(chart.x_axis, x_title, x_format, (None, None), "b")
-    _axis(chart.y_axis, y_title, y_format, y_range, "l", grid=True)
     _finish(page, place, chart, title)
     return chart
 

@@ -42,6 +42,8 @@ class Variant:
 
 
 METHODS = (Variant("Formula", {"method": '"formula"'}), Variant("Precise", {"method": '"precise"'}))
+MORE_JOBS = Variant("10% more work", {"arrival_rate": "arrival_rate*1.1"})
+ONE_MORE = Variant("One more machine", {"machines": "machines+1"})
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,13 @@ from xl_batchq.sheet import card
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text
 from xl_batchq.sheet.labelled import CLOCK_FIELDS
-from xl_batchq.sheet.vocabulary import Field, Vocabulary
+from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
 
 MOST_ROWS = 100_000  # filled rows in one table
 MOST_PERIODS = 120
 
 SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load")
 BATCH_LIMITS = ("min_batch", "max_batch", "batch_size")
-
-
-def _field(
-    key: str, label: str, kind: Number | Choice | Flag | Text, synonyms: str = "", measure: str = ""
-) -> Field:
-    return Field(key, label, kind, tuple(filter(None, synonyms.split(", "))), measure)
 
 
 def _of_card(keys: str) -> tuple[Field, ...]:
@@ -31,30 +25,30 @@ def _also(key: str, synonyms: str, kind: Number | None = None) -> Field:
     return replace(field, synonyms=(*field.synonyms, *synonyms.split(", ")), kind=kind or field.kind)
 
 
-_STATION = _field(
+_STATION = spelt(
     "station",
     "Station",
     Text(),
     "stations, station name, station ID, workstation, work centre, work center, tool group, tool set, "
     "machine group, machine, tool, resource, equipment",
 )
-_PRODUCT = _field(
+_PRODUCT = spelt(
     "product", "Product", Text(), "products, product name, product ID, part, part number, part no, item, SKU"
 )
 _LIMITS = tuple(
     replace(field, kind=Number(1, 10**9, whole=True)) for field in _of_card(" ".join(BATCH_LIMITS))
 )
 _HANDLING = (
-    _field("load_time", "Load time", AMOUNT, "loading time", "time"),
-    _field("unload_time", "Unload time", AMOUNT, "unloading time", "time"),
+    spelt("load_time", "Load time", AMOUNT, "loading time", "time"),
+    spelt("unload_time", "Unload time", AMOUNT, "unloading time", "time"),
 )
 _STOPS = (
     *_of_card("mean_uptime mean_repair repair_scv breakdown_basis"),
     *_of_card("pm_interval pm_time pm_scv pm_schedule pm_max_delay"),
-    _field("pm_basis", "PM basis", BASIS, "maintenance basis"),
-    _field("pm_pieces", "PM pieces", POSITIVE, "pieces between PMs, wafers between PMs, PM wafers"),
-    _field("pm_lots", "PM lots", POSITIVE, "lots between PMs, jobs between PMs"),
-    _field("pm_batches", "PM batches", POSITIVE, "batches between PMs, runs between PMs"),
+    spelt("pm_basis", "PM basis", BASIS, "maintenance basis"),
+    spelt("pm_pieces", "PM pieces", POSITIVE, "pieces between PMs, wafers between PMs, PM wafers"),
+    spelt("pm_lots", "PM lots", POSITIVE, "lots between PMs, jobs between PMs"),
+    spelt("pm_batches", "PM batches", POSITIVE, "batches between PMs, runs between PMs"),
 )
 _PER = Choice(
     ("lot", "piece", "batch"),
@@ -87,10 +81,10 @@ STATIONS = Layout(
             *_of_card("hours_per_day days_per_week"),
             *_STOPS,
             *_HANDLING,
-            _field("avoid_setups", "Avoid setups", Flag(), "setup avoidance"),
-            _field("min_run", "Min run", Number(1, 10_000, whole=True), "minimum run"),
-            _field("overlap_setups", "Overlap setups", Flag(), "setups overlap"),
-            _field(
+            spelt("avoid_setups", "Avoid setups", Flag(), "setup avoidance"),
+            spelt("min_run", "Min run", Number(1, 10_000, whole=True), "minimum run"),
+            spelt("overlap_setups", "Overlap setups", Flag(), "setups overlap"),
+            spelt(
                 "max_load",
                 "Max load",
                 Number(0, 1, above=True),
@@ -106,7 +100,7 @@ ROUTES = Layout(
     Vocabulary(
         (
             replace(_PRODUCT, synonyms=(*_PRODUCT.synonyms, "route", "routing")),
-            _field(
+            spelt(
                 "step",
                 "Step",
                 Text(),
@@ -116,23 +110,23 @@ ROUTES = Layout(
             _STATION,
             _also("process_time", "time", AMOUNT),
             _also("process_scv", ""),  # the empty stem lets a bare "SCV" or "CV" stand for it
-            _field("per", "Per", _PER, "time per, process time per, time basis"),
+            spelt("per", "Per", _PER, "time per, process time per, time basis"),
             *_of_card("setup_time"),
-            _field("recipe", "Recipe", Text(), "batch family, batch ID"),
-            _field("setup_group", "Setup group", Text(), "setup family, setup state"),
-            _field("sampling", "Sampling", Number(0, 1), "sampling rate, sample rate, sampled"),
-            _field("step_yield", "Yield", Number(0, 1, above=True)),
-            _field("scrap", "Scrap", Number(0, 1, below=True), "scrap rate"),
-            _field("rework", "Rework", Number(0, 1), "rework rate"),
-            _field("rework_to", "Rework to", Text(), "rework step, rework to step"),
-            _field("move_time", "Move time", AMOUNT, "move, transport time, travel time", "time"),
+            spelt("recipe", "Recipe", Text(), "batch family, batch ID"),
+            spelt("setup_group", "Setup group", Text(), "setup family, setup state"),
+            spelt("sampling", "Sampling", Number(0, 1), "sampling rate, sample rate, sampled"),
+            spelt("step_yield", "Yield", Number(0, 1, above=True)),
+            spelt("scrap", "Scrap", Number(0, 1, below=True), "scrap rate"),
+            spelt("rework", "Rework", Number(0, 1), "rework rate"),
+            spelt("rework_to", "Rework to", Text(), "rework step, rework to step"),
+            spelt("move_time", "Move time", AMOUNT, "move, transport time, travel time", "time"),
             Field(
                 "move_scv", "Move SCV", SCV, ("move", "move time", "transport time"), spread_of="move_time"
             ),
             *_LIMITS,
             *_HANDLING,
-            _field("interval", "Cascade interval", POSITIVE, "cascading interval", "time"),
-            _field("same_machine_as", "Same machine as", Text(), "same tool as, same machine as step"),
+            spelt("interval", "Cascade interval", POSITIVE, "cascading interval", "time"),
+            spelt("same_machine_as", "Same machine as", Text(), "same tool as, same machine as step"),
         )
     ),
     ("product", "step", "station", "process_time", "process_scv"),
@@ -144,12 +138,12 @@ DEMAND = Layout(
         (
             _PRODUCT,
             _also("arrival_rate", "lots, rate, starts, lot starts"),
-            _field("pieces", "Pieces", AMOUNT, "pcs, wafers, wafer starts, units, parts", "rate"),
-            _field("lot_size", "Lot size", POSITIVE, "pieces per lot, wafers per lot, units per lot"),
+            spelt("pieces", "Pieces", AMOUNT, "pcs, wafers, wafer starts, units, parts", "rate"),
+            spelt("lot_size", "Lot size", POSITIVE, "pieces per lot, wafers per lot, units per lot"),
             *_of_card("arrival_scv transfer_batch"),
-            _field("priority", "Priority", AMOUNT),
-            _field("period", "Period", Text(), "month, quarter, year, week, scenario"),
-            _field("route", "Route", Text(), "routing"),
+            spelt("priority", "Priority", AMOUNT),
+            spelt("period", "Period", Text(), "month, quarter, year, week, scenario"),
+            spelt("route", "Route", Text(), "routing"),
         )
     ),
     ("product",),
@@ -157,7 +151,7 @@ DEMAND = Layout(
 )
 DOWNTIME = Layout(
     "Downtime",
-    Vocabulary((_STATION, _field("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS)),
+    Vocabulary((_STATION, spelt("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS)),
     ("station",),
     ("downtimes", "stops"),
 )
@@ -166,8 +160,8 @@ SETUPS = Layout(
     Vocabulary(
         (
             _STATION,
-            _field("before", "From", Text(), "from product, from recipe, from setup"),
-            _field("after", "To", Text(), "to product, to recipe, to setup"),
+            spelt("before", "From", Text(), "from product, from recipe, from setup"),
+            spelt("after", "To", Text(), "to product, to recipe, to setup"),
             _also("setup_time", "time"),
         )
     ),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from xl_batchq.core.errors import BadInput
 from xl_batchq.sheet.cells import Cell, quoted, squash
 from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import BRACKETS
 
 # Each role with its spellings, the surest first.
 _NAMES = {
@@ -54,7 +55,6 @@ _OF_WORK = {"job", "lot", "process", "processing", "production", "operation", "o
 _OF_WORK |= {"event", "state", "step", "batch", "activity", "task", "total", "log", "report"}
 _OF_STOPS = {"downtime", "down", "stop", "stoppage", "failure", "fault", "repair", "breakdown", "outage"}
 _DATA = re.compile(r"^[^(\[]*\d{3}|^\W*\d+[.,:/-]\d")  # a date, a number or a job's name
-_BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
 
 
 class Header(NamedTuple):
@@ -103,8 +103,8 @@ def named_columns(pairs: list[str]) -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def _header(text: str) -> Header:
-    units = [unit_in(round_ or square) for round_, square in _BRACKETS.findall(text)]
-    stem = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", text))
+    units = [unit_in(round_ or square) for round_, square in BRACKETS.findall(text)]
+    stem = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", BRACKETS.sub(" ", text))
     plain = "".join(c for c in unicodedata.normalize("NFKD", stem) if not unicodedata.combining(c))
     words = re.findall(r"[^\W_]+", plain.casefold())
     if len(words) > 1 and words[-1] not in ("day", "d", "w", "week") and unit_in(words[-1]):

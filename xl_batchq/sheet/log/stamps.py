@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.core.fitting.log import Floats, Ints, groups
-from xl_batchq.sheet.cells import Cell, is_error
+from xl_batchq.sheet.cells import EPOCH, Cell, is_error
 from xl_batchq.sheet.log.packed import Packed, digests
 from xl_batchq.sheet.units import unit_in
 
 BLANK, BAD, ERROR, NUMBER, DATE, CLOCK = range(6)
 DAY = 86_400.0
-EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet
 ORDERS = ("dmy", "mdy", "ymd")
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "h:mm": DAY, "day": DAY, "week": 7 * DAY}
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from xl_batchq.core.errors import BadInput
 from xl_batchq.core.fitting.log import WARNING, Flags, Floats, Note, groups
-from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.cells import EPOCH, quoted
 from xl_batchq.sheet.log.headers import DURATION_ROLES, TIME_ROLES, Header
 from xl_batchq.sheet.log.notation import YEAR, Read, fault_in, read_columns, unreadable_in
-from xl_batchq.sheet.log.stamps import BLANK, CLOCK, DATE, DAY, EPOCH, NUMBER, SECONDS
+from xl_batchq.sheet.log.stamps import BLANK, CLOCK, DATE, DAY, NUMBER, SECONDS
 from xl_batchq.sheet.log.table import Table
 
 

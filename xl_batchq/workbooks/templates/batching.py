@@ -6,7 +6,7 @@ from xl_batchq.sheet.cells import Cell
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.formulas import call
 from xl_batchq.workbooks.inputs import per_time
-from xl_batchq.workbooks.standard import Lever, Result, Standard, Variant
+from xl_batchq.workbooks.standard import MORE_JOBS, ONE_MORE, Lever, Result, Standard, Variant
 from xl_batchq.workbooks.templates import Template
 from xl_batchq.workbooks.templates.batching_steps import SOURCE, STEPS, SYMBOLS
 
@@ -20,9 +20,7 @@ _RANDOM_SETUPS = (
 _ONE_MACHINE_EACH = "A batch stays on one machine. Its wait to be formed, at the step before, is not counted."
 _WHOLE_BATCHES = "Rates and WIP count batches. The wait to form a batch, at the step before, is not counted."
 
-_MORE_JOBS = Variant("10% more work", {"arrival_rate": "arrival_rate*1.1"})
 _MORE_BATCHES = Variant("10% more work", {"batch_rate": "batch_rate*1.1"})
-_ONE_MORE = Variant("One more machine", {"machines": "machines+1"})
 _HALF_SETUPS = Variant("Setups halved", {"setup_time": "setup_time/2"})
 _STEADIER = Variant("Steadier arrivals", {"arrival_scv": "arrival_scv/2"})
 
@@ -87,7 +85,7 @@ def _case(
         function=f"BATCH_CT_{case}",
         values=values,
         results=results,
-        scenarios=(_MORE_JOBS if singly else _MORE_BATCHES, scenario, _ONE_MORE),
+        scenarios=(MORE_JOBS if singly else _MORE_BATCHES, scenario, ONE_MORE),
         lever=lever,
         steps=STEPS[case],
         source=SOURCE,
@@ -251,7 +249,7 @@ CASES = {
             Result("wip", "WIP", "arrival_rate*cycle_time", "jobs"),
             Result("x_factor", "X-factor", "cycle_time/machine_time", "× process time"),
         ),
-        scenarios=(_MORE_JOBS, Variant("Inspect less often", {"sample_every": "sample_every+1"}), _ONE_MORE),
+        scenarios=(MORE_JOBS, Variant("Inspect less often", {"sample_every": "sample_every+1"}), ONE_MORE),
         lever=Lever("Sampling", "sample_every", "MAX(1,sample_every-4)"),
         steps=STEPS["inspection"],
         source=SOURCE,

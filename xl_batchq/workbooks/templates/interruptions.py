@@ -3,12 +3,10 @@
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.formulas import call
 from xl_batchq.workbooks.inputs import per_time
-from xl_batchq.workbooks.standard import METHODS, Lever, Result, Standard, Variant
+from xl_batchq.workbooks.standard import METHODS, MORE_JOBS, ONE_MORE, Lever, Result, Standard, Variant
 from xl_batchq.workbooks.templates import Template
 from xl_batchq.workbooks.templates import interruption_steps as steps
 
-_MORE_JOBS = Variant("10% more work", {"arrival_rate": "arrival_rate*1.1"})
-_ONE_MORE = Variant("One more machine", {"machines": "machines+1"})
 _HINTS = {"method": "formula: the published closed form. precise: the queue solved numerically."}
 _TOGETHER = "For several kinds of stop together, or with batches, use the station template."
 
@@ -53,7 +51,7 @@ BREAKDOWNS = Standard(
         for basis in ("time", "run")
         for method in METHODS
     ),
-    scenarios=(_MORE_JOBS, Variant("Repairs halved", {"mean_repair": "mean_repair/2"}), _ONE_MORE),
+    scenarios=(MORE_JOBS, Variant("Repairs halved", {"mean_repair": "mean_repair/2"}), ONE_MORE),
     lever=Lever(
         "Repair time, at the same availability",
         "mean_repair",
@@ -91,7 +89,7 @@ WARMUP = Standard(
         "machines/job_time",
         Result("warmup_cost", "Cost of the warm-up", "queue_time-" + call("WARMUP_QT", warmup_time="0")),
     ),
-    scenarios=(_MORE_JOBS, Variant("Warm-up halved", {"warmup_time": "warmup_time/2"}), _ONE_MORE),
+    scenarios=(MORE_JOBS, Variant("Warm-up halved", {"warmup_time": "warmup_time/2"}), ONE_MORE),
     lever=Lever("Warm-up time", "warmup_time", "0", "MAX(warmup_time,job_time/10)/5", 11),
     steps=steps.WARMUP,
     source=steps.SOURCE,
@@ -123,9 +121,9 @@ MAINTENANCE = Standard(
         jobs=call("MAINTENANCE_CT", who='"jobs"'),
     ),
     scenarios=(
-        _MORE_JOBS,
+        MORE_JOBS,
         Variant("PMs split in two", {"pm_interval": "pm_interval/2", "pm_time": "pm_time/2"}),
-        _ONE_MORE,
+        ONE_MORE,
     ),
     lever=Lever(
         "PM time, for the same total",
