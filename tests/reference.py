@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from xl_batchq.core.station import Station
+from xl_batchq.model.station import Station
 from xl_batchq.sheet.card import read_card
 
 _ANSWERS = ("cycle time", "cycle time ±", "p95", "p95 ±")

@@ -1,1 +1,1 @@
-"""Scripts for maintaining the project."""
+"""Tools for developers: calibration, benchmarks and generators. None is shipped."""

@@ -20,8 +20,8 @@ from tests.readers import test_mimac, test_smt2020
 from tests.release import faces, samples
 from tests.release.samples import RANGES
 from xl_batchq import __version__, catalogue
-from xl_batchq.catalogue import station_report
 from xl_batchq.core import semi_e10
+from xl_batchq.reports import station as station_report
 from xl_batchq.sheet import card, changeover_labels, units, vocabulary
 from xl_batchq.sheet.factory.columns import LAYOUTS
 from xl_batchq.sheet.kinds import Choice, Flag

@@ -8,7 +8,7 @@ import platform
 import sys
 from pathlib import Path
 
-from xl_batchq.core.errors import plain
+from xl_batchq.model.errors import plain
 
 HERE = Path(__file__).parent
 

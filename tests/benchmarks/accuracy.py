@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.calibration.cases import KINDS, draw_station
 from tests.reference import error, known_stations
-from xl_batchq.core.station.accuracy import MEASURED, kind_of
+from tools.calibration.cards import KINDS, draw_station
+from xl_batchq.answers.accuracy import MEASURED, kind_of
+from xl_batchq.core.station.calculate import calculate as solve
 from xl_batchq.core.station.percentiles import percentile
-from xl_batchq.core.station.solve import solve
 from xl_batchq.simulation.station import simulate
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"

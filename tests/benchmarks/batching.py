@@ -4,6 +4,7 @@ same formula written out in floats."""
 import numpy as np
 
 from tests.benchmarks.timing import Figure, peak_megabytes, seconds
+from xl_batchq.answers.papers import cycle_time
 from xl_batchq.core.batching import BatchQueue
 
 RATES = np.linspace(0.01, 0.3, 1_000_000)
@@ -11,7 +12,7 @@ OTHERS = {"gathered": 10, "process_time": 30.0, "setup_time": 80.0, "run_length"
 
 
 def array_call():
-    return BatchQueue(arrival_rate=RATES, **OTHERS).cycle_time()
+    return cycle_time(BatchQueue(arrival_rate=RATES, **OTHERS), "formula")
 
 
 def s4(

@@ -17,17 +17,17 @@ from typer.testing import CliRunner
 
 from tests.benchmarks.timing import Figure, peak_megabytes, seconds
 from xl_batchq.cli import app
-from xl_batchq.core.station import Station
+from xl_batchq.model.station import Station
 from xl_batchq.sheet.log.table import MOST_ROWS
 from xl_batchq.simulation.station import job_log
 
 ROWS = 1_000_000
 SETUPS = {"recipes": 5, "setup_time": 0.01, "process_scv": 0.3}
 STATIONS = {
-    "Press": Station(arrival_rate=30, process_time=0.016, **SETUPS),
-    "Mill": Station(arrival_rate=30, process_time=0.09, machines=4, **SETUPS),
-    "Oven": Station(arrival_rate=30, process_time=0.25, machines=2, min_batch=3, max_batch=8, **SETUPS),
-    "Test": Station(arrival_rate=30, process_time=0.04, machines=2, transfer_batch=5, **SETUPS),
+    "Press": Station.of(arrival_rate=30, process_time=0.016, **SETUPS),
+    "Mill": Station.of(arrival_rate=30, process_time=0.09, machines=4, **SETUPS),
+    "Oven": Station.of(arrival_rate=30, process_time=0.25, machines=2, min_batch=3, max_batch=8, **SETUPS),
+    "Test": Station.of(arrival_rate=30, process_time=0.04, machines=2, transfer_batch=5, **SETUPS),
 }
 
 

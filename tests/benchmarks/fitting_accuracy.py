@@ -14,10 +14,10 @@ from functools import cache
 
 import numpy as np
 
-from tests.core.fitting.logs import call, dated, observed, simulated, values, without
-from xl_batchq.core.station import Station
-from xl_batchq.core.station.capacity import capacity
-from xl_batchq.core.station.solve import solve
+from tests.fitting.logs import call, dated, observed, simulated, values, without
+from xl_batchq.core.station.calculate import calculate as solve
+from xl_batchq.core.station.workload import capacity
+from xl_batchq.model.station import Station
 
 SHIFTS = (
     {},
@@ -65,7 +65,7 @@ KINDS = {
 def case(kind, seed):
     """A station, its log and that log's mean cycle time in working hours."""
     draw = random.Random(f"{kind} {seed}")
-    station = Station(
+    station = Station.of(
         **{
             "arrival_rate": 1.0,
             "arrival_scv": draw.choice((0.3, 1, 1, 2)),

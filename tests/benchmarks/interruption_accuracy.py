@@ -6,7 +6,8 @@ a warm-up lasts 0.1 to 3. Each case is simulated in 8 runs of 250,000 jobs."""
 import numba
 import numpy as np
 
-from xl_batchq.core.interruptions import Breakdowns, Maintenance, WarmUp
+from xl_batchq.answers.papers import cycle_time, queue_time
+from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp
 
 CASES, RUNS, JOBS = 60, 8, 250_000
 RUN_BASED, TIME_BASED, WARMUP, PM = range(4)
@@ -70,8 +71,8 @@ def models(kind, rate, arrival_scv, process_scv, machines, between, stop, stop_s
     if kind == PM:
         common |= {"pm_interval": between, "pm_time": stop, "pm_scv": stop_scv}
         return {
-            "Maintenance, jobs": Maintenance(**common),
-            "Maintenance, PMs": Maintenance(who="maintenance", **common),
+            "Maintenance, jobs": RandomMaintenance(**common),
+            "Maintenance, PMs": RandomMaintenance(who="maintenance", **common),
         }
     basis = "run" if kind == RUN_BASED else "time"
     common |= {"mean_uptime": between, "mean_repair": stop, "repair_scv": stop_scv}
@@ -87,8 +88,8 @@ def errors():
             margins = 2.365 * runs.std(axis=0, ddof=1) / RUNS**0.5
             named = models(kind, *case).items()
             for (name, model), wait, margin in zip(named, runs.mean(axis=0), margins, strict=False):
-                cycle_time = wait + model.cycle_time() - model.queue_time()
+                whole = wait + cycle_time(model, "formula") - queue_time(model, "formula")
                 for method in ("formula", "precise"):
-                    miss = max(0, abs(model.queue_time(method) - wait) - margin)
-                    found.setdefault(name, {}).setdefault(method, []).append(miss / cycle_time)
+                    miss = max(0, abs(queue_time(model, method) - wait) - margin)
+                    found.setdefault(name, {}).setdefault(method, []).append(miss / whole)
     return found

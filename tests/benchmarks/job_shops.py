@@ -6,7 +6,9 @@ import numpy as np
 
 from xl_batchq.core.factory.capacity import capacity
 from xl_batchq.core.factory.layout import lay_out
-from xl_batchq.core.factory.model import Breakdown, Factory, Maintenance, Product, Step, Workstation
+from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Workstation
 
 
 def job_shop(seed, *, extras=False):

@@ -5,7 +5,7 @@ Most of a first call goes on finding and checking the card's labels and units; t
 from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from tests.reference import known_stations
 from xl_batchq import udfs
-from xl_batchq.core.station import Station
+from xl_batchq.model.station import Station
 from xl_batchq.sheet import card
 from xl_batchq.simulation.station import simulate
 
@@ -38,7 +38,7 @@ def measure():
         )
 
     one, combined = ([(rows,) for rows in cards[kind]] for kind in ("one machine", "combined"))
-    mm1 = Station(arrival_rate=0.8, process_time=1, process_scv=1)
+    mm1 = Station.of(arrival_rate=0.8, process_time=1, process_scv=1)
     jobs = simulate(mm1).run.count
     long_run = (
         "from xl_batchq.core.station import Station; from xl_batchq.simulation.station import simulate;"

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from tests.core.fitting.logs import Shop, call, dated, observed, values
+from tests.fitting.logs import Shop, call, dated, observed, values
 from tests.readers.test_logs import text_of
 from xl_batchq.cli import app
 from xl_batchq.cli import fit as command

@@ -8,14 +8,15 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from tests.calibration.cases import KINDS, draw_station, saturated_change_chance
 from tests.reference import error, known_stations
-from xl_batchq.core.errors import OutOfRange
-from xl_batchq.core.station import Station, decisions
-from xl_batchq.core.station.capacity import capacity, setup_chance
-from xl_batchq.core.station.causes import queue_by_cause
+from tools.calibration.cards import KINDS, draw_station, saturated_change_chance
+from xl_batchq.answers import decisions
+from xl_batchq.answers.causes import queue_by_cause
+from xl_batchq.core.station.calculate import calculate as solve
 from xl_batchq.core.station.percentiles import percentile
-from xl_batchq.core.station.solve import solve
+from xl_batchq.core.station.workload import capacity, setup_chance
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.station import Station
 from xl_batchq.simulation.station import simulate
 
 TARGETS = {
@@ -25,8 +26,8 @@ TARGETS = {
     "recipes": (0.05, 0.15),
     "warm-up and PM": (0.05, 0.15),
 }
-PLAIN = Station(arrival_rate=0.6, process_time=1, process_scv=0.5)
-FURNACE = Station(arrival_rate=0.5, process_time=6, process_scv=0.05, min_batch=5, max_batch=6, machines=2)
+PLAIN = Station.of(arrival_rate=0.6, process_time=1, process_scv=0.5)
+FURNACE = Station.of(arrival_rate=0.5, process_time=6, process_scv=0.05, min_batch=5, max_batch=6, machines=2)
 STOPS = {"mean_uptime": 20, "mean_repair": 2, "repair_scv": 2}
 
 
@@ -50,7 +51,7 @@ def test_95th_percentile_against_the_reference():
 
 @pytest.mark.parametrize(("machines", "load"), [(2, 0.9), (50, 0.8), (10_000, 0.995), (10_000, 0.5)])
 def test_mmc_is_exact(machines, load):
-    ours = solve(Station(arrival_rate=machines * load, process_time=1, process_scv=1, machines=machines))
+    ours = solve(Station.of(arrival_rate=machines * load, process_time=1, process_scv=1, machines=machines))
     assert ours.queue_time == approx(erlang(machines, machines * load) / (machines * (1 - load)), rel=1e-9)
     assert ours.departure_scv == 1
 
@@ -58,7 +59,7 @@ def test_mmc_is_exact(machines, load):
 @pytest.mark.parametrize("probability", [0.05, 0.5, 0.95, 0.9999])
 def test_mmc_percentiles(probability):
     station, chance, decay = (
-        Station(arrival_rate=2.4, process_time=1, process_scv=1, machines=3),
+        Station.of(arrival_rate=2.4, process_time=1, process_scv=1, machines=3),
         erlang(3, 2.4),
         0.6,
     )

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from tests.core.fitting.logs import Shop, dated
+from tests.fitting.logs import Shop, dated
 from xl_batchq.readers import text_rows
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.logs import Reading, read_logs

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.sheet.factory.shop import factory
-from xl_batchq.core.factory.model import Breakdown, Changeover, Maintenance
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Changeover
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.mimac import read_mimac
 

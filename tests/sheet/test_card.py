@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
-from xl_batchq.core.station import Station
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.station import Station
 from xl_batchq.sheet.card import read_card
 from xl_batchq.sheet.cells import as_grid, error_code
 
@@ -19,7 +19,7 @@ CLEAN = [
     ["Mean repair", 2],
     ["Breakdown basis", "run"],
 ]
-OVEN = Station(
+OVEN = Station.of(
     arrival_rate=3,
     process_time=0.5,
     process_scv=0.25,
@@ -36,7 +36,7 @@ def station(rows):
 
 
 def same(ours, expected):
-    return vars(ours) == pytest.approx(vars(expected))
+    return ours.rows() == pytest.approx(expected.rows())
 
 
 @given(st.permutations(CLEAN))
@@ -170,7 +170,7 @@ def test_an_error_cell_comes_through():
 
 
 LOTS = [["Arrival rate", 4, "lots/h"], ["Process time", 12, "min"], ["Process SCV", 0.25]]
-ETCHER = Station(arrival_rate=4 / 60, process_time=12, process_scv=0.25)
+ETCHER = Station.of(arrival_rate=4 / 60, process_time=12, process_scv=0.25)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import datetime
 import numpy as np
 import pytest
 
-from xl_batchq.core.errors import BadInput, OutOfRange
+from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet.cells import ErrorInCell, as_grid, name_in, to_number
 
 

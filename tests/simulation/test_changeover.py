@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.core.changeover.models import drawn, drawn_wheel, first_come, reference_cases, wheel
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 from xl_batchq.simulation.changeover import simulate
 
 

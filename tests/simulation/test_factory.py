@@ -6,9 +6,10 @@ import pytest
 from tests.benchmarks import factory_accuracy
 from tests.benchmarks.job_shops import job_shop
 from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
-from xl_batchq.core.errors import OutOfRange, Overloaded
-from xl_batchq.core.factory.model import Breakdown, Changeover, Maintenance
 from xl_batchq.core.factory.plan import plan
+from xl_batchq.model.errors import OutOfRange, Overloaded
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Changeover
 from xl_batchq.simulation import factory_state
 from xl_batchq.simulation import station as station_simulator
 from xl_batchq.simulation.factory import simulate

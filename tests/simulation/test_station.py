@@ -5,12 +5,12 @@ import pytest
 from pytest import approx
 
 from tests.reference import known_stations
-from xl_batchq.core.errors import OutOfRange, Overloaded
-from xl_batchq.core.station import Station
+from xl_batchq.model.errors import OutOfRange, Overloaded
+from xl_batchq.model.station import Station
 from xl_batchq.simulation.estimates import run_to_precision
 from xl_batchq.simulation.station import job_log, simulate
 
-MM1 = Station(arrival_rate=0.5, process_time=1, process_scv=1)
+MM1 = Station.of(arrival_rate=0.5, process_time=1, process_scv=1)
 
 
 def test_it_agrees_with_the_reference_simulation_on_every_card():
@@ -60,7 +60,7 @@ def test_the_warm_up_is_cut():
 
 def test_a_station_with_nothing_random():
     result = simulate(
-        Station(arrival_rate=1, arrival_scv=0, process_time=3, process_scv=0, min_batch=4, max_batch=4)
+        Station.of(arrival_rate=1, arrival_scv=0, process_time=3, process_scv=0, min_batch=4, max_batch=4)
     )
     assert result.cycle_time == approx((4.5, 0), abs=1e-6) and not result.run.capped
 
@@ -71,7 +71,7 @@ def test_what_cannot_be_simulated_is_refused():
     with pytest.raises(OutOfRange, match="no arrivals"):
         simulate(replace(MM1, arrival_rate=0))
     with pytest.raises(OutOfRange, match="too often"):
-        simulate(replace(MM1, mean_uptime=1e-5, mean_repair=1e-7))
+        simulate(MM1.changed(mean_uptime=1e-5, mean_repair=1e-7))
 
 
 def test_a_log_keeps_the_rules_of_the_card():

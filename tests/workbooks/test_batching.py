@@ -5,7 +5,8 @@ from functools import cache
 import pytest
 
 from xl_batchq import catalogue
-from xl_batchq.core.batching import BatchQueue, inspection_queue_time, one_by_one
+from xl_batchq.answers.papers import cycle_time, queue_time
+from xl_batchq.core.batching import BatchQueue, inspection, one_by_one
 from xl_batchq.engine import recalculate, strip_values
 from xl_batchq.workbooks.templates import templates
 from xl_batchq.workbooks.templates.batching import CASES
@@ -51,7 +52,9 @@ def from_the_core(given):
     }
     shared["arrival_rate"] = v.get("arrival_rate", v.get("batch_rate"))
     if "sample_every" in v:
-        queue = inspection_queue_time(sample_every=v["sample_every"], process_time=v["job_time"], **shared)
+        queue = queue_time(
+            inspection(sample_every=v["sample_every"], process_time=v["job_time"], **shared), "formula"
+        )
         return queue + v["job_time"] / v["sample_every"], queue
     if "batch_rate" in v and "job_time" in v:
         singly = v.get("departure") != "batch"
@@ -63,7 +66,7 @@ def from_the_core(given):
             run_length=v.get("jobs_per_setup", v.get("batches_per_setup", 1)),
             **shared,
         )
-    return model.cycle_time(), model.queue_time()
+    return cycle_time(model, "formula"), queue_time(model, "formula")
 
 
 @pytest.mark.parametrize("inputs", INPUTS, ids=("as committed", "changed", "blank"))

@@ -5,7 +5,7 @@ from io import BytesIO
 import openpyxl
 from pytest import approx
 
-from tests.core.fitting.logs import Shop, call, dated, values
+from tests.fitting.logs import Shop, call, dated, values
 from xl_batchq.engine import recalculate
 from xl_batchq.workbooks.templates import templates
 

@@ -1,21 +1,20 @@
 """The station workbook, recalculated with no stored values."""
 
 import math
-from dataclasses import replace
 from io import BytesIO
 
 import openpyxl
 import pytest
 
-from xl_batchq.core.station import Station
-from xl_batchq.core.station.solve import solve
+from xl_batchq.core.station.calculate import calculate as solve
 from xl_batchq.engine import recalculate, strip_values
+from xl_batchq.model.station import Station
 from xl_batchq.sheet.card import FIELDS
 from xl_batchq.workbooks.station import station_workbook
 from xl_batchq.workbooks.templates import templates
 
 CONTENT = strip_values(templates()["station"].path.read_bytes())
-FURNACES = Station(
+FURNACES = Station.of(
     arrival_rate=2.8, process_time=4, process_scv=0.05, machines=3, min_batch=6, max_batch=6, recipes=3,
     setup_time=1.5, run_length=2, setup_scv=0.25, mean_uptime=120, mean_repair=12,
     pm_interval=168, pm_time=8, pm_scv=0.25,
@@ -49,7 +48,7 @@ def committed():
 )
 def test_the_function_the_by_hand_sheet_and_the_core_agree(changes):
     got = run(changes | {"method": "formula"}).names
-    expected = solve(replace(FURNACES, **changes), "formula")
+    expected = solve(FURNACES.changed(**changes), "formula")
     for name in ("cycle_time", "queue_time", "load"):
         assert (got[name], got[f"hand_{name}"]) == pytest.approx([getattr(expected, name)] * 2, rel=1e-8)
 
@@ -73,7 +72,7 @@ def test_the_charted_causes_add_up_to_the_cycle_time(committed):
 
 def test_scenarios_and_improvements_are_the_changed_stations_and_the_best_comes_first(committed):
     def time(**changes):
-        return solve(replace(FURNACES, **changes)).cycle_time
+        return solve(FURNACES.changed(**changes)).cycle_time
 
     scenarios = [time(arrival_rate=3.08), time(setup_time=0.75), time(machines=4)]
     assert committed.range("'What-if'!E6:G6")[0] == pytest.approx(scenarios)

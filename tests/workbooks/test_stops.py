@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 from xl_batchq import catalogue
+from xl_batchq.answers.papers import cycle_time, queue_time
 from xl_batchq.core.departures import bulk_queue
 from xl_batchq.core.departures.batch_times import from_moments
-from xl_batchq.core.interruptions import Breakdowns, Maintenance, WarmUp
+from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp
 from xl_batchq.engine import recalculate, strip_values
 from xl_batchq.workbooks.templates import templates
 from xl_batchq.workbooks.templates.departure_figures import TOP
@@ -16,7 +17,7 @@ from xl_batchq.workbooks.templates.departure_figures import TOP
 MODELS = {
     "breakdowns": ("BREAKDOWN_CT", Breakdowns),
     "warmup": ("WARMUP_CT", WarmUp),
-    "maintenance": ("MAINTENANCE_CT", Maintenance),
+    "maintenance": ("MAINTENANCE_CT", RandomMaintenance),
 }
 SCVS = ("arrival_scv", "process_scv", "repair_scv", "warmup_scv", "pm_scv")
 INPUTS = {
@@ -45,7 +46,9 @@ def test_the_function_the_by_hand_sheet_and_the_core_agree(name, inputs):
     arguments = [argument.name for argument in catalogue.functions()[function].arguments]
     got = run(name, {key: value for key, value in INPUTS[inputs].items() if key in arguments}).names
     core = model(**{key: got[key] for key in arguments if got[key] is not None and key != "method"})
-    assert (got["cycle_time"], got["queue_time"]) == approx((core.cycle_time(), core.queue_time()), rel=1e-9)
+    assert (got["cycle_time"], got["queue_time"]) == approx(
+        (cycle_time(core, "formula"), queue_time(core, "formula")), rel=1e-9
+    )
     assert got["load"] == approx(core.load)
     by_hand = {key.removeprefix("hand_"): value for key, value in got.items() if key.startswith("hand_")}
     assert by_hand.keys() > {"cycle_time", "queue_time", "load"}

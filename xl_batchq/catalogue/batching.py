@@ -1,15 +1,16 @@
 """The batching functions (Wu 2014)."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from xl_batchq.catalogue.cases import of_case
 from xl_batchq.catalogue.declare import (
     ARRIVAL_RATE,
     ARRIVAL_SCV,
     BATCH_TIME,
     JOB_TIME,
     MACHINES,
+    PRECISE,
     PROCESS_SCV,
     SETUP_SCV,
     SETUP_TIME,
@@ -18,8 +19,7 @@ from xl_batchq.catalogue.declare import (
     Function,
     method,
 )
-from xl_batchq.core.batching import BatchQueue, batch_case, inspection_queue_time, one_by_one
-from xl_batchq.core.errors import Numbers
+from xl_batchq.core.batching import BatchQueue, batch_case, inspection, one_by_one
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.kinds import Choice, Flag
 
@@ -36,7 +36,7 @@ _DEPARTURE = Argument(
 _WITH_MMK = replace(
     method(),
     kind=Choice(("formula", "precise", "mmk")),
-    help='"formula" (default) is the closed form; "precise" solves the queue numerically; '
+    help=f'"formula" (default) is the closed form; "precise" is {PRECISE}; '
     '"mmk" is the M/M^k/c approximation.',
 )
 _PLAIN = (ARRIVAL_SCV, PROCESS_SCV, MACHINES)
@@ -51,7 +51,7 @@ _FIELD_OF = {
 }
 
 
-def _queue(values: dict[str, Any]) -> BatchQueue:
+def _queue(**values: Any) -> BatchQueue:
     if "departure" in values:
         rate, departure = values.pop("batch_rate"), values.pop("departure")
         return one_by_one(arrival_rate=rate, leave_singly=departure == "single", arrivals="batches", **values)
@@ -67,21 +67,13 @@ def _case(
     queue: float,
     cycle: float,
 ) -> tuple[Function, Function]:
-    def declare(code: str, what: str, measure: Callable[..., Numbers], answer: float) -> Function:
-        return Function(
-            f"BATCH_{code}_{case}",
-            "Batching",
-            f"{what} when {story}.",
-            arguments,
-            lambda method, **values: measure(_queue(values), method),
-            Example(call, answer, "the paper's formula"),
-            vectorised=True,
+    def declare(code: str, what: str, answer: float) -> Function:
+        example = Example(call, answer, "the paper's formula")
+        return of_case(
+            f"BATCH_{code}_{case}", "Batching", f"{what} when {story}.", arguments, _queue, example
         )
 
-    return (
-        declare("CT", "Mean cycle time", BatchQueue.cycle_time, cycle),
-        declare("QT", "Mean wait for a machine", BatchQueue.queue_time, queue),
-    )
+    return declare("CT", "Mean cycle time", cycle), declare("QT", "Mean wait for a machine", queue)
 
 
 FUNCTIONS = (
@@ -149,7 +141,7 @@ FUNCTIONS = (
         queue=3,
         cycle=5,
     ),
-    Function(
+    of_case(
         "INSPECTION_QT",
         "Batching",
         "Mean wait for inspection, averaged over all jobs, when one job in every so many is inspected.",
@@ -160,9 +152,8 @@ FUNCTIONS = (
             *_PLAIN,
             method(),
         ),
-        lambda job_time, **values: inspection_queue_time(process_time=job_time, **values),
+        lambda job_time, **values: inspection(process_time=job_time, **values),
         Example((1, 4, 2), 0.3125, "the paper's Eq. 9"),
-        vectorised=True,
     ),
     Function(
         "BATCH_CASE",

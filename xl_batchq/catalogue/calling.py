@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from xl_batchq.catalogue.declare import MOST_RESULTS, Argument, Function
-from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.results import Basis
 from xl_batchq.sheet.cells import (
     LONGEST_TEXT,
     Cell,
@@ -37,17 +38,35 @@ def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
     return [[error_code(x) if isinstance(x, ModelError) else x for x in row] for row in outcome]
 
 
-def explain(function: Function, arguments: Sequence[Any]) -> str | Grid:
-    """ "OK" or the sentence of the fault, for the call or for each of its results."""
-    checked = replace(function, compute=function.check) if function.check else function
-    outcome = _evaluate(checked, arguments, sentences=True)
+def doubts_or_ok(basis: Basis | None) -> str:
+    return " ".join(basis.doubts) if basis and basis.doubts else "OK"
+
+
+def explain(
+    function: Function, arguments: Sequence[Any], words: Callable[[Basis | None], str] = doubts_or_ok
+) -> str | Grid:
+    """For the call or for each of its results: the sentence of its fault, or else `words` for its basis."""
+
+    def sentence(outcome: Any) -> str:
+        if isinstance(outcome, ModelError):
+            return _sentence(outcome)
+        return outcome if function.basis else words(None)
+
+    def worded(**values: Any) -> str:
+        assert function.basis
+        if not isinstance(result := function.compute(**values), list):
+            _finished(result)
+        return words(function.basis(**values))
+
+    explained = replace(function, compute=worded, vectorised=False) if function.basis else function
+    outcome = _evaluate(explained, arguments, sentences=True)
     if function.table or not isinstance(outcome, list):
-        return _sentence(outcome)
-    return [[_sentence(x) for x in row] for row in outcome]
+        return sentence(outcome)
+    return [[sentence(x) for x in row] for row in outcome]
 
 
-def _sentence(outcome: Any) -> str:
-    return _cut(str(outcome)) if isinstance(outcome, ModelError) else "OK"
+def _sentence(fault: ModelError) -> str:
+    return _cut(str(fault))
 
 
 def _cut(text: str) -> str:
@@ -156,7 +175,8 @@ def _spread(function: Function, values: dict[str, Any], ranges: dict[str, Grid],
     results = np.full(shape[0] * shape[1], None, dtype=object)
     fixed = {name: value for name, value in values.items() if name not in columns}
     numeric = all(isinstance(a.kind, Number) for a in function.arguments if a.name in columns)
-    if function.vectorised and numeric and not _first_fault(fixed) and function.most(fixed) == MOST_RESULTS:
+    closed_form = fixed.get("method", "formula") == "formula" and not _first_fault(fixed)
+    if function.vectorised and numeric and closed_form and function.most(fixed) == MOST_RESULTS:
         _fill_at_once(function, fixed, columns, results, sentences)
     _fill_one_by_one(function, values, columns, results)
     return results.reshape(shape).tolist()
@@ -188,12 +208,14 @@ def _fill_one_by_one(
     def elements() -> Iterator[dict[str, Any]]:
         return (values | dict(zip(columns, inputs, strict=False)) for inputs in places)
 
-    limits = [function.most(element) for element in elements() if not _first_fault(element)]
-    if math.fsum(1 / most for most in limits) > 1 + 1e-9:
-        raise OutOfRange(
-            f"The ranges ask for {len(limits):,} different results, and one call solves at most "
-            f"{min(limits):,} of this kind: select fewer cells."
-        )
+    asked = 0.0  # the share of what one call may do
+    for element in elements():
+        most = _first_fault(element) or _attempt(function.most, element)
+        if not isinstance(most, ModelError) and (asked := asked + 1 / most) > 1 + 1e-9:
+            raise OutOfRange(
+                f"The ranges ask for {len(places):,} different results, and one call solves at most "
+                f"{most:,} of this kind: select fewer cells."
+            )
     for element, where in zip(elements(), places.values(), strict=True):
         results[where] = _attempt(_compute, function, element)
 

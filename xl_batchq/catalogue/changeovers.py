@@ -13,7 +13,7 @@ from xl_batchq.catalogue.declare import (
     Function,
     method,
 )
-from xl_batchq.core.errors import Numbers
+from xl_batchq.model.errors import Numbers
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from xl_batchq.model.results import Basis
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.kinds import Kind
 
@@ -13,6 +14,7 @@ REQUIRED: Any = ...
 MOST_RESULTS = 1_100_000  # a whole column fits
 MOST_SOLVED = 20_000
 MOST_SEARCHED = 2_000
+MOST_SIMULATED = 600_000_000  # jobs, over all the results of a call
 
 # In the order of the reference.
 CATEGORIES = (
@@ -57,8 +59,9 @@ class Example:
     tolerance: float = 1e-6  # relative
 
 
-def _most_by_method(values: Mapping[str, Any]) -> int:
-    return MOST_RESULTS if values.get("method", "formula") == "formula" else MOST_SOLVED
+def most_for(simulated_jobs: float, otherwise: int = MOST_SOLVED) -> int:
+    """How many results a call may ask for, if each simulates so many jobs."""
+    return max(1, int(min(otherwise, MOST_SIMULATED / (simulated_jobs + 1))))
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,8 @@ class Function:
     number or text or, for a `table`, rows of them. If it is `vectorised` it must also take arrays
     for its numbers; otherwise it is called once for each element of a range. `most` says, from
     one element's checked arguments, how many different ones like it a call may ask for.
-    A table that can hold errors among sound rows has a `check`: it takes the same arguments, and raises
-    their cause.
+    `basis` takes the same arguments, and says what the result rests on. For a table that can hold errors
+    among sound rows, it raises their cause.
     """
 
     name: str
@@ -81,8 +84,8 @@ class Function:
     example: Example
     table: bool = False
     vectorised: bool = False
-    check: Callable[..., str] | None = None
-    most: Callable[[Mapping[str, Any]], int] = _most_by_method
+    basis: Callable[..., Basis] | None = None
+    most: Callable[[Mapping[str, Any]], int] = lambda _: MOST_RESULTS
 
 
 def scv(name: str, of: str) -> Argument:
@@ -91,8 +94,11 @@ def scv(name: str, of: str) -> Argument:
     )
 
 
+PRECISE = "exact where it can be, and else from a fitted neural network or a simulation"
+
+
 def method(default: str = "formula") -> Argument:
-    text = f'"formula" is the closed form; "precise" solves the queue numerically. Default "{default}".'
+    text = f'"formula" is the closed form; "precise" is {PRECISE}. Default "{default}".'
     return Argument("method", kinds.METHOD, text, default)
 
 
@@ -100,7 +106,7 @@ ARRIVAL_RATE = Argument("arrival_rate", kinds.AMOUNT, "Jobs that arrive per time
 JOB_TIME = Argument("job_time", kinds.POSITIVE, "Mean time to process one job.")
 BATCH_TIME = Argument("batch_time", kinds.POSITIVE, "Mean time to process one batch, whatever its size.")
 SETUP_TIME = Argument("setup_time", kinds.AMOUNT, "Mean time of one setup.")
-ARRIVAL_SCV = scv("arrival_scv", "the gap between arrivals")
+ARRIVAL_SCV = scv("arrival_scv", "the gaps between arrivals, taken as independent and gamma")
 PROCESS_SCV = scv("process_scv", "the process time")
 SETUP_SCV = scv("setup_scv", "the setup time")
 MACHINES = Argument("machines", kinds.MACHINES, "Identical machines that share the queue. Default 1.", 1)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import Argument, Example, Function, method
-from xl_batchq.core.errors import BadInput, ModelError, NoAnswer, Overloaded
+from xl_batchq.model.errors import BadInput, ModelError, NoAnswer, Overloaded
+from xl_batchq.model.results import Basis
 from xl_batchq.sheet.cells import ErrorInCell, Grid, quoted
 from xl_batchq.sheet.kinds import Text, Whole
 
@@ -73,14 +74,14 @@ def _rows(part: str) -> Callable[..., Grid]:
     return compute
 
 
-def _check(*, method: str, period: str | None, **tables: Any) -> str:
+def _basis(*, method: str, period: str | None, **tables: Any) -> Basis:
     from xl_batchq.sheet.factory import report
 
     rows = report.summary_rows(_solved(tables).plans_for(period, method))
     for status in next(statuses for label, *statuses in rows if label == "Status"):
         if status != "OK":
             raise Overloaded(status)
-    return "OK"
+    return Basis(method, method, "")
 
 
 def _curve(*, method: str, period: str | None, **tables: Any) -> Grid:
@@ -143,7 +144,7 @@ FUNCTIONS = (
         _rows("summary"),
         Example(_TANDEM, 5.0, _JACKSON, row="Cycle time", tolerance=1e-4),
         table=True,
-        check=_check,
+        basis=_basis,
     ),
     Function(
         "FACTORY_STATIONS",
@@ -153,7 +154,7 @@ FUNCTIONS = (
         _rows("stations"),
         Example(_TANDEM, 0.8, "1 lot per time unit × 0.8", row="Lathe", column=2),
         table=True,
-        check=_check,
+        basis=_basis,
     ),
     Function(
         "FACTORY_PRODUCTS",
@@ -163,7 +164,7 @@ FUNCTIONS = (
         _rows("products"),
         Example(_TANDEM, 5.0, _JACKSON, row="Shaft", tolerance=1e-4),
         table=True,
-        check=_check,
+        basis=_basis,
     ),
     Function(
         "FACTORY_CURVE",

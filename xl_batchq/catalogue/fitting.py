@@ -3,18 +3,18 @@
 from typing import TYPE_CHECKING
 
 from xl_batchq.catalogue.declare import Argument, Example, Function
-from xl_batchq.core.errors import ModelError
+from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
 
 if TYPE_CHECKING:
-    from xl_batchq.core.fitting.log import Note
-    from xl_batchq.core.fitting.plant import Plant
-    from xl_batchq.core.fitting.states import States
+    from xl_batchq.fitting.log import Note
+    from xl_batchq.fitting.plant import Plant
+    from xl_batchq.fitting.states import States
 
 
 def _plant(job_log: Grid, state_log: Grid | None, date_order: str | None) -> "Plant":
-    from xl_batchq.core.fitting.plant import Plant
+    from xl_batchq.fitting.plant import Plant
     from xl_batchq.sheet.log.reading import log_in
 
     jobs = log_in(job_log, of_states=False, date_order=date_order)
@@ -29,7 +29,7 @@ def _plant(job_log: Grid, state_log: Grid | None, date_order: str | None) -> "Pl
 def _states(
     state_log: Grid, station: str | None, date_order: str | None
 ) -> tuple["States", tuple["Note", ...]]:
-    from xl_batchq.core.fitting.plant import StateLog
+    from xl_batchq.fitting.plant import StateLog
     from xl_batchq.sheet.log.reading import log_in
 
     whole = StateLog.of(log_in(state_log, of_states=True, date_order=date_order))
@@ -37,7 +37,7 @@ def _states(
 
 
 def _station(job_log: Grid, station: str | None, state_log: Grid | None, date_order: str | None) -> Grid:
-    from xl_batchq.core.fitting.station import fit_station
+    from xl_batchq.fitting.station import fit_station
     from xl_batchq.sheet.log.results import card_rows, with_notes
 
     plant = _plant(job_log, state_log, date_order)
@@ -46,7 +46,7 @@ def _station(job_log: Grid, station: str | None, state_log: Grid | None, date_or
 
 
 def _changeover(job_log: Grid, station: str | None, date_order: str | None) -> Grid:
-    from xl_batchq.core.fitting.changeover import fit_changeovers
+    from xl_batchq.fitting.changeover import fit_changeovers
     from xl_batchq.sheet.log.results import changeover_rows
 
     plant = _plant(job_log, None, date_order)

@@ -1,9 +1,13 @@
 """Functions about the add-in itself."""
 
 import difflib
+from collections.abc import Callable
+from functools import partial
 
 from xl_batchq import __version__, catalogue
+from xl_batchq.catalogue.calling import doubts_or_ok
 from xl_batchq.catalogue.declare import Argument, Example, Function
+from xl_batchq.model.results import Basis
 from xl_batchq.sheet.cells import Grid, quoted, squash
 from xl_batchq.sheet.kinds import Text, Whole
 
@@ -12,25 +16,44 @@ _PASSED_ON = tuple(
     Argument(f"arg{n}", Whole(allowed="anything", checked=False), f"Argument {n} of that function.", None)
     for n in range(1, 15)
 )
+_NAME = Argument("function_name", Text(), 'The function, in quotes, such as "BATCH_CT_S1".')
 
 
-def _why(function_name: str, **passed: Grid) -> str | Grid:
+def _explain(words: Callable[[Basis | None], str], function_name: str, **passed: Grid) -> str | Grid:
     known = {squash(name): function for name, function in catalogue.functions().items()}
     typed = squash(function_name)
     if typed not in known:
         nearest = known[difflib.get_close_matches(typed[:100], known, n=1, cutoff=0)[0]]
         return f"{quoted(function_name)} is not a function of this add-in: did you mean {nearest.name}?"
-    return catalogue.explain(known[typed], list(passed.values()))
+    return catalogue.explain(known[typed], list(passed.values()), words)
+
+
+def _method_and_error(basis: Basis | None) -> str:
+    if basis is None:
+        return "This function has no choice of route: its help and its own rows say how it works."
+    return f"{basis.method}. {basis.error}"
 
 
 FUNCTIONS = (
     Function(
         "BATCHQ_WHY",
         "Help",
-        'Why a call gives an error: one sentence with the cause and the remedy, or "OK".',
-        (Argument("function_name", Text(), 'The function, in quotes, such as "BATCH_CT_S1".'), *_PASSED_ON),
-        _why,
+        'Why a call gives an error, or why to doubt its answer: the cause and the remedy, or "OK".',
+        (_NAME, *_PASSED_ON),
+        partial(_explain, doubts_or_ok),
         Example(("BATCH_CT_S1", 0.8, 1), "OK", "80% load is stable"),
+    ),
+    Function(
+        "BATCHQ_HOW",
+        "Help",
+        "How a call is answered (by formula, exactly, by a fitted network or by simulation), and its error.",
+        (_NAME, *_PASSED_ON),
+        partial(_explain, _method_and_error),
+        Example(
+            ("BATCH_CT_S1", 0.8, 1, 1, 1, 1, "precise"),
+            "precise: the means are solved exactly. No error in the means, for gamma times.",
+            "the M/M/1 queue has an exact solution",
+        ),
     ),
     Function(
         "BATCHQ_VERSION",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from xl_batchq.catalogue.cases import of_case
 from xl_batchq.catalogue.declare import (
     ARRIVAL_RATE,
     ARRIVAL_SCV,
@@ -21,9 +22,9 @@ from xl_batchq.catalogue.declare import (
     scv,
 )
 from xl_batchq.core import semi_e10
-from xl_batchq.core.errors import BadInput
-from xl_batchq.core.interruptions import Breakdowns, Maintenance, WarmUp, availability, effective_time
+from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp, availability, effective_time
 from xl_batchq.core.random_time import RandomTime
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.kinds import Choice, Text
@@ -65,21 +66,11 @@ def _model(
     cycle: float,
     source: str,
 ) -> tuple[Function, Function]:
-    def declare(code: str, what: str, measure: str, answer: float) -> Function:
-        return Function(
-            f"{name}_{code}",
-            "Interruptions",
-            f"{what} when {story}.",
-            (ARRIVAL_RATE, JOB_TIME, *arguments),
-            lambda method, **values: getattr(model(**values), measure)(method),
-            Example(call, answer, source),
-            vectorised=True,
-        )
+    def declare(code: str, what: str, answer: float) -> Function:
+        every, example = (ARRIVAL_RATE, JOB_TIME, *arguments), Example(call, answer, source)
+        return of_case(f"{name}_{code}", "Interruptions", f"{what} when {story}.", every, model, example)
 
-    return (
-        declare("QT", "Mean queue time", "queue_time", queue),
-        declare("CT", "Mean cycle time", "cycle_time", cycle),
-    )
+    return declare("QT", "Mean queue time", queue), declare("CT", "Mean cycle time", cycle)
 
 
 def _effective(**values: Any) -> RandomTime:
@@ -155,7 +146,7 @@ FUNCTIONS = (
     ),
     *_model(
         "MAINTENANCE",
-        Maintenance,
+        RandomMaintenance,
         "maintenance falls due at random and is done once no job waits",
         (
             Argument(

@@ -1,7 +1,11 @@
 """The functions of a station with everything at once."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
+from xl_batchq.answers import decisions
+from xl_batchq.answers.decisions import Target
 from xl_batchq.catalogue.declare import (
     MOST_SEARCHED,
     MOST_SOLVED,
@@ -11,10 +15,11 @@ from xl_batchq.catalogue.declare import (
     Example,
     Function,
     method,
+    most_for,
 )
-from xl_batchq.catalogue.station_report import Answers, look_up, report, simulated_report
-from xl_batchq.core.errors import BadInput, OutOfRange, plain
-from xl_batchq.core.station import decisions
+from xl_batchq.model.errors import BadInput, OutOfRange, plain
+from xl_batchq.model.results import Basis
+from xl_batchq.reports.station import MEASURES, Answers, label_of, report, simulated_report
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.card import Card, read_card
 from xl_batchq.sheet.cells import Cell
@@ -39,7 +44,7 @@ _MM1 = [["Arrival rate", 0.8], ["Process time", 1], ["Process SCV", 1]]
 _MM1_SOURCE = "the M/M/1 queue, whose cycle time is exponential with mean 1 / (1 − arrival rate)"
 
 
-def _value(card: Card, measure: str, vary: str | None, values: Cell, method: str) -> Cell:
+def _varied(card: Card, vary: str | None, values: Cell, method: str) -> Answers:
     if vary is None and values is not None:
         raise BadInput(
             'values are given but vary is blank: name the label to replace, such as "Arrival rate".'
@@ -48,13 +53,23 @@ def _value(card: Card, measure: str, vary: str | None, values: Cell, method: str
         if values is None:
             raise BadInput("vary is given but the value is blank: enter the value to try.")
         card = card.varied(vary, values)
-    return look_up(Answers(card, method), measure)
+    return Answers(card, method)
+
+
+def _value(measure: str, **card: Any) -> Cell:
+    answers = _varied(**card)
+    return MEASURES[label_of(measure)](answers)
+
+
+def _most_values(given: Mapping[str, Any]) -> int:
+    answers = _varied(given["card"], given["vary"], given["values"], given["method"])
+    return most_for(answers.work(label_of(given["measure"])))
 
 
 def _max_rate(card: Card, target_cycle_time: float, probability: float | None) -> float:
     station, clock = card.read()
     try:
-        return clock.shown_rate(decisions.max_rate(station, target_cycle_time, probability))
+        return clock.shown_rate(decisions.max_rate(station, Target(target_cycle_time, probability)))
     except decisions.OutOfReach as miss:
         rate = f"{plain(clock.shown_rate(miss.rate))} {clock.rate_words()}"
         where = "with next to no arrivals" if miss.rate * station.process_time < 1e-4 else f"at {rate}"
@@ -64,10 +79,30 @@ def _max_rate(card: Card, target_cycle_time: float, probability: float | None) -
         ) from None
 
 
+def _machines(card: Card, target_cycle_time: float, probability: float | None) -> int:
+    return decisions.machines_needed(card.read()[0], Target(target_cycle_time, probability))
+
+
 def _best_batch(card: Card, what: str) -> int:
     answers = Answers(card)
     answers.require_stable()
     return decisions.best_batch(answers.station, what)
+
+
+def _basis_of_decision(decide: Callable[..., float], label: str | None = None) -> Callable[..., Basis]:
+    """A decision rests on the answer for the card that it leads to."""
+
+    def basis(card: Card, **given: Any) -> Basis:
+        decided = Answers(card.varied(label or given["what"], decide(card, **given))).answer
+        share = given.get("probability")
+        return decided.basis if share is None else decided.percentile_basis(share)
+
+    return basis
+
+
+def _most_searches(given: Mapping[str, Any]) -> int:
+    work = decisions.simulated_work_of_search(given["card"].read()[0], given.get("probability"))
+    return most_for(work, MOST_SEARCHED)
 
 
 FUNCTIONS = (
@@ -79,6 +114,7 @@ FUNCTIONS = (
         report,
         Example((_MM1,), 5, _MM1_SOURCE, row="Cycle time"),
         table=True,
+        basis=lambda card, method: Answers(card, method).basis(),
     ),
     Function(
         "STATION_VALUE",
@@ -93,7 +129,8 @@ FUNCTIONS = (
         ),
         _value,
         Example((_MM1, "Cycle time", "Arrival rate", 0.9), 10, _MM1_SOURCE),
-        most=lambda _: MOST_SOLVED,
+        basis=lambda measure, **card: _varied(**card).basis(label_of(measure)),
+        most=_most_values,
     ),
     Function(
         "STATION_PERCENTILE",
@@ -102,7 +139,8 @@ FUNCTIONS = (
         (_CARD, _SHARE, _METHOD),
         lambda card, probability, method: Answers(card, method).percentile(probability),
         Example((_MM1, 0.95), 14.9787, _MM1_SOURCE, tolerance=1e-4),
-        most=lambda _: MOST_SOLVED,
+        basis=lambda card, probability, method: Answers(card, method).answer.percentile_basis(probability),
+        most=lambda _: MOST_SOLVED,  # they share one run
     ),
     Function(
         "STATION_SIMULATE",
@@ -120,18 +158,18 @@ FUNCTIONS = (
         (_CARD, _TARGET, _SHARE_ON_TIME),
         _max_rate,
         Example((_MM1, 10), 0.9, _MM1_SOURCE),
-        most=lambda _: MOST_SEARCHED,
+        basis=_basis_of_decision(_max_rate, "Arrival rate"),
+        most=_most_searches,
     ),
     Function(
         "STATION_MACHINES",
         "Station",
         "The fewest machines with which a station meets a target cycle time.",
         (_CARD, _TARGET, _SHARE_ON_TIME),
-        lambda card, target_cycle_time, probability: decisions.machines_needed(
-            card.read()[0], target_cycle_time, probability
-        ),
+        _machines,
         Example((_MM1, 1.1), 3, "Erlang's formula: 1.19 with two machines and 1.02 with three"),
-        most=lambda _: MOST_SEARCHED,
+        basis=_basis_of_decision(_machines, "Machines"),
+        most=_most_searches,
     ),
     Function(
         "STATION_BEST_BATCH",
@@ -141,7 +179,7 @@ FUNCTIONS = (
             _CARD,
             Argument(
                 "what",
-                Choice(("min batch", "batch size"), {"minimum batch": "min batch"}),
+                Choice(decisions.BATCH_CHOICES, {"minimum batch": "min batch"}),
                 '"min batch" (default): start once so many wait. "batch size": always run exactly so many.',
                 "min batch",
             ),
@@ -161,5 +199,6 @@ FUNCTIONS = (
             3,
             "with constant times, the smallest batch that keeps up",
         ),
+        basis=_basis_of_decision(_best_batch),
     ),
 )

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from xl_batchq import __version__
-from xl_batchq.core.errors import ModelError
+from xl_batchq.model.errors import ModelError
 from xl_batchq.readers.files import FileFault
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

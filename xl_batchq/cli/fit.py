@@ -14,7 +14,7 @@ import typer
 
 from xl_batchq.cli.options import Force, Json
 from xl_batchq.cli.terminal import printable
-from xl_batchq.core.errors import plain
+from xl_batchq.model.errors import plain
 from xl_batchq.readers.files import FileFault, check_output, write_file
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from xl_batchq.cli.options import Force
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.cells import quoted, squash
 

@@ -9,7 +9,7 @@ import typer
 
 from xl_batchq.catalogue.declare import PRECISION, SEED
 from xl_batchq.cli.options import Force, Json
-from xl_batchq.core.errors import ModelError
+from xl_batchq.model.errors import ModelError
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.kinds import METHOD, Number
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.cli.terminal import printable
-from xl_batchq.core.errors import plain
+from xl_batchq.model.errors import plain
 
 if TYPE_CHECKING:
     from rich.console import Console

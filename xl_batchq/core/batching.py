@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.errors import NoAnswer, Numbers, require, require_stable
 from xl_batchq.core.queue import formula_wait
 from xl_batchq.core.random_time import RandomTime, gamma
+from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import NoAnswer, Numbers, require, require_stable
+from xl_batchq.model.station import Station
 
 
 @dataclass(kw_only=True)
@@ -16,7 +18,8 @@ class BatchQueue:
     There it takes `process_time`, after a setup with probability 1 / `run_length`. All numbers may
     be arrays, and share one time unit. S1 to S4, B2 and B4 are this as it stands.
 
-    >>> round(BatchQueue(arrival_rate=0.1, gathered=4, process_time=30).cycle_time(), 6)
+    >>> queue = BatchQueue(arrival_rate=0.1, gathered=4, process_time=30)
+    >>> round(queue.cycle_time(queue.wait()), 6)
     101.25
     """
 
@@ -31,6 +34,7 @@ class BatchQueue:
     machines: Numbers = 1
     head_start: Numbers = 0.0  # how long before the end of its batch the mean job leaves
     arrivals: str = "jobs"
+    share_queueing: Numbers = 1.0  # of the jobs over which the queue time is averaged
 
     @property
     def service(self) -> RandomTime:
@@ -38,8 +42,24 @@ class BatchQueue:
         setup = gamma(self.setup_time, self.setup_scv).with_chance(1 / self.run_length)
         return gamma(self.process_time, self.process_scv).then(setup)
 
-    def queue_time(self, method: str = "formula") -> Numbers:
-        """The mean wait of a formed batch for a machine, by "formula", "precise" or "mmk"."""
+    def station(self) -> Station:
+        """The card of this queue, if its numbers are single."""
+        return Station(
+            arrival_rate=self.arrival_rate,
+            process_time=self.process_time,
+            min_batch=int(self.gathered),
+            max_batch=int(self.gathered),
+            setup_time=self.setup_time,
+            run_length=self.run_length,
+            arrival_scv=self.arrival_scv,
+            process_scv=self.process_scv,
+            setup_scv=self.setup_scv,
+            machines=int(self.machines),
+        )
+
+    def wait(self, method: str = "formula") -> Numbers:
+        """The mean wait of a formed batch for a machine, by "formula" or "mmk"."""
+        require_option("method", method, ("formula", "mmk"))
         service = self.service
         load = self.arrival_rate * service.mean / (self.gathered * self.machines)
         require_stable(load, self.arrival_rate, f"{self.arrivals} per time unit")
@@ -56,32 +76,19 @@ class BatchQueue:
                 service_time=service.mean,
                 machines=self.machines,
             )
-        if method == "mmk":
-            from xl_batchq.core.exponential import exponential_wait
+        from xl_batchq.core.exponential import exponential_wait
 
-            base = np.vectorize(exponential_wait, otypes=[float])(1 / self.gathered, load, self.machines)
-            return base * service.mean * (batch_scv + service.scv) / (1 / self.gathered + 1)
-        from xl_batchq.core.station.solve import precise_queue_times
+        base = np.vectorize(exponential_wait, otypes=[float])(1 / self.gathered, load, self.machines)
+        return base * service.mean * (batch_scv + service.scv) / (1 / self.gathered + 1)
 
-        return precise_queue_times(
-            arrival_rate=self.arrival_rate,
-            process_time=self.process_time,
-            min_batch=self.gathered,
-            max_batch=self.gathered,
-            setup_time=self.setup_time,
-            run_length=self.run_length,
-            arrival_scv=self.arrival_scv,
-            process_scv=self.process_scv,
-            setup_scv=self.setup_scv,
-            machines=self.machines,
-        )
+    def queue_time(self, wait: Numbers) -> Numbers:
+        return wait * self.share_queueing
 
-    def cycle_time(self, method: str = "formula") -> Numbers:
-        """Wait to batch + queue time + time on the machine (Eqs. 1, 8, 13-18, 21-23)."""
-        queue_time = self.queue_time(method)
+    def cycle_time(self, wait: Numbers) -> Numbers:
+        """Wait to batch + `wait` + time on the machine (Eqs. 1, 8, 13-18, 21-23)."""
         wait_to_batch = (self.gathered - 1) / (2 * self.arrival_rate + (self.gathered == 1))
         machine_time = self.process_time + self.setup_time / self.run_length - self.head_start
-        return wait_to_batch + queue_time + machine_time
+        return wait_to_batch + wait + machine_time
 
 
 def one_by_one(
@@ -101,12 +108,10 @@ def one_by_one(
     )
 
 
-def inspection_queue_time(
-    *, arrival_rate: Numbers, sample_every: Numbers, method: str = "formula", **rest: Numbers
-) -> Numbers:
-    """The queue time, averaged over all jobs, when one in every `sample_every` is inspected (Eq. 9)."""
+def inspection(*, arrival_rate: Numbers, sample_every: Numbers, **rest: Numbers) -> BatchQueue:
+    """One job in every `sample_every` is inspected, and the queue time is averaged over all (Eq. 9)."""
     gathered = np.where(arrival_rate > 0, sample_every, 1)[()]  # nothing waits for a batch to fill
-    return BatchQueue(arrival_rate=arrival_rate, gathered=gathered, **rest).queue_time(method) / sample_every
+    return BatchQueue(arrival_rate=arrival_rate, gathered=gathered, share_queueing=1 / sample_every, **rest)
 
 
 def batch_case(

@@ -7,11 +7,12 @@ is the paper's, and exact. docs/interruptions.md says how they are carried beyon
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from xl_batchq.core.errors import FULL_LOAD, Numbers, Overloaded, require, require_stable
-from xl_batchq.core.queue import formula_wait
+from xl_batchq.core.queue import formula_wait, sakasegawa_power
 from xl_batchq.core.random_time import RandomTime, gamma
+from xl_batchq.core.stop_waits import idle_failure_wait, wait_with_pms, warm_up_wait
+from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import FULL_LOAD, Numbers, Overloaded, require, require_stable
+from xl_batchq.model.station import Station
 
 
 def availability(*, mean_uptime: Numbers, mean_repair: Numbers) -> Numbers:
@@ -46,11 +47,6 @@ def effective_time(
     return work.then(gamma(setup_time, setup_scv).with_chance(1 / jobs_per_setup))
 
 
-def _residual(mean: Numbers, scv: Numbers) -> Numbers:
-    """What is left, on average, of a time that is under way: E(X²) / 2E(X)."""
-    return mean * (1 + scv) / 2
-
-
 @dataclass(kw_only=True)
 class _Machines:
     """What the three models share. Each gives `_formula_wait`, and its rows of a station card."""
@@ -62,9 +58,8 @@ class _Machines:
     machines: Numbers = 1
 
     @property
-    def job_share(self) -> Numbers:
-        """The share of its time that a machine spends processing."""
-        return self.arrival_rate * self.job_time / self.machines
+    def job(self) -> RandomTime:
+        return gamma(self.job_time, self.process_scv)
 
     @property
     def machine_time(self) -> Numbers:
@@ -74,30 +69,29 @@ class _Machines:
     def load(self) -> Numbers:
         return self.arrival_rate * self.machine_time / self.machines
 
-    @property
-    def _power(self) -> Numbers:
-        """By Sakasegawa, machines that are each taken with chance u are all taken with u to this power."""
-        return (2 * self.machines + 2) ** 0.5 - 1
-
-    def queue_time(self, method: str = "formula") -> Numbers:
-        """A job's mean wait for a working, warm machine."""
-        require_stable(self.load, self.arrival_rate)
-        if method == "formula":
-            return self._formula_wait()
-        from xl_batchq.core.station.solve import precise_queue_times
-
-        return precise_queue_times(
+    def station(self) -> Station:
+        """The card of these machines, if their numbers are single."""
+        return Station.of(
             arrival_rate=self.arrival_rate,
             process_time=self.job_time,
             arrival_scv=self.arrival_scv,
             process_scv=self.process_scv,
-            machines=self.machines,
+            machines=int(self.machines),
             **self._card_rows(),
         )
 
-    def cycle_time(self, method: str = "formula") -> Numbers:
+    def wait(self, method: str = "formula") -> Numbers:
+        """A job's mean wait for a working, warm machine."""
+        require_option("method", method, ("formula",))
+        require_stable(self.load, self.arrival_rate)
+        return self._formula_wait()
+
+    def queue_time(self, wait: Numbers) -> Numbers:
+        return wait
+
+    def cycle_time(self, wait: Numbers) -> Numbers:
         """Eq. 5."""
-        return self.queue_time(method) + self.machine_time
+        return wait + self.machine_time
 
     def _formula_wait(self) -> Numbers:
         raise NotImplementedError
@@ -121,7 +115,7 @@ class Breakdowns(_Machines):
 
     On the "run" basis a machine fails only while it works, and on the "time" basis while idle too.
 
-    >>> Breakdowns(arrival_rate=0.25, job_time=1, mean_uptime=2, mean_repair=2).queue_time()
+    >>> Breakdowns(arrival_rate=0.25, job_time=1, mean_uptime=2, mean_repair=2).wait()
     4.0
     """
 
@@ -130,21 +124,20 @@ class Breakdowns(_Machines):
     repair_scv: Numbers = 1.0
     basis: str = "time"
 
+    def __post_init__(self) -> None:
+        require_option("basis", self.basis, ("time", "run"))
+
     @property
     def machine_time(self) -> Numbers:
         return self.job_time * (1 + self.mean_repair / self.mean_uptime)
 
     def _formula_wait(self) -> Numbers:
         repair = gamma(self.mean_repair, self.repair_scv)
-        wait = self._plain_wait(
-            gamma(self.job_time, self.process_scv).interrupted(1 / self.mean_uptime, repair)
-        )
+        wait = self._plain_wait(self.job.interrupted(1 / self.mean_uptime, repair))
         if self.basis == "run":
             return wait
-        # Eq. 28, which bites only while the other machines are all busy or down.
         down = self.mean_repair / (self.mean_uptime + self.mean_repair)
-        others_taken = (down + self.job_share) ** (self._power - 1)
-        return wait + down * _residual(self.mean_repair, self.repair_scv) * others_taken / self.machines
+        return wait + idle_failure_wait(down=down, repair=repair, taken=self.load, machines=self.machines)
 
     def _card_rows(self) -> dict[str, Numbers]:
         return {
@@ -159,7 +152,7 @@ class Breakdowns(_Machines):
 class WarmUp(_Machines):
     """A job that finds a machine idle waits on it while it warms up (Eqs. 12-16).
 
-    >>> float(WarmUp(arrival_rate=0.5, job_time=1, warmup_time=3).queue_time())
+    >>> float(WarmUp(arrival_rate=0.5, job_time=1, warmup_time=3).wait())
     4.0
     """
 
@@ -167,32 +160,23 @@ class WarmUp(_Machines):
     warmup_scv: Numbers = 1.0
 
     def _formula_wait(self) -> Numbers:
-        job, warmup = gamma(self.job_time, self.process_scv), gamma(self.warmup_time, self.warmup_scv)
-        load, power = self.load, self._power
-        # The share of jobs that start cold solves c = 1 − (ρ + c·a)^power. One Newton step from the
-        # largest possible c is exact on one machine.
-        warming = self.arrival_rate * self.warmup_time / self.machines
-        most = np.minimum(1.0, load + warming)
-        slope = power * most ** (power - 1)
-        cold = (1 - most**power + slope * (most - load)) / (1 + warming * slope)
-        held = job.then(warmup.with_chance(cold))
-        with_warmup = (1 - cold) * _residual(held.mean, held.scv)
-        without = load**power * _residual(self.job_time, self.process_scv)
-        behind = np.maximum(with_warmup - without, 0.0) / (self.machines * (1 - load))
-        return self._plain_wait(job) + cold * self.warmup_time + behind
+        warm_up = gamma(self.warmup_time, self.warmup_scv)
+        return self._plain_wait(self.job) + warm_up_wait(
+            warm_up=warm_up, service=self.job, busy=self.load, machines=self.machines
+        )
 
     def _card_rows(self) -> dict[str, Numbers]:
         return {"warmup_time": self.warmup_time, "warmup_scv": self.warmup_scv}
 
 
 @dataclass(kw_only=True)
-class Maintenance(_Machines):
+class RandomMaintenance(_Machines):
     """Each machine's PMs fall due at random, and wait until it has no job to start (Eqs. 29-34).
 
     Times are those of `who`: "jobs", "maintenance", or "all" of both by their numbers.
 
-    >>> pm = {"pm_interval": 4, "pm_time": 1, "who": "maintenance"}
-    >>> Maintenance(arrival_rate=0.5, job_time=1, **pm).queue_time()
+    >>> pms = RandomMaintenance(arrival_rate=0.5, job_time=1, pm_interval=4, pm_time=1, who="maintenance")
+    >>> pms.queue_time(pms.wait())
     6.0
     """
 
@@ -200,6 +184,14 @@ class Maintenance(_Machines):
     pm_time: Numbers
     pm_scv: Numbers = 1.0
     who: str = "jobs"
+
+    def __post_init__(self) -> None:
+        require_option("who", self.who, ("jobs", "maintenance", "all"))
+
+    @property
+    def job_share(self) -> Numbers:
+        """The share of its time that a machine spends processing."""
+        return self.arrival_rate * self.job_time / self.machines
 
     @property
     def pm_share(self) -> Numbers:
@@ -215,12 +207,11 @@ class Maintenance(_Machines):
         )
         return self.job_share / (1 - self.pm_share)
 
-    def queue_time(self, method: str = "formula") -> Numbers:
-        jobs = super().queue_time(method)
-        return jobs if self.who == "jobs" else self._mean(jobs, self._pm_wait(jobs))
+    def queue_time(self, wait: Numbers) -> Numbers:
+        return wait if self.who == "jobs" else self._mean(wait, self._pm_wait(wait))
 
-    def cycle_time(self, method: str = "formula") -> Numbers:
-        return self.queue_time(method) + self._mean(self.job_time, self.pm_time)
+    def cycle_time(self, wait: Numbers) -> Numbers:
+        return self.queue_time(wait) + self._mean(self.job_time, self.pm_time)
 
     def _mean(self, of_jobs: Numbers, of_pms: Numbers) -> Numbers:
         if self.who != "all":
@@ -229,11 +220,14 @@ class Maintenance(_Machines):
         return (self.arrival_rate * of_jobs + pm_rate * of_pms) / (self.arrival_rate + pm_rate)
 
     def _formula_wait(self) -> Numbers:
-        """Eq. 32, with Kingman's factor on the jobs' term and Sakasegawa's for the other machines."""
-        ahead = self.job_share * self.job_time * (self.arrival_scv + self.process_scv) / 2
-        ahead = ahead + self.pm_share * _residual(self.pm_time, self.pm_scv)
-        others_taken = (self.job_share + self.pm_share) ** (self._power - 1)
-        return ahead * others_taken / (self.machines * (1 - self.job_share))
+        return wait_with_pms(
+            arrival_scv=self.arrival_scv,
+            service=self.job,
+            busy=self.job_share,
+            pm=gamma(self.pm_time, self.pm_scv),
+            pm_share=self.pm_share,
+            machines=self.machines,
+        )
 
     def _pm_wait(self, job_wait: Numbers) -> Numbers:
         """A PM waits for its own machine, whichever other one is free. On one machine this is Eq. 33.
@@ -243,10 +237,8 @@ class Maintenance(_Machines):
         is empirical.
         """
         jobs, pms = self.job_share, self.pm_share
-        under_way = jobs * _residual(self.job_time, self.process_scv) + pms * _residual(
-            self.pm_time, self.pm_scv
-        )
-        finds_a_job = jobs * (jobs + pms) ** (self._power - 1)
+        under_way = jobs * self.job.residual + pms * gamma(self.pm_time, self.pm_scv).residual
+        finds_a_job = jobs * (jobs + pms) ** (sakasegawa_power(self.machines) - 1)
         next_jobs = self.machines * (1 - jobs) / (1 - finds_a_job) * 2 / (1 + self.arrival_scv)
         return (under_way + jobs * job_wait * (next_jobs + 1 / (1 - jobs - pms))) / (1 - pms)
 

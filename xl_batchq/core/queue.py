@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from xl_batchq.core.errors import Numbers
 from xl_batchq.core.random_time import NEARLY_CONSTANT, RandomTime, log1p
+from xl_batchq.model.errors import Numbers
 
 _TILTS = 2.0 ** np.arange(-12, 14, 0.5)
 
@@ -23,8 +23,13 @@ def formula_wait(
     >>> formula_wait(arrival_scv=1, service_scv=0, load=0.5, service_time=2)
     1.0
     """
-    crowding = load ** ((2 * machines + 2) ** 0.5 - 1) / (machines * (1 - load))
+    crowding = load ** sakasegawa_power(machines) / (machines * (1 - load))
     return (arrival_scv + service_scv) / 2 * crowding * service_time
+
+
+def sakasegawa_power(machines: Numbers) -> Numbers:
+    """Machines that are each taken with chance u are all taken with about u to this power."""
+    return (2 * machines + 2) ** 0.5 - 1
 
 
 def erlang_c(machines: int, load: float) -> float:

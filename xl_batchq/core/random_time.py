@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.errors import Numbers
+from xl_batchq.model.errors import Numbers
 
 # Below this SCV a time counts as nearly constant: its transform oscillates for long before it decays.
 NEARLY_CONSTANT = 0.02
@@ -35,6 +35,11 @@ class RandomTime(NamedTuple):
     @property
     def second_moment(self) -> Numbers:
         return self.variance + self.mean * self.mean
+
+    @property
+    def residual(self) -> Numbers:
+        """What is left, on average, of such a time that is under way: E[X²] / 2E[X]."""
+        return self.mean * (1 + self.scv) / 2
 
     def laplace(self, s: Numbers) -> Numbers:
         """E[exp(−s·X)]."""

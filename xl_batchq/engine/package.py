@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 
 DAMAGED = "The workbook is damaged: open it in Excel and save it again."
 

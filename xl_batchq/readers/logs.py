@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from xl_batchq.core.errors import BadInput, ModelError
-from xl_batchq.core.fitting.log import Log
+from xl_batchq.fitting.log import Log
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.readers.files import FileFault, check_workbook, read_start
 from xl_batchq.readers.text_rows import text_blocks
 from xl_batchq.sheet.cells import quoted, squash

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.log.packed import Packed
 from xl_batchq.sheet.log.table import (
     HEADER_WITHIN,

@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
 
-from xl_batchq.core.errors import BadInput
-from xl_batchq.core.station import Station
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.station import ROWS, Station
 from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Choice, Number
@@ -179,12 +179,12 @@ class Card:
         values: dict[str, Any] = {}
         for entry in sorted(ordered, key=lambda entry: bool(entry.label.field.spread_of)):
             field = entry.label.field
-            if field.key in Station.__dataclass_fields__:
+            if field.key in ROWS:
                 mean = values.get(field.spread_of)
                 if field.key == "arrival_scv" and mean:
                     mean = values.get("transfer_batch", 1) / mean
                 values[field.key] = value_of(entry, clock, mean)
-        station = Station(**values)
+        station = Station.of(**values)
         _check_counts(station, entries)
         return station, clock
 
@@ -253,15 +253,16 @@ class Card:
             "transfer_batch": True,
             "recipes": station.max_batch > 1,
             "setup_scv": station.setup_time > 0,
-            "repair_scv": station.fails,
-            "breakdown_basis": station.fails,
+            "repair_scv": station.breakdown.happens,
+            "breakdown_basis": station.breakdown.happens,
             "warmup_scv": station.warmup_time > 0,
-            "pm_scv": station.maintained,
-            "pm_schedule": station.maintained,
-            "pm_max_delay": station.maintained,
+            "pm_scv": station.pm.happens,
+            "pm_schedule": station.pm.happens,
+            "pm_max_delay": station.pm.happens,
         }
+        rows = station.rows()
         return [
-            f"{_label(key)} {_shown(getattr(station, key))}"
+            f"{_label(key)} {_shown(rows[key])}"
             for key, matters in relevant.items()
             if matters and key not in self.entries
         ]

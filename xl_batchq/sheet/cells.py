@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.core.errors import BadInput, ModelError, NoAnswer, OutOfRange
+from xl_batchq.model.errors import BadInput, ModelError, NoAnswer, OutOfRange
 
 # None or "" (blank), a number, a bool, text, an error as its text ("#N/A"), or a date or time.
 Cell = Any

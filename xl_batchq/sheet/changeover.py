@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
 from xl_batchq.core.changeover.sequence import Array
-from xl_batchq.core.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
+from xl_batchq.model.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
 from xl_batchq.sheet.cells import Grid, quoted
 from xl_batchq.sheet.changeover_blocks import Layout
 from xl_batchq.sheet.changeover_labels import FIELDS, VOCABULARY

@@ -9,7 +9,7 @@ import itertools
 import math
 
 from xl_batchq.core.changeover import MOST_PRODUCTS
-from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover_blocks import Block, Layout, Place
 from xl_batchq.sheet.changeover_labels import VOCABULARY

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Container
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import Cell, name_in, quoted
 
 TOTALS = ("total", "totals", "sum", "rowsum", "rowtotal", "grandtotal", "subtotal")

@@ -10,7 +10,7 @@ from xl_batchq.core.changeover.sequence import (
     unreachable_pair,
     without_diagonal,
 )
-from xl_batchq.core.errors import BadInput, OutOfRange, plain
+from xl_batchq.model.errors import BadInput, OutOfRange, plain
 from xl_batchq.sheet.cells import quoted
 
 # Figures that were rounded as they were typed still agree.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from xl_batchq.core.errors import BadInput, OutOfRange
+from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet.cells import (
     LARGEST,
     Cell,

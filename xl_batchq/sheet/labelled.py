@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from xl_batchq.core.errors import BadInput, ModelError
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import (
     EPOCH,
     Cell,

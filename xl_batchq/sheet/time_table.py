@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from xl_batchq.core.errors import BadInput, OutOfRange
+from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, squash
 from xl_batchq.sheet.units import is_unusable_unit, unit_in

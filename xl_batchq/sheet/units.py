@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 
 _SPELLINGS = {
     "s": "s sec secs second seconds",

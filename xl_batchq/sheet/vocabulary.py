@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import quoted, squash
 from xl_batchq.sheet.counts import PER_THING
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text

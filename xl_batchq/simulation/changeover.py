@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
-from xl_batchq.core.errors import OutOfRange, require_stable
+from xl_batchq.model.errors import OutOfRange, require_stable
 from xl_batchq.simulation.estimates import Estimate, Run, Sums, run_to_precision
 
 MOST_JOBS = 300_000_000  # fewer on a wheel that turns often for each job, so that a run ends within a minute

@@ -40,13 +40,20 @@ class Run:
 
 
 def run_to_precision(
-    advance: Callable[[int], Sums], *, precision: float, least: float, cap: int, column: int = 1
+    advance: Callable[[int], Sums],
+    *,
+    precision: float,
+    least: float,
+    cap: int,
+    column: int = 1,
+    usual: float = math.inf,
+    tolerable: float = math.inf,
 ) -> Run:
     """Simulate until the mean of `column` is known to the relative half-width `precision`.
 
     `advance(n)` continues the run for about n more jobs and returns their sums, with their number
     in column 0. The run has at least `least` jobs, which should span many of the model's slowest
-    swings, and about `cap` at most.
+    swings, and about `cap` at most. Past `usual` jobs, the half-width `tolerable` is enough.
 
     A run that stops the moment its interval looks narrow stops too often on a quiet stretch, and its
     intervals cover too seldom. So each look that fails sets a length with a margin, and a run goes
@@ -70,11 +77,15 @@ def run_to_precision(
         warm_up = int(sums[:cut, 0].sum())
         mean, half_width = Run(batches, count, warm_up, False).ratio(column)
         shortfall = (half_width / (precision * mean)) ** 2 if mean else 0.0
+        if count * shortfall > usual:
+            shortfall = max(usual / count, shortfall * (precision / tolerable) ** 2)
         exact = half_width <= 1e-9 * mean
         settled = exact or (_lag_correlation(means[cut:]) < 0.3 and count >= least)
         if (settled and shortfall <= 1) or count >= cap:
             return Run(batches, count, warm_up, capped=not settled or shortfall > 1)
         goal = int(min(cap, count * min(max(1.3 * shortfall, 1.5 if settled else 2.0), 30)))
+        if settled and count < usual:
+            goal = int(min(goal, usual))
 
 
 def _warm_up_blocks(means: Sums) -> int:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_batchq.core.errors import OutOfRange, Overloaded
 from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
-from xl_batchq.core.factory.model import Factory
 from xl_batchq.core.factory.outcome import listed, outcome
 from xl_batchq.core.factory.plan import plan
-from xl_batchq.core.factory.results import FactoryResult
+from xl_batchq.model.errors import OutOfRange, Overloaded
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.simulation import factory_records as records
 from xl_batchq.simulation.estimates import Run
 from xl_batchq.simulation.factory_state import FactoryState

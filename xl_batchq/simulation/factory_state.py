@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.factory.layout import Floats, Layout, Whole
-from xl_batchq.core.factory.stops import BASES
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.stops import BASES
 from xl_batchq.simulation import factory_kernel as kernel
 from xl_batchq.simulation import factory_records as records
 

@@ -1,12 +1,13 @@
 """A station, answered by simulation."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xl_batchq.core.errors import OutOfRange, require_stable
-from xl_batchq.core.station import Station
-from xl_batchq.core.station.capacity import Workload, workload
+from xl_batchq.core.station.workload import Workload, workload
+from xl_batchq.model.errors import OutOfRange, require_stable
+from xl_batchq.model.station import Station
 from xl_batchq.simulation import station_kernel as kernel
 from xl_batchq.simulation.estimates import Estimate, Run, Sums, run_to_precision
 from xl_batchq.simulation.station_state import StationState
@@ -48,6 +49,11 @@ class Simulated:
         return self.run.ratio(kernel.JOBS, kernel.BATCHES)
 
     @property
+    def setup_chance(self) -> Estimate:
+        """That a job's batch needs a setup."""
+        return self.run.ratio(kernel.CHANGED_JOBS)
+
+    @property
     def departure_scv(self) -> Estimate:
         count, gaps, squares = self.run.batches[:, (kernel.DEPARTURES, kernel.GAPS, kernel.SQUARED_GAPS)].T
         if not gaps.all():
@@ -57,7 +63,7 @@ class Simulated:
 
     def percentile(self, probability: float) -> Estimate:
         """From a histogram with steps of about 1%. The interval comes from that of the share below."""
-        below = np.cumsum(self.run.batches[:, kernel.CYCLE_BINS : kernel.WAIT_BINS], axis=1)
+        below = np.cumsum(self.run.batches[:, kernel.CYCLE_BINS :], axis=1)
         shares = np.append(0, below.sum(axis=0) / below[:, -1].sum())
         edge = min(int(np.searchsorted(shares, probability)), kernel.BINS)
         doubt = self.run.ratio(below[:, edge - 1]).half_width
@@ -71,24 +77,43 @@ class Simulated:
         return Estimate(float(middle), float(high - low) / 2)
 
 
-def simulate(station: Station, *, precision: float = 0.01, seed: int = 1, cap: int = MOST_JOBS) -> Simulated:
-    """Run until the mean cycle time is known to the relative 95% half-width `precision`, or to the cap."""
-    work = _checked(station)
-    s = station
-    stops = (s.fails and s.breakdown_basis == "time") / s.mean_uptime + s.maintained / s.pm_interval
-    cost = (
-        1
-        + 2 * s.machines * stops / s.arrival_rate
-        + (s.recipes + s.machines * (s.run_length is None) * (s.setup_time > 0)) / (40 * s.min_batch)
-    )
-    cost *= 1 + np.log2(s.machines) / (4 * s.min_batch)
+def simulate(
+    station: Station,
+    *,
+    precision: float = 0.01,
+    seed: int = 1,
+    cap: int = MOST_JOBS,
+    usual: float = math.inf,
+    tolerable: float = math.inf,
+) -> Simulated:
+    """Run until the mean cycle time is known to the relative 95% half-width `precision`, or to the cap.
+
+    Past the `usual` work, `tolerable` is precise enough. It and `cap` count jobs of a plain station.
+    """
+    _require_work(station)
+    cost = cost_of_a_job(station)
     run = run_to_precision(
         StationState(station, seed).advance,
         precision=precision,
-        least=_least_jobs(station, work),
+        least=least_jobs(station),
         cap=max(1000, int(cap / cost)),
+        usual=usual / cost,
+        tolerable=tolerable,
     )
-    return Simulated(station, run)
+    # A result is remembered, and the histogram of waits, which only calibration reads, is half its size.
+    return Simulated(station, replace(run, batches=run.batches[:, : kernel.WAIT_BINS].copy()))
+
+
+def stop_rate(s: Station) -> float:
+    """The stops that the whole station makes in a unit of time, even with no work."""
+    return s.machines * ((s.breakdown.down_when_idle > 0) / s.breakdown.mean_uptime + 1 / s.pm.interval)
+
+
+def cost_of_a_job(s: Station) -> float:
+    """Against that of a plain station's: stops are events too, and recipes and machines are searched."""
+    searched = (s.recipes + s.machines * s.sets_up_by_recipe) / (40 * s.min_batch)
+    stops = 2 * stop_rate(s) / (s.arrival_rate + 1e-300)
+    return (1 + stops + searched) * (1 + math.log2(s.machines) / (4 * s.min_batch))
 
 
 def job_log(station: Station, *, jobs: int, seed: int = 1) -> dict[str, Sums]:
@@ -97,7 +122,7 @@ def job_log(station: Station, *, jobs: int, seed: int = 1) -> dict[str, Sums]:
     "assigned" is when a machine takes the job's batch, "start" follows any warm-up, and "setup" and
     "repair" are the parts of start to "end" that are not processing.
     """
-    _checked(station)
+    _require_work(station)
     log = np.empty((jobs, len(kernel.LOG_COLUMNS)))
     StationState(station, seed).advance(jobs, log)
     return {
@@ -106,28 +131,49 @@ def job_log(station: Station, *, jobs: int, seed: int = 1) -> dict[str, Sums]:
     }
 
 
-def _checked(station: Station) -> Workload:
-    work = workload(station)
-    require_stable(work.load, station.arrival_rate)
-    if work.load < 1e-6:
+def _require_work(station: Station) -> None:
+    load = workload(station).load
+    require_stable(load, station.arrival_rate)
+    if load < 1e-6:
         raise OutOfRange("With next to no arrivals there is nothing to simulate: raise the arrival rate.")
-    return work
 
 
-def _least_jobs(s: Station, work: Workload) -> float:
+def variability(s: Station, work: Workload) -> float:
+    """The sum of the SCVs that a queue of full batches feels in heavy traffic."""
+    of_pms = work.pm_share * work.pm.mean * (work.pm.scv + (s.pm.schedule == "random")) / work.service.mean
+    return s.arrival_scv * s.transfer_batch / s.max_batch + work.service.scv + of_pms
+
+
+def least_jobs(s: Station) -> float:
     """Enough for a few hundred of the queue's slow swings and of each rare stop.
 
     A run that has yet to meet them looks precise and is not.
     """
-    time = work.service.mean
-    variability = s.arrival_scv * s.transfer_batch / s.max_batch + work.service.scv
-    variability += work.pm_share * work.pm.mean * (1 + s.pm_scv) / time
-    swings = 600 * s.max_batch * (variability / (1 - work.load) ** 2 + s.machines + s.recipes)
-    rarest = max(
-        s.mean_uptime * (1 + s.repair_scv) / (1 if s.breakdown_basis == "time" else work.load)
-        if s.fails
-        else 0,
-        s.pm_interval * (1 + s.pm_scv) if s.maintained else 0,
+    work, failure, pm = workload(s), s.breakdown, s.pm
+    slack = max(1 - work.load, 1e-9)
+    swings = 600 * s.max_batch * variability(s, work) / slack**2 + 100 * s.max_batch * (
+        s.machines + s.recipes
     )
-    setups = (s.run_length or 1) * (1 + s.setup_scv) * s.max_batch if s.setup_time else 0
-    return max(swings, 1000 * rarest * s.arrival_rate / s.machines, 1000 * setups, 1000 * s.transfer_batch)
+    each_machine = s.arrival_rate / s.machines
+    # The jobs from one rare event to the next, weighted by how much it varies.
+    between = [float(s.transfer_batch)]
+    if s.breakdowns:
+        jobs = each_machine if failure.basis == "time" else work.capacity / s.machines
+        between.append(jobs * failure.mean_uptime * (1 + failure.repair_scv))
+    if s.maintenance:
+        between.append(each_machine * pm.interval * (pm.scv + (1 if pm.schedule == "random" else 0.1)))
+    if s.setup_time:
+        between.append((s.run_length or 1) * (1 + s.setup_scv) * s.max_batch)
+    return max(swings, 1000 * max(between))
+
+
+def saturated_setup_chance(station: Station, batches: int, seed: int = 1) -> float:
+    """The share of about so many batches that need a setup when the queue is endless."""
+    s = station
+    # Faster than full batches could be done if each machine set up only once for an arriving group.
+    least_setups = s.setup_time * 0.1 * min(1.0, s.max_batch / s.transfer_batch)
+    rate = 1.3 * s.machines * s.max_batch / (s.process_time + least_setups)
+    state = StationState(replace(s, arrival_rate=rate, arrival_scv=0.01, min_batch=s.max_batch), seed)
+    state.advance(20 * max(s.max_batch * (s.machines + s.recipes), s.transfer_batch))
+    sums = state.advance(s.max_batch * batches)
+    return float(sums[kernel.CHANGES] / sums[kernel.BATCHES])

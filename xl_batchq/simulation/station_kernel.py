@@ -3,8 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
+
+from xl_batchq.simulation.compiling import compiled
 
 
 class Rules(NamedTuple):
@@ -32,6 +33,19 @@ class Rules(NamedTuple):
     pm_delay: float
 
 
+class Streams(NamedTuple):
+    """Each source of chance has its own, so that two variants of a card differ by little but the change."""
+
+    arrivals: np.random.Generator
+    recipes: np.random.Generator
+    process: np.random.Generator
+    setups: np.random.Generator
+    failures: np.random.Generator
+    repairs: np.random.Generator
+    warm_ups: np.random.Generator
+    pms: np.random.Generator
+
+
 MACHINE = np.dtype(
     [
         ("event", "f8"),  # when its state next changes
@@ -48,6 +62,7 @@ GROUP = np.dtype([("arrival", "f8"), ("left", "i4"), ("next", "i4")])
 WORLD = np.dtype(
     [
         ("next_arrival", "f8"),
+        ("shift", "f8"),  # added once, to the next gap between arrivals
         ("until_failure", "f8"),  # up times are memoryless, so all work shares one countdown
         ("last_departure", "f8"),
         ("ready", "i8"),  # recipes with a minimum batch waiting
@@ -69,10 +84,10 @@ _FIRST_BIN = (1023 - 14) * 64
 LOG_COLUMNS = ("arrival", "assigned", "start", "end", "machine", "recipe", "setup", "repair")
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def advance(
     rules: Rules,
-    random: np.random.Generator,
+    streams: Streams,
     world: Any,
     machines: Any,
     soonest: Any,
@@ -89,15 +104,20 @@ def advance(
     """
     w = world[0]
     anchor = len(machines) - 1
-    scratch = np.empty(2)
-    bits = scratch.view(np.int64)
 
-    def draw(mean: float, scv: float) -> float:
+    arrivals, of_recipes, of_process, setups, of_failures, repairs, warm_ups, pms = streams
+
+    def draw(random: np.random.Generator, mean: float, scv: float) -> float:
         if scv < 1e-12 or mean == 0:
             return mean
         if scv == 1:
             return mean * random.standard_exponential()
         return mean * scv * random.standard_gamma(1 / scv)
+
+    def bin_of(time: float) -> int:
+        """The top bits of a float are a log scale that costs nothing."""
+        bits: Any = np.float64(time).view(np.int64)
+        return min(max((bits >> 46) - _FIRST_BIN, 0), BINS - 1)
 
     while sums[JOBS] < jobs and sums[EVENTS] < events:
         sums[EVENTS] += 1
@@ -115,7 +135,7 @@ def advance(
             else:
                 return False
             groups[new].arrival, groups[new].left, groups[new].next = now, rules.group, -1
-            line = recipes[int(random.random() * len(recipes)) if len(recipes) > 1 else 0]
+            line = recipes[int(of_recipes.random() * len(recipes)) if len(recipes) > 1 else 0]
             if line.waiting:
                 groups[line.last].next = new
             else:
@@ -123,7 +143,7 @@ def advance(
             line.last = new
             w.ready += line.waiting < rules.min_batch <= line.waiting + rules.group
             line.waiting += rules.group
-            w.next_arrival = now + draw(rules.gap, rules.gap_scv)
+            w.next_arrival, w.shift = now + max(draw(arrivals, rules.gap, rules.gap_scv) + w.shift, 0.0), 0.0
 
         # An arrival may start several machines; any other event moves one machine on.
         while not arriving or (w.ready > 0 and machines[anchor].after != anchor):
@@ -157,23 +177,21 @@ def advance(
                 machine.state = DOWN
             elif not arriving and machine.pm_due + (rules.pm_delay if w.ready else 0.0) <= now:
                 machine.state = IN_PM
-                machine.pm_due += rules.pm_interval * (
-                    random.standard_exponential() if rules.pm_random else 1
-                )
-                first = draw(rules.pm, rules.pm_scv)
+                machine.pm_due += rules.pm_interval * (pms.standard_exponential() if rules.pm_random else 1)
+                first = draw(pms, rules.pm, rules.pm_scv)
             elif w.ready:
                 machine.state = BUSY
                 if rules.warmup > 0 and was in (IDLE, DOWN):
-                    first = draw(rules.warmup, rules.warmup_scv)
+                    first = draw(warm_ups, rules.warmup, rules.warmup_scv)
                 if rules.setup > 0 and (
                     machine.recipe != chosen
                     if rules.setup_chance < 0
-                    else random.random() < rules.setup_chance
+                    else setups.random() < rules.setup_chance
                 ):
-                    setup = draw(rules.setup, rules.setup_scv)
+                    setup = draw(setups, rules.setup, rules.setup_scv)
                     sums[CHANGES] += 1
                     sums[CHANGED_JOBS] += min(recipes[chosen].waiting, rules.max_batch)
-                process = draw(1.0, rules.process_scv)
+                process = draw(of_process, 1.0, rules.process_scv)
             else:
                 machine.state = IDLE
                 machine.before, machine.after = machines[anchor].before, anchor
@@ -188,17 +206,19 @@ def advance(
                         w.until_failure -= work
                     failures = int(stage == 0 and machine.state == DOWN)
                     if w.until_failure < 0:
-                        failures = 1 + random.poisson(min(-w.until_failure / rules.uptime, 1e18))
-                        w.until_failure = rules.uptime * random.standard_exponential()
+                        failures = 1 + of_failures.poisson(min(-w.until_failure / rules.uptime, 1e18))
+                        w.until_failure = rules.uptime * of_failures.standard_exponential()
                     if failures:
-                        repair = draw(failures * rules.repair, rules.repair_scv / failures)
+                        repair = draw(repairs, failures * rules.repair, rules.repair_scv / failures)
                     if stage == 0:
                         first, repair = first + repair, 0.0
             machine.event = now + first + setup + process + repair
             if machine.state == IDLE:
                 machine.event = machine.pm_due
                 if rules.fails_any_time:
-                    machine.event = min(machine.event, now + rules.uptime * random.standard_exponential())
+                    machine.event = min(
+                        machine.event, now + rules.uptime * of_failures.standard_exponential()
+                    )
             node = (len(soonest) // 2 + i) // 2
             while node and anchor > 1:
                 left, right = soonest[2 * node], soonest[2 * node + 1]
@@ -223,10 +243,8 @@ def advance(
                     sums[TO_BATCH] += count * max(formed - group.arrival, 0.0)
                     sums[QUEUE] += count * (now - max(formed, group.arrival) + first)
                     sums[CYCLE] += count * (wait + on_machine)
-                    # The top bits of a float are a log scale that costs nothing.
-                    scratch[0], scratch[1] = wait + on_machine, wait
-                    sums[CYCLE_BINS + min(max((bits[0] >> 46) - _FIRST_BIN, 0), BINS - 1)] += count
-                    sums[WAIT_BINS + min(max((bits[1] >> 46) - _FIRST_BIN, 0), BINS - 1)] += count
+                    sums[CYCLE_BINS + bin_of(wait + on_machine)] += count
+                    sums[WAIT_BINS + bin_of(wait)] += count
                     for row in range(int(sums[JOBS]) + taken, min(int(sums[JOBS]) + taken + count, len(log))):
                         log[row, 0], log[row, 1], log[row, 2] = group.arrival, now, now + first
                         log[row, 3], log[row, 4], log[row, 5] = machine.event, i, chosen

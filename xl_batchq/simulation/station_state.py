@@ -4,13 +4,22 @@ import math
 
 import numpy as np
 
-from xl_batchq.core.errors import OutOfRange
-from xl_batchq.core.station import Station
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.station import Station
 from xl_batchq.simulation import station_kernel as kernel
 from xl_batchq.simulation.estimates import Sums
 
 MOST_WAITING = 2**23  # arriving groups, of 16 bytes each
 _NO_LOG = np.empty((0, len(kernel.LOG_COLUMNS)))
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly over any stretch of a run
+
+
+def keeps_its_phase(station: Station) -> bool:
+    """Whether arrivals and PMs both go by the clock, so that they would fall alike for a whole run.
+
+    A card does not say how they fall against each other, so each block of a run moves the arrivals on.
+    """
+    return station.arrival_scv < 1e-3 and station.pm.happens and station.pm.schedule == "fixed"
 
 
 class StationState:
@@ -18,7 +27,10 @@ class StationState:
 
     def __init__(self, station: Station, seed: int) -> None:
         self.rules = rules = _rules(station)
-        self.random = random = np.random.default_rng(seed)
+        self.averages_phase = keeps_its_phase(station)
+        random = np.random.default_rng(seed)
+        self.streams = kernel.Streams(*random.spawn(len(kernel.Streams._fields)))
+        self.blocks = 0
         count = station.machines
         self.machines = machines = np.zeros(count + 1, kernel.MACHINE)
         numbers = np.arange(count + 1)
@@ -45,7 +57,10 @@ class StationState:
         """The sums (see `station_kernel`) of the next `jobs` jobs to start, rounded up to a whole batch."""
         sums = np.zeros(kernel.COLUMNS)
         events = 1000 * (jobs + len(self.machines) + self.rules.min_batch * len(self.recipes))
-        state = (self.rules, self.random, self.world, self.machines, self.soonest, self.recipes)
+        self.blocks += 1
+        if self.averages_phase:
+            self.world["shift"] = self.rules.gap * (self.blocks * _GOLDEN % 1 - 0.5)
+        state = (self.rules, self.streams, self.world, self.machines, self.soonest, self.recipes)
         while not kernel.advance(*state, self.groups, sums, log, jobs, events):
             if len(self.groups) >= MOST_WAITING:
                 raise OutOfRange(
@@ -72,15 +87,15 @@ def _rules(s: Station) -> kernel.Rules:
         setup=s.setup_time / unit,
         setup_scv=float(s.setup_scv),
         setup_chance=1 / s.run_length if s.run_length else -1.0 if s.setup_time else 0.0,
-        uptime=s.mean_uptime / unit,
-        repair=s.mean_repair / unit if s.fails else 0.0,
-        repair_scv=float(s.repair_scv),
-        fails_any_time=bool(s.fails and s.breakdown_basis == "time"),
+        uptime=s.breakdown.mean_uptime / unit,
+        repair=s.breakdown.mean_repair / unit,
+        repair_scv=float(s.breakdown.repair_scv),
+        fails_any_time=s.breakdown.down_when_idle > 0,
         warmup=s.warmup_time / unit,
         warmup_scv=float(s.warmup_scv),
-        pm_interval=s.pm_interval / unit if s.maintained else math.inf,
-        pm=s.pm_time / unit,
-        pm_scv=float(s.pm_scv),
-        pm_random=s.pm_schedule == "random",
-        pm_delay=s.pm_max_delay / unit,
+        pm_interval=s.pm.interval / unit,
+        pm=s.pm.duration / unit,
+        pm_scv=float(s.pm.scv),
+        pm_random=s.pm.schedule == "random",
+        pm_delay=s.pm.max_delay / unit,
     )

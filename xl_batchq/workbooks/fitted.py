@@ -1,6 +1,6 @@
 """What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
 
-from xl_batchq.core.fitting.log import CHECK, WARNING
+from xl_batchq.fitting.log import CHECK, WARNING
 from xl_batchq.sheet.log.survey import Fitted, Survey
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book

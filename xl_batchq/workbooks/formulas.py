@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from xl_batchq import catalogue
-from xl_batchq.core.errors import FULL_LOAD
+from xl_batchq.model.errors import FULL_LOAD
 
 _TOKEN = re.compile(r'"(?:[^"]|"")*"|\'[^\']*\'|[A-Za-z_][\w.]*\(?|[()]')
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from tests.core.changeover.models import PAPER_SETUP_SCVS, PAPER_SETUPS, drawn, first_come, reference_cases
-from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.queue import exact_wait
 from xl_batchq.core.random_time import gamma, mixture
+from xl_batchq.model.errors import OutOfRange
 
 
 @pytest.mark.parametrize(("model", "rate", "simulated", "half_width"), list(reference_cases()))

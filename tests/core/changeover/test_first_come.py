@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.core.changeover.models import PAPER_CHAIN, PAPER_SETUP_SCVS, PAPER_SETUPS, first_come, paper_case
-from xl_batchq.core.errors import Overloaded
+from xl_batchq.model.errors import Overloaded
 
 # Load: the simulated queue time, its half-width and the approximate one, for cases 1 to 3.
 TABLE_1 = {

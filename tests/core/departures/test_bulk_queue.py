@@ -10,9 +10,9 @@ from pytest import approx
 from tests.core.simulated import assert_within_interval, batch_machine, gamma_time, geometric_time
 from xl_batchq.core.departures import bulk_queue, poisson_bulk_queue
 from xl_batchq.core.departures.batch_times import from_moments, from_table
-from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.queue import exact_wait
 from xl_batchq.core.random_time import gamma
+from xl_batchq.model.errors import OutOfRange
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy import stats
 from xl_batchq.core.departures import bulk_queue
 from xl_batchq.core.departures import distributions as tables
 from xl_batchq.core.departures.batch_times import from_moments, from_table
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 
 STEPS = np.arange(1500)
 SHAPES = {

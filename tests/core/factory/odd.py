@@ -6,15 +6,9 @@ from dataclasses import replace
 
 from xl_batchq.core.factory.capacity import capacity
 from xl_batchq.core.factory.layout import lay_out
-from xl_batchq.core.factory.model import (
-    Breakdown,
-    Changeover,
-    Factory,
-    Maintenance,
-    Product,
-    Step,
-    Workstation,
-)
+from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Changeover, Workstation
 
 
 def odd_factory(seed, loads=(1e-9, 0.05, 0.5, 0.8, 0.8, 0.999, 1.5)):

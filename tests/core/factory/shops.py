@@ -1,7 +1,8 @@
 """Small factories that the plan's and the simulator's tests share."""
 
-from xl_batchq.core.factory.model import Breakdown, Factory, Maintenance, Product, Step, Workstation
-from xl_batchq.core.station import Station
+from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.station import Station
+from xl_batchq.model.workstation import Workstation
 
 
 def step(station, time=1.0, scv=1.0, **more):
@@ -24,28 +25,15 @@ def factory(*products, week=(24, 7), **stations):
 def from_card(card: Station):
     same = "machines min_batch max_batch recipes setup_time setup_scv run_length warmup_time warmup_scv"
     place = {label: getattr(card, label) for label in same.split()}
-    failure = Breakdown(
-        mean_uptime=card.mean_uptime,
-        mean_repair=card.mean_repair,
-        repair_scv=card.repair_scv,
-        basis=card.breakdown_basis,
-    )
-    stop = Maintenance(
-        interval=card.pm_interval,
-        duration=card.pm_time,
-        scv=card.pm_scv,
-        schedule=card.pm_schedule,
-        max_delay=card.pm_max_delay,
-    )
     work = step("A", card.process_time, card.process_scv, per="batch")
     return factory(
         product(card.arrival_rate, work, arrival_scv=card.arrival_scv, transfer_batch=card.transfer_batch),
-        A=place | {"breakdowns": (failure,) * card.fails, "maintenance": (stop,) * card.maintained},
+        A=place | {"breakdowns": card.breakdowns, "maintenance": card.maintenance},
     )
 
 
 def _card(rate, **fields):
-    return Station(arrival_rate=rate, process_time=1.0, **({"process_scv": 0.3} | fields))
+    return Station.of(arrival_rate=rate, process_time=1.0, **({"process_scv": 0.3} | fields))
 
 
 CARDS = {

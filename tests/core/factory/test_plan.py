@@ -9,11 +9,12 @@ import pytest
 from tests.benchmarks.job_shops import job_shop
 from tests.core.factory.odd import odd_factory
 from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
-from xl_batchq.core.errors import BadInput, OutOfRange
 from xl_batchq.core.factory import layout
-from xl_batchq.core.factory.model import Breakdown, Changeover, Maintenance
 from xl_batchq.core.factory.plan import plan
-from xl_batchq.core.station.solve import solve
+from xl_batchq.core.station.calculate import calculate as solve
+from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Changeover
 
 
 def at_rate(shop, scale):

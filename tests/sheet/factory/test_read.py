@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.sheet.factory.shop import factory, in_hours, shop, with_cells, with_columns
-from xl_batchq.core.factory.model import Breakdown, Changeover, Maintenance, Product, Step, Workstation
+from xl_batchq.model.factory import Product, Step
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Changeover, Workstation
 from xl_batchq.sheet.factory.read import read_factory
 
 

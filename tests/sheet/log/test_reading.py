@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.core.fitting.logs import Shop, call, dated, notes
-from xl_batchq.core.errors import BadInput
+from tests.fitting.logs import Shop, call, dated, notes
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.log.headers import read_header
 from xl_batchq.sheet.log.reading import log_in
 

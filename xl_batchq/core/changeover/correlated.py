@@ -21,8 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_batchq.core.changeover.sequence import Array, identity_less
-from xl_batchq.core.errors import Numbers, OutOfRange
 from xl_batchq.core.random_time import NEARLY_CONSTANT, log1p
+from xl_batchq.model.errors import Numbers, OutOfRange
 
 Complex = NDArray[np.complex128]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from xl_batchq.core.changeover.correlated import CorrelatedQueue
 from xl_batchq.core.changeover.sequence import Array, long_run_mix, without_diagonal
-from xl_batchq.core.errors import Numbers, require_stable
 from xl_batchq.core.queue import formula_wait
+from xl_batchq.model.errors import Numbers, require_stable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

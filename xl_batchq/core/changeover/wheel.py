@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core.changeover.sequence import Array
-from xl_batchq.core.errors import Numbers, require_stable
+from xl_batchq.model.errors import Numbers, require_stable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

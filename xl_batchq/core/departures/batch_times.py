@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.core.departures.chain import Floats
-from xl_batchq.core.errors import Numbers, OutOfRange, plain
 from xl_batchq.core.random_time import RandomTime, gamma, log1p, mixture
+from xl_batchq.model.errors import Numbers, OutOfRange, plain
 
 _WHOLE = 1e-9  # this close to a whole number of steps is a whole number, as in 0.3 / 0.1
 

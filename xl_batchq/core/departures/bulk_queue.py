@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core.departures.chain import Chain, Floats, solve_chain
-from xl_batchq.core.errors import Numbers, OutOfRange, plain, require_stable
 from xl_batchq.core.random_time import RandomTime, log1p
+from xl_batchq.model.errors import Numbers, OutOfRange, plain, require_stable
 
 LARGEST_BATCH = 10_000
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_batchq.core.errors import Numbers, OutOfRange
+from xl_batchq.model.errors import Numbers, OutOfRange
 
 MOST_POINTS = 2**21
 # On a circle of radius exp(_TILT / K), aliasing dies quickly and rounding grows by exp(_TILT) at most.

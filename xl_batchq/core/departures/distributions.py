@@ -8,7 +8,7 @@ import numpy as np
 from xl_batchq.core.departures.batch_times import BatchTime, is_multiple
 from xl_batchq.core.departures.bulk_queue import BulkQueue
 from xl_batchq.core.departures.chain import Floats
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 
 LOST = 1e-10  # the probability of the tail that a table leaves out
 MOST_ROWS = 1_000_000

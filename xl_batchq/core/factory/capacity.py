@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xl_batchq.core.errors import FULL_LOAD, OutOfRange
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.setups import Setups, list_setups, within_min_run
 from xl_batchq.core.factory.stops import Stops, list_stops, open_share
 from xl_batchq.core.factory.urgency import Urgency, urgency
+from xl_batchq.model.errors import FULL_LOAD, OutOfRange
 
 
 @dataclass(frozen=True, kw_only=True)

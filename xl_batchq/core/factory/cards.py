@@ -1,7 +1,6 @@
 """The station card nearest to each station of a factory."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.queue_types import Congestion, Operation, Outages, Streams
 from xl_batchq.core.factory.queues import Queues, low_pass
 from xl_batchq.core.factory.stops import Stops, open_share
-from xl_batchq.core.station import Station
+from xl_batchq.model.station import Station
 
 
 def lone_cards(layout: Layout) -> dict[int, Station]:
@@ -36,7 +35,7 @@ def lone_cards(layout: Layout) -> dict[int, Station]:
         ):
             continue
         sets_up = steps.state[k] >= 0 and (s.run_length or s.recipes > 1)
-        card = Station(
+        card = Station.of(
             arrival_rate=product.arrival_rate / float(open_share(layout)[at]),
             arrival_scv=product.arrival_scv,
             transfer_batch=product.transfer_batch,
@@ -53,16 +52,14 @@ def lone_cards(layout: Layout) -> dict[int, Station]:
             warmup_scv=s.warmup_scv,
         )
         for b in s.breakdowns:
-            card = replace(
-                card,
+            card = card.changed(
                 mean_uptime=b.mean_uptime,
                 mean_repair=b.mean_repair,
                 repair_scv=b.repair_scv,
                 breakdown_basis=b.basis,
             )
         for m in s.maintenance:
-            card = replace(
-                card,
+            card = card.changed(
                 pm_interval=m.interval,
                 pm_time=m.duration,
                 pm_scv=m.scv,
@@ -175,7 +172,7 @@ class Cards:
             uptime = machines / o.by_clock[at] - o.duration[at]
         elif o.by_work[at]:
             uptime = 1 / o.by_work[at]
-        return Station(
+        return Station.of(
             arrival_rate=float(s.rate[at]),
             arrival_scv=arrival_scv,
             process_time=float(s.fixed[at]),

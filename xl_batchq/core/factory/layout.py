@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_batchq.core.errors import BadInput, OutOfRange
-from xl_batchq.core.factory.model import Factory, Product, Step
+from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.model.factory import Factory, Product, Step
 
 Floats = NDArray[Any]
 Whole = NDArray[Any]

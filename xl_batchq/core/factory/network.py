@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.errors import FULL_LOAD
 from xl_batchq.core.factory.capacity import Capacity
 from xl_batchq.core.factory.cards import Cards
 from xl_batchq.core.factory.flows import Flows, frequency_grid
@@ -14,7 +13,8 @@ from xl_batchq.core.factory.queue_types import Congestion, Operation
 from xl_batchq.core.factory.queues import Queues
 from xl_batchq.core.factory.stops import open_share
 from xl_batchq.core.factory.streams import Grouping, list_outages, list_streams
-from xl_batchq.core.station.solve import solve
+from xl_batchq.core.station.calculate import calculate
+from xl_batchq.model.errors import FULL_LOAD
 
 _ROUNDS = 4  # a fixed number keeps the plan smooth in its inputs
 
@@ -65,7 +65,7 @@ def balance(layout: Layout, capacity: Capacity, method: str) -> Network:
     # A station that is exactly a card may have a little more capacity than is reckoned here.
     working = cards.queues.streams.rate * cards.queues.streams.fixed * (capacity.load < FULL_LOAD)
     for i in np.flatnonzero(working).tolist():
-        card = solve(cards.card(i, float(scv[i])), method)
+        card = calculate(cards.card(i, float(scv[i])), method)
         to_batch[i], queue[i], batch[i] = card.wait_to_batch, card.queue_time, card.mean_batch
 
     # Where the card has far less of a queue than its station, its error says little about the station's.

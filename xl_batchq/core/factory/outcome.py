@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.core.errors import FULL_LOAD
 from xl_batchq.core.factory.capacity import Capacity
 from xl_batchq.core.factory.layout import Floats, Layout
-from xl_batchq.core.factory.results import FactoryResult, ProductResult, StationResult
+from xl_batchq.model.errors import FULL_LOAD
+from xl_batchq.model.factory_results import FactoryResult, ProductResult, StationResult
 
 
 def outcome(

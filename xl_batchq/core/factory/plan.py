@@ -9,15 +9,15 @@ from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.cards import lone_cards
 from xl_batchq.core.factory.flows import size_variance
 from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
-from xl_batchq.core.factory.model import Factory
 from xl_batchq.core.factory.network import balance
 from xl_batchq.core.factory.outcome import listed, never_filled, outcome
-from xl_batchq.core.factory.results import FactoryResult
 from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
 from xl_batchq.core.factory.shifts import closed_hours
-from xl_batchq.core.station import Station
-from xl_batchq.core.station.capacity import capacity as card_capacity
-from xl_batchq.core.station.solve import solve
+from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.workload import capacity as card_capacity
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult
+from xl_batchq.model.station import Station
 
 
 class _Visits(NamedTuple):
@@ -56,7 +56,7 @@ def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: 
     chance = network.grouping.of_steps(made) * static.setups.chance
     setup = chance * static.setups.time
     for at, card in lone.items():
-        here, exact = (steps.station == at) & (steps.rate > 0), solve(card, method)
+        here, exact = (steps.station == at) & (steps.rate > 0), calculate(card, method)
         to_batch[here], queue[here] = exact.wait_to_batch, exact.queue_time
         batch[here], setup[here] = exact.mean_batch, exact.setup
     work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work

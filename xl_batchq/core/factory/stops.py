@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.factory.layout import Flags, Floats, Layout, Whole
-
-BASES = ("time", "run", "pieces", "lots", "batches")
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.stops import BASES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from xl_batchq.core.networks import squashed
 from xl_batchq.core.queue import erlang_c
-from xl_batchq.core.station.capacity import Workload
 from xl_batchq.core.station.filling import filling_of
-from xl_batchq.core.station.fitted import squashed
-from xl_batchq.core.station.model import Station
+from xl_batchq.core.station.workload import Workload
+from xl_batchq.model.station import Station
 
 
 class PartBatches(NamedTuple):
@@ -18,7 +18,14 @@ class PartBatches(NamedTuple):
 
 
 def part_batches(s: Station, work: Workload) -> PartBatches:
-    """What it adds that machines start before a batch is full."""
+    """What it adds that machines start before a batch is full.
+
+    With b₀ the batch at a free machine and B the full one, minimum batches would load the machines by
+    r = ρ·B/b₀. The mean batch b is b₀ times a smooth max(1, r), and machines are busy for r·b₀/b. Then
+
+        residual = Erlang's chance of waiting · (1 − (b₀/B)²) · t·(1 + cs²) / (m + 1)
+        turn     = (recipes − ½) · (b² − b₀²) / (2·b·arrival rate)
+    """
     ends, load, time = filling_of(s), work.load, work.service.mean
     light, full = ends.light_batch, ends.full_batch
     if light == full:
@@ -49,8 +56,16 @@ def batch_arrival_scv(s: Station, load: float) -> float:
     return long_run + merged * squashed(short_span) * min(1.0, s.max_batch / s.transfer_batch)
 
 
+def departure_scv(arrival_scv: float, service_scv: float, busy: float, machines: int) -> float:
+    """Of the gap between departing batches: 1 + (1 − ρ²)(ca² − 1) + ρ²(cs² − 1)/√m (Whitt 1983)."""
+    return 1 + (1 - busy**2) * (arrival_scv - 1) + busy**2 * (service_scv - 1) / math.sqrt(machines)
+
+
 def group_wait(s: Station, time: float) -> float:
-    """The wait behind batches of the same arriving group, at empty machines with constant times."""
+    """The wait behind batches of the same arriving group, at empty machines with constant times.
+
+    A group takes r = group / (batch · m) rounds. With k = ⌈r⌉ − 1, its mean job waits t·k·(1 − (k + 1)/2r).
+    """
     rounds = s.transfer_batch / (s.max_batch * s.machines)
     whole = math.ceil(rounds) - 1
     return time * whole * (1 - (whole + 1) / (2 * rounds))

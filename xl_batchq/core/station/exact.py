@@ -1,15 +1,16 @@
 """The stations whose mean queue time can be solved exactly."""
 
-from dataclasses import replace
+import math
 from typing import Any, NamedTuple
 
-from xl_batchq.core.errors import OutOfRange
 from xl_batchq.core.exponential import exponential_wait
 from xl_batchq.core.queue import exact_wait
 from xl_batchq.core.random_time import RandomTime, gamma
-from xl_batchq.core.station.capacity import Workload
-from xl_batchq.core.station.filling import filling_of, wait_to_batch
-from xl_batchq.core.station.model import Station
+from xl_batchq.core.station.filling import filling_of, in_units, wait_to_batch
+from xl_batchq.core.station.workload import Workload, repair_time
+from xl_batchq.core.stop_waits import idle_failure_wait, warm_up_wait
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.station import Station
 
 
 class Exact(NamedTuple):
@@ -19,32 +20,43 @@ class Exact(NamedTuple):
     departure_scv: float | None = None
 
 
+def is_exact(station: Station) -> bool:
+    """Whether the mean queue time has an exact solution here. docs/station.md lists the cases."""
+    return _has_solution(in_units(station)[1])
+
+
+def _has_solution(s: Station) -> bool:
+    group, size, poisson = s.transfer_batch, s.max_batch, _snapped(s.arrival_scv) == 1
+    delays = (s.warmup_time > 0) + s.pm.happens + (s.breakdown.down_when_idle > 0)
+    if s.recipes > 1 and (group % size or (s.sets_up_by_recipe and (s.machines > 1 or group > size))):
+        return False
+    if filling_of(s).light_batch < size:
+        return s.machines == group == 1 and poisson and not delays
+    if group % size:
+        return False
+    if s.machines > 1:
+        return group == size and s.process_scv == 1 and not (s.setup_time or s.breakdowns or delays)
+    if s.maintenance:  # a non-preemptive priority queue, with PMs last or first
+        in_order = s.pm.max_delay == math.inf or (s.pm.max_delay == 0 and group == size)
+        return delays == 1 and poisson and s.pm.schedule == "random" and in_order
+    # An exponential warm-up adds its mean, whatever the arrivals.
+    return delays <= 1 and (not s.warmup_time or poisson or s.warmup_scv == 1)
+
+
 def solve_exactly(s: Station, work: Workload) -> Exact | None:
-    """The exact answer, or None for a station that has none here."""
-    group, size = s.transfer_batch, s.max_batch
-    if s.recipes > 1 and (
-        group % size or (s.setup_time and not s.run_length and (s.machines > 1 or group > size))
-    ):
+    """The exact answer for a station that `in_units` has given, or None if it has none here."""
+    if not _has_solution(s):
         return None
+    group, size = s.transfer_batch, s.max_batch
     if filling_of(s).light_batch < size:
         return _part_batches(s, work)
-    if group % size and size % group:
-        return None
-    gap = gamma(max(group, size) / s.arrival_rate, s.arrival_scv * min(1, group / size))
+    gap = gamma(group / s.arrival_rate, s.arrival_scv)
     if s.machines == 1:
-        queue_time = _one_machine(s, work, gap, max(1, group // size))
-    elif (
-        group <= size
-        and s.process_scv == 1
-        and not (s.setup_time or s.fails or s.warmup_time or s.maintained)
-    ):
-        queue_time = exponential_wait(_snapped(gap.scv), work.load, s.machines) * s.process_time
+        queue_time = _one_machine(s, work, gap, group // size)
     else:
-        queue_time = None
-    if queue_time is None:
-        return None
+        queue_time = exponential_wait(_snapped(gap.scv), work.load, s.machines) * s.process_time
     batch_scv = None
-    if group <= size and not (s.warmup_time or s.maintained or idle_repair_wait(s)):
+    if group == size and not (s.warmup_time or s.maintenance or idle_repair_wait(s)):
         if s.machines == 1:  # Marshall's identity
             load, service = work.load, work.service
             batch_scv = gap.scv + 2 * load * (load * service.scv - (1 - load) * queue_time / service.mean)
@@ -61,12 +73,11 @@ def idle_repair_wait(s: Station) -> float:
     renewal arrivals: were there no failures while idle, the idle periods would be independent, and
     each samples the machine's own up and down cycle afresh.
     """
-    if not s.fails or s.breakdown_basis != "time":
-        return 0.0
-    return (1 - s.availability) * s.mean_repair * (1 + s.repair_scv) / 2
+    down = s.breakdown.down_when_idle
+    return down and idle_failure_wait(down=down, repair=repair_time(s), taken=1.0, machines=1)
 
 
-def _one_machine(s: Station, work: Workload, gap: RandomTime, batches: int) -> float | None:
+def _one_machine(s: Station, work: Workload, gap: RandomTime, batches: int) -> float:
     """Each arrival brings `batches` full batches, which queue as one."""
     one = work.service
     service = RandomTime(
@@ -78,32 +89,20 @@ def _one_machine(s: Station, work: Workload, gap: RandomTime, batches: int) -> f
     behind_own = (batches - 1) / 2 * one.mean
     poisson, share = _snapped(gap.scv) == 1, service.mean / gap.mean
     residual = service.second_moment / (2 * gap.mean)
-    if (s.warmup_time > 0) + s.maintained + (idle_repair_wait(s) > 0) > 1:
-        return None
-    if s.maintained:  # a non-preemptive priority queue
-        if not poisson or s.pm_schedule != "random":
-            return None
-        residual += work.pm.second_moment / (2 * s.pm_interval)
-        if s.pm_max_delay == float("inf"):
+    if s.maintenance:
+        residual += work.pm_share * work.pm.residual
+        if s.pm.max_delay:
             return behind_own + residual / (1 - share)
-        if s.pm_max_delay == 0 and batches == 1:
-            return residual / ((1 - work.pm_share) * (1 - work.pm_share - share))
-        return None
+        return residual / ((1 - work.pm_share) * (1 - work.pm_share - share))
     extra = idle_repair_wait(s)
     if s.warmup_time:
-        if not poisson and s.warmup_scv != 1:  # an exponential warm-up adds its mean, whatever the arrivals
-            return None
-        warming = s.warmup_time / gap.mean
-        extra = s.warmup_time * (1 + warming * (1 + s.warmup_scv) / 2) / (1 + warming)
+        warm_up = gamma(s.warmup_time, s.warmup_scv)
+        extra = float(warm_up_wait(warm_up=warm_up, service=service, busy=share, machines=1))
     return behind_own + extra + (residual / (1 - share) if poisson else exact_wait(gap, service))
 
 
 def _part_batches(s: Station, work: Workload) -> Exact | None:
     """One (min, max) machine with Poisson arrivals: the departure paper's chain."""
-    if s.machines > 1 or s.transfer_batch > 1 or _snapped(s.arrival_scv) != 1:
-        return None
-    if s.warmup_time or s.maintained or idle_repair_wait(s):
-        return None
     from xl_batchq.core.departures import poisson_bulk_queue
 
     try:
@@ -125,8 +124,8 @@ def nearly_exact(s: Station, work: Workload) -> tuple[Station, float]:
         distance += abs(s.process_scv - 1) / 0.3 + (1 - s.process_time / time) / 0.03
     elif filling_of(s).light_batch < s.max_batch:
         simpler |= {"arrival_scv": 1.0, "breakdown_basis": "run"}
-        distance += abs(s.arrival_scv - 1) / 0.3 + (idle_repair_wait(s) > 0) * (1 - s.availability) / 0.02
-    return replace(s, **simpler) if distance < 1 else s, distance
+        distance += abs(s.arrival_scv - 1) / 0.3 + (idle_repair_wait(s) > 0) * s.breakdown.down / 0.02
+    return s.changed(**simpler) if distance < 1 else s, distance
 
 
 def _snapped(scv: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from xl_batchq.core.station.model import Station
+from xl_batchq.model.station import Station
 
 
 class Filling(NamedTuple):
@@ -57,7 +57,7 @@ def in_units(s: Station) -> tuple[int, Station]:
 
     Its queue time is the same, so stations that differ only in what they call a job get one answer.
     """
-    if s.recipes > 1 and s.transfer_batch % s.max_batch == 0 and (s.run_length or not s.setup_time):
+    if s.recipes > 1 and s.transfer_batch % s.max_batch == 0 and not s.sets_up_by_recipe:
         s = replace(s, recipes=1)  # each group is whole batches, and no setup depends on its recipe
     jobs, scv = math.gcd(s.transfer_batch, s.max_batch), s.arrival_scv
     if jobs == s.transfer_batch and s.recipes == 1 and filling_of(s).light_batch == s.max_batch:

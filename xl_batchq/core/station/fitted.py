@@ -1,48 +1,86 @@
-"""Corrections fitted to simulations: small smooth networks, whose weights tests/calibration makes."""
+"""The fitted route: the closed-form terms of `terms`, corrected by the "means" network."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
-from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-WEIGHTS = Path(__file__).with_name("corrections.npz")
+from xl_batchq.core import networks
+from xl_batchq.core.station.features import features
+from xl_batchq.core.station.filling import Filling, filling_of
+from xl_batchq.core.station.means import Means
+from xl_batchq.core.station.terms import Sketch, Terms, sketch
+from xl_batchq.core.station.workload import Workload, machine_time
+from xl_batchq.model.errors import Numbers
+from xl_batchq.model.station import Station
 
-Array = NDArray[np.float64]
+# The network's outputs, in order. Each is a shift of a logarithm or of log odds, so 0 changes nothing.
+OUTPUTS = (*Terms._fields, "wait_to_batch", "fullness", "setup_chance", "departure_scv")
 
 
-def correction(name: str, features: Sequence[float]) -> list[float]:
-    """The mean outputs of the networks called `name`, which differ only in their random start.
+class Uncorrected(NamedTuple):
+    """What the closed forms say of a card. In training each is a column, with a row for each card."""
 
-    Features are held to the range that they were fitted on.
+    terms: Terms
+    strengths: Terms
+    filling: Filling
+    fullness_odds: Numbers
+    setup_odds: Numbers
+    setup_strength: Numbers  # 0 where the chance of a setup is known
+    batch_scv: Numbers  # of the gap between departing batches
+    wait_per_held_job: Numbers
+
+
+def uncorrected(s: Station, work: Workload, rough: Sketch) -> Uncorrected:
+    return Uncorrected(
+        terms=rough.terms,
+        strengths=rough.strengths,
+        filling=filling_of(s),
+        fullness_odds=networks.logit(rough.part.fullness),
+        setup_odds=networks.logit(work.setup_chance),
+        setup_strength=s.sets_up_by_recipe * rough.congestion.fade,
+        batch_scv=rough.departure_scv,
+        wait_per_held_job=s.recipes / s.arrival_rate,
+    )
+
+
+def corrected(first: Uncorrected, shift: dict[str, Numbers], xp: Any = math) -> Means:
+    """The means for these `OUTPUTS`. Training passes its array library as `xp`, to fit these very equations.
+
+    queue time    = Σ term · exp(strength · shift)
+    fullness      = logistic(logit(first guess) + shift), which places the mean batch between its two ends
+    wait to batch = recipes · held jobs / arrival rate · exp(√fullness · shift), if the batch size varies
+    setup chance  = logistic(logit(chance with an endless queue) + strength · shift)
+    departure SCV = (batch · (1 + batch SCV) − 0.95) · exp(shift) − 0.05, whose offset lets it reach 0
     """
-    (low, high), layers = _network(name)
-    signal = np.minimum(np.maximum(np.array([features]), low), high)
-    for weights, bias in layers[:-1]:
-        signal = signal @ weights + bias
-        signal = signal * (1 + np.tanh(signal))
-    weights, bias = layers[-1]
-    return ((signal @ weights + bias).sum(axis=0)[0] / len(bias)).tolist()
+
+    def logistic(odds: Numbers) -> Numbers:
+        return 0.5 + 0.5 * xp.tanh(odds / 2)
+
+    ends, fullness = first.filling, logistic(first.fullness_odds + shift["fullness"])
+    batch, varies = ends.batch(fullness), ends.light_batch < ends.full_batch
+    held = ends.held(fullness) * xp.exp(varies * xp.sqrt(fullness + 1e-12) * shift["wait_to_batch"])
+    return Means(
+        queue_time=sum(
+            term * xp.exp(strength * shift[name])
+            for name, term, strength in zip(Terms._fields, first.terms, first.strengths, strict=True)
+        ),
+        wait_to_batch=held * first.wait_per_held_job,
+        mean_batch=batch,
+        departure_scv=(batch * (1 + first.batch_scv) - 0.95) * xp.exp(shift["departure_scv"]) - 0.05,
+        setup_chance=logistic(first.setup_odds + first.setup_strength * shift["setup_chance"]),
+    )
 
 
-@cache
-def _network(name: str) -> tuple[Array, list[tuple[Array, Array]]]:
-    with np.load(WEIGHTS) as stored:
-        parts = {key: stored[key].astype(float) for key in stored if key.startswith(name)}
-    layers = [(parts[f"{name}_weights{n}"], parts[f"{name}_bias{n}"]) for n in range(len(parts) // 2)]
-    return parts[f"{name}_range"], layers
-
-
-def squashed(x: float) -> float:
-    """Any x ≥ 0 brought into 0 to 1."""
-    return 1 - 1 / (1 + x)
-
-
-def logit(p: float) -> float:
-    return math.log((p + 1e-300) / (1 - p + 1e-12))
-
-
-def logistic(x: float) -> float:
-    return 1 / (1 + math.exp(-max(x, -700.0)))
+def fitted_means(s: Station, work: Workload) -> Means:
+    rough = sketch(s, work)
+    shifts = networks.outputs("means", np.array([list(features(s, work, rough).values())]))[0]
+    first = uncorrected(s, work, rough)
+    means = corrected(first, dict(zip(OUTPUTS, shifts.tolist(), strict=True)))
+    chance, time = work.setup_chance, work.service.mean
+    if s.sets_up_by_recipe:
+        chance, time = means.setup_chance, machine_time(s, means.setup_chance).mean
+    # Machines cannot be busy for more than all of the time, and jobs that leave together have no gaps.
+    full = first.filling.full_batch
+    batch = min(max(means.mean_batch, work.load * full * time / work.service.mean), full)
+    return Means(means.queue_time, means.wait_to_batch, batch, max(means.departure_scv, batch - 1), chance)

@@ -5,20 +5,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xl_batchq.core.errors import Numbers
+from xl_batchq.core import networks
 from xl_batchq.core.exponential import exponential_queue
 from xl_batchq.core.random_time import RandomTime
-from xl_batchq.core.station.capacity import machine_time, workload
-from xl_batchq.core.station.exact import idle_repair_wait
 from xl_batchq.core.station.features import features
-from xl_batchq.core.station.fitted import correction, logistic, logit
-from xl_batchq.core.station.model import Performance, Station
-from xl_batchq.core.station.sketch import sketch
+from xl_batchq.core.station.filling import filling_of
+from xl_batchq.core.station.terms import sketch
+from xl_batchq.core.station.workload import machine_time, workload
+from xl_batchq.model.errors import Numbers
+from xl_batchq.model.results import Performance
+from xl_batchq.model.station import Station
 
 # The wait of those who wait, in its own means, has a constant hazard between these edges and beyond.
 WAIT_EDGES = np.array(
     [0, 0.08, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.35, 1.6, 1.85, 2.1, 2.4, 2.8, 3.3, 4, 5, 6.5, 9, 14]
 )
+# The "waits" network's outputs, in order: a shift of the log odds of waiting, then the log of each hazard.
+OUTPUTS = ("wait_chance", *(f"hazard_from_{edge:g}" for edge in WAIT_EDGES[:-1]))
 
 Transform = Callable[[Numbers], Numbers]
 
@@ -26,9 +29,9 @@ Transform = Callable[[Numbers], Numbers]
 def percentile(station: Station, performance: Performance, probability: float) -> float:
     """The cycle time that this share of jobs do not exceed.
 
-    >>> from xl_batchq.core.station.solve import solve
+    >>> from xl_batchq.core.station.calculate import calculate
     >>> station = Station(arrival_rate=0.5, process_time=1, process_scv=1)
-    >>> round(percentile(station, solve(station), 0.95), 2)  # 2·ln(20)
+    >>> round(percentile(station, calculate(station), 0.95), 2)  # 2·ln(20)
     5.99
     """
     setup_chance = performance.setup / station.setup_time if station.setup_time else 0.0
@@ -37,7 +40,7 @@ def percentile(station: Station, performance: Performance, probability: float) -
     floor = 0.0
     if station.process_scv == 0:
         floor = station.process_time
-        undisturbed = math.exp(-floor / station.mean_uptime) if station.fails else 1.0
+        undisturbed = math.exp(-floor / station.breakdown.mean_uptime)
         if (1 - wait_chance) * (1 - setup_chance) * undisturbed >= probability:
             return floor
 
@@ -53,31 +56,49 @@ def percentile(station: Station, performance: Performance, probability: float) -
     return floor + found
 
 
+def has_exact_percentiles(s: Station) -> bool:
+    """Whether the wait's distribution is known: for M/G/1 and GI/M/c queues of whole batches."""
+    return _is_plain(s) and (_is_mg1(s) or _has_exponential_times(s))
+
+
+def _is_plain(s: Station) -> bool:
+    whole_batches = s.transfer_batch == s.max_batch and filling_of(s).light_held == 0
+    return whole_batches and not (s.warmup_time or s.maintenance or s.breakdown.down_when_idle)
+
+
+def _is_mg1(s: Station) -> bool:
+    return s.machines == s.arrival_scv == 1
+
+
+def _has_exponential_times(s: Station) -> bool:
+    return s.process_scv == 1 and not (s.setup_time or s.breakdowns)
+
+
 def _wait(s: Station, performance: Performance, service: RandomTime) -> tuple[float, Transform]:
     """The chance of waiting at all, and the Laplace transform of the total wait."""
     mean, load = performance.total_wait, performance.load
     if mean == 0:
         return 0.0, lambda z: 1.0
-    plain = s.transfer_batch == s.max_batch == s.min_batch and not (s.warmup_time or s.maintained)
     hazards = np.ones(len(WAIT_EDGES) - 1)
-    if (
-        plain
-        and performance.route == "exact"
-        and not idle_repair_wait(s)
-        and s.machines == s.arrival_scv == 1
-    ):
+    if _is_plain(s) and _is_mg1(s) and performance.route == "exact":
         rate = load / service.mean  # Pollaczek and Khinchine's transform
         return load, lambda z: (1 - load) * z / (z + rate * np.expm1(service.cumulant(-z, 0.0)))
-    if plain and s.process_scv == 1 and service.mean == s.process_time:
+    if _is_plain(s) and _has_exponential_times(s):
         chance = exponential_queue(s.arrival_scv, load, s.machines)[0]
     else:
         work = workload(s)
         rough = sketch(s, work)
         chance = rough.wait_chance
         if performance.route != "formula":
-            odds, *logs = correction("waits", features(s, work, rough))
-            chance, hazards = logistic(logit(0.999 * chance) + odds), np.exp(np.clip(logs, -12, 5))
+            shifts = networks.outputs("waits", np.array([list(features(s, work, rough).values())]))[0]
+            chance, hazards = corrected_shape(chance, shifts)
     return chance, _with_hazards(mean, max(chance, 1e-12), hazards)
+
+
+def corrected_shape(chance: Numbers, shifts: Numbers, xp: Numbers = np) -> tuple[Numbers, Numbers]:
+    """The chance of waiting and the hazards, for these `OUTPUTS`. Training passes its own `xp`."""
+    odds = 0.999 * chance / (1 - 0.999 * chance) * xp.exp(xp.clip(shifts[..., 0], -30, 30))
+    return odds / (1 + odds), xp.exp(xp.clip(shifts[..., 1:], -12, 5))
 
 
 def _with_hazards(mean: float, chance: float, hazards: Numbers) -> Transform:

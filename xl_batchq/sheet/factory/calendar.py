@@ -1,6 +1,6 @@
 """One clock for all the tables: the unit of the results, and the factory's working hours."""
 
-from xl_batchq.core.errors import ModelError, OutOfRange
+from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.labelled import Entry, clock_of, value_of

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.calendar import convert_entry
 from xl_batchq.sheet.factory.columns import MOST_PERIODS

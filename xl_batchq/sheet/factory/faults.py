@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from xl_batchq.core.errors import BadInput, ModelError
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.columns import LAYOUTS
 from xl_batchq.sheet.factory.names import nearest

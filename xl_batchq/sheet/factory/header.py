@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass
 
-from xl_batchq.core.errors import BadInput, ModelError
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES, SHARES, Layout

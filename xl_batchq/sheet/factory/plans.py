@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from xl_batchq.core.errors import ModelError
-from xl_batchq.core.factory.model import Factory
-from xl_batchq.core.factory.results import FactoryResult
+from xl_batchq.model.errors import ModelError
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.sheet.factory.read import FactoryModel
 
 # Start rates on the operating curve, as shares of the highest.

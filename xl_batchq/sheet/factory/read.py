@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
-from xl_batchq.core.factory.model import Factory, Product, Step, Workstation
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import Grid, as_grid, quoted
 from xl_batchq.sheet.factory.calendar import convert, read_clock, read_settings
 from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from xl_batchq.core.factory.results import FactoryResult, ProductResult, StationResult
+from xl_batchq.model.factory_results import FactoryResult, ProductResult, StationResult
 from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.plans import Plan

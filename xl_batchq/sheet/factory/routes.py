@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.names import key_of, step_key
 from xl_batchq.sheet.factory.stations import Stations, check_batch_limits

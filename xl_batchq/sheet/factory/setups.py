@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from xl_batchq.core.factory.model import Changeover
+from xl_batchq.model.workstation import Changeover
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.demand import Order
 from xl_batchq.sheet.factory.names import key_of

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from xl_batchq.core.errors import OutOfRange
-from xl_batchq.core.factory.model import Breakdown, Maintenance, Workstation
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import quoted, squash
 from xl_batchq.sheet.factory.calendar import working
 from xl_batchq.sheet.factory.header import option_in

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from xl_batchq.core.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.columns import (

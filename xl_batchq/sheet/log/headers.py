@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from xl_batchq.core.errors import BadInput
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import Cell, quoted, squash
 from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import BRACKETS

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.errors import BadInput
-from xl_batchq.core.fitting.log import NOTE, Flags, Floats, Note
+from xl_batchq.fitting.log import NOTE, Flags, Floats, Note
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.log.headers import TIME_ROLES
 from xl_batchq.sheet.log.stamps import BAD, BLANK, CLOCK, DATE, DAY, ERROR, NUMBER, ORDERS, SECONDS

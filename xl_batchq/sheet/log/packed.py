@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xl_batchq.core.fitting.log import Ints
+from xl_batchq.fitting.log import Ints
 
 WIDEST = 256  # bytes of a cell that are looked at
 _MIXERS = np.cumprod(np.full(WIDEST // 8, 0x9E3779B97F4A7C15, dtype=np.uint64))

@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from xl_batchq.core import semi_e10
-from xl_batchq.core.errors import BadInput
-from xl_batchq.core.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Note, about_rows
+from xl_batchq.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Note, about_rows
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import ERRORS, ErrorInCell, Grid, quoted, squash
 from xl_batchq.sheet.log.stamps import ERROR
 from xl_batchq.sheet.log.table import NameColumn, Table, TimeColumn, in_blocks, read_table

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from xl_batchq.core import semi_e10
-from xl_batchq.core.errors import ModelError, Overloaded
-from xl_batchq.core.fitting.calendar import Calendar
-from xl_batchq.core.fitting.changeover import ChangeoverFit
-from xl_batchq.core.fitting.check import compare
-from xl_batchq.core.fitting.downtime import fit_downtime
-from xl_batchq.core.fitting.e10_report import summarise_time
-from xl_batchq.core.fitting.log import KINDS, NOTE, WARNING, Note
-from xl_batchq.core.fitting.states import States
-from xl_batchq.core.fitting.station import StationFit
+from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.changeover import ChangeoverFit
+from xl_batchq.fitting.check import compare
+from xl_batchq.fitting.downtime import fit_downtime
+from xl_batchq.fitting.e10_report import summarise_time
+from xl_batchq.fitting.log import KINDS, NOTE, WARNING, Note
+from xl_batchq.fitting.states import States
+from xl_batchq.fitting.station import StationFit
+from xl_batchq.model.errors import ModelError, Overloaded
 from xl_batchq.sheet import card
 from xl_batchq.sheet.cells import Grid, squash
 from xl_batchq.sheet.changeover import read_changeovers

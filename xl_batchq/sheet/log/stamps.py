@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.fitting.log import Floats, Ints, groups
+from xl_batchq.fitting.log import Floats, Ints, groups
 from xl_batchq.sheet.cells import EPOCH, Cell, is_error
 from xl_batchq.sheet.log.packed import Packed, digests
 from xl_batchq.sheet.units import unit_in

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from xl_batchq.core.errors import ModelError
-from xl_batchq.core.fitting.log import UNKNOWN, Log, Note
-from xl_batchq.core.fitting.plant import Plant, StateLog, choose
-from xl_batchq.core.fitting.station import StationFit, fit_station
+from xl_batchq.fitting.log import UNKNOWN, Log, Note
+from xl_batchq.fitting.plant import Plant, StateLog, choose
+from xl_batchq.fitting.station import StationFit, fit_station
+from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet.cells import Grid
 from xl_batchq.sheet.log.results import card_rows, downtime_fit, e10_rows, in_order, rounded
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.errors import BadInput, OutOfRange
-from xl_batchq.core.fitting.log import Flags, Ints, Names, key
+from xl_batchq.fitting.log import Flags, Ints, Names, key
+from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet.cells import ERRORS, Cell, is_blank, name_in
 from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
 from xl_batchq.sheet.log.packed import Packed, digests

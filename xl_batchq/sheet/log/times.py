@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.errors import BadInput
-from xl_batchq.core.fitting.log import WARNING, Flags, Floats, Note, groups
+from xl_batchq.fitting.log import WARNING, Flags, Floats, Note, groups
+from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import EPOCH, quoted
 from xl_batchq.sheet.log.headers import DURATION_ROLES, TIME_ROLES, Header
 from xl_batchq.sheet.log.notation import YEAR, Read, fault_in, read_columns, unreadable_in

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xl_batchq import __version__
-from xl_batchq.core.errors import OutOfRange
+from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.sheet.factory import report
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from xl_batchq.core.errors import ModelError
-from xl_batchq.core.station.solve import solve
+from xl_batchq.answers.station import answer
+from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.card import VOCABULARY, read_card
 from xl_batchq.sheet.cells import Cell
@@ -107,7 +107,7 @@ def standard_card(rows: Sequence[Sequence[Cell]]) -> StandardCard:
     values = {key: _plain(entry) for key, entry in entries.items()}
     if spreads := [key for key, entry in entries.items() if entry.label.form in ("sd", "variance")]:
         station, _ = card.read()
-        values |= {key: getattr(station, key) for key in spreads}
+        values |= {key: station.rows()[key] for key in spreads}
     given = {key: entries[key].unit for key in HINTS if key in entries and measure(key)}
     names = {key: unit.name.replace("h:mm", "h") for key, unit in given.items() if unit}
     usual = names.get("process_time") or next(iter(names.values()), "")
@@ -117,7 +117,7 @@ def standard_card(rows: Sequence[Sequence[Cell]]) -> StandardCard:
     with suppress(ModelError, ArithmeticError):
         station, clock = card.read()
         values["time_unit"] = clock.time_unit
-        cycle_time = solve(station).cycle_time
+        cycle_time = answer(station).performance.cycle_time
     units = {key: names.get(key, "" if values.get(key) else usual) for key in HINTS if measure(key)}
     if units["arrival_rate"]:
         units["arrival_rate"] = f"jobs/{units['arrival_rate']}"

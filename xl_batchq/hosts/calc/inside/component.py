@@ -18,7 +18,7 @@ from com.xlbatchq import XFunctions
 
 from .blanks import Ambiguous, Blanks
 from .document import Document
-from .link import WHY, Link, NoWorker, failure
+from .link import EXPLAINING, Link, NoWorker, failure
 from .values import from_calc, to_calc
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
@@ -88,7 +88,7 @@ def _with_blanks(model: Any, name: str, given: list[Any]) -> list[Any]:
         return given
     blanks = _snapshots.of(model)
     found = blanks.among(name, given, zeros)
-    if name == WHY and isinstance(given[0], str):
+    if name in EXPLAINING and isinstance(given[0], str):
         blanks.check(given[0].strip().upper(), [*given[1:], None], [position - 1 for position in zeros])
     return [None if position in found else value for position, value in enumerate(given)]
 

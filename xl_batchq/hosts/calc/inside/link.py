@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-WHY = "BATCHQ_WHY"
+EXPLAINING = ("BATCHQ_WHY", "BATCHQ_HOW")  # these take another function's arguments, and give a sentence
 _FOREIGN = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "__PYVENV_LAUNCHER__")
 _REST = 5.0  # seconds without a new try after a failed start, or each cell would wait for its own
 
@@ -27,7 +27,7 @@ def clean_environment() -> dict[str, str]:
 
 def failure(name: str, table: bool, code: str, sentence: str) -> list[list[Any]]:
     """What a call shows for a fault that arose outside the catalogue."""
-    if name == WHY:
+    if name in EXPLAINING:
         return [[sentence]]
     return [[code, sentence]] if table else [[code]]
 

@@ -95,7 +95,7 @@ failed:
 End Function
 
 Private Function Failure(ByVal functionName As String, ByVal isTable As Boolean, ByVal code As Long, ByVal sentence As String) As Variant
-    If functionName = "BATCHQ_WHY" Then
+    If functionName = "BATCHQ_WHY" Or functionName = "BATCHQ_HOW" Then
         Failure = Left$(sentence, 255)
     ElseIf isTable Then
         Failure = Array(CVErr(code), Left$(sentence, 255))

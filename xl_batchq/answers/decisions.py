@@ -1,0 +1,191 @@
+"""What to do about a station: the highest rate, the machines needed, the best batch."""
+
+import math
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from xl_batchq.answers.station import answer, simulated_work
+from xl_batchq.core.networks import logistic, logit
+from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.percentiles import has_exact_percentiles
+from xl_batchq.core.station.workload import capacity
+from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import FULL_LOAD, OutOfRange, Overloaded, plain
+from xl_batchq.model.station import Station
+
+MOST_MACHINES = 100_000
+BATCH_CHOICES = ("min batch", "batch size")
+
+# A simulated time counts as the top of its interval, less this share, if that is more than its mean.
+_MARGIN = 0.03
+_RUNS_A_SEARCH, _CONFIRMING_WORK = 10, 2_000_000
+# The loads that the search for a rate steps through, as log odds, from the highest down.
+_ODDS = (
+    13,
+    10,
+    8,
+    6,
+    5,
+    4,
+    3.4,
+    2.8,
+    2.2,
+    1.7,
+    1.2,
+    0.7,
+    0.2,
+    -0.3,
+    -0.8,
+    -1.4,
+    -2,
+    -3,
+    -4,
+    -6,
+    -9,
+    -14,
+    -20,
+)
+
+
+class Target(NamedTuple):
+    """The longest acceptable cycle time: of the mean or, with a probability, of that share of jobs."""
+
+    time: float
+    probability: float | None = None
+    simulated: bool = False  # judge it by simulation, even where a fitted percentile would do
+
+    def time_of(self, station: Station) -> float:
+        try:
+            found = answer(station)
+        except Overloaded:
+            return math.inf
+        time, half_width = found.performance.cycle_time, found.half_width
+        if self.probability is not None:
+            time, _, half_width, _ = found.percentile(self.probability, self.simulated)
+        return max(time, (time + half_width) / (1 + _MARGIN))
+
+    def is_confirmed(self, station: Station) -> bool:
+        """A fitted percentile errs more than a fitted mean, so a decision that rests on one is simulated."""
+        if self.probability is None or self.simulated:
+            return True
+        time, _, half_width, _ = answer(station).percentile(self.probability, simulated=True)
+        return time + half_width / 2 <= self.time * (1 + _MARGIN)
+
+
+class OutOfReach(OutOfRange):
+    """No rate meets the target. The least cycle time is `best`, at `rate`."""
+
+    def __init__(self, best: float, rate: float) -> None:
+        super().__init__(f"No arrival rate meets the target: the best is {plain(best, 4)}.")
+        self.best, self.rate = best, rate
+
+
+def max_rate(station: Station, target: Target) -> float:
+    """The highest arrival rate that meets the target.
+
+    At a batch tool cycle time first falls with the rate, as batches fill sooner. So the search comes
+    down from full load, and looks into the dip between its steps before it gives up. Runs near full load
+    are the longest, so a simulated search starts at 85% load, and climbs only while that gains.
+    """
+    from scipy import optimize
+
+    most, times = capacity(station), {}
+    simulated = target.simulated or simulated_work(station, "precise", target.probability is not None) > 0
+
+    def excess(odds: float) -> float:
+        if odds not in times:
+            times[odds] = target.time_of(replace(station, arrival_rate=most * logistic(odds)))
+        return math.log(times[odds] / target.time)
+
+    top = min(range(len(_ODDS)), key=lambda at: abs(_ODDS[at] - logit(0.85))) if simulated else 0
+    while top and (excess(_ODDS[top]) <= 0 or excess(_ODDS[top]) < excess(_ODDS[top + 1])):
+        top -= 1
+    good = next((odds for odds in _ODDS[top:] if excess(odds) <= 0), None)
+    if good is None:
+        at = _ODDS.index(min(_ODDS[top:], key=excess))
+        dip = _ODDS[min(at + 1, len(_ODDS) - 1)], _ODDS[max(at - 1, 0)]
+        optimize.minimize_scalar(excess, bounds=dip, options={"xatol": 0.1 if simulated else 1e-4})
+        if excess(good := min(times, key=excess)) > 0:
+            raise OutOfReach(times[good], most * logistic(good))
+    if (bad := min((odds for odds in _ODDS if odds > good), default=None)) is not None:
+        optimize.brentq(excess, good, bad, xtol=0.005 if simulated else 1e-9)
+    rate = most * logistic(max(odds for odds in times if excess(odds) <= 0))
+    if target.is_confirmed(replace(station, arrival_rate=rate)):
+        return rate
+    return max_rate(station, target._replace(simulated=True))
+
+
+def machines_needed(station: Station, target: Target) -> int:
+    """The fewest machines that meet the target. More are not always better: idle ones need warm-ups."""
+
+    @cache
+    def time_with(machines: int) -> float:
+        return target.time_of(replace(station, machines=machines))
+
+    each = capacity(replace(station, machines=1, setup_time=station.setup_time * bool(station.run_length)))
+    fewest = max(1, math.ceil(min(station.arrival_rate / (each * FULL_LOAD), MOST_MACHINES + 1)))
+    if fewest > MOST_MACHINES:
+        raise _too_many(MOST_MACHINES)
+    enough = 4 * fewest * (1 + (station.setup_time + station.warmup_time) / station.process_time)
+    enough += (10 + 5 * station.arrival_scv) * (1 + station.transfer_batch) + 3 * station.recipes
+    bad, good, tried = fewest - 1, fewest, [fewest]
+    while time_with(good) > target.time:
+        best = min(map(time_with, tried))
+        count = next(machines for machines in tried if time_with(machines) <= best * 1.001)
+        # With constant times the gains come in steps, but twice the machines always reach the next.
+        if good >= min(enough, MOST_MACHINES) or (best < math.inf and good > 3 * count + 2):
+            if best == math.inf:
+                raise _too_many(good)
+            raise OutOfRange(
+                f"No number of machines meets the target: the best is {plain(best, 4)}, with {count:,}. "
+                "Raise the target, or shorten the process time or the wait to batch."
+            )
+        bad, good = good, min(MOST_MACHINES, good + 1 + (good - fewest) // 4)
+        tried.append(good)
+    while good - bad > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if time_with(middle) <= target.time else (good, middle)
+    if target.is_confirmed(replace(station, machines=good)):
+        return good
+    return machines_needed(station, target._replace(simulated=True))
+
+
+def best_batch(station: Station, what: str = "min batch") -> int:
+    """The "min batch", or the fixed "batch size", up to `max_batch` with the least mean cycle time."""
+    require_option("what", what, BATCH_CHOICES)
+    calculate(replace(station, min_batch=1))  # if the largest batch is overloaded, all are
+
+    @cache
+    def time_with(size: int) -> float:
+        if size > 1 and not station.arrival_rate:
+            return math.inf
+        try:
+            return answer(_with_batch(station, what, size), quick=True).performance.cycle_time
+        except Overloaded:
+            return math.inf
+
+    low, high = 1, station.max_batch
+    sizes_a_round = 8 if simulated_work(replace(station, min_batch=1), "precise") else 60
+    while True:
+        step = 1 + (high - low) // sizes_a_round
+        best = min([*range(low, high, step), high], key=time_with)
+        if step == 1:
+            return best
+        low, high = max(low, best - step), min(high, best + step)
+
+
+def simulated_work_of_search(station: Station, probability: float | None) -> float:
+    """About how many jobs a search for a rate or for machines would simulate, going by a heavy load."""
+    heavy = replace(station, arrival_rate=0.85 * capacity(station))
+    if work := simulated_work(heavy, "precise", percentiles=probability is not None):
+        return _RUNS_A_SEARCH * work
+    return 0.0 if probability is None or has_exact_percentiles(heavy) else _CONFIRMING_WORK
+
+
+def _with_batch(station: Station, what: str, size: int) -> Station:
+    return replace(station, min_batch=size, max_batch=size if what == "batch size" else station.max_batch)
+
+
+def _too_many(machines: int) -> OutOfRange:
+    return OutOfRange(f"Over {machines:,} machines would be needed: check the arrival rate and its unit.")

@@ -1,0 +1,48 @@
+"""The papers' cases by any method. "precise" is the answer of the card that says the same."""
+
+from xl_batchq.answers.station import Answer, answer
+from xl_batchq.core.batching import BatchQueue
+from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp
+from xl_batchq.model.errors import Numbers
+from xl_batchq.model.results import Basis
+
+Case = BatchQueue | Breakdowns | WarmUp | RandomMaintenance
+
+
+def queue_time(case: Case, method: str) -> Numbers:
+    """The closed forms take arrays, and "precise" single numbers."""
+    return case.queue_time(_wait(case, method))
+
+
+def cycle_time(case: Case, method: str) -> Numbers:
+    return case.cycle_time(_wait(case, method))
+
+
+def basis(case: Case, method: str) -> Basis:
+    found = _answer(case, "precise" if method == "precise" else "formula").basis
+    if method == "mmk":
+        found = found._replace(
+            method="mmk: the M/M^k/c approximation",
+            error="It is exact for exponential times and Poisson arrivals.",
+        )
+    if isinstance(case, RandomMaintenance) and case.who != "jobs" and not _pm_wait_is_measured(case):
+        doubt = "A PM's own wait is an approximation, and these inputs are outside its measured range."
+        found = found._replace(doubts=(doubt, *found.doubts))
+    return found
+
+
+def _wait(case: Case, method: str) -> Numbers:
+    return _answer(case, method).performance.queue_time if method == "precise" else case.wait(method)
+
+
+def _answer(case: Case, method: str) -> Answer:
+    case.wait()  # its faults, in the words of the case's own arguments
+    return answer(case.station(), method)
+
+
+def _pm_wait_is_measured(case: RandomMaintenance) -> bool:
+    """It is exact on one machine with Poisson arrivals. The accuracy page has the range for the others."""
+    if case.machines == case.arrival_scv == 1:
+        return True
+    steady = 0.25 <= case.arrival_scv <= 2 and max(case.process_scv, case.pm_scv) <= 2
+    return steady and case.machines <= 10 and case.load <= 0.9 and case.pm_time <= 10 * case.job_time

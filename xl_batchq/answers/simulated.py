@@ -1,0 +1,126 @@
+"""The simulated route: a fixed seed and bounded work, so the same card always gets the same answer."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from xl_batchq.answers import doubts
+from xl_batchq.core.station.batches import part_batches
+from xl_batchq.core.station.filling import filling_of, in_units
+from xl_batchq.core.station.means import Means, performance
+from xl_batchq.core.station.terms import congestion
+from xl_batchq.core.station.workload import Workload, workload
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.results import Performance
+from xl_batchq.model.station import Station
+from xl_batchq.simulation import station as simulator
+from xl_batchq.simulation.estimates import Estimate
+
+# Work is counted in jobs of a plain station. A run aims at PRECISION within the usual work, and goes on
+# from there only until it has TOLERABLE, or to the cap.
+USUAL_WORK, MOST_WORK = 1_200_000, 20_000_000
+PRECISION, TOLERABLE = 0.007, 0.025
+SEED = 1
+
+_FEW_SWINGS, _TOO_FEW_SWINGS = 0.1, 0.005  # shares of the least run that the simulator would like
+_LIGHTEST_LOAD, _MOST_STOPS_A_JOB = 1e-4, 50
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A run, and the step from the rate at which it ran to the rate that was asked for."""
+
+    run: simulator.Simulated
+    more_queue: float  # near full load
+    more_to_batch: float  # near no load
+    doubts: tuple[str, ...]
+
+    @property
+    def jobs(self) -> int:
+        return self.run.run.count
+
+    @property
+    def half_width(self) -> float:
+        return self.run.cycle_time.half_width
+
+    @property
+    def departure_scv(self) -> float:
+        return self.run.departure_scv.mean
+
+    def means(self) -> Means:
+        s, times = self.run.station, self.run.times
+        return Means(
+            queue_time=times["queue_time"].mean + self.more_queue,
+            wait_to_batch=times["wait_to_batch"].mean + self.more_to_batch,
+            mean_batch=self.run.mean_batch.mean,
+            departure_scv=self.departure_scv,
+            setup_chance=self.run.setup_chance.mean if s.sets_up_by_recipe else workload(s).setup_chance,
+        )
+
+    def percentile(self, probability: float) -> Estimate:
+        """The added queue is exponential, as in heavy traffic. A longer wait to batch stretches the rest."""
+        time, half_width = self.run.percentile(probability)
+        stretch = 1 + self.more_to_batch / self.run.cycle_time.mean
+        return Estimate(stretch * time - self.more_queue * math.log1p(-probability), stretch * half_width)
+
+
+def simulated_means(station: Station, quick: bool) -> tuple[Performance, Simulation] | None:
+    """Jobs that always move as one are simulated as one, which is quicker and has the same means."""
+    jobs, units = in_units(station)
+    if not (run := simulation(units, quick)):
+        return None
+    return performance(station, workload(station), run.means().in_jobs(station, jobs), "simulated"), run
+
+
+def simulation(station: Station, quick: bool = False) -> Simulation | None:
+    """None if the most work would cover next to none of the card's stops and swings."""
+    work = workload(station)
+    within = replace(station, arrival_rate=_rate_within_reach(station, work))
+    if not (run := _run(within, USUAL_WORK if quick else MOST_WORK)):
+        return None
+    found = doubts.of_run(within, short=run.run.count < _FEW_SWINGS * simulator.least_jobs(within))
+    more_queue = more_to_batch = 0.0
+    if within.arrival_rate < station.arrival_rate:
+        more_queue = _heavy_traffic_wait(station) - _heavy_traffic_wait(within)
+        found = (doubts.extrapolated(within.arrival_rate / work.capacity), *found)
+    elif filling_of(station).light_held:
+        more_to_batch = run.times["wait_to_batch"].mean * (within.arrival_rate / station.arrival_rate - 1)
+    return Simulation(run, max(more_queue, 0.0), more_to_batch, found)
+
+
+def expected_work(station: Station) -> float:
+    return min(max(simulator.least_jobs(station) * simulator.cost_of_a_job(station), USUAL_WORK), MOST_WORK)
+
+
+@lru_cache(maxsize=128)
+def _run(station: Station, most_work: int) -> simulator.Simulated | None:
+    if _TOO_FEW_SWINGS * simulator.least_jobs(station) * simulator.cost_of_a_job(station) > MOST_WORK:
+        return None
+    try:
+        return simulator.simulate(
+            station, precision=PRECISION, seed=SEED, cap=most_work, usual=USUAL_WORK, tolerable=TOLERABLE
+        )
+    except OutOfRange:  # its queue or its stops passed what the simulator holds
+        return None
+
+
+def _rate_within_reach(s: Station, work: Workload) -> float:
+    """The card's rate, unless it is so near full load or none that a run of bounded length would mislead.
+
+    A run of n batches knows a heavy queue to about 2·√(2·variability / n) / (1 − load). Past the load at
+    which that is 3%, and never below 97%, the rest of the way is Kingman's limit, which is exact at 100%.
+    Near no load, jobs no longer meet, and only the stops between them would take time to simulate.
+    """
+    batches = MOST_WORK / (s.max_batch * simulator.cost_of_a_job(replace(s, arrival_rate=work.capacity)))
+    highest = max(0.97, 1 - 2 * math.sqrt(2 * simulator.variability(s, work) / batches) / 0.03)
+    lowest = max(_LIGHTEST_LOAD, min(simulator.stop_rate(s) / _MOST_STOPS_A_JOB / work.capacity, 0.02))
+    return (
+        s.arrival_rate
+        if lowest <= work.load <= highest
+        else work.capacity * min(max(work.load, lowest), highest)
+    )
+
+
+def _heavy_traffic_wait(s: Station) -> float:
+    work = workload(s)
+    return congestion(s, work, part_batches(s, work)).wait

@@ -1,0 +1,161 @@
+"""Any station's answer: exact where it can be, fitted where that is known to hold, and else simulated."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from xl_batchq.answers import accuracy, doubts
+from xl_batchq.core.station import limits
+from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.exact import is_exact
+from xl_batchq.core.station.percentiles import has_exact_percentiles, percentile
+from xl_batchq.core.station.workload import capacity_is_fitted
+from xl_batchq.model.results import Basis, Performance
+from xl_batchq.model.station import Station
+
+if TYPE_CHECKING:
+    from xl_batchq.answers.simulated import Simulation
+
+_MIXED = ("wait_to_batch", "queue_time", "setup", "repair", "mean_batch", "departure_scv")
+
+
+class Percentile(NamedTuple):
+    time: float
+    route: str
+    half_width: float = 0.0  # if it is simulated
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A station's means, with all that is known of their error. Its other figures are found on demand."""
+
+    station: Station
+    performance: Performance
+    beyond: limits.Beyond  # why the fitted route was left, if it was
+    simulation: "Simulation | None" = None
+
+    @property
+    def half_width(self) -> float:
+        """The 95% half-width of the mean cycle time, or 0 if it is not simulated."""
+        return self.simulation.half_width if self.simulation else 0.0
+
+    @cached_property
+    def basis(self) -> Basis:
+        s, route = self.station, self.performance.route
+        found = doubts.of_means(s, self.performance, self.beyond)
+        if self.simulation:
+            spread = self.half_width / self.performance.cycle_time
+            method = f"precise: simulated with a fixed seed, as the card has {self.beyond.reason}"
+            error = f"Cycle time: ±{spread:.1%} (95% half-width), from {self.simulation.jobs:,} jobs."
+            found = (*self.simulation.doubts, *doubts.of_spread("cycle time", spread), *found)
+        else:
+            method, error = _METHODS[route], accuracy.mean_error(s, route)
+        if capacity_is_fitted(s):
+            method += f"; {_FITTED_CAPACITY}"
+        return Basis(route, method, error, (*found, *doubts.of_capacity(s)))
+
+    def whole_basis(self, probability: float) -> Basis:
+        """That of the means, with the error and the doubts of this percentile too."""
+        means, tail = self.basis, self.percentile_basis(probability)
+        return means._replace(error=f"{means.error} {tail.error}", doubts=tail.doubts)
+
+    @property
+    def departure_scv(self) -> float:
+        """The exact route often has only the fit's, so beyond the fit's limits that is simulated."""
+        if self.performance.route == "exact" and limits.beyond(self.station).how_far and (run := self._run):
+            return run.departure_scv
+        return self.performance.departure_scv
+
+    def percentile(self, probability: float, simulated: bool = False) -> Percentile:
+        """The cycle time that this share of jobs do not exceed. It has a route of its own."""
+        s, route, weight = self.station, self.performance.route, 0.0
+        if route == "exact" and has_exact_percentiles(s):
+            return Percentile(percentile(s, self.performance, probability), "exact")
+        if route != "formula":
+            rare = not 1 - limits.HIGHEST_PROBABILITY <= probability <= limits.HIGHEST_PROBABILITY
+            route, weight = (
+                "fitted",
+                1.0 if simulated or rare else limits.beyond(s, limits.PERCENTILES).how_far,
+            )
+        if not weight:
+            return Percentile(percentile(s, self.performance, probability), route)
+        if not (run := self._run):
+            return Percentile(
+                percentile(s, self.performance, probability), route, 0.0, (doubts.NOT_SIMULATED,)
+            )
+        time, half_width = run.percentile(probability)
+        found = (*run.doubts, *doubts.of_percentile(probability, half_width / time, run.jobs))
+        if weight < 1:
+            time += (1 - weight) * (percentile(s, self.performance, probability) - time)
+        return Percentile(time, "simulated", half_width, found)
+
+    def percentile_basis(self, probability: float) -> Basis:
+        found, means = self.percentile(probability), self.basis
+        every = tuple(dict.fromkeys((*means.doubts, *found.doubts)))
+        if found.route == "simulated":
+            error = f"Percentile at {probability:.4g}: ±{found.half_width / found.time:.1%} (95% half-width)."
+            return Basis(found.route, "precise: simulated with a fixed seed", error, every)
+        if found.route == "exact":
+            return Basis(found.route, "precise: solved exactly", "No error in the percentiles.", every)
+        method = (
+            means.method if found.route == "formula" else "precise: the wait's shape is from a neural network"
+        )
+        return Basis(found.route, method, accuracy.percentile_error(self.station, found.route), every)
+
+    @property
+    def _run(self) -> "Simulation | None":
+        from xl_batchq.answers.simulated import simulation
+
+        return simulation(self.station)
+
+
+_METHODS = {
+    "formula": "formula: the published closed forms",
+    "exact": "precise: the means are solved exactly",
+    "fitted": "precise: closed-form terms, corrected by a neural network fitted to simulations",
+}
+_FITTED_CAPACITY = "the capacity is corrected by a neural network fitted to simulations"
+
+
+def capacity_basis(station: Station) -> Basis:
+    """What the load and the capacity rest on. An overloaded card has these too."""
+    if capacity_is_fitted(station):
+        return Basis(
+            "fitted", f"fitted: {_FITTED_CAPACITY}", accuracy.capacity_error(), doubts.of_capacity(station)
+        )
+    return Basis("exact", "exact: from the mean times", "No error.")
+
+
+def answer(station: Station, method: str = "precise", quick: bool = False) -> Answer:
+    """Raises `Overloaded` at a load of 100% or more. A `quick` simulation never runs past the usual work.
+
+    >>> answer(Station(arrival_rate=0.8, process_time=1, process_scv=1)).basis.route
+    'exact'
+    """
+    calculated = calculate(station, method)
+    beyond = limits.beyond(station) if calculated.route == "fitted" else limits.Beyond()
+    if not beyond.how_far:
+        return Answer(station, calculated, beyond)
+    from xl_batchq.answers.simulated import simulated_means
+
+    if not (found := simulated_means(station, quick)):
+        return Answer(station, calculated, beyond)
+    simulated, run = found
+    if beyond.how_far < 1:
+        pairs = {name: (getattr(calculated, name), getattr(simulated, name)) for name in _MIXED}
+        simulated = replace(
+            simulated, **{name: a + beyond.how_far * (b - a) for name, (a, b) in pairs.items()}
+        )
+    return Answer(station, simulated, beyond, run)
+
+
+def simulated_work(station: Station, method: str, percentiles: bool = False) -> float:
+    """About how many jobs an answer would simulate, which is none on the other routes. Nothing is solved."""
+    if method == "formula" or (has_exact_percentiles(station) if percentiles else is_exact(station)):
+        return 0.0
+    if not limits.beyond(station, limits.PERCENTILES if percentiles else limits.MEANS).how_far:
+        return 0.0
+    from xl_batchq.answers.simulated import expected_work
+
+    return expected_work(station)

@@ -1,0 +1,218 @@
+"""One machine's products, their order and the setups between them, from its log."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.core.changeover import MOST_PRODUCTS
+from xl_batchq.fitting.arrivals import felt_scv
+from xl_batchq.fitting.batches import Batches, form_batches
+from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.check import Observed, observe
+from xl_batchq.fitting.joined import joined_downtime
+from xl_batchq.fitting.log import (
+    NOTE,
+    SAMPLE,
+    UNKNOWN,
+    WARNING,
+    Flags,
+    Floats,
+    Ints,
+    Moments,
+    Note,
+    about_rows,
+    counted,
+    groups,
+)
+from xl_batchq.fitting.losses import Holds, holds_of, setup_inside, without_warmup
+from xl_batchq.fitting.plant import Plant
+from xl_batchq.fitting.station import arrival_inputs, sample_note
+from xl_batchq.model.errors import BadInput, OutOfRange, plain
+from xl_batchq.model.station import Station
+
+_FEWEST = 5  # changes from one product to another, for that pair to get a setup time of its own
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeoverFit:
+    """`setups` and `counts` run from the row's product to the column's."""
+
+    products: list[str]
+    arrival_rate: float
+    arrival_scv: float | None
+    process: list[Moments]
+    setups: list[list[Moments]]
+    counts: Ints
+    unit: str | None
+    calendar: Calendar
+    observed: Observed | None
+    notes: tuple[Note, ...]
+
+
+def fit_changeovers(plant: Plant, wanted: str | None) -> ChangeoverFit:
+    name, reports = plant.find(wanted)
+    log = reports.log
+    if log.product is None or np.all(log.product.codes < 0):
+        raise BadInput("The log has no Product column: add one, or use FIT_STATION.")
+    calendar, states = plant.surroundings(name, reports)
+    batches = form_batches(reports, calendar)
+    notes = [sample_note(batches, log), *batches.notes, *calendar.notes]
+    codes, product = np.unique(batches.product, return_inverse=True)
+    _check(batches, len(codes))
+    notes += about_rows(NOTE, 'with no product, counted as "(none)"', batches.row[batches.product < 0])
+    inputs, gaps = arrival_inputs(batches, notes)
+    downtime, owner = joined_downtime(batches, log, calendar, states) if states else (None, None)
+    holds = holds_of(batches, downtime, owner, derived=reports.derived)
+    holds, warmup = without_warmup(holds)
+    if warmup.mean or (downtime and downtime.inputs):
+        text = (
+            "A changeover model has no warm-up, PM or logged breakdowns, which this machine "
+            "shows: FIT_STATION has."
+        )
+        notes.append(Note(WARNING, text))
+    count = len(codes)
+    pair = np.roll(product, 1) * count + product  # the last job leads round to the first
+    changed = pair // count != product
+    process, setups = _times(holds, batches, product, pair, changed, notes)
+    counts = np.bincount(pair, minlength=count * count).reshape(count, count)
+    seen = counts[~np.eye(count, dtype=bool)]
+    text = f"{counted(int(changed[1:].sum()), 'change')} among {count} products."
+    if (rare := int(np.sum(seen < _FEWEST))) and any(time.mean for row in setups for time in row):
+        text += (
+            f" {rare:,} of the {len(seen):,} pairs came fewer than {_FEWEST} times, and get the "
+            "mean of all setups."
+        )
+    notes.insert(1, Note(SAMPLE, text))
+    notes += _order_notes(batches)
+    return ChangeoverFit(
+        products=[log.product.names[code] if code >= 0 else "(none)" for code in codes],
+        arrival_rate=inputs["arrival_rate"],
+        arrival_scv=_arrival_scv(inputs, gaps, holds, batches, notes),
+        process=process,
+        setups=setups,
+        counts=counts,
+        unit=log.unit,
+        calendar=calendar,
+        observed=observe(batches),
+        notes=(*notes, *holds.notes),
+    )
+
+
+def _check(batches: Batches, products: int) -> None:
+    if batches.machines > 1:
+        raise BadInput(
+            f"A changeover model is one machine, and this station has {batches.machines}: name one machine, "
+            "or use FIT_STATION for a card with Recipes."
+        )
+    if batches.max_batch > 1:
+        raise BadInput(
+            "A changeover model runs one job at a time, and this log has batches: use FIT_STATION."
+        )
+    if products < 2:
+        raise BadInput("The log has one product at this station, so no changeovers: use FIT_STATION.")
+    if products > MOST_PRODUCTS:
+        raise OutOfRange(
+            f"The log has {products:,} products, and a changeover model takes {MOST_PRODUCTS}: "
+            "put their families in the Product column."
+        )
+
+
+def _times(
+    holds: Holds, batches: Batches, product: Ints, pair: Ints, changed: Flags, notes: list[Note]
+) -> tuple[list[Moments], list[list[Moments]]]:
+    """Each product's process time, and each pair's setup."""
+    count, work = int(product.max()) + 1, holds.work + batches.repair
+    changed = changed & (batches.before >= 0)
+    known = ~np.isnan(holds.lag)
+    reported = bool(holds.setup.any())
+    handling, after_change = (Moments.of(holds.lag[known & side]) for side in (~changed, changed))
+    # Where products never repeat, a pause after each change can only be taken for the setup.
+    ahead = after_change.exceeds(handling) or (handling.size < 3 and after_change.mean > 0)
+    inside = Moments() if reported else setup_inside(holds, batches.product)[0]
+    if reported:  # a setup within a run has no place in the matrix
+        work = work + np.where(changed, 0, holds.setup)
+    if not ahead:
+        handling = Moments.of(holds.lag[known])
+    process, unsplit = [], 0
+    for _, k in groups(product):
+        time, steady = Moments.of(work[k]), Moments.of(work[k][~changed[k]])
+        if inside.mean and steady.size < 3:
+            unsplit += 1
+            steady = Moments(
+                max(time.mean - inside.mean, 0.1 * time.mean), time.minus(inside).variance, time.size
+            )
+        process.append(steady if inside.mean else time)
+    if min(time.mean for time in process) + handling.mean <= 0:
+        raise BadInput(
+            "A product's jobs all end when they start, so it has no process time: check Start and End."
+        )
+    own = np.array([[time.mean, time.variance] for time in process])[product]
+
+    def setup(k: Any) -> Moments:
+        time = Moments.of(holds.setup[k])
+        if inside.mean:
+            excess = Moments.of(work[k] - own[k, 0]).minus(Moments(0, float(own[k, 1].mean())))
+            time = time.plus(excess)
+        if ahead:
+            lags = Moments.of(holds.lag[k][known[k]])
+            time = time.plus((lags if lags.size else after_change).minus(handling))
+        return time if time.mean > 0 else Moments()
+
+    usual = setup(changed) if changed.any() else Moments()
+    setups = [[Moments() if i == j else usual for j in range(count)] for i in range(count)]
+    for code, k in groups(np.where(changed, pair, -1)):
+        if code >= 0 and len(k) >= _FEWEST:
+            setups[code // count][code % count] = setup(k)
+    if not usual.mean:
+        text = (
+            "Setup times: jobs take no longer after a change of product, or too few repeat to "
+            "compare, so all are 0."
+        )
+        notes.append(Note(UNKNOWN, text))
+    elif unsplit:
+        text = (
+            f"The setups of {counted(unsplit, 'product')} that hardly ran twice in a row: the "
+            "others' mean is taken."
+        )
+        notes.append(Note(UNKNOWN, text))
+    return [time.plus(handling) for time in process], setups
+
+
+def _arrival_scv(
+    inputs: dict[str, Any], gaps: Floats, holds: Holds, batches: Batches, notes: list[Note]
+) -> float | None:
+    """The model has no transfer batch, so groups show as bursts."""
+    if "arrival_scv" not in inputs:
+        return None
+    group = inputs["transfer_batch"]
+    single = np.zeros((len(gaps), group))
+    single[:, -1] = gaps
+    scv = Moments.of(single.ravel()).scv
+    hold = Moments.of(holds.work + holds.setup + batches.repair + np.nan_to_num(holds.lag))
+    station = Station.of(
+        arrival_rate=inputs["arrival_rate"], arrival_scv=scv, process_time=hold.mean, process_scv=hold.scv
+    )
+    felt = felt_scv(single.ravel(), station, hold)
+    if felt is not None:
+        notes.append(
+            Note(
+                NOTE,
+                f"Single gaps have an SCV of {plain(scv)}, but this queue feels {plain(felt)}, "
+                "which the model uses.",
+            )
+        )
+    return scv if felt is None else felt
+
+
+def _order_notes(batches: Batches) -> list[Note]:
+    arrival = batches.ready[~np.isnan(batches.ready)]
+    overtaken = np.mean(arrival < np.maximum.accumulate(arrival)) if len(arrival) else 0.0
+    if overtaken < 0.1:
+        return []
+    text = (
+        f"{overtaken:.0%} of the jobs were overtaken, perhaps to save setups. The model takes jobs "
+        "first come, first "
+        "served in the order that was run, and leaves out the wait for a product's turn."
+    )
+    return [Note(WARNING, text)]

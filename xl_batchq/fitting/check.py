@@ -1,0 +1,67 @@
+"""The cycle time that a log shows, to set beside the one that its card predicts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.fitting.batches import Batches
+from xl_batchq.fitting.log import CHECK, UNKNOWN, WARNING, Note
+from xl_batchq.model.errors import plain
+
+_PARTS = 10
+_T = 2.26  # Student's t at 95%, for ten parts
+
+
+class Observed(NamedTuple):
+    """The mean cycle time in working time, its 95% half-width, and its mean by the wall clock."""
+
+    cycle_time: float
+    half_width: float
+    calendar_time: float
+
+
+def observe(batches: Batches) -> Observed | None:
+    known = ~np.isnan(batches.job_arrival)
+    if known.mean() < 0.5:
+        return None
+    times = (batches.job_end - batches.job_arrival)[known]
+    # Successive jobs wait alike, so the spread is that between long stretches of the log.
+    parts = [part.mean() for part in np.array_split(times, min(_PARTS, len(times)))]
+    spread = _T * np.std(parts, ddof=1) / np.sqrt(len(parts))
+    return Observed(float(times.mean()), float(spread), float(batches.job_stay[known].mean()))
+
+
+def compare(
+    predicted: float | None, observed: Observed | None, load: float | None, unit: str | None
+) -> list[Note]:
+    """The two cycle times in a sentence, and a warning where they part by more than chance explains."""
+
+    def shown(time: float) -> str:
+        return f"{plain(time)} {unit or ''}".strip()
+
+    parts, notes = [], []
+    if predicted is not None:
+        parts.append(f"predicted {shown(predicted)} at {load:.0%} load")
+    if observed is None:
+        notes.append(
+            Note(UNKNOWN, "The observed cycle time, which needs arrival times: the prediction is unchecked.")
+        )
+    else:
+        parts.append(f"observed {shown(observed.cycle_time)} ± {plain(observed.half_width, 2)}")
+        if observed.calendar_time > 1.01 * observed.cycle_time:
+            parts[-1] += f" in working time ({shown(observed.calendar_time)} by the calendar)"
+    if predicted is not None and observed and observed.cycle_time > 0:
+        off = predicted / observed.cycle_time - 1
+        if abs(off) > min(max(0.1, observed.half_width / observed.cycle_time), 0.25):
+            causes = (
+                "Jobs may wait for things that the log does not show, or demand may swing"
+                if off < 0
+                else "Work may be released when there is room, or short jobs may go first, or "
+                "the log is too short"
+            )
+            text = (
+                f"The predicted cycle time is {abs(off):.0%} "
+                f"{'above' if off > 0 else 'below'} the observed one."
+            )
+            notes.append(Note(WARNING, f"{text} {causes}: trust the card's comparisons more than its level."))
+    return [Note(CHECK, f"Cycle time: {'; '.join(parts)}.")] * bool(parts) + notes

@@ -1,0 +1,234 @@
+"""Breakdowns and planned stops, from a state log."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xl_batchq.core import semi_e10 as e10
+from xl_batchq.fitting.calendar import Calendar, Spans
+from xl_batchq.fitting.log import (
+    NOTE,
+    SAMPLE,
+    UNKNOWN,
+    WARNING,
+    Floats,
+    Ints,
+    Moments,
+    Note,
+    counted,
+    firsts,
+    groups,
+    latest_before,
+)
+from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, States, Watch, watch
+from xl_batchq.model.errors import plain
+
+FEWEST_STOPS = 3
+
+
+class Stops(NamedTuple):
+    """Stops of one kind in working time, in order of start. One stop may have taken several rows."""
+
+    start: Floats
+    end: Floats
+    length: Floats
+    machine: Ints
+    first_row: Ints  # a place in the state log
+
+    def spans(self, machine: int | None = None) -> Spans:
+        chosen = slice(None) if machine is None else self.machine == machine
+        return Spans.union(self.start[chosen], self.end[chosen])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Downtime:
+    """`inputs` holds the fitted fields of a `Station`. Stops too few to fit are in none of the lists."""
+
+    inputs: dict[str, Any]
+    repairs: Stops
+    maintenance: Stops
+    setups: Stops
+    watch: Watch
+    notes: tuple[Note, ...]
+
+
+def stops_of(states: States, watched: Watch, use: int) -> Stops:
+    """The stops of one `use`. Rows that carry on a stop, as after a delay or a night, join it."""
+    log = states.log
+    machine = log.codes("machine")
+    order = np.argsort(machine, kind="stable")
+    after_closure = np.append(False, states.use[order][:-1] == CLOSED)
+    kept = states.use[order] != CLOSED
+    order, after_closure = order[kept], after_closure[kept]
+    follows = np.append(False, states.use[order][:-1] == use)
+    mine = states.use[order] == use
+    order, resumes = order[mine], (after_closure & follows)[mine]
+    start, end = watched.calendar.working(log.start[order]), watched.calendar.working(log.end[order])
+    first = firsts(machine[order])
+    gap = start - latest_before(end, first)
+    renamed = firsts(states.label[order])
+    # Two rows of one name that meet are one stop, except for PMs: overdue ones follow one another.
+    cut = (log.start[order] > np.roll(log.end[order], 1)) | (log.start[order] % (log.hour or np.inf) == 0)
+    meets = (np.abs(gap) < 1e-8 + 1.01 * log.tick * (states.whole and bool(log.origin))) & (
+        renamed | cut | (use != PM)
+    )
+    if log.origin and not log.state and not log.reason:
+        meets &= log.start[order] - np.roll(log.end[order], 1) < 1e-8  # the nights may only be unwatched
+    joins = ~first & watched.named & (meets | (renamed & (gap < 0)) | resumes)
+    length = np.where(joins, np.maximum(end - start + np.minimum(gap, 0), 0), end - start)
+    new = np.flatnonzero(~joins)
+    if not len(new):
+        return Stops(start, end, length, order, order)
+    stops = (
+        start[new],
+        np.maximum.reduceat(end, new),
+        np.add.reduceat(length, new),
+        machine[order][new],
+        order[new],
+    )
+    by_start = np.argsort(stops[0], kind="stable")
+    return Stops(*(column[by_start] for column in stops))
+
+
+def fit_downtime(
+    states: States,
+    *,
+    calendar: Calendar | None = None,
+    machines: int = 1,
+    basis: tuple[str, float] | None = None,
+) -> Downtime:
+    """The card's downtime. A job log gives the `calendar` and `machines` and, where it
+    shows it, the `basis` of the failures with the share of the up time in which they can strike."""
+    watched = watch(states, calendar, machines)
+    repairs, maintenance, setups = (stops_of(states, watched, use) for use in (REPAIR, PM, SETUP))
+    unit, planned = states.log.unit, time_in(maintenance, watched)
+    inputs: dict[str, Any] = {}
+    notes = [*states.notes, *watched.notes]
+    if states.log.machine is None and not states.whole and calendar is None:
+        notes.append(
+            Note(UNKNOWN, "How many machines the stops belong to: with no Machine column, one is assumed.")
+        )
+    for stops, noun in ((repairs, "breakdown"), (maintenance, "planned stop"), (setups, "setup")):
+        if len(stops.start) >= FEWEST_STOPS:
+            time = Moments.of(stops.length)
+            text = (
+                f"{counted(time.size, noun)} average {duration(time.mean, unit)}, with a CV of "
+                f"{time.scv**0.5:.2g}"
+            )
+            notes.append(
+                Note(SAMPLE, f"{text} (the mean is good to ±{2 * time.error / (time.mean or 1):.0%}).")
+            )
+        elif len(stops.start):
+            notes.append(Note(UNKNOWN, f"Only {counted(len(stops.start), noun)}: too few to fit."))
+    repairs, maintenance, setups = (
+        stops if len(stops.start) >= FEWEST_STOPS and stops.length.any() else Stops(*(c[:0] for c in stops))
+        for stops in (repairs, maintenance, setups)
+    )
+    if len(repairs.start):
+        inputs |= _breakdowns(states, watched, repairs, planned, basis, notes)
+        notes += _by_class(states, repairs, unit)
+    if len(maintenance.start):
+        inputs |= _maintenance(watched, maintenance, notes)
+    return Downtime(
+        inputs=inputs,
+        repairs=repairs,
+        maintenance=maintenance,
+        setups=setups,
+        watch=watched,
+        notes=tuple(notes),
+    )
+
+
+def time_in(stops: Stops, watched: Watch) -> float:
+    """The machine time that `stops` took, with none counted twice."""
+    if not watched.named:
+        return float(stops.length.sum())
+    covered = sum(Spans.union(stops.start[k], stops.end[k]).total for _, k in groups(stops.machine))
+    return min(covered, float(stops.length.sum()))
+
+
+def _breakdowns(
+    states: States,
+    watched: Watch,
+    repairs: Stops,
+    planned: float,
+    known: tuple[str, float] | None,
+    notes: list[Note],
+) -> dict[str, Any]:
+    repair, down = Moments.of(repairs.length), time_in(repairs, watched)
+    up = watched.time - down - planned
+    basis = "time"
+    lengths = watched.calendar.working(states.log.end) - watched.calendar.working(states.log.start)
+    idle = float(lengths[states.use == IDLE].sum())
+    running = float(lengths[states.use == BUSY].sum())
+    expected_idle = repair.size * idle / max(idle + running, 1e-300)
+    if states.whole and watched.named and expected_idle >= 5:
+        if _after_idle(states, repairs) <= 0.1 * expected_idle:
+            basis, up = "run", running
+    elif known:
+        basis, up = known[0], up * known[1]
+    else:
+        notes.append(Note(UNKNOWN, "Whether an idle machine can fail: Breakdown basis is taken as time."))
+    spells = repair.size - watched.sittings
+    if up <= 0.01 * down or spells < 1:
+        notes.append(
+            Note(
+                WARNING, "The stops leave no time between them: if some rows are up time, add a State column."
+            )
+        )
+        return {}
+    # Where stops overlap, they count as fewer, so that the share of time lost stays true.
+    uptime = up / spells * float(repairs.length.sum()) / down
+    return {
+        "mean_uptime": uptime,
+        "mean_repair": repair.mean,
+        "repair_scv": repair.scv,
+        "breakdown_basis": basis,
+    }
+
+
+def _after_idle(states: States, repairs: Stops) -> int:
+    order = np.argsort(states.log.codes("machine"), kind="stable")
+    order = order[(states.use[order] != CLOSED) & (states.log.end[order] > states.log.start[order])]
+    return int(np.isin(order[1:][states.use[order][:-1] == IDLE], repairs.first_row).sum())
+
+
+def _by_class(states: States, repairs: Stops, unit: str | None) -> list[Note]:
+    classes = [meaning.classes[0] if meaning else "" for meaning in states.meanings]
+    of_input = np.array([name == e10.RUN_PREEMPTIVE for name in classes])[states.label[repairs.first_row]]
+    if not of_input.any():
+        return []
+    parts = [
+        f"{chosen.sum():,} {name} of {duration(float(repairs.length[chosen].mean()), unit)}"
+        for name, chosen in ((e10.TIME_PREEMPTIVE, ~of_input), (e10.RUN_PREEMPTIVE, of_input))
+        if chosen.any()
+    ]
+    return [Note(NOTE, f"The breakdowns are {' and '.join(parts)}; the card pools them.")]
+
+
+def _maintenance(watched: Watch, stops: Stops, notes: list[Note]) -> dict[str, Any]:
+    time = Moments.of(stops.length)
+    gaps = np.concatenate([np.diff(stops.start[k]) for _, k in groups(stops.machine)])
+    if not watched.named:
+        gaps = stops.start[watched.machines :] - stops.start[: -watched.machines]
+    # Of a random schedule, the gap over k PMs has an SCV of 1 / k.
+    regular = len(gaps) > 1 and Moments.of(gaps).scv * (1 if watched.named else watched.machines) < 0.5
+    interval = float(gaps.mean()) if regular else watched.time / time.size
+    if interval <= time.mean:
+        notes.append(Note(WARNING, "The planned stops leave no time between them, so they cannot be fitted."))
+        return {}
+    schedule = "fixed" if regular else "random"
+    return {"pm_interval": interval, "pm_time": time.mean, "pm_scv": time.scv, "pm_schedule": schedule}
+
+
+def duration(time: float, unit: str | None) -> str:
+    """A time for a sentence, in minutes if it is well under an hour.
+
+    >>> duration(0.095, "h"), duration(12.345, None)
+    ('5.70 min', '12.3')
+    """
+    if unit == "h" and time < 0.5:
+        time, unit = time * 60, "min"
+    digits = f"{time:#.3g}" if 0.01 <= time < 99.95 else plain(time)
+    return f"{digits} {unit}" if unit else digits

@@ -1,0 +1,138 @@
+"""A state log laid beside a job log: which job each stop held up, and what the two tell together."""
+
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.core.random_time import gamma
+from xl_batchq.fitting.batches import Batches
+from xl_batchq.fitting.calendar import Calendar, Spans
+from xl_batchq.fitting.downtime import FEWEST_STOPS, Downtime, fit_downtime
+from xl_batchq.fitting.log import SAMPLE, UNKNOWN, Ints, Log, Moments, Note, counted, groups, key
+from xl_batchq.fitting.losses import Holds, Losses, stopped
+from xl_batchq.fitting.states import States
+
+
+def _owners(batches: Batches, log: Log, states: States, downtime: Downtime) -> Ints | None:
+    """Each batch's machine as the state log numbers them; None if the logs differ in machines or period."""
+    first, last = downtime.watch.period
+    slack = (
+        0 if states.whole else 3 * (last - first) / len(states.log)
+    )  # a log of stops starts with its first
+    if np.mean((batches.start >= first - slack) & (batches.start <= last + slack)) < 0.9:
+        return None
+    theirs = states.log.codes("machine")
+    if batches.machines == 1 and np.all(theirs == theirs[0]):
+        return np.full(len(batches.start), theirs[0])
+    if batches.machine is None or log.machine is None or states.log.machine is None:
+        return None
+    places = {key(name): code for code, name in enumerate(states.log.machine.names)}
+    codes = np.array([*(places.get(key(name), -2) for name in log.machine.names), -2])
+    return codes[batches.machine] if np.isin(theirs, codes).mean() > 0.5 else None
+
+
+def joined_downtime(
+    batches: Batches, log: Log, calendar: Calendar, states: States
+) -> tuple[Downtime, Ints | None]:
+    """The state log's stops, and each batch's machine as that log numbers them."""
+    downtime = fit_downtime(states, calendar=calendar, machines=batches.machines)
+    repairs, owner = downtime.repairs, _owners(batches, log, states, downtime)
+    if downtime.inputs.get("breakdown_basis") != "time" or owner is None:
+        return downtime, owner
+    # Failures are run-based if next to none strikes a machine that has no work.
+    held = np.fmin(np.maximum(batches.ready, batches.end[batches.before]), batches.start)
+    seen = (repairs.start > batches.start[0]) & (repairs.start < batches.end.max())
+    in_work, running = 0, 0.0
+    for code, k in groups(owner):
+        mine = seen & (repairs.machine == code)
+        busy = Spans.union(held[k], batches.end[k])
+        in_work += int(busy.hold(repairs.start[mine]).sum())
+        running += busy.total
+    window = np.array([batches.start[0]]), np.array([batches.end.max()])
+    down = sum(
+        float(np.sum(np.clip(s.end, *window) - np.clip(s.start, *window)))
+        for s in (repairs, downtime.maintenance)
+    )
+    running -= sum(float(stopped(s, owner, held, batches.end).sum()) for s in (repairs, downtime.maintenance))
+    share = min(running / max(float(np.ptp(window)) * batches.machines - down, 1e-300), 1.0)
+    expected_idle = seen.sum() * (1 - share)
+    if expected_idle < 5:
+        return downtime, owner
+    basis = ("run", share) if seen.sum() - in_work <= 0.1 * expected_idle else ("time", 1.0)
+    return fit_downtime(states, calendar=calendar, machines=batches.machines, basis=basis), owner
+
+
+def add_stops(
+    inputs: dict[str, Any],
+    batches: Batches,
+    holds: Holds,
+    losses: Losses,
+    downtime: Downtime | None,
+    owner: Ints | None,
+    notes: list[Note],
+) -> Moments:
+    """Add the rows for breakdowns and PM to `inputs`; return the process time without them."""
+    process, reported = losses.process, Moments.of(batches.repairs)
+    if downtime:
+        inputs |= downtime.inputs
+        notes += downtime.notes
+    if downtime and inputs.get("breakdown_basis") == "run" and owner is not None:
+        # Only processing wears the machine, and the job log tells that from setups better than a state does.
+        first, last = downtime.repairs.start[[0, -1]]
+        between = np.sum((batches.start > first) & (batches.start <= last))
+        if between >= len(downtime.repairs.start):
+            inputs["mean_uptime"] = process.mean * between / (len(downtime.repairs.start) - 1)
+    if downtime and "pm_time" in inputs and owner is not None:
+        inputs |= _pm_delay(batches, downtime, owner)
+    if "mean_repair" in inputs and owner is None:
+        # Undo what Poisson failures do to the mean and the variance of the time from Start to End.
+        rate, repair = 1 / inputs["mean_uptime"], gamma(inputs["mean_repair"], inputs["repair_scv"])
+        stretch = 1 + rate * repair.mean
+        mean = process.mean / stretch
+        process = Moments(
+            mean, max(process.variance - mean * rate * repair.second_moment, 0) / stretch**2, process.size
+        )
+        text = (
+            "Which job each repair held up, as the two logs differ in machine names or in period: "
+            "Process time is corrected on average."
+        )
+        notes.append(Note(UNKNOWN, text))
+    elif "mean_repair" not in inputs and reported.size >= FEWEST_STOPS and reported.mean > 0:
+        uptime = float(np.sum(holds.work)) / reported.size
+        inputs |= {
+            "mean_uptime": uptime,
+            "mean_repair": reported.mean,
+            "repair_scv": reported.scv,
+            "breakdown_basis": "run",
+        }
+        notes.append(Note(SAMPLE, f"{counted(reported.size, 'breakdown')} are reported on jobs."))
+    elif "mean_repair" not in inputs:
+        process = process.plus(Moments.of(batches.repair))
+        if not downtime:
+            text = (
+                "Breakdowns and PM: with no state log, repairs between Start and End are "
+                "part of Process time."
+            )
+            notes.append(Note(UNKNOWN, text))
+    return process
+
+
+def _pm_delay(batches: Batches, downtime: Downtime, owner: Ints) -> dict[str, float]:
+    """A PM that went ahead of waiting work had used up its delay since its machine was last idle."""
+    stops = downtime.maintenance
+    ages: list[float] = []
+    known = ~np.isnan(batches.ready)
+    waiting = Spans.union(batches.ready[known], batches.start[known])
+    free = batches.end[batches.before]
+    for code, k in groups(owner):
+        mine = stops.machine == code
+        forced = stops.start[mine][
+            waiting.hold(stops.start[mine] + 1e-7)
+            & np.isin(np.round(stops.start[mine], 6), np.round(batches.end[k], 6))
+        ]
+        rested = batches.ready[k][batches.ready[k] > free[k]]
+        last = np.searchsorted(rested, forced) - 1
+        ages += (forced - rested[last])[last >= 0].tolist() if len(rested) else []
+    if len(ages) < max(3, 0.05 * len(stops.start)):
+        return {}
+    return {"pm_max_delay": max(float(np.quantile(ages, 0.02)) - 0.75 * float(np.mean(batches.work)), 0.0)}

@@ -1,0 +1,239 @@
+"""A job log and a state log made ready for fitting, station by station."""
+
+import difflib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
+from xl_batchq.fitting.cleaning import cleaned, overlapping, without_duplicates
+from xl_batchq.fitting.log import (
+    LEFT_OUT,
+    NOTE,
+    UNKNOWN,
+    WARNING,
+    Floats,
+    Ints,
+    Log,
+    Names,
+    Note,
+    about_rows,
+    firsts,
+    groups,
+    key,
+)
+from xl_batchq.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
+from xl_batchq.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
+from xl_batchq.model.errors import BadInput, OutOfRange
+
+MOST_STATIONS = 2_000
+
+
+def choose(wanted: str | None, names: list[str]) -> str:
+    """The name that the user means, or the only one."""
+    listed = ", ".join(f'"{name[:30]}"' for name in names[:4]) + (" and more" if len(names) > 4 else "")
+    if wanted is None and len(names) > 1:
+        raise BadInput(f"The log has {len(names):,} stations ({listed}): name one.")
+    if wanted is None or names == [UNNAMED_STATION]:
+        return names[0]
+    known = {key(name): name for name in names}
+    if key(wanted) not in known:
+        nearest = known[difflib.get_close_matches(key(wanted)[:100], known, n=1, cutoff=0)[0]]
+        raise BadInput(f'"{wanted[:60]}" is not a station of the log: did you mean "{nearest[:60]}"?')
+    return known[key(wanted)]
+
+
+def _usable(log: Log, *, of_states: bool) -> Log:
+    usable = cleaned(log, of_states=of_states)
+    if not len(usable):
+        why = next((f" ({note.text[:-1]})" for note in usable.notes if note.kind == LEFT_OUT), "")
+        raise BadInput(f"No row of the log can be used{why}: each needs a Start and a later End.")
+    if len(usable) < 0.8 * len(log):
+        text = f"Only {len(usable):,} of {len(log):,} rows can be used, so rates and loads may be too low."
+        return replace(usable, notes=(*usable.notes, Note(WARNING, text)))
+    return usable
+
+
+def _places(column: Names | None, size: int) -> dict[str, Ints]:
+    if column is None:
+        return {UNNAMED_STATION: np.arange(size)}
+    if len(column.names) > MOST_STATIONS:
+        raise OutOfRange(f"The log has over {MOST_STATIONS:,} stations: check that column, or split the log.")
+    return {column.names[code]: places for code, places in groups(column.codes) if code >= 0}
+
+
+@dataclass(frozen=True)
+class StateLog:
+    """A state log in order of start, with the rows of each station and each machine."""
+
+    log: Log
+    stations: dict[str, Ints]
+    machines: dict[str, Ints]
+
+    @classmethod
+    def of(cls, log: Log) -> "StateLog":
+        log = without_duplicates(_usable(log, of_states=True), of_states=True)
+        machines = _places(log.machine, len(log)) if log.machine else {}
+        return cls(log, _places(log.station or log.machine, len(log)), machines)
+
+    def states(self, name: str | None) -> States:
+        """The rows of a station or of one machine. With no name, machines with no station are pooled."""
+        if name is None and self.log.station is None:
+            states = read_states(self.log)
+            text = (
+                f"The log has no Station column, so its {len(self.machines)} machines are pooled: name "
+                "one to see it alone."
+            )
+            return replace(states, notes=states.notes + (Note(NOTE, text),) * (len(self.machines) > 1))
+        places = self.stations if name is None else self.machines | self.stations
+        return read_states(self.log.take(places[choose(name, list(places))]))
+
+    def beside(self, station: str, machines: list[str]) -> States | None:
+        """The rows that belong with a job log's `station` and its `machines`."""
+        if (station == UNNAMED_STATION and len(self.stations) == 1) or list(self.stations) == [
+            UNNAMED_STATION
+        ]:
+            return read_states(self.log)
+        found = [rows for name, rows in self.stations.items() if key(name) == key(station)]
+        names = {key(name) for name in (station, *machines)}
+        if not found and (self.log.station is None or station == UNNAMED_STATION or not machines):
+            found = [rows for name, rows in self.machines.items() if key(name) in names]
+        if not found and station == UNNAMED_STATION and not machines and self.log.station is None:
+            return read_states(self.log)
+        return read_states(self.log.take(np.sort(np.concatenate(found)))) if found else None
+
+
+@dataclass(frozen=True)
+class Plant:
+    """A job log's visits by station, with the notes on the log as a whole."""
+
+    reports: Reports
+    stations: dict[str, Ints]
+    calendar: Calendar | None
+    state_log: StateLog | None
+    notes: tuple[Note, ...]
+
+    @classmethod
+    def of(cls, log: Log, state_log: Log | None = None) -> "Plant":
+        log = with_stations(_usable(log, of_states=False))
+        notes = []
+        if log.machine is None:
+            what = (
+                "overlapping an earlier one at their station, read as batches, as more "
+                "machines or as shared time"
+            )
+            notes += about_rows(NOTE, what, log.rows[overlapping(log, log.codes("station"))])
+        log = without_duplicates(log, of_states=False)
+        use, told = uses(log)
+        # Rows that belong to no job are a state log of their own.
+        of_machine = (use != BUSY) & ((log.codes("job") < 0) | (log.job is None))
+        if of_machine.all():
+            raise BadInput("The log has only stops and no jobs: read it as a state log.")
+        if of_machine.any():
+            state_log = state_log or replace(log.take(of_machine), notes=())
+            log, use = log.take(~of_machine), use[~of_machine]
+        reports, joined = find_visits(log, use)
+        stations = _places(log.station, len(log))
+        states = None if state_log is None else StateLog.of(_in_step(state_log, log))
+        calendar = (
+            find_calendar(log, np.append(log.start, log.end), booked=_booked(reports))
+            if len(stations) > 1
+            else None
+        )
+        notes = [*log.notes, *notes, *told, *joined]
+        if calendar and calendar.week is not None:
+            notes.append(Note(NOTE, f"The plant as a whole: {calendar.notes[0].text}"))
+        notes += _working_week(log) if len(stations) > 1 else []
+        notes += [n._replace(text=f"In the state log: {n.text}") for n in states.log.notes] if states else []
+        return cls(reports, stations, calendar, states, tuple(notes))
+
+    def jobs_at(self, name: str) -> int:
+        return int(firsts(np.sort(self.reports.visit[self.stations[name]])).sum())
+
+    def find(self, wanted: str | None) -> tuple[str, Reports]:
+        """The station that the user means or, failing that, the one machine of that name."""
+        by_machine = wanted and wanted not in self.stations and self.reports.log.machine
+        machines = _places(self.reports.log.machine, 0) if by_machine else {}
+        places = machines | self.stations
+        if list(self.stations) == [UNNAMED_STATION] and key(wanted or "") not in map(key, machines):
+            places = self.stations
+        name = choose(wanted, list(places))
+        return name, self.reports if len(places[name]) == len(self.reports.log) else self.reports.take(
+            places[name]
+        )
+
+    def surroundings(self, name: str, reports: Reports) -> tuple[Calendar, States | None]:
+        """A station's calendar, and its rows of the state log."""
+        log = reports.log
+        if self.state_log is None:
+            states = None
+        else:
+            states = self.state_log.beside(name, log.machine.used() if log.machine else [])
+        if states and len(self.stations) > 1 and list(self.state_log.stations) == [UNNAMED_STATION]:  # type: ignore[union-attr]
+            text = "The state log names no station or machine, so all its stops are put down to this station."
+            states = replace(states, notes=(*states.notes, Note(NOTE, text)))
+        stops = states.spans(PM, REPAIR, SETUP) if states else None
+        arrivals = None if reports.derived else reports.arrival
+        events = np.concatenate(
+            [c[~np.isnan(c)] for c in (log.start, log.end, log.setup_start) if c is not None]
+        )
+        calendar = find_calendar(
+            log, events, booked=_booked(reports), arrivals=arrivals, stops=stops, plant=self.calendar
+        )
+        if calendar.week is not None:
+            present = Spans.union(np.fmin(reports.arrival, log.start), log.end)
+            if present.hold((calendar.closed.start + calendar.closed.end) / 2).mean() < 0.02:
+                text = (
+                    "Whether the station is closed in its quiet hours or only idle, as no job stays "
+                    "through them: if idle, its load is lower than the card's."
+                )
+                calendar = replace(calendar, notes=(*calendar.notes, Note(UNKNOWN, text)))
+        return calendar, states
+
+
+def _working_week(log: Log) -> list[Note]:
+    if log.origin is None or np.ptp(log.start) < 21 * 24:
+        return []
+    starts = np.bincount((log.start // 24 % 7).astype(int), minlength=7)
+    busy = starts > 0.5 * np.sort(starts)[-3]
+    first = np.flatnonzero(busy & ~np.roll(busy, 1))
+    if len(first) != 1:
+        return []
+    days = f"{WEEKDAYS[first[0]]} to {WEEKDAYS[(first[0] + busy.sum() - 1) % 7]}"
+    return [
+        Note(
+            NOTE,
+            f"The week runs {days}: {starts[~busy].sum() / len(log):.0%} of the rows start on other days.",
+        )
+    ]
+
+
+def _booked(reports: Reports) -> Floats | None:
+    """Times all through each report. Where an operation takes several, a report is time worked."""
+    log = reports.log
+    order = np.argsort(reports.visit, kind="stable")
+    worked = order[reports.use[order] == BUSY]
+    if not log.hour or np.mean(np.diff(reports.visit[worked], prepend=-1) == 0) < 0.1:
+        return None
+    lengths = (log.end - log.start) / log.hour
+    lengths[lengths > 16] = 0  # longer than any shift
+    step = max(0.25, lengths.sum() / 2e6)
+    steps = (lengths / step).astype(int)
+    within = np.arange(steps.sum()) - np.repeat(np.cumsum(steps) - steps, steps)
+    return np.repeat(log.start, steps) + within * step * log.hour
+
+
+def _in_step(states: Log, jobs: Log) -> Log:
+    """A state log on the job log's clock."""
+    if bool(states.origin) != bool(jobs.origin) or (states.unit and jobs.unit and states.unit != jobs.unit):
+        raise BadInput(
+            "The job log and the state log give their times differently: use dates in both, or one unit."
+        )
+    if not states.origin or not jobs.origin:
+        return replace(states, unit=jobs.unit)
+    shift = (states.origin - jobs.origin).total_seconds() / 3600
+
+    def moved(times: Floats) -> Floats:
+        return np.round((times + shift) * 3600, 3) / 3600
+
+    return replace(states, start=moved(states.start), end=moved(states.end), origin=jobs.origin)

@@ -1,0 +1,209 @@
+"""From rows to visits: one job's stay at one station, with the time at which it arrived."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xl_batchq.fitting.log import (
+    NOTE,
+    Flags,
+    Floats,
+    Ints,
+    Log,
+    Names,
+    Note,
+    counted,
+    firsts,
+    groups,
+    latest_before,
+)
+from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
+
+UNNAMED_STATION = "Station"
+_LETTERS = {"s": SETUP, "b": REPAIR}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reports:
+    """A job log in order of start. Each row has a `use`, and belongs to a `visit` with an `arrival`.
+
+    An arrival is NaN where the log does not tell it, and `derived` if it has no column for them.
+    """
+
+    log: Log
+    use: Ints
+    visit: Ints
+    arrival: Floats
+    derived: bool
+
+    def take(self, chosen: Ints) -> "Reports":
+        return replace(
+            self,
+            log=self.log.take(chosen),
+            use=self.use[chosen],
+            visit=self.visit[chosen],
+            arrival=self.arrival[chosen],
+        )
+
+
+def with_stations(log: Log) -> Log:
+    """A log in order of start with a Station column, and with a Machine column only if it names machines."""
+    if log.station is not None:
+        return log
+    whole = Names(np.zeros(len(log), dtype=np.int32), [UNNAMED_STATION])
+    if log.machine is None:
+        steps = log.step or log.reason
+        if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
+            text = "The log has no Station or Machine column, so each step or activity is a station."
+            return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
+        return replace(log, station=whole)
+    count = len(log.machine.used())
+    if count > 1 and _share_a_queue(log, count):
+        text = (
+            f"The log has no Station column. Its {count} machines share their work, so they are one station."
+        )
+        return replace(log, station=whole, notes=(*log.notes, Note(NOTE, text)))
+    text = "The log has no Station column, so each machine or resource is a station: add one to group them."
+    return replace(
+        log, station=log.machine, machine=None, notes=log.notes + (Note(NOTE, text),) * (count > 1)
+    )
+
+
+def _share_a_queue(log: Log, count: int) -> bool:
+    """Whether each job visits one machine, and waits only when the others are busy too."""
+    jobs = log.codes("job")
+    if log.arrival is None or (log.job and len(log.job.names) < 0.9 * len(jobs)):
+        return False
+    waited = log.start - log.arrival > log.tick
+    if waited.sum() < 5:
+        return False
+    machine = log.codes("machine")
+    busy, share = np.zeros(waited.sum()), 0.0
+    moments = (log.arrival + 0.9 * (log.start - log.arrival))[waited]
+    for code, k in groups(machine):
+        ends = np.maximum.accumulate(log.end[k])
+        last = np.searchsorted(log.start[k], moments, side="right") - 1
+        busy += (last >= 0) & (ends[last] > moments) & (machine[waited] != code)
+        share += np.sum(ends - np.maximum(log.start[k], np.append(-np.inf, ends[:-1]))) / (
+            np.ptp(log.end) or 1
+        )
+    order = np.argsort(log.arrival[waited], kind="stable")
+    in_turn = (
+        np.mean(np.diff(log.start[waited][order]) >= 0) > 0.98
+        and np.mean(np.diff(machine[waited][order]) != 0) > 0.2
+    )
+    overtaken = np.minimum.accumulate(log.start[np.argsort(log.arrival, kind="stable")][::-1])[::-1]
+    in_turn &= np.mean(overtaken < log.start[np.argsort(log.arrival, kind="stable")]) < 0.02 * waited.mean()
+    return bool(
+        in_turn or busy.mean() / (count - 1) > (1 + 2 * share / count) / 3 + 0.05 * (1 - share / count)
+    )
+
+
+def uses(log: Log) -> tuple[Ints, list[Note]]:
+    """What each row of a job log reports: work on a job, its setup or repair, or a state of the machine."""
+    if log.state is None and log.reason is None:
+        return np.full(len(log), BUSY), []
+    label, pairs = labels(log)
+    lettered = (
+        log.job is not None and log.state is not None and all(len(name) == 1 for name in log.state.names)
+    )
+    found = []
+    for state, reason in pairs:
+        meaning = meaning_of(state, reason) if log.state is None else meaning_of(state)
+        found.append(_LETTERS.get(state.lower(), BUSY) if lettered else use_of(meaning))
+    use = np.array(found)[label]
+    of_a_job = log.codes("job") >= 0 if log.job else np.zeros(len(log), dtype=bool)
+    # A job's operation may well be called cleaning or qualification.
+    use[~np.isin(use, (SETUP, REPAIR)) & (of_a_job | ~np.isin(use, (IDLE, PM, CLOSED)))] = BUSY
+    if log.job and np.any(use != BUSY):
+        # A setup or a repair goes with work on its job. Alone, it is the work: at a repair bench, say.
+        visit = log.job.codes.astype(np.int64) * (log.codes("station").max() + 1) + log.codes("station")
+        alone = of_a_job & ~np.isin(visit, visit[use == BUSY], kind="sort")
+        sizes = np.sum(alone & (use == SETUP)) > 0.5 * np.sum(use == SETUP)  # S, M and L
+        use[alone & ((use == REPAIR) | sizes)] = BUSY
+    notes = []
+    if lettered and np.any(use != BUSY):
+        text = (
+            f"Reports of type S are taken as setups ({np.sum(use == SETUP):,} rows) and of "
+            "type B as breakdowns "
+            f"({np.sum(use == REPAIR):,} rows): if they mean something else, remove that column."
+        )
+        notes.append(Note(NOTE, text))
+    return use, notes
+
+
+def find_visits(log: Log, use: Ints) -> tuple[Reports, list[Note]]:
+    """Join the rows that report one visit, and take missing arrivals from each job's last operation."""
+    size, derived = len(log), log.arrival is None
+    arrival = np.full(size, np.nan) if log.arrival is None else np.minimum(log.arrival, log.start)
+    jobs = log.codes("job")
+    if log.job is None or np.bincount(jobs[jobs >= 0], minlength=1).max() < 2:
+        return Reports(log=log, use=use, visit=np.arange(size), arrival=arrival, derived=derived), []
+    jobs = np.where(jobs < 0, -1 - np.arange(size), jobs)
+    by_job = np.argsort(jobs, kind="stable")
+    first = firsts(jobs[by_job])
+    before = np.empty(size)  # when the job last came off any machine
+    before[by_job] = latest_before(log.end[by_job], first)
+    order = by_job[np.argsort(log.codes("station")[by_job], kind="stable")]
+    new = _new_visits(log, use, jobs, by_job, order)
+    visit = np.empty(size, dtype=np.int64)
+    visit[order] = np.cumsum(new) - 1
+    opening = order[new]
+    given = np.fmin.reduceat(arrival[order], np.flatnonzero(new))
+    routed = (
+        np.isfinite(before[opening])
+        & np.isnan(given)
+        & (len(log.station.used()) > 1 if log.station else False)
+    )
+    given[routed] = np.minimum(before, log.start)[opening][routed]
+    notes = []
+    # An order's release date, repeated at each of its operations, is the arrival at the first only.
+    early = (given < before[opening] - log.tick) & (before[opening] <= log.start[opening])
+    if early.sum() > 0.5 * np.isfinite(before[opening]).sum() and log.station and len(log.station.used()) > 1:
+        given[early] = before[opening][early]
+        text = (
+            "Arrival is mostly before the job's previous operation ended, so the end of that "
+            "operation is used."
+        )
+        notes.append(Note(NOTE, text))
+    if (joined := np.bincount(visit) > 1).any():
+        text = (
+            f"{counted(int(joined.sum()), 'operation')} each span several reports "
+            f"({joined[visit].sum():,} rows in "
+            "all): the reports of one job at one station are joined, and their times added."
+        )
+        notes.append(Note(NOTE, text))
+    if routed.any():
+        lead = "The log has no arrival times, so" if derived else "Where Arrival is blank,"
+        text = (
+            f"{lead} a job arrives when its previous operation ends: moves between stations count as waiting."
+        )
+        notes.append(Note(NOTE, text))
+    return Reports(log=log, use=use, visit=visit, arrival=given[visit], derived=derived), notes
+
+
+def _new_visits(log: Log, use: Ints, jobs: Ints, by_job: Ints, order: Ints) -> Flags:
+    """With rows in `order` of station, job and start: those that do not carry on the row before."""
+    station = log.codes("station")
+    new = firsts(station[order], jobs[order])
+    previous = np.roll(order, 1)
+    ended = latest_before(log.end[order], new)
+    place = np.empty(len(log), dtype=np.int64)
+    place[by_job] = np.arange(len(log))
+    # The job has been elsewhere: its last row is at another station, and began after its last one here.
+    between = by_job[place[order] - 1]
+    new |= (station[between] != station[order]) & (log.start[between] >= ended)
+    if log.arrival is not None:
+        new |= np.abs(log.arrival[order] - log.arrival[previous]) > 0
+    if log.step is not None:
+        new |= firsts(log.step.codes[order]) & (use[order] == BUSY) & (use[previous] == BUSY)
+    if np.all(use == BUSY):  # the name may be that of a carrier or a part, which comes back as another job
+        by_station = np.argsort(station, kind="stable")
+        place[by_station] = np.arange(len(log))
+        others = place[order] - place[previous] > 1
+        if log.machine is not None:
+            by_machine = by_station[np.argsort(log.machine.codes[by_station], kind="stable")]
+            place[by_machine] = np.arange(len(log))
+            others &= place[order] - place[previous] != 1
+        new |= others & (log.start[order] > ended) & (log.arrival is None)
+    return new

@@ -1,0 +1,1 @@
+"""Results as rows, built once for cells, JSON, the terminal and workbooks."""
