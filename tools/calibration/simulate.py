@@ -66,7 +66,7 @@ def _jobs_needed(s: Station, load: float) -> int:
 def setups_case(seed: int) -> dict[str, Any]:
     s = draw_changing_station(2 * seed)
     groups = s.transfer_batch / s.max_batch
-    batches = int(min(max(20_000, 200 * groups), 250_000 * min(groups, 1)))
+    batches = int(min(max(25_000, 200 * groups), 300_000 * min(groups, 1)))
     return {"station": s.rows(), "setup_chance": saturated_setup_chance(s, batches, seed)}
 
 

@@ -23,6 +23,16 @@ NOT_SIMULATED = (
     "The card is beyond the fitted range, and its stops are too rare or too frequent to simulate: "
     "the answer may be far out, so check their units."
 )
+SHORT_RUN = (
+    "The simulation met too few long stops or swings of the queue for its half-width to be sure: "
+    "run STATION_SIMULATE."
+)
+EXTRAPOLATED = "A run cannot settle this near full load, so the queue is extrapolated from one at {:.1%}."
+IN_STEP = "Arrivals and PMs keep step, so their timing matters: this is the mean over all timings."
+STAGGER = (
+    "With constant times and no rest, the machines keep the stagger that they start with, and the wait "
+    "depends on it: enter the true Process SCV."
+)
 
 
 def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Doubts:
@@ -47,23 +57,6 @@ def of_capacity(s: Station) -> Doubts:
     return ()
 
 
-def of_run(s: Station, short: bool) -> Doubts:
-    from xl_batchq.simulation.station_state import keeps_its_phase
-
-    found = []
-    if short:
-        found.append(
-            "The simulation met too few long stops or swings of the queue for its half-width to be sure: "
-            "run STATION_SIMULATE."
-        )
-    pms_apart = s.pm.interval * s.arrival_rate / s.transfer_batch  # in gaps between arrivals
-    if keeps_its_phase(s) and pms_apart < 50 and abs(pms_apart - round(pms_apart)) < 1e-3:
-        found.append(
-            "Arrivals and PMs keep step, so their timing matters: this is the mean over all timings."
-        )
-    return tuple(found)
-
-
 def of_spread(what: str, spread: float) -> Doubts:
     """For a simulated figure whose half-width is this share of it."""
     if spread <= WIDE:
@@ -75,10 +68,6 @@ def of_percentile(probability: float, spread: float, jobs: int) -> Doubts:
     if min(probability, 1 - probability) * jobs < _FEWEST_BEYOND:
         return (f"Too few of the {jobs:,} simulated jobs lie past this percentile: ask for a commoner one.",)
     return of_spread(f"{plain(100 * probability, 6)}% percentile", spread)
-
-
-def extrapolated(load: float) -> str:
-    return f"A run cannot settle this near full load, so the queue is extrapolated from one at {load:.1%}."
 
 
 def _formula_is_rough(s: Station, performance: Performance) -> str:

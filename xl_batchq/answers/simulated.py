@@ -15,6 +15,7 @@ from xl_batchq.model.results import Performance
 from xl_batchq.model.station import Station
 from xl_batchq.simulation import station as simulator
 from xl_batchq.simulation.estimates import Estimate
+from xl_batchq.simulation.station_state import keeps_its_phase
 
 # Work is counted in jobs of a plain station. A run aims at PRECISION within the usual work, and goes on
 # from there only until it has TOLERABLE, or to the cap.
@@ -23,6 +24,7 @@ PRECISION, TOLERABLE = 0.007, 0.025
 SEED = 1
 
 _FEW_SWINGS, _TOO_FEW_SWINGS = 0.1, 0.005  # shares of the least run that the simulator would like
+_FEW_ARRIVALS_A_PM, _NO_REST = 50, 0.97
 _LIGHTEST_LOAD, _MOST_STOPS_A_JOB = 1e-4, 50
 
 
@@ -78,11 +80,11 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
     within = replace(station, arrival_rate=_rate_within_reach(station, work))
     if not (run := _run(within, USUAL_WORK if quick else MOST_WORK)):
         return None
-    found = doubts.of_run(within, short=run.run.count < _FEW_SWINGS * simulator.least_jobs(within))
+    found = _doubts(run)
     more_queue = more_to_batch = 0.0
     if within.arrival_rate < station.arrival_rate:
         more_queue = _heavy_traffic_wait(station) - _heavy_traffic_wait(within)
-        found = (doubts.extrapolated(within.arrival_rate / work.capacity), *found)
+        found = (doubts.EXTRAPOLATED.format(within.arrival_rate / work.capacity), *found)
     elif filling_of(station).light_held:
         more_to_batch = run.times["wait_to_batch"].mean * (within.arrival_rate / station.arrival_rate - 1)
     return Simulation(run, max(more_queue, 0.0), more_to_batch, found)
@@ -102,6 +104,21 @@ def _run(station: Station, most_work: int) -> simulator.Simulated | None:
         )
     except OutOfRange:  # its queue or its stops passed what the simulator holds
         return None
+
+
+def _doubts(run: simulator.Simulated) -> tuple[str, ...]:
+    """What a run's half-width does not show."""
+    s, found = run.station, []
+    if run.run.count < _FEW_SWINGS * simulator.least_jobs(s):
+        found.append(doubts.SHORT_RUN)
+    gaps = s.pm.interval * s.arrival_rate / s.transfer_batch  # from one PM to the next
+    if keeps_its_phase(s) and gaps < _FEW_ARRIVALS_A_PM and abs(gaps - round(gaps)) < 1e-3:
+        found.append(doubts.IN_STEP)
+    if simulator.drifts(s) and (time := workload(s).service).scv < simulator.STEADY:
+        busy = s.arrival_rate * time.mean / (s.machines * run.mean_batch.mean)
+        if busy > _NO_REST and run.mean_batch.mean < _NO_REST * s.max_batch:
+            found.append(doubts.STAGGER)
+    return tuple(found)
 
 
 def _rate_within_reach(s: Station, work: Workload) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_batchq.core.station.filling import filling_of
 from xl_batchq.core.station.workload import Workload, workload
 from xl_batchq.model.errors import OutOfRange, require_stable
 from xl_batchq.model.station import Station
@@ -13,6 +14,7 @@ from xl_batchq.simulation.estimates import Estimate, Run, Sums, run_to_precision
 from xl_batchq.simulation.station_state import StationState
 
 MOST_JOBS = 400_000_000  # fewer where each job costs many events, so that a run ends within about a minute
+STEADY = 0.002  # below this SCV, machines keep their stagger for longer than a run can last
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,11 @@ def variability(s: Station, work: Workload) -> float:
     return s.arrival_scv * s.transfer_batch / s.max_batch + work.service.scv + of_pms
 
 
+def drifts(s: Station) -> bool:
+    """Whether the wait depends on how the machines are staggered, which only their variability changes."""
+    return s.machines > 1 and filling_of(s).light_batch < s.max_batch
+
+
 def least_jobs(s: Station) -> float:
     """Enough for a few hundred of the queue's slow swings and of each rare stop.
 
@@ -162,6 +169,8 @@ def least_jobs(s: Station) -> float:
         between.append(jobs * failure.mean_uptime * (1 + failure.repair_scv))
     if s.maintenance:
         between.append(each_machine * pm.interval * (pm.scv + (1 if pm.schedule == "random" else 0.1)))
+    if drifts(s):
+        between.append(0.03 * s.machines * s.max_batch / (work.service.scv + STEADY))
     if s.setup_time:
         between.append((s.run_length or 1) * (1 + s.setup_scv) * s.max_batch)
     return max(swings, 1000 * max(between))
@@ -170,10 +179,7 @@ def least_jobs(s: Station) -> float:
 def saturated_setup_chance(station: Station, batches: int, seed: int = 1) -> float:
     """The share of about so many batches that need a setup when the queue is endless."""
     s = station
-    # Faster than full batches could be done if each machine set up only once for an arriving group.
-    least_setups = s.setup_time * 0.1 * min(1.0, s.max_batch / s.transfer_batch)
-    rate = 1.3 * s.machines * s.max_batch / (s.process_time + least_setups)
-    state = StationState(replace(s, arrival_rate=rate, arrival_scv=0.01, min_batch=s.max_batch), seed)
+    state = StationState(replace(s, min_batch=s.max_batch), seed, endless=True)
     state.advance(20 * max(s.max_batch * (s.machines + s.recipes), s.transfer_batch))
     sums = state.advance(s.max_batch * batches)
     return float(sums[kernel.CHANGES] / sums[kernel.BATCHES])

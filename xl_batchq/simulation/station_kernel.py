@@ -31,6 +31,7 @@ class Rules(NamedTuple):
     pm_scv: float
     pm_random: bool
     pm_delay: float
+    endless: bool  # arrivals ignore the clock, and come whenever a recipe lacks a minimum batch
 
 
 class Streams(NamedTuple):
@@ -123,7 +124,7 @@ def advance(
         sums[EVENTS] += 1
         i = soonest[1]
         now = machines[i].event
-        arriving = w.next_arrival < now
+        arriving = w.ready < len(recipes) if rules.endless else w.next_arrival < now
         if arriving:
             now = w.next_arrival
             if w.spare >= 0:

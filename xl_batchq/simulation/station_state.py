@@ -11,6 +11,7 @@ from xl_batchq.simulation.estimates import Sums
 
 MOST_WAITING = 2**23  # arriving groups, of 16 bytes each
 _NO_LOG = np.empty((0, len(kernel.LOG_COLUMNS)))
+_MOMENT = 1e-9  # between the arrivals of an endless queue, which only need an order
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly over any stretch of a run
 
 
@@ -25,9 +26,9 @@ def keeps_its_phase(station: Station) -> bool:
 class StationState:
     """Starts empty, with every machine idle."""
 
-    def __init__(self, station: Station, seed: int) -> None:
-        self.rules = rules = _rules(station)
-        self.averages_phase = keeps_its_phase(station)
+    def __init__(self, station: Station, seed: int, endless: bool = False) -> None:
+        self.rules = rules = _rules(station, endless)
+        self.averages_phase = keeps_its_phase(station) and not endless
         random = np.random.default_rng(seed)
         self.streams = kernel.Streams(*random.spawn(len(kernel.Streams._fields)))
         self.blocks = 0
@@ -75,11 +76,11 @@ class StationState:
         return sums
 
 
-def _rules(s: Station) -> kernel.Rules:
+def _rules(s: Station, endless: bool) -> kernel.Rules:
     unit = float(s.process_time)
     return kernel.Rules(
-        gap=s.transfer_batch / (s.arrival_rate * unit),
-        gap_scv=float(s.arrival_scv),
+        gap=_MOMENT if endless else s.transfer_batch / (s.arrival_rate * unit),
+        gap_scv=0.0 if endless else float(s.arrival_scv),
         group=int(s.transfer_batch),
         min_batch=int(s.min_batch),
         max_batch=int(s.max_batch),
@@ -98,4 +99,5 @@ def _rules(s: Station) -> kernel.Rules:
         pm_scv=float(s.pm.scv),
         pm_random=s.pm.schedule == "random",
         pm_delay=s.pm.max_delay / unit,
+        endless=endless,
     )

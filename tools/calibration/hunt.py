@@ -1,0 +1,148 @@
+"""Hunt for the cards on which an answer that is neither simulated nor doubted errs most.
+
+python -m tools.calibration.hunt FOLDER SEED CARDS
+
+It starts from the families that engineers type and from ordinary cards, each moved just within the fitted
+route's limits. Then it varies the worst card so far of one mix of mechanisms after another. The worst of
+all are simulated again, for longer and with a new seed, and printed. Every card that it tries is written
+to FOLDER, so the next fit learns from them: judge that fit by a hunt with a new seed.
+"""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tools.calibration.cards import KINDS, Dice, draw_station
+from tools.calibration.families import FAMILIES, Rows, family_rows
+from tools.calibration.simulate import measured
+from xl_batchq.answers.station import answer, simulated_work
+from xl_batchq.core.station.workload import capacity
+from xl_batchq.model.errors import ModelError
+from xl_batchq.model.station import Station
+from xl_batchq.simulation.station import simulate
+
+EXPLORED = 0.3  # the share of cards that are drawn afresh
+CONFIRMED = 20
+HIGHEST_LOAD = 0.97  # above it every answer has a doubt
+
+_COUNTS = ("machines", "min_batch", "max_batch", "transfer_batch", "recipes")
+_MECHANISMS = (
+    ("min_batch", "max_batch"),
+    ("recipes", "setup_time", "setup_scv", "run_length"),
+    ("mean_uptime", "mean_repair", "repair_scv", "breakdown_basis"),
+    ("warmup_time", "warmup_scv"),
+    ("pm_interval", "pm_time", "pm_scv", "pm_schedule", "pm_max_delay"),
+    *((key,) for key in ("arrival_scv", "process_scv", "machines", "transfer_batch")),
+)
+
+
+class Tried(NamedTuple):
+    error: float  # in cycle time, beyond what the run's own noise explains
+    station: Station
+    load: float
+
+
+def unwarned(rows: Rows, load: float) -> Station | None:
+    """The card at this load, if its answer takes no simulation and has no doubt."""
+    with suppress(ModelError):
+        station = Station.of(**rows | {"arrival_rate": 1.0})
+        station = station.changed(arrival_rate=load * capacity(station))
+        if not simulated_work(station, "precise") and not answer(station).basis.doubts:
+            return station
+    return None
+
+
+def _ordinary(dice: Dice) -> Rows:
+    return draw_station(dice.pick(*KINDS), int(dice.random.integers(10**12)))[0].rows()
+
+
+def _fresh(dice: Dice) -> tuple[Rows, float]:
+    """A family's card, pulled towards an ordinary one until it is within the limits."""
+    load, ordinary = dice.random.uniform(0.05, HIGHEST_LOAD), _ordinary(dice)
+    if dice.chance(0.3):
+        return ordinary, load
+    rows = Station.of(arrival_rate=1.0, **family_rows(dice.pick(*FAMILIES), dice)).rows()
+    for _ in range(60):
+        if unwarned(rows, load):
+            break
+        key = dice.pick(*rows)
+        if isinstance(rows[key], str) or not (rows[key] is not None and rows[key] < math.inf):
+            continue
+        rows = _scaled(rows, key, 0.6) if key != "arrival_scv" else rows | {key: math.sqrt(rows[key] + 0.01)}
+    return rows, load
+
+
+def _scaled(rows: Rows, key: str, factor: float) -> Rows:
+    """A stop keeps its share of the time when its length changes."""
+    changes = {key: max(1, round(rows[key] * factor)) if key in _COUNTS else rows[key] * factor}
+    if between := {"mean_repair": "mean_uptime", "pm_time": "pm_interval"}.get(key):
+        changes[between] = rows[between] * factor
+    rows = rows | changes | {"process_time": 1.0}
+    return rows | {"min_batch": min(rows["min_batch"], rows["max_batch"])}
+
+
+def _varied(parent: Tried, dice: Dice) -> tuple[Rows, float]:
+    rows, load = parent.station.rows(), parent.load
+    for _ in range(dice.pick(1, 2, 3)):
+        key = dice.pick(*(key for key, x in rows.items() if not isinstance(x, str) and x and x < math.inf))
+        if dice.chance(0.15):
+            other = _ordinary(dice)
+            rows |= {key: other[key] for key in dice.pick(*_MECHANISMS)}
+        elif key.endswith("scv") and dice.chance(0.3):
+            rows[key] = 0.0
+        else:
+            rows = _scaled(rows, key, math.exp(dice.random.normal(0, 0.5)))
+    if dice.chance(0.5):
+        load = min(max(load + dice.random.normal(0, 0.1), 0.02), HIGHEST_LOAD - 1e-6)
+    return rows, load
+
+
+def _mix(s: Station) -> tuple[bool, ...]:
+    parts = (s.machines > 1, s.min_batch < s.max_batch, s.transfer_batch > 1, s.recipes > 1, s.warmup_time)
+    return tuple(map(bool, (*parts, s.breakdowns, s.maintenance)))
+
+
+def search(seed: int, cards: int, keep: Callable[[dict[str, Any]], object]) -> list[Tried]:
+    """The worst card of each mix of mechanisms, the worst first. `keep` is given every simulated case."""
+    dice, worst, done = Dice(seed), dict[tuple[bool, ...], Tried](), 0
+    while done < cards:
+        ranked = sorted(worst.values(), key=lambda tried: -tried.error)
+        if done < EXPLORED * cards:
+            rows, load = _fresh(dice)
+        else:
+            rows, load = _varied(ranked[int(len(ranked) * dice.random.random() ** 3)], dice)
+        if not (station := unwarned(rows, load)):
+            continue
+        done += 1
+        keep(case := measured(station, load, seed * 10**6 + done))
+        ours, waited = answer(station).performance, case["queue_time"] + case["wait_to_batch"]
+        noise = 0.03 * math.sqrt(max(case["shortened"], 1)) * case["queue_time"]
+        error = (abs(ours.total_wait - waited) - noise) / (waited + ours.machine_time)
+        if _mix(station) not in worst or error > worst[_mix(station)].error:
+            worst[_mix(station)] = Tried(error, station, load)
+    return sorted(worst.values(), key=lambda tried: -tried.error)
+
+
+def confirmed(suspects: list[Tried], seed: int) -> Iterator[Tried]:
+    for _, station, load in suspects[:CONFIRMED]:
+        mean, half_width = simulate(station, precision=0.005, seed=seed, cap=10_000_000).cycle_time
+        error = max(0.0, abs(answer(station).performance.cycle_time - mean) - half_width) / mean
+        yield Tried(error, station, load)
+
+
+def _in_words(tried: Tried) -> str:
+    usual = Station(arrival_rate=tried.station.arrival_rate, process_time=1.0, process_scv=0.0).rows()
+    rows = {key: x for key, x in tried.station.rows().items() if x != usual[key]}
+    shown = ", ".join(f"{key} {x if isinstance(x, str) else format(x, '.3g')}" for key, x in rows.items())
+    return f"{tried.error:.1%} at load {tried.load:.2f}: {shown}"
+
+
+if __name__ == "__main__":
+    folder, seed, cards = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
+    with (folder / f"stations-hunt-{seed}.jsonl").open("w") as file:
+        suspects = search(seed, cards, lambda case: print(json.dumps(case), file=file, flush=True))
+    print(*map(_in_words, sorted(confirmed(suspects, seed), key=lambda tried: -tried.error)), sep="\n")
