@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.benchmarks import fitting_accuracy
 from tests.fitting.logs import Shop, call, dated, notes, observed, simulated, values, without
+from tools.benchmarks import fitting_accuracy
 from xl_batchq.model.station import Station
 
 THREE = {"A": 0.5, "B": 1.0, "C": 1.5}

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.benchmarks import factory_accuracy
-from tests.benchmarks.job_shops import job_shop
 from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
+from tools.benchmarks import factory_accuracy
+from tools.benchmarks.job_shops import job_shop
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.model.errors import OutOfRange, Overloaded
 from xl_batchq.model.stops import Breakdown, Maintenance

@@ -63,7 +63,7 @@ def test_the_committed_file_is_what_its_builder_makes(name, monkeypatch):
 
     monkeypatch.setattr("xl_batchq.engine.recalculate", without_problems)
     committed, built = parts(templates()[name].path.read_bytes()), parts(templates()[name].build())
-    advice = f"run: python -m xl_batchq.workbooks {name}"
+    advice = f"run: python -m tools.templates {name}"
     assert committed.keys() == built.keys(), advice
     for part in built:
         if committed[part] != built[part]:

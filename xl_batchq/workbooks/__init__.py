@@ -1,7 +1,7 @@
 """Template and report builders.
 
 To add a template, put a module in `templates/` with a `TEMPLATES` tuple, then write its workbook with
-`python -m xl_batchq.workbooks NAME` and commit that too. The tests of every template pick it up.
+`python -m tools.templates NAME` and commit that too. The tests of every template pick it up.
 
 For a function that gives one number, declare a `standard.Standard`, as `templates/batching.py` does,
 and get the Model, What-if and By hand sheets. Lay out anything else on the pages of a `Book`:

@@ -6,9 +6,9 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 
-from tests.benchmarks.job_shops import job_shop
 from tests.core.factory.odd import odd_factory
 from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
+from tools.benchmarks.job_shops import job_shop
 from xl_batchq.core.factory import layout
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.core.station.calculate import calculate as solve

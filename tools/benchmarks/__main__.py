@@ -36,12 +36,12 @@ def section(name, module):
 
 def main(names):
     found = names or [m.name for m in pkgutil.iter_modules([str(HERE)]) if m.name != "__main__"]
-    modules = {name: importlib.import_module(f"tests.benchmarks.{name}") for name in found}
+    modules = {name: importlib.import_module(f"tools.benchmarks.{name}") for name in found}
     sections = [section(name, module) for name, module in modules.items() if hasattr(module, "measure")]
     if not names:
         head = (
             "# Speed\n\nEach figure is a ratio within one run, or a peak of memory.\n"
-            f"`python -m tests.benchmarks` wrote this page on {os.cpu_count()} {platform.machine()} cores, "
+            f"`python -m tools.benchmarks` wrote this page on {os.cpu_count()} {platform.machine()} cores, "
             f"under {platform.system()} and Python {platform.python_version()}."
         )
         (HERE.parent.parent / "docs" / "speed.md").write_text(

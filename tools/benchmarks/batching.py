@@ -3,7 +3,7 @@ same formula written out in floats."""
 
 import numpy as np
 
-from tests.benchmarks.timing import Figure, peak_megabytes, seconds
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds
 from xl_batchq.answers.papers import cycle_time
 from xl_batchq.core.batching import BatchQueue
 
@@ -33,7 +33,7 @@ def measure():
     rates, others = RATES.tolist(), tuple(OTHERS.values())
     assert np.isclose(array_call()[-1], s4(rates[-1], *others))
     ratio = seconds(lambda: [s4(rate, *others) for rate in rates], 2) / seconds(array_call)
-    memory = peak_megabytes("from tests.benchmarks.batching import array_call; array_call()")
+    memory = peak_megabytes("from tools.benchmarks.batching import array_call; array_call()")
     return [
         Figure("Speed of the array call over the loop", ratio, at_least=10),
         Figure("Peak memory of the process", memory, "MB", at_most=300),

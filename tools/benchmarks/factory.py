@@ -10,9 +10,9 @@ import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
-from tests.benchmarks.factory_accuracy import wafer_fab
-from tests.benchmarks.job_shops import job_shop
-from tests.benchmarks.timing import Figure, peak_megabytes, seconds
+from tools.benchmarks.factory_accuracy import wafer_fab
+from tools.benchmarks.job_shops import job_shop
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds
 from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.simulation.factory_state import FactoryState

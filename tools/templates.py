@@ -1,4 +1,4 @@
-"""`python -m xl_batchq.workbooks [NAME...]` rebuilds the templates whose names start so, or all."""
+"""`python -m tools.templates [NAME...]` rebuilds the templates whose names start so, or all."""
 
 import sys
 

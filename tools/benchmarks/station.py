@@ -2,8 +2,8 @@
 SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue.
 Most of a first call goes on finding and checking the card's labels and units; the card is then remembered."""
 
-from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from tests.reference import known_stations
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from xl_batchq import udfs
 from xl_batchq.model.station import Station
 from xl_batchq.sheet import card

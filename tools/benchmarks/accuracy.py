@@ -1,6 +1,6 @@
 """Measure both methods against simulation. Writes docs/accuracy.md, and the errors that reports quote.
 
-python -m tests.benchmarks.accuracy [stations] [changeovers] [interruptions] [factory] [fitting]
+python -m tools.benchmarks.accuracy [stations] [changeovers] [interruptions] [factory] [fitting]
 
 Name sections to rewrite only those. Together they take about a quarter of an hour.
 """
@@ -32,7 +32,7 @@ the simulation's own 95% interval does not explain, as a share of the simulated 
 max(0, |ours − simulated| − half-width) / simulated. All times are gamma distributed on both sides,
 so these are the errors of the method, not of a model that does not fit your shop.
 
-`python -m tests.benchmarks.accuracy` writes this page."""
+`python -m tools.benchmarks.accuracy` writes this page."""
 
 
 def table(errors, what):
@@ -105,18 +105,18 @@ def stations():
 
 
 def changeovers():
-    module = importlib.import_module("tests.benchmarks.changeover_accuracy")
+    module = importlib.import_module("tools.benchmarks.changeover_accuracy")
     story = "The reference models were simulated by an independent program, and the others by our simulator."
     return f"{story}\n\n{table(module.errors(), 'Mean queue time')}"
 
 
 def interruptions():
-    module = importlib.import_module("tests.benchmarks.interruption_accuracy")
+    module = importlib.import_module("tools.benchmarks.interruption_accuracy")
     return f"{module.__doc__}\n\n{table(module.errors(), 'Mean cycle time')}"
 
 
 def written_by(module):
-    return lambda: importlib.import_module(f"tests.benchmarks.{module}").section().strip()
+    return lambda: importlib.import_module(f"tools.benchmarks.{module}").section().strip()
 
 
 SECTIONS = {

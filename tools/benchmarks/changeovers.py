@@ -4,8 +4,8 @@ The models are drawn at random, have every matrix written out, and run at 80% lo
 of the time that SimPy takes for one job of an M/M/1 queue in the same run.
 """
 
-from tests.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from tests.core.changeover.models import as_range, drawn, drawn_wheel
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from xl_batchq.catalogue import call, functions
 from xl_batchq.simulation.changeover import simulate
 

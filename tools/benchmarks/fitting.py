@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from typer.testing import CliRunner
 
-from tests.benchmarks.timing import Figure, peak_megabytes, seconds
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds
 from xl_batchq.cli import app
 from xl_batchq.model.station import Station
 from xl_batchq.sheet.log.table import MOST_ROWS

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from tests.benchmarks.timing import Figure, seconds
+from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.hosts.interpreter import worker_command
 
 

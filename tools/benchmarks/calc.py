@@ -7,9 +7,9 @@ SCV cell, which makes the extension read the sheet's formulas to tell it from a 
 
 import math
 
-from tests.benchmarks.engine import CELLS, FUNCTION, NATIVE, book
-from tests.benchmarks.timing import Figure
 from tests.hosts.desktop import temporary_desktop
+from tools.benchmarks.engine import CELLS, FUNCTION, NATIVE, book
+from tools.benchmarks.timing import Figure
 
 WITH_A_BLANK = FUNCTION.removesuffix(")") + ",1,$F$1)"
 

@@ -8,8 +8,8 @@ worst over constant, geometric and negative binomial (CV 0.5) batch times.
 
 import random
 
-from tests.benchmarks.timing import Figure, seconds
 from tests.core.simulated import batch_machine, geometric_time
+from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.catalogue import call, functions
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.job_shops import job_shop
+from tools.benchmarks.job_shops import job_shop
 from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.readers.smt2020 import read_smt2020

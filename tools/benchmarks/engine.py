@@ -6,8 +6,8 @@ a copy with stored values, the least of three runs. The two workbooks are checke
 
 import math
 
-from tests.benchmarks.timing import Figure, seconds
 from tests.engine.books import workbook
+from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.engine import recalculate
 
 CELLS = 5_000

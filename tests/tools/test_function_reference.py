@@ -1,9 +1,9 @@
-from tests.function_reference import PAGE, page
+from tools.function_reference import PAGE, page
 from xl_batchq import catalogue
 
 
 def test_the_committed_reference_is_current():
-    assert PAGE.read_text(encoding="utf-8") == page(), "run: python -m tests.function_reference"
+    assert PAGE.read_text(encoding="utf-8") == page(), "run: python -m tools.function_reference"
 
 
 def test_every_function_has_its_help_arguments_and_example():

@@ -1,4 +1,4 @@
-"""Writes docs/functions.md from the catalogue: `python -m tests.function_reference`."""
+"""Writes docs/functions.md from the catalogue: `python -m tools.function_reference`."""
 
 import datetime
 import re
@@ -14,7 +14,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "functions.md"
 INTRODUCTION = f"""\
 # Function reference
 
-<!-- Made from the catalogue by `python -m tests.function_reference`. Do not edit. -->
+<!-- Made from the catalogue by `python -m tools.function_reference`. Do not edit. -->
 
 {{contents}}
 
