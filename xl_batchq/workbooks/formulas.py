@@ -1,7 +1,7 @@
 """Pieces of formula text. None starts with "=", so that they can be put together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from xl_batchq import catalogue
 from xl_batchq.model.errors import FULL_LOAD
@@ -31,6 +31,21 @@ def call(function: str, **given: str) -> str:
 def why(function: str, **given: str) -> str:
     """The BATCHQ_WHY sentence for `call(function, **given)`."""
     return f'BATCHQ_WHY("{function}",{_arguments(function, given)})'
+
+
+def how(function: str, **given: str) -> str:
+    """A line on the route and the error of `call(function, **given)`."""
+    return f'"Method: "&BATCHQ_HOW("{function}",{_arguments(function, given)})'
+
+
+def first_complaint(checks: Sequence[tuple[str, str, str]]) -> str:
+    """For cases of title, answer and BATCHQ_WHY sentence: the first fault, else the first doubt, else "OK"."""
+    complaint = '"OK"'
+    for title, _, sentence in reversed(checks):
+        complaint = f'IF({sentence}&""="OK",{complaint},{title}&": "&{sentence})'
+    for title, answer, sentence in reversed(checks):
+        complaint = f'IF(ISERROR({answer}),{title}&": "&{sentence},{complaint})'
+    return complaint
 
 
 def lookup(report: str, label: str, column: int = 2, *, missing: str | None = None) -> str:

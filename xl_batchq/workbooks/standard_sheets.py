@@ -9,7 +9,7 @@ from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.by_hand import WIDTHS, checked, with_checks, write_steps
 from xl_batchq.workbooks.charts import Series
-from xl_batchq.workbooks.formulas import gapped, literal, substitute, why
+from xl_batchq.workbooks.formulas import first_complaint, gapped, how, literal, substitute, why
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.standard import METHODS, Result, Standard, Variant
 
@@ -106,9 +106,15 @@ def _model(book: Book, spec: Standard) -> None:
     for r in range(6, max(below - 1, row + 2)):
         page.height(r, max(25, page.sheet.row_dimensions[r].height or 0))
     page.value(f"B{below}:E{below}", "Good to know", style.HEADER)
-    notes = ("Answer follows the Method input. Precise solves the same queue numerically.", *spec.notes)
-    for r, note in enumerate(notes, below + 1):
-        page.value(f"B{r}:E{r}", note, style.NOTE.but(indent=1, vertical="center"))
+    look = style.NOTE.but(indent=1, vertical="center")
+    page.formula(
+        f"B{below + 1}:E{below + 1}",
+        f'IF(ISERROR({spec.headline}),"",IFERROR({how(spec.function)},""))',
+        look,
+    )
+    page.height(below + 1, 40)
+    for r, note in enumerate(spec.notes, below + 2):
+        page.value(f"B{r}:E{r}", note, look)
 
 
 def _what_if(book: Book, spec: Standard) -> None:
@@ -136,10 +142,7 @@ def _what_if(book: Book, spec: Standard) -> None:
         relative = f'IFERROR({headlines[-1]}/{headlines[0]}-1,"")'
         page.write(f"{column}{change}", f"={relative}" if scenario else None, style.VALUE, style.CHANGE)
         sentences.append((f"{column}5", headlines[-1], substitute(why(spec.function), inputs)))
-    first_fault = '"OK"'
-    for title, answer, sentence in reversed(sentences):
-        first_fault = f'IF(ISERROR({answer}),{title}&": "&{sentence},{first_fault})'
-    page.verdict(f"B{change + 1}:G{change + 2}", first_fault, name=None)
+    page.verdict(f"B{change + 1}:G{change + 2}", first_complaint(sentences), name=None)
     bottom = max(change + 14, 35)
     _parts_chart(page, spec, f"B{change + 3}:G{bottom}", f"D{top}", 4, "Scenario")
     middle = (4 + bottom) // 2

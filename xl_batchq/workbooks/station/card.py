@@ -149,6 +149,6 @@ def write(page: Page, card: StandardCard) -> int:
         if measure(key):
             page.entries(f"E{_ROWS[key]}", _UNIT_KINDS[measure(key)], [card.units[key]])
     page.name("card", f"C{FIRST_ROW}:E{last - 1}")
-    hint = "precise, or formula for the closed forms."
+    hint = "precise (exact, fitted or simulated), or formula."
     page.input(f"C{last}", Input("method", "Method", "precise", hint=hint, kind=kinds.METHOD))
     return last

@@ -70,10 +70,11 @@ def _decisions(page: Page, first: int, decisions: tuple[tuple[str, ...], ...]) -
             f'"Then the mean cycle time is "&TRIM(ROUND({then["Cycle time"]},2)&" "&{TIME[1:]})'
             f'&" and the load is "&ROUND(100*{then["Load"]},0)&"%."'
         )
-        words = f'IF(ISERROR({name}),BATCHQ_WHY("{function}",{arguments}),{outcome})'
+        why = f'BATCHQ_WHY("{function}",{arguments})&""'
+        words = f'IF(ISERROR({name}),{why},{outcome}&IF({why}="OK",""," "&{why}))'
         page.formula(f"E{row}", f'IFERROR({words},"")', style.HINT.but(size=9.5))
         page.highlight(f"E{row}", f"ISERROR($C${row})", style.RED, style.RED_FILL)
-        page.height(row, 40)
+        page.height(row, 52)
 
 
 def _percentiles(page: Page) -> None:

@@ -136,12 +136,15 @@ def _messages(page: Page, row: int, foot: int) -> None:
     warning = 'STATION_VALUE(card,"Warning",,,method)&""'
     fault = 'BATCHQ_WHY("STATION_VALUE",card,"Cycle time",,,method)'
     page.verdict(f"H{row}:L{row + 2}", f'IF(ISERROR(cycle_time),{fault},IF({warning}="None","OK",{warning}))')
-    error, calendar = lookup("report", "Measured error"), lookup("report", "Calendar time")
+    method, error, calendar = (lookup("report", row) for row in ("Method", "Measured error", "Calendar time"))
     shifts = (
         f'IFERROR(" Times are working time: on the calendar the cycle time is "&ROUND({calendar},2)&".","")'
     )
-    words = f'IFERROR("Measured error. "&{error}&{shifts}&" The Report sheet lists what was assumed.","")'
+    words = (
+        f'IFERROR("Method: "&{method}&". "&{error}&{shifts}&" The Report sheet lists what was assumed.","")'
+    )
     page.formula(f"B{foot}:O{foot}", words, style.NOTE.but(size=9, vertical="center"))
+    page.height(foot, 28)
 
 
 def _causes(workings: Page) -> Series:

@@ -3,7 +3,7 @@
 from xl_batchq.sheet import kinds
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
-from xl_batchq.workbooks.formulas import gapped
+from xl_batchq.workbooks.formulas import first_complaint, gapped
 from xl_batchq.workbooks.inputs import Input
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.station import model
@@ -89,7 +89,7 @@ def _scenarios(page: Page, workings: Page, card: StandardCard) -> None:
         page.value(f"B{row}", INPUTS[key].label, style.LABEL)
         page.write(f"C{row}", f'={unit_cell(key)}&""' if measure(key) else INPUTS[key].unit, style.UNIT)
         page.formula(f"D{row}", blank_or(key))
-    checks = [("D", 'BATCHQ_WHY("STATION_REPORT",card,method)')]
+    checks = [("D5", "D6", 'BATCHQ_WHY("STATION_VALUE",card,"95th percentile",,,method)')]
     for column, beside, (title, changed, formula) in zip("EFG", "BFJ", _ideas(card), strict=True):
         page.value(f"{column}5", title, style.INPUT.but(bold=True, size=10, wrap=True))
         page.validate(f"{column}5", kinds.Text())
@@ -104,11 +104,10 @@ def _scenarios(page: Page, workings: Page, card: StandardCard) -> None:
         own = _card_on(workings, f"{beside}{_CARD_ROW}", f'={page.ref(f"{column}5")}&": card"', values)
         model.write_results(page, f"{column}6", own, "method")
         page.formula(f"{column}{change}", f'IFERROR({column}6/D6-1,"")', format=style.CHANGE)
-        checks.append((column, f'BATCHQ_WHY("STATION_REPORT",{own},method)'))
-    first_fault = '"OK"'
-    for column, sentence in reversed(checks):
-        first_fault = f'IF(ISERROR({column}6),{column}5&": "&{sentence},{first_fault})'
-    page.verdict(f"B{change + 1}:G{change + 2}", first_fault, name=None)
+        checks.append(
+            (f"{column}5", f"{column}6", f'BATCHQ_WHY("STATION_VALUE",{own},"95th percentile",,,method)')
+        )
+    page.verdict(f"B{change + 1}:G{change + 2}", first_complaint(checks), name=None)
 
 
 def _card_on(workings: Page, place: str, heading: str, values: dict[str, str]) -> str:

@@ -97,7 +97,7 @@ def _case(
     )
 
 
-_METHOD = "formula: the published closed form. precise: the queue solved numerically."
+_METHOD = "formula: the published closed form. precise: exact, fitted or simulated."
 
 CASES = {
     "s1_single_jobs": _case(

@@ -7,7 +7,7 @@ from xl_batchq.workbooks.standard import METHODS, MORE_JOBS, ONE_MORE, Lever, Re
 from xl_batchq.workbooks.templates import Template
 from xl_batchq.workbooks.templates import interruption_steps as steps
 
-_HINTS = {"method": "formula: the published closed form. precise: the queue solved numerically."}
+_HINTS = {"method": "formula: the published closed form. precise: exact, fitted or simulated."}
 _TOGETHER = "For several kinds of stop together, or with batches, use the station template."
 
 
