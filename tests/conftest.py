@@ -22,3 +22,15 @@ def public_data():
     if not folder:
         pytest.skip("XL_BATCHQ_DATA is not set to the folder of public data")
     return Path(folder)
+
+
+@pytest.fixture
+def brief_simulations(monkeypatch):
+    """For tests of many cards that do not judge accuracy: the simulated route with a fiftieth of its work."""
+    from xl_batchq.answers import simulated
+
+    for name in ("USUAL_WORK", "MOST_WORK"):
+        monkeypatch.setattr(simulated, name, getattr(simulated, name) // 50)
+    simulated._run.cache_clear()
+    yield
+    simulated._run.cache_clear()

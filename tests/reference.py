@@ -1,6 +1,7 @@
 """Known answers from an independent simulation, copied into tests/known/."""
 
 import csv
+import json
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +33,23 @@ def known_stations():
     return cases
 
 
+def hard_stations():
+    """Cards from several industries, many aimed at weak spots. The kind is the card's name."""
+    lines = (Path(__file__).parent / "known" / "hard_stations.jsonl").read_text(encoding="utf-8").splitlines()
+    cases = map(json.loads, lines)
+    return [
+        Known(case["name"], case["card"], tuple(case["cycle_time"]), tuple(case["p95"])) for case in cases
+    ]
+
+
 def error(ours, value, half_width):
     """The share by which `ours` misses a simulated value, beyond that value's own uncertainty."""
     return max(0.0, abs(ours - value) - half_width) / value
+
+
+def erlang(machines, offered):
+    """The chance of waiting in an M/M/c queue."""
+    blocked = 1.0
+    for count in range(1, machines + 1):
+        blocked = offered * blocked / (count + offered * blocked)
+    return blocked / (1 - offered / machines * (1 - blocked))

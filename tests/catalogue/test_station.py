@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -10,6 +10,17 @@ from xl_batchq.sheet.card import FIELDS
 
 MM1 = [["Arrival rate", 0.8], ["Process time", 1], ["Process SCV", 1]]
 MINUTES = [["Arrival rate", "4 lots/h"], ["Process time", "12 min"], ["Process SCV", 1]]
+NEARLY_FULL = [["Arrival rate", 0.99], *MM1[1:]]
+ORDERS = [
+    ["Arrival rate", 3.062],
+    ["Process time", 0.2],
+    ["Process SCV", 0.05],
+    ["Transfer batch", 50],
+    ["Recipes", 30],
+    ["Machines", 4],
+    ["Setup time", 1],
+    ["Setup SCV", 0.1],
+]
 BUSY = [
     ["Arrival rate", 1.0],
     ["Process time", 4],
@@ -105,10 +116,93 @@ def test_the_causes_add_up_and_every_row_can_be_asked_for(method):
     assert "on average" in ours["Measured error"]
 
 
-def test_it_warns_outside_the_measured_range_unless_it_is_exact():
-    wild = [["Arrival rate", 0.5], ["Process time", 1], ["Process SCV", 50]]
-    assert "process SCV above 10" in report([*wild, ["Machines", 2]])["Warning"]
-    assert report(wild)["Warning"] == "None"
+def test_beyond_the_fits_limits_it_simulates_unless_it_is_exact():
+    wild = [["Arrival rate", 0.3], ["Process time", 1], ["Process SCV", 6]]
+    two = report([*wild, ["Machines", 2]])
+    assert "simulated with a fixed seed, as the card has a process SCV above" in two["Method"]
+    assert 0 < two["Half-width"] < 0.025 * two["Cycle time"] and "half-width" in two["Measured error"]
+    assert "exactly" in report(wild)["Method"] and report(wild)["Half-width"] == ""
+
+
+def test_the_orders_of_50():
+    """Capacity: each order sets up all four machines 29 times in 30. The times are a long simulation's."""
+    assert f.STATION_VALUE(ORDERS, [["Capacity", "Cycle time", "Warning"]]) == [
+        [approx(4 * 50 / (50 * 0.2 + 4 * 29 / 30), rel=0.015), approx(2.77, rel=0.02), "None"]
+    ]
+    assert f.STATION_VALUE(ORDERS, "Cycle time", "Arrival rate", 8) == approx(4.5, rel=0.04)
+    assert f.STATION_MACHINES(ORDERS, 4) == 3
+
+
+def test_a_formula_says_when_its_capacity_is_fitted_and_when_it_is_rough():
+    ours = report(ORDERS, "formula")
+    assert "neural network" in ours["Method"] and 'use the method "precise"' in ours["Warning"]
+    assert "network" not in report([*MM1, ["Machines", 2]], "formula")["Method"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ("STATION_REPORT", NEARLY_FULL),
+        ("STATION_VALUE", NEARLY_FULL, "WIP"),
+        ("STATION_PERCENTILE", NEARLY_FULL, 0.9),
+        ("STATION_MAX_RATE", MM1, 100),
+        ("STATION_MACHINES", NEARLY_FULL, 200),
+        ("STATION_BEST_BATCH", NEARLY_FULL),
+        ("BATCH_CT_S1", 0.99, 1),
+        ("BATCH_QT_S1", 0.99, 1, 1, 1, 1, "precise"),
+        ("WARMUP_CT", 0.99, 1, 2),
+    ],
+    ids=lambda call: call[0],
+)
+def test_a_doubt_reaches_batchq_why_from_every_function(call):
+    assert not str(getattr(f, call[0])(*call[1:])).startswith("#")
+    assert f.BATCHQ_WHY(*call).startswith("So near full load")
+
+
+def test_each_result_of_a_range_has_its_own_doubts_and_route():
+    why = f.BATCHQ_WHY("BATCH_CT_S1", [[0.5, 0.99, 2]], 1)[0]
+    assert [sentence[:7] for sentence in why] == ["OK", "So near", "Load is"]
+    how = f.BATCHQ_HOW("BREAKDOWN_CT", 0.3, 1, 90, [[1], [20]], 1, 0.2, 1, [[1, 2]], "precise")
+    assert [["exactly" in x, "network" in x, "simulated" in x].index(True) for row in how for x in row] == [
+        0,
+        1,
+        0,
+        2,
+    ]
+    assert f.BATCHQ_WHY("STATION_VALUE", MM1, "Load", "Arrival rate", 2) == "OK"
+
+
+def test_the_limit_on_a_range_follows_from_the_route():
+    rates = [[1 + n / 1000] for n in range(1000)]
+    assert f.STATION_VALUE(ORDERS, "Cycle time", "Arrival rate", rates) == "#NUM!"
+    assert "select fewer cells" in f.BATCHQ_WHY("STATION_MAX_RATE", ORDERS, rates)
+    assert f.BREAKDOWN_CT(rates, 1, 900, 100, 1, 0.2, 1, 3, "precise") == "#NUM!"
+    assert len(f.BREAKDOWN_CT(rates, 1, 9, 1, 1, 0.2, 1, 3, "precise")) == 1000
+    assert len(f.STATION_VALUE(ORDERS, "Load", "Arrival rate", rates)) == 1000
+
+
+@given(
+    st.floats(0.05, 0.9),
+    st.sampled_from([1, 3, 20]),
+    st.sampled_from([0, 0.4, 1]),
+    st.sampled_from([0.5, 3]),
+    st.sampled_from(["formula", "precise"]),
+)
+@settings(max_examples=15)
+def test_a_card_with_one_kind_of_stop_gives_that_stops_function(load, m, ca, stop, method):
+    rate, scvs, end = 0.9 * load * m, (ca, 0.2, 0.5), (m, method)
+    card = {"Arrival rate": rate, "Arrival SCV": ca, "Process time": 1, "Process SCV": 0.2, "Machines": m}
+    failures = {"MTBF": 10 * stop, "MTTR": stop, "Repair SCV": 0.5}
+    for rows, expected in (
+        (failures, f.BREAKDOWN_CT(rate, 1, 10 * stop, stop, *scvs, *end)),
+        (failures | {"Basis": "run"}, f.BREAKDOWN_CT(rate, 1, 10 * stop, stop, *scvs, *end, "run")),
+        ({"Warm-up time": stop, "Warm-up SCV": 0.5}, f.WARMUP_CT(rate, 1, stop, *scvs, *end)),
+        (
+            {"PM interval": 10 * stop, "PM time": stop, "PM SCV": 0.5, "PM schedule": "random"},
+            f.MAINTENANCE_CT(rate, 1, 10 * stop, stop, *scvs, *end),
+        ),
+    ):
+        assert f.STATION_VALUE(list((card | rows).items()), "Cycle time", method=method) == approx(expected)
 
 
 def test_it_warns_where_pms_would_never_find_idle_time():
@@ -122,17 +216,6 @@ def test_it_warns_where_pms_would_never_find_idle_time():
     ]
     assert "add a PM max delay" in report(card)["Warning"]
     assert report([*card, ["PM max delay", 5]])["Warning"] == "None"
-
-
-def test_it_warns_where_a_rare_long_stop_decides_the_percentile():
-    card = [["Arrival rate", 0.3], *MM1[1:], ["MTBF", 1000], ["MTTR", 40]]
-    assert "high percentiles are uncertain" in report(card)["Warning"]
-
-
-def test_it_warns_where_the_errors_are_largest():
-    card = [["Arrival rate", 2], *MM1[1:], ["Machines", 3], ["MTBF", 1000]]
-    assert "stops of over 40 process times" in report([*card, ["MTTR", 60]])["Warning"]
-    assert report([*card, ["MTTR", 2]])["Warning"] == "None"
 
 
 def test_a_curve_leaves_errors_where_it_is_overloaded():
@@ -171,7 +254,7 @@ def test_a_simulation_has_the_reports_rows_and_half_widths():
     assert rows["Cycle time"][1] <= 0.02 * rows["Cycle time"][0] and rows["Jobs simulated"][0] > 10_000
 
 
-def test_no_card_however_extreme_gives_a_traceback_or_a_negative_time():
+def test_no_card_however_extreme_gives_a_traceback_or_a_negative_time(brief_simulations):
     dice, answered = random.Random(1), 0
     labels = [field.label for field in FIELDS if field.key not in ("batch_size", "time_unit")]
     for _ in range(400):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+from xl_batchq.answers.capacity import checked
 from xl_batchq.answers.station import answer, simulated_work
 from xl_batchq.core.networks import logistic, logit
 from xl_batchq.core.station.calculate import calculate
@@ -90,7 +91,7 @@ def max_rate(station: Station, target: Target) -> float:
     """
     from scipy import optimize
 
-    most, times = capacity(station), {}
+    most, times = capacity(checked(station)), {}
     simulated = target.simulated or simulated_work(station, "precise", target.probability is not None) > 0
 
     def excess(odds: float) -> float:
@@ -154,14 +155,14 @@ def machines_needed(station: Station, target: Target) -> int:
 def best_batch(station: Station, what: str = "min batch") -> int:
     """The "min batch", or the fixed "batch size", up to `max_batch` with the least mean cycle time."""
     require_option("what", what, BATCH_CHOICES)
-    calculate(replace(station, min_batch=1))  # if the largest batch is overloaded, all are
+    calculate(checked(replace(station, min_batch=1)))  # if the largest batch is overloaded, all are
 
     @cache
     def time_with(size: int) -> float:
         if size > 1 and not station.arrival_rate:
             return math.inf
         try:
-            return answer(_with_batch(station, what, size), quick=True).performance.cycle_time
+            return answer(with_batch(station, what, size), quick=True).performance.cycle_time
         except Overloaded:
             return math.inf
 
@@ -183,7 +184,7 @@ def simulated_work_of_search(station: Station, probability: float | None) -> flo
     return 0.0 if probability is None or has_exact_percentiles(heavy) else _CONFIRMING_WORK
 
 
-def _with_batch(station: Station, what: str, size: int) -> Station:
+def with_batch(station: Station, what: str, size: int) -> Station:
     return replace(station, min_batch=size, max_batch=size if what == "batch size" else station.max_batch)
 
 

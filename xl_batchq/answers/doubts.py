@@ -8,7 +8,6 @@ import math
 from xl_batchq.core.station import limits
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.core.station.exact import is_exact
-from xl_batchq.core.station.workload import capacity_is_fitted
 from xl_batchq.model.errors import plain
 from xl_batchq.model.results import Performance
 from xl_batchq.model.station import Station
@@ -49,12 +48,6 @@ def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Dou
     if performance.load > NEARLY_FULL:
         found.append("So near full load, a 1% slip in a rate or time moves the answer by a third or more.")
     return tuple(found)
-
-
-def of_capacity(s: Station) -> Doubts:
-    if capacity_is_fitted(s) and (reason := limits.beyond(s, limits.CAPACITY).reason):
-        return (f"With {reason} the fitted capacity may be out by several percent, and the load with it.",)
-    return ()
 
 
 def of_spread(what: str, spread: float) -> Doubts:

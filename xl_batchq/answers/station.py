@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from xl_batchq.answers import accuracy, doubts
+from xl_batchq.answers.capacity import capacity_basis, checked
 from xl_batchq.core.station import limits
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.core.station.exact import is_exact
 from xl_batchq.core.station.percentiles import has_exact_percentiles, percentile
-from xl_batchq.core.station.workload import capacity_is_fitted
 from xl_batchq.model.results import Basis, Performance
 from xl_batchq.model.station import Station
 
@@ -51,9 +51,10 @@ class Answer:
             found = (*self.simulation.doubts, *doubts.of_spread("cycle time", spread), *found)
         else:
             method, error = _METHODS[route], accuracy.mean_error(s, route)
-        if capacity_is_fitted(s):
-            method += f"; {_FITTED_CAPACITY}"
-        return Basis(route, method, error, (*found, *doubts.of_capacity(s)))
+        most = capacity_basis(s, "formula" if route == "formula" else "precise")
+        if most.route != "exact":
+            method += f"; {most.method}"
+        return Basis(route, method, error, (*found, *most.doubts))
 
     def whole_basis(self, probability: float) -> Basis:
         """That of the means, with the error and the doubts of this percentile too."""
@@ -107,7 +108,7 @@ class Answer:
     def _run(self) -> "Simulation | None":
         from xl_batchq.answers.simulated import simulation
 
-        return simulation(self.station)
+        return simulation(checked(self.station))
 
 
 _METHODS = {
@@ -115,16 +116,6 @@ _METHODS = {
     "exact": "precise: the means are solved exactly",
     "fitted": "precise: closed-form terms, corrected by a neural network fitted to simulations",
 }
-_FITTED_CAPACITY = "the capacity is corrected by a neural network fitted to simulations"
-
-
-def capacity_basis(station: Station) -> Basis:
-    """What the load and the capacity rest on. An overloaded card has these too."""
-    if capacity_is_fitted(station):
-        return Basis(
-            "fitted", f"fitted: {_FITTED_CAPACITY}", accuracy.capacity_error(), doubts.of_capacity(station)
-        )
-    return Basis("exact", "exact: from the mean times", "No error.")
 
 
 def answer(station: Station, method: str = "precise", quick: bool = False) -> Answer:
@@ -133,13 +124,13 @@ def answer(station: Station, method: str = "precise", quick: bool = False) -> An
     >>> answer(Station(arrival_rate=0.8, process_time=1, process_scv=1)).basis.route
     'exact'
     """
-    calculated = calculate(station, method)
+    calculated = calculate(checked(station, method), method)
     beyond = limits.beyond(station) if calculated.route == "fitted" else limits.Beyond()
     if not beyond.how_far:
         return Answer(station, calculated, beyond)
     from xl_batchq.answers.simulated import simulated_means
 
-    if not (found := simulated_means(station, quick)):
+    if not (found := simulated_means(checked(station), quick)):
         return Answer(station, calculated, beyond)
     simulated, run = found
     if beyond.how_far < 1:

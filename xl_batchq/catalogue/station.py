@@ -6,6 +6,7 @@ from typing import Any
 
 from xl_batchq.answers import decisions
 from xl_batchq.answers.decisions import Target
+from xl_batchq.answers.station import answer
 from xl_batchq.catalogue.declare import (
     MOST_SEARCHED,
     MOST_SOLVED,
@@ -89,15 +90,18 @@ def _best_batch(card: Card, what: str) -> int:
     return decisions.best_batch(answers.station, what)
 
 
-def _basis_of_decision(decide: Callable[..., float], label: str | None = None) -> Callable[..., Basis]:
+def _basis_of_decision(decide: Callable[..., float], label: str) -> Callable[..., Basis]:
     """A decision rests on the answer for the card that it leads to."""
 
-    def basis(card: Card, **given: Any) -> Basis:
-        decided = Answers(card.varied(label or given["what"], decide(card, **given))).answer
-        share = given.get("probability")
-        return decided.basis if share is None else decided.percentile_basis(share)
+    def basis(card: Card, target_cycle_time: float, probability: float | None) -> Basis:
+        decided = Answers(card.varied(label, decide(card, target_cycle_time, probability))).answer
+        return decided.basis if probability is None else decided.percentile_basis(probability)
 
     return basis
+
+
+def _basis_of_best_batch(card: Card, what: str) -> Basis:
+    return answer(decisions.with_batch(card.read()[0], what, _best_batch(card, what))).basis
 
 
 def _most_searches(given: Mapping[str, Any]) -> int:
@@ -199,6 +203,6 @@ FUNCTIONS = (
             3,
             "with constant times, the smallest batch that keeps up",
         ),
-        basis=_basis_of_decision(_best_batch),
+        basis=_basis_of_best_batch,
     ),
 )

@@ -56,6 +56,7 @@ class Station(Workstation):
     process_scv: float
     arrival_scv: float = 1.0
     transfer_batch: int = 1
+    measured_setup_chance: float | None = None  # no input: see `answers.capacity`
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from operator import attrgetter
 
+from xl_batchq.answers.capacity import CHECKING_WORK, capacity_basis, checked, needs_checking
 from xl_batchq.answers.causes import CAUSES, queue_by_cause
-from xl_batchq.answers.station import Answer, answer, capacity_basis, simulated_work
+from xl_batchq.answers.station import Answer, answer, simulated_work
 from xl_batchq.core.batching import batch_case
-from xl_batchq.core.station.workload import workload
+from xl_batchq.core.station.workload import Workload, workload
 from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded, require_stable
 from xl_batchq.model.results import Basis, Performance
 from xl_batchq.model.station import Station
@@ -33,10 +34,14 @@ class Answers:
         self.card, self.method = card, method
         self.station, self.clock = card.read()
 
+    @property
+    def workload(self) -> Workload:
+        return workload(checked(self.station, self.method))
+
     def require_stable(self) -> None:
         """As `answer` would, but with the rate in the card's own unit."""
         rate = self.clock.shown_rate(self.station.arrival_rate)
-        require_stable(workload(self.station).load, rate, self.clock.rate_words())
+        require_stable(self.workload.load, rate, self.clock.rate_words())
 
     @cached_property
     def answer(self) -> Answer:
@@ -64,7 +69,7 @@ class Answers:
     def basis(self, label: str | None = None) -> Basis:
         """What one row rests on or, with no label, the whole report."""
         if label in _NEED_NO_QUEUE:
-            return capacity_basis(self.station)
+            return capacity_basis(self.station, self.method)
         if label in PERCENTILES:
             return self.answer.percentile_basis(PERCENTILES[label])
         return self.answer.basis if label else self.answer.whole_basis(max(PERCENTILES.values()))
@@ -72,7 +77,7 @@ class Answers:
     def work(self, label: str) -> float:
         """About how many jobs that row would simulate."""
         if label in _NEED_NO_QUEUE:
-            return 0.0
+            return CHECKING_WORK / 10 * (self.method == "precise" and bool(needs_checking(self.station)))
         means = simulated_work(self.station, self.method)
         tail = simulated_work(self.station, self.method, percentiles=True)
         if label.startswith("Queue from"):
@@ -117,8 +122,8 @@ def _caused_by(cause: str, answers: Answers) -> float:
 
 MEASURES: dict[str, Callable[[Answers], Cell]] = {
     "Case": lambda a: case_of(a.station),
-    "Load": lambda a: workload(a.station).load,
-    "Capacity": lambda a: a.clock.shown_rate(workload(a.station).capacity),
+    "Load": lambda a: a.workload.load,
+    "Capacity": lambda a: a.clock.shown_rate(a.workload.capacity),
     **{label: _of(name) for label, name in TIMES.items()},
     "WIP": lambda a: a.station.arrival_rate * a.performance.cycle_time,
     "X-factor": lambda a: a.performance.cycle_time / a.station.process_time,
@@ -184,7 +189,7 @@ def simulated_report(card: Card, precision: float, seed: int) -> Grid:
     from xl_batchq.simulation.station import simulate
 
     station = answers.station
-    result = simulate(station, precision=precision, seed=seed)
+    result = simulate(checked(station), precision=precision, seed=seed)
     times, run = result.times, result.run
     cycle_time = times["cycle_time"]
 

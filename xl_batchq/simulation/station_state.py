@@ -31,7 +31,7 @@ class StationState:
         self.averages_phase = keeps_its_phase(station) and not endless
         random = np.random.default_rng(seed)
         self.streams = kernel.Streams(*random.spawn(len(kernel.Streams._fields)))
-        self.blocks = 0
+        self.phase = 0.0  # of the arrivals against the PMs, in gaps
         count = station.machines
         self.machines = machines = np.zeros(count + 1, kernel.MACHINE)
         numbers = np.arange(count + 1)
@@ -58,9 +58,9 @@ class StationState:
         """The sums (see `station_kernel`) of the next `jobs` jobs to start, rounded up to a whole batch."""
         sums = np.zeros(kernel.COLUMNS)
         events = 1000 * (jobs + len(self.machines) + self.rules.min_batch * len(self.recipes))
-        self.blocks += 1
         if self.averages_phase:
-            self.world["shift"] = self.rules.gap * (self.blocks * _GOLDEN % 1 - 0.5)
+            before, self.phase = self.phase, (self.phase + _GOLDEN) % 1
+            self.world["shift"] += self.rules.gap * (self.phase - before)
         state = (self.rules, self.streams, self.world, self.machines, self.soonest, self.recipes)
         while not kernel.advance(*state, self.groups, sums, log, jobs, events):
             if len(self.groups) >= MOST_WAITING:

@@ -59,7 +59,8 @@ def corrected(first: Uncorrected, shift: dict[str, Numbers], xp: Any = math) -> 
 
     ends, fullness = first.filling, logistic(first.fullness_odds + shift["fullness"])
     batch, varies = ends.batch(fullness), ends.light_batch < ends.full_batch
-    held = ends.held(fullness) * xp.exp(varies * xp.sqrt(fullness + 1e-12) * shift["wait_to_batch"])
+    root = xp.sqrt(fullness + 1e-6) - 1e-3  # with a slope that training can follow at 0
+    held = ends.held(fullness) * xp.exp(varies * root * shift["wait_to_batch"])
     return Means(
         queue_time=sum(
             term * xp.exp(strength * shift[name])

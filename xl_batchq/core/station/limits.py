@@ -88,9 +88,13 @@ HIGHEST_PROBABILITY = 0.99
 # Of the capacity of several machines with a setup at each change of recipe.
 CAPACITY = (
     Limit("over {} machines", 100, lambda s: s.machines),
-    Limit("over {} arrivals to a batch", 200, lambda s: s.max_batch / s.transfer_batch),
+    Limit("over {} arrivals to a batch", 24, lambda s: s.max_batch / s.transfer_batch),
     Limit("over {} batches to an arrival", 1000, lambda s: s.transfer_batch / s.max_batch),
-    Limit("setups of over {} process times", 300, lambda s: s.setup_time / s.process_time),
+    Limit(
+        "setups of over {} times the work that follows them",
+        0.8,
+        lambda s: s.setup_time / (s.process_time * max(1, s.transfer_batch / (s.max_batch * s.machines))),
+    ),
 )
 
 

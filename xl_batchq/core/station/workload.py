@@ -65,6 +65,8 @@ def setup_chance(s: Station) -> float:
     """The share of batches that need a setup when the queue is endless."""
     if not s.setup_time:
         return 0.0
+    if s.measured_setup_chance is not None:
+        return s.measured_setup_chance
     return 1 / s.run_length if s.run_length else _change_chance(s)
 
 
