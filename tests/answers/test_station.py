@@ -104,7 +104,9 @@ def test_a_curve_keeps_rising_across_a_change_of_route(cards):
 
 
 def test_the_routes_join_at_a_limit():
-    most = next(limit.most for limit in limits.MEANS if limit.words.startswith("repairs"))
+    most = next(
+        limit.bound for _, some in limits.MEANS for limit in some if limit.words.startswith("repairs")
+    )
     within, past = (answer(PACKERS.changed(mean_repair=x * most)).performance for x in (1, 1.0001))
     assert (within.route, past.route) == ("fitted", "simulated")
     assert past.cycle_time == approx(within.cycle_time, rel=1e-3)

@@ -1,4 +1,4 @@
-"""Hunt for the cards on which an answer that is neither simulated nor doubted errs most.
+"""Hunt for the cards on which a fitted answer with no doubt errs most.
 
 python -m tools.calibration.hunt FOLDER SEED CARDS
 
@@ -19,7 +19,9 @@ from typing import Any, NamedTuple
 from tools.calibration.cards import KINDS, Dice, draw_station
 from tools.calibration.families import FAMILIES, Rows, family_rows
 from tools.calibration.simulate import measured
-from xl_batchq.answers.station import answer, simulated_work
+from xl_batchq.answers.station import answer
+from xl_batchq.core.station.exact import is_exact
+from xl_batchq.core.station.limits import beyond
 from xl_batchq.core.station.workload import capacity
 from xl_batchq.model.errors import ModelError
 from xl_batchq.model.station import Station
@@ -47,11 +49,11 @@ class Tried(NamedTuple):
 
 
 def unwarned(rows: Rows, load: float) -> Station | None:
-    """The card at this load, if its answer takes no simulation and has no doubt."""
+    """The card at this load, if its answer is fitted and has no doubt."""
     with suppress(ModelError):
         station = Station.of(**rows | {"arrival_rate": 1.0})
         station = station.changed(arrival_rate=load * capacity(station))
-        if not simulated_work(station, "precise") and not answer(station).basis.doubts:
+        if not (is_exact(station) or beyond(station).how_far) and not answer(station).basis.doubts:
             return station
     return None
 
@@ -120,8 +122,7 @@ def search(seed: int, cards: int, keep: Callable[[dict[str, Any]], object]) -> l
         done += 1
         keep(case := measured(station, load, seed * 10**6 + done))
         ours, waited = answer(station).performance, case["queue_time"] + case["wait_to_batch"]
-        noise = 0.03 * math.sqrt(max(case["shortened"], 1)) * case["queue_time"]
-        error = (abs(ours.total_wait - waited) - noise) / (waited + ours.machine_time)
+        error = (abs(ours.total_wait - waited) - 2 * case["standard_error"]) / (waited + ours.machine_time)
         if _mix(station) not in worst or error > worst[_mix(station)].error:
             worst[_mix(station)] = Tried(error, station, load)
     return sorted(worst.values(), key=lambda tried: -tried.error)
@@ -135,8 +136,10 @@ def confirmed(suspects: list[Tried], seed: int) -> Iterator[Tried]:
 
 
 def _in_words(tried: Tried) -> str:
-    usual = Station(arrival_rate=tried.station.arrival_rate, process_time=1.0, process_scv=0.0).rows()
-    rows = {key: x for key, x in tried.station.rows().items() if x != usual[key]}
+    s = tried.station
+    usual = Station(arrival_rate=s.arrival_rate, process_time=1.0, process_scv=0.0).rows()
+    unused = ["setup_scv"] * (not s.setup_time) + ["warmup_scv"] * (not s.warmup_time)
+    rows = {key: x for key, x in s.rows().items() if x != usual[key] and key not in unused}
     shown = ", ".join(f"{key} {x if isinstance(x, str) else format(x, '.3g')}" for key, x in rows.items())
     return f"{tried.error:.1%} at load {tried.load:.2f}: {shown}"
 

@@ -33,7 +33,8 @@ def measured(station: Station, load: float, seed: int) -> dict[str, Any]:
     jobs = min(needed, MOST_EVENTS * min(station.transfer_batch, station.max_batch))
     state = StationState(station, seed)
     state.advance(jobs // 12)
-    sums = state.advance(jobs)
+    blocks = np.array([state.advance(jobs // 8) for _ in range(8)])
+    sums = blocks.sum(axis=0)
     count, waits = sums[kernel.JOBS], sums[kernel.WAIT_BINS :]
     above = np.append(np.cumsum(waits[::-1])[::-1][1:], 0) / count
     total_wait = (sums[kernel.TO_BATCH] + sums[kernel.QUEUE]) / count
@@ -42,6 +43,7 @@ def measured(station: Station, load: float, seed: int) -> dict[str, Any]:
         "station": station.rows(),
         "shortened": needed / jobs,
         "queue_time": sums[kernel.QUEUE] / count,
+        "standard_error": np.std(blocks[:, kernel.CYCLE] / blocks[:, kernel.JOBS], ddof=1) / 8**0.5,
         "wait_to_batch": sums[kernel.TO_BATCH] / count,
         "mean_batch": count / sums[kernel.BATCHES],
         "setup_chance": sums[kernel.CHANGED_JOBS] / count,

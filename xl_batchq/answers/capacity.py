@@ -18,7 +18,7 @@ TOLERANCE = 0.02
 
 def needs_checking(station: Station) -> str:
     """Why the fitted capacity is not known to hold; else ""."""
-    return limits.beyond(station, limits.CAPACITY).reason if capacity_is_fitted(station) else ""
+    return limits.beyond_for_capacity(station) if capacity_is_fitted(station) else ""
 
 
 def checked(station: Station, method: str = "precise") -> Station:

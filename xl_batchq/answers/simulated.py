@@ -7,6 +7,7 @@ from functools import lru_cache
 from xl_batchq.answers import doubts
 from xl_batchq.core.station.batches import part_batches
 from xl_batchq.core.station.filling import filling_of, in_units
+from xl_batchq.core.station.limits import stagger_matters
 from xl_batchq.core.station.means import Means, performance
 from xl_batchq.core.station.terms import congestion
 from xl_batchq.core.station.workload import Workload, workload
@@ -114,7 +115,7 @@ def _doubts(run: simulator.Simulated) -> tuple[str, ...]:
     gaps = s.pm.interval * s.arrival_rate / s.transfer_batch  # from one PM to the next
     if keeps_its_phase(s) and gaps < _FEW_ARRIVALS_A_PM and abs(gaps - round(gaps)) < 1e-3:
         found.append(doubts.IN_STEP)
-    if simulator.drifts(s) and (time := workload(s).service).scv < simulator.STEADY:
+    if stagger_matters(s) and (time := workload(s).service).scv < simulator.STEADY:
         busy = s.arrival_rate * time.mean / (s.machines * run.mean_batch.mean)
         if busy > _NO_REST and run.mean_batch.mean < _NO_REST * s.max_batch:
             found.append(doubts.STAGGER)

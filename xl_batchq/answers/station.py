@@ -77,7 +77,7 @@ class Answer:
             rare = not 1 - limits.HIGHEST_PROBABILITY <= probability <= limits.HIGHEST_PROBABILITY
             route, weight = (
                 "fitted",
-                1.0 if simulated or rare else limits.beyond(s, limits.PERCENTILES).how_far,
+                1.0 if simulated or rare else limits.beyond(s, percentiles=True).how_far,
             )
         if not weight:
             return Percentile(percentile(s, self.performance, probability), route)
@@ -145,7 +145,7 @@ def simulated_work(station: Station, method: str, percentiles: bool = False) -> 
     """About how many jobs an answer would simulate, which is none on the other routes. Nothing is solved."""
     if method == "formula" or (has_exact_percentiles(station) if percentiles else is_exact(station)):
         return 0.0
-    if not limits.beyond(station, limits.PERCENTILES if percentiles else limits.MEANS).how_far:
+    if not limits.beyond(station, percentiles).how_far:
         return 0.0
     from xl_batchq.answers.simulated import expected_work
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xl_batchq.core.station.filling import filling_of
+from xl_batchq.core.station.limits import stagger_matters
 from xl_batchq.core.station.workload import Workload, workload
 from xl_batchq.model.errors import OutOfRange, require_stable
 from xl_batchq.model.station import Station
@@ -146,11 +146,6 @@ def variability(s: Station, work: Workload) -> float:
     return s.arrival_scv * s.transfer_batch / s.max_batch + work.service.scv + of_pms
 
 
-def drifts(s: Station) -> bool:
-    """Whether the wait depends on how the machines are staggered, which only their variability changes."""
-    return s.machines > 1 and filling_of(s).light_batch < s.max_batch
-
-
 def least_jobs(s: Station) -> float:
     """Enough for a few hundred of the queue's slow swings and of each rare stop.
 
@@ -169,7 +164,7 @@ def least_jobs(s: Station) -> float:
         between.append(jobs * failure.mean_uptime * (1 + failure.repair_scv))
     if s.maintenance:
         between.append(each_machine * pm.interval * (pm.scv + (1 if pm.schedule == "random" else 0.1)))
-    if drifts(s):
+    if stagger_matters(s):
         between.append(0.03 * s.machines * s.max_batch / (work.service.scv + STEADY))
     if s.setup_time:
         between.append((s.run_length or 1) * (1 + s.setup_scv) * s.max_batch)

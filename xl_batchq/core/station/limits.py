@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from xl_batchq.core.station.filling import filling_of, in_units
+from xl_batchq.core.station.workload import workload
 from xl_batchq.model.station import Station
 
 # Up to this many times a limit, the fitted answer is blended into the simulated one, so that the two join.
@@ -16,15 +17,25 @@ BLEND = 1.25
 
 
 class Limit(NamedTuple):
-    """`measure` may be at most `most`. `words` name the cards past it, with {} for `most` or its inverse."""
+    """A `measure` of the card above `bound`, or below it for a `floor`, is past the limit.
+
+    `words` name such cards, with {} for the bound.
+    """
 
     words: str
-    most: float
+    bound: float
     measure: Callable[[Station], float]
-    inverse: bool = False
+    floor: bool = False
 
     def __str__(self) -> str:
-        return self.words.format(f"{1 / self.most if self.inverse else self.most:g}")
+        return self.words.format(f"{self.bound:g}")
+
+
+class Limits(NamedTuple):
+    """Limits for the cards to which they apply. Jobs that always move as one count as one job."""
+
+    applies: Callable[[Station], object]
+    limits: tuple[Limit, ...]
 
 
 class Beyond(NamedTuple):
@@ -34,73 +45,144 @@ class Beyond(NamedTuple):
     reason: str = ""
 
 
-def _is_plain(s: Station) -> bool:
-    """Whether it is one queue of equal batches, at machines that neither stop nor warm up."""
-    return not (s.breakdowns or s.maintenance or s.warmup_time) and _has_one_queue(s)
+def stagger_matters(s: Station) -> bool:
+    """Whether the wait depends on how the machines are staggered, which only their variability changes."""
+    return s.machines > 1 and filling_of(s).light_batch < s.max_batch
 
 
-def _has_one_queue(s: Station) -> bool:
-    units = in_units(s)[1]
-    return units.max_batch == units.transfer_batch == units.recipes == 1
+def _has_queueing_rules(s: Station) -> bool:
+    """Whether it is more than one queue of equal batches, at machines that neither stop nor warm up."""
+    return (
+        bool(s.breakdowns or s.maintenance or s.warmup_time) or s.max_batch * s.transfer_batch * s.recipes > 1
+    )
 
 
-def _unless_plain(measure: Callable[[Station], float]) -> Callable[[Station], float]:
-    return lambda s: 0.0 if _is_plain(s) else measure(s)
-
-
-def _batches_vary(s: Station) -> bool:
-    return filling_of(s).light_batch < s.max_batch
+def _when(applies: Callable[[Station], object], *limits: Limit) -> Limits:
+    return Limits(applies, limits)
 
 
 MEANS = (
-    Limit("an arrival SCV above {}", 5, lambda s: s.arrival_scv),
-    Limit("an arrival SCV below {}", 10, _unless_plain(lambda s: 1 / (s.arrival_scv + 1e-300)), inverse=True),
-    Limit("a process SCV above {}", 3, lambda s: s.process_scv),
-    Limit("over {} machines", 8, _unless_plain(lambda s: s.machines)),
-    Limit("batches of over {}", 12, lambda s: in_units(s)[1].max_batch),
-    Limit("transfer batches of over {}", 4, lambda s: in_units(s)[1].transfer_batch),
-    Limit("over {} recipes", 10, lambda s: s.recipes),
-    Limit("setups of over {} process times", 4, lambda s: s.setup_time / s.process_time),
-    Limit(
-        "changes of recipe of over {} process times",
-        0.8,
-        lambda s: s.sets_up_by_recipe * s.setup_time / s.process_time,
+    _when(
+        lambda s: True,
+        Limit("batches whose arrivals have an SCV above {}", 5, lambda s: s.arrival_scv),
+        Limit("a process SCV above {}", 3, lambda s: s.process_scv),
     ),
-    Limit("a setup SCV above {}", 1.2, lambda s: s.setup_time and s.setup_scv),
-    Limit("repairs of over {} process times", 5, lambda s: s.breakdown.mean_repair / s.process_time),
-    Limit("over {}% downtime", 18, lambda s: 100 * s.breakdown.down),
-    Limit("a repair SCV above {}", 2, lambda s: s.breakdown.repair_scv),
-    Limit("warm-ups of over {} process times", 2.5, lambda s: s.warmup_time / s.process_time),
-    Limit("a warm-up SCV above {}", 1.2, lambda s: s.warmup_time and s.warmup_scv),
-    Limit("PMs of over {} process times", 13, lambda s: s.pm.duration / s.process_time),
-    Limit("over {}% of the time in PM", 14, lambda s: 100 * s.pm.duration / s.pm.interval),
-    Limit("a PM SCV above {}", 1.2, lambda s: s.pm.scv),
+    _when(
+        _has_queueing_rules,
+        Limit("over {} machines", 8, lambda s: s.machines),
+        Limit("batches of over {}", 12, lambda s: s.max_batch),
+        Limit("transfer batches of over {}", 4, lambda s: s.transfer_batch),
+    ),
+    _when(
+        lambda s: s.max_batch * s.transfer_batch > 1,
+        Limit("an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
+    ),
+    _when(
+        stagger_matters,
+        Limit(
+            "part batches on several machines, at an SCV below {}",
+            0.04,
+            lambda s: workload(s).service.scv,
+            True,
+        ),
+    ),
+    _when(
+        lambda s: s.recipes > 1,
+        Limit("over {} recipes", 10, lambda s: s.recipes),
+        Limit("recipes that arrive in groups of over {}", 1, lambda s: s.transfer_batch),
+        Limit("recipes at an arrival SCV below {}", 0.25, lambda s: s.arrival_scv, floor=True),
+    ),
+    _when(
+        lambda s: s.setup_time,
+        Limit("setups of over {} process times", 4, lambda s: s.setup_time / s.process_time),
+        Limit("a setup SCV above {}", 1.2, lambda s: s.setup_scv),
+    ),
+    _when(
+        lambda s: s.sets_up_by_recipe,
+        Limit("changes of recipe of over {} process times", 0.6, lambda s: s.setup_time / s.process_time),
+    ),
+    _when(
+        lambda s: s.breakdowns,
+        Limit("repairs of over {} process times", 5, lambda s: s.breakdown.mean_repair / s.process_time),
+        Limit("over {}% downtime", 18, lambda s: 100 * s.breakdown.down),
+        Limit("a repair SCV above {}", 2, lambda s: s.breakdown.repair_scv),
+        Limit(
+            "breakdowns, and batches whose arrivals have an SCV below {}", 0.04, lambda s: s.arrival_scv, True
+        ),
+    ),
+    _when(
+        lambda s: s.warmup_time,
+        Limit("warm-ups of over {} process times", 2.5, lambda s: s.warmup_time / s.process_time),
+        Limit("a warm-up SCV above {}", 1.2, lambda s: s.warmup_scv),
+        Limit(
+            "warm-ups, and batches whose arrivals have an SCV below {}", 0.2, lambda s: s.arrival_scv, True
+        ),
+    ),
+    _when(
+        lambda s: s.maintenance,
+        Limit("PMs of over {} process times", 12, lambda s: s.pm.duration / s.process_time),
+        Limit("over {}% of the time in PM", 14, lambda s: 100 * s.pm.duration / s.pm.interval),
+        Limit("a PM SCV above {}", 1.2, lambda s: s.pm.scv),
+        Limit("PMs, and batches whose arrivals have an SCV below {}", 0.06, lambda s: s.arrival_scv, True),
+    ),
+    _when(
+        lambda s: s.pm.max_delay < math.inf,
+        Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
+    ),
+    _when(
+        lambda s: s.maintenance and s.pm.duration > 0,
+        Limit(
+            "PMs of over {} process times at a steady flow",
+            30,
+            lambda s: s.pm.duration / s.process_time / (s.arrival_scv + s.process_scv + 1e-9),
+        ),
+    ),
 )
 
 # Where a few jobs in a hundred meet a long stop, a small error in their share moves a percentile far.
+# These count single jobs, as each has its own wait to batch.
 PERCENTILES = (
-    *MEANS,
-    Limit("batches of over {}", 12, lambda s: s.max_batch),
-    Limit("PMs of over {} process times", 5, lambda s: s.pm.duration / s.process_time),
+    _when(lambda s: True, Limit("batches of over {}", 12, lambda s: s.max_batch)),
+    _when(
+        lambda s: s.maintenance,
+        Limit("PMs of over {} process times", 4, lambda s: s.pm.duration / s.process_time),
+    ),
 )
 HIGHEST_PROBABILITY = 0.99
 
 # Of the capacity of several machines with a setup at each change of recipe.
 CAPACITY = (
-    Limit("over {} machines", 100, lambda s: s.machines),
-    Limit("over {} arrivals to a batch", 24, lambda s: s.max_batch / s.transfer_batch),
-    Limit("over {} batches to an arrival", 1000, lambda s: s.transfer_batch / s.max_batch),
-    Limit(
-        "setups of over {} times the work that follows them",
-        0.8,
-        lambda s: s.setup_time / (s.process_time * max(1, s.transfer_batch / (s.max_batch * s.machines))),
+    _when(
+        lambda s: True,
+        Limit("over {} machines", 100, lambda s: s.machines),
+        Limit("over {} arrivals to a batch", 24, lambda s: s.max_batch / s.transfer_batch),
+        Limit("over {} batches to an arrival", 1000, lambda s: s.transfer_batch / s.max_batch),
+        Limit(
+            "setups of over {} times the work that follows them",
+            0.8,
+            lambda s: s.setup_time / (s.process_time * max(1, s.transfer_batch / (s.max_batch * s.machines))),
+        ),
     ),
 )
 
 
-def beyond(station: Station, limits: tuple[Limit, ...] = MEANS) -> Beyond:
-    furthest, ratio = None, 1 + 1e-9
-    for limit in limits:
-        if (own := limit.measure(station) / limit.most) > ratio:
-            furthest, ratio = limit, own
-    return Beyond(min(math.log(ratio) / math.log(BLEND), 1.0), str(furthest)) if furthest else Beyond()
+def beyond(station: Station, percentiles: bool = False) -> Beyond:
+    """How far the card is past the limits for its means or, if asked, for its percentiles too."""
+    found = _furthest(in_units(station)[1], MEANS)
+    return max(found, _furthest(station, PERCENTILES)) if percentiles else found
+
+
+def beyond_for_capacity(station: Station) -> str:
+    return _furthest(station, CAPACITY).reason
+
+
+def _furthest(s: Station, table: tuple[Limits, ...]) -> Beyond:
+    furthest, most = None, 1 + 1e-9
+    for applies, limits in table:
+        for limit in limits if applies(s) else ():
+            ratio = (
+                limit.bound / (limit.measure(s) + 1e-300) if limit.floor else limit.measure(s) / limit.bound
+            )
+            if ratio > most:
+                furthest, most = limit, ratio
+    return Beyond(min(math.log(most) / math.log(BLEND), 1.0), str(furthest)) if furthest else Beyond()
