@@ -29,8 +29,11 @@ INTRODUCTION = f"""\
 - **Tables.** A function marked *table* fills several cells. It spills in Excel 365 and 2021; elsewhere select
   the cells and enter it with Ctrl+Shift+Enter. Look its rows up by label, as later releases may add rows.
 - **Text.** A number stored as text counts as a number. Options ignore case and spaces.
-- **Methods.** `"formula"` is the published closed form. `"precise"` solves the queue numerically, with gamma
-  times and no random numbers.
+- **Methods.** `"formula"` is the published closed form. `"precise"` is exact where it can be. For other stations it
+  is closed-form terms corrected by a small neural network, where that is known to hold, and else a simulation with a
+  fixed seed ([more](station.md#how-it-is-solved)). `BATCHQ_HOW` says which, and `BATCHQ_WHY` gives any doubt.
+- **Arrivals** are taken as independent gamma gaps, and all other times as gamma too. A morning peak or a jittered
+  schedule can move a queue time by half or more ([examples](accuracy.md#arrivals-that-are-not-independent)).
 
 | Word | Meaning everywhere |
 |---|---|
@@ -52,8 +55,8 @@ Errors are real cell errors, which `IFERROR` catches. In Python they are these s
 | `#N/A` | The inputs are sound, but nothing fits them |
 | An input cell's own error | It is passed on |
 
-`BATCHQ_WHY` takes a function's name and the same arguments, and gives the cause and the remedy. A table that
-fails shows the error in its first cell and that sentence beside it.
+`BATCHQ_WHY` takes a function's name and the same arguments, and gives the cause and the remedy. For a call that
+has an answer it gives any reason to doubt it, or else "OK". A table that fails shows the error in its first cell and that sentence beside it.
 
 ```excel
 =BATCH_CT_S1(1.12, 1)  → #NUM!

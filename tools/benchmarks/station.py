@@ -2,9 +2,15 @@
 SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue.
 Most of a first call goes on finding and checking the card's labels and units; the card is then remembered."""
 
-from tests.reference import known_stations
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+from tests.reference import hard_stations, known_stations
 from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from xl_batchq import udfs
+from xl_batchq.answers import simulated
+from xl_batchq.answers.station import answer
 from xl_batchq.model.station import Station
 from xl_batchq.sheet import card
 from xl_batchq.simulation.station import simulate
@@ -12,8 +18,19 @@ from xl_batchq.simulation.station import simulate
 UNIT = "SimPy jobs"
 
 
-def measure():
-    cards = {}
+def _simulated_costs() -> list[float]:
+    """Of each hard reference card that is simulated, with the simulator compiled and nothing remembered."""
+
+    def first_value(rows: list[Any]) -> None:
+        simulated._run.cache_clear()
+        udfs.STATION_VALUE(rows, "Cycle time")
+
+    cards = [known.card for known in hard_stations() if answer(known.station).simulation]
+    return [seconds(lambda rows=rows: first_value(rows), 1) / simpy_job_seconds() for rows in cards]
+
+
+def measure() -> list[Figure]:
+    cards: dict[str, list[Any]] = {}
     for known in known_stations():
         rows = [[label, value if value.isalpha() else float(value)] for label, value in known.card]
         cards.setdefault(known.kind, []).append(rows)
@@ -30,7 +47,7 @@ def measure():
         for s in (known.station for known in known_stations() if known.kind == "one machine")
     ]
 
-    def cost(function, firsts, *rest):
+    def cost(function: Callable[..., Any], firsts: list[Any], *rest: Any) -> float:
         return (
             seconds(lambda: [function(*first, *rest) for first in firsts], 7)
             / len(firsts)
@@ -41,19 +58,19 @@ def measure():
     mm1 = Station.of(arrival_rate=0.8, process_time=1, process_scv=1)
     jobs = simulate(mm1).run.count
     long_run = (
-        "from xl_batchq.core.station import Station; from xl_batchq.simulation.station import simulate;"
+        "from xl_batchq.model.station import Station; from xl_batchq.simulation.station import simulate;"
         "simulate(Station(arrival_rate=0.99, process_time=1, process_scv=1), precision=0.0001, cap=2 * 10**8)"
     )
-    value = udfs.STATION_VALUE
+    value, runs = udfs.STATION_VALUE, _simulated_costs()
 
-    def first_value(*arguments):
+    def first_value(*arguments: Any) -> Any:
         card._remembered.cache_clear()
         return value(*arguments)
 
     return [
         Figure('`BATCH_CT_S4`, "formula"', cost(udfs.BATCH_CT_S4, cases), UNIT, at_most=5),
         Figure(
-            '`BATCH_CT_S4`, "precise", one machine',
+            '`BATCH_CT_S4`, "precise", exact',
             cost(udfs.BATCH_CT_S4, cases, 1, 1, "precise"),
             UNIT,
             at_most=100,
@@ -70,11 +87,9 @@ def measure():
             UNIT,
             at_most=5,
         ),
+        Figure('`STATION_VALUE`, "precise", exact', cost(first_value, one, "Cycle time"), UNIT, at_most=100),
         Figure(
-            '`STATION_VALUE`, "precise", one machine', cost(first_value, one, "Cycle time"), UNIT, at_most=100
-        ),
-        Figure(
-            '`STATION_VALUE`, "precise", combined card',
+            '`STATION_VALUE`, "precise", combined card (mostly fitted)',
             cost(first_value, combined, "Cycle time"),
             UNIT,
             at_most=2000,
@@ -85,6 +100,8 @@ def measure():
             UNIT,
             at_most=2000,
         ),
+        Figure("`STATION_VALUE`, a simulated hard card: the median", median(runs), UNIT, at_most=20_000),
+        Figure("The same: the dearest, which runs to the cap", max(runs), UNIT),
         Figure(
             "Jobs a second of the simulator over SimPy's",
             simpy_job_seconds() * jobs / seconds(lambda: simulate(mm1)),
