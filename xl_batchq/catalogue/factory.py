@@ -77,11 +77,15 @@ def _rows(part: str) -> Callable[..., Grid]:
 def _basis(*, method: str, period: str | None, **tables: Any) -> Basis:
     from xl_batchq.sheet.factory import report
 
-    rows = report.summary_rows(_solved(tables).plans_for(period, method))
+    plans = _solved(tables).plans_for(period, method)
+    rows = report.summary_rows(plans)
     for status in next(statuses for label, *statuses in rows if label == "Status"):
         if status != "OK":
             raise Overloaded(status)
-    return Basis(method, method, "")
+    bases = [plan.result.basis for plan in plans if plan.result.basis]
+    doubts = dict.fromkeys(doubt for basis in bases for doubt in basis.doubts)
+    fullest = max(bases, key=lambda basis: (basis.route == "simulated", len(basis.method)))
+    return fullest._replace(doubts=tuple(doubts))
 
 
 def _curve(*, method: str, period: str | None, **tables: Any) -> Grid:

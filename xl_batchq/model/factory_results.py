@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from xl_batchq.model.results import Basis
+
 
 @dataclass(frozen=True, kw_only=True)
 class StationResult:
@@ -75,6 +77,7 @@ class FactoryResult:
     cycle_time: float | None = None  # over all finished lots
     wip: float | None = None
     notes: tuple[str, ...] = ()  # sentences that the user should see beside the figures
+    basis: Basis | None = None  # from `answers.factory`; its doubts are among the notes too
     cycle_time_half_width: float | None = None
     wip_half_width: float | None = None
     lots_simulated: int | None = None

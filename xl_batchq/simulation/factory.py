@@ -10,6 +10,7 @@ from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
 from xl_batchq.core.factory.outcome import listed, outcome
 from xl_batchq.core.factory.plan import plan
+from xl_batchq.core.factory.stops import open_share
 from xl_batchq.model.errors import OutOfRange, Overloaded
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
@@ -62,7 +63,7 @@ def simulate(
     run = _run(advance, precision, least, cap)
     if progress:
         progress(1.0)
-    return _result(layout, static, planned, run, state)
+    return _result(layout, static, run, state)
 
 
 def _run(advance: Callable[[float], Floats], precision: float, least: float, cap: int) -> Run:
@@ -101,7 +102,10 @@ def _length(
     layout: Layout, static: Capacity, planned: FactoryResult, most_events: float
 ) -> tuple[int, float]:
     """The most and least lots to finish. The least spans many cycle times, stops and swings of a queue."""
-    stops = static.stops.frequency(layout, static.working, static.batches)
+    clock = open_share(layout)
+    stops = (
+        static.stops.frequency(static.working / clock, static.batches / clock) * clock[static.stops.station]
+    )
     arrivals = np.diff(layout.first_step) @ [product.arrival_rate for product in layout.factory.products]
     cap = most_events * planned.throughput / (max(layout.steps.rate.sum(), arrivals) + stops.sum())
     # The warm-up, a sixth of the run, must last three cycle times.
@@ -121,9 +125,7 @@ def _length(
     return int(cap), min(max(10_000, slowest * planned.throughput), cap)
 
 
-def _result(
-    layout: Layout, static: Capacity, planned: FactoryResult, run: Run, state: FactoryState
-) -> FactoryResult:
+def _result(layout: Layout, static: Capacity, run: Run, state: FactoryState) -> FactoryResult:
     split = _HEAD + len(layout.machines) * records.STATION_COLUMNS
     at = run.batches[:, _HEAD:split].reshape(len(run.batches), -1, records.STATION_COLUMNS).T
     of = run.batches[:, split:].reshape(len(run.batches), -1, records.PRODUCT_COLUMNS).T
@@ -162,7 +164,7 @@ def _result(
         notes.append(f"No lot of {listed(unseen)} finished, so the simulation gives it no cycle time.")
     return outcome(
         layout,
-        static.with_loads(np.array([station.load for station in planned.stations])),
+        static,
         "simulation",
         stations=stations,
         products={

@@ -106,13 +106,11 @@ def _stations(layout: Layout) -> tuple[Any, Any, Any, Floats]:
         row["min_run"], row["drawn_at"] = 1 if s.run_length else s.min_run, -1
         row["first_failure"], row["first_stop"], row["table"] = len(failures), len(stops), -1
         for b in s.breakdowns:
-            if b.mean_repair > 0 and b.mean_uptime < math.inf:
-                failures.append((1 / b.mean_uptime, b.mean_repair, b.repair_scv, b.basis == "run"))
-                row["run_failures" if b.basis == "run" else "time_failures"] += 1 / b.mean_uptime
+            failures.append((1 / b.mean_uptime, b.mean_repair, b.repair_scv, b.basis == "run"))
+            row["run_failures" if b.basis == "run" else "time_failures"] += 1 / b.mean_uptime
         stops += [
             (m.interval, m.duration, m.scv, m.max_delay, BASES.index(m.basis), m.schedule == "random")
             for m in s.maintenance
-            if m.duration > 0 and m.interval < math.inf
         ]
         row["end_failure"], row["stops"] = len(failures), len(stops) - row["first_stop"]
         if i in layout.changeovers:

@@ -1,9 +1,10 @@
 """What a factory can do with endless queues, and so how loaded its stations are."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from xl_batchq.core.capacity import Demand, load, usable_share
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.setups import Setups, list_setups, within_min_run
 from xl_batchq.core.factory.stops import Stops, list_stops, open_share
@@ -28,14 +29,10 @@ class Capacity:
     def overloaded(self) -> bool:
         return bool((self.load >= FULL_LOAD).any())
 
-    def with_loads(self, load: Floats) -> "Capacity":
-        """The same, with loads that are known more exactly."""
-        return replace(self, load=load)
-
 
 def capacity(layout: Layout) -> Capacity:
-    """Load is work, and the stops that work brings on, over the time that shifts and other stops leave."""
-    steps, setups, stops = layout.steps, list_setups(layout), list_stops(layout)
+    """Each station's demand, by `core.capacity.load`, over the share of the clock in which it is open."""
+    steps, places, setups = layout.steps, layout.factory.stations, list_setups(layout)
     batch, forced = urgent = urgency(layout, setups)
     chance = within_min_run(setups.chance * np.where(setups.pull > 0, forced, 1.0), setups.min_run)
     batch_rate = steps.rate / batch
@@ -44,22 +41,23 @@ def capacity(layout: Layout) -> Capacity:
         batch_rate * (steps.handling + np.where(steps.per_batch, 1, batch) * steps.work)
     )
     setting_up = layout.by_station(batch_rate * chance * setups.time)
-    brought_on = stops.by_station(
-        stops.frequency(layout, working, batches) * stops.duration * (stops.basis > 0)
-    )
-    usable = open_share(layout) * stops.usable
-    load = (working + setting_up + brought_on) / (layout.machines * usable)
-    if not (load < 1e12).all():
+    lots, pieces = layout.by_station(steps.rate), layout.by_station(steps.rate * steps.lot_size)
+    clock = open_share(layout)
+    demands = (np.array([working, setting_up, batches, lots, pieces]) / clock).T.tolist()
+    loads = np.array([load(place, Demand(*demand)) for place, demand in zip(places, demands, strict=True)])
+    if not (loads < 1e12).all():
         raise OutOfRange(
             "A station's load is beyond all measure: check the units of the demand and the times."
         )
     return Capacity(
-        load=load,
-        availability=divide(working + setting_up, layout.machines * load, usable),
+        load=loads,
+        availability=divide(
+            working + setting_up, layout.machines * loads, clock * [*map(usable_share, places)]
+        ),
         batches=batches,
         working=working,
         setting_up=setting_up,
         setups=setups,
-        stops=stops,
+        stops=list_stops(layout),
         urgency=urgent,
     )

@@ -1,200 +1,241 @@
-"""The station card nearest to each station of a factory."""
+"""The station cards nearest to each station of a factory. For a lone step that is the step's own card.
+
+Every figure is a mean over the station's work, weighted by demand. Counts are then not whole, so a station
+lies between a few cards, each with a weight.
+"""
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.factory.flows import renewal_shape
-from xl_batchq.core.factory.layout import Floats, Layout, divide
-from xl_batchq.core.factory.queue_types import Congestion, Operation, Outages, Streams
-from xl_batchq.core.factory.queues import Queues, low_pass
-from xl_batchq.core.factory.stops import Stops, open_share
+from xl_batchq.core.factory.capacity import Capacity
+from xl_batchq.core.factory.layout import NEGLIGIBLE, Floats, Layout, divide
+from xl_batchq.core.factory.queue_types import Operation
+from xl_batchq.core.factory.queues import Queues
+from xl_batchq.core.station.workload import capacity as card_capacity
+from xl_batchq.core.station.workload import setup_chance
+from xl_batchq.model.factory import Factory, Product, Step
 from xl_batchq.model.station import Station
+from xl_batchq.model.workstation import Workstation
 
 
-def lone_cards(layout: Layout) -> dict[int, Station]:
-    """The stations that are exactly a card: one step, fed by a release, with no rule that a card lacks."""
-    steps, cards = layout.steps, {}
-    visitors = layout.by_station(1.0 * (steps.rate > 0))
-    returned_to = np.bincount(steps.rework_to, steps.rework, len(steps.rate))
-    for product, k in zip(layout.factory.products, layout.first_step[:-1].tolist(), strict=True):
-        at = int(steps.station[k])
-        if at < 0 or visitors[at] != 1 or not steps.rate[k] or returned_to[k] or steps.sampling[k] < 1:
-            continue
-        s, recipe = layout.factory.stations[at], steps.recipe[k]
-        most, work = int(layout.recipes.max_batch[recipe]), float(steps.work[k] + steps.handling[k])
-        if (
-            len(s.breakdowns) > 1
-            or len(s.maintenance) > 1
-            or any(stop.basis != "time" for stop in s.maintenance)
-            or s.changeovers
-            or steps.overlaps[k]
-            or ((s.avoid_setups or s.min_run > 1) and s.recipes > 1)
-            or (most > 1 and not steps.per_batch[k])
-            or not work
-        ):
-            continue
-        sets_up = steps.state[k] >= 0 and (s.run_length or s.recipes > 1)
-        card = Station.of(
-            arrival_rate=product.arrival_rate / float(open_share(layout)[at]),
-            arrival_scv=product.arrival_scv,
-            transfer_batch=product.transfer_batch,
-            process_time=work,
-            process_scv=float(steps.work_scv[k] * (steps.work[k] / work) ** 2),
-            machines=s.machines,
-            min_batch=int(layout.recipes.min_batch[recipe]),
-            max_batch=most,
-            recipes=s.recipes,
-            setup_time=float(steps.setup_time[k]) if sets_up else 0.0,
-            setup_scv=s.setup_scv,
-            run_length=s.run_length,
-            warmup_time=s.warmup_time,
-            warmup_scv=s.warmup_scv,
-        )
-        for b in s.breakdowns:
-            card = card.changed(
-                mean_uptime=b.mean_uptime,
-                mean_repair=b.mean_repair,
-                repair_scv=b.repair_scv,
-                breakdown_basis=b.basis,
-            )
-        for m in s.maintenance:
-            card = card.changed(
-                pm_interval=m.interval,
-                pm_time=m.duration,
-                pm_scv=m.scv,
-                pm_schedule=m.schedule,
-                pm_max_delay=m.max_delay,
-            )
-        cards[at] = card
+_MOST_ROUNDS = 30
+
+
+class Card(NamedTuple):
+    at: int  # the station's position in the factory
+    weight: float  # those of one station add up to 1
+    station: Station
+
+
+class _Mix(NamedTuple):
+    """A station's work in full batches, on its own clock. Times are for one batch."""
+
+    min_batch: float
+    max_batch: float
+    recipes: float
+    transfer_batch: float
+    batches: float
+    process: float
+    process_scv: float
+    setups: float  # the time in setup, first come first served
+    setup_scv: float
+    with_setups: float  # the process time with the setups that the station makes at this load
+    with_setups_scv: float
+    highest_load: float  # that leaves a card as narrow a spread of waits as the station has
+
+
+def nearest_cards(layout: Layout, static: Capacity, queues: Queues, operation: Operation) -> list[Card]:
+    """The cards of each station that has work. Their arrivals are Poisson until `with_arrivals`."""
+    mixes = np.array(_mixes(layout, static, queues, operation)).T.tolist()
+    stops, cards = _merged_stops(layout, queues, operation), []
+    for at, place in enumerate(layout.factory.stations):
+        mix = _Mix(*mixes[at])
+        if mix.batches * mix.with_setups > 0:
+            for weight, counts in whole_counts(mix[:4]):
+                cards.append(Card(at, weight, _card(place, mix, counts, stops[at])))
     return cards
 
 
-class Cards:
-    """Each station with equal recipes, its setups in its process time, one kind of failure and one of PM.
+def whole_counts(counts: Sequence[float]) -> Iterator[tuple[float, list[int]]]:
+    """Weights and whole counts whose mean is `counts`: ⌊count + u⌋, for u uniform between 0 and 1.
 
-    Every card has the same spare machine time as its station. `queues` holds the cards as rough queues.
+    This keeps counts in their order, and equal counts equal.
+
+    >>> list(whole_counts([2.25, 4, 4.5]))
+    [(0.5, [2, 4, 4]), (0.25, [2, 4, 5]), (0.25, [3, 4, 5])]
     """
-
-    def __init__(self, layout: Layout, stops: Stops, queues: Queues, operation: Operation) -> None:
-        self.layout = layout
-        s, total, count = queues.streams, queues.total, len(layout.machines)
-        used = s.copies * (s.rate > 0)
-        # The limits must not move with the rates, or the plan would jump.
-        most, least = (
-            np.round(divide(total(used * x), total(used), 1.0)) for x in (s.max_batch, s.min_batch)
-        )
-        least = np.where(total(used * (s.max_batch - s.min_batch)) > 0, least, most)
-        batch_rate, work = s.rate / operation.batch, s.fixed + operation.batch * s.each
-        setup = operation.chance * s.setup
-        square = work * work * (s.spread + s.scv) + 2 * work * setup + operation.chance * s.setup_square
-        full_batches = total(s.rate / s.usual_max)
-        time = divide(total(s.rate / s.usual_max * (work + setup)), full_batches)
-        scv = np.maximum(
-            divide(total(batch_rate * square) * operation.batches, operation.busy**2, 1.0) - 1, 0.0
-        )
-        # A station that trades setups for waits can run almost without rest, which no card could.
-        free = np.maximum(queues.machines * (1 - operation.slack) - operation.lost, 0.0)
-        time = np.where(
-            total(s.pull + s.min_run - 1) > 1e-9, np.minimum(time, divide(free, full_batches)), time
-        )
-        none, ones = np.zeros(count), np.ones(count)
-        streams = Streams(
-            station=np.arange(count),
-            copies=np.where(most > 1, total(used), 1.0),
-            rate=full_batches * most,
-            min_batch=least,
-            max_batch=most,
-            usual_max=most,
-            fixed=time,
-            each=none,
-            spread=ones,
-            scv=_snapped(scv),
-            setup=none,
-            setup_square=none,
-            chance=none,
-            share=none,
-            forced=none,
-            pull=none,
-            min_run=ones,
-        )
-        o, frequency = queues.outages, operation.frequency(queues.outages)
-        merged = []
-        for kind in (stops.failure, ~stops.failure):
-            often, lost, squares = (
-                queues.of_outages(kind * frequency * x) for x in (1, o.duration, o.duration**2 * (1 + o.scv))
-            )
-            merged.append(
-                (often, divide(lost, often), np.maximum(divide(squares * often, lost * lost) - 1, 0.0))
-            )
-        self.by_run = queues.of_outages(1.0 * (stops.failure & ~o.brought_on)) == 0
-        self.regular = queues.of_outages(~stops.failure * (2.0 - o.staggered)) == 1
-        urgency = ~stops.failure * frequency * o.duration
-        delays = divide(
-            queues.of_outages(urgency * o.duration / (o.duration + stops.max_delay)),
-            queues.of_outages(urgency),
-        )
-        self.max_delay = np.maximum(divide(merged[1][1], delays, math.inf) - merged[1][1], 0.0)
-        (failures, pms), durations, scvs = zip(*merged, strict=True)
-        outages = Outages(
-            station=np.tile(np.arange(count), 2),
-            by_clock=np.append(failures * ~self.by_run, pms),
-            by_work=np.append(divide(failures, operation.busy) * self.by_run, none),
-            by_batch=np.append(none, none),
-            duration=np.concatenate(durations),
-            scv=_snapped(np.concatenate(scvs)),
-            regular=np.append(none > 0, self.regular),
-            staggered=np.append(none > 0, self.regular),
-            brought_on=np.append(self.by_run, none > 0),
-        )
-        self.queues = Queues(queues.machines, streams, outages, queues.frequencies)
-
-    def felt_scv(self, queues: Queues, congestion: Congestion, excess: Floats) -> Floats:
-        """The SCV of independent gaps that would be as bursty as the arrivals, over the queue's memory."""
-        s, cards = queues.streams, self.queues.streams
-        pace = divide(congestion.operation.busy, congestion.operation.batches)
-        near = low_pass(queues.frequencies, congestion.memory + pace / 2)
-        near = near * (queues.frequencies / queues.frequencies[0])
-        felt = (divide(queues.total(s.rate[:, None] * excess), queues.total(s.rate)[:, None]) * near).sum(
-            axis=1
-        )
-        unit = (renewal_shape(queues.frequencies, cards.rate) * near).sum(axis=1)
-        return _snapped(np.clip(1 + divide(felt, unit), 0.0, 10.0))
-
-    def excess(self, arrival_scv: Floats) -> Floats:
-        return (arrival_scv[:, None] - 1) * renewal_shape(self.queues.frequencies, self.queues.streams.rate)
-
-    def card(self, at: int, arrival_scv: float) -> Station:
-        s, o, place = self.queues.streams, self.queues.outages, self.layout.factory.stations[at]
-        pm, machines = at + len(s.rate), place.machines
-        uptime = math.inf
-        if o.by_clock[at]:
-            uptime = machines / o.by_clock[at] - o.duration[at]
-        elif o.by_work[at]:
-            uptime = 1 / o.by_work[at]
-        return Station.of(
-            arrival_rate=float(s.rate[at]),
-            arrival_scv=arrival_scv,
-            process_time=float(s.fixed[at]),
-            process_scv=float(s.scv[at]),
-            machines=machines,
-            min_batch=int(s.min_batch[at]),
-            max_batch=int(s.max_batch[at]),
-            recipes=int(s.copies[at]),
-            mean_uptime=float(uptime),
-            mean_repair=float(o.duration[at]),
-            repair_scv=float(o.scv[at]),
-            breakdown_basis="run" if self.by_run[at] else "time",
-            warmup_time=place.warmup_time,
-            warmup_scv=place.warmup_scv,
-            pm_interval=float(machines / o.by_clock[pm]) if o.by_clock[pm] else math.inf,
-            pm_time=float(o.duration[pm]),
-            pm_scv=float(o.scv[pm]),
-            pm_schedule="fixed" if self.regular[at] else "random",
-            pm_max_delay=float(self.max_delay[at]),
-        )
+    cuts = {round(-count % 1, 12) for count in counts if abs(count - round(count)) > 10 * NEGLIGIBLE * count}
+    for low, high in pairwise([0.0, *sorted(cuts), 1.0]):
+        yield high - low, [math.floor(count + (low + high) / 2) for count in counts]
 
 
-def _snapped(scv: Floats) -> Floats:
-    """Without rounding noise, so that the station models know an exponential or constant time."""
-    return np.where(np.abs(scv - np.round(scv)) < 1e-9, np.round(scv), scv)
+def _mixes(layout: Layout, static: Capacity, queues: Queues, operation: Operation) -> list[Floats]:
+    """The fields of `_Mix`, by station. The effective number of recipes is 1 / Σ share²."""
+    s, total, steps = queues.streams, queues.total, layout.steps
+    batches = s.rate / s.usual_max
+    share = divide(batches, total(batches)[s.station])
+    work = s.fixed + operation.batch * s.each
+    square = work * work * (s.spread + s.scv)
+    process, setups = total(share * work), total(share * s.chance * s.setup)
+    setup_square = total(share * s.chance * s.setup_square) * total(share * s.chance)
+    made = operation.chance * s.setup
+    all_squares = total(
+        s.rate / operation.batch * (square + 2 * work * made + operation.chance * s.setup_square)
+    )
+    lots = layout.by_station(steps.rate)
+    return [
+        total(share * s.min_batch),
+        total(share * s.max_batch),
+        divide(layout.column("recipes"), total(share * share), 1.0),
+        divide(layout.by_station(steps.rate * arriving_together(layout)), lots, 1.0),
+        total(batches),
+        process,
+        _scv(process, total(share * square)),
+        setups * (setups > NEGLIGIBLE * process),
+        _scv(setups, setup_square),
+        total(share * (work + made)),
+        _scv(operation.busy, all_squares * operation.batches),
+        np.maximum(static.load, 1 - operation.slack),
+    ]
+
+
+def _scv(mean: Any, square: Any) -> Floats:
+    return np.maximum(divide(square, mean * mean, 1.0) - 1, 0.0)
+
+
+def arriving_together(layout: Layout) -> Floats:
+    """For each step, the lots that come in one instant: the transfer batch, at a route's first station.
+
+    Sampling thins it, lots that return come alone, and random delays on the way break it up.
+    """
+    steps = layout.steps
+    size = np.array([product.transfer_batch for product in layout.factory.products])[steps.product]
+    leading, held = steps.previous < 0, np.square(steps.work + steps.handling)
+    variance = steps.tail**2 * steps.work_scv + steps.move_time**2 * steps.move_scv
+    spread = layout.by_product(leading * (steps.station < 0) * variance)[steps.product]
+    fresh = np.minimum(divide(steps.sampling, steps.visits), 1.0)
+    return 1 + leading * (size - 1) * steps.sampling * fresh * divide(held, held + spread, 1.0)
+
+
+def _card(place: Workstation, mix: _Mix, counts: list[int], stops: dict[str, Any]) -> Station:
+    """A card with its station's spare time. Setups that a card cannot have are counted in its process time."""
+    least, most, recipes, group = counts
+    trades = (place.avoid_setups or place.min_run > 1) and not place.run_length
+    folded = mix.setups > 0 and (trades or not mix.process or not (place.run_length or recipes > 1))
+    sets_up = mix.setups > 0 and not folded
+    card = Station.of(
+        arrival_rate=mix.batches * most,
+        transfer_batch=group,
+        process_time=mix.with_setups if folded else mix.process,
+        process_scv=mix.with_setups_scv if folded else mix.process_scv,
+        machines=place.machines,
+        min_batch=least,
+        max_batch=most,
+        recipes=recipes if most > 1 or (sets_up and not place.run_length) else place.recipes,
+        setup_time=mix.setups * (place.run_length or 1) if sets_up else 0.0,
+        setup_scv=mix.setup_scv if sets_up else place.setup_scv,
+        run_length=place.run_length,
+        warmup_time=place.warmup_time,
+        warmup_scv=place.warmup_scv,
+        **stops,
+    )
+    if card.sets_up_by_recipe:
+        card = _with_time_in_setup(card, mix.setups)
+    # A station that trades setups for waits can run almost without rest, which no card could.
+    return replace(card, arrival_rate=min(card.arrival_rate, mix.highest_load * card_capacity(card)))
+
+
+def _with_time_in_setup(card: Station, time: float) -> Station:
+    """The card whose setup time × chance of a setup is `time`. The chance hardly depends on the setup time."""
+    for _ in range(_MOST_ROUNDS):
+        before, card = card, replace(card, setup_time=time / setup_chance(card))
+        if abs(card.setup_time / before.setup_time - 1) < 1e-11:
+            break
+    return card
+
+
+def _merged_stops(layout: Layout, queues: Queues, operation: Operation) -> list[dict[str, Any]]:
+    """By station, the rows of one breakdown and one PM with the frequency and two moments of all of its own."""
+    stops, machines = queues.stops, layout.machines
+    frequency = stops.frequency(operation.working, operation.batches)
+
+    def merged(kind: Floats) -> tuple[Floats, Floats, Floats]:
+        moments = (1, stops.duration, stops.duration**2 * (1 + stops.scv))
+        often, lost, squares = (queues.of_stops(kind * frequency * x) for x in moments)
+        return often, divide(lost, often), _scv(lost, squares * often)
+
+    (failures, repair, repair_scv), (pms, pm_time, pm_scv) = merged(stops.failure), merged(~stops.failure)
+    by_run = queues.of_stops(1.0 * (stops.failure & ~stops.brought_on)) == 0
+    exposed = np.where(by_run, operation.working, machines - failures * repair)
+    lost = ~stops.failure * frequency * stops.duration
+    urgency = queues.of_stops(lost * stops.duration / (stops.duration + stops.max_delay))
+    rows = {
+        "mean_uptime": divide(exposed, failures, math.inf),
+        "mean_repair": repair,
+        "repair_scv": repair_scv,
+        "breakdown_basis": np.where(by_run, "run", "time"),
+        "pm_interval": divide(machines, pms, math.inf),
+        "pm_time": pm_time,
+        "pm_scv": pm_scv,
+        "pm_schedule": np.where(
+            queues.of_stops(~stops.failure * (2.0 - stops.staggered)) == 1, "fixed", "random"
+        ),
+        "pm_max_delay": np.maximum(divide(pm_time * queues.of_stops(lost), urgency, math.inf) - pm_time, 0.0),
+    }
+    return [
+        dict(zip(rows, row, strict=True)) for row in zip(*(x.tolist() for x in rows.values()), strict=True)
+    ]
+
+
+def with_arrivals(layout: Layout, static: Capacity, cards: list[Card], scvs: Floats) -> list[Card]:
+    """The cards with these arrival SCVs, and free of rounding errors.
+
+    A figure that all but equals one of the factory's inputs becomes that input. So the station model knows
+    an exponential or a constant time, and a simulated card does not change with the last digit.
+    """
+    typed, done = _inputs(layout), []
+    for card, scv in zip(cards, scvs.tolist(), strict=True):
+        rows = card.station.rows() | {"arrival_scv": scv}
+        within = NEGLIGIBLE * (1 - static.load[card.at])
+        for key, value in rows.items():
+            if isinstance(value, float) and value < math.inf:
+                i = bisect_left(typed, value)
+                nearest = min(typed[max(i - 1, 0) : i + 1], key=lambda x: abs(x - value))
+                scale = value + key.endswith("scv") + (key == "pm_max_delay") * rows["pm_time"]
+                rows[key] = nearest if abs(nearest - value) <= within * scale else value
+        done.append(card._replace(station=Station.of(**rows)))
+    return done
+
+
+def _inputs(layout: Layout) -> list[float]:
+    """The factory's times, rates and SCVs, in order."""
+    factory, steps = layout.factory, layout.steps
+    stops = [stop for s in factory.stations for stop in (*s.breakdowns, *s.maintenance)]
+    fields = [x for part in (*factory.stations, *factory.products, *stops) for x in vars(part).values()]
+    numbers = [x for x in fields if isinstance(x, float | int)]
+    return np.unique(np.concatenate([[0, 1], numbers, steps.work, steps.work_scv, steps.setup_time])).tolist()
+
+
+def as_factory(cards: Sequence[Station]) -> Factory:
+    """A factory in which each card is a station with a product of its own."""
+    products = [
+        Product(
+            name=str(i),
+            route=(
+                Step(station=str(i), process_time=s.process_time, process_scv=s.process_scv, per="batch"),
+            ),
+            arrival_rate=s.arrival_rate,
+            arrival_scv=s.arrival_scv,
+            transfer_batch=s.transfer_batch,
+        )
+        for i, s in enumerate(cards)
+    ]
+    return Factory(
+        stations=tuple(replace(s, name=str(i)) for i, s in enumerate(cards)), products=tuple(products)
+    )

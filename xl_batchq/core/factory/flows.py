@@ -37,19 +37,24 @@ def size_variance(mean: Floats, least: Floats, most: Floats) -> Floats:
     return np.clip(2 * (mean - least) * (most - mean) / (most - least + 1), 0.0, mean * mean)
 
 
+def released_excess(layout: Layout, frequencies: Floats) -> Floats:
+    """By product: g·(1 + (SCV − 1)·shape) − 1, for groups of g with independent gaps."""
+    products = layout.factory.products
+    rate, scv, group = np.array(
+        [(p.arrival_rate, p.arrival_scv, p.transfer_batch) for p in products], float
+    ).T
+    return group[:, None] * (1 + (scv[:, None] - 1) * renewal_shape(frequencies, rate / group)) - 1
+
+
 class Flows:
     def __init__(self, layout: Layout, grouping: Grouping, frequencies: Floats) -> None:
         self.layout, self.grouping, self.frequencies = layout, grouping, frequencies
-        steps, products = layout.steps, layout.factory.products
-        rate, scv, group = np.array(
-            [(p.arrival_rate, p.arrival_scv, p.transfer_batch) for p in products], float
-        ).T
-        shape = renewal_shape(frequencies, rate / group)
-        self.released = group[:, None] * (1 + (scv[:, None] - 1) * shape) - 1
-        self.first, self.last = layout.first_step[:-1], layout.first_step[1:] - 1
+        steps = layout.steps
+        self.released, self.first = released_excess(layout, frequencies), layout.first_step[:-1]
 
-        following, previous = np.roll(steps.station, -1), np.roll(steps.station, 1)
-        following[self.last], previous[self.first] = -2, -2
+        following, previous = (
+            layout.of_step(steps.station, k, -2) for k in (steps.following, steps.previous)
+        )
         self.onward, self.batch_mates = (
             pair_numbers(steps.station, following),
             pair_numbers(steps.recipe, following),
@@ -63,8 +68,9 @@ class Flows:
         together = sum_within(pair_numbers(came, following), steps.rate) - steps.rate
         others = sum_within(came, steps.rate) - steps.rate
         self.stay_together = np.clip(divide(together, others - 1e-12 * steps.rate), 0, 1)
+        self.stay_together[steps.station < 0] = 1.0
         # A lot that rejoins the same queue at once is still part of one visit; see `visits_in_memory`.
-        self.leaves = (following != steps.station)[:, None]
+        self.leaves = 1 - (following == steps.station)[:, None] * low_pass(frequencies, layout.transit())
         self.between = links(layout)[0]
 
     def at_release(self) -> Floats:
@@ -135,7 +141,7 @@ class Flows:
         s, machines = queues.streams, queues.machines
         rate = self.layout.by_station(self.layout.steps.rate)
         scv, slack = queues.effective_scv(operation), operation.slack
-        single = queues.total(s.rate * (s.max_batch - 1)) == 0
+        single = queues.total(s.in_demand * (s.max_batch - 1)) == 0
         source = self.between.argmax(axis=0)
         link = self.between[source, np.arange(len(rate))]
         cap = np.minimum(divide(link * link, rate * rate[source]), 1.0) * (source != np.arange(len(rate)))

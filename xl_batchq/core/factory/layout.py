@@ -21,6 +21,7 @@ MAX_MACHINES = 10_000  # at one station
 MAX_BATCH = 10_000
 MAX_SETUP_STATES = 2_000  # at a station with a table of changeovers
 _MAX_VISITS = 1e6  # to one step, for each lot that finishes
+NEGLIGIBLE = 1e-6  # a share of demand below which it does not change how a station is treated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,8 @@ class Steps:
     station: Whole
     recipe: Whole
     state: Whole  # the setup state that it needs
+    previous: Whole  # this and the next are the nearest steps of its route that are no pure delay
+    following: Whole
     rework_to: Whole
     same_machine_as: Whole
     per_batch: Flags
@@ -42,6 +45,7 @@ class Steps:
     setup_time: Floats
     move_time: Floats
     move_scv: Floats
+    lot_size: Floats
     sampling: Floats
     step_yield: Floats
     rework: Floats
@@ -89,6 +93,20 @@ class Layout:
     def of_recipe(self, values: Any, otherwise: float = 0.0) -> Floats:
         return np.append(values, otherwise)[self.steps.recipe]
 
+    def of_step(self, values: Floats, steps: Whole, otherwise: float = 0.0) -> Floats:
+        """The values of these steps; `otherwise` for −1."""
+        return np.append(values, np.array(otherwise, values.dtype))[steps]
+
+    def transit(self) -> Floats:
+        """For each step, the time in moves and delays until the route's next station."""
+        steps = self.steps
+        on_the_way = np.bincount(steps.previous + 1, (steps.station < 0) * (steps.tail + steps.move_time))
+        return steps.move_time + np.pad(on_the_way, (0, len(steps.rate) + 1 - len(on_the_way)))[1:]
+
+    def in_demand(self) -> Flags:
+        """The steps that bring more than a negligible share of their station's lots."""
+        return self.steps.rate > NEGLIGIBLE * self.of_station(self.by_station(self.steps.rate))
+
     def column(self, label: str) -> Floats:
         """One attribute of every station; NaN for None."""
         return np.array([getattr(station, label) for station in self.factory.stations], dtype=float)
@@ -112,6 +130,11 @@ def sum_within(groups: Whole, values: Floats) -> Floats:
 
 def lay_out(factory: Factory) -> Layout:
     _check_size(factory)
+    return flatten(factory)
+
+
+def flatten(factory: Factory) -> Layout:
+    """Its layout, whatever its size."""
     products, stations = factory.products, factory.stations
     route = [step for product in products for step in product.route]
     lengths = [len(product.route) for product in products]
@@ -133,8 +156,8 @@ def lay_out(factory: Factory) -> Layout:
     recipe, leaders = _number_recipes(route, station.tolist())
     state, state_station, state_number, changeovers = _number_states(factory, route, station, recipe)
 
-    pieces = np.array([p.lot_size for p in products], dtype=float)[product]
-    pieces = np.where([step.per == "piece" for step in route], pieces, 1.0)
+    lot_size = np.array([p.lot_size for p in products], dtype=float)[product]
+    pieces = np.where([step.per == "piece" for step in route], lot_size, 1.0)
     process, handling, interval = column("process_time"), column("handling_time"), optional("interval", -1)
     cascades = interval >= 0
     work = pieces * np.where(cascades, interval, process)
@@ -152,6 +175,7 @@ def lay_out(factory: Factory) -> Layout:
             each, sampling[part], step_yield[part], rework[part], rework_to[part] - first_step[i]
         )
     rate = visits * np.array([p.arrival_rate for p in products], dtype=float)[product]
+    previous, following = _neighbours(product, station)
 
     return Layout(
         factory=factory,
@@ -160,6 +184,8 @@ def lay_out(factory: Factory) -> Layout:
             station=station,
             recipe=recipe,
             state=state,
+            previous=previous,
+            following=following,
             rework_to=rework_to,
             same_machine_as=np.where((same >= 0) & (station >= 0), start + same, -1),
             per_batch=np.array([step.per == "batch" for step in route]),
@@ -171,6 +197,7 @@ def lay_out(factory: Factory) -> Layout:
             setup_time=optional("setup_time", np.array([*(s.setup_time for s in stations), 0.0])[station]),
             move_time=column("move_time"),
             move_scv=column("move_scv"),
+            lot_size=lot_size,
             sampling=sampling,
             step_yield=step_yield,
             rework=rework,
@@ -203,6 +230,17 @@ def _check_size(factory: Factory) -> None:
     ):
         if count > most:
             raise OutOfRange(f"There are {count:,} {what}, and the limit is {most:,}: plan it in parts.")
+
+
+def _neighbours(product: Whole, station: Whole) -> tuple[Whole, Whole]:
+    """For each step, the one before and the one after it in its route that are at a station."""
+    visits, every = np.flatnonzero(station >= 0), np.arange(len(station))
+    padded = np.concatenate([[-1], visits, [-1]])
+    before, after = (
+        padded[np.searchsorted(visits, every)],
+        padded[np.searchsorted(visits, every, "right") + 1],
+    )
+    return np.where(product[before] == product, before, -1), np.where(product[after] == product, after, -1)
 
 
 def _number_recipes(route: list[Step], station: list[int]) -> tuple[Whole, list[int]]:

@@ -106,11 +106,11 @@ def _idle_overlaps(layout: Layout) -> list[str]:
     return [note] if names else []
 
 
-def listed(names: list[str]) -> str:
+def listed(names: list[str], most: int = 3) -> str:
     """A few names for a sentence.
 
     >>> listed(["Saw"]), listed(["Saw", "Mill", "Drill", "Oven", "Pack"])
     ('Saw', 'Saw, Mill, Drill and 2 more')
     """
-    shown = ", ".join(name[:30] for name in names[:3])
-    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3} more"
+    shown = ", ".join(name[:30] for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

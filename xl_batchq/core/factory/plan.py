@@ -1,23 +1,27 @@
-"""The front door: a factory's loads, waits and cycle times, with no random numbers."""
+"""A factory's loads, waits and cycle times by decomposition, with no random numbers.
+
+This does not ask whether the station model holds for each station's cards. `answers.factory` does.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from xl_batchq.core.capacity import sound_share
 from xl_batchq.core.factory.capacity import Capacity, capacity
-from xl_batchq.core.factory.cards import lone_cards
 from xl_batchq.core.factory.flows import size_variance
 from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
-from xl_batchq.core.factory.network import balance
+from xl_batchq.core.factory.network import Network, balance, levelled
 from xl_batchq.core.factory.outcome import listed, never_filled, outcome
 from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
 from xl_batchq.core.factory.shifts import closed_hours
 from xl_batchq.core.station.calculate import calculate
-from xl_batchq.core.station.workload import capacity as card_capacity
+from xl_batchq.model.checks import require_option
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
-from xl_batchq.model.station import Station
+from xl_batchq.model.results import METHODS, Performance
 
 
 class _Visits(NamedTuple):
@@ -31,34 +35,55 @@ class _Visits(NamedTuple):
     setup: Floats
 
 
-def plan(factory: Factory, method: str = "precise") -> FactoryResult:
-    """An overloaded factory gets its loads and machines needed, and None for every time and WIP."""
-    layout = lay_out(factory)
-    static, lone = capacity(layout), lone_cards(layout)
-    load = static.load.copy()
-    for at, card in lone.items():
-        load[at] = card.arrival_rate / card_capacity(card)
-    if static.with_loads(load).overloaded:
+class Decomposition:
+    """A factory taken apart into station cards. An overloaded one has none."""
+
+    def __init__(self, factory: Factory, method: str) -> None:
+        require_option("method", method, METHODS)
+        self.method, self.layout = method, lay_out(factory)
+        self.capacity = capacity(self.layout)
+        self._rough = None if self.capacity.overloaded else balance(self.layout, self.capacity, method)
+        self.cards = self._rough.cards if self._rough else []
+
+    def calculated(self) -> list[Performance]:
+        return [calculate(card.station, self.method) for card in self.cards]
+
+    def result(self, solved: Sequence[Performance]) -> FactoryResult:
+        """The factory, given the answer to each of its `cards`."""
+        layout, static = self.layout, self.capacity
+        if self._rough:
+            return _result(layout, static, self.method, self._visits(solved))
         shares = {
             "busy": (static.working + static.setting_up) / layout.machines,
             "setup_share": static.setting_up / layout.machines,
         }
-        return outcome(layout, static.with_loads(load), method, stations=shares, products={})
+        return outcome(layout, static, self.method, stations=shares, products={})
 
-    return _result(layout, static.with_loads(load), method, _visits(layout, static, lone, method))
+    def stays(self, solved: Sequence[Performance]) -> Floats:
+        """The time that a finished lot spends at each step."""
+        visits = self._visits(solved)
+        return self.layout.steps.finished_visits * (
+            visits.wait_to_batch + visits.queue_time + visits.on_machine
+        )
+
+    def _visits(self, solved: Sequence[Performance]) -> _Visits:
+        assert self._rough
+        return _visits(self.layout, self.capacity, levelled(self.layout, self._rough, solved))
 
 
-def _visits(layout: Layout, static: Capacity, lone: dict[int, Station], method: str) -> _Visits:
-    steps, network = layout.steps, balance(layout, static, method)
+def plan(factory: Factory, method: str = "precise") -> FactoryResult:
+    """An overloaded factory gets its loads and machines needed, and None for every time and WIP."""
+    parts = Decomposition(factory, method)
+    return parts.result(parts.calculated())
+
+
+def _visits(layout: Layout, static: Capacity, network: Network) -> _Visits:
+    steps = layout.steps
     to_batch, queue = step_waits_to_batch(layout, network), step_queue_times(layout, network)
     batch = network.grouping.of_steps(network.batch, 1.0)
-    made = divide(network.congestion.operation.chance, network.queues.streams.chance)
+    made = divide(network.chance, network.queues.streams.chance)
     chance = network.grouping.of_steps(made) * static.setups.chance
     setup = chance * static.setups.time
-    for at, card in lone.items():
-        here, exact = (steps.station == at) & (steps.rate > 0), calculate(card, method)
-        to_batch[here], queue[here] = exact.wait_to_batch, exact.queue_time
-        batch[here], setup[here] = exact.mean_batch, exact.setup
     work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
     # Most lots are in the larger batches, which take longer if the time is per lot.
     least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
@@ -79,13 +104,10 @@ def _mean(layout: Layout, by_step: Floats, otherwise: float = math.nan) -> Float
 
 def _on_machine(layout: Layout, static: Capacity, work: Floats, setup: Floats) -> Floats:
     """Each step's time on the machine, repairs included."""
-    stops = static.stops
-    by_run = stops.by_station((stops.failure & (stops.basis == 1)) * stops.duration / stops.interval)
-    return (
-        (work + setup) / layout.of_station(stops.sound, 1.0)
-        + work * layout.of_station(by_run)
-        + layout.steps.tail
-    )
+    stops, places = static.stops, layout.factory.stations
+    by_run = np.bincount(stops.station, stops.failure * stops.by_work * stops.duration, len(places))
+    sound = layout.of_station(np.array([*map(sound_share, places)]), 1.0)
+    return (work + setup) / sound + work * layout.of_station(by_run) + layout.steps.tail
 
 
 def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> FactoryResult:

@@ -12,6 +12,7 @@ class Streams:
     station: Whole
     copies: Floats  # equal streams that cannot share a batch
     rate: Floats  # of all the copies
+    in_demand: Flags  # it has more than a negligible share of its station's lots
     min_batch: Floats
     max_batch: Floats
     usual_max: Floats  # lower for priority lots, which never wait long enough to fill a batch
@@ -26,21 +27,6 @@ class Streams:
     forced: Floats
     pull: Floats
     min_run: Floats
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outages:
-    """A row for each kind of stop, with its frequency by the clock, by machine time and by batch."""
-
-    station: Whole
-    by_clock: Floats
-    by_work: Floats
-    by_batch: Floats
-    duration: Floats
-    scv: Floats
-    regular: Flags
-    staggered: Flags
-    brought_on: Flags  # by the work, and not by the clock
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,10 +45,6 @@ class Operation:
     delayed: Floats  # the chance that a batch waits for a machine
     delay: Floats  # and then its mean wait
     slack: Floats  # the spare share of time that would give a rigid station as narrow a spread of waits
-
-    def frequency(self, outages: Outages) -> Floats:
-        at = outages.station
-        return outages.by_clock + outages.by_work * self.working[at] + outages.by_batch * self.batches[at]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from xl_batchq.core.factory.layout import Floats, divide
-from xl_batchq.core.factory.queue_types import Congestion, Operation, Outages, Streams
+from xl_batchq.core.factory.queue_types import Congestion, Operation, Streams
 from xl_batchq.core.factory.setups import within_min_run
+from xl_batchq.core.factory.stops import Stops
 from xl_batchq.core.factory.urgency import joining
 
 GRID_RATIO = 3.0
@@ -19,29 +20,29 @@ _DELAYS = np.linspace(0, 1, 56)
 
 
 class Queues:
-    def __init__(self, machines: Floats, streams: Streams, outages: Outages, frequencies: Floats) -> None:
-        self.machines, self.streams, self.outages, self.frequencies = machines, streams, outages, frequencies
+    def __init__(self, machines: Floats, streams: Streams, stops: Stops, frequencies: Floats) -> None:
+        self.machines, self.streams, self.stops, self.frequencies = machines, streams, stops, frequencies
         self.starts = np.flatnonzero(np.diff(streams.station, prepend=-1))
         self.each_rate = streams.rate / streams.copies
         self._lost = [
-            self.of_outages(outages.duration * x)[:, None]
-            for x in (outages.by_clock, outages.by_work, outages.by_batch)
+            self.of_stops(stops.duration * x)[:, None]
+            for x in (stops.by_clock, stops.by_work, stops.by_batch)
         ]
         s = streams
         least = within_min_run(s.chance * np.where(s.pull > 0, s.forced, 1.0), s.min_run)
         _, busy, batches, lost = (x[:, 0] for x in self._use(1 / s.usual_max[:, None], least[:, None]))
         self.least_slack = np.maximum(1 - (busy + lost) / machines, 1e-12)  # with an endless queue
-        self.rigid = self.total(s.usual_max - s.min_batch + s.pull + s.min_run - 1) < 1e-9
+        self.rigid = self.total(s.in_demand * (s.usual_max - s.min_batch + s.pull + s.min_run - 1)) < 1e-9
         self.pace = np.where(busy > 0, divide(busy, batches * machines), 1.0)
         # Part-filled batches and setups that a wait of D does not avoid take at most this much, over D.
-        self._waste = self.total(s.copies * (s.rate > 0) * (s.fixed * (s.usual_max > 1) + s.setup)) / machines
+        self._waste = self.total(s.copies * s.in_demand * (s.fixed * (s.usual_max > 1) + s.setup)) / machines
 
     def total(self, by_stream: Floats) -> Floats:
         return np.add.reduceat(by_stream, self.starts)
 
-    def of_outages(self, values: Floats) -> Floats:
+    def of_stops(self, values: Floats) -> Floats:
         sums = np.zeros((len(self.machines), *values.shape[1:]))
-        np.add.at(sums, self.outages.station, values)
+        np.add.at(sums, self.stops.station, values)
         return sums
 
     def occupancy(self, operation: Operation) -> Floats:
@@ -56,9 +57,11 @@ class Queues:
 
     def effective_scv(self, operation: Operation) -> Floats:
         """The SCV of a batch's time on the machine, if setups and stops are counted in it."""
-        o = self.outages
+        o = self.stops
         variance = self.job_squares(operation) - divide(operation.busy**2, operation.batches)
-        variance += self.of_outages(operation.frequency(o) * o.duration**2 * (1 + o.scv))
+        variance += self.of_stops(
+            o.frequency(operation.working, operation.batches) * o.duration**2 * (1 + o.scv)
+        )
         return np.maximum(divide(variance * operation.batches, (operation.busy + operation.lost) ** 2), 0.0)
 
     def settle(
@@ -193,7 +196,7 @@ class Queues:
         """
         from scipy.special import gammaincc
 
-        s, o, w, machines = self.streams, self.outages, self.frequencies, self.machines
+        s, o, w, machines = self.streams, self.stops, self.frequencies, self.machines
         batch_rate, work = s.rate / operation.batch, s.fixed + operation.batch * s.each
         setup = operation.chance * s.setup
         filling = low_pass(w, divide(operation.batch - 1, 2 * self.each_rate))
@@ -207,7 +210,7 @@ class Queues:
         work_spectrum = np.maximum(work_spectrum, 0.0)
         residual = divide(white, 2 * operation.busy)
 
-        frequency = operation.frequency(o)
+        frequency = o.frequency(operation.working, operation.batches)
         up = np.maximum(1 - frequency * o.duration / machines[o.station], 0.0)
         period = divide(np.where(o.staggered, 1.0, machines[o.station]), frequency)
         evenness = o.regular[:, None] * low_pass(w, period / 2)
@@ -215,10 +218,8 @@ class Queues:
         power = (frequency * o.duration**2 * np.where(o.regular, 1, up * up))[:, None]
         each_stop = power * (o.scv[:, None] + 1 - evenness) * low_pass(w, lasting * up)
         follows = divide(frequency * o.duration * o.brought_on, operation.busy[o.station])
-        stretch = 1 + self.of_outages(
-            follows[:, None] * low_pass(w, np.where(o.regular, period / 2, lasting))
-        )
-        stop_spectrum = self.of_outages(each_stop)
+        stretch = 1 + self.of_stops(follows[:, None] * low_pass(w, np.where(o.regular, period / 2, lasting)))
+        stop_spectrum = self.of_stops(each_stop)
 
         spare = machines * operation.slack
         # Where lots soon return, a station's own variability counts for less, and its arrivals' for more.
@@ -230,8 +231,8 @@ class Queues:
         stopping = stop_spectrum * own
         longest = (jobs + stopping).max(axis=1) / spare
         stop_size = divide(
-            self.of_outages(power[:, 0] * o.duration * (1 + o.scv) * (1 + 2 * o.scv)),
-            self.of_outages(power[:, 0] * (1 + o.scv)),
+            self.of_stops(power[:, 0] * o.duration * (1 + o.scv) * (1 + 2 * o.scv)),
+            self.of_stops(power[:, 0] * (1 + o.scv)),
         )
         job_size = 2 * residual * (2 - divide(operation.busy**2, operation.batches * white, 1.0))
         first = np.where(residual > 0, residual, 1.0) / (20 * np.sqrt(machines))

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide, pair_numbers, sum_within
+from xl_batchq.core.factory.layout import (
+    NEGLIGIBLE,
+    Flags,
+    Floats,
+    Layout,
+    Whole,
+    divide,
+    pair_numbers,
+    sum_within,
+)
+from xl_batchq.core.setups import Times, is_fitted, setup_chances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +28,7 @@ class Setups:
     share: Floats  # of its setup state among the station's batches that need one; 0 with a run length
     pull: Floats  # where setups are avoided: the rate of lots that would put this one off
     min_run: Floats  # in batches
+    fitted: Flags  # its chance comes from the fitted network
 
 
 def within_min_run(chance: Floats, min_run: Floats) -> Floats:
@@ -30,21 +41,15 @@ def list_setups(layout: Layout) -> Setups:
     some = np.flatnonzero(steps.state >= 0)
     state, at, home = steps.state[some], steps.station[some], layout.state_station
     batch = layout.recipes.max_batch[steps.recipe[some]]
-    variants, stated = layout.column("recipes")[at], 1 / layout.column("run_length")[at]
-    on_change = np.isnan(stated)
+    variants, on_change = layout.column("recipes")[at], np.isnan(layout.column("run_length"))[at]
     rates = np.bincount(state, steps.rate[some] / batch, len(home))
     shares = divide(rates, np.bincount(home, rates)[home])
     share = shares[state] / variants
-
-    # Recipes that must each fill a batch take turns more evenly than at random. Two equal ones in
-    # batches of two repeat with chance 3/8, which sets the exponent.
-    unavoidable = divide(np.maximum(2 * share - 1, 0.0), share)
-    repeat = unavoidable + (share - unavoidable) * batch ** (-0.415 * divide(1 - share, share))
-    run = np.maximum(_trains(layout)[some] / (batch * layout.machines[at]), 1.0)
     avoids = (layout.column("avoid_setups")[at] > 0) & on_change
     mean, square = _times(layout, some, shares, np.where(on_change, 1 - 1 / variants, 1.0))
-
-    holds = ~steps.overlaps[some]
+    holds, groups = ~steps.overlaps[some], _trains(layout)[some] / batch
+    square = holds * square * (1 + layout.column("setup_scv")[at])
+    fitted = on_change & (share < 1 - NEGLIGIBLE) & is_fitted(layout.machines[at], groups)
 
     def spread(values: Floats, otherwise: float = 0.0) -> Floats:
         full = np.full(len(steps.rate), otherwise)
@@ -54,12 +59,33 @@ def list_setups(layout: Layout) -> Setups:
     return Setups(
         time=spread(mean * holds),
         overlapped=spread(mean * ~holds),
-        second_moment=spread(holds * square * (1 + layout.column("setup_scv")[at])),
-        chance=spread(np.where(on_change, (1 - repeat) / run, stated)),
+        second_moment=spread(square),
+        chance=spread(_chances(layout, some, share, groups, mean * holds, square)),
         share=spread(share * on_change),
         pull=spread(avoids * rates[state] / variants),
         min_run=spread(np.where(on_change, np.maximum(layout.column("min_run")[at] / batch, 1.0), 1.0), 1.0),
+        fitted=spread(fitted) > 0,
     )
+
+
+def _chances(
+    layout: Layout, some: Whole, share: Floats, groups: Floats, setup: Floats, square: Floats
+) -> Floats:
+    """`core.setups.setup_chances` for the steps `some`, with the mean times of each station's full batches."""
+    steps, chances = layout.steps, np.zeros(len(some))
+    batch = layout.recipes.max_batch[steps.recipe[some]]
+    parts, work = np.where(steps.per_batch[some], 1, batch), steps.work[some]
+    process = steps.handling[some] + parts * work
+    moments = np.array([process, process**2 + parts * work**2 * steps.work_scv[some], setup, square])
+    at, weights = steps.station[some], steps.rate[some] / batch + 1e-150
+    for i in np.unique(at).tolist():
+        here = at == i
+        means, squares = (moments[:, here] @ weights[here] / weights[here].sum()).reshape(2, 2).T
+        scvs = divide(squares, means**2, 1.0) - 1
+        scvs *= scvs > 1e-12
+        times = Times(process=means[0], process_scv=scvs[0], setup=means[1], setup_scv=scvs[1])
+        chances[here] = setup_chances(layout.factory.stations[i], share[here], groups[here], times)
+    return chances
 
 
 def _times(layout: Layout, some: Whole, shares: Floats, from_itself: Floats) -> tuple[Floats, Floats]:
@@ -93,12 +119,12 @@ def _trains(layout: Layout) -> Floats:
     load = layout.of_station(layout.by_station(steps.rate * work / most)) / machines
     own = divide(steps.rate, layout.of_recipe(recipes.rate))
     formed = np.where(most > 1, (least + (most - least) * np.minimum(load, 1.0) - 1) * own, -1.0)
-    previous = np.roll(steps.station, 1)
-    previous[layout.first_step[:-1]] = -2
+    previous = layout.of_step(steps.station, steps.previous, -2)
     same_way = sum_within(pair_numbers(previous, steps.station), steps.rate)
     merging = np.maximum(layout.of_station(layout.by_station(steps.rate)) - same_way, 0.0)
-    neighbours = np.roll(layout.of_station(layout.by_station(steps.rate)) - steps.rate, 1)
+    neighbours = layout.of_step(layout.of_station(layout.by_station(steps.rate)) - steps.rate, steps.previous)
     following = np.clip(divide(same_way - steps.rate, neighbours - 1e-12 * steps.rate), 0, 1)
+    following[steps.station < 0] = 1.0
     scatter = (work + steps.tail) * np.sqrt(steps.work_scv) * (1 - 1 / machines)
     scatter += steps.move_time * np.sqrt(steps.move_scv)
     columns = (formed, steps.sampling, steps.step_yield, following, merging, work / machines, scatter)
@@ -108,7 +134,7 @@ def _trains(layout: Layout) -> Floats:
         for k in range(first, end):
             batched, sampled, kept, follow, merge, pace, jitter = rows[k]
             between = between * follow + merge * gap
-            trains[k] = 1 / (1 - mates * sampled / (1 + mates * sampled) / (1 + between))
+            trains[k] = (1 + mates * sampled) * (1 + between) / (1 + between * (1 + mates * sampled))
             if batched >= 0:
                 mates, gap, between = batched * sampled, 0.0, 0.0
             else:

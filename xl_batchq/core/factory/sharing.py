@@ -27,8 +27,8 @@ def step_queue_times(layout: Layout, network: Network) -> Floats:
     work = steps.rate / batch * (work + of_steps(operation.chance * queues.streams.setup))
     share = divide(work, layout.of_station(layout.by_station(work)))
     before, through = _shares_ahead(layout, priority, share)
-    outages, frequency = queues.outages, operation.frequency(queues.outages)
-    stop_squares = queues.of_outages(frequency * outages.duration**2 * (1 + outages.scv))
+    stops, frequency = queues.stops, queues.stops.frequency(operation.working, operation.batches)
+    stop_squares = queues.of_stops(frequency * stops.duration**2 * (1 + stops.scv))
     job_squares = queues.job_squares(operation)
     load = divide(operation.busy, operation.busy + operation.slack * machines)
 
@@ -52,7 +52,9 @@ def step_queue_times(layout: Layout, network: Network) -> Floats:
     residual = (job_squares + stop_squares) / (2 * machines) * (1 - 1 / machines)
     crowding = layout.of_station(load * layout.by_station(share * tied)) * through
     # One that comes straight back finds its machine free, unless another lot was waiting for it.
-    at_once = (steps.same_machine_as == np.arange(len(tied)) - 1) & (np.roll(steps.move_time, 1) == 0)
+    at_once = (steps.same_machine_as == steps.previous) & (
+        layout.of_step(layout.transit(), steps.previous) == 0
+    )
     taken = np.where(at_once, layout.of_station(operation.delayed), 1.0)
     return queue + tied * taken * layout.of_station(residual) / (1 - crowding)
 
@@ -74,19 +76,20 @@ def step_waits_to_batch(layout: Layout, network: Network) -> Floats:
     Lots that were batched in fours need not wait to be batched in fours again, or in twos, so long as
     none drops out and they are still close together.
     """
-    wait = network.grouping.of_steps(network.wait_to_batch)
+    wait = network.grouping.of_steps(network.congestion.operation.wait_to_batch)
     # Lots that are tied to a machine fill that machine's batches, apart from the others.
     steps, tied = layout.steps, layout.steps.same_machine_as >= 0
     share = layout.of_recipe(divide(layout.by_recipe(steps.rate * tied), layout.recipes.rate))
     wait = divide(wait, np.where(tied, share / layout.of_station(layout.machines, 1.0), 1 - share), wait)
     group = layout.of_recipe(_common_groups(layout), 1.0)
     if (group == 1).all():
-        return wait
+        return wait * (network.to_batch_alone + network.to_batch_in_groups)
     # Groups that are spread over a share x of their cycle have a peak excess of about (group − 1)·(1 − x)².
     excess = np.maximum(network.excess, 0.0)
     mates = divide((excess**7).sum(axis=1), (excess**6).sum(axis=1))
     close = np.sqrt(np.minimum(divide(network.grouping.of_steps(mates), group - 1), 1.0))
-    return wait * (1 - close * divide(group - 1, layout.of_recipe(layout.recipes.min_batch, 1.0) - 1))
+    left = 1 - close * divide(group - 1, layout.of_recipe(layout.recipes.min_batch, 1.0) - 1)
+    return wait * (left * network.to_batch_alone + network.to_batch_in_groups)
 
 
 def _common_groups(layout: Layout) -> Floats:
@@ -102,7 +105,7 @@ def _common_groups(layout: Layout) -> Floats:
     loses = np.append(
         0, np.cumsum((steps.sampling < 1) | (steps.step_yield < 1) | (steps.rework > 0))
     ).tolist()
-    batching = np.flatnonzero((layout.of_recipe(recipes.max_batch) > 1) & (steps.rate > 0))
+    batching = np.flatnonzero((layout.of_recipe(recipes.max_batch) > 1) & layout.in_demand())
     rows = np.array([batching, steps.product[batching], steps.recipe[batching]]).T.tolist()
     users = np.bincount(steps.recipe[batching], minlength=len(least)).tolist()
     fed: Counter[tuple[int, int]] = Counter()

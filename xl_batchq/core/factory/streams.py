@@ -1,10 +1,10 @@
-"""A factory's steps and stops, grouped as its queues see them and put on each station's own clock."""
+"""A factory's steps, grouped as its queues see them and put on each station's own clock."""
 
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity
 from xl_batchq.core.factory.layout import Floats, Layout, divide
-from xl_batchq.core.factory.queue_types import Outages, Streams
+from xl_batchq.core.factory.queue_types import Streams
 from xl_batchq.core.factory.stops import open_share
 
 
@@ -60,6 +60,7 @@ def list_streams(grouping: Grouping, capacity: Capacity) -> Streams:
         station=grouping.station,
         copies=np.where(max_batch > 1, layout.column("recipes")[grouping.station], 1.0),
         rate=grouping.total(steps.rate) / clock,
+        in_demand=grouping.total(1.0 * layout.in_demand()) > 0,
         min_batch=np.round(mean(layout.of_recipe(layout.recipes.min_batch, 1.0), 1.0)),
         max_batch=max_batch,
         usual_max=np.clip(max_batch - mean(most - capacity.urgency.batch), 1.0, None),
@@ -74,19 +75,4 @@ def list_streams(grouping: Grouping, capacity: Capacity) -> Streams:
         forced=grouping.mean(capacity.urgency.forced, changes),
         pull=mean(setups.pull) / clock,
         min_run=mean(setups.min_run, 1.0),
-    )
-
-
-def list_outages(layout: Layout, capacity: Capacity) -> Outages:
-    stops, none = capacity.stops, np.zeros(len(layout.machines))
-    return Outages(
-        station=stops.station,
-        by_clock=stops.frequency(layout, none, none) / open_share(layout)[stops.station],
-        by_work=(stops.basis == 1) / stops.interval,
-        by_batch=(stops.basis == 4) / stops.interval,
-        duration=stops.duration,
-        scv=stops.scv,
-        regular=stops.regular,
-        staggered=stops.regular & (stops.basis == 0),
-        brought_on=stops.basis > 0,
     )

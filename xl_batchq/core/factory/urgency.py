@@ -34,9 +34,10 @@ def joining(mean: Floats, room: Floats, dispersion: Floats | float = 1.0) -> Flo
 def urgency(layout: Layout, setups: Setups) -> Urgency:
     steps, recipes = layout.steps, layout.recipes
     most, least = layout.of_recipe(recipes.max_batch, 1.0), layout.of_recipe(recipes.min_batch, 1.0)
-    urgent = _ahead_of_some(layout)
+    urgent = ahead_of_some(layout)
+    ordinary = 1.0 * (layout.in_demand() & ~urgent)
     # Other lots of the same recipe fill the batch, and those of the same state carry the run on.
-    alone = urgent & (layout.of_recipe(layout.by_recipe(steps.rate * ~urgent)) == 0) & (most > least)
+    alone = urgent & (layout.of_recipe(layout.by_recipe(ordinary)) == 0) & (most > least)
     pressing = urgent & (setups.pull > 0)
     if not (alone.any() or pressing.any()):
         return Urgency(most, np.zeros(len(most)))
@@ -65,16 +66,17 @@ def urgency(layout: Layout, setups: Setups) -> Urgency:
         taken = np.bincount(at, rate * ((fixed + chance * setups.time[k]) / batch[k] + each), len(share))
         over = taken > share * layout.machines
         low, high = np.where(over, share, low), np.where(over, high, share)
-    shared = np.bincount(steps.state + 1, steps.rate * ~urgent)[steps.state + 1] > 0
+    shared = np.bincount(steps.state + 1, ordinary)[steps.state + 1] > 0
     changes = steps.rate / batch * setups.chance
     returns = divide(layout.by_station(changes * forced * ~shared), layout.by_station(changes * ~urgent))
     return Urgency(batch, np.where(urgent, forced, np.minimum(layout.of_station(returns), 1.0)))
 
 
-def _ahead_of_some(layout: Layout) -> Flags:
+def ahead_of_some(layout: Layout) -> Flags:
     """The steps whose lots go ahead of others at their station."""
     steps = layout.steps
     priority = np.array([product.priority for product in layout.factory.products], dtype=float)[steps.product]
     last = np.full(len(layout.machines) + 1, -math.inf)
-    np.maximum.at(last, steps.station[steps.rate > 0], priority[steps.rate > 0])
+    counted = layout.in_demand()
+    np.maximum.at(last, steps.station[counted], priority[counted])
     return (priority < last[steps.station]) & (steps.station >= 0)

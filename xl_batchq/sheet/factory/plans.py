@@ -26,10 +26,10 @@ class Plan:
 
 
 def make_plan(model: FactoryModel, period: str, method: str) -> Plan:
-    from xl_batchq.core.factory.plan import plan
+    from xl_batchq.answers.factory import answer
 
     try:
-        return Plan(model, period, plan(model.periods[period], method))
+        return Plan(model, period, answer(model.periods[period], method))
     except ModelError as fault:
         if len(model.periods) > 1:
             fault.args = (f"In period {period}: {fault}",)
