@@ -6,10 +6,12 @@ import pytest
 from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
 from tools.benchmarks import factory_accuracy
 from tools.benchmarks.job_shops import job_shop
+from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.model.errors import OutOfRange, Overloaded
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover
+from xl_batchq.simulation import factory_records as records
 from xl_batchq.simulation import factory_state
 from xl_batchq.simulation import station as station_simulator
 from xl_batchq.simulation.factory import simulate
@@ -110,6 +112,25 @@ def test_setups_overlap_only_where_a_step_cascades():
     result = plan(factory(product(0.4, step("A", 1, 0)), A=rules))
     assert result.stations[0].load == pytest.approx(0.6)
     assert "Overlap setups changes nothing at A" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("shares", "machines", "batch", "group"),
+    [
+        ((0.7, 0.2, 0.1), 1, 4, 1),
+        ((0.6, 0.4), 2, 8, 1),
+        ((0.5, 0.3, 0.1, 0.1), 3, 1, 10),
+        ((0.8, 0.2), 4, 1, 3),
+    ],
+)
+def test_the_load_counts_the_setups_of_an_endless_queue(shares, machines, batch, group):
+    rate, work = 1.3 * machines * batch, step("A", 1, 0.1, per="batch")
+    products = [product(rate * x, work, name=str(i), transfer_batch=group) for i, x in enumerate(shares)]
+    place = {"machines": machines, "min_batch": batch, "max_batch": batch, "setup_time": 1, "setup_scv": 0.2}
+    shop = factory(*products, A=place)
+    sums = factory_state.FactoryState(lay_out(shop), seed=1).advance(100_000 / rate)[0][0]
+    load = 1.3 * sums[records.BUSY] / sums[records.BATCHES]
+    assert plan(shop).stations[0].load == pytest.approx(load, rel=0.03)
 
 
 EVERYDAY = {"day_share": 1 / 3, "days_per_week": 5}

@@ -5,7 +5,7 @@ Its doubts, and what else the answer rests on, are in the result's `basis` and `
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags, Floats, Layout, div
 from xl_batchq.core.factory.outcome import listed
 from xl_batchq.core.factory.plan import Decomposition
 from xl_batchq.core.factory.urgency import ahead_of_some
+from xl_batchq.core.station.calculate import calculate
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.results import Basis, Performance
@@ -60,9 +61,10 @@ def answer(factory: Factory, method: str = "precise") -> FactoryResult:
     doubts = _merged(solved.doubts, names)
     words, facts = _METHODS[method], []
     if solved.half_widths:
+        widest = max(solved.half_widths.values())
         facts.append(
             f"The wait at {listed([names[at] for at in solved.half_widths])} is simulated with a fixed seed: "
-            f"chance moves the cycle time there by up to ±{max(solved.half_widths.values()):.1%} (95% half-width)."
+            f"chance moves the cycle time there by up to ±{widest:.1%} (95% half-width)."
         )
     if fitted := [names[at] for at in np.flatnonzero(_load_is_fitted(parts))]:
         words += "; how often several machines set up is from a neural network"
@@ -88,19 +90,19 @@ def _solve(parts: Decomposition) -> _Solved:
         return solved
     shares, work_left = _shares(parts.layout, parts.stays(solved.performances)), float(MOST_WORK)
     for i, card in sorted(enumerate(parts.cards), key=lambda pair: -shares[pair[1].at] * pair[1].weight):
-        share, calculated = shares[card.at], solved.performances[i]
-        if share <= _BLENDED_FROM:
+        if (share := shares[card.at]) <= _BLENDED_FROM:
             continue
-        work = station.simulated_work(card.station, parts.method)
+        asked = card.rounded()
+        work = station.simulated_work(asked, parts.method)
         if work > work_left:
             doubts: tuple[str, ...] = (_NOT_SIMULATED,)
         else:
             work_left -= work
-            found = station.answer(card.station, parts.method)
-            weight = min((share - _BLENDED_FROM) / (MATERIAL - _BLENDED_FROM), 1.0)
-            solved.performances[i] = _between(calculated, found.performance, weight)
+            found = station.answer(asked, parts.method)
             doubts = found.basis.doubts
             if found.simulation:
+                weight = min((share - _BLENDED_FROM) / (MATERIAL - _BLENDED_FROM), 1.0)
+                solved.performances[i] = _corrected(solved.performances[i], found, weight)
                 spread = found.half_width / found.performance.cycle_time
                 solved.half_widths[card.at] = max(spread, solved.half_widths.get(card.at, 0.0))
         if share >= MATERIAL and card.weight >= MATERIAL:
@@ -124,12 +126,14 @@ def _shares(layout: Layout, stays: Floats) -> Floats:
     return shares
 
 
-def _between(calculated: Performance, found: Performance, weight: float) -> Performance:
-    """The means that a factory takes from a card, `weight` of the way from the first to the second."""
-    means = ("wait_to_batch", "queue_time", "mean_batch", "setup")
-    return replace(
-        found, **{x: (1 - weight) * getattr(calculated, x) + weight * getattr(found, x) for x in means}
-    )
+def _corrected(calculated: Performance, found: station.Answer, weight: float) -> Performance:
+    """A card's means, plus `weight` times what simulation adds to those of the rounded card."""
+    before = calculate(found.station)
+    means: dict[str, Any] = {}
+    for name in ("wait_to_batch", "queue_time", "mean_batch", "setup"):
+        added = getattr(found.performance, name) - getattr(before, name)
+        means[name] = max(getattr(calculated, name) + weight * added, 0.0)
+    return replace(calculated, route="simulated", **means)
 
 
 def _load_is_fitted(parts: Decomposition) -> Flags:
@@ -152,7 +156,7 @@ def _priorities_matter(parts: Decomposition) -> Flags:
 
 
 def _merged(doubts: list[tuple[int, str]], names: list[str]) -> tuple[str, ...]:
-    """A note for each distinct sentence, with the stations that it concerns. The last takes any that are left."""
+    """A note for each distinct sentence, with its stations. The last takes any that are left."""
     places: dict[str, dict[str, None]] = defaultdict(dict)
     for at, doubt in doubts:
         if doubt not in places and len(places) >= _MOST_DOUBTS:

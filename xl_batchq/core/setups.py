@@ -52,7 +52,7 @@ def setup_chances(workstation: Workstation, shares: Numbers, groups: Numbers, ti
     return np.minimum(closed_form(shares, groups, workstation.machines) * factor, 1.0)
 
 
-def is_fitted(machines: int, groups: Numbers) -> Numbers:
+def is_fitted(machines: Numbers, groups: Numbers) -> Numbers:
     """Whether the chance of a change of recipe comes from a network, for lack of an exact form."""
     return (machines > 1) & (groups != 1)
 

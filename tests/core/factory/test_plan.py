@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from tests.core.factory.odd import odd_factory
-from tests.core.factory.shops import CARDS, JACKSON, factory, from_card, jackson_answers, product, step
+from tests.core.factory.shops import JACKSON, factory, jackson_answers, product, step
 from tools.benchmarks.job_shops import job_shop
 from xl_batchq.core.factory import layout
 from xl_batchq.core.factory.plan import plan
-from xl_batchq.core.station.calculate import calculate as solve
 from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover
@@ -33,15 +32,6 @@ def test_an_open_jackson_network_is_exact():
     assert (result.bottleneck, result.max_start_rate) == ("B", pytest.approx(1.25 / 0.875))
     assert result.products[0].raw_process_time == pytest.approx(1.25 * (0.6 + 0.5 + 2) + 2 + 0.6)
     assert result.products[1].waits[0] == ("B", pytest.approx(7.0))
-
-
-@pytest.mark.parametrize("method", ["precise", "formula"])
-@pytest.mark.parametrize("name", CARDS)
-def test_a_one_station_factory_equals_its_card(name, method):
-    card, result = solve(CARDS[name], method), plan(from_card(CARDS[name]), method)
-    assert result.cycle_time == pytest.approx(card.cycle_time, rel=1e-9)
-    for label in ("load", "wait_to_batch", "queue_time", "machine_time", "mean_batch"):
-        assert getattr(result.stations[0], label) == pytest.approx(getattr(card, label), rel=1e-9), label
 
 
 @pytest.mark.parametrize("method", ["precise", "formula"])

@@ -23,7 +23,6 @@ from xl_batchq.model.factory import Factory, Product, Step
 from xl_batchq.model.station import Station
 from xl_batchq.model.workstation import Workstation
 
-
 _MOST_ROUNDS = 30
 
 
@@ -31,6 +30,13 @@ class Card(NamedTuple):
     at: int  # the station's position in the factory
     weight: float  # those of one station add up to 1
     station: Station
+    derived: tuple[str, ...] = ()  # its rows that are none of the factory's inputs
+
+    def rounded(self) -> Station:
+        """With derived rows to four digits (more near full load), so that close cards share a simulation."""
+        rows, spare = self.station.rows(), 1 - self.station.arrival_rate / card_capacity(self.station)
+        digits = 3 + math.ceil(-math.log10(spare / 2))
+        return self.station.changed(**{key: float(f"{rows[key]:.{digits}g}") for key in self.derived})
 
 
 class _Mix(NamedTuple):
@@ -152,7 +158,7 @@ def _card(place: Workstation, mix: _Mix, counts: list[int], stops: dict[str, Any
 
 
 def _with_time_in_setup(card: Station, time: float) -> Station:
-    """The card whose setup time × chance of a setup is `time`. The chance hardly depends on the setup time."""
+    """The card whose setup time × chance of a setup is `time`. The chance hardly depends on it."""
     for _ in range(_MOST_ROUNDS):
         before, card = card, replace(card, setup_time=time / setup_chance(card))
         if abs(card.setup_time / before.setup_time - 1) < 1e-11:
@@ -161,7 +167,7 @@ def _with_time_in_setup(card: Station, time: float) -> Station:
 
 
 def _merged_stops(layout: Layout, queues: Queues, operation: Operation) -> list[dict[str, Any]]:
-    """By station, the rows of one breakdown and one PM with the frequency and two moments of all of its own."""
+    """By station, the rows of one breakdown and one PM with the frequency and two moments of all."""
     stops, machines = queues.stops, layout.machines
     frequency = stops.frequency(operation.working, operation.batches)
 
@@ -202,14 +208,17 @@ def with_arrivals(layout: Layout, static: Capacity, cards: list[Card], scvs: Flo
     typed, done = _inputs(layout), []
     for card, scv in zip(cards, scvs.tolist(), strict=True):
         rows = card.station.rows() | {"arrival_scv": scv}
-        within = NEGLIGIBLE * (1 - static.load[card.at])
+        within, derived = NEGLIGIBLE * (1 - static.load[card.at]), []
         for key, value in rows.items():
             if isinstance(value, float) and value < math.inf:
                 i = bisect_left(typed, value)
                 nearest = min(typed[max(i - 1, 0) : i + 1], key=lambda x: abs(x - value))
                 scale = value + key.endswith("scv") + (key == "pm_max_delay") * rows["pm_time"]
-                rows[key] = nearest if abs(nearest - value) <= within * scale else value
-        done.append(card._replace(station=Station.of(**rows)))
+                if abs(nearest - value) <= within * scale:
+                    rows[key] = nearest
+                else:
+                    derived.append(key)
+        done.append(card._replace(station=Station.of(**rows), derived=tuple(derived)))
     return done
 
 

@@ -45,7 +45,7 @@ class Network(Balance):
 
 
 def balance(layout: Layout, static: Capacity, method: str) -> Balance:
-    """Carry variability along the routes by "precise"; "formula" links the cards by their departures' SCVs."""
+    """By "precise", variability is carried along the routes. "formula" links cards by departure SCVs."""
     grouping, steps = Grouping(layout), layout.steps
     streams = list_streams(grouping, static)
     times = streams.fixed + streams.max_batch * streams.each
@@ -98,7 +98,7 @@ def _felt_scvs(queues: Queues, congestion: Congestion, excess: Floats, cards: li
 
 
 def _rough_means(cards: list[Card], frequencies: Floats, rounds: int) -> Floats:
-    """The cards through the same rough queues as the stations, so that a station that is a card has ratio 1."""
+    """The cards through the same rough queues as the stations, so that a lone step has ratio 1."""
     layout = flatten(as_factory([card.station for card in cards]))
     grouping, static = Grouping(layout), capacity(layout)
     streams = list_streams(grouping, static)
@@ -140,7 +140,7 @@ def _by_station(rough: Balance, by_card: Floats, otherwise: float) -> Floats:
 
 
 def _queue_times(rough: Balance, solved: Floats) -> Floats:
-    """By stream. Where a card has far less of a queue than its station, its error says little about that one."""
+    """By stream. The error of a card with far less of a queue says little about its station's."""
     queues, queue = rough.queues, rough.congestion.operation.queue_time
     s, at, cards = queues.streams, [card.at for card in rough.cards], rough.rough[:, 1]
     small = 1e-3 * queues.pace + 1e-300
@@ -153,7 +153,7 @@ def _queue_times(rough: Balance, solved: Floats) -> Floats:
 
 
 def _to_batch_factors(layout: Layout, rough: Balance, ratios: Floats) -> tuple[Floats, Floats]:
-    """How groups fill batches is a matter of divisors, so a card speaks only for steps with its transfer batch."""
+    """Divisors decide how groups fill batches, so a card speaks only for steps with its transfer batch."""
     groups = np.array([card.station.transfer_batch for card in rough.cards])
     alone = layout.of_station(_by_station(rough, np.where(groups == 1, ratios, 1.0), 1.0))
     in_groups, together = np.zeros(len(alone)), arriving_together(layout)

@@ -71,7 +71,7 @@ def list_setups(layout: Layout) -> Setups:
 def _chances(
     layout: Layout, some: Whole, share: Floats, groups: Floats, setup: Floats, square: Floats
 ) -> Floats:
-    """`core.setups.setup_chances` for the steps `some`, with the mean times of each station's full batches."""
+    """`core.setups.setup_chances` for the steps `some`, with each station's mean times for full batches."""
     steps, chances = layout.steps, np.zeros(len(some))
     batch = layout.recipes.max_batch[steps.recipe[some]]
     parts, work = np.where(steps.per_batch[some], 1, batch), steps.work[some]
