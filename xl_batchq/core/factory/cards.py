@@ -130,7 +130,7 @@ def arriving_together(layout: Layout) -> Floats:
 
 
 def _card(place: Workstation, mix: _Mix, counts: list[int], stops: dict[str, Any]) -> Station:
-    """A card with its station's spare time. Setups that a card cannot have are counted in its process time."""
+    """A card with its station's spare time. Setups that it cannot have count in its process time."""
     least, most, recipes, group = counts
     trades = (place.avoid_setups or place.min_run > 1) and not place.run_length
     folded = mix.setups > 0 and (trades or not mix.process or not (place.run_length or recipes > 1))
