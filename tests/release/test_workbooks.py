@@ -19,7 +19,7 @@ from tests.release.faces import pinned, snapshot
 TIGHT, PRECISE, DECISION, ROUGH = 1e-6, 0.05, 0.10, 0.5
 
 _DEMAND = re.compile(r"(arrival|start) rate|throughput|yield|machines|stations|products")
-_LOAD = re.compile(r"(new |bottleneck )?load|capacity|max start rate|busy.*|availability|setup share")
+_LOAD = re.compile(r"(new |bottleneck )?load|capacity|max start rate|availability|setup share")
 _DECISION = re.compile(r".*percentile|median|cycle time 95|max rate|machines (needed|to add)|best .*")
 _SMALL_PART = re.compile(r"queue from .*|departure scv")
 _WORDING = re.compile(r"method|warning|measured error|assumed|advice|rule|order|(first )?notes?( \d+)?")

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from tools.benchmarks.job_shops import job_shop
+from xl_batchq.answers.factory import answer as plan
 from xl_batchq.core.factory.layout import lay_out
-from xl_batchq.core.factory.plan import plan
 from xl_batchq.readers.smt2020 import read_smt2020
 from xl_batchq.sheet.factory.read import read_factory
 from xl_batchq.simulation import factory_records as records

@@ -29,7 +29,7 @@ from xl_batchq.model.station import Station
 
 DESIGNS = {
     "setups": Design(widths=(64, 64, 64), members=2, epochs=600, decay=0.05),
-    "means": Design(widths=(112, 112, 112), members=3, epochs=160, decay=0.15),
+    "means": Design(widths=(112, 112, 112), members=3, epochs=240, decay=0.15),
     "waits": Design(widths=(96, 96, 96), members=2, epochs=100, decay=0.1),
 }
 HIGHEST_LOAD = 0.98  # above it a run is too short

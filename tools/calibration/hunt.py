@@ -13,6 +13,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +41,8 @@ _MECHANISMS = (
     ("pm_interval", "pm_time", "pm_scv", "pm_schedule", "pm_max_delay"),
     *((key,) for key in ("arrival_scv", "process_scv", "machines", "transfer_batch")),
 )
+
+Keep = Callable[[dict[str, Any]], object]
 
 
 class Tried(NamedTuple):
@@ -108,7 +111,13 @@ def _mix(s: Station) -> tuple[bool, ...]:
     return tuple(map(bool, (*parts, s.breakdowns, s.maintenance)))
 
 
-def search(seed: int, cards: int, keep: Callable[[dict[str, Any]], object]) -> list[Tried]:
+def _error(station: Station, load: float, seed: int, keep: Keep) -> float:
+    keep(case := measured(station, load, seed))
+    ours, waited = answer(station).performance, case["queue_time"] + case["wait_to_batch"]
+    return (abs(ours.total_wait - waited) - 2 * case["standard_error"]) / (waited + ours.machine_time)
+
+
+def search(seed: int, cards: int, keep: Keep) -> list[Tried]:
     """The worst card of each mix of mechanisms, the worst first. `keep` is given every simulated case."""
     dice, worst, done = Dice(seed), dict[tuple[bool, ...], Tried](), 0
     while done < cards:
@@ -116,15 +125,15 @@ def search(seed: int, cards: int, keep: Callable[[dict[str, Any]], object]) -> l
         if done < EXPLORED * cards:
             rows, load = _fresh(dice)
         else:
-            rows, load = _varied(ranked[int(len(ranked) * dice.random.random() ** 3)], dice)
+            rows, load = _varied(ranked[int(len(ranked) * dice.random.random() ** 2)], dice)
         if not (station := unwarned(rows, load)):
             continue
         done += 1
-        keep(case := measured(station, load, seed * 10**6 + done))
-        ours, waited = answer(station).performance, case["queue_time"] + case["wait_to_batch"]
-        error = (abs(ours.total_wait - waited) - 2 * case["standard_error"]) / (waited + ours.machine_time)
-        if _mix(station) not in worst or error > worst[_mix(station)].error:
-            worst[_mix(station)] = Tried(error, station, load)
+        record = worst[_mix(station)].error if _mix(station) in worst else -math.inf
+        # A record must stand in three runs, or the search would follow the noisiest cards.
+        errors = (_error(station, load, seed * 10**7 + 3 * done + run, keep) for run in range(3))
+        if len(beaten := list(takewhile(record.__lt__, errors))) == 3:
+            worst[_mix(station)] = Tried(min(beaten), station, load)
     return sorted(worst.values(), key=lambda tried: -tried.error)
 
 

@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.answers import station
+from xl_batchq.answers.capacity import checked
 from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags, Floats, Layout, divide, pair_numbers, sum_within
 from xl_batchq.core.factory.outcome import listed
 from xl_batchq.core.factory.plan import Decomposition
 from xl_batchq.core.factory.urgency import ahead_of_some
 from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.workload import workload
+from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.results import Basis, Performance
@@ -41,6 +44,7 @@ _NOT_SIMULATED = (
     "The station is beyond the fitted range and was not simulated, to bound the work: its wait may be far "
     "out, so check it with plan --simulate."
 )
+_OTHER_LOAD = "The fitted number of setups is out here: a simulation of its capacity gives a load of {:.0%}."
 _PRIORITIES = (
     "Priority lots change how often it sets up or how full its batches are, and its wait can be out by half "
     "or more: check it with plan --simulate."
@@ -96,10 +100,12 @@ def _solve(parts: Decomposition) -> _Solved:
         work = station.simulated_work(asked, parts.method)
         if work > work_left:
             doubts: tuple[str, ...] = (_NOT_SIMULATED,)
+        elif (load := workload(checked(asked, parts.method)).load) >= FULL_LOAD:
+            doubts = (_OTHER_LOAD.format(load),)
         else:
             work_left -= work
             found = station.answer(asked, parts.method)
-            doubts = found.basis.doubts
+            doubts = (_OTHER_LOAD.format(load),) * (load != workload(asked).load) + found.basis.doubts
             if found.simulation:
                 weight = min((share - _BLENDED_FROM) / (MATERIAL - _BLENDED_FROM), 1.0)
                 solved.performances[i] = _corrected(solved.performances[i], found, weight)

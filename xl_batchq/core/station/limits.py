@@ -47,7 +47,15 @@ class Beyond(NamedTuple):
 
 def stagger_matters(s: Station) -> bool:
     """Whether the wait depends on how the machines are staggered, which only their variability changes."""
-    return s.machines > 1 and filling_of(s).light_batch < s.max_batch
+    return s.machines > 1 and _batches_vary(s)
+
+
+def _batches_vary(s: Station) -> bool:
+    return filling_of(s).light_batch < s.max_batch
+
+
+def _pm_length(s: Station) -> float:
+    return s.pm.duration / s.process_time
 
 
 def _has_queueing_rules(s: Station) -> bool:
@@ -120,9 +128,14 @@ MEANS = (
     ),
     _when(
         lambda s: s.maintenance,
-        Limit("PMs of over {} process times", 12, lambda s: s.pm.duration / s.process_time),
+        Limit("PMs of over {} process times", 12, _pm_length),
         Limit("over {}% of the time in PM", 14, lambda s: 100 * s.pm.duration / s.pm.interval),
         Limit("a PM SCV above {}", 1.2, lambda s: s.pm.scv),
+        Limit(
+            "PMs of over {} process times for each unit of arrival and process SCV",
+            30,
+            lambda s: _pm_length(s) / (s.arrival_scv + s.process_scv + 1e-9),
+        ),
         Limit("PMs, and batches whose arrivals have an SCV below {}", 0.06, lambda s: s.arrival_scv, True),
     ),
     _when(
@@ -130,11 +143,13 @@ MEANS = (
         Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
     ),
     _when(
-        lambda s: s.maintenance and s.pm.duration > 0,
+        lambda s: s.maintenance and s.pm.max_delay == math.inf and _batches_vary(s),
+        Limit("part batches, and PMs that always give way, of over {} process times", 1, _pm_length),
+    ),
+    _when(
+        lambda s: s.warmup_time and _batches_vary(s),
         Limit(
-            "PMs of over {} process times at a steady flow",
-            30,
-            lambda s: s.pm.duration / s.process_time / (s.arrival_scv + s.process_scv + 1e-9),
+            "part batches, and warm-ups of over {} process times", 1, lambda s: s.warmup_time / s.process_time
         ),
     ),
 )
@@ -145,7 +160,7 @@ PERCENTILES = (
     _when(lambda s: True, Limit("batches of over {}", 12, lambda s: s.max_batch)),
     _when(
         lambda s: s.maintenance,
-        Limit("PMs of over {} process times", 4, lambda s: s.pm.duration / s.process_time),
+        Limit("PMs of over {} process times", 4, _pm_length),
     ),
 )
 HIGHEST_PROBABILITY = 0.99

@@ -134,7 +134,7 @@ def congestion(s: Station, work: Workload, part: PartBatches) -> Congestion:
     if s.pm.max_delay < math.inf:
         ahead = time * (arrival_scv + scv + 0.2) / m + work.pm_share * work.pm.residual
         pm_wait = ahead / ((1 - job_share) * (1 - load)) + time * part.busy / (1 - part.busy + 1e-3)
-        urgency = 1 / (1 + (s.pm.max_delay / pm_wait) ** 2)
+        urgency = 1 / (1 + min(s.pm.max_delay / pm_wait, 1e30) ** 2)
         pm_variance = work.pm_share * work.pm.mean * (work.pm.scv + (s.pm.schedule == "random")) / time
         scv += urgency * pm_variance * squashed(load / (1 - load) * time / (time + work.pm.mean / m))
     left = 1 - urgency * work.pm_share
@@ -158,7 +158,7 @@ def _occupancy(s: Station, work: Workload, part: PartBatches, queue: Congestion)
     """PMs that give way need idle time I, so (1 + (ρp/I)³)^(−1/3) of them are done: a smooth min(1, I/ρp)."""
     warming = s.arrival_rate * s.warmup_time / (s.machines * filling_of(s).batch(part.fullness))
     idle = (1 - part.busy * (1 - work.pm_share)) / (1 + warming)
-    pm_done = queue.urgency + (1 - queue.urgency) * (1 + (work.pm_share / idle) ** 3) ** (-1 / 3)
+    pm_done = queue.urgency + (1 - queue.urgency) * (1 + min(work.pm_share / idle, 1e30) ** 3) ** (-1 / 3)
     taken = 1 - (1 - part.busy) * (1 - work.pm_share) * (1 - s.breakdown.down_when_idle)
     peakedness = 0.5 + (queue.arrival_scv + _extra_batches(s)) / 2
     all_taken = _all_taken(s.machines, taken, peakedness)
