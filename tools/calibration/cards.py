@@ -62,6 +62,8 @@ def draw_station(kind: str, seed: int, wide: bool = False) -> tuple[Station, flo
     )
     if station.machines > 8 and dice.chance(0.7):  # a large pool has no queue until it is nearly full
         slack = max(0.03, slack * math.sqrt(8 / station.machines))
+    if station.min_batch < station.max_batch and dice.chance(0.15):  # part batches keep it busy at any load
+        slack = 1 - dice.size((0.004, 0.3))
     return at_load(station, 1 - slack), 1 - slack
 
 

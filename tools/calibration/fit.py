@@ -22,6 +22,7 @@ from xl_batchq.core.station import fitted, percentiles
 from xl_batchq.core.station.exact import solve_exactly
 from xl_batchq.core.station.features import features
 from xl_batchq.core.station.filling import in_units
+from xl_batchq.core.station.limits import beyond
 from xl_batchq.core.station.means import Means
 from xl_batchq.core.station.terms import sketch
 from xl_batchq.core.station.workload import capacity_is_fitted, workload
@@ -32,6 +33,7 @@ DESIGNS = {
     "means": Design(widths=(112, 112, 112), members=3, epochs=240, decay=0.15),
     "waits": Design(widths=(96, 96, 96), members=2, epochs=100, decay=0.1),
 }
+_WEIGHT_BEYOND = 0.3  # only a factory uses the fit there
 HIGHEST_LOAD = 0.98  # above it a run is too short
 
 Case = tuple[dict[str, float], Any]  # the features, and what the loss needs
@@ -74,7 +76,10 @@ def means_cases(folder: Path) -> Iterator[Case]:
                 departure_scv=max(0.0, (1 + case["departure_scv"]) / jobs - 1),
                 setup_chance=case["setup_chance"],
             )
-            trust = 1 / (0.5 + 0.5 * max(0.0 if exact else case["shortened"], 0.5))
+            # Most weight goes to cards within the limits, and less to runs that were cut short.
+            trust = (_WEIGHT_BEYOND if beyond(s).how_far == 1 else 1.0) / (
+                0.5 + 0.5 * max(0.0 if exact else case["shortened"], 0.5)
+            )
             yield (
                 features(s, work, rough),
                 (fitted.uncorrected(s, work, rough), simulated, work.service.mean, trust),

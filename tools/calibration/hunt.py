@@ -21,6 +21,7 @@ from tools.calibration.cards import KINDS, Dice, draw_station
 from tools.calibration.families import FAMILIES, Rows, family_rows
 from tools.calibration.simulate import measured
 from xl_batchq.answers.station import answer
+from xl_batchq.core.networks import logistic, logit
 from xl_batchq.core.station.exact import is_exact
 from xl_batchq.core.station.limits import beyond
 from xl_batchq.core.station.workload import capacity
@@ -67,7 +68,7 @@ def _ordinary(dice: Dice) -> Rows:
 
 def _fresh(dice: Dice) -> tuple[Rows, float]:
     """A family's card, pulled towards an ordinary one until it is within the limits."""
-    load, ordinary = dice.random.uniform(0.05, HIGHEST_LOAD), _ordinary(dice)
+    load, ordinary = dice.random.uniform(0.005, HIGHEST_LOAD), _ordinary(dice)
     if dice.chance(0.3):
         return ordinary, load
     rows = Station.of(arrival_rate=1.0, **family_rows(dice.pick(*FAMILIES), dice)).rows()
@@ -102,7 +103,7 @@ def _varied(parent: Tried, dice: Dice) -> tuple[Rows, float]:
         else:
             rows = _scaled(rows, key, math.exp(dice.random.normal(0, 0.5)))
     if dice.chance(0.5):
-        load = min(max(load + dice.random.normal(0, 0.1), 0.02), HIGHEST_LOAD - 1e-6)
+        load = min(max(logistic(logit(load) + dice.random.normal(0, 0.6)), 0.002), HIGHEST_LOAD - 1e-6)
     return rows, load
 
 

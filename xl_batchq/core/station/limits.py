@@ -72,18 +72,22 @@ def _when(applies: Callable[[Station], object], *limits: Limit) -> Limits:
 MEANS = (
     _when(
         lambda s: True,
-        Limit("batches whose arrivals have an SCV above {}", 5, lambda s: s.arrival_scv),
+        Limit("batches whose arrivals have an SCV above {}", 4, lambda s: s.arrival_scv),
         Limit("a process SCV above {}", 3, lambda s: s.process_scv),
     ),
     _when(
         _has_queueing_rules,
         Limit("over {} machines", 8, lambda s: s.machines),
-        Limit("batches of over {}", 12, lambda s: s.max_batch),
+        Limit("batches of over {}", 10, lambda s: s.max_batch),
         Limit("transfer batches of over {}", 4, lambda s: s.transfer_batch),
     ),
     _when(
-        lambda s: s.max_batch * s.transfer_batch > 1,
-        Limit("an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
+        lambda s: s.max_batch > 1,
+        Limit("part batches at an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
+    ),
+    _when(
+        lambda s: s.transfer_batch > 1,
+        Limit("groups that arrive with an SCV below {}", 0.25, lambda s: s.arrival_scv, floor=True),
     ),
     _when(
         stagger_matters,
@@ -96,7 +100,8 @@ MEANS = (
     ),
     _when(
         lambda s: s.recipes > 1,
-        Limit("over {} recipes", 10, lambda s: s.recipes),
+        Limit("over {} recipes", 8, lambda s: s.recipes),
+        Limit("recipes at an arrival SCV above {}", 2.5, lambda s: s.arrival_scv),
         Limit("recipes that arrive in groups of over {}", 1, lambda s: s.transfer_batch),
         Limit("recipes at an arrival SCV below {}", 0.25, lambda s: s.arrival_scv, floor=True),
     ),
@@ -143,8 +148,8 @@ MEANS = (
         Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
     ),
     _when(
-        lambda s: s.maintenance and s.pm.max_delay == math.inf and _batches_vary(s),
-        Limit("part batches, and PMs that always give way, of over {} process times", 1, _pm_length),
+        lambda s: s.maintenance and s.pm.max_delay > 0 and _batches_vary(s),
+        Limit("part batches, and PMs that may wait, of over {} process times", 1, _pm_length),
     ),
     _when(
         lambda s: s.warmup_time and _batches_vary(s),
