@@ -11,6 +11,7 @@ import numpy as np
 
 from xl_batchq.catalogue.declare import MOST_RESULTS, Argument, Function
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.libraries import library_fault
 from xl_batchq.model.results import Basis
 from xl_batchq.sheet.cells import (
     LONGEST_TEXT,
@@ -80,8 +81,12 @@ def _attempt(action: Callable[..., Any], *arguments: Any) -> Any:
     except ModelError as fault:
         fault.__context__ = None
         return fault.with_traceback(None)  # a column of faults must not keep a column of frames alive
-    except (ArithmeticError, np.linalg.LinAlgError):
-        return _extreme()
+    except Exception as error:
+        if missing := library_fault(error):
+            return missing
+        if isinstance(error, (ArithmeticError, np.linalg.LinAlgError)):
+            return _extreme()
+        raise
 
 
 def _extreme() -> OutOfRange:

@@ -1,17 +1,18 @@
 """The `xl-batchq` command. Each module here that has a `COMMANDS` mapping adds those commands."""
 
-import functools
+import contextlib
 import importlib
 import io
 import pkgutil
 import sys
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated
 
 import typer
 
 from xl_batchq import __version__
 from xl_batchq.model.errors import ModelError
+from xl_batchq.model.libraries import library_fault
 from xl_batchq.readers.files import FileFault
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -32,27 +33,29 @@ def _root(
     """How long work will wait at your machines, and what to do about it."""
 
 
-def _reporting_faults(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def run(**options: Any) -> None:
-        try:
-            command(**options)
-        except (FileFault, ModelError) as fault:
-            typer.echo(str(fault), err=True)
-            raise typer.Exit(2) from None
-
-    return run
+@contextlib.contextmanager
+def _reporting_faults() -> Iterator[None]:
+    """What the user can mend is one sentence and exit code 2. Any other fault is ours, and is raised."""
+    try:
+        yield
+    except Exception as error:
+        fault = error if isinstance(error, (FileFault, ModelError)) else library_fault(error)
+        if fault is None:
+            raise
+        typer.echo(str(fault), err=True)
+        sys.exit(2)
 
 
 for _module in pkgutil.iter_modules(__path__):
     for _name, _command in getattr(
         importlib.import_module(f"{__name__}.{_module.name}"), "COMMANDS", {}
     ).items():
-        app.command(_name)(_reporting_faults(_command))
+        app.command(_name)(_reporting_faults()(_command))
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot show every name
             stream.reconfigure(errors="replace")
-    app(prog_name="xl-batchq")
+    with _reporting_faults():  # the help needs libraries too
+        app(prog_name="xl-batchq")

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
 from xl_batchq.model.errors import OutOfRange, require_stable
+from xl_batchq.simulation.compiling import compiled
 from xl_batchq.simulation.estimates import Estimate, Run, Sums, run_to_precision
 
 MOST_JOBS = 300_000_000  # fewer on a wheel that turns often for each job, so that a run ends within a minute
@@ -118,14 +118,14 @@ def _wheel(machine: Wheel, load: float, random: np.random.Generator) -> _Plan:
     return advance, max(swings, turns, _least_for_rare(machine.mix[machine.mix > 0].min())), cost
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _gamma(random: np.random.Generator, mean: float, scv: float) -> float:
     if scv < 1e-12 or mean == 0:
         return mean
     return mean * (random.standard_exponential() if scv == 1 else scv * random.standard_gamma(1 / scv))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _record(sums: Sums, product: int, wait: float, time: float) -> None:
     for first in (0, 3 * product + 3):
         sums[first + _JOBS] += 1
@@ -133,7 +133,7 @@ def _record(sums: Sums, product: int, wait: float, time: float) -> None:
         sums[first + _CYCLE] += wait + time
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _serve_in_order(
     random: np.random.Generator,
     jobs: int,
@@ -162,7 +162,7 @@ def _serve_in_order(
     return sums
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _turn_the_wheel(
     random: np.random.Generator,
     jobs: int,

@@ -7,9 +7,9 @@ failures and due stops are worked out when it is next wanted, so an idle machine
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
+from xl_batchq.simulation import compiling
 from xl_batchq.simulation import factory_records as records
 from xl_batchq.simulation.factory_machines import (
     catch_up,
@@ -25,7 +25,7 @@ from xl_batchq.simulation.factory_machines import (
 from xl_batchq.simulation.factory_records import State, Sums
 
 
-@numba.njit(cache=True)
+@compiling.compiled
 def seed(number: int) -> None:
     np.random.seed(number)
 

@@ -5,16 +5,16 @@ station's own clock, which stops outside its shifts.
 """
 
 import math
+from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 
+from xl_batchq.simulation import compiling
 from xl_batchq.simulation import factory_records as records
 
 # The helpers allocate nothing. Counting references to their arrays would triple the run time.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-compiled: Any = numba.njit(**_OPTIONS)
+compiled = partial(compiling.compiled, _nrt=False)
 
 
 @compiled
