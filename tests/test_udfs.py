@@ -32,6 +32,11 @@ CALLS = {
     "row": (S1, [{"range": [[0.5, 0.75]]}, 1.0], [2, 4]),
     "grid": (S1, [[[0.25], [0.5]], [[2.0, 3.0]]], [[4, 12], ["#NUM!", "#NUM!"]]),
     "why": ("BATCHQ_WHY", [S1, 0.5, 1.0, *[MISSING] * 12], "OK"),
+    "how": (
+        "BATCHQ_HOW",
+        [S1, 0.5, 1.0, MISSING, MISSING, MISSING, "precise", *[MISSING] * 8],
+        "precise: the means are solved exactly. No error in the means, for gamma times.",
+    ),
 }
 
 

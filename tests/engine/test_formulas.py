@@ -67,6 +67,8 @@ def test_a_call_is_found_however_it_was_saved(name):
         ("=SUM(BATCH_CT_S1({0.5;0.8},1))", 7),
         ("=SUM(BATCH_CT_S1({0.5;1},1))", "#NUM!"),
         ('=BATCHQ_WHY("BATCH_CT_S1",0.8,1,,,,"formula")', "OK"),
+        ('=LEFT(BATCHQ_HOW("BATCH_CT_S1",0.8,1,,,,"precise"),8)', "precise:"),
+        ('=LEFT(BATCHQ_HOW("BATCH_CT_S1",1/0,1),36)', "arrival_rate holds the error #DIV/0!"),
         ('="[1]!F(1,,3) ""x"""', '[1]!F(1,,3) "x"'),
         ("=twice^2", 16),
         ("=beside", 2),

@@ -60,6 +60,8 @@ FORMULAS = {
     "BATCH_CT_S1(0,1)": 1,
     "BATCH_CT_S1(D1,1)": "#VALUE!",
     'LEFT(BATCHQ_WHY("BATCH_CT_S1",D1,1),21)': "arrival_rate is blank",
+    'LEFT(BATCHQ_HOW("BATCH_CT_S1",D1,1),21)': "arrival_rate is blank",
+    'LEFT(BATCHQ_HOW("BATCH_CT_S1",0.8,1,D1,D2),8)': "formula:",
     # Where it cannot be told, the call fails and says why.
     "BATCH_CT_S1(0.5,1,1,INDEX(D1:D2,1))": "#VALUE!",
     "BATCH_CT_S1(0.6,1,1,VLOOKUP(0.5,E1:F3,2,FALSE))": "#VALUE!",
@@ -68,6 +70,7 @@ FORMULAS = {
     'LEFT(BATCHQ_WHY("BATCH_CT_S1",0.5,1,1,INDEX(D1:D2,1)),29)': "Calc passes a blank cell as 0",
     "BATCH_QT_B2(D6,1,1,D1)": "#VALUE!",
     "BATCH_QT_B2(D6,1,1,D2)": "#VALUE!",
+    'LEFT(BATCHQ_HOW("BATCH_QT_B2",D6,1,1,D2),29)': "Calc passes a blank cell as 0",
     'LEFT(BATCHQ_WHY("BATCH_QT_B2",D6,1,1,D2),29)': "Calc passes a blank cell as 0",
 }
 
@@ -146,5 +149,5 @@ def test_a_worker_that_dies_is_replaced(seen):
 
 
 def test_a_python_that_has_gone_gives_an_error_and_the_remedy(seen):
-    error, sentence = seen["with no Python"]
-    assert error == "#N/A" and "xl-batchq doctor" in sentence
+    error, why, how = seen["with no Python"]
+    assert error == "#N/A" and "xl-batchq doctor" in why and "xl-batchq doctor" in how

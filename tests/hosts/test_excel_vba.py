@@ -40,7 +40,8 @@ CASES = {
     'Array(book.changes, book.Saved, Cell("J1").Formula, Cell("J2").Formula, Application.EnableEvents)',
     "dies": 'fault = "dies"\nArray(BATCH_CT_S1(0.5, 1), DEPARTURE_REPORT(0.5, 1, 1, 1))',
     "recovers": 'fault = ""\nBATCH_CT_S1(0.5, 1)',
-    "no_python": 'fault = "no Python"\nstarts = 0\nArray(BATCH_CT_S1(0.5, 1), BATCHQ_WHY("BATCH_CT_S1"))',
+    "no_python": 'fault = "no Python"\nstarts = 0\n'
+    'Array(BATCH_CT_S1(0.5, 1), BATCHQ_WHY("BATCH_CT_S1"), BATCHQ_HOW("BATCH_CT_S1"))',
     "starts": "starts",
 }
 
@@ -154,6 +155,7 @@ def test_a_server_that_dies_gives_errors_and_not_text(seen):
 
 
 def test_a_python_that_cannot_start_is_explained_and_not_tried_for_each_cell(seen):
-    error, sentence = shown(seen, "no_python")
+    error, sentence, how = shown(seen, "no_python")
+    assert how == sentence
     assert error == NA and "xl-batchq doctor" in sentence and "Could not create" in sentence
     assert shown(seen, "starts") == 1

@@ -7,7 +7,7 @@ import pytest
 
 from xl_batchq import catalogue
 from xl_batchq.hosts import interpreter, worker
-from xl_batchq.hosts.calc.inside.link import Link, NoWorker
+from xl_batchq.hosts.calc.inside.link import EXPLAINING, Link, NoWorker
 
 
 def test_the_worker_answers_whatever_libreoffice_has_set_and_comes_back_from_the_dead(monkeypatch):
@@ -21,6 +21,11 @@ def test_the_worker_answers_whatever_libreoffice_has_set_and_comes_back_from_the
         assert link.ask("FROM_A_LATER_RELEASE", []) == [["#NAME?"]]
     finally:
         link.close()
+
+
+def test_calc_knows_every_function_that_takes_another_s_arguments():
+    functions = catalogue.functions().values()
+    assert set(EXPLAINING) == {f.name for f in functions if "function_name" in [a.name for a in f.arguments]}
 
 
 def test_a_call_that_kills_the_worker_fails_alone():

@@ -11,5 +11,5 @@ def test_every_function_has_its_help_arguments_and_example():
     for function in catalogue.functions().values():
         assert function.help in text
         assert f"{function.name}(" in text
-        for argument in function.arguments[:2] if function.name == "BATCHQ_WHY" else function.arguments:
+        for argument in function.arguments[:2] if function.category == "Help" else function.arguments:
             assert argument.help.replace("|", "\\|") in text

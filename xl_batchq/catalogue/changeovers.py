@@ -1,6 +1,7 @@
 """The changeover functions (Wu, Zhao, Xu and Wu 2014)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import (
@@ -14,6 +15,7 @@ from xl_batchq.catalogue.declare import (
     method,
 )
 from xl_batchq.model.errors import Numbers
+from xl_batchq.model.results import Basis
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
 
@@ -35,6 +37,12 @@ def _cycle_time(model: "Model", arrival_rate: Numbers | None, method: str) -> Nu
     return _queue_time(model, arrival_rate, method) + model.machine.time_on_machine
 
 
+def _basis(model: "Model", arrival_rate: float | None, method: str) -> Basis:
+    from xl_batchq.reports.changeover import basis
+
+    return basis(model, arrival_rate, method)
+
+
 def _most(values: Mapping[str, Any]) -> int:
     """Past some 20 products, the time to solve grows with the square of their number."""
     from xl_batchq.core.changeover import FirstCome
@@ -46,13 +54,13 @@ def _most(values: Mapping[str, Any]) -> int:
 
 
 def _report(model: "Model", arrival_rate: float | None) -> Grid:
-    from xl_batchq.sheet.changeover_report import report
+    from xl_batchq.reports.changeover import report
 
     return report(model, arrival_rate)
 
 
 def _simulate(model: "Model", precision: float, seed: int) -> Grid:
-    from xl_batchq.sheet.changeover_report import simulated_report
+    from xl_batchq.reports.changeover import simulated_report
 
     return simulated_report(model, precision, seed)
 
@@ -68,6 +76,9 @@ _RATE = Argument(
     kinds.AMOUNT,
     "Jobs of all products that arrive per time unit, in the model's mix. Default: the model's own rate.",
     None,
+)
+_METHOD = replace(
+    method(), help='"formula" is the closed form; "precise" solves the queue numerically. Default "formula".'
 )
 # Times on the machine are 1, 3, 3 and 5 with equal chances: mean 3, SCV 2/9, and a load of 75%.
 _TWO_PRODUCTS = [
@@ -85,20 +96,22 @@ FUNCTIONS = (
         "CHANGEOVER_QT",
         "Changeovers",
         "Mean queue time at one machine that is set up between products.",
-        (_MODEL, _RATE, method()),
+        (_MODEL, _RATE, _METHOD),
         _queue_time,
         Example((_TWO_PRODUCTS,), 5.5, "the paper's Eq. 4"),
         vectorised=True,
+        basis=_basis,
         most=_most,
     ),
     Function(
         "CHANGEOVER_CT",
         "Changeovers",
         "Mean cycle time at one machine that is set up between products.",
-        (_MODEL, _RATE, method()),
+        (_MODEL, _RATE, _METHOD),
         _cycle_time,
         Example((_TWO_PRODUCTS,), 8.5, "the paper's Eqs. 2 and 4"),
         vectorised=True,
+        basis=_basis,
         most=_most,
     ),
     Function(

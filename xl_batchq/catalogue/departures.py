@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import ARRIVAL_RATE, PROCESS_SCV, Argument, Example, Function
+from xl_batchq.reports.rows import as_cells
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
 from xl_batchq.sheet.kinds import Choice, Whole
@@ -55,30 +56,9 @@ def _solve(
 
 
 def _report(**inputs: Any) -> Grid:
-    queue, time = _solve(**inputs)
-    return [
-        ["Load", queue.load],
-        ["Mean batch", queue.mean_batch],
-        ["Batch gap", queue.batch_gap],
-        ["Batch gap CV", queue.batch_gap_cv],
-        ["Lot gap SCV", queue.lot_gap_scv],
-        ["Correlation", queue.correlation],
-        ["Total wait", queue.total_wait],
-        ["Cycle time", queue.cycle_time],
-        ["Wait to batch", queue.wait_to_batch],
-        ["Queue time", queue.queue_time],
-        ["WIP", queue.arrival_rate * queue.cycle_time],
-        ["X-factor", queue.cycle_time / time.time.mean],
-        ["Capacity", inputs["max_batch"] / time.time.mean],
-        ["Busy", queue.busy],
-        ["Full batches", queue.sizes[-1]],
-        ["Batch size CV", queue.batch_variance**0.5 / queue.mean_batch],
-        ["Queue at departure", queue.queue_at_departure],
-        ["Batch time", time.time.mean],
-        ["Process SCV", time.time.scv],
-        ["Batch time shape", time.shape],
-        ["Clock", "discrete" if queue.time_step else "continuous"],
-    ]
+    from xl_batchq.reports.departures import ROWS, Machine
+
+    return as_cells(ROWS, Machine(*_solve(**inputs), inputs["max_batch"]))
 
 
 def _distribution(what: str, **inputs: Any) -> Grid:

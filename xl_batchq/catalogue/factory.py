@@ -66,7 +66,7 @@ def _read(tables: dict[str, Grid | None]) -> "FactoryModel":
 
 def _rows(part: str) -> Callable[..., Grid]:
     def compute(*, method: str, period: str | None, **tables: Any) -> Grid:
-        from xl_batchq.sheet.factory import report
+        from xl_batchq.reports import factory as report
 
         plans = _solved(tables).plans_for(period, method)
         return report.summary_rows(plans) if part == "summary" else report.table_rows(plans, part)
@@ -75,7 +75,7 @@ def _rows(part: str) -> Callable[..., Grid]:
 
 
 def _basis(*, method: str, period: str | None, **tables: Any) -> Basis:
-    from xl_batchq.sheet.factory import report
+    from xl_batchq.reports import factory as report
 
     plans = _solved(tables).plans_for(period, method)
     rows = report.summary_rows(plans)
@@ -89,8 +89,8 @@ def _basis(*, method: str, period: str | None, **tables: Any) -> Basis:
 
 
 def _curve(*, method: str, period: str | None, **tables: Any) -> Grid:
+    from xl_batchq.reports.factory import curve_rows
     from xl_batchq.sheet.factory.plans import operating_curve
-    from xl_batchq.sheet.factory.report import curve_rows
 
     solved, points = _solved(tables), []
     for plan in solved.plans_for(period, method):

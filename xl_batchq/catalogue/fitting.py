@@ -38,7 +38,7 @@ def _states(
 
 def _station(job_log: Grid, station: str | None, state_log: Grid | None, date_order: str | None) -> Grid:
     from xl_batchq.fitting.station import fit_station
-    from xl_batchq.sheet.log.results import card_rows, with_notes
+    from xl_batchq.reports.log import card_rows, with_notes
 
     plant = _plant(job_log, state_log, date_order)
     fit = fit_station(plant, station)
@@ -47,14 +47,14 @@ def _station(job_log: Grid, station: str | None, state_log: Grid | None, date_or
 
 def _changeover(job_log: Grid, station: str | None, date_order: str | None) -> Grid:
     from xl_batchq.fitting.changeover import fit_changeovers
-    from xl_batchq.sheet.log.results import changeover_rows
+    from xl_batchq.reports.log import changeover_rows
 
     plant = _plant(job_log, None, date_order)
     return changeover_rows(fit_changeovers(plant, station), plant.notes)
 
 
 def _downtime(state_log: Grid, station: str | None, date_order: str | None) -> Grid:
-    from xl_batchq.sheet.log.results import downtime_fit, with_notes
+    from xl_batchq.reports.log import downtime_fit, with_notes
 
     states, log_notes = _states(state_log, station, date_order)
     rows, notes = downtime_fit(states)
@@ -62,7 +62,7 @@ def _downtime(state_log: Grid, station: str | None, date_order: str | None) -> G
 
 
 def _e10(state_log: Grid, station: str | None, date_order: str | None) -> Grid:
-    from xl_batchq.sheet.log.results import e10_rows, with_notes
+    from xl_batchq.reports.log import e10_rows, with_notes
 
     states, log_notes = _states(state_log, station, date_order)
     rows, notes = e10_rows(states)

@@ -13,12 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from xl_batchq.cli.options import Force, Json
-from xl_batchq.cli.terminal import printable
-from xl_batchq.model.errors import plain
 from xl_batchq.readers.files import FileFault, check_output, write_file
+from xl_batchq.reports.terminal import printable
 
 if TYPE_CHECKING:
-    from xl_batchq.sheet.log.survey import Fitted, Survey
+    from xl_batchq.reports.survey import Fitted, Survey
 
 QUIET_SECONDS = 1.0  # before progress is shown
 Progress = Callable[[str], Callable[[float], None]]
@@ -74,8 +73,8 @@ def fit(
 ) -> None:
     """Fit station cards to a log, and check them against the cycle times that it shows."""
     from xl_batchq.readers.logs import Reading, placed, read_logs
+    from xl_batchq.reports.survey import show_survey, survey
     from xl_batchq.sheet.log.headers import named_columns
-    from xl_batchq.sheet.log.survey import survey
 
     inputs = (log, states) if states else (log,)
     if output:
@@ -104,7 +103,7 @@ def fit(
     if as_json:
         typer.echo(json.dumps(result.as_json(), indent=2))
     else:
-        _show(result)
+        show_survey(result)
         for path in written:
             typer.echo(f"Wrote {printable(str(path))}")
 
@@ -206,58 +205,6 @@ def _file_names(stations: list["Fitted"]) -> list[str]:
         taken.add(name.casefold())
         names.append(f"{name}.xlsx")
     return names
-
-
-def _shown(value: Any) -> str:
-    return "-" if value is None else value if isinstance(value, str) else plain(value, 4)
-
-
-def _show(result: "Survey") -> None:
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    console = Console(highlight=False, markup=False, emoji=False)
-    if not console.is_terminal:
-        console.width = max(console.width, 200)
-
-    def table(headings: tuple[str, ...], rows: list[Any], right: range) -> None:
-        grid = Table(box=None, pad_edge=False)
-        for c, heading in enumerate(headings):
-            grid.add_column(
-                Text(printable(heading)), justify="right" if c in right else "left", overflow="fold"
-            )
-        for row in rows:
-            grid.add_row(*(Text(printable(_shown(cell))) for cell in row))
-        console.print(grid)
-
-    def tell(notes: list[Any]) -> None:
-        for note in notes:
-            style = "yellow" if note.kind == "Warning" else ""
-            console.print(Text(printable(f"{note.kind}: {note.text}"), style=style), soft_wrap=True)
-        console.print()
-
-    for station in result.stations:
-        table((station.name, "Value", "Unit"), station.rows, range(1, 2))
-        if not station.fit:
-            shares = [
-                [label, value, share and f"{share:.1%}"] for label, value, share in station.e10 if value
-            ]
-            console.print()
-            table(("SEMI E10", "Value", "Share"), shares, range(1, 3))
-        tell(station.notes)
-    if result.notes:
-        console.print(Text("The log", style="bold"))
-        tell(result.notes)
-    if len(checks := [station for station in result.stations if station.fit]) > 1:
-        unit = f" ({result.unit})" if result.unit else ""
-        rows = []
-        for station in checks:
-            jobs, load, predicted, observed, _ = station.check.values()
-            rows.append([station.name, jobs, None if load is None else f"{load:.0%}", predicted, observed])
-        table(
-            ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed{unit}"), rows, range(1, 5)
-        )
 
 
 COMMANDS = {"fit": fit}

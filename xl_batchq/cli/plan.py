@@ -72,11 +72,13 @@ def plan(
     except ArithmeticError:
         raise FileFault(book, "The inputs differ too much in size: check their values and units.") from None
     if as_json:
-        typer.echo(_as_json(plans, simulate))
-        return
-    from xl_batchq.cli.plan_tables import show
+        from xl_batchq.reports.factory import plans_as_json
 
-    show(plans)
+        typer.echo(json.dumps(plans_as_json(plans, simulate), indent=2, allow_nan=False))
+        return
+    from xl_batchq.reports.factory_text import show_plans
+
+    show_plans(plans)
     if output:
         typer.echo(f"Wrote {output}")
 
@@ -112,19 +114,6 @@ def _simulated(plans: "list[Plan]", precision: float, seed: int) -> "list[Plan]"
             result = simulate(one.factory, precision=precision, seed=seed, progress=advance)
             done.append(replace(one, simulated=result))
     return done
-
-
-def _as_json(plans: "list[Plan]", simulate: bool) -> str:
-    """The first period's figures, and every period's under `periods` if there are several."""
-    from xl_batchq.sheet.factory.report import figures
-
-    periods = [figures(one) for one in plans]
-    for found, one in zip(periods, plans, strict=True):
-        if simulate:
-            found["simulation"] = figures(one, simulated=True) if one.simulated else None
-    return json.dumps(
-        periods[0] | ({"periods": periods} if len(periods) > 1 else {}), indent=2, allow_nan=False
-    )
 
 
 COMMANDS = {"plan": plan}

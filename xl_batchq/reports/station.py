@@ -2,33 +2,31 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from operator import attrgetter
+from operator import attrgetter, methodcaller
+from typing import Any
 
+from xl_batchq.answers import doubts
 from xl_batchq.answers.capacity import CHECKING_WORK, capacity_basis, checked, needs_checking
 from xl_batchq.answers.causes import CAUSES, queue_by_cause
 from xl_batchq.answers.station import Answer, answer, simulated_work
 from xl_batchq.core.batching import batch_case
+from xl_batchq.core.station.limits import Beyond
 from xl_batchq.core.station.workload import Workload, workload
 from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded, require_stable
 from xl_batchq.model.results import Basis, Performance
 from xl_batchq.model.station import Station
+from xl_batchq.reports.rows import Row, as_cells, scaled, simulation_method
 from xl_batchq.sheet.card import Card
 from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
 
-TIMES = {
-    "Cycle time": "cycle_time",
-    "Total wait": "total_wait",
-    "Wait to batch": "wait_to_batch",
-    "Queue time": "queue_time",
-    "Time on machine": "machine_time",
-}
-MACHINE_TIMES = {"Time processing": "process", "Time in setups": "setup", "Time in repairs": "repair"}
 PERCENTILES = {"Median": 0.5, "90th percentile": 0.9, "95th percentile": 0.95}
 _NEED_NO_QUEUE = ("Case", "Load", "Capacity", "Time unit", "Rate unit", "Assumed")
 
 
 class Answers:
     """What is known of a card, in the units that it asks for."""
+
+    simulated = False
 
     def __init__(self, card: Card, method: str = "precise") -> None:
         self.card, self.method = card, method
@@ -59,11 +57,24 @@ class Answers:
     def causes(self) -> dict[str, float]:
         return queue_by_cause(self.answer)
 
+    def mean(self, name: str) -> Any:
+        """One of the fields of `Performance`."""
+        return getattr(self.answer.performance, name)
+
+    def queue_from(self, cause: str) -> Any:
+        return self.causes[cause]
+
+    def departure_scv(self) -> Any:
+        return self.answer.departure_scv
+
+    def half_width(self) -> Any:
+        return self.answer.half_width if self.answer.simulation else ""
+
     @property
     def has_shifts(self) -> bool:
         return bool(self.clock.hours_per_day or self.clock.days_per_week)
 
-    def percentile(self, probability: float) -> float:
+    def percentile(self, probability: float) -> Any:
         return self.answer.percentile(probability).time
 
     def basis(self, label: str | None = None) -> Basis:
@@ -89,6 +100,63 @@ class Answers:
         )
 
 
+class SimulatedAnswers(Answers):
+    """The same from one run, each figure with its half-width."""
+
+    simulated = True
+
+    def __init__(self, card: Card, precision: float, seed: int) -> None:
+        super().__init__(card)
+        self.require_stable()
+        from xl_batchq.simulation.station import simulate
+
+        self.seed, self.result = seed, simulate(checked(self.station), precision=precision, seed=seed)
+        self._means = self.result.times | {"mean_batch": self.result.mean_batch}
+
+    def mean(self, name: str) -> Any:
+        return self._means[name]
+
+    def queue_from(self, cause: str) -> Any:
+        """A run cannot tell why a job queued, so its queue time is shared out as the calculation's is."""
+        whole = sum(self.causes.values())
+        return scaled(self.mean("queue_time"), self.causes[cause] / whole if whole else cause == CAUSES[0])
+
+    def departure_scv(self) -> Any:
+        return self.result.departure_scv
+
+    def half_width(self) -> Any:
+        return self.result.cycle_time.half_width, None
+
+    def percentile(self, probability: float) -> Any:
+        return self.result.percentile(probability)
+
+    @property
+    def performance(self) -> Performance:
+        measured = ("wait_to_batch", "queue_time", "process", "setup", "repair", "mean_batch")
+        return Performance(
+            load=self.workload.load,
+            capacity=self.workload.capacity,
+            departure_scv=self.result.departure_scv.mean,
+            route="simulated",
+            **{name: self.mean(name).mean for name in measured},
+        )
+
+    def basis(self, label: str | None = None) -> Basis:
+        """The run's, and that of the load and the capacity, which are calculated."""
+        s, run, capacity = self.station, self.result.run, capacity_basis(self.station)
+        method = simulation_method(self.seed, run.warm_up)
+        if capacity.route != "exact":
+            method += f"; {capacity.method}"
+        found = doubts.of_means(s, self.performance, Beyond())
+        if run.capped:
+            cap = (
+                f"The cap stopped the run at {run.count:,} jobs, so the true error may exceed the "
+                "half-width: ask for less precision, or lower the load."
+            )
+            found = (cap, *found)
+        return Basis("simulated", method, "See the half-widths.", (*found, *capacity.doubts))
+
+
 def case_of(s: Station) -> str:
     """The taxonomy's case, where one fits, and what the station has besides."""
     case = "(min, max) batches"
@@ -112,34 +180,44 @@ def case_of(s: Station) -> str:
     return f"{case} with {', '.join(present)}" if present else case
 
 
-def _of(name: str) -> Callable[[Answers], Cell]:
-    return attrgetter(f"performance.{name}")
+_mean = partial(methodcaller, "mean")
 
-
-def _caused_by(cause: str, answers: Answers) -> float:
-    return answers.causes[cause]
-
-
+ROWS = (
+    Row("Case", "text", lambda a: case_of(a.station)),
+    Row("Load", "share", lambda a: a.workload.load),
+    Row("Capacity", "rate", lambda a: a.clock.shown_rate(a.workload.capacity)),
+    Row("Cycle time", "time", _mean("cycle_time")),
+    Row("Total wait", "time", _mean("total_wait")),
+    Row("Wait to batch", "time", _mean("wait_to_batch")),
+    Row("Queue time", "time", _mean("queue_time")),
+    Row("Time on machine", "time", _mean("machine_time")),
+    Row("WIP", "lots", lambda a: scaled(a.mean("cycle_time"), a.station.arrival_rate)),
+    Row("X-factor", "number", lambda a: scaled(a.mean("cycle_time"), 1 / a.station.process_time)),
+    Row("Mean batch", "number", _mean("mean_batch")),
+    Row("Departure SCV", "number", methodcaller("departure_scv")),
+    Row("Time processing", "time", _mean("process")),
+    Row("Time in setups", "time", _mean("setup")),
+    Row("Time in repairs", "time", _mean("repair")),
+    *(Row(f"Queue from {cause}", "time", methodcaller("queue_from", cause)) for cause in CAUSES),
+    *(Row(label, "time", methodcaller("percentile", share)) for label, share in PERCENTILES.items()),
+    Row("Time unit", "text", lambda a: a.clock.time_words),
+    Row("Rate unit", "text", lambda a: a.clock.rate_words()),
+    Row("Method", "text", lambda a: a.basis("Method").method),
+    Row("Measured error", "text", lambda a: a.basis().error, when=lambda a: not a.simulated),
+    Row("Warning", "text", lambda a: " ".join(a.basis().doubts) or "None"),
+    Row("Assumed", "text", lambda a: "; ".join(a.card.assumed(a.station)) or "Nothing"),
+    Row("Jobs simulated", "number", lambda a: a.result.run.count, when=attrgetter("simulated")),
+    Row(
+        "Calendar time",
+        "time",
+        lambda a: scaled(a.mean("cycle_time"), a.clock.calendar_stretch),
+        when=attrgetter("has_shifts"),
+    ),
+    Row("Half-width", "time", methodcaller("half_width")),
+)
+# What STATION_VALUE can be asked for.
 MEASURES: dict[str, Callable[[Answers], Cell]] = {
-    "Case": lambda a: case_of(a.station),
-    "Load": lambda a: a.workload.load,
-    "Capacity": lambda a: a.clock.shown_rate(a.workload.capacity),
-    **{label: _of(name) for label, name in TIMES.items()},
-    "WIP": lambda a: a.station.arrival_rate * a.performance.cycle_time,
-    "X-factor": lambda a: a.performance.cycle_time / a.station.process_time,
-    "Mean batch": _of("mean_batch"),
-    "Departure SCV": attrgetter("answer.departure_scv"),
-    **{label: _of(name) for label, name in MACHINE_TIMES.items()},
-    **{f"Queue from {cause}": partial(_caused_by, cause) for cause in CAUSES},
-    **{label: partial(Answers.percentile, probability=share) for label, share in PERCENTILES.items()},
-    "Time unit": lambda a: a.clock.time_words,
-    "Rate unit": lambda a: a.clock.rate_words(),
-    "Method": attrgetter("answer.basis.method"),
-    "Measured error": lambda a: a.basis().error,
-    "Warning": lambda a: " ".join(a.basis().doubts) or "None",
-    "Assumed": lambda a: "; ".join(a.card.assumed(a.station)) or "Nothing",
-    "Calendar time": lambda a: a.performance.cycle_time * a.clock.calendar_stretch,
-    "Half-width": lambda a: a.answer.half_width if a.answer.simulation else "",
+    row.label: row.value for row in ROWS if row.label != "Jobs simulated"
 }
 _BY_SPELLING = {squash(label): label for label in MEASURES} | {
     "ct": "Cycle time",
@@ -174,62 +252,8 @@ def label_of(text: str) -> str:
 
 
 def report(card: Card, method: str) -> Grid:
-    answers = Answers(card, method)
-    return [
-        [label, row(answers)]
-        for label, row in MEASURES.items()
-        if label != "Calendar time" or answers.has_shifts
-    ]
+    return as_cells(ROWS, Answers(card, method))
 
 
 def simulated_report(card: Card, precision: float, seed: int) -> Grid:
-    """Rows of label, value and 95% half-width, which is 0 for what is calculated and not simulated."""
-    answers = Answers(card)
-    answers.require_stable()
-    from xl_batchq.simulation.station import simulate
-
-    station = answers.station
-    result = simulate(checked(station), precision=precision, seed=seed)
-    times, run = result.times, result.run
-    cycle_time = times["cycle_time"]
-
-    def scaled(label: str, factor: float) -> list[Cell]:
-        return [label, cycle_time.mean * factor, cycle_time.half_width * factor]
-
-    def known(*labels: str) -> Grid:
-        values = [MEASURES[label](answers) for label in labels]
-        return [
-            [label, x, "" if isinstance(x, str) else 0.0] for label, x in zip(labels, values, strict=True)
-        ]
-
-    warning = "None"
-    if run.capped:
-        warning = (
-            f"The cap stopped the run at {run.count:,} jobs, before the asked precision was sure: "
-            "the true error may exceed the half-width. Ask for less precision, or lower the load."
-        )
-    # A run cannot tell why a job queued, so its queue time is shared out as the calculation shares it.
-    whole = sum(answers.causes.values())
-    shares = {
-        cause: part / whole if whole else float(cause == CAUSES[0]) for cause, part in answers.causes.items()
-    }
-    return [
-        *known("Case", "Load", "Capacity"),
-        *([label, *times[name]] for label, name in TIMES.items()),
-        scaled("WIP", station.arrival_rate),
-        scaled("X-factor", 1 / station.process_time),
-        ["Mean batch", *result.mean_batch],
-        ["Departure SCV", *result.departure_scv],
-        *([label, *times[name]] for label, name in MACHINE_TIMES.items()),
-        *(
-            [f"Queue from {cause}", *(x * share for x in times["queue_time"])]
-            for cause, share in shares.items()
-        ),
-        *([label, *result.percentile(share)] for label, share in PERCENTILES.items()),
-        *known("Time unit", "Rate unit"),
-        ["Method", f"simulation with seed {seed}; the first {run.warm_up:,} jobs are left out as warm-up"],
-        ["Warning", warning],
-        *known("Assumed"),
-        ["Jobs simulated", run.count, 0.0],
-        *([scaled("Calendar time", answers.clock.calendar_stretch)] if answers.has_shifts else []),
-    ]
+    return as_cells(ROWS, SimulatedAnswers(card, precision, seed), half_widths=True)

@@ -1,7 +1,7 @@
 """What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
 
 from xl_batchq.fitting.log import CHECK, WARNING
-from xl_batchq.sheet.log.survey import Fitted, Survey
+from xl_batchq.reports.survey import CHECK_ROWS, Fitted, Survey
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.page import Page, shift, span
@@ -34,7 +34,10 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
             "Check", (36, 10, 10, 14, 14, 15, 11), "Predicted and observed", advice, one_page=False
         )
         titles = ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed cycle time{unit}")
-        rows = [[s.name, *s.check.values(), sum(n.kind == WARNING for n in s.notes)] for s in checked]
+        rows = [
+            [s.name, *(row.figure(s.fit) for row in CHECK_ROWS), sum(n.kind == WARNING for n in s.notes)]
+            for s in checked
+        ]
         formats = (style.GENERAL, style.WHOLE, style.WHOLE_PERCENT, *[style.NUMBER] * 3, style.WHOLE)
         page.table("B4", (*titles, "95% range of the observed (±)", "Warnings"), rows, formats)
         page.flag_load(span("D5", len(rows)))

@@ -71,7 +71,10 @@ with started() as office:
     kill_worker()
     moved = python.rename(python.with_name("moved"))
     try:
-        seen["with no Python"] = [shown("=BATCH_CT_S1(0.6;1)"), shown('=BATCHQ_WHY("BATCH_CT_S1";0.6;1)')]
+        seen["with no Python"] = [
+            shown("=BATCH_CT_S1(0.6;1)"),
+            *(shown(f'=BATCHQ_{word}("BATCH_CT_S1";0.6;1)') for word in ("WHY", "HOW")),
+        ]
     finally:
         moved.rename(python)
     book.close(True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xl_batchq.sheet.factory.report import Measure
+from xl_batchq.reports.rows import Row
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.page import Page, corners, shift, span
@@ -11,11 +11,11 @@ FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "share": style.PERCENT}
 BUSIEST = 10  # stations in the load chart
 
 
-def format_of(measure: Measure) -> str:
+def format_of(measure: Row) -> str:
     return FORMATS.get(measure.kind, style.NUMBER)
 
 
-def widths_of(measures: Sequence[Measure]) -> list[float]:
+def widths_of(measures: Sequence[Row]) -> list[float]:
     return [(14 if m.key == "period" else 22) if m.kind == "text" else 12.5 for m in measures]
 
 

@@ -2,8 +2,8 @@
 
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from xl_batchq.reports import factory as report
 from xl_batchq.sheet import labelled
-from xl_batchq.sheet.factory import report
 from xl_batchq.sheet.factory.plans import CURVE_SHARES
 from xl_batchq.sheet.kinds import METHOD
 from xl_batchq.workbooks import style
@@ -72,7 +72,7 @@ def _calendar(page: Page) -> None:
     page.value("F3", "for the plant; a station may have its own", style.UNIT.but(rule=None))
 
 
-def _results(book: Book, noun: str, about: str, measures: tuple[report.Measure, ...], room: int) -> Page:
+def _results(book: Book, noun: str, about: str, measures: tuple[report.Row, ...], room: int) -> Page:
     page = book.page(f"{noun} results", widths_of(measures), f"{noun} results", one_page=False)
     units = '"Time unit: "&time_unit&". Rates: "&rate_unit&". "'
     page.formula(

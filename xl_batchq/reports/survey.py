@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
-from xl_batchq.fitting.log import UNKNOWN, Log, Note
+from xl_batchq.fitting.log import UNKNOWN, WARNING, Log, Note
 from xl_batchq.fitting.plant import Plant, StateLog, choose
 from xl_batchq.fitting.station import StationFit, fit_station
 from xl_batchq.model.errors import ModelError
+from xl_batchq.reports.log import card_rows, downtime_fit, e10_rows, in_order, rounded
+from xl_batchq.reports.rows import Row, as_json, as_text
+from xl_batchq.reports.terminal import printable, say, show_table
 from xl_batchq.sheet.cells import Grid
-from xl_batchq.sheet.log.results import card_rows, downtime_fit, e10_rows, in_order, rounded
 
 ENOUGH_JOBS = 20  # for a station that the user has not asked for by name
 
@@ -24,19 +27,19 @@ class Fitted:
     fit: StationFit | None = None
     e10: Grid = field(default_factory=list)
 
-    @property
-    def check(self) -> dict[str, float | None]:
-        if self.fit is None:
-            return {}
-        observed = self.fit.observed
-        figures = {
-            "jobs": self.fit.jobs,
-            "load": self.fit.load,
-            "predicted_cycle_time": self.fit.predicted,
-            "observed_cycle_time": observed and observed.cycle_time,
-            "observed_half_width": observed and observed.half_width,
-        }
-        return {name: None if value is None else rounded(value) for name, value in figures.items()}
+
+def _rounded(figure: float | None) -> float | None:
+    return None if figure is None else rounded(figure)
+
+
+# A station's fit, with the cycle time that it predicts beside the one in the log.
+CHECK_ROWS = (
+    Row("Jobs", "count", attrgetter("jobs")),
+    Row("Load", "share", lambda fit: _rounded(fit.load)),
+    Row("Predicted cycle time", "time", lambda fit: _rounded(fit.predicted)),
+    Row("Observed cycle time", "time", lambda fit: _rounded(fit.observed and fit.observed.cycle_time)),
+    Row("Observed half-width", "time", lambda fit: _rounded(fit.observed and fit.observed.half_width)),
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Survey:
             "notes": [
                 f"{name + ': ' if name else ''}{note.kind}: {note.text}" for name, note in self.all_notes
             ],
-            "checks": {s.name: s.check for s in self.stations if s.check},
+            "checks": {s.name: as_json(CHECK_ROWS, s.fit) for s in self.stations if s.fit},
             "semi_e10": {
                 s.name: {label: rounded(value) for label, value, _ in s.e10 if label}
                 for s in self.stations
@@ -120,3 +123,34 @@ def survey(
     if not stations:
         raise faults[0]
     return Survey(unit, stations, in_order(notes))
+
+
+def show_survey(result: Survey) -> None:
+    def table(headings: tuple[str, ...], lines: Grid, right: range) -> None:
+        texts = ([as_text(cell, digits=4) for cell in line] for line in lines)
+        show_table([printable(heading) for heading in headings], texts, right)
+
+    def tell(notes: list[Note]) -> None:
+        for note in notes:
+            say(f"{note.kind}: {note.text}", "yellow" if note.kind == WARNING else "")
+        say()
+
+    for station in result.stations:
+        table((station.name, "Value", "Unit"), station.rows, range(1, 2))
+        if not station.fit:
+            shares = [[label, x, share and as_text(share, "share")] for label, x, share in station.e10 if x]
+            say()
+            table(("SEMI E10", "Value", "Share"), shares, range(1, 3))
+        tell(station.notes)
+    if result.notes:
+        say("The log", "bold")
+        tell(result.notes)
+    if len(checked := [station for station in result.stations if station.fit]) > 1:
+        unit = f" ({result.unit})" if result.unit else ""
+        lines = []
+        for station in checked:
+            jobs, load, predicted, observed, _ = (row.figure(station.fit) for row in CHECK_ROWS)
+            lines.append([station.name, jobs, None if load is None else f"{load:.0%}", predicted, observed])
+        table(
+            ("Station", "Jobs", "Load", f"Predicted cycle time{unit}", f"Observed{unit}"), lines, range(1, 5)
+        )

@@ -1,6 +1,7 @@
 """A fit as rows of cells, which STATION_* and CHANGEOVER_* take as they stand. Notes are text only."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from xl_batchq.core import semi_e10
@@ -13,6 +14,7 @@ from xl_batchq.fitting.log import KINDS, NOTE, WARNING, Note
 from xl_batchq.fitting.states import States
 from xl_batchq.fitting.station import StationFit
 from xl_batchq.model.errors import ModelError, Overloaded
+from xl_batchq.reports.rows import Row, as_cells
 from xl_batchq.sheet import card
 from xl_batchq.sheet.cells import Grid, squash
 from xl_batchq.sheet.changeover import read_changeovers
@@ -20,6 +22,15 @@ from xl_batchq.sheet.changeover_labels import VOCABULARY as CHANGEOVER_LABELS
 
 _FIRST = ("arrival_rate", "arrival_scv", "transfer_batch", "process_time", "process_scv")
 _IN_HOURS = Note(NOTE, "Date-times give results in hours.")
+_E10_FIGURES = (
+    Row("Availability", "share", attrgetter("availability")),
+    Row("Operational uptime", "share", attrgetter("operational_uptime")),
+    Row("Equipment-dependent uptime", "share", attrgetter("equipment_uptime")),
+    Row("Operational utilization", "share", attrgetter("utilization")),
+    Row("Failures", "count", attrgetter("failures")),
+    Row("Mean uptime", "time", attrgetter("mean_uptime")),
+    Row("Mean repair", "time", attrgetter("mean_repair")),
+)
 
 
 def rounded(value: Any) -> Any:
@@ -88,16 +99,7 @@ def e10_rows(states: States) -> tuple[Grid, list[Note]]:
     rows += [time("Not logged", summary.unlogged), time("Operations time", summary.operations)]
     rows += [time("Uptime", summary.uptime), [""] * 3]
     rows += [time(name.capitalize(), summary.by_class[name]) for name in semi_e10.CLASSES]
-    figures = {
-        "Availability": summary.availability,
-        "Operational uptime": summary.operational_uptime,
-        "Equipment-dependent uptime": summary.equipment_uptime,
-        "Operational utilization": summary.utilization,
-        "Failures": summary.failures,
-        "Mean uptime": summary.mean_uptime,
-        "Mean repair": summary.mean_repair,
-    }
-    rows += [[""] * 3, *([label, value, ""] for label, value in figures.items() if value is not None)]
+    rows += [[""] * 3, *([*row, ""] for row in as_cells(_E10_FIGURES, summary) if row[1] is not None)]
     return rows, [*summary.notes, *[_IN_HOURS] * bool(states.log.origin)]
 
 

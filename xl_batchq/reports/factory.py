@@ -1,0 +1,235 @@
+"""A plan as the user sees it. Cells, the terminal, JSON and the report workbook all show these rows."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from xl_batchq.model.factory_results import FactoryResult
+from xl_batchq.reports.rows import Figures, Row, as_json, as_table, chosen, scaled
+from xl_batchq.sheet.cells import Grid
+from xl_batchq.sheet.factory.faults import some
+from xl_batchq.sheet.factory.plans import Plan
+from xl_batchq.sheet.units import Clock
+
+
+class Line(NamedTuple):
+    """What a row is about: a plan as a whole or, with a `part`, one of its "stations" or "products"."""
+
+    plan: Plan
+    part: str = ""
+    at: int = 0
+    simulated: bool = False
+
+    @property
+    def result(self) -> FactoryResult:
+        return self.plan.simulated if self.simulated and self.plan.simulated else self.plan.result
+
+    @property
+    def item(self) -> Any:
+        return getattr(self.result, self.part)[self.at] if self.part else self.result
+
+    @property
+    def clock(self) -> Clock:
+        return self.plan.model.clock
+
+    @property
+    def run(self) -> "Line | None":
+        """The same thing in the simulation, if there is one."""
+        return self._replace(simulated=True) if self.plan.simulated else None
+
+    @property
+    def notes(self) -> list[str]:
+        return [*(() if self.simulated else self.plan.model.notes), *self.result.notes]
+
+    def each(self, part: str, *, by_load: bool = False) -> list["Line"]:
+        lines = [self._replace(part=part, at=at) for at in range(len(getattr(self.result, part)))]
+        return sorted(lines, key=lambda line: -getattr(line.item, "load", 0)) if by_load else lines
+
+
+def _of(name: str) -> Callable[[Line], Any]:
+    return attrgetter(f"item.{name}")
+
+
+def _estimate(name: str) -> Callable[[Line], Any]:
+    """A figure that a simulation gives with a half-width."""
+    alone, both = _of(name), attrgetter(f"item.{name}", f"item.{name}_half_width")
+    return lambda line: (both if line.simulated else alone)(line)
+
+
+def _rate(name: str) -> Callable[[Line], Any]:
+    return lambda line: scaled(getattr(line.item, name), line.clock.shown_rate(1.0))
+
+
+def _of_all_hours(share: Callable[[Line], Any]) -> Callable[[Line], Any]:
+    """A share of the factory's working time, as one of the whole week."""
+    return lambda x: scaled(share(x), (x.clock.hours_per_day or 24) * (x.clock.days_per_week or 7) / 168)
+
+
+def _load_of(result: FactoryResult, name: str | None) -> float | None:
+    return next((station.load for station in result.stations if station.name == name), None)
+
+
+def _x_factor(line: Line) -> float | None:
+    result = line.result
+    raw = sum(product.throughput * product.raw_process_time for product in result.products)
+    return result.cycle_time * result.throughput / raw if result.cycle_time and raw else None
+
+
+def status(line: Line) -> str:
+    overloaded = line.result.overloaded
+    if not overloaded:
+        return "OK"
+    worst = _load_of(line.result, overloaded[0]) or 0.0
+    load = f"{worst:.0%}" if worst < 1e4 else "far above 100%"
+    return (
+        f"Overloaded: {some(list(overloaded))} ({'up to ' * (len(overloaded) > 1)}{load}), so "
+        "queues grow without end. Add the machines needed, or start fewer lots."
+    )
+
+
+def _total_wait(line: Line) -> float | None:
+    return None if line.item.cycle_time is None else sum(wait for _, wait in line.item.waits)
+
+
+def _longest_wait(line: Line) -> tuple[str | None, float | None]:
+    return next(iter(line.item.waits), (None, None) if line.item.cycle_time is None else ("none", 0.0))
+
+
+PERIOD = Row("Period", "text", attrgetter("plan.period"))
+_CYCLE_TIME = Row("Cycle time", "time", _estimate("cycle_time"))
+_CALENDAR_TIME = Row("Calendar time", "time", lambda x: scaled(x.item.cycle_time, x.clock.calendar_stretch))
+_THROUGHPUT = Row(
+    "Throughput", "rate", lambda x: None if x.plan.result.overloaded else _rate("throughput")(x)
+)
+LOTS_SIMULATED = Row("Lots simulated", "count", _of("lots_simulated"))
+
+SUMMARY = (
+    PERIOD,
+    _CYCLE_TIME,
+    Row("WIP", "lots", _estimate("wip")),
+    Row("Bottleneck", "text", _of("bottleneck")),
+    Row("Bottleneck load", "share", lambda x: _load_of(x.item, x.item.bottleneck)),
+    Row("Start rate", "rate", _rate("arrival_rate")),
+    Row("Max start rate", "rate", _rate("max_start_rate")),
+    _THROUGHPUT,
+    Row("X-factor", "number", _x_factor),
+    _CALENDAR_TIME,
+    Row(
+        "Machines to add",
+        "count",
+        lambda x: sum(max(0, s.machines_needed - s.machines) for s in x.item.stations),
+    ),
+    Row("Stations", "count", lambda x: len(x.item.stations)),
+    Row("Products", "count", lambda x: len(x.item.products)),
+    Row("Time unit", "text", lambda x: x.clock.time_words),
+    Row("Rate unit", "text", lambda x: x.clock.rate_words("lots")),
+    Row("Method", "text", _of("method")),
+    Row("Status", "text", status),
+)
+STATIONS = (
+    Row("Station", "text", _of("name")),
+    Row("Machines", "count", _of("machines")),
+    Row("Load", "share", _of("load")),
+    Row("Busy", "share", _of_all_hours(_estimate("busy"))),
+    Row("Machines needed", "count", _of("machines_needed")),
+    Row("Wait to batch", "time", _of("wait_to_batch")),
+    Row("Queue time", "time", _of("queue_time")),
+    Row("Total wait", "time", _of("total_wait")),
+    _CYCLE_TIME,
+    Row("WIP", "lots", _of("wip")),
+    Row("Arrival rate", "rate", _rate("arrival_rate")),
+    Row("Mean batch", "number", _of("mean_batch")),
+    Row("Setup share", "share", _of_all_hours(_of("setup_share"))),
+    Row("Availability", "share", _of_all_hours(_of("availability"))),
+    Row("Busy while open", "share", _of("busy")),
+    PERIOD,
+)
+PRODUCTS = (
+    Row("Product", "text", _of("name")),
+    _CYCLE_TIME,
+    Row("X-factor", "number", _of("x_factor")),
+    Row("Raw process time", "time", _of("raw_process_time")),
+    Row("Total wait", "time", _total_wait),
+    Row("Move time", "time", _of("move_time")),
+    Row("WIP", "lots", _of("wip")),
+    Row("Arrival rate", "rate", _rate("arrival_rate")),
+    _THROUGHPUT,
+    Row("Yield", "share", _of("line_yield")),
+    _CALENDAR_TIME,
+    Row("Waits most at", "text", lambda x: _longest_wait(x)[0]),
+    Row("Wait there", "time", lambda x: _longest_wait(x)[1]),
+    PERIOD,
+)
+CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period")
+# By a line's part: its rows, and those of them that a simulation estimates.
+ROWS = {"": SUMMARY, "stations": STATIONS, "products": PRODUCTS}
+ESTIMATED = {
+    "": chosen(SUMMARY, "Cycle time, WIP"),
+    "stations": chosen(STATIONS, "Busy, Cycle time"),
+    "products": [_CYCLE_TIME],
+}
+
+
+def unit_of(row: Row, clock: Clock) -> str:
+    if row.kind == "rate":
+        return f"lots/{clock.rate_unit or 'time unit'}"
+    return {"time": clock.time_unit or "", "lots": "lots"}.get(row.kind, "")
+
+
+def without_repeats(rows: Sequence[Row], clock: Clock) -> list[Row]:
+    """Without Calendar time, if that is the cycle time over again."""
+    return [row for row in rows if row is not _CALENDAR_TIME or clock.calendar_stretch != 1]
+
+
+def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:
+    """The first period's figures, and every period's under `periods` if there are several."""
+    periods = [
+        _figures(line) | ({"simulation": line.run and _figures(line.run)} if simulated else {})
+        for line in map(Line, plans)
+    ]
+    return periods[0] | ({"periods": periods} if len(periods) > 1 else {})
+
+
+def _figures(line: Line) -> Figures:
+    """The summary with its units as symbols, and with the stations and products in place of their counts."""
+    found = as_json(SUMMARY, line) | {
+        "time_unit": line.clock.time_unit,
+        "rate_unit": line.clock.rate_unit,
+        "overloaded": list(line.result.overloaded),
+        "notes": line.notes,
+    }
+    for part in ("products", "stations"):
+        rows = [row for row in ROWS[part] if row is not PERIOD]
+        del found[part]
+        found[part] = [
+            as_json(rows, one) | ({"waits": dict(one.item.waits)} if part == "products" else {})
+            for one in line.each(part)
+        ]
+    if line.simulated:
+        found |= {"lots_simulated": line.result.lots_simulated, "time_simulated": line.result.time_simulated}
+    return found
+
+
+def _in_cells(rows: Sequence[Row], lines: Sequence[Line]) -> Grid:
+    """A table with an error wherever there is no answer."""
+    header, *body = as_table(rows, lines)
+    errors = ("#NUM!" if line.result.overloaded else "#N/A" for line in lines)
+    return [header, *([e if x is None else x for x in row] for row, e in zip(body, errors, strict=True))]
+
+
+def summary_rows(plans: Sequence[Plan]) -> Grid:
+    """Label, value rows, with a column of values for each period. The notes come last."""
+    lines = [Line(plan) for plan in plans]
+    rows = [list(row) for row in zip(*_in_cells(SUMMARY, lines), strict=True)]
+    notes = zip_longest(*(line.notes for line in lines), fillvalue="")
+    return rows + [[f"Note {n}", *texts] for n, texts in enumerate(notes, 1)]
+
+
+def table_rows(plans: Sequence[Plan], part: str) -> Grid:
+    """A header, and a row for each of the "stations" or "products" of each period."""
+    return _in_cells(ROWS[part], [line for plan in plans for line in Line(plan).each(part)])
+
+
+def curve_rows(points: Sequence[Plan]) -> Grid:
+    return _in_cells(CURVE, [Line(point) for point in points])

@@ -1,0 +1,98 @@
+"""A report's row, and the one way from rows to cells, JSON and text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from xl_batchq.model.errors import plain
+from xl_batchq.sheet.cells import Cell, Grid
+
+Kind = Literal["text", "count", "share", "number", "lots", "time", "rate"]
+Figures = dict[str, Any]  # by key
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure of a report, which a table shows as a column.
+
+    `value` takes the report's subject. It gives the figure, None if there is no answer or, for what a
+    simulation estimates, the figure and its 95% half-width. The row is left out unless `when` holds.
+    """
+
+    label: str
+    kind: Kind
+    value: Callable[[Any], Any]
+    when: Callable[[Any], bool] = lambda _: True
+
+    @cached_property
+    def key(self) -> str:
+        """The label as JSON spells it."""
+        return self.label.lower().replace(" ", "_").replace("-", "_")
+
+    def figure(self, subject: Any) -> Cell:
+        """The value without its half-width."""
+        value = self.value(subject)
+        return value[0] if isinstance(value, tuple) else value
+
+    def heading(self, unit: str | None) -> str:
+        return f"{self.label} ({unit})" if unit else self.label
+
+    def text(self, subject: Any, digits: int = 3) -> str:
+        value = self.value(subject)
+        figure, half_width = value if isinstance(value, tuple) else (value, None)
+        shown = as_text(figure, self.kind, digits)
+        return shown if half_width is None else f"{shown} ± {as_text(half_width, self.kind, 2)}"
+
+
+def chosen(rows: Iterable[Row], labels: str) -> list[Row]:
+    """The rows with these labels, which have commas between them, in that order."""
+    by_label = {row.label: row for row in rows}
+    return [by_label[label] for label in labels.split(", ")]
+
+
+def scaled(value: Any, factor: float) -> Any:
+    """A figure times `factor`, and its half-width too if it has one."""
+    if isinstance(value, tuple):
+        return tuple(scaled(part, factor) for part in value)
+    return None if value is None else value * factor
+
+
+def as_cells(rows: Iterable[Row], subject: Any, *, half_widths: bool = False) -> Grid:
+    """Rows of label and value. Among `half_widths`, a measure that is calculated has 0."""
+    cells = []
+    for row in rows:
+        if row.when(subject):
+            value = row.value(subject)
+            if not isinstance(value, tuple):
+                value = (value, None if row.kind in ("text", "count") else 0.0)
+            cells.append([row.label, *value[: 1 + half_widths]])
+    return cells
+
+
+def as_table(rows: Sequence[Row], subjects: Iterable[Any]) -> Grid:
+    """The labels as a header, and a line for each subject."""
+    return [[row.label for row in rows], *([row.figure(subject) for row in rows] for subject in subjects)]
+
+
+def as_json(rows: Iterable[Row], subject: Any) -> Figures:
+    """Each figure by its key, and each half-width by that key and "_half_width"."""
+    figures = {}
+    for row in rows:
+        if row.when(subject):
+            value = row.value(subject)
+            if isinstance(value, tuple):
+                figures[row.key], figures[f"{row.key}_half_width"] = value
+            else:
+                figures[row.key] = value
+    return figures
+
+
+def as_text(figure: Cell, kind: Kind = "number", digits: int = 3) -> str:
+    if figure is None or isinstance(figure, str):
+        return "-" if figure is None else figure
+    return f"{figure:.1%}" if kind == "share" else f"{figure:,}" if kind == "count" else plain(figure, digits)
+
+
+def simulation_method(seed: int, warm_up: int) -> str:
+    return f"simulation with seed {seed}; the first {warm_up:,} jobs are left out as warm-up"
