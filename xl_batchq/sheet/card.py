@@ -1,15 +1,16 @@
 """A station card: the labelled range that describes one station."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
 
-from xl_batchq.model.errors import BadInput
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.model.station import ROWS, Station
+from xl_batchq.sheet.blanks import is_omitted
 from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Choice, Number
@@ -24,6 +25,7 @@ from xl_batchq.sheet.labelled import (
 )
 from xl_batchq.sheet.units import Clock, Unit
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
+from xl_batchq.sheet.workstation import Inputs, batch_limits, stop_happens
 
 _SIZE = Number(1, 10_000, whole=True)
 _SCHEDULE = Choice(("fixed", "random"), {"regular": "fixed", "periodic": "fixed", "poisson": "random"})
@@ -140,24 +142,15 @@ _TYPICAL = {
     "arrival_rate": "the jobs that arrive per time unit, such as 4 per hour",
     "process_time": "the time for one job or batch, such as 12 min",
     "process_scv": "0 for a constant time, about 0.05 to 0.25 for a machine, 0.5 to 1 for manual work",
-    "min_batch": "1 to start with whatever waits, or the Max batch to run full batches only",
-    "max_batch": "the most that the machine holds, typically 2 to 12",
-    "setup_time": "the time for one setup, typically 0.1 to 3 process times",
-    "mean_uptime": "the mean time from a repair to the next failure, typically 10 to 50 repair times",
-    "mean_repair": "the mean time to repair, typically 2% to 10% of the uptime",
-    "warmup_time": "the time that an idle machine needs before it can start, such as 10 min",
-    "pm_interval": "the time from one PM to the next, such as 168 h",
-    "pm_time": "the time that one PM takes, typically 2% to 10% of the interval",
 }
-# Each feature: the labels that are needed once any of its labels is used, and those with defaults.
+_STOPS = (("mean_uptime", "mean_repair"), ("pm_interval", "pm_time"))
+# Each feature: its own labels, and those that only qualify it. One of those alone hints at a forgotten row.
 _FEATURES = (
-    (("min_batch", "max_batch"), ()),
     (("setup_time",), ("setup_scv", "run_length")),
     (("mean_uptime", "mean_repair"), ("repair_scv", "breakdown_basis")),
     (("warmup_time",), ("warmup_scv",)),
     (("pm_interval", "pm_time"), ("pm_scv", "pm_schedule", "pm_max_delay")),
 )
-_DURATIONS = ("setup_time", "mean_repair", "warmup_time", "pm_time")
 
 
 @dataclass(frozen=True)
@@ -166,6 +159,7 @@ class Card:
 
     entries: Mapping[str, Entry]
     blank_units: Mapping[str, Unit]
+    marked: Set[str]
 
     def read(self) -> tuple[Station, Clock]:
         """The station, in the clock's time unit."""
@@ -189,25 +183,34 @@ class Card:
         return station, clock
 
     def _complete(self) -> dict[str, Entry]:
-        entries = dict(self.entries)
-        if both := entries.pop("batch_size", None):
-            for key in ("min_batch", "max_batch"):
-                if key in entries:
-                    raise BadInput(
-                        f"Batch size and {_label(key)} are both given: Batch size sets the minimum and the "
-                        "maximum, so keep either it or the other two.",
-                        cell=both.cell,
-                    )
-                entries[key] = both._replace(label=both.label._replace(field=VOCABULARY.fields[key]))
+        """The entries with Batch size as its two limits, and without the stops that never happen."""
         for key in ("arrival_rate", "process_time", "process_scv"):
-            if key not in entries:
+            if key not in self.entries:
                 raise BadInput(f"{_label(key)} is missing: add it ({_TYPICAL[key]}).")
-        for needed, optional in _FEATURES:
-            used = [key for key in needed + optional if key in entries]
-            if used and not any(key in _DURATIONS and entries[key].value == 0 for key in used):
-                for key in needed:
-                    if key not in entries:
-                        raise BadInput(f"{_label(used[0])} needs {_label(key)}: add it ({_TYPICAL[key]}).")
+        entries, inputs = self._with_batch_limits(), self._inputs
+        for stop in _STOPS:
+            if not stop_happens(inputs, *stop):
+                entries = {key: entry for key, entry in entries.items() if key not in stop}
+        for own, qualifiers in _FEATURES:
+            if self.entries.keys().isdisjoint(own) and self.marked.isdisjoint(own):
+                for key in filter(inputs.given, qualifiers):
+                    inputs.require(key, own[0])
+        return entries
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        def refuse(key: str, fault: ModelError) -> None:
+            fault.cell = self.entries[key].cell
+            raise fault
+
+        values = {key: entry.value for key, entry in self.entries.items()}
+        return Inputs(values, values.__contains__, _label, refuse)
+
+    def _with_batch_limits(self) -> dict[str, Entry]:
+        limits, entries = batch_limits(self._inputs), dict(self.entries)
+        if both := entries.pop("batch_size", None):
+            for key in limits:
+                entries[key] = both._replace(label=both.label._replace(field=VOCABULARY.fields[key]))
         return entries
 
     def varied(self, text: str, value: Cell) -> "Card":
@@ -220,9 +223,15 @@ class Card:
             raise BadInput(
                 f'{quoted(text)} is not a label of a card: did you mean "{VOCABULARY.nearest(text)}"?'
             )
+        entries, key = dict(self.entries), label.field.key
+        if key == "batch_size":
+            entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}
+        elif key in ("min_batch", "max_batch") and "batch_size" in entries:
+            entries = self._with_batch_limits()
+        if is_omitted(value, label.field):
+            entries.pop(key, None)
+            return replace(self, entries=entries, marked=self.marked | {key})
         entry = read_entry(label, value)
-        entries = dict(self.entries)
-        key = label.field.key
         sets_units = key in ("arrival_rate", "process_time") and not entries.keys() & {key, "time_unit"}
         if sets_units and not entry.unit and key in self.blank_units:
             entry = entry._replace(unit=self.blank_units[key])
@@ -239,10 +248,6 @@ class Card:
                 )
             unit = Unit(str(clock.rate_unit if is_rate else clock.time_unit), is_rate)
             entry = entry._replace(value=value, unit=unit)
-        if key == "batch_size":
-            entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}
-        elif key in ("min_batch", "max_batch") and "batch_size" in entries:
-            entries = replace(self, entries=entries)._complete()
         return replace(self, entries=entries | {key: entry})
 
     def assumed(self, station: Station) -> list[str]:

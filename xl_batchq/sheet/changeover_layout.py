@@ -10,6 +10,7 @@ import math
 
 from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.sheet.blanks import is_not_given
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover_blocks import Block, Layout, Place
 from xl_batchq.sheet.changeover_labels import VOCABULARY
@@ -28,7 +29,6 @@ _NEVER_SINGLE = {
 }
 _COUNTERS = ("", "no", "nr", "row", "index")  # "#" squashes to ""
 _UNIT_HEADS = ("unit", "units", "timeunit", "uom")
-_EMPTY_MARKS = ("-", "--", "–", "—", "x", "n/a", "na")
 
 
 def read_layout(grid: Grid) -> Layout:
@@ -70,7 +70,7 @@ class _Reader:
             self._refuse_stray_matrix(r, row)
             _refuse_stray_policy(r, row)
             rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
-        singles, blank_units = read_labelled(rest, VOCABULARY)
+        singles, blank_units, _ = read_labelled(rest, VOCABULARY)
         self.layout.rate_unit = blank_units.get("arrival_rate")
         for key, entry in singles.items():
             if key in _NEVER_SINGLE:
@@ -296,7 +296,7 @@ class _Reader:
             raise BadInput(f"{what} has one unit in its header and another on a row: keep one.", cell=corner)
         for (i, r), (j, c) in itertools.product(rows.items(), columns.items()):
             cell = body[r].get(c)
-            if cell is not None and not (isinstance(cell, str) and name_key(cell) in _EMPTY_MARKS):
+            if not is_not_given(cell) and not (isinstance(cell, str) and name_key(cell) == "x"):
                 entries[i, j] = self._entry(label, cell, unit or units[r], (r, c), (i, j))
         if entries:
             self._refuse_repeat(label, corner)

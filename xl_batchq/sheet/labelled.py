@@ -2,11 +2,13 @@
 
 import datetime
 import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.sheet.blanks import INTERVALS, is_never, is_omitted
 from xl_batchq.sheet.cells import (
     EPOCH,
     Cell,
@@ -39,12 +41,11 @@ DAYS_PER_WEEK = Field(
 )
 CLOCK_FIELDS = (TIME_UNIT, HOURS_PER_DAY, DAYS_PER_WEEK)
 
+_SETTING_UNITS = ("process_time", "arrival_rate")  # their units are those of the results
 _QUANTITY = re.compile(r"\s*([+-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?)\s*(\S.*?)\s*")
 _CLOCK_TEXT = re.compile(r"\s*(\d+):([0-5]\d)(?::([0-5]\d))?\s*")
 _NOTE_HEAD = re.compile(r"(note|comment|remark|source|description)s?\d*")
 _PERCENT_SIGN = re.compile(r"(?<!\d)(?<!\d )%")  # not that of "Arrival rate (at 100% of plan)"
-_DASHES = ("-", "--", "–", "—")
-_NO_TIME = ("none", "nolimit", "unlimited")
 
 
 class Entry(NamedTuple):
@@ -62,10 +63,14 @@ class Entry(NamedTuple):
 
 
 class Labelled(NamedTuple):
-    """A range's entries, and the units that stand beside blank values, by field key."""
+    """A range's entries, and the units that stand beside blank values, by field key.
+
+    `marked` has the keys whose value is left out on purpose, with a dash, "none" or the like.
+    """
 
     entries: dict[str, Entry]
     blank_units: dict[str, Unit]
+    marked: set[str]
 
 
 def read_entry(label: Label, cell: Cell, beside: Cell = None, at: tuple[int, int] | None = None) -> Entry:
@@ -73,6 +78,8 @@ def read_entry(label: Label, cell: Cell, beside: Cell = None, at: tuple[int, int
     try:
         if not isinstance(label.field.kind, Number):
             return Entry(label, label.field.kind.read(cell, label.field.label), None, at)
+        if label.field.key in INTERVALS and is_never(cell):
+            return Entry(label, math.inf, None, at)
         return _read_number(label, cell, beside if isinstance(beside, str) else "", at)
     except ModelError as fault:
         fault.cell = at
@@ -100,7 +107,8 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
         cell = in_text[1] if in_text and word.isalpha() and _counts_things(field, word) else cell
     kind = Number() if label.form in ("cv", "sd", "variance") else field.kind
     assert isinstance(kind, Number)
-    value = kind.read(cell, field.label)
+    is_unused = field.key in INTERVALS and to_number(cell, field.label) == 0  # see `stop_happens`
+    value = 0.0 if is_unused else kind.read(cell, field.label)
     scale, counts, per_machine = said_in(unit.things if unit else "", word, beside, label.remark, label.text)
     if field.measure and scale:
         raise BadInput(
@@ -216,10 +224,13 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary) -> Labelled:
     # Values stand in one column, so that a note beside a blank value is not taken for the value.
     value_column = min((c for _, row, _, after in labelled for c in after if is_quantity(row[c])), default=0)
     note_columns = {c for *_, after in labelled if value_column in after for c in after if c > value_column}
-    found = Labelled({}, {})
+    found = Labelled({}, {}, set())
     for r, row, label, after in labelled:
         key = label.field.key
         c = _value_place(row, label, after, value_column)
+        if c is not None and is_omitted(row[c], label.field):
+            found.marked.add(key)
+            c = None
         if c is None:
             _refuse_second_input(row, r, after, vocabulary)
             if unit := label.unit or unit_in(_unit_cell(row, after)):
@@ -264,8 +275,6 @@ def _value_place(row: list[Cell], label: Label, after: list[int], value_column: 
     c = next((c for c in after if c >= value_column or not is_number), None)
     if c is None or not isinstance(cell := row[c], str):
         return c
-    if cell.strip() in _DASHES or (label.field.measure == "time" and squash(cell) in _NO_TIME):
-        return None
     return None if c > value_column > 0 and not is_quantity(cell) and not _is_option(label, cell) else c
 
 
@@ -340,6 +349,11 @@ def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabular
             raise vocabulary.unknown(row[c], (r, c))
 
 
+def needs_unit(entry: Entry) -> bool:
+    """0 and "never" are the same in any unit."""
+    return entry.label.takes_unit and 0 < entry.value < math.inf
+
+
 def clock_of(entries: Iterable[Entry], settings: Mapping[str, Entry]) -> Clock:
     """The clock for `entries` (the process time and arrival rate first), given any `CLOCK_FIELDS`."""
     time_unit = None
@@ -354,7 +368,7 @@ def clock_of(entries: Iterable[Entry], settings: Mapping[str, Entry]) -> Clock:
         (
             (entry.label.field.label, entry.unit)
             for entry in entries
-            if (entry.value or entry.unit) and entry.label.takes_unit
+            if needs_unit(entry) or (entry.unit and entry.label.field.key in _SETTING_UNITS)
         ),
         time_unit=time_unit,
         hours_per_day=hours.value if hours else None,

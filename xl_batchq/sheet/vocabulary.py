@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,6 +20,7 @@ _FORMS = {
     "sd": ("Std dev", "SD", "stdev", "std", "standard deviation", "std deviation", "sigma", "σ"),
     "variance": ("variance",),
 }
+_CV_OF_A_PLURAL = re.compile(r"(?i:[a-z]s[\W_]+c[\W_]*v)|[a-z]sC[Vv]")
 BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
 
 
@@ -87,22 +89,30 @@ class Vocabulary:
     def _spelt(self, text: str) -> Label | None:
         asides = [round_ or square for round_, square in BRACKETS.findall(text)]
         # The "(s)" of "Arrival (s)" is a unit, but not that of "Machine(s)", nor "(min)" in a batch size.
-        label = self._spellings.get(squash(text))
+        label = self._exactly(text)
         if label and not (label.takes_unit and any(map(unit_in, asides))):
             return label
         stem = BRACKETS.sub(" ", text)
         # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
         for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
             rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
-            label = self._spellings.get(squash(stem[:cut]))
+            label = self._exactly(stem[:cut])
             if label and (not rest or unit_in(rest) or is_unusable_unit(rest) or _is_per_thing(rest)):
                 return self._with_asides(label, stem[:cut], [*asides, rest] if rest else asides)
         return None
 
+    def _exactly(self, text: str) -> Label | None:
+        """Without its spaces "Arrivals CV" is "Arrival SCV", so there the text as typed decides."""
+        typed = squash(text)
+        label = self._spellings.get(typed)
+        if label and typed.endswith("scv") and _CV_OF_A_PLURAL.search(unicodedata.normalize("NFKC", text)):
+            return label._replace(form="cv")
+        return label
+
     def _with_asides(self, label: Label, stem: str, asides: list[str]) -> Label:
         for aside in asides:
             if not unit_in(aside):
-                label = self._spellings.get(squash(stem + aside), label)  # "Process time (CV) (min)"
+                label = self._exactly(f"{stem} {aside}") or label  # "Process time (CV) (min)"
         for aside in asides:
             if unit := unit_in_note(aside, label.field.label if label.field.measure else ""):
                 label = label._replace(unit=unit)

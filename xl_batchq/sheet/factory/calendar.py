@@ -3,7 +3,7 @@
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.table import Row, Table
-from xl_batchq.sheet.labelled import Entry, clock_of, value_of
+from xl_batchq.sheet.labelled import Entry, clock_of, needs_unit, value_of
 from xl_batchq.sheet.units import Clock
 
 FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
@@ -42,7 +42,7 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         for table in tables
         for row in table.rows
         for key, entry in row.entries.items()
-        if entry.value and (entry.label.field.measure or entry.label.form in ("sd", "variance"))
+        if needs_unit(entry)
     ]
     with_unit = sorted((m for m in measured if m[2].unit), key=lambda m: m[1] != "process_time")
     if with_unit:

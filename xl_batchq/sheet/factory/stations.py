@@ -1,8 +1,10 @@
 """The Stations and Downtime tables: machines, their shifts and their stops."""
 
+import math
 from dataclasses import replace
 
 from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.station import PM_ROWS
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import quoted, squash
@@ -13,6 +15,7 @@ from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.kinds import BASIS
 from xl_batchq.sheet.labelled import Entry
 from xl_batchq.sheet.units import Clock
+from xl_batchq.sheet.workstation import batch_limits, stop_happens
 
 LARGEST_BATCH = 10_000  # lots
 _AS_THEY_ARE = (
@@ -20,7 +23,6 @@ _AS_THEY_ARE = (
     *("overlap_setups", "warmup_time", "warmup_scv", "max_load"),
 )
 _PM_COUNTS = {"pm_pieces": "pieces", "pm_lots": "lots", "pm_batches": "batches"}
-_PM_OPTIONS = {"pm_scv": "scv", "pm_schedule": "schedule", "pm_max_delay": "max_delay"}
 _PLANNED = ("pm", "maintenance", "preventivemaintenance", "planned", "scheduled", "plannedmaintenance")
 
 
@@ -108,46 +110,20 @@ def check_batch_limits(row: Row) -> None:
     """Leave a row with both of Min batch and Max batch, in that order of size, or with neither."""
     keys = ("min_batch", "max_batch")
     if "batch_size" in row.values:
-        if any(key in row.entries for key in keys):
-            row.fault(
-                "batch_size", "Batch size sets both Min batch and Max batch: keep either it or those two."
-            )
-        for key in keys:
-            row.values[key], row.counts[key] = row.values["batch_size"], row.counts.get("batch_size", "lot")
-    low, high = map(row.values.get, keys)
-    if high == 1 and not row.given("min_batch"):
-        low = row.values["min_batch"] = 1
-    if high and not low and not row.given("min_batch"):
-        row.fault(
-            "max_batch",
-            "Max batch needs Min batch: enter 1 to start with whatever waits, or the Max batch to run "
-            "full batches only.",
+        row.counts |= dict.fromkeys(keys, row.counts.get("batch_size", "lot"))
+    low, high = (row.values.get(key, 0) for key in keys)
+    limits = {}
+    if low > 1 and high and len({row.counts.get(key) == "piece" for key in keys}) > 1:
+        row.fault("min_batch", "Only one of Min batch and Max batch is in pieces: count both alike.")
+    elif (limits := batch_limits(row.inputs)).get("max_batch", 1) > LARGEST_BATCH and not in_pieces(row):
+        sentence = (
+            f"A batch holds at most {LARGEST_BATCH:,} lots: add (pieces) to a header that counts those."
         )
-    elif low and low > 1 and not high and not row.given("max_batch"):
-        row.fault("min_batch", "Min batch needs Max batch: enter the most that the machine holds.")
-    elif low and high:
-        alike = (row.counts.get("min_batch") == "piece") == (row.counts.get("max_batch") == "piece")
-        if low > 1 and not alike:
-            row.fault("min_batch", "Only one of Min batch and Max batch is in pieces: count both alike.")
-        elif low > high:
-            row.fault(
-                "min_batch",
-                OutOfRange(
-                    f"Min batch ({low}) is above Max batch ({high}): lower the one or raise the other."
-                ),
-            )
-        elif high > LARGEST_BATCH and not in_pieces(row):
-            row.fault(
-                "max_batch",
-                OutOfRange(
-                    f"A batch holds at most {LARGEST_BATCH:,} lots: add (pieces) to a header that "
-                    "counts those."
-                ),
-            )
-        else:
-            return
+        row.fault("max_batch", OutOfRange(sentence))
+        limits = {}
     for key in keys:
         row.values.pop(key, None)
+    row.values |= limits
 
 
 def _with_stops(station: Workstation, row: Row) -> Workstation:
@@ -159,42 +135,26 @@ def _with_stops(station: Workstation, row: Row) -> Workstation:
 
 
 def _breakdown(row: Row) -> Breakdown | None:
-    uptime, repair = row.values.get("mean_uptime"), row.values.get("mean_repair")
-    if uptime and repair:
-        basis = row.values.get("breakdown_basis") or option_in(row.values.get("stop"), BASIS) or "time"
-        return Breakdown(mean_uptime=uptime, mean_repair=repair, basis=basis, **row.pick("repair_scv"))
-    if uptime and not row.given("mean_repair"):
-        row.fault("mean_uptime", "Mean uptime needs Mean repair: add it (typically 2% to 10% of the uptime).")
-    if repair and not row.given("mean_uptime"):
-        row.fault("mean_repair", "Mean repair needs Mean uptime: add it (typically 10 to 50 repair times).")
-    return None
+    if not stop_happens(row.inputs, "mean_uptime", "mean_repair"):
+        return None
+    basis = row.values.get("breakdown_basis") or option_in(row.values.get("stop"), BASIS) or "time"
+    return Breakdown(basis=basis, **row.pick("mean_uptime", "mean_repair", "repair_scv"))
 
 
 def _maintenance(row: Row) -> Maintenance | None:
-    triggers = [key for key in ("pm_interval", *_PM_COUNTS) if row.given(key)]
-    duration = row.values.get("pm_time")
-    if len([key for key in triggers if key in row.entries]) > 1:
+    given = [key for key in ("pm_interval", *_PM_COUNTS) if row.given(key)]
+    triggers = [key for key in given if 0 < row.values.get(key, 0) < math.inf]
+    if len(triggers) > 1:
         first, second = map(row.table.layout.label, triggers[:2])
         row.fault(
             triggers[1], f"{first} and {second} are both given: keep one, or make two rows in Downtime."
         )
-    elif duration and not triggers:
-        row.fault(
-            "pm_time", "PM time needs PM interval (or PM pieces, lots or batches): add it, such as 168 h."
-        )
-    elif triggers and triggers[0] in row.values and not row.given("pm_time"):
-        label = row.table.layout.label(triggers[0])
-        row.fault(triggers[0], f"{label} needs PM time: add the time that one PM takes.")
-    elif duration and (interval := row.values.get(triggers[0])):
-        basis = _PM_COUNTS.get(triggers[0]) or row.values.get("pm_basis", "time")
-        if basis != "time" or duration < interval:
-            options = {name: row.values[key] for key, name in _PM_OPTIONS.items() if key in row.values}
-            return Maintenance(interval=interval, duration=duration, basis=basis, **options)
-        row.fault(
-            "pm_time",
-            OutOfRange(
-                "PM time is not shorter than PM interval, so the machine would never work: "
-                "the interval runs from one due time to the next."
-            ),
-        )
+    elif stop_happens(row.inputs, trigger := (*triggers, *given, "pm_interval")[0], "pm_time"):
+        options = {name: row.values[key] for key, name in PM_ROWS.items() if key in row.values}
+        options["interval"] = row.values[trigger]
+        options["basis"] = _PM_COUNTS.get(trigger) or row.values.get("pm_basis", "time")
+        try:
+            return Maintenance(**options)
+        except OutOfRange as fault:
+            row.fault("pm_time", fault)
     return None

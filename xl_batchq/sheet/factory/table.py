@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.sheet.blanks import is_omitted
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.columns import (
@@ -23,16 +24,9 @@ from xl_batchq.sheet.kinds import Number, Text
 from xl_batchq.sheet.labelled import TIME_UNIT, Entry, read_entry
 from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import Label
+from xl_batchq.sheet.workstation import Inputs
 
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
-_NOTHING = ("", "-", "–", "—")
-_NO_NUMBER = ("n/a", "n.a.", "na", "none")
-# Exports fill unused columns with 0. A 0 in the first of a pair means "none" if the second has no more.
-_UNUSED_WITHOUT = {
-    "mean_uptime": "mean_repair",
-    "rework_to": "rework",
-    **dict.fromkeys(("pm_interval", "pm_pieces", "pm_lots", "pm_batches"), "pm_time"),
-}
 _AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
 _LIKE_A_SETTING = re.compile("unit|day|week", re.IGNORECASE)
 _RATES = ("arrival_rate", "pieces")
@@ -65,6 +59,10 @@ class Row:
         for key in keys:
             if not self.given(key):
                 self.fault(key, f"{self.table.layout.label(key)} is blank: enter {self.table.hint(key)}.")
+
+    @property
+    def inputs(self) -> Inputs:
+        return Inputs(self.values, self.given, self.table.layout.label, self.fault)
 
     def pick(self, *keys: str) -> dict[str, Any]:
         return {key: self.values[key] for key in keys if key in self.values}
@@ -145,7 +143,9 @@ def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
             value = None if at == c else cells[at]
         try:
             label = SETTINGS.find(text)
-            if label and value is not None and (at <= c + 1 or is_quantity(value) or unit_in(str(value))):
+            if label and is_omitted(value, label.field):
+                continue
+            if label and (at <= c + 1 or is_quantity(value) or unit_in(str(value))):
                 _add_setting(read_entry(label, value, at=(r, at)), table)
             elif not label and value is not None and is_quantity(value) and SETTINGS.nearest(text, 0.8):
                 raise SETTINGS.unknown(text)
@@ -214,10 +214,9 @@ def _plain_number(cell: Cell) -> float | None:
 
 def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> Row | None:
     row = Row(table, r)
-    used = {key: column for key, column in table.columns.items() if not _is_omitted(cells, column)}
-    for key, other in _UNUSED_WITHOUT.items():
-        if key in used and _is_zero(cells, used[key]) and (other not in used or _is_zero(cells, used[other])):
-            del used[key]
+    used = {key: c for key, c in table.columns.items() if not is_omitted(cells[c.at], c.label.field)}
+    if all(_is_zero(cells[used[key].at]) for key in ("rework", "rework_to") if key in used):
+        used.pop("rework_to", None)  # exports fill unused columns with 0
     if not used:
         return None
     first = next(cell for cell in cells if not is_blank(cell))
@@ -236,16 +235,7 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
     return row
 
 
-def _is_omitted(cells: list[Cell], column: Column) -> bool:
-    cell = cells[column.at]
-    if not isinstance(cell, str):
-        return cell is None
-    text = cell.strip().casefold()
-    return text in _NOTHING or (text in _NO_NUMBER and isinstance(column.label.field.kind, Number))
-
-
-def _is_zero(cells: list[Cell], column: Column) -> bool:
-    cell = cells[column.at]
+def _is_zero(cell: Cell) -> bool:
     return cell == "0%" or _plain_number(cell) == 0
 
 

@@ -1,0 +1,42 @@
+"""The ways in which people say that an input has no value, or that a stop never comes."""
+
+from xl_batchq.sheet.cells import Cell, is_blank, is_error, squash
+from xl_batchq.sheet.kinds import Text
+from xl_batchq.sheet.vocabulary import Field
+
+# What counts the gap between two stops. These may be "never", which is read as infinity.
+INTERVALS = ("mean_uptime", "pm_interval", "pm_pieces", "pm_lots", "pm_batches")
+
+_DASHES = "-‐‑‒–—―−－"
+_NOT_GIVEN = ("na", "notapplicable", "null", "blank")
+_NONE = ("none", "nil")
+_NO_LIMIT = ("nolimit", "unlimited", "infinite", "infinity", "inf")
+
+
+def is_not_given(cell: Cell) -> bool:
+    """A blank, a dash or n/a. The error #N/A is none of them."""
+    if not isinstance(cell, str) or is_blank(cell):
+        return is_blank(cell)
+    return not cell.strip().strip(_DASHES) or (squash(cell) in _NOT_GIVEN and not is_error(cell.strip()))
+
+
+def is_omitted(cell: Cell, field: Field) -> bool:
+    """Whether the cell leaves `field` to its default."""
+    if not isinstance(cell, str):
+        return cell is None
+    if isinstance(field.kind, Text) and field.key != "time_unit":  # a product may be called NA
+        return not cell.strip().strip(_DASHES)
+    word = squash(cell)
+    if is_not_given(cell) or (word in _NONE and field.key != "machines"):
+        return True
+    if field.key == "pm_max_delay":  # where "no" and "never" may as well mean a delay of 0
+        return _has_no_limit(cell)
+    return field.measure == "time" and field.key not in INTERVALS and word in ("no", "never")
+
+
+def is_never(cell: Cell) -> bool:
+    return isinstance(cell, str) and (squash(cell) == "never" or _has_no_limit(cell))
+
+
+def _has_no_limit(text: str) -> bool:
+    return text.strip() == "∞" or (squash(text) in _NO_LIMIT and text.strip()[0] not in _DASHES)
