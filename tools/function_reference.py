@@ -3,11 +3,13 @@
 import datetime
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from xl_batchq import catalogue
+from xl_batchq.catalogue import Argument, Example, Function
 from xl_batchq.catalogue.calling import MOST_RESULTS
-from xl_batchq.sheet.cells import as_grid, is_range
+from xl_batchq.sheet.cells import Cell, as_grid, is_range
 
 PAGE = Path(__file__).parent.parent / "docs" / "functions.md"
 
@@ -65,15 +67,15 @@ has an answer it gives any reason to doubt it, or else "OK". A table that fails 
 """  # noqa: E501
 
 
-def row(cells):
+def row(cells: Iterable[str]) -> str:
     return "| " + " | ".join(str(cell).replace("|", "\\|") for cell in cells) + " |"
 
 
-def table(header, rows):
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join([row(header), "|" + "---|" * len(header), *map(row, rows)])
 
 
-def plain(value):
+def plain(value: Cell) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.datetime):
@@ -81,21 +83,21 @@ def plain(value):
     return "" if value is None else value if isinstance(value, str) else f"{value:.12g}"
 
 
-def literal(value):
+def literal(value: Cell) -> str:
     return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else plain(value)
 
 
-def numbered(argument):
+def numbered(argument: Argument) -> re.Match[str] | None:
     """Whether an argument is one of a run that is described once, such as arg2 after arg1."""
     return re.fullmatch(r"arg(?!1$)\d+", argument.name)
 
 
-def signature(function):
+def signature(function: Function) -> str:
     names = [a.name if a.required else f"[{a.name}]" for a in function.arguments if not numbered(a)]
     return ", ".join(names + ["..."] * (len(names) < len(function.arguments)))
 
 
-def function_list(functions):
+def function_list(functions: Sequence[Function]) -> str:
     """Functions that take the same arguments share an entry."""
     families = defaultdict(list)
     for function in functions:
@@ -112,12 +114,12 @@ def function_list(functions):
     return "\n".join(entries)
 
 
-def description(argument):
+def description(argument: Argument) -> tuple[str, str, str]:
     default = "required" if argument.required else literal(argument.default) or "optional"
     return argument.help, argument.kind.allowed, default
 
 
-def argument_table(functions, shared):
+def argument_table(functions: Sequence[Function], shared: dict[str, tuple[str, str, str]]) -> str:
     """Each argument once; where it differs between functions, all but its commonest form name theirs."""
     forms = defaultdict(lambda: defaultdict(list))
     for function in functions:
@@ -136,7 +138,7 @@ def argument_table(functions, shared):
     return table(("Argument", "Meaning", "Takes", "Default"), rows) if rows else ""
 
 
-def shared_arguments(functions):
+def shared_arguments(functions: Sequence[Function]) -> dict[str, tuple[str, str, str]]:
     """The arguments that mean the same in several categories."""
     categories = defaultdict(set)
     for function in functions:
@@ -149,7 +151,7 @@ def shared_arguments(functions):
     return shared
 
 
-def examples(functions, ranges):
+def examples(functions: Sequence[Function], ranges: dict[str, str]) -> str:
     """The examples as formulas, after any ranges that they need and `ranges` does not hold yet."""
     parts, lines = [], []
     for function in functions:
@@ -177,14 +179,14 @@ def examples(functions, ranges):
     return "\n\n".join([*parts, "```excel\n" + "\n".join(lines) + "\n```"])
 
 
-def answer(example):
+def answer(example: Example) -> str:
     if isinstance(example.answer, str):
         return literal(example.answer)
     margin = f" ± {max(example.tolerance * 100, 0.01):.2g}%" if example.tolerance > 1e-5 else ""
     return (f"{example.answer:.5g}" if abs(example.answer) < 1e5 else f"{example.answer:.0f}") + margin
 
 
-def page():
+def page() -> str:
     functions = list(catalogue.functions().values())
     categories = list(dict.fromkeys(function.category for function in functions))
     titles = ["Rules for all functions", "Errors", "Common arguments", *categories]

@@ -7,13 +7,14 @@ import pkgutil
 import platform
 import sys
 from pathlib import Path
+from types import ModuleType
 
 from xl_batchq.model.errors import plain
 
 HERE = Path(__file__).parent
 
 
-def section(name, module):
+def section(name: str, module: ModuleType) -> str:
     lines = [
         f"## {name.replace('_', ' ').capitalize()}",
         "",
@@ -34,7 +35,7 @@ def section(name, module):
     return "\n".join(lines)
 
 
-def main(names):
+def main(names: list[str]) -> None:
     found = names or [m.name for m in pkgutil.iter_modules([str(HERE)]) if m.name != "__main__"]
     modules = {name: importlib.import_module(f"tools.benchmarks.{name}") for name in found}
     sections = [section(name, module) for name, module in modules.items() if hasattr(module, "measure")]

@@ -8,16 +8,19 @@ They have 2 to 6 products, process times of 10 to 90, setups of 10 to 150, runs 
 of them come in a fixed order, and a third have constant times.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from tests.core.changeover.models import drawn, drawn_wheel, reference_cases
+from xl_batchq.core.changeover import Changeovers
 from xl_batchq.simulation.changeover import simulate
 
 PRECISION, MOST_JOBS = 0.005, 8_000_000
 ARRIVAL_SCVS = (0, 0.1, 0.5, 2, 4)
 
 
-def _simulated(models):
+def _simulated(models: Sequence[Changeovers]) -> Iterator[tuple[Changeovers, float, float, float]]:
     loads = np.random.default_rng(0).uniform(0.5, 0.85, len(models))
     for seed, (model, load) in enumerate(zip(models, loads, strict=True)):
         rate = load / model.time_on_machine

@@ -7,10 +7,11 @@ of the time that SimPy takes for one job of an M/M/1 queue in the same run.
 from tests.core.changeover.models import as_range, drawn, drawn_wheel
 from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from xl_batchq.catalogue import call, functions
+from xl_batchq.core.changeover import Changeovers
 from xl_batchq.simulation.changeover import simulate
 
 
-def _call(products, method):
+def _call(products: int, method: str) -> Figure:
     model = drawn(1, products)
     arguments = [as_range(model, 0.8 / model.time_on_machine), None, method]
     taken = seconds(lambda: call(functions()["CHANGEOVER_QT"], arguments), 2 if products > 50 else 10)
@@ -19,8 +20,8 @@ def _call(products, method):
     )
 
 
-def _simulator(what, model):
-    def run():
+def _simulator(what: str, model: Changeovers) -> Figure:
+    def run() -> int:
         return simulate(model, 0.8 / model.time_on_machine).run.count
 
     speed = run() * simpy_job_seconds() / seconds(run, 3)

@@ -12,8 +12,8 @@ from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.hosts.interpreter import worker_command
 
 
-def cold(command, given="", answer=""):
-    def run():
+def cold(command: list[str], given: str = "", answer: str = "") -> float:
+    def run() -> None:
         done = subprocess.run(command, input=given, capture_output=True, text=True, check=True)
         assert done.stdout.strip() == answer
 

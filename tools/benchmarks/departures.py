@@ -13,20 +13,20 @@ from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.catalogue import call, functions
 
 
-def report_seconds(load, scv=0.0, least=2, most=4, time=30.0):
+def report_seconds(load: float, scv: float = 0.0, least: int = 2, most: int = 4, time: float = 30.0) -> float:
     report = functions()["DEPARTURE_REPORT"]
     arguments = (load * most / time, least, most, time, scv, 1.0)
     assert call(report, arguments)[0][0] == "Load"
     return seconds(lambda: [call(report, arguments) for _ in range(20)]) / 20
 
 
-def measure():
+def measure() -> list[Figure]:
     gap = geometric_time(random.Random(1), 0.5 * 4 / 30)
     simulated = seconds(
         lambda: batch_machine(gap=gap, batch_time=lambda: 30, least=2, most=4, lots=200_000), 3
     )
 
-    def near_full_load(load, **machine):
+    def near_full_load(load: float, **machine: float) -> float:
         return max(
             report_seconds(load, scv, **machine) / report_seconds(0.5, scv, **machine)
             for scv in (0.0, 1 - 1 / machine.get("time", 30), 0.25)

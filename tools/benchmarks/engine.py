@@ -21,7 +21,7 @@ NATIVE = (
 )
 
 
-def book(formula):
+def book(formula: str) -> bytes:
     cells = {f"D{row}": value for row, value in enumerate(INPUTS.values(), 1)}
     for row in range(1, CELLS + 1):
         cells |= {f"A{row}": 1.9 * row / CELLS, f"B{row}": formula.format(rate=f"A{row}")}

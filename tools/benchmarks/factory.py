@@ -15,12 +15,13 @@ from tools.benchmarks.job_shops import job_shop
 from tools.benchmarks.timing import Figure, peak_megabytes, seconds
 from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.core.factory.plan import plan
+from xl_batchq.model.factory import Factory
 from xl_batchq.simulation.factory_state import FactoryState
 
 _YEAR = 8760
 
 
-def _longer(shop, times):
+def _longer(shop: Factory, times: int) -> Factory:
     """Each route run so many times over, by that many times fewer lots."""
     products = [
         replace(
@@ -38,7 +39,7 @@ def _longer(shop, times):
     return replace(shop, products=tuple(replace(p, arrival_rate=0.8 * p.arrival_rate) for p in products))
 
 
-def _allocated(shop):
+def _allocated(shop: Factory) -> int:
     tracemalloc.start()
     assert not plan(shop).overloaded
     peak = tracemalloc.get_traced_memory()[1]
@@ -46,7 +47,7 @@ def _allocated(shop):
     return peak
 
 
-def measure():
+def measure() -> list[Figure]:
     shop = job_shop(0, extras=True)
     times = 2000 // sum(len(product.route) for product in shop.products)
     small, large = _longer(shop, times), _longer(shop, 10 * times)

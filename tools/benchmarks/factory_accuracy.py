@@ -11,6 +11,8 @@ import numpy as np
 from tools.benchmarks.job_shops import job_shop
 from xl_batchq.answers.factory import answer as plan
 from xl_batchq.core.factory.layout import lay_out
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult, StationResult
 from xl_batchq.readers.smt2020 import read_smt2020
 from xl_batchq.sheet.factory.read import read_factory
 from xl_batchq.simulation import factory_records as records
@@ -20,14 +22,14 @@ from xl_batchq.simulation.factory_state import FactoryState
 fill = partial(textwrap.fill, width=120, break_on_hyphens=False)
 
 
-def wafer_fab(data, name):
+def wafer_fab(data: Path, name: str) -> Factory:
     return read_factory(read_smt2020(data / "smt2020" / name).tables).periods["all"]
 
 
-def published(data):
+def published(data: Path) -> tuple[float, list[float], dict[str, dict[str, float]]]:
     """The authors' cycle times in hours, for the fab and by product, and their figures by tool group."""
 
-    def rows(name):
+    def rows(name: str) -> list[dict[str, str]]:
         path = data / "smt2020" / "hvlm_results" / f"autosched_{name}.csv"
         return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
@@ -38,26 +40,26 @@ def published(data):
     return float(rows("perf")[0]["ct_mean_h"]), [float(row["ct_mean_h"]) for row in rows("order")], groups
 
 
-def busy_gaps(fab, result, groups):
+def busy_gaps(fab: Factory, result: FactoryResult, groups: dict[str, dict[str, float]]) -> list[float]:
     """The differences in busy share on the groups that neither batch nor cascade."""
     others = {x.station for p in fab.products for x in p.route if x.interval or x.per == "batch"}
     return [abs(s.busy - groups[s.name]["UTIL%"] / 100) for s in result.stations if s.name not in others]
 
 
-def waiting(station):
+def waiting(station: StationResult) -> float:
     """The mean number of lots in a station's queue."""
     return station.wip * station.queue_time / station.cycle_time
 
 
-def _table(header, rows):
+def _table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
-def _against(hours, reference):
+def _against(hours: float, reference: float) -> str:
     return f"{hours / 24:.1f} ({hours / reference - 1:+.1%})"
 
 
-def _high_volume(data):
+def _high_volume(data: Path) -> list[str]:
     fab = wafer_fab(data, "hvlm")
     whole, products, groups = published(data)
     planned, simulated = plan(fab), simulate(fab)
@@ -108,7 +110,7 @@ def _high_volume(data):
     ]
 
 
-def _errors(pairs):
+def _errors(pairs: list[tuple[FactoryResult, FactoryResult]]) -> list[str]:
     """The sizes of the errors in cycle time of whole factories, and then of their products."""
     whole = [abs(ours.cycle_time / run.cycle_time - 1) for ours, run in pairs]
     products = [
@@ -119,7 +121,7 @@ def _errors(pairs):
     return [f"{measure(errors):.1%}" for errors in (whole, products) for measure in (np.mean, np.max)]
 
 
-def section():
+def section() -> str:
     data = os.environ.get("XL_BATCHQ_DATA")
     sets = {
         "30 job shops": [job_shop(seed) for seed in range(30)],

@@ -31,14 +31,14 @@ STATIONS = {
 }
 
 
-def _stamps(hours):
+def _stamps(hours: np.ndarray) -> list[str]:
     day, into = np.divmod(hours, 16)
     since = ((day // 5 * 7 + day % 5) * 24 + 6 + into) * 3600
     stamps = np.datetime64("2024-01-01") + since.round().astype("timedelta64[s]")
     return np.strings.replace(np.datetime_as_string(stamps), "T", " ").tolist()
 
 
-def lines():
+def lines() -> list[str]:
     """The log's lines, with the header first and the stations' rows in turn."""
     parts = []
     for name, station in STATIONS.items():
@@ -60,13 +60,13 @@ def lines():
     ]
 
 
-def _read(path):
+def _read(path: Path) -> None:
     with path.open(newline="") as file:
         for _ in csv.reader(file):
             pass
 
 
-def _fit(path, status=0):
+def _fit(path: Path, status: int = 0) -> None:
     done = CliRunner().invoke(app, ["fit", str(path), "--json"])
     assert done.exit_code == status, done.output
 

@@ -11,6 +11,7 @@ log's own mean; beside it is the error of the true card, which shows how much is
 import random
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from tests.fitting.logs import call, dated, observed, simulated, values, without
 from xl_batchq.core.station.calculate import calculate as solve
 from xl_batchq.core.station.workload import capacity
 from xl_batchq.model.station import Station
+from xl_batchq.sheet.cells import Grid
 
 SHIFTS = (
     {},
@@ -26,12 +28,12 @@ SHIFTS = (
 )
 
 
-def _batches(draw):
+def _batches(draw: random.Random) -> dict[str, int]:
     most = draw.choice((2, 4, 6, 12))
     return {"min_batch": draw.choice((1, max(most // 2, 1), most)), "max_batch": most}
 
 
-def _setups(draw):
+def _setups(draw: random.Random) -> dict[str, float]:
     by = (
         {"recipes": draw.choice((2, 3, 6))}
         if draw.random() < 0.5
@@ -40,7 +42,7 @@ def _setups(draw):
     return {"setup_time": draw.uniform(0.1, 1.0), "setup_scv": draw.choice((0, 0.3, 1))} | by
 
 
-def _stops(draw):
+def _stops(draw: random.Random) -> dict[str, Any]:
     repair = draw.uniform(0.5, 3)
     failures = {"mean_repair": repair, "mean_uptime": repair * draw.uniform(8, 25)}
     failures |= {"repair_scv": draw.choice((0.3, 1, 2)), "breakdown_basis": draw.choice(("time", "run"))}
@@ -62,7 +64,7 @@ KINDS = {
 }
 
 
-def case(kind, seed):
+def case(kind: str, seed: int) -> tuple[Station, Grid, float]:
     """A station, its log and that log's mean cycle time in working hours."""
     draw = random.Random(f"{kind} {seed}")
     station = Station.of(
@@ -83,14 +85,14 @@ def case(kind, seed):
 
 
 @cache
-def errors(kind, seed):
+def errors(kind: str, seed: int) -> tuple[float, float, float]:
     """The relative errors of the fitted card's cycle time, the true card's, and the fitted load."""
     station, log, truth = case(kind, seed)
     report, true = values(call("STATION_REPORT", call("FIT_STATION", log))), solve(station, "precise")
     return report["Cycle time"] / truth - 1, true.cycle_time / truth - 1, report["Load"] / true.load - 1
 
 
-def section(cases=10) -> str:
+def section(cases: int = 10) -> str:
     found = {kind: np.abs([errors(kind, seed) for seed in range(1, cases + 1)]) for kind in KINDS}
     found["**All**"] = np.concatenate(list(found.values()))
     lines = [

@@ -3,10 +3,12 @@ seeded cases, none of them one machine with Poisson arrivals: 1 to 10 machines, 
 0.25 to 2, and other SCVs 0 to 2. Repairs and PMs take 2% to 20% of the time and last 0.5 to 10 job times;
 a warm-up lasts 0.1 to 3. Each case is simulated in 8 runs of 250,000 jobs."""
 
+from collections.abc import Iterator
+
 import numba
 import numpy as np
 
-from xl_batchq.answers.papers import cycle_time, queue_time
+from xl_batchq.answers.papers import Case, cycle_time, queue_time
 from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp
 
 CASES, RUNS, JOBS = 60, 8, 250_000
@@ -14,12 +16,23 @@ RUN_BASED, TIME_BASED, WARMUP, PM = range(4)
 
 
 @numba.njit
-def draw(random, mean, scv):
+def draw(random: np.random.Generator, mean: float, scv: float) -> float:
     return mean if scv == 0 else random.gamma(1 / scv, mean * scv)
 
 
 @numba.njit
-def mean_waits(random, kind, rate, arrival_scv, process_scv, machines, between, stop, stop_scv, jobs):
+def mean_waits(
+    random: np.random.Generator,
+    kind: int,
+    rate: float,
+    arrival_scv: float,
+    process_scv: float,
+    machines: int,
+    between: float,
+    stop: float,
+    stop_scv: float,
+    jobs: int,
+) -> tuple[float, float]:
     """The waits of jobs and PMs, with a job time of 1. Each job takes the machine that is ready first."""
     free = np.zeros(machines)
     due = random.exponential(between, machines)  # each machine's next failure or PM
@@ -46,7 +59,7 @@ def mean_waits(random, kind, rate, arrival_scv, process_scv, machines, between, 
     return job_waits / jobs, pm_waits / max(pms, 1)
 
 
-def cases(kind, count=CASES, seed=2):
+def cases(kind: int, count: int = CASES, seed: int = 2) -> Iterator[tuple[float, ...]]:
     """The arguments of `mean_waits` for cases outside the paper."""
     random = np.random.default_rng([seed, kind])
     while count:
@@ -62,7 +75,16 @@ def cases(kind, count=CASES, seed=2):
         yield rate, arrival_scv, process_scv, machines, between, stop, stop_scv
 
 
-def models(kind, rate, arrival_scv, process_scv, machines, between, stop, stop_scv):
+def models(
+    kind: int,
+    rate: float,
+    arrival_scv: float,
+    process_scv: float,
+    machines: int,
+    between: float,
+    stop: float,
+    stop_scv: float,
+) -> dict[str, Case]:
     """The model for each of the waits that `mean_waits` gives, by name."""
     common = {"arrival_scv": arrival_scv, "process_scv": process_scv, "machines": machines}
     common |= {"arrival_rate": rate, "job_time": 1.0}
@@ -79,7 +101,7 @@ def models(kind, rate, arrival_scv, process_scv, machines, between, stop, stop_s
     return {f"Breakdowns, {basis}-based": Breakdowns(basis=basis, **common)}
 
 
-def errors():
+def errors() -> dict[str, dict[str, list[float]]]:
     random = np.random.default_rng(1)
     found = {}
     for kind in (RUN_BASED, TIME_BASED, WARMUP, PM):

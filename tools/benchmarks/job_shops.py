@@ -1,6 +1,7 @@
 """Random job shops with batch tools, for judging the factory plan against the simulator."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Workstation
 
 
-def job_shop(seed, *, extras=False):
+def job_shop(seed: int, *, extras: bool = False) -> Factory:
     """4 to 10 stations of 1 to 4 machines, and 2 to 5 products whose 4 to 12 steps may revisit them.
 
     One to three stations are batch tools, with full or (min, max) batches of up to 8, whose steps share
@@ -20,10 +21,10 @@ def job_shop(seed, *, extras=False):
     """
     random = np.random.default_rng([seed, extras])
 
-    def pick(*options):
+    def pick(*options: Any) -> Any:
         return options[random.integers(len(options))]
 
-    def sometimes(chance, value, otherwise):
+    def sometimes(chance: float, value: Any, otherwise: Any) -> Any:
         return value if extras and random.random() < chance else otherwise
 
     count, batch_tools = int(random.integers(4, 11)), int(random.integers(1, 4))
@@ -86,7 +87,7 @@ def job_shop(seed, *, extras=False):
     return _at_loads(replace(shop, stations=tuple(stations)), targets)
 
 
-def _at_loads(factory, targets):
+def _at_loads(factory: Factory, targets: np.ndarray) -> Factory:
     """Scale each station's times to its target load, counting every setup as if none were avoided."""
     plain = replace(factory, stations=tuple(replace(s, avoid_setups=False) for s in factory.stations))
     loads = capacity(lay_out(plain)).load

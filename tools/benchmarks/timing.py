@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -20,7 +21,9 @@ class Figure(NamedTuple):
     at_most: float | None = None
 
 
-def seconds(action, repeats=5, clock=time.process_time):
+def seconds(
+    action: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.process_time
+) -> float:
     """The least time of several runs. Pass `time.perf_counter` for work in another process."""
     times = []
     for _ in range(repeats):
@@ -30,7 +33,7 @@ def seconds(action, repeats=5, clock=time.process_time):
     return min(times)
 
 
-def peak_megabytes(code):
+def peak_megabytes(code: str) -> float:
     """The peak memory of a fresh interpreter that runs `code` (Linux only)."""
     report = "\nprint([line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1])"
     done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, text=True, check=True)
@@ -38,20 +41,20 @@ def peak_megabytes(code):
 
 
 @cache
-def simpy_job_seconds(jobs=20_000):
+def simpy_job_seconds(jobs: int = 20_000) -> float:
     """The yardstick: the time that SimPy takes for one job of an M/M/1 queue at 80% load."""
 
-    def run():
+    def run() -> None:
         draw = random.Random(1).expovariate
         env = simpy.Environment()
         machine = simpy.Resource(env)
 
-        def job():
+        def job() -> Iterator[simpy.Event]:
             with machine.request() as turn:
                 yield turn
                 yield env.timeout(draw(1.0))
 
-        def source():
+        def source() -> Iterator[simpy.Event]:
             for _ in range(jobs):
                 yield env.timeout(draw(0.8))
                 env.process(job())
