@@ -25,6 +25,14 @@ def test_why_passes_on_the_report_s_warning_for_the_formula_alone(name, rate):
     assert BATCHQ_WHY(name, campaigns(), rate, "precise") == "OK"
 
 
+@pytest.mark.parametrize(("run_length", "doubted"), [(2.3, False), (2.8, True)])
+def test_why_doubts_the_formula_from_a_gap_of_15_percent(run_length, doubted):
+    rows = {row[0]: row[1] for row in CHANGEOVER_REPORT(campaigns(run_length))}
+    gap = 1 - rows["Queue time (formula)"] / rows["Queue time (precise)"]
+    assert (0.15 < gap < 0.2) if doubted else (0.08 < gap < 0.15)
+    assert BATCHQ_WHY("CHANGEOVER_QT", campaigns(run_length)) == (rows["Warning"] if doubted else "OK")
+
+
 def test_how_tells_the_route_and_the_formula_s_error():
     formula, precise = CHANGEOVER_CT(campaigns(), None, [["formula", "precise"]])[0]
     assert f'{formula / precise - 1:+.1%} against "precise"' in BATCHQ_HOW("CHANGEOVER_CT", campaigns())

@@ -7,6 +7,14 @@ from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.stops import Breakdown, Maintenance
 
 
+def require_batch_limits(min_batch: int, max_batch: int) -> None:
+    if min_batch > max_batch:
+        raise OutOfRange(
+            f"Min batch ({min_batch}) is above Max batch ({max_batch}): "
+            "lower the minimum or raise the maximum."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Changeover:
     """The setup time from one setup state (None: any other) to another."""
@@ -57,11 +65,7 @@ class Workstation:
             require_positive(self, "days_per_week")
         if self.run_length is not None and not self.run_length >= 1:
             raise OutOfRange(f"Run length is {self.run_length:.10g}: enter 1 or more batches per setup.")
-        if self.min_batch > self.max_batch:
-            raise OutOfRange(
-                f"Min batch ({self.min_batch}) is above Max batch ({self.max_batch}): "
-                "lower the minimum or raise the maximum."
-            )
+        require_batch_limits(self.min_batch, self.max_batch)
         for name in ("breakdowns", "maintenance"):
             if stops := getattr(self, name):
                 object.__setattr__(self, name, tuple(stop for stop in stops if stop.happens))

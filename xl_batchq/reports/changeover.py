@@ -14,6 +14,7 @@ from xl_batchq.sheet.changeover import Model
 
 # The methods have parted when the formula's queue time is this far from the precise one.
 _PARTED = 0.05
+_FAR_APART = 0.15  # from here the warning is also a doubt about a single value
 _CHECKED_EXACTLY = 20  # rates of one call; the formula at any more is checked at the nearest 1% of load
 _FEWEST = 100  # simulated jobs of a product, for an estimate of its own
 
@@ -172,7 +173,8 @@ def _checked(machine: FirstCome, rate: float) -> tuple[str, str]:
             known[rate] = "Its error is not known.", f"The formula cannot be checked. {fault}"
         else:
             gap = (formula - precise) / (precise + machine.time_on_machine)
-            known[rate] = f'Cycle time: {gap:+.1%} against "precise".', _warning(machine, formula, precise)
+            warning = _warning(machine, formula, precise) * (abs(formula - precise) > _FAR_APART * precise)
+            known[rate] = f'Cycle time: {gap:+.1%} against "precise".', warning
     return known[rate]
 
 

@@ -151,6 +151,7 @@ _FEATURES = (
     (("warmup_time",), ("warmup_scv",)),
     (("pm_interval", "pm_time"), ("pm_scv", "pm_schedule", "pm_max_delay")),
 )
+_GO_TOGETHER = frozenset(("min_batch", "max_batch", "batch_size", *chain(*chain(*_FEATURES))))
 
 
 @dataclass(frozen=True)
@@ -187,10 +188,13 @@ class Card:
         for key in ("arrival_rate", "process_time", "process_scv"):
             if key not in self.entries:
                 raise BadInput(f"{_label(key)} is missing: add it ({_TYPICAL[key]}).")
+        if self.entries.keys().isdisjoint(_GO_TOGETHER):
+            return dict(self.entries)
         entries, inputs = self._with_batch_limits(), self._inputs
         for stop in _STOPS:
             if not stop_happens(inputs, *stop):
-                entries = {key: entry for key, entry in entries.items() if key not in stop}
+                for key in stop:
+                    entries.pop(key, None)
         for own, qualifiers in _FEATURES:
             if self.entries.keys().isdisjoint(own) and self.marked.isdisjoint(own):
                 for key in filter(inputs.given, qualifiers):

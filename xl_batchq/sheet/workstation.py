@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
-from xl_batchq.model.workstation import Workstation
+from xl_batchq.model.workstation import require_batch_limits
 
 TYPICAL = {
     "min_batch": "1 to start with whatever waits, or the Max batch to run full batches only",
@@ -51,7 +51,7 @@ def batch_limits(inputs: Inputs) -> dict[str, int]:
         low = low or 1
     if low and high:
         try:
-            Workstation(min_batch=low, max_batch=high)
+            require_batch_limits(low, high)
         except OutOfRange as fault:
             inputs.fault("min_batch", fault)
         else:
