@@ -148,6 +148,7 @@ def test_a_formula_says_when_its_capacity_is_fitted_and_when_it_is_rough():
         ("STATION_MAX_RATE", MM1, 100),
         ("STATION_MACHINES", NEARLY_FULL, 200),
         ("STATION_BEST_BATCH", NEARLY_FULL),
+        ("STATION_SIMULATE", [["Arrival rate", 0.98], ["Arrival SCV", 0], MM1[1], ["Process SCV", 0]]),
         ("BATCH_CT_S1", 0.99, 1),
         ("BATCH_QT_S1", 0.99, 1, 1, 1, 1, "precise"),
         ("WARMUP_CT", 0.99, 1, 2),

@@ -79,7 +79,9 @@ def _tables(means: Errors, tails: Errors) -> str:
 
 def _routes(cases: list[Case]) -> str:
     routes = [answer(case.station).basis.route for case in cases]
-    return f"{routes.count('exact')} are exact, {routes.count('fitted')} fitted and {routes.count('simulated')} simulated"
+    return "{} are exact, {} fitted and {} simulated".format(
+        *map(routes.count, ("exact", "fitted", "simulated"))
+    )
 
 
 def _unwarned(cases: list[Case]) -> str:
@@ -91,8 +93,9 @@ def _unwarned(cases: list[Case]) -> str:
         if a.simulation
     ]
     return (
-        f"{len(cases) - len(sure)} carry a doubt, and the worst error in cycle time without one is {max(sure):.1%}. "
-        f"A simulated answer and the long run agree within their half-widths on {np.mean(covered):.0%} of cards."
+        f"{len(cases) - len(sure)} carry a doubt, and the worst error in cycle time without one is "
+        f"{max(sure):.1%}.\nA simulated answer and the long run agree within their half-widths on "
+        f"{np.mean(covered):.0%} of cards."
     )
 
 
@@ -121,8 +124,8 @@ def _decisions(cases: list[Case]) -> str:
                 time, half_width = run.percentile(TAIL) if target.probability else run.cycle_time
                 misses.append((time - half_width) / target.time - 1)
     return (
-        f"`STATION_MAX_RATE` and `STATION_MACHINES` were given targets for the mean and the 95th percentile of "
-        f"{len(cases)} of these cards.\nIn {len(misses)} decisions, a long run of the card decided on "
+        "`STATION_MAX_RATE` and `STATION_MACHINES` were given targets for the mean and the 95th percentile "
+        f"of {len(cases)} of these cards.\nIn {len(misses)} decisions, a long run of the card decided on "
         f"exceeded the target by at most {max(0, *misses):.1%}, beyond its own half-width."
     )
 
@@ -179,26 +182,27 @@ def section() -> str:
 ### Reference cards
 
 The cards in tests/known/, simulated by two independent programs. None was used in fitting. Of the first
-{len(reference)}, {_routes(reference)}. The hard cards come from several industries, and many aim at
-weak spots: {_routes(hard)}.
+{len(reference)}, {_routes(reference)}. The hard cards come from several industries,
+and many aim at weak spots: {_routes(hard)}.
 
 {_tables(*_compare(reference + hard))}
 
 ### Fresh cards within the fitted route's limits
 
-Drawn at random by tools/calibration/cards.py, at loads from 2% to 97%, and run on our simulator to a half-width of
-0.5% or a cap of 15 million jobs. These are the errors that an answer quotes. A random draw misses the worst cards,
-so [a search](fitted.md#the-worst-case) looks for those.
+Drawn at random by tools/calibration/cards.py, at loads up to 97%, and run on our simulator to a half-width
+of 0.5% or a cap of 15 million jobs. These are the errors that an answer quotes. A random draw misses the
+worst cards, so [a search](fitted.md#the-worst-case) looks for those.
 
 {_tables(*ordinary)}
 
-The fitted capacity of several machines that set up at each change of recipe errs by {np.mean(of_capacity):.1%} on average and
-{max(of_capacity):.1%} at worst, on {len(of_capacity)} cards within its limits.
+The fitted capacity of several machines that set up at each change of recipe errs by
+{np.mean(of_capacity):.1%} on average and {max(of_capacity):.1%} at worst, on {CHANGING} cards within its
+limits.
 
 ### Fresh cards of the hard families
 
-Drawn by tools/calibration/families.py, at loads from 20% to 95%, and run in the same way with another seed than an
-answer's. Of these, {_routes(typed)}.
+Drawn by tools/calibration/families.py, at loads from 20% to 95%, and run in the same way with another seed
+than an answer's. Of these, {_routes(typed)}.
 {_unwarned(typed)}
 
 {_tables(*_compare(typed))}
@@ -207,8 +211,8 @@ answer's. Of these, {_routes(typed)}.
 
 ### Arrivals that are not independent
 
-Every method takes the gaps between arrivals as independent and gamma. Here they are not. One machine has a job every
-time unit on average, and takes 0.7 with an SCV of 0.25.
+Every method takes the gaps between arrivals as independent and gamma. Here they are not. One machine has a
+job every time unit on average, and takes 0.7 with an SCV of 0.25.
 
 {_arrival_patterns()}
 """

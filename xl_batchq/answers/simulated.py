@@ -81,7 +81,8 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
     within = replace(station, arrival_rate=_rate_within_reach(station, work))
     if not (run := _run(within, USUAL_WORK if quick else MOST_WORK)):
         return None
-    found = _doubts(run)
+    found = (doubts.SHORT_RUN,) * (run.run.count < _FEW_SWINGS * simulator.least_jobs(within))
+    found += timing_doubts(run)
     more_queue = more_to_batch = 0.0
     if within.arrival_rate < station.arrival_rate:
         more_queue = _heavy_traffic_wait(station) - _heavy_traffic_wait(within)
@@ -89,6 +90,12 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
     elif filling_of(station).light_held:
         more_to_batch = run.times["wait_to_batch"].mean * (within.arrival_rate / station.arrival_rate - 1)
     return Simulation(run, max(more_queue, 0.0), more_to_batch, found)
+
+
+@lru_cache(maxsize=8)
+def own_run(station: Station, precision: float, seed: int) -> simulator.Simulated:
+    """A run as the user asks for it, remembered so that asking for its doubts does not repeat it."""
+    return simulator.simulate(station, precision=precision, seed=seed)
 
 
 def expected_work(station: Station) -> float:
@@ -107,11 +114,9 @@ def _run(station: Station, most_work: int) -> simulator.Simulated | None:
         return None
 
 
-def _doubts(run: simulator.Simulated) -> tuple[str, ...]:
-    """What a run's half-width does not show."""
+def timing_doubts(run: simulator.Simulated) -> tuple[str, ...]:
+    """Where the answer hangs on a timing that the card does not give."""
     s, found = run.station, []
-    if run.run.count < _FEW_SWINGS * simulator.least_jobs(s):
-        found.append(doubts.SHORT_RUN)
     gaps = s.pm.interval * s.arrival_rate / s.transfer_batch  # from one PM to the next
     if keeps_its_phase(s) and gaps < _FEW_ARRIVALS_A_PM and abs(gaps - round(gaps)) < 1e-3:
         found.append(doubts.IN_STEP)

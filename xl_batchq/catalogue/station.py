@@ -20,7 +20,7 @@ from xl_batchq.catalogue.declare import (
 )
 from xl_batchq.model.errors import BadInput, OutOfRange, plain
 from xl_batchq.model.results import Basis
-from xl_batchq.reports.station import MEASURES, Answers, label_of, report, simulated_report
+from xl_batchq.reports.station import MEASURES, Answers, SimulatedAnswers, label_of, report, simulated_report
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.card import Card, read_card
 from xl_batchq.sheet.cells import Cell
@@ -154,6 +154,7 @@ FUNCTIONS = (
         simulated_report,
         Example((_MM1,), 5, _MM1_SOURCE, row="Cycle time", tolerance=0.03),
         table=True,
+        basis=lambda **given: SimulatedAnswers(**given).basis(),
     ),
     Function(
         "STATION_MAX_RATE",

@@ -108,9 +108,9 @@ class SimulatedAnswers(Answers):
     def __init__(self, card: Card, precision: float, seed: int) -> None:
         super().__init__(card)
         self.require_stable()
-        from xl_batchq.simulation.station import simulate
+        from xl_batchq.answers.simulated import own_run
 
-        self.seed, self.result = seed, simulate(checked(self.station), precision=precision, seed=seed)
+        self.seed, self.result = seed, own_run(checked(self.station), precision, seed)
         self._means = self.result.times | {"mean_batch": self.result.mean_batch}
 
     def mean(self, name: str) -> Any:
@@ -143,11 +143,13 @@ class SimulatedAnswers(Answers):
 
     def basis(self, label: str | None = None) -> Basis:
         """The run's, and that of the load and the capacity, which are calculated."""
+        from xl_batchq.answers.simulated import timing_doubts
+
         s, run, capacity = self.station, self.result.run, capacity_basis(self.station)
         method = simulation_method(self.seed, run.warm_up)
         if capacity.route != "exact":
             method += f"; {capacity.method}"
-        found = doubts.of_means(s, self.performance, Beyond())
+        found = doubts.of_means(s, self.performance, Beyond()) + timing_doubts(self.result)
         if run.capped:
             cap = (
                 f"The cap stopped the run at {run.count:,} jobs, so the true error may exceed the "

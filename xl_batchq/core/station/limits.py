@@ -148,6 +148,10 @@ MEANS = (
         Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
     ),
     _when(
+        lambda s: s.maintenance and _batches_vary(s),
+        Limit("part batches, and PMs of over {} process times", 4, _pm_length),
+    ),
+    _when(
         lambda s: s.maintenance and s.pm.max_delay > 0 and _batches_vary(s),
         Limit("part batches, and PMs that may wait, of over {} process times", 1, _pm_length),
     ),
