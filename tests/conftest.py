@@ -27,10 +27,11 @@ def public_data():
 @pytest.fixture
 def brief_simulations(monkeypatch):
     """For tests of many cards that do not judge accuracy: the simulated route with a fiftieth of its work."""
+    from tests.reference import forget_answers
     from xl_batchq.answers import simulated
 
     for name in ("USUAL_WORK", "MOST_WORK"):
         monkeypatch.setattr(simulated, name, getattr(simulated, name) // 50)
-    simulated._run.cache_clear()
+    forget_answers()
     yield
-    simulated._run.cache_clear()
+    forget_answers()

@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from xl_batchq.answers import simulated
+from xl_batchq.answers.station import answer
 from xl_batchq.model.station import Station
 from xl_batchq.sheet.card import read_card
 
@@ -40,6 +42,12 @@ def hard_stations():
     return [
         Known(case["name"], case["card"], tuple(case["cycle_time"]), tuple(case["p95"])) for case in cases
     ]
+
+
+def forget_answers():
+    """So that the next answer is worked out afresh."""
+    answer.cache_clear()
+    simulated._run.cache_clear()
 
 
 def error(ours, value, half_width):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.reference import error, hard_stations, known_stations
+from tests.reference import error, forget_answers, hard_stations, known_stations
 from tools.calibration.cards import KINDS, draw_station
-from xl_batchq.answers import doubts, simulated
+from xl_batchq.answers import doubts
 from xl_batchq.answers.causes import queue_by_cause
 from xl_batchq.answers.station import answer
 from xl_batchq.core.station import limits
@@ -81,7 +81,7 @@ def test_paced_jobs_that_each_find_the_machine_cold_wait_the_whole_warm_up():
 def test_a_simulated_answer_repeats_and_is_free_of_the_unit():
     hours = PACKERS.changed(mean_uptime=100, mean_repair=10)
     first = answer(hours).performance
-    simulated._run.cache_clear()
+    forget_answers()
     assert first.route == "simulated" and answer(hours).performance == first
     minutes = hours.changed(arrival_rate=1.2 / 60, process_time=60, mean_uptime=6000, mean_repair=600)
     assert cycle_time(minutes) == approx(60 * first.cycle_time, rel=1e-6)

@@ -10,6 +10,7 @@ from scipy import optimize
 
 from tests.reference import erlang
 from tools.calibration.cards import KINDS, draw_station
+from xl_batchq.answers.station import answer
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.core.station.exact import is_exact
 from xl_batchq.core.station.percentiles import percentile
@@ -90,7 +91,7 @@ def test_what_is_called_exact_agrees_with_simulation(fields):
         assert getattr(ours, name) == approx(
             simulated.times[name].mean, abs=2 * simulated.times[name].half_width
         )
-    assert ours.departure_scv == approx(simulated.departure_scv.mean, rel=0.1)
+    assert answer(station).departure_scv == approx(simulated.departure_scv.mean, rel=0.1)
 
 
 def test_recipes_each_fill_their_own_batch():

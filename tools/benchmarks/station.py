@@ -6,10 +6,9 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any
 
-from tests.reference import hard_stations, known_stations
+from tests.reference import forget_answers, hard_stations, known_stations
 from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
 from xl_batchq import udfs
-from xl_batchq.answers import simulated
 from xl_batchq.answers.station import answer
 from xl_batchq.model.station import Station
 from xl_batchq.sheet import card
@@ -22,7 +21,7 @@ def _simulated_costs() -> list[float]:
     """Of each hard reference card that is simulated, with the simulator compiled and nothing remembered."""
 
     def first_value(rows: list[Any]) -> None:
-        simulated._run.cache_clear()
+        forget_answers()
         udfs.STATION_VALUE(rows, "Cycle time")
 
     cards = [known.card for known in hard_stations() if answer(known.station).simulation]
@@ -63,15 +62,24 @@ def measure() -> list[Figure]:
     )
     value, runs = udfs.STATION_VALUE, _simulated_costs()
 
+    def first_case(*arguments: Any) -> Any:
+        answer.cache_clear()
+        return udfs.BATCH_CT_S4(*arguments)
+
+    def first_report(rows: list[Any]) -> Any:
+        answer.cache_clear()
+        return udfs.STATION_REPORT(rows)
+
     def first_value(*arguments: Any) -> Any:
         card._remembered.cache_clear()
+        answer.cache_clear()
         return value(*arguments)
 
     return [
         Figure('`BATCH_CT_S4`, "formula"', cost(udfs.BATCH_CT_S4, cases), UNIT, at_most=5),
         Figure(
             '`BATCH_CT_S4`, "precise", exact',
-            cost(udfs.BATCH_CT_S4, cases, 1, 1, "precise"),
+            cost(first_case, cases, 1, 1, "precise"),
             UNIT,
             at_most=100,
         ),
@@ -96,7 +104,7 @@ def measure() -> list[Figure]:
         ),
         Figure(
             "`STATION_REPORT`, with causes and percentiles, combined card",
-            cost(udfs.STATION_REPORT, combined),
+            cost(first_report, combined),
             UNIT,
             at_most=2000,
         ),

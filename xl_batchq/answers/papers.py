@@ -3,7 +3,7 @@
 from xl_batchq.answers.station import Answer, answer
 from xl_batchq.core.batching import BatchQueue
 from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp
-from xl_batchq.model.errors import Numbers
+from xl_batchq.model.errors import ModelError, Numbers
 from xl_batchq.model.results import Basis
 
 Case = BatchQueue | Breakdowns | WarmUp | RandomMaintenance
@@ -36,8 +36,11 @@ def _wait(case: Case, method: str) -> Numbers:
 
 
 def _answer(case: Case, method: str) -> Answer:
-    case.wait()  # its faults, in the words of the case's own arguments
-    return answer(case.station(), method)
+    try:
+        return answer(case.station(), method)
+    except ModelError:
+        case.wait()  # the same fault, in the words of the case's own arguments
+        raise
 
 
 def _pm_wait_is_measured(case: RandomMaintenance) -> bool:

@@ -1,13 +1,14 @@
 """Any station's answer: exact where it can be, fitted where that is known to hold, and else simulated."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from xl_batchq.answers import accuracy, doubts
 from xl_batchq.answers.capacity import capacity_basis, checked
 from xl_batchq.core.station import limits
-from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.calculate import calculate, fitted_departure_scv
 from xl_batchq.core.station.exact import is_exact
 from xl_batchq.core.station.percentiles import has_exact_percentiles, percentile
 from xl_batchq.model.results import Basis, Performance
@@ -34,6 +35,7 @@ class Answer:
     performance: Performance
     beyond: limits.Beyond  # why the fitted route was left, if it was
     simulation: "Simulation | None" = None
+    _percentiles: dict[tuple[float, bool], Percentile] = field(default_factory=dict, compare=False)
 
     @property
     def half_width(self) -> float:
@@ -63,13 +65,20 @@ class Answer:
 
     @property
     def departure_scv(self) -> float:
-        """The exact route often has only the fit's, so beyond the fit's limits that is simulated."""
-        if self.performance.route == "exact" and limits.beyond(self.station).how_far and (run := self._run):
+        """Where an exact solution leaves it out, it is fitted or, beyond the fit's limits, simulated."""
+        if not math.isnan(self.performance.departure_scv):
+            return self.performance.departure_scv
+        if limits.beyond(self.station).how_far and (run := self._run):
             return run.departure_scv
-        return self.performance.departure_scv
+        return fitted_departure_scv(self.station)
 
     def percentile(self, probability: float, simulated: bool = False) -> Percentile:
         """The cycle time that this share of jobs do not exceed. It has a route of its own."""
+        if (probability, simulated) not in self._percentiles:
+            self._percentiles[probability, simulated] = self._percentile(probability, simulated)
+        return self._percentiles[probability, simulated]
+
+    def _percentile(self, probability: float, simulated: bool) -> Percentile:
         s, route, weight = self.station, self.performance.route, 0.0
         if route == "exact" and has_exact_percentiles(s):
             return Percentile(percentile(s, self.performance, probability), "exact")
@@ -118,6 +127,7 @@ _METHODS = {
 }
 
 
+@lru_cache(maxsize=256)  # a sheet asks about one card from many cells
 def answer(station: Station, method: str = "precise", quick: bool = False) -> Answer:
     """Raises `Overloaded` at a load of 100% or more. A `quick` simulation never runs past the usual work.
 

@@ -24,17 +24,18 @@ def exponential_queue(arrival_scv: float, load: float, machines: int) -> tuple[f
     slack = _slack(arrival_scv, load)
     if machines == 1:
         return math.exp(_log_transform(slack / load, arrival_scv)), slack
-    j = np.arange(1, machines + 1)
+    j = np.arange(1.0, machines + 1)
     logs = _log_transforms(j / (machines * load), arrival_scv)
     misses = -np.expm1(logs)
     # The last factor is 0/0 where c·(1 − σ) is a whole number; its limit is taken from the slope.
     below = machines * slack - j
     slope = math.exp((1 + arrival_scv) * _log_transform(slack / load, arrival_scv)) / load
     close = np.abs(below) < 1e-6
-    factors = np.where(close, 1 - slope, (machines * misses - j) / np.where(close, 1, below))
-    binomials = np.cumsum(np.log((machines - j + 1) / j))
-    with np.errstate(divide="ignore"):
-        terms = binomials - np.cumsum(logs - np.log(misses)) - np.log(misses) + np.log(np.abs(factors))
+    factors = (machines * misses - j) / (below + close)
+    factors[close] = 1 - slope
+    binomials = np.log((machines + 1 - j) / j).cumsum()
+    log_misses = np.log(misses)
+    terms = binomials - (logs - log_misses).cumsum() - log_misses + np.log(np.abs(factors) + 1e-300)
     top = max(0.0, float(terms.max()))
     chance = math.exp(-top) / (math.exp(-top) + slack * float(np.exp(terms - top).sum()))
     return chance, machines * slack

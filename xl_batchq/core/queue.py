@@ -87,7 +87,8 @@ def _saddle(gap: RandomTime, service: RandomTime, heavy_traffic_root: float) -> 
     with np.errstate(all="ignore"):
         exponent = service.cumulant(tilts, 0.0) + gap.cumulant(-tilts, 0.0)
         bounds = np.where(exponent < -30, np.exp(exponent), -np.log(-np.expm1(exponent))) / tilts
-    usable = int(np.argmin(np.append(np.isfinite(bounds), False)))
+    finite = np.isfinite(bounds)
+    usable = len(finite) if finite.all() else int(finite.argmin())
     # Half the largest usable tilt at most, so that the path keeps clear of the singularity.
-    best = int(np.argmin((bounds / tilts)[: max(1, usable - 2)]))
+    best = int((bounds / tilts)[: max(1, usable - 2)].argmin())
     return float(tilts[best]), float(bounds[: max(1, usable)].min())

@@ -120,8 +120,8 @@ def log1p(z: Numbers) -> Numbers:
             return np.log1p(z)
     x, y = z.real, z.imag
     excess = x * (2 + x) + y * y
-    near_zero = excess < -0.5
+    near_zero = np.less(excess, -0.5)
     size = np.log1p(np.maximum(excess, -0.5))
-    if np.any(near_zero):
+    if near_zero.any():
         size = np.where(near_zero, np.log((1 + x) ** 2 + y * y + 1e-300), size)
     return 0.5 * size + 1j * np.arctan2(y, 1 + x)

@@ -31,7 +31,7 @@ class Performance:
     setup: float
     repair: float
     mean_batch: float
-    departure_scv: float  # of the gap between successive jobs that leave
+    departure_scv: float  # of the gap between jobs that leave; NaN if an exact solution leaves it out
     route: str  # as in `Basis`
 
     @property

@@ -1,6 +1,6 @@
 """A station card: a workstation, the one kind of job that it does, and how those jobs arrive."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any
 
@@ -83,7 +83,13 @@ class Station(Workstation):
 
     def changed(self, **rows: Any) -> "Station":
         """This station with some of its `ROWS` replaced."""
-        return replace(self, **_with_stops(rows, self.breakdown, self.pm))
+        changes = _with_stops(rows, self.breakdown, self.pm)
+        if unknown := changes.keys() - vars(self).keys():
+            raise TypeError(f"A station has no {min(unknown)}.")
+        copy = object.__new__(Station)  # a third of the time of `dataclasses.replace`, which every cell pays
+        vars(copy).update(vars(self), **changes)
+        copy.__post_init__()
+        return copy
 
     def rows(self) -> dict[str, Any]:
         return {
@@ -109,6 +115,7 @@ class Station(Workstation):
 def _with_stops(rows: dict[str, Any], breakdown: Breakdown, pm: Maintenance) -> dict[str, Any]:
     """The fields for these rows: those of a stop are gathered into a changed copy of it."""
     for field, stop, names in (("breakdowns", breakdown, BREAKDOWN_ROWS), ("maintenance", pm, PM_ROWS)):
-        if changes := {name: rows.pop(key) for key, name in names.items() if key in rows}:
+        if not names.keys().isdisjoint(rows):
+            changes = {name: rows.pop(key) for key, name in names.items() if key in rows}
             rows[field] = (type(stop)(**(vars(stop) | changes)),)
     return rows

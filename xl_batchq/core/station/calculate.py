@@ -3,6 +3,7 @@
 This does not ask whether the fit holds for the card. `answers.station` does.
 """
 
+import math
 from dataclasses import replace
 
 from xl_batchq.core.station.exact import nearly_exact, solve_exactly
@@ -36,6 +37,13 @@ def calculate(station: Station, method: str = "precise") -> Performance:
     return performance(station, work, means, route)
 
 
+def fitted_departure_scv(station: Station) -> float:
+    """For a station whose exact solution leaves it out."""
+    rate = max(station.arrival_rate, 2 * _NO_LOAD * workload(station).capacity)
+    jobs, units = in_units(station.changed(arrival_rate=rate))
+    return fitted_means(units, workload(units)).in_jobs(station, jobs).departure_scv
+
+
 def _precisely(s: Station, work: Workload) -> tuple[str, Means]:
     if work.load < _NO_LOAD:  # an arrival rate of 0 is the limit of ever rarer arrivals, which do not meet
         rare = replace(s, arrival_rate=2 * _NO_LOAD * work.capacity, arrival_scv=min(s.arrival_scv, 1.0))
@@ -47,7 +55,7 @@ def _precisely(s: Station, work: Workload) -> tuple[str, Means]:
         route, means = _precisely(simpler, work._replace(capacity=work.capacity / jobs))
         return route, means.in_jobs(s, jobs)
     if exact := solve_exactly(s, work):
-        scv = fitted_means(s, work).departure_scv if exact.departure_scv is None else exact.departure_scv
+        scv = math.nan if exact.departure_scv is None else exact.departure_scv
         return "exact", Means(exact.queue_time, exact.wait_to_batch, exact.mean_batch, scv, work.setup_chance)
     means = fitted_means(s, work)
     return "fitted", means._replace(queue_time=means.queue_time * _joining_factor(s, work))

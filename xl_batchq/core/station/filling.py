@@ -1,7 +1,6 @@
 """How batches fill: their mean size, and the wait for their minimum."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -58,14 +57,13 @@ def in_units(s: Station) -> tuple[int, Station]:
     Its queue time is the same, so stations that differ only in what they call a job get one answer.
     """
     if s.recipes > 1 and s.transfer_batch % s.max_batch == 0 and not s.sets_up_by_recipe:
-        s = replace(s, recipes=1)  # each group is whole batches, and no setup depends on its recipe
+        s = s.changed(recipes=1)  # each group is whole batches, and no setup depends on its recipe
     jobs, scv = math.gcd(s.transfer_batch, s.max_batch), s.arrival_scv
     if jobs == s.transfer_batch and s.recipes == 1 and filling_of(s).light_batch == s.max_batch:
         jobs, scv = s.max_batch, scv * s.transfer_batch / s.max_batch  # only full batches ever queue
     if jobs == 1:
         return 1, s
-    return jobs, replace(
-        s,
+    return jobs, s.changed(
         arrival_rate=s.arrival_rate / jobs,
         arrival_scv=scv,
         transfer_batch=max(1, s.transfer_batch // jobs),
