@@ -134,11 +134,11 @@ MEANS = (
     _when(
         lambda s: s.maintenance,
         Limit("PMs of over {} process times", 12, _pm_length),
-        Limit("over {}% of the time in PM", 14, lambda s: 100 * s.pm.duration / s.pm.interval),
+        Limit("over {}% of the time in PM", 12.5, lambda s: 100 * s.pm.duration / s.pm.interval),
         Limit("a PM SCV above {}", 1.2, lambda s: s.pm.scv),
         Limit(
             "PMs of over {} process times for each unit of arrival and process SCV",
-            30,
+            15,
             lambda s: _pm_length(s) / (s.arrival_scv + s.process_scv + 1e-9),
         ),
         Limit("PMs, and batches whose arrivals have an SCV below {}", 0.06, lambda s: s.arrival_scv, True),
@@ -146,6 +146,16 @@ MEANS = (
     _when(
         lambda s: s.pm.max_delay < math.inf,
         Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
+    ),
+    _when(
+        lambda s: s.maintenance and s.pm.max_delay == math.inf,
+        Limit(
+            "PMs that always give way, at a process SCV below {}", 0.04, lambda s: s.process_scv, floor=True
+        ),
+    ),
+    _when(
+        lambda s: s.transfer_batch > 1 and _batches_vary(s),
+        Limit("part batches from groups that arrive with an SCV above {}", 2.5, lambda s: s.arrival_scv),
     ),
     _when(
         lambda s: s.maintenance and _batches_vary(s),
