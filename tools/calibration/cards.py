@@ -62,8 +62,9 @@ def draw_station(kind: str, seed: int, wide: bool = False) -> tuple[Station, flo
     )
     if station.machines > 8 and dice.chance(0.7):  # a large pool has no queue until it is nearly full
         slack = max(0.03, slack * math.sqrt(8 / station.machines))
-    if station.min_batch < station.max_batch and dice.chance(0.15):  # part batches keep it busy at any load
-        slack = 1 - dice.size((0.004, 0.3))
+    # Part batches keep machines busy at any load, and the jobs of a group always meet each other.
+    if (station.min_batch < station.max_batch or station.transfer_batch > 1) and dice.chance(0.15):
+        slack = 1 - dice.size((0.002, 0.3))
     return at_load(station, 1 - slack), 1 - slack
 
 

@@ -4,7 +4,8 @@ python -m tools.calibration.hunt FOLDER SEED CARDS
 
 It starts from the families that engineers type and from ordinary cards, each moved just within the fitted
 route's limits. Then it varies the worst card so far of one mix of mechanisms after another. The worst of
-all are simulated again, for longer and with a new seed, and printed. Every card that it tries is written
+all are simulated again, for longer and with a new seed, and printed. One search tends to stay
+with one weakness, so run several. Every card that it tries is written
 to FOLDER, so the next fit learns from them: judge that fit by a hunt with a new seed.
 """
 
@@ -30,7 +31,7 @@ from xl_batchq.model.station import Station
 from xl_batchq.simulation.station import simulate
 
 EXPLORED = 0.3  # the share of cards that are drawn afresh
-CONFIRMED = 20
+CONFIRMED = 6
 HIGHEST_LOAD = 0.97  # above it every answer has a doubt
 
 _COUNTS = ("machines", "min_batch", "max_batch", "transfer_batch", "recipes")

@@ -83,7 +83,13 @@ MEANS = (
     ),
     _when(
         lambda s: s.max_batch > 1,
-        Limit("part batches at an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
+        Limit("batches at an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
+        Limit(
+            "batches whose arrival and process SCVs add up to under {}",
+            0.15,
+            lambda s: s.arrival_scv + s.process_scv,
+            floor=True,
+        ),
     ),
     _when(
         lambda s: s.transfer_batch > 1,
