@@ -158,11 +158,11 @@ def best_batch(station: Station, what: str = "min batch") -> int:
     calculate(checked(replace(station, min_batch=1)))  # if the largest batch is overloaded, all are
 
     @cache
-    def time_with(size: int) -> float:
+    def time_with(size: int, quick: bool = True) -> float:
         if size > 1 and not station.arrival_rate:
             return math.inf
         try:
-            return answer(with_batch(station, what, size), quick=True).performance.cycle_time
+            return answer(with_batch(station, what, size), quick=quick).performance.cycle_time
         except Overloaded:
             return math.inf
 
@@ -172,8 +172,11 @@ def best_batch(station: Station, what: str = "min batch") -> int:
         step = 1 + (high - low) // sizes_a_round
         best = min([*range(low, high, step), high], key=time_with)
         if step == 1:
-            return best
+            break
         low, high = max(low, best - step), min(high, best + step)
+    # Quick runs are noisy, and the answer must not be worse than the card as it stands.
+    own = station.min_batch if what == "min batch" else station.max_batch
+    return min(sorted({best, own}), key=lambda size: time_with(size, quick=False))
 
 
 def simulated_work_of_search(station: Station, probability: float | None) -> float:

@@ -57,10 +57,14 @@ def of_spread(what: str, spread: float) -> Doubts:
     return (f"The simulated {what} is only known to ±{spread:.0%}: STATION_SIMULATE runs longer.",)
 
 
+def percentile_words(probability: float) -> str:
+    return f"time for {plain(100 * probability, 6)}% of jobs"
+
+
 def of_percentile(probability: float, spread: float, jobs: int) -> Doubts:
     if min(probability, 1 - probability) * jobs < _FEWEST_BEYOND:
         return (f"Too few of the {jobs:,} simulated jobs lie past this percentile: ask for a commoner one.",)
-    return of_spread(f"{plain(100 * probability, 6)}% percentile", spread)
+    return of_spread(percentile_words(probability), spread)
 
 
 def _formula_is_rough(s: Station, performance: Performance) -> str:

@@ -104,7 +104,7 @@ class Answer:
         found, means = self.percentile(probability), self.basis
         every = tuple(dict.fromkeys((*means.doubts, *found.doubts)))
         if found.route == "simulated":
-            error = f"Percentile at {probability:.4g}: ±{found.half_width / found.time:.1%} (95% half-width)."
+            error = f"The {doubts.percentile_words(probability)}: ±{found.half_width / found.time:.1%} (95% half-width)."
             return Basis(found.route, "precise: simulated with a fixed seed", error, every)
         if found.route == "exact":
             return Basis(found.route, "precise: solved exactly", "No error in the percentiles.", every)
