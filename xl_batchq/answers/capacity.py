@@ -41,7 +41,7 @@ def capacity_basis(station: Station, method: str = "precise") -> Basis:
     if not (reason := needs_checking(station)):
         return Basis("fitted", fitted, accuracy.capacity_error())
     if method == "formula" or _measured(replace(station, arrival_rate=1.0)) is None:
-        doubt = f"With {reason} the fitted capacity, and so the load, can be out by a tenth or more."
+        doubt = f"The fitted capacity, and so the load, can be out by a tenth or more here ({reason})."
         return Basis("fitted", fitted, accuracy.capacity_error(), (doubt,))
     if checked(station) is station:
         return Basis(

@@ -39,7 +39,7 @@ def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Dou
     if beyond.how_far and performance.route != "simulated":
         found.append(NOT_SIMULATED)
     if performance.route == "formula" and (reason := _formula_is_rough(s, performance)):
-        found.append(f'With {reason} the closed forms can be far out: use the method "precise".')
+        found.append(f'The closed forms can be far out here ({reason}): use the method "precise".')
     if _pms_pile_up(s, performance):
         found.append(
             "Machines are seldom idle, so PMs that always give way pile up, and the cycle time is "

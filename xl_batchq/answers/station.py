@@ -48,7 +48,7 @@ class Answer:
         found = doubts.of_means(s, self.performance, self.beyond)
         if self.simulation:
             spread = self.half_width / self.performance.cycle_time
-            method = f"precise: simulated with a fixed seed, as the card has {self.beyond.reason}"
+            method = f"precise: simulated, as the card is past a limit of the fit ({self.beyond.reason})"
             error = f"Cycle time: ±{spread:.1%} (95% half-width), from {self.simulation.jobs:,} jobs."
             found = (*self.simulation.doubts, *doubts.of_spread("cycle time", spread), *found)
         else:
@@ -104,7 +104,8 @@ class Answer:
         found, means = self.percentile(probability), self.basis
         every = tuple(dict.fromkeys((*means.doubts, *found.doubts)))
         if found.route == "simulated":
-            error = f"The {doubts.percentile_words(probability)}: ±{found.half_width / found.time:.1%} (95% half-width)."
+            spread = found.half_width / found.time
+            error = f"The {doubts.percentile_words(probability)}: ±{spread:.1%} (95% half-width)."
             return Basis(found.route, "precise: simulated with a fixed seed", error, every)
         if found.route == "exact":
             return Basis(found.route, "precise: solved exactly", "No error in the percentiles.", every)

@@ -17,25 +17,11 @@ BLEND = 1.25
 
 
 class Limit(NamedTuple):
-    """A `measure` of the card above `bound`, or below it for a `floor`, is past the limit.
+    """A card is within the limit if its `quantity` lies from `least` to `most`."""
 
-    `words` name such cards, with {} for the bound.
-    """
-
-    words: str
-    bound: float
-    measure: Callable[[Station], float]
-    floor: bool = False
-
-    def __str__(self) -> str:
-        return self.words.format(f"{self.bound:g}")
-
-
-class Limits(NamedTuple):
-    """Limits for the cards to which they apply. Jobs that always move as one count as one job."""
-
-    applies: Callable[[Station], object]
-    limits: tuple[Limit, ...]
+    quantity: str
+    most: float = math.inf
+    least: float = 0.0
 
 
 class Beyond(NamedTuple):
@@ -54,160 +40,134 @@ def _batches_vary(s: Station) -> bool:
     return filling_of(s).light_batch < s.max_batch
 
 
-def _pm_length(s: Station) -> float:
-    return s.pm.duration / s.process_time
-
-
-def _has_queueing_rules(s: Station) -> bool:
-    """Whether it is more than one queue of equal batches, at machines that neither stop nor warm up."""
+def _is_plain(s: Station) -> bool:
+    """Whether it is one queue of single jobs, at machines that neither stop nor warm up."""
     return (
-        bool(s.breakdowns or s.maintenance or s.warmup_time) or s.max_batch * s.transfer_batch * s.recipes > 1
+        not (s.breakdowns or s.maintenance or s.warmup_time)
+        and s.max_batch * s.transfer_batch * s.recipes == 1
     )
 
 
-def _when(applies: Callable[[Station], object], *limits: Limit) -> Limits:
-    return Limits(applies, limits)
+# The cards to which a limit applies, by what they have.
+_HAS: dict[str, Callable[[Station], object]] = {
+    "": lambda s: True,
+    "more than a plain queue": lambda s: not _is_plain(s),
+    "batches": lambda s: s.max_batch > 1,
+    "part batches on several machines": stagger_matters,
+    "transfer batches": lambda s: s.transfer_batch > 1,
+    "transfer and part batches": lambda s: s.transfer_batch > 1 and _batches_vary(s),
+    "recipes": lambda s: s.recipes > 1,
+    "setups": lambda s: s.setup_time,
+    "changes of recipe": lambda s: s.sets_up_by_recipe,
+    "breakdowns": lambda s: s.breakdowns,
+    "warm-ups or PMs": lambda s: s.warmup_time or s.maintenance,
+    "warm-ups": lambda s: s.warmup_time,
+    "warm-ups and part batches": lambda s: s.warmup_time and _batches_vary(s),
+    "PMs": lambda s: s.maintenance,
+    "PMs with a max delay": lambda s: s.pm.max_delay < math.inf,
+    "PMs that always give way": lambda s: s.maintenance and s.pm.max_delay == math.inf,
+    "PMs and part batches": lambda s: s.maintenance and _batches_vary(s),
+    "PMs that may wait, and part batches": lambda s: s.maintenance and s.pm.max_delay and _batches_vary(s),
+}
+_QUANTITIES: dict[str, Callable[[Station], float]] = {
+    "arrival SCV": lambda s: s.arrival_scv,
+    "process SCV": lambda s: s.process_scv,
+    "arrival + process SCV": lambda s: s.arrival_scv + s.process_scv,
+    "SCV of the time on the machine": lambda s: workload(s).service.scv,
+    "machines": lambda s: s.machines,
+    "max batch": lambda s: s.max_batch,
+    "transfer batch": lambda s: s.transfer_batch,
+    "recipes": lambda s: s.recipes,
+    "setup / process time": lambda s: s.setup_time / s.process_time,
+    "setup SCV": lambda s: s.setup_scv,
+    "repair / process time": lambda s: s.breakdown.mean_repair / s.process_time,
+    "share of time down": lambda s: s.breakdown.down,
+    "repair SCV": lambda s: s.breakdown.repair_scv,
+    "warm-up / process time": lambda s: s.warmup_time / s.process_time,
+    "warm-up SCV": lambda s: s.warmup_scv,
+    "PM / process time": lambda s: s.pm.duration / s.process_time,
+    "PM / process time / (arrival + process SCV)": lambda s: (
+        s.pm.duration / s.process_time / (s.arrival_scv + s.process_scv + 1e-9)
+    ),
+    "share of time in PM": lambda s: s.pm.duration / s.pm.interval,
+    "PM SCV": lambda s: s.pm.scv,
+    "max delay / PM time": lambda s: s.pm.max_delay / s.pm.duration,
+    "max batch / transfer batch": lambda s: s.max_batch / s.transfer_batch,
+    "transfer batch / max batch": lambda s: s.transfer_batch / s.max_batch,
+    "setup / the work that follows it": lambda s: (
+        s.setup_time / (s.process_time * max(1, s.transfer_batch / (s.max_batch * s.machines)))
+    ),
+}
 
+Table = dict[str, tuple[Limit, ...]]
 
-MEANS = (
-    _when(
-        lambda s: True,
-        Limit("batches whose arrivals have an SCV above {}", 4, lambda s: s.arrival_scv),
-        Limit("a process SCV above {}", 3, lambda s: s.process_scv),
+# Here jobs that always move as one count as one job: full batches of 4 have a quarter of the arrival SCV.
+MEANS: Table = {
+    "": (Limit("arrival SCV", 4), Limit("process SCV", 2)),
+    "more than a plain queue": (Limit("machines", 8),),
+    "batches": (
+        Limit("max batch", 10),
+        Limit("arrival SCV", least=0.1),
+        Limit("arrival + process SCV", least=0.15),
     ),
-    _when(
-        _has_queueing_rules,
-        Limit("over {} machines", 8, lambda s: s.machines),
-        Limit("batches of over {}", 10, lambda s: s.max_batch),
-        Limit("transfer batches of over {}", 4, lambda s: s.transfer_batch),
+    "part batches on several machines": (Limit("SCV of the time on the machine", least=0.04),),
+    "transfer batches": (Limit("transfer batch", 4), Limit("arrival SCV", least=0.25)),
+    "transfer and part batches": (Limit("arrival SCV", 2.5),),
+    "recipes": (
+        Limit("recipes", 8),
+        Limit("transfer batch", 1),
+        Limit("arrival SCV", 2.5, least=0.3),
+        Limit("process SCV", 1.2),
     ),
-    _when(
-        lambda s: s.max_batch > 1,
-        Limit("batches at an arrival SCV below {}", 0.1, lambda s: s.arrival_scv, floor=True),
-        Limit(
-            "batches whose arrival and process SCVs add up to under {}",
-            0.15,
-            lambda s: s.arrival_scv + s.process_scv,
-            floor=True,
-        ),
+    "setups": (Limit("setup / process time", 3.5), Limit("setup SCV", 1)),
+    "changes of recipe": (Limit("setup / process time", 0.5),),
+    "breakdowns": (
+        Limit("repair / process time", 5),
+        Limit("share of time down", 0.15),
+        Limit("repair SCV", 2),
+        Limit("arrival SCV", least=0.04),
     ),
-    _when(
-        lambda s: s.transfer_batch > 1,
-        Limit("groups that arrive with an SCV below {}", 0.25, lambda s: s.arrival_scv, floor=True),
+    "warm-ups or PMs": (
+        Limit("arrival SCV", 2.5, least=0.2),
+        Limit("process SCV", 1.2),
+        Limit("transfer batch", 1),
     ),
-    _when(
-        stagger_matters,
-        Limit(
-            "part batches on several machines, at an SCV below {}",
-            0.04,
-            lambda s: workload(s).service.scv,
-            True,
-        ),
+    "warm-ups": (Limit("warm-up / process time", 2.5), Limit("warm-up SCV", 1)),
+    "warm-ups and part batches": (Limit("warm-up / process time", 1),),
+    "PMs": (
+        Limit("PM / process time", 12),
+        Limit("PM / process time / (arrival + process SCV)", 15),
+        Limit("share of time in PM", 0.125),
+        Limit("PM SCV", 1),
     ),
-    _when(
-        lambda s: s.recipes > 1,
-        Limit("over {} recipes", 8, lambda s: s.recipes),
-        Limit("recipes at an arrival SCV above {}", 2.5, lambda s: s.arrival_scv),
-        Limit("recipes that arrive in groups of over {}", 1, lambda s: s.transfer_batch),
-        Limit("recipes at an arrival SCV below {}", 0.25, lambda s: s.arrival_scv, floor=True),
-    ),
-    _when(
-        lambda s: s.setup_time,
-        Limit("setups of over {} process times", 4, lambda s: s.setup_time / s.process_time),
-        Limit("a setup SCV above {}", 1.2, lambda s: s.setup_scv),
-    ),
-    _when(
-        lambda s: s.sets_up_by_recipe,
-        Limit("changes of recipe of over {} process times", 0.6, lambda s: s.setup_time / s.process_time),
-    ),
-    _when(
-        lambda s: s.breakdowns,
-        Limit("repairs of over {} process times", 5, lambda s: s.breakdown.mean_repair / s.process_time),
-        Limit("over {}% downtime", 18, lambda s: 100 * s.breakdown.down),
-        Limit("a repair SCV above {}", 2, lambda s: s.breakdown.repair_scv),
-        Limit(
-            "breakdowns, and batches whose arrivals have an SCV below {}", 0.04, lambda s: s.arrival_scv, True
-        ),
-    ),
-    _when(
-        lambda s: s.warmup_time,
-        Limit("warm-ups of over {} process times", 2.5, lambda s: s.warmup_time / s.process_time),
-        Limit("a warm-up SCV above {}", 1.2, lambda s: s.warmup_scv),
-        Limit(
-            "warm-ups, and batches whose arrivals have an SCV below {}", 0.2, lambda s: s.arrival_scv, True
-        ),
-    ),
-    _when(
-        lambda s: s.maintenance,
-        Limit("PMs of over {} process times", 12, _pm_length),
-        Limit("over {}% of the time in PM", 12.5, lambda s: 100 * s.pm.duration / s.pm.interval),
-        Limit("a PM SCV above {}", 1.2, lambda s: s.pm.scv),
-        Limit(
-            "PMs of over {} process times for each unit of arrival and process SCV",
-            15,
-            lambda s: _pm_length(s) / (s.arrival_scv + s.process_scv + 1e-9),
-        ),
-        Limit("PMs, and batches whose arrivals have an SCV below {}", 0.06, lambda s: s.arrival_scv, True),
-    ),
-    _when(
-        lambda s: s.pm.max_delay < math.inf,
-        Limit("a PM max delay of over {} PM times", 3, lambda s: s.pm.max_delay / s.pm.duration),
-    ),
-    _when(
-        lambda s: s.maintenance and s.pm.max_delay == math.inf,
-        Limit(
-            "PMs that always give way, at a process SCV below {}", 0.04, lambda s: s.process_scv, floor=True
-        ),
-    ),
-    _when(
-        lambda s: s.transfer_batch > 1 and _batches_vary(s),
-        Limit("part batches from groups that arrive with an SCV above {}", 2.5, lambda s: s.arrival_scv),
-    ),
-    _when(
-        lambda s: s.maintenance and _batches_vary(s),
-        Limit("part batches, and PMs of over {} process times", 4, _pm_length),
-    ),
-    _when(
-        lambda s: s.maintenance and s.pm.max_delay > 0 and _batches_vary(s),
-        Limit("part batches, and PMs that may wait, of over {} process times", 1, _pm_length),
-    ),
-    _when(
-        lambda s: s.warmup_time and _batches_vary(s),
-        Limit(
-            "part batches, and warm-ups of over {} process times", 1, lambda s: s.warmup_time / s.process_time
-        ),
-    ),
-)
+    "PMs with a max delay": (Limit("max delay / PM time", 3),),
+    "PMs that always give way": (Limit("process SCV", least=0.04),),
+    "PMs and part batches": (Limit("PM / process time", 4),),
+    "PMs that may wait, and part batches": (Limit("PM / process time", 1),),
+}
 
-# Where a few jobs in a hundred meet a long stop, a small error in their share moves a percentile far.
-# These count single jobs, as each has its own wait to batch.
-PERCENTILES = (
-    _when(lambda s: True, Limit("batches of over {}", 12, lambda s: s.max_batch)),
-    _when(
-        lambda s: s.maintenance,
-        Limit("PMs of over {} process times", 4, _pm_length),
-    ),
-)
+# Percentiles have these limits too, which count single jobs, as each has its own wait to batch. Where a few
+# jobs in a hundred meet a long stop, a small error in their share moves a percentile far.
+PERCENTILES: Table = {"batches": (Limit("max batch", 12),), "PMs": (Limit("PM / process time", 4),)}
 HIGHEST_PROBABILITY = 0.99
 
 # Of the capacity of several machines with a setup at each change of recipe.
-CAPACITY = (
-    _when(
-        lambda s: True,
-        Limit("over {} machines", 100, lambda s: s.machines),
-        Limit("over {} arrivals to a batch", 24, lambda s: s.max_batch / s.transfer_batch),
-        Limit("over {} batches to an arrival", 1000, lambda s: s.transfer_batch / s.max_batch),
-        Limit(
-            "setups of over {} times the work that follows them",
-            0.8,
-            lambda s: s.setup_time / (s.process_time * max(1, s.transfer_batch / (s.max_batch * s.machines))),
-        ),
-    ),
-)
+CAPACITY: Table = {
+    "changes of recipe": (
+        Limit("machines", 100),
+        Limit("max batch / transfer batch", 24),
+        Limit("transfer batch / max batch", 1000),
+        Limit("setup / the work that follows it", 0.8),
+    )
+}
 
 
 def beyond(station: Station, percentiles: bool = False) -> Beyond:
-    """How far the card is past the limits for its means or, if asked, for its percentiles too."""
+    """How far the card is past the limits for its means or, if asked, for its percentiles too.
+
+    >>> beyond(Station(arrival_rate=1, process_time=1, process_scv=0.1, recipes=30, min_batch=2, max_batch=2))
+    Beyond(how_far=1.0, reason='recipes above 8')
+    """
     found = _furthest(in_units(station)[1], MEANS)
     return max(found, _furthest(station, PERCENTILES)) if percentiles else found
 
@@ -216,13 +176,12 @@ def beyond_for_capacity(station: Station) -> str:
     return _furthest(station, CAPACITY).reason
 
 
-def _furthest(s: Station, table: tuple[Limits, ...]) -> Beyond:
-    furthest, most = None, 1 + 1e-9
-    for applies, limits in table:
-        for limit in limits if applies(s) else ():
-            ratio = (
-                limit.bound / (limit.measure(s) + 1e-300) if limit.floor else limit.measure(s) / limit.bound
-            )
-            if ratio > most:
-                furthest, most = limit, ratio
-    return Beyond(min(math.log(most) / math.log(BLEND), 1.0), str(furthest)) if furthest else Beyond()
+def _furthest(s: Station, table: Table) -> Beyond:
+    reason, furthest = "", 1 + 1e-9
+    for has, limits in table.items():
+        for quantity, most, least in limits if _HAS[has](s) else ():
+            value = _QUANTITIES[quantity](s)
+            if (ratio := max(value / most, least / (value + 1e-300))) > furthest:
+                side = f"above {most:g}" if value > most else f"below {least:g}"
+                reason, furthest = f"{quantity} {side}" + f", with {has}" * (has not in ("", quantity)), ratio
+    return Beyond(min(math.log(furthest) / math.log(BLEND), 1.0), reason) if reason else Beyond()
