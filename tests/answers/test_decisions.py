@@ -79,3 +79,12 @@ def test_the_best_batch_size_is_the_least_of_all(most):
     sizes = range(int(0.35 * most) + 1, most + 1)
     best = min(sizes, key=lambda size: cycle_time(station, min_batch=size, max_batch=size))
     assert best_batch(station, "batch size") == best > sizes[0]
+
+
+def test_a_cautious_fitted_percentile_buys_no_machine():
+    """Jobs that meet no queue take a warm-up and their process time, 1.5. Under 5% need a setup too."""
+    station = Station(
+        arrival_rate=0.214, arrival_scv=0.25, process_time=1, process_scv=0, machines=3, recipes=3,
+        setup_time=0.6, setup_scv=0, warmup_time=0.5, warmup_scv=0,
+    )  # fmt: skip
+    assert machines_needed(station, Target(1.7, 0.95)) == 3 and max_rate(station, Target(1.7, 0.95)) >= 0.214

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.core.factory.shops import factory, from_card, product, step
+from tests.core.factory.shops import CARDS, factory, from_card, product, step
 from tools.benchmarks.job_shops import job_shop
 from xl_batchq import catalogue
 from xl_batchq.answers import factory as front_door
@@ -17,6 +17,8 @@ from xl_batchq.core.factory.plan import Decomposition, plan
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.core.station.workload import capacity
 from xl_batchq.model.station import Station
+from xl_batchq.model.stops import Maintenance
+from xl_batchq.model.workstation import Workstation
 from xl_batchq.simulation.factory import simulate
 
 METHODS = ["precise", "formula"]
@@ -288,3 +290,48 @@ def test_why_gives_the_doubts_and_how_the_method():
     assert asked("BATCHQ_WHY", 0.99).startswith("At A: so near full load")
     assert "decomposition" in asked("BATCHQ_HOW", 0.8)
     assert "plan --simulate" in asked("BATCHQ_HOW", 0.8)
+
+
+def line(count, rate, scv, **place):
+    names = [f"S{n}" for n in range(count)]
+    return factory(product(rate, *(step(name, 1, scv) for name in names)), **dict.fromkeys(names, place))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", CARDS)
+def test_a_station_of_zero_time_changes_nothing(name, method):
+    shop = from_card(CARDS[name])
+    (only,) = shop.products
+    booked = replace(
+        shop,
+        stations=(*shop.stations, Workstation(name="Booking")),
+        products=(replace(only, route=(step("Booking", 0, 0), *only.route)),),
+    )
+    ours = plan(booked, method)
+    assert ours.cycle_time == pytest.approx(plan(shop, method).cycle_time, rel=1e-9)
+    assert (ours.stations[1].arrival_rate, ours.stations[1].cycle_time) == (only.arrival_rate, 0)
+
+
+def test_a_negligible_product_that_waits_for_ever_to_batch_leaves_the_factorys_means_alone():
+    def means(rate):
+        products = [product(x, step("Oven", per="batch"), name=str(x)) for x in (6, rate)]
+        result = plan(factory(*products, Oven={"min_batch": 8, "max_batch": 8}))
+        return result.cycle_time, result.wip, result.stations[0].cycle_time, result.stations[0].wip
+
+    assert means(1e-9) == pytest.approx(means(0), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shop", "words"),
+    [
+        (line(14, 0.5, 0.2, machines=6, recipes=3, setup_time=10, setup_scv=0), "together they matter"),
+        (
+            line(13, 0.6, 0.05, maintenance=(Maintenance(interval=500, duration=60, scv=0),)),
+            "fall due together",
+        ),
+        (line(13, 0.3, 0.05, warmup_time=8, warmup_scv=0), "another station with a warm-up"),
+    ],
+)
+def test_many_small_stations_raise_a_doubt_together(shop, words, brief_simulations):
+    assert any(words in doubt for doubt in answer(shop).basis.doubts)
+    assert not answer(line(14, 0.5, 1)).basis.doubts

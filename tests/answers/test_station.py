@@ -68,7 +68,9 @@ def test_long_repairs_are_simulated_and_the_interval_holds_a_long_runs_value():
         PLAIN.changed(arrival_rate=1.5, process_scv=0.2, machines=3, mean_uptime=8000, mean_repair=1000)
     )
     assert ours.performance.cycle_time == approx(15.5, abs=ours.half_width + 0.5)
-    assert "repairs of over" in ours.basis.method and "only known to ±" in " ".join(ours.basis.doubts)
+    assert "repair / process time above" in ours.basis.method and "only known to ±" in " ".join(
+        ours.basis.doubts
+    )
 
 
 def test_paced_jobs_that_each_find_the_machine_cold_wait_the_whole_warm_up():
@@ -92,7 +94,7 @@ def test_a_simulated_answer_repeats_and_is_free_of_the_unit():
     [
         [PACKERS.changed(mean_repair=x, mean_uptime=10 * x) for x in np.geomspace(3, 9, 12)],
         [PACKERS.changed(arrival_scv=x) for x in np.linspace(0.01, 0.22, 8)],
-        [PACKERS.changed(process_scv=x) for x in np.linspace(2, 5, 10)],
+        [PACKERS.changed(process_scv=x) for x in np.linspace(1.2, 3.6, 10)],
         [PACKERS.changed(arrival_rate=5, machines=m) for m in range(12, 5, -1)],
     ],
     ids=["repair", "arrival SCV", "process SCV", "machines"],
@@ -104,9 +106,7 @@ def test_a_curve_keeps_rising_across_a_change_of_route(cards):
 
 
 def test_the_routes_join_at_a_limit():
-    most = next(
-        limit.bound for _, some in limits.MEANS for limit in some if limit.words.startswith("repairs")
-    )
+    most = limits.MEANS["breakdowns"][0].most
     within, past = (answer(PACKERS.changed(mean_repair=x * most)).performance for x in (1, 1.0001))
     assert (within.route, past.route) == ("fitted", "simulated")
     assert past.cycle_time == approx(within.cycle_time, rel=1e-3)

@@ -119,7 +119,7 @@ def test_the_causes_add_up_and_every_row_can_be_asked_for(method):
 def test_beyond_the_fits_limits_it_simulates_unless_it_is_exact():
     wild = [["Arrival rate", 0.3], ["Process time", 1], ["Process SCV", 6]]
     two = report([*wild, ["Machines", 2]])
-    assert "simulated with a fixed seed, as the card has a process SCV above" in two["Method"]
+    assert "simulated, as the card is past a limit of the fit (process SCV above" in two["Method"]
     assert 0 < two["Half-width"] < 0.025 * two["Cycle time"] and "half-width" in two["Measured error"]
     assert "exactly" in report(wild)["Method"] and report(wild)["Half-width"] == ""
 
@@ -174,12 +174,12 @@ def test_each_result_of_a_range_has_its_own_doubts_and_route():
 
 
 def test_the_limit_on_a_range_follows_from_the_route():
-    rates = [[1 + n / 1000] for n in range(1000)]
+    rates = [[1 + n / 1200] for n in range(1200)]
     assert f.STATION_VALUE(ORDERS, "Cycle time", "Arrival rate", rates) == "#NUM!"
     assert "select fewer cells" in f.BATCHQ_WHY("STATION_MAX_RATE", ORDERS, rates)
     assert f.BREAKDOWN_CT(rates, 1, 900, 100, 1, 0.2, 1, 3, "precise") == "#NUM!"
-    assert len(f.BREAKDOWN_CT(rates, 1, 9, 1, 1, 0.2, 1, 3, "precise")) == 1000
-    assert len(f.STATION_VALUE(ORDERS, "Load", "Arrival rate", rates)) == 1000
+    assert len(f.BREAKDOWN_CT(rates, 1, 9, 1, 1, 0.2, 1, 3, "precise")) == 1200
+    assert len(f.STATION_VALUE(ORDERS, "Load", "Arrival rate", rates)) == 1200
 
 
 @given(
@@ -271,3 +271,8 @@ def test_no_card_however_extreme_gives_a_traceback_or_a_negative_time(brief_simu
             assert all(x in ("#NUM!", "#VALUE!") or 0 <= x < 1e300 for x in row), card
             answered += not isinstance(row[0], str)
     assert answered > 50
+
+
+def test_a_formula_that_is_far_from_the_exact_answer_says_so():
+    assert "below the precise one" in f.BATCHQ_WHY("BATCH_CT_S1", 0.3, 1, 4, 0)
+    assert f.BATCHQ_WHY("BATCH_CT_S1", 0.9, 1, 1.2, 0.5) == "OK"

@@ -29,8 +29,8 @@ from xl_batchq.core.station.workload import capacity_is_fitted, workload
 from xl_batchq.model.station import Station
 
 DESIGNS = {
-    "setups": Design(widths=(64, 64, 64), members=2, epochs=600, decay=0.05),
-    "means": Design(widths=(112, 112, 112), members=3, epochs=240, decay=0.15),
+    "setups": Design(widths=(80, 80, 80), members=3, epochs=1000, decay=0.05),
+    "means": Design(widths=(112, 112, 112), members=3, epochs=300, decay=0.1),
     "waits": Design(widths=(96, 96, 96), members=2, epochs=100, decay=0.1),
 }
 _WEIGHT_BEYOND = 0.3  # only a factory uses the fit there

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from tools.calibration.cards import KINDS, Dice, draw_station
 from tools.calibration.families import FAMILIES, Rows, family_rows
 from tools.calibration.simulate import measured
+from xl_batchq.answers.doubts import HIGHEST_FITTED_LOAD
 from xl_batchq.answers.station import answer
 from xl_batchq.core.networks import logistic, logit
 from xl_batchq.core.station.exact import is_exact
@@ -32,7 +33,6 @@ from xl_batchq.simulation.station import simulate
 
 EXPLORED = 0.3  # the share of cards that are drawn afresh
 CONFIRMED = 6
-HIGHEST_LOAD = 0.97  # above it every answer has a doubt
 
 _COUNTS = ("machines", "min_batch", "max_batch", "transfer_batch", "recipes")
 _MECHANISMS = (
@@ -69,7 +69,7 @@ def _ordinary(dice: Dice) -> Rows:
 
 def _fresh(dice: Dice) -> tuple[Rows, float]:
     """A family's card, pulled towards an ordinary one until it is within the limits."""
-    load, ordinary = dice.random.uniform(0.005, HIGHEST_LOAD), _ordinary(dice)
+    load, ordinary = dice.random.uniform(0.005, HIGHEST_FITTED_LOAD), _ordinary(dice)
     if dice.chance(0.3):
         return ordinary, load
     rows = Station.of(arrival_rate=1.0, **family_rows(dice.pick(*FAMILIES), dice)).rows()
@@ -104,7 +104,7 @@ def _varied(parent: Tried, dice: Dice) -> tuple[Rows, float]:
         else:
             rows = _scaled(rows, key, math.exp(dice.random.normal(0, 0.5)))
     if dice.chance(0.5):
-        load = min(max(logistic(logit(load) + dice.random.normal(0, 0.6)), 0.002), HIGHEST_LOAD - 1e-6)
+        load = min(max(logistic(logit(load) + dice.random.normal(0, 0.6)), 0.002), HIGHEST_FITTED_LOAD - 1e-6)
     return rows, load
 
 

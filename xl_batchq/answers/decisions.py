@@ -66,12 +66,20 @@ class Target(NamedTuple):
             time, _, half_width, _ = found.percentile(self.probability, self.simulated)
         return max(time, (time + half_width) / (1 + _MARGIN))
 
-    def is_confirmed(self, station: Station) -> bool:
-        """A fitted percentile errs more than a fitted mean, so a decision that rests on one is simulated."""
-        if self.probability is None or self.simulated:
-            return True
-        time, _, half_width, _ = answer(station).percentile(self.probability, simulated=True)
-        return time + half_width / 2 <= self.time * (1 + _MARGIN)
+    @property
+    def may_be_fitted(self) -> bool:
+        """A fitted percentile errs more than a fitted mean, so simulation checks a decision on one."""
+        return self.probability is not None and not self.simulated
+
+    def simulated_over(self, station: Station) -> float:
+        """The share by which the simulated percentile is surely over the target or, if negative, under it."""
+        assert self.probability is not None
+        try:
+            time, _, half_width, _ = answer(station).percentile(self.probability, simulated=True)
+        except Overloaded:
+            return math.inf
+        over = time / self.time - 1
+        return over + half_width / (2 * self.time) if over > 0 else min(over + half_width / self.time, 0.0)
 
 
 class OutOfReach(OutOfRange):
@@ -108,13 +116,18 @@ def max_rate(station: Station, target: Target) -> float:
         dip = _ODDS[min(at + 1, len(_ODDS) - 1)], _ODDS[max(at - 1, 0)]
         optimize.minimize_scalar(excess, bounds=dip, options={"xatol": 0.1 if simulated else 1e-4})
         if excess(good := min(times, key=excess)) > 0:
+            if (
+                target.may_be_fitted
+                and target.simulated_over(replace(station, arrival_rate=most * logistic(good))) < 0
+            ):
+                return max_rate(station, target._replace(simulated=True))
             raise OutOfReach(times[good], most * logistic(good))
     if (bad := min((odds for odds in _ODDS if odds > good), default=None)) is not None:
         optimize.brentq(excess, good, bad, xtol=0.005 if simulated else 1e-9)
     rate = most * logistic(max(odds for odds in times if excess(odds) <= 0))
-    if target.is_confirmed(replace(station, arrival_rate=rate)):
-        return rate
-    return max_rate(station, target._replace(simulated=True))
+    if target.may_be_fitted and abs(target.simulated_over(replace(station, arrival_rate=rate))) > _MARGIN:
+        return max_rate(station, target._replace(simulated=True))
+    return rate
 
 
 def machines_needed(station: Station, target: Target) -> int:
@@ -138,6 +151,8 @@ def machines_needed(station: Station, target: Target) -> int:
         if good >= min(enough, MOST_MACHINES) or (best < math.inf and good > 3 * count + 2):
             if best == math.inf:
                 raise _too_many(good)
+            if target.may_be_fitted and target.simulated_over(replace(station, machines=count)) < 0:
+                return machines_needed(station, target._replace(simulated=True))
             raise OutOfRange(
                 f"No number of machines meets the target: the best is {plain(best, 4)}, with {count:,}. "
                 "Raise the target, or shorten the process time or the wait to batch."
@@ -147,9 +162,12 @@ def machines_needed(station: Station, target: Target) -> int:
     while good - bad > 1:
         middle = (good + bad) // 2
         good, bad = (middle, bad) if time_with(middle) <= target.time else (good, middle)
-    if target.is_confirmed(replace(station, machines=good)):
-        return good
-    return machines_needed(station, target._replace(simulated=True))
+    if target.may_be_fitted and (
+        target.simulated_over(replace(station, machines=good)) > _MARGIN
+        or (good > 1 and target.simulated_over(replace(station, machines=good - 1)) < 0)
+    ):
+        return machines_needed(station, target._replace(simulated=True))
+    return good
 
 
 def best_batch(station: Station, what: str = "min batch") -> int:

@@ -14,13 +14,14 @@ from xl_batchq.model.station import Station
 
 Doubts = tuple[str, ...]
 
-WIDE = 0.05  # a half-width, or a formula's known error, above this share is a doubt
-NEARLY_FULL = 0.97
+WIDE = 0.05  # a half-width above this share is a doubt
+ROUGH = 0.15  # and so is a formula's cycle time this far from the precise one
+NEARLY_FULL, HIGHEST_FITTED_LOAD = 0.97, 0.95
 _FEWEST_BEYOND = 50  # simulated jobs past a percentile
 
 NOT_SIMULATED = (
-    "The card is beyond the fitted range, and its stops are too rare or too frequent to simulate: "
-    "the answer may be far out, so check their units."
+    "The card is past the limits of the fit, and cannot be simulated with bounded work: the answer may be "
+    "far out. Check its load, and the units of its stops."
 )
 SHORT_RUN = (
     "The simulation met too few long stops or swings of the queue for its half-width to be sure: "
@@ -38,8 +39,8 @@ def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Dou
     found = []
     if beyond.how_far and performance.route != "simulated":
         found.append(NOT_SIMULATED)
-    if performance.route == "formula" and (reason := _formula_is_rough(s, performance)):
-        found.append(f'The closed forms can be far out here ({reason}): use the method "precise".')
+    if performance.route == "formula":
+        found += _of_formula(s, performance)
     if _pms_pile_up(s, performance):
         found.append(
             "Machines are seldom idle, so PMs that always give way pile up, and the cycle time is "
@@ -47,6 +48,8 @@ def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Dou
         )
     if performance.load > NEARLY_FULL:
         found.append("So near full load, a 1% slip in a rate or time moves the answer by a third or more.")
+    elif performance.load > HIGHEST_FITTED_LOAD + 1e-9 and performance.route == "fitted":
+        found.append("Above 95% load the fit can be out by a tenth or more: check it with STATION_SIMULATE.")
     return tuple(found)
 
 
@@ -67,12 +70,15 @@ def of_percentile(probability: float, spread: float, jobs: int) -> Doubts:
     return of_spread(percentile_words(probability), spread)
 
 
-def _formula_is_rough(s: Station, performance: Performance) -> str:
-    """The formulas' errors were measured within the fit's limits. Beyond them an exact answer may vouch."""
-    reason = limits.beyond(s).reason
-    if reason and is_exact(s) and abs(performance.cycle_time / calculate(s).cycle_time - 1) <= WIDE:
-        return ""
-    return reason
+def _of_formula(s: Station, performance: Performance) -> Doubts:
+    """The formula against the precise answer, where that takes no simulation."""
+    if not is_exact(s) and (reason := limits.beyond(s).reason):
+        return (f'The closed forms can be far out here ({reason}): use the method "precise".',)
+    off = performance.cycle_time / calculate(s).cycle_time - 1
+    if abs(off) <= ROUGH:
+        return ()
+    side = "above" if off > 0 else "below"
+    return (f'By formula the cycle time is {abs(off):.0%} {side} the precise one: use the method "precise".',)
 
 
 def _pms_pile_up(s: Station, performance: Performance) -> bool:

@@ -15,7 +15,9 @@ from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags, Floats, Layout, div
 from xl_batchq.core.factory.outcome import listed
 from xl_batchq.core.factory.plan import Decomposition
 from xl_batchq.core.factory.urgency import ahead_of_some
+from xl_batchq.core.station import limits
 from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.exact import is_exact
 from xl_batchq.core.station.workload import workload
 from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
@@ -45,6 +47,18 @@ _NOT_SIMULATED = (
     "out, so check it with plan --simulate."
 )
 _OTHER_LOAD = "The fitted number of setups is out here: a simulation of its capacity gives a load of {:.0%}."
+_MANY_BEYOND = (
+    "Each is too small a part to be simulated, but is past the limits of the fit, and together they matter: "
+    "check the plan with plan --simulate."
+)
+_COMMON_PMS = (
+    "PMs fall due together with those of the station before. The plan takes them as apart, and can be "
+    "several times too long: check it with plan --simulate."
+)
+_WARM_UPS = (
+    "Lots come in runs from another station with a warm-up, and the wait can be out by a third or more: "
+    "check it with plan --simulate."
+)
 _PRIORITIES = (
     "Priority lots change how often it sets up or how full its batches are, and its wait can be out by half "
     "or more: check it with plan --simulate."
@@ -92,44 +106,58 @@ def _solve(parts: Decomposition) -> _Solved:
     solved = _Solved(parts.calculated(), [], {})
     if not parts.cards:
         return solved
-    shares, work_left = _shares(parts.layout, parts.stays(solved.performances)), float(MOST_WORK)
+    of_factory, shares = _shares(parts.layout, parts.stays(solved.performances))
+    work_left = float(MOST_WORK)
     for i, card in sorted(enumerate(parts.cards), key=lambda pair: -shares[pair[1].at] * pair[1].weight):
         if (share := shares[card.at]) <= _BLENDED_FROM:
             continue
         asked = card.rounded()
         work = station.simulated_work(asked, parts.method)
         if work > work_left:
-            doubts: tuple[str, ...] = (_NOT_SIMULATED,)
+            own: tuple[str, ...] = (_NOT_SIMULATED,)
         elif (load := workload(checked(asked, parts.method)).load) >= FULL_LOAD:
-            doubts = (_OTHER_LOAD.format(load),)
+            own = (_OTHER_LOAD.format(load),)
         else:
             work_left -= work
             found = station.answer(asked, parts.method)
-            doubts = (_OTHER_LOAD.format(load),) * (load != workload(asked).load) + found.basis.doubts
+            own = (_OTHER_LOAD.format(load),) * (load != workload(asked).load) + found.basis.doubts
             if found.simulation:
                 weight = min((share - _BLENDED_FROM) / (MATERIAL - _BLENDED_FROM), 1.0)
                 solved.performances[i] = _corrected(solved.performances[i], found, weight)
                 spread = found.half_width / found.performance.cycle_time
                 solved.half_widths[card.at] = max(spread, solved.half_widths.get(card.at, 0.0))
         if share >= MATERIAL and card.weight >= MATERIAL:
-            solved.doubts.extend((card.at, doubt) for doubt in doubts)
-    rough = np.flatnonzero(_priorities_matter(parts) & (shares >= MATERIAL)).tolist()
-    return solved._replace(doubts=[*((at, _PRIORITIES) for at in rough), *solved.doubts])
+            solved.doubts.extend((card.at, doubt) for doubt in own)
+    weak_spots = {
+        _PRIORITIES: _priorities_matter(parts),
+        _COMMON_PMS: _stop_together(parts.layout),
+        _WARM_UPS: _warm_up_in_a_flow(parts.layout),
+        _MANY_BEYOND: _beyond_limits(parts) & (shares < MATERIAL),
+    }
+    # Small stations are material together if their shares add up.
+    doubts = [
+        (at, doubt)
+        for doubt, where in weak_spots.items()
+        if max(of_factory @ where, (shares * where).max()) >= MATERIAL
+        for at in sorted(np.flatnonzero(where).tolist(), key=lambda at: -shares[at])
+    ]
+    return solved._replace(doubts=[*doubts, *solved.doubts])
 
 
-def _shares(layout: Layout, stays: Floats) -> Floats:
-    """By station: the most that it makes up of the factory's cycle time, or of a product's."""
+def _shares(layout: Layout, stays: Floats) -> tuple[Floats, Floats]:
+    """By station: its share of the factory's cycle time, and the most that it has of that or a product's."""
     steps = layout.steps
     started = np.array([product.arrival_rate for product in layout.factory.products], dtype=float)
     cycle_times = layout.by_product(stays + steps.finished_visits * steps.move_time)
     counted = np.minimum(started / started.sum() / _SMALL_PRODUCT, 1.0)
     of_product = stays * divide(counted, cycle_times)[steps.product]
     finished = counted * started * layout.line_yield
-    shares = divide(layout.by_station(stays * finished[steps.product]), finished @ cycle_times)
+    of_factory = divide(layout.by_station(stays * finished[steps.product]), finished @ cycle_times)
+    shares = of_factory.copy()
     pairs = pair_numbers(steps.product, steps.station)
     visits = steps.station >= 0
     np.maximum.at(shares, steps.station[visits], sum_within(pairs, of_product)[visits])
-    return shares
+    return of_factory, shares
 
 
 def _corrected(calculated: Performance, found: station.Answer, weight: float) -> Performance:
@@ -146,6 +174,43 @@ def _load_is_fitted(parts: Decomposition) -> Flags:
     layout, static = parts.layout, parts.capacity
     fitted = layout.by_station(1.0 * (static.setups.fitted & layout.in_demand())) > 0
     return fitted & (static.setting_up > NEGLIGIBLE * static.working)
+
+
+def _beyond_limits(parts: Decomposition) -> Flags:
+    """The stations whose main cards have no exact solution, and are past the limits of the fit."""
+    found = np.zeros(len(parts.layout.machines), dtype=bool)
+    for card in parts.cards:
+        if card.weight >= 0.5 and limits.beyond(card.station).how_far == 1 and not is_exact(card.station):
+            found[card.at] = True
+    return found
+
+
+def _stop_together(layout: Layout) -> Flags:
+    """The stations with a PM on a fixed schedule whose interval is that of the station before them."""
+    intervals = [
+        {pm.interval for pm in place.maintenance if (pm.basis, pm.schedule) == ("time", "fixed")}
+        for place in layout.factory.stations
+    ]
+    found = np.zeros(len(intervals), dtype=bool)
+    for before, at in _moves(layout):
+        found[at] |= bool(intervals[before] & intervals[at])
+    return found
+
+
+def _warm_up_in_a_flow(layout: Layout) -> Flags:
+    """The stations with a warm-up that get their lots from another one with a warm-up."""
+    warms, found = layout.column("warmup_time") > 0, np.zeros(len(layout.machines), dtype=bool)
+    for before, at in _moves(layout):
+        found[at] |= warms[before] and warms[at]
+    return found
+
+
+def _moves(layout: Layout) -> set[tuple[int, int]]:
+    """Each pair of stations between which lots move."""
+    steps = layout.steps
+    before = layout.of_step(steps.station, steps.previous, -1)
+    moving = (before >= 0) & (steps.station >= 0) & (before != steps.station) & layout.in_demand()
+    return set(zip(before[moving].tolist(), steps.station[moving].tolist(), strict=True))
 
 
 def _priorities_matter(parts: Decomposition) -> Flags:

@@ -99,7 +99,9 @@ def own_run(station: Station, precision: float, seed: int) -> simulator.Simulate
 
 
 def expected_work(station: Station) -> float:
-    return min(max(simulator.least_jobs(station) * simulator.cost_of_a_job(station), USUAL_WORK), MOST_WORK)
+    return min(
+        max(simulator.least_jobs(station) * simulator.cost_of_a_job(station), USUAL_WORK / 2), MOST_WORK
+    )
 
 
 @lru_cache(maxsize=128)

@@ -50,6 +50,9 @@ class Answer:
             spread = self.half_width / self.performance.cycle_time
             method = f"precise: simulated, as the card is past a limit of the fit ({self.beyond.reason})"
             error = f"Cycle time: ±{spread:.1%} (95% half-width), from {self.simulation.jobs:,} jobs."
+            if self.beyond.how_far < 1:
+                method += f", and blended with {1 - self.beyond.how_far:.0%} of the neural network's answer"
+                error += f" The network's part: {accuracy.mean_error(s, 'fitted')}"
             found = (*self.simulation.doubts, *doubts.of_spread("cycle time", spread), *found)
         else:
             method, error = _METHODS[route], accuracy.mean_error(s, route)
@@ -71,6 +74,14 @@ class Answer:
         if limits.beyond(self.station).how_far and (run := self._run):
             return run.departure_scv
         return fitted_departure_scv(self.station)
+
+    def departure_basis(self) -> Basis:
+        if not math.isnan(self.performance.departure_scv):
+            return self.basis
+        simulated = limits.beyond(self.station).how_far and self._run
+        route = "simulated" if simulated else "fitted"
+        method = "precise: simulated" if simulated else _METHODS[route]
+        return Basis(route, method, "The error of a departure SCV is not measured.", self.basis.doubts)
 
     def percentile(self, probability: float, simulated: bool = False) -> Percentile:
         """The cycle time that this share of jobs do not exceed. It has a route of its own."""

@@ -81,6 +81,8 @@ class Answers:
         """What one row rests on or, with no label, the whole report."""
         if label in _NEED_NO_QUEUE:
             return capacity_basis(self.station, self.method)
+        if label == "Departure SCV":
+            return self.answer.departure_basis()
         if label in PERCENTILES:
             return self.answer.percentile_basis(PERCENTILES[label])
         return self.answer.basis if label else self.answer.whole_basis(max(PERCENTILES.values()))

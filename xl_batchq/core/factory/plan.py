@@ -12,7 +12,8 @@ import numpy as np
 from xl_batchq.core.capacity import sound_share
 from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.flows import size_variance
-from xl_batchq.core.factory.layout import Floats, Layout, divide, lay_out
+from xl_batchq.core.factory.instant import as_delays, instant_stations, with_their_visits
+from xl_batchq.core.factory.layout import NEGLIGIBLE, Floats, Layout, divide, lay_out
 from xl_batchq.core.factory.network import Network, balance, levelled
 from xl_batchq.core.factory.outcome import listed, never_filled, outcome
 from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
@@ -40,7 +41,9 @@ class Decomposition:
 
     def __init__(self, factory: Factory, method: str) -> None:
         require_option("method", method, METHODS)
-        self.method, self.layout = method, lay_out(factory)
+        layout = lay_out(factory)
+        self._instant = instant_stations(layout)
+        self.method, self.layout = method, as_delays(layout, self._instant)
         self.capacity = capacity(self.layout)
         self._rough = None if self.capacity.overloaded else balance(self.layout, self.capacity, method)
         self.cards = self._rough.cards if self._rough else []
@@ -50,6 +53,9 @@ class Decomposition:
 
     def result(self, solved: Sequence[Performance]) -> FactoryResult:
         """The factory, given the answer to each of its `cards`."""
+        return with_their_visits(self._result(solved), self._instant)
+
+    def _result(self, solved: Sequence[Performance]) -> FactoryResult:
         layout, static = self.layout, self.capacity
         if self._rough:
             return _result(layout, static, self.method, self._visits(solved))
@@ -97,8 +103,8 @@ def _visits(layout: Layout, static: Capacity, network: Network) -> _Visits:
 
 
 def _mean(layout: Layout, by_step: Floats, otherwise: float = math.nan) -> Floats:
-    """By station, over its visits."""
-    rate = layout.steps.rate
+    """By station, over its visits. A rare lot's endless wait for a batch would count, however rare it is."""
+    rate = layout.steps.rate * layout.in_demand()
     return divide(layout.by_station(rate * by_step), layout.by_station(rate), otherwise)
 
 
@@ -116,7 +122,9 @@ def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> F
     rate, stay = layout.by_station(steps.rate), to_batch + queue + on_machine
     cycle_time = layout.by_product(steps.finished_visits * (stay + steps.move_time))
     wip = layout.by_product(steps.rate * (stay + steps.step_yield * steps.move_time))
-    finishing = layout.line_yield * [product.arrival_rate for product in products]
+    started = np.array([product.arrival_rate for product in products])
+    counted = started > NEGLIGIBLE * started.sum()  # in the factory's means, as in `_mean`
+    finishing = layout.line_yield * started * counted
     stuck = layout.by_product(never_filled(layout) * steps.visits) > 0
     names = [products[i].name for i in np.flatnonzero(stuck)]
     return outcome(
@@ -130,12 +138,12 @@ def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> F
             "wait_to_batch": _mean(layout, to_batch),
             "queue_time": _mean(layout, queue),
             "machine_time": _mean(layout, on_machine),
-            "wip": layout.by_station(steps.rate * stay),
+            "wip": layout.by_station(steps.rate * layout.in_demand() * stay),
         },
         products={"cycle_time": np.where(stuck, math.nan, cycle_time), "wip": wip},
         step_waits=to_batch + queue,
         notes=(f"With no demand for {listed(names)}, a batch never fills, so it has no cycle time.",)
         * bool(names),
         cycle_time=float(cycle_time @ finishing / finishing.sum()) if finishing.any() else None,
-        wip=float(wip.sum()),
+        wip=float(wip @ counted),
     )

@@ -59,6 +59,7 @@ _HAS: dict[str, Callable[[Station], object]] = {
     "recipes": lambda s: s.recipes > 1,
     "setups": lambda s: s.setup_time,
     "changes of recipe": lambda s: s.sets_up_by_recipe,
+    "changes of recipe and batches": lambda s: s.sets_up_by_recipe and s.max_batch > 1,
     "breakdowns": lambda s: s.breakdowns,
     "warm-ups or PMs": lambda s: s.warmup_time or s.maintenance,
     "warm-ups": lambda s: s.warmup_time,
@@ -121,6 +122,7 @@ MEANS: Table = {
     ),
     "setups": (Limit("setup / process time", 3.5), Limit("setup SCV", 1)),
     "changes of recipe": (Limit("setup / process time", 0.5),),
+    "changes of recipe and batches": (Limit("arrival + process SCV", least=0.5),),
     "breakdowns": (
         Limit("repair / process time", 5),
         Limit("share of time down", 0.15),
@@ -168,7 +170,10 @@ def beyond(station: Station, percentiles: bool = False) -> Beyond:
     >>> beyond(Station(arrival_rate=1, process_time=1, process_scv=0.1, recipes=30, min_batch=2, max_batch=2))
     Beyond(how_far=1.0, reason='recipes above 8')
     """
-    found = _furthest(in_units(station)[1], MEANS)
+    jobs, units = in_units(station)
+    found = _furthest(units, MEANS)
+    if jobs > 1 and found.reason.startswith(("arrival", "max batch", "transfer batch")):
+        found = found._replace(reason=f"{found.reason}, counting {jobs} jobs as one")
     return max(found, _furthest(station, PERCENTILES)) if percentiles else found
 
 
