@@ -120,7 +120,9 @@ def _solve(parts: Decomposition) -> _Solved:
         else:
             work_left -= work
             found = station.answer(asked, parts.method)
-            own = (_OTHER_LOAD.format(load),) * (load != workload(asked).load) + found.basis.doubts
+            own = found.basis.doubts
+            if load != workload(asked).load:
+                own = (_OTHER_LOAD.format(load), *own)
             if found.simulation:
                 weight = min((share - _BLENDED_FROM) / (MATERIAL - _BLENDED_FROM), 1.0)
                 solved.performances[i] = _corrected(solved.performances[i], found, weight)

@@ -81,8 +81,9 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
     within = replace(station, arrival_rate=_rate_within_reach(station, work))
     if not (run := _run(within, USUAL_WORK if quick else MOST_WORK)):
         return None
-    found = (doubts.SHORT_RUN,) * (run.run.count < _FEW_SWINGS * simulator.least_jobs(within))
-    found += timing_doubts(run)
+    found = timing_doubts(run)
+    if run.run.count < _FEW_SWINGS * simulator.least_jobs(within):
+        found = (doubts.SHORT_RUN, *found)
     more_queue = more_to_batch = 0.0
     if within.arrival_rate < station.arrival_rate:
         more_queue = _heavy_traffic_wait(station) - _heavy_traffic_wait(within)

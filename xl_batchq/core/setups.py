@@ -40,7 +40,7 @@ def setup_chances(workstation: Workstation, shares: Numbers, groups: Numbers, ti
     recipes, and is interpolated where 1/p is not whole. So a recipe of no demand changes nothing.
 
     >>> times = Times(process=1, process_scv=0, setup=1, setup_scv=0)
-    >>> setup_chances(Workstation(), np.array([0.75, 0.25]), np.array([1.0, 5.0]), times).tolist()
+    >>> setup_chances(Workstation(), np.array([0.75, 0.25]), np.array([1.0, 5.0]), times).round(6).tolist()
     [0.25, 0.15]
     """
     if workstation.run_length:
