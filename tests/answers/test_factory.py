@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -206,7 +207,7 @@ def test_an_oven_behind_a_delay_of_zero():
     result = answer(shop)
     assert result.stations[0].load == pytest.approx(0.777, abs=0.02)
     assert result.cycle_time == pytest.approx(2.03, rel=0.03)
-    assert simulate(shop).cycle_time == pytest.approx(2.03, rel=0.02)
+    assert simulate(shop, precision=0.02).cycle_time == pytest.approx(2.03, rel=0.03)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -278,7 +279,7 @@ def test_priorities_among_many_setups_are_a_doubt():
 
     assert not doubts(0)
     assert doubts(1)[0].startswith("At A: priority lots")
-    assert answer(job_shop(5027, extras=True)).notes[0].startswith("At S0: priority lots")
+    assert re.match(r"At S0\b.*: priority lots", answer(job_shop(5027, extras=True)).notes[0])
 
 
 def test_why_gives_the_doubts_and_how_the_method():

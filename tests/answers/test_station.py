@@ -52,7 +52,7 @@ def test_nine_in_ten_reference_cards_need_no_simulation():
 
 
 def test_the_hard_cards():
-    assert (errors(hard_stations()) <= (0.003, 0.04, 0.005, 0.06)).all()
+    assert (errors(hard_stations()) <= (0.002, 0.05, 0.003, 0.06)).all()
 
 
 @pytest.mark.parametrize("kind", list(KINDS)[1:])

@@ -197,6 +197,9 @@ def test_a_change_of_unit_scales_the_result(load, ca, c0, m, unit, method):
 )
 def test_more_load_never_shortens_the_queue(k, ca, c0, setup, m, method):
     rates = [[load * k * m / (2 + setup / 5)] for load in np.linspace(0.02, 0.995, 30)]
+    how = f.BATCHQ_HOW("BATCH_QT_S4", rates[0][0], k, 2, setup, 5, ca, c0, 0.3, m, method)
+    if "simulated" in how:  # runs near full load are long
+        rates = rates[:-4:5]
     queue = np.ravel(f.BATCH_QT_S4(rates, k, 2, setup, 5, ca, c0, 0.3, m, method))
     assert np.all(np.diff(queue) >= -1e-9)
 

@@ -113,7 +113,7 @@ def test_the_causes_add_up_and_every_row_can_be_asked_for(method):
     ]
     assert len(parts) == 9 and min(parts) > 0 and sum(parts) == approx(ours["Cycle time"])
     assert f.STATION_VALUE(BUSY, [list(ours)], method=method) == [list(ours.values())]
-    assert "on average" in ours["Measured error"]
+    assert ("on average" if method == "formula" else "half-width") in ours["Measured error"]
 
 
 def test_beyond_the_fits_limits_it_simulates_unless_it_is_exact():

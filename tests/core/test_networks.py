@@ -1,9 +1,12 @@
 """The weights belong to the code: a change to a feature or a term needs a refit."""
 
+import math
+from pathlib import Path
+
 import pytest
 
 from tools.calibration import manifest
-from xl_batchq.core.station import terms
+from xl_batchq.core.station import limits, terms
 
 
 def differences(name):
@@ -31,3 +34,21 @@ def test_a_term_that_changes_by_a_thousandth_is_named(monkeypatch):
 @pytest.mark.parametrize("name", manifest.OUTPUTS)
 def test_the_probes_bring_out_every_feature_and_term(name):
     assert all(manifest.recorded()[name]["fingerprint"].values())
+
+
+def as_rows(table):
+    def words(quantity, most, least):
+        ends = [f"from {least:g}"] * (least > 0) + [f"{'to' if least else 'up to'} {most:g}"] * (
+            most < math.inf
+        )
+        return " ".join([quantity, *ends])
+
+    return "\n".join(
+        f"| {has or 'anything'} | {'; '.join(words(*x) for x in some)} |" for has, some in table.items()
+    )
+
+
+@pytest.mark.parametrize("table", [limits.MEANS, limits.PERCENTILES, limits.CAPACITY], ids=len)
+def test_the_docs_state_the_limits(table):
+    page = Path(__file__).parents[2] / "docs" / "fitted.md"
+    assert f"|---|---|\n{as_rows(table)}\n\n" in page.read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from io import BytesIO
 import openpyxl
 import pytest
 
-from xl_batchq.core.station.calculate import calculate as solve
+from xl_batchq.answers.station import answer
 from xl_batchq.engine import recalculate, strip_values
 from xl_batchq.model.station import Station
 from xl_batchq.sheet.card import FIELDS
@@ -20,6 +20,10 @@ FURNACES = Station.of(
     pm_interval=168, pm_time=8, pm_scv=0.25,
 )  # fmt: skip
 MM1 = [("Arrival rate", 0.8), ("Process time", 1), ("Process SCV", 1)]
+
+
+def solve(station, method="precise"):
+    return answer(station, method).performance
 
 
 def run(changes, content=CONTENT):

@@ -41,7 +41,7 @@ def run(name, changes):
 
 @pytest.mark.parametrize("inputs", INPUTS)
 @pytest.mark.parametrize("name", MODELS)
-def test_the_function_the_by_hand_sheet_and_the_core_agree(name, inputs):
+def test_the_function_the_by_hand_sheet_and_the_core_agree(name, inputs, brief_simulations):
     function, model = MODELS[name]
     arguments = [argument.name for argument in catalogue.functions()[function].arguments]
     got = run(name, {key: value for key, value in INPUTS[inputs].items() if key in arguments}).names

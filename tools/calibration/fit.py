@@ -31,7 +31,7 @@ from xl_batchq.model.station import Station
 DESIGNS = {
     "setups": Design(widths=(80, 80, 80), members=3, epochs=1000, decay=0.05),
     "means": Design(widths=(112, 112, 112), members=3, epochs=300, decay=0.1),
-    "waits": Design(widths=(96, 96, 96), members=2, epochs=100, decay=0.1),
+    "waits": Design(widths=(112, 112, 112), members=2, epochs=220, decay=0.08),
 }
 _WEIGHT_BEYOND = 0.3  # only a factory uses the fit there
 HIGHEST_LOAD = 0.98  # above it a run is too short

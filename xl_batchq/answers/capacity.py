@@ -37,7 +37,7 @@ def capacity_basis(station: Station, method: str = "precise") -> Basis:
     """What the load and the capacity rest on. An overloaded card has these too."""
     if not capacity_is_fitted(station):
         return Basis("exact", "the capacity follows from the mean times", "No error in the capacity.")
-    fitted = "the capacity is from a neural network fitted to simulations"
+    fitted = "the capacity is from a fitted neural network"
     if not (reason := needs_checking(station)):
         return Basis("fitted", fitted, accuracy.capacity_error())
     if method == "formula" or _measured(replace(station, arrival_rate=1.0)) is None:

@@ -135,7 +135,7 @@ class Answer:
 _METHODS = {
     "formula": "formula: the published closed forms",
     "exact": "precise: the means are solved exactly",
-    "fitted": "precise: closed-form terms, corrected by a neural network fitted to simulations",
+    "fitted": "precise: closed-form terms, corrected by a fitted neural network",
 }
 
 

@@ -40,6 +40,14 @@ def _batches_vary(s: Station) -> bool:
     return filling_of(s).light_batch < s.max_batch
 
 
+def _may_leave_jobs_over(s: Station) -> bool:
+    """Whether a lone group all starts, but two together can leave fewer than a minimum batch behind.
+
+    Those then wait for the next group, which at a light load is long, and no term has that.
+    """
+    return s.min_batch > 1 and not filling_of(s).light_held and s.max_batch % s.transfer_batch > 0
+
+
 def _is_plain(s: Station) -> bool:
     """Whether it is one queue of single jobs, at machines that neither stop nor warm up."""
     return (
@@ -54,8 +62,13 @@ _HAS: dict[str, Callable[[Station], object]] = {
     "more than a plain queue": lambda s: not _is_plain(s),
     "batches": lambda s: s.max_batch > 1,
     "part batches on several machines": stagger_matters,
+    "no wait to batch": lambda s: not filling_of(s).light_held,
+    "no wait to batch, and groups or warm-ups": lambda s: (
+        not filling_of(s).light_held and (s.transfer_batch > s.max_batch or s.warmup_time)
+    ),
     "transfer batches": lambda s: s.transfer_batch > 1,
     "transfer and part batches": lambda s: s.transfer_batch > 1 and _batches_vary(s),
+    "groups that leave jobs over only when they meet": _may_leave_jobs_over,
     "recipes": lambda s: s.recipes > 1,
     "setups": lambda s: s.setup_time,
     "changes of recipe": lambda s: s.sets_up_by_recipe,
@@ -114,6 +127,7 @@ MEANS: Table = {
     "part batches on several machines": (Limit("SCV of the time on the machine", least=0.04),),
     "transfer batches": (Limit("transfer batch", 4), Limit("arrival SCV", least=0.25)),
     "transfer and part batches": (Limit("arrival SCV", 2.5),),
+    "groups that leave jobs over only when they meet": (Limit("arrival SCV", 1),),
     "recipes": (
         Limit("recipes", 8),
         Limit("transfer batch", 1),
@@ -149,8 +163,14 @@ MEANS: Table = {
 }
 
 # Percentiles have these limits too, which count single jobs, as each has its own wait to batch. Where a few
-# jobs in a hundred meet a long stop, a small error in their share moves a percentile far.
-PERCENTILES: Table = {"batches": (Limit("max batch", 12),), "PMs": (Limit("PM / process time", 4),)}
+# jobs in a hundred meet a long stop, a small error in their share moves a percentile far. So it does where
+# constant times put steps into the distribution, and no wait to batch smooths them.
+PERCENTILES: Table = {
+    "batches": (Limit("max batch", 12),),
+    "PMs": (Limit("PM / process time", 4),),
+    "no wait to batch": (Limit("arrival + process SCV", least=0.3),),
+    "no wait to batch, and groups or warm-ups": (Limit("process SCV", least=0.04),),
+}
 HIGHEST_PROBABILITY = 0.99
 
 # Of the capacity of several machines with a setup at each change of recipe.
