@@ -31,7 +31,7 @@ from xl_batchq.model.station import Station
 DESIGNS = {
     "setups": Design(widths=(80, 80, 80), members=3, epochs=1000, decay=0.05),
     "means": Design(widths=(112, 112, 112), members=3, epochs=300, decay=0.1),
-    "waits": Design(widths=(112, 112, 112), members=2, epochs=220, decay=0.08),
+    "waits": Design(widths=(112, 112, 112), members=4, epochs=200, decay=0.1),
 }
 _WEIGHT_BEYOND = 0.3  # only a factory uses the fit there
 HIGHEST_LOAD = 0.98  # above it a run is too short
@@ -39,8 +39,8 @@ HIGHEST_LOAD = 0.98  # above it a run is too short
 Case = tuple[dict[str, float], Any]  # the features, and what the loss needs
 
 
-def _read(folder: Path, what: str) -> Iterator[tuple[Station, dict[str, Any]]]:
-    for path in sorted(folder.glob(f"{what}-*.jsonl")):
+def _read(folder: Path, *kinds: str) -> Iterator[tuple[Station, dict[str, Any]]]:
+    for path in sorted(path for kind in kinds for path in folder.glob(f"{kind}-*.jsonl")):
         for line in path.read_text().splitlines(keepends=True):
             if line.endswith("\n"):  # a run may still be writing
                 case = json.loads(line)
@@ -64,7 +64,7 @@ def setups_loss(outputs: Any, known: Any) -> Any:
 
 def means_cases(folder: Path) -> Iterator[Case]:
     """Each card as the fitted route sees it, with the exact queue time in place of a simulated one."""
-    for card, case in _read(folder, "stations"):
+    for card, case in _read(folder, "stations", "hunt"):
         jobs, s = in_units(card)
         work = workload(s)
         if work.load <= HIGHEST_LOAD:
@@ -109,6 +109,7 @@ def means_loss(outputs: Any, known: Any) -> Any:
 
 
 def waits_cases(folder: Path) -> Iterator[Case]:
+    """Random cards only: a hunt's are chosen for their means, and many are near copies."""
     for s, case in _read(folder, "stations"):
         work = workload(s)
         if work.load <= HIGHEST_LOAD:

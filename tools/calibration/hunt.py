@@ -157,6 +157,6 @@ def _in_words(tried: Tried) -> str:
 
 if __name__ == "__main__":
     folder, seed, cards = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
-    with (folder / f"stations-hunt-{seed}.jsonl").open("w") as file:
+    with (folder / f"hunt-{seed}.jsonl").open("w") as file:
         suspects = search(seed, cards, lambda case: print(json.dumps(case), file=file, flush=True))
     print(*map(_in_words, sorted(confirmed(suspects, seed), key=lambda tried: -tried.error)), sep="\n")

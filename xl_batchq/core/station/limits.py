@@ -80,6 +80,7 @@ _HAS: dict[str, Callable[[Station], object]] = {
     "PMs": lambda s: s.maintenance,
     "PMs with a max delay": lambda s: s.pm.max_delay < math.inf,
     "PMs that always give way": lambda s: s.maintenance and s.pm.max_delay == math.inf,
+    "PMs that may wait, and warm-ups": lambda s: s.maintenance and s.pm.max_delay and s.warmup_time,
     "PMs and part batches": lambda s: s.maintenance and _batches_vary(s),
     "PMs that may wait, and part batches": lambda s: s.maintenance and s.pm.max_delay and _batches_vary(s),
 }
@@ -158,7 +159,8 @@ MEANS: Table = {
     ),
     "PMs with a max delay": (Limit("max delay / PM time", 3),),
     "PMs that always give way": (Limit("process SCV", least=0.04),),
-    "PMs and part batches": (Limit("PM / process time", 4),),
+    "PMs that may wait, and warm-ups": (Limit("warm-up / process time", 1),),
+    "PMs and part batches": (Limit("PM / process time", 4), Limit("arrival + process SCV", least=0.5)),
     "PMs that may wait, and part batches": (Limit("PM / process time", 1),),
 }
 
