@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.reference import erlang, hard_stations
+from tests.reference import erlang, forget_answers, hard_stations
 from xl_batchq.answers.decisions import OutOfReach, Target, best_batch, machines_needed, max_rate
 from xl_batchq.answers.station import answer
+from xl_batchq.core.station import calculate
 from xl_batchq.core.station.workload import capacity
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.station import Station
@@ -88,3 +89,16 @@ def test_a_cautious_fitted_percentile_buys_no_machine():
         setup_time=0.6, setup_scv=0, warmup_time=0.5, warmup_scv=0,
     )  # fmt: skip
     assert machines_needed(station, Target(1.7, 0.95)) == 3 and max_rate(station, Target(1.7, 0.95)) >= 0.214
+
+
+def test_a_rate_near_full_load_is_checked_by_simulation(monkeypatch):
+    """Even a fit that is a third too hopeful there claims no target that a run misses."""
+    station = FURNACE.changed(machines=1, min_batch=2, max_batch=3, process_scv=0.1, arrival_scv=0.3)
+    monkeypatch.setattr(calculate, "_joining_factor", lambda *_: 0.67)
+    forget_answers()
+    rate = max_rate(station, Target(20))
+    forget_answers()
+    assert rate > 0.95 * capacity(station)
+    assert simulate(station.changed(arrival_rate=rate), precision=0.02).cycle_time.mean == approx(
+        20, rel=0.05
+    )

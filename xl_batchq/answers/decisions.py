@@ -6,9 +6,13 @@ from functools import cache
 from typing import NamedTuple
 
 from xl_batchq.answers.capacity import checked
+from xl_batchq.answers.doubts import HIGHEST_FITTED_LOAD
 from xl_batchq.answers.station import answer, simulated_work
 from xl_batchq.core.networks import logistic, logit
 from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.exact import is_exact
+from xl_batchq.core.station.filling import in_units
+from xl_batchq.core.station.limits import is_plain
 from xl_batchq.core.station.percentiles import has_exact_percentiles
 from xl_batchq.core.station.workload import capacity
 from xl_batchq.model.checks import require_option
@@ -23,30 +27,8 @@ _MARGIN = 0.03
 _RUNS_A_SEARCH, _CONFIRMING_WORK = 10, 2_000_000
 # The loads that the search for a rate steps through, as log odds, from the highest down.
 _ODDS = (
-    13,
-    10,
-    8,
-    6,
-    5,
-    4,
-    3.4,
-    2.8,
-    2.2,
-    1.7,
-    1.2,
-    0.7,
-    0.2,
-    -0.3,
-    -0.8,
-    -1.4,
-    -2,
-    -3,
-    -4,
-    -6,
-    -9,
-    -14,
-    -20,
-)
+    13, 10, 8, 6, 5, 4, 3.4, 2.8, 2.2, 1.7, 1.2, 0.7, 0.2, -0.3, -0.8, -1.4, -2, -3, -4, -6, -9, -14, -20,
+)  # fmt: skip
 
 
 class Target(NamedTuple):
@@ -54,32 +36,41 @@ class Target(NamedTuple):
 
     time: float
     probability: float | None = None
-    simulated: bool = False  # judge it by simulation, even where a fitted percentile would do
+    simulated: bool = False  # judge it by simulation, even where the fit would do
 
     def time_of(self, station: Station) -> float:
+        time, half_width = self._estimate(station)
+        return max(time, (time + half_width) / (1 + _MARGIN))
+
+    def excess_by_simulation(self, station: Station) -> float:
+        """The share by which a run is over the target or, if negative, surely under it.
+
+        It is 0 where no check is needed. A fitted mean is sure enough, except near full load, but a
+        fitted percentile is not.
+        """
+        if self.simulated or (self.probability is None and not _fit_is_unsure(station)):
+            return 0.0
+        time, half_width = self._replace(simulated=True)._estimate(station)
+        over = time / self.time - 1
+        return over + half_width / (2 * self.time) if over > 0 else min(over + half_width / self.time, 0.0)
+
+    def _estimate(self, station: Station) -> tuple[float, float]:
         try:
             found = answer(station)
         except Overloaded:
-            return math.inf
-        time, half_width = found.performance.cycle_time, found.half_width
+            return math.inf, 0.0
         if self.probability is not None:
             time, _, half_width, _ = found.percentile(self.probability, self.simulated)
-        return max(time, (time + half_width) / (1 + _MARGIN))
+            return time, half_width
+        if self.simulated:
+            found = found.by_simulation()
+        return found.performance.cycle_time, found.half_width
 
-    @property
-    def may_be_fitted(self) -> bool:
-        """A fitted percentile errs more than a fitted mean, so simulation checks a decision on one."""
-        return self.probability is not None and not self.simulated
 
-    def simulated_over(self, station: Station) -> float:
-        """The share by which the simulated percentile is surely over the target or, if negative, under it."""
-        assert self.probability is not None
-        try:
-            time, _, half_width, _ = answer(station).percentile(self.probability, simulated=True)
-        except Overloaded:
-            return math.inf
-        over = time / self.time - 1
-        return over + half_width / (2 * self.time) if over > 0 else min(over + half_width / self.time, 0.0)
+def _fit_is_unsure(station: Station) -> bool:
+    """Near full load, unless it is a plain queue, which the fit takes to its exact limit."""
+    load = station.arrival_rate / capacity(station)
+    return HIGHEST_FITTED_LOAD < load < 1 and not is_exact(station) and not is_plain(in_units(station)[1])
 
 
 class OutOfReach(OutOfRange):
@@ -116,16 +107,13 @@ def max_rate(station: Station, target: Target) -> float:
         dip = _ODDS[min(at + 1, len(_ODDS) - 1)], _ODDS[max(at - 1, 0)]
         optimize.minimize_scalar(excess, bounds=dip, options={"xatol": 0.1 if simulated else 1e-4})
         if excess(good := min(times, key=excess)) > 0:
-            if (
-                target.may_be_fitted
-                and target.simulated_over(replace(station, arrival_rate=most * logistic(good))) < 0
-            ):
+            if target.excess_by_simulation(replace(station, arrival_rate=most * logistic(good))) < 0:
                 return max_rate(station, target._replace(simulated=True))
             raise OutOfReach(times[good], most * logistic(good))
     if (bad := min((odds for odds in _ODDS if odds > good), default=None)) is not None:
         optimize.brentq(excess, good, bad, xtol=0.005 if simulated else 1e-9)
     rate = most * logistic(max(odds for odds in times if excess(odds) <= 0))
-    if target.may_be_fitted and abs(target.simulated_over(replace(station, arrival_rate=rate))) > _MARGIN:
+    if abs(target.excess_by_simulation(replace(station, arrival_rate=rate))) > _MARGIN:
         return max_rate(station, target._replace(simulated=True))
     return rate
 
@@ -147,11 +135,13 @@ def machines_needed(station: Station, target: Target) -> int:
     while time_with(good) > target.time:
         best = min(map(time_with, tried))
         count = next(machines for machines in tried if time_with(machines) <= best * 1.001)
-        # With constant times the gains come in steps, but twice the machines always reach the next.
-        if good >= min(enough, MOST_MACHINES) or (best < math.inf and good > 3 * count + 2):
+        # With constant times the gains come in steps, but three times the machines always reach the next.
+        # Setups go on falling until each recipe has its own machines.
+        no_gain = best < math.inf and good > 3 * max(count, station.recipes * station.sets_up_by_recipe) + 2
+        if no_gain or good >= min(enough, MOST_MACHINES):
             if best == math.inf:
                 raise _too_many(good)
-            if target.may_be_fitted and target.simulated_over(replace(station, machines=count)) < 0:
+            if target.excess_by_simulation(replace(station, machines=count)) < 0:
                 return machines_needed(station, target._replace(simulated=True))
             raise OutOfRange(
                 f"No number of machines meets the target: the best is {plain(best, 4)}, with {count:,}. "
@@ -162,9 +152,8 @@ def machines_needed(station: Station, target: Target) -> int:
     while good - bad > 1:
         middle = (good + bad) // 2
         good, bad = (middle, bad) if time_with(middle) <= target.time else (good, middle)
-    if target.may_be_fitted and (
-        target.simulated_over(replace(station, machines=good)) > _MARGIN
-        or (good > 1 and target.simulated_over(replace(station, machines=good - 1)) < 0)
+    if target.excess_by_simulation(replace(station, machines=good)) > _MARGIN or (
+        good > 1 and target.excess_by_simulation(replace(station, machines=good - 1)) < 0
     ):
         return machines_needed(station, target._replace(simulated=True))
     return good

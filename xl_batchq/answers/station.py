@@ -42,6 +42,17 @@ class Answer:
         """The 95% half-width of the mean cycle time, or 0 if it is not simulated."""
         return self.simulation.half_width if self.simulation else 0.0
 
+    def by_simulation(self, weight: float = 1.0, quick: bool = False) -> "Answer":
+        """A fitted answer, with a run's means at this weight. Any other stays, as does one with no run."""
+        from xl_batchq.answers.simulated import simulated_means
+
+        if self.performance.route != "fitted" or not (found := simulated_means(checked(self.station), quick)):
+            return self
+        means, run = found
+        pairs = {name: (getattr(self.performance, name), getattr(means, name)) for name in _MIXED}
+        blended = {name: ran + (1 - weight) * (fitted - ran) for name, (fitted, ran) in pairs.items()}
+        return Answer(self.station, replace(means, **blended), self.beyond, run)
+
     @cached_property
     def basis(self) -> Basis:
         s, route = self.station, self.performance.route
@@ -95,10 +106,8 @@ class Answer:
             return Percentile(percentile(s, self.performance, probability), "exact")
         if route != "formula":
             rare = not 1 - limits.HIGHEST_PROBABILITY <= probability <= limits.HIGHEST_PROBABILITY
-            route, weight = (
-                "fitted",
-                1.0 if simulated or rare else limits.beyond(s, percentiles=True).how_far,
-            )
+            route = "fitted"
+            weight = 1.0 if simulated or rare else limits.beyond(s, percentiles=True).how_far
         if not weight:
             return Percentile(percentile(s, self.performance, probability), route)
         if not (run := self._run):
@@ -148,19 +157,8 @@ def answer(station: Station, method: str = "precise", quick: bool = False) -> An
     """
     calculated = calculate(checked(station, method), method)
     beyond = limits.beyond(station) if calculated.route == "fitted" else limits.Beyond()
-    if not beyond.how_far:
-        return Answer(station, calculated, beyond)
-    from xl_batchq.answers.simulated import simulated_means
-
-    if not (found := simulated_means(checked(station), quick)):
-        return Answer(station, calculated, beyond)
-    simulated, run = found
-    if beyond.how_far < 1:
-        pairs = {name: (getattr(calculated, name), getattr(simulated, name)) for name in _MIXED}
-        simulated = replace(
-            simulated, **{name: a + beyond.how_far * (b - a) for name, (a, b) in pairs.items()}
-        )
-    return Answer(station, simulated, beyond, run)
+    found = Answer(station, calculated, beyond)
+    return found.by_simulation(beyond.how_far, quick) if beyond.how_far else found
 
 
 def simulated_work(station: Station, method: str, percentiles: bool = False) -> float:

@@ -48,7 +48,7 @@ def _may_leave_jobs_over(s: Station) -> bool:
     return s.min_batch > 1 and not filling_of(s).light_held and s.max_batch % s.transfer_batch > 0
 
 
-def _is_plain(s: Station) -> bool:
+def is_plain(s: Station) -> bool:
     """Whether it is one queue of single jobs, at machines that neither stop nor warm up."""
     return (
         not (s.breakdowns or s.maintenance or s.warmup_time)
@@ -59,7 +59,7 @@ def _is_plain(s: Station) -> bool:
 # The cards to which a limit applies, by what they have.
 _HAS: dict[str, Callable[[Station], object]] = {
     "": lambda s: True,
-    "more than a plain queue": lambda s: not _is_plain(s),
+    "more than a plain queue": lambda s: not is_plain(s),
     "batches": lambda s: s.max_batch > 1,
     "part batches on several machines": stagger_matters,
     "no wait to batch": lambda s: not filling_of(s).light_held,
