@@ -16,11 +16,11 @@ from xl_batchq.simulation.station import simulate
 
 # The mean and the worst error in cycle time, then in its 95th percentile: a little above the accuracy page's.
 LIMITS = {
-    "one machine": (0.0002, 0.002, 0.004, 0.03),
-    "several machines": (0.001, 0.008, 0.002, 0.015),
-    "combined": (0.002, 0.023, 0.005, 0.035),
-    "recipes": (0.003, 0.012, 0.007, 0.03),
-    "warm-up and PM": (0.003, 0.017, 0.008, 0.06),
+    "one machine": (0.0002, 0.002, 0.003, 0.015),
+    "several machines": (0.0003, 0.002, 0.001, 0.015),
+    "combined": (0.001, 0.012, 0.003, 0.016),
+    "recipes": (0.002, 0.009, 0.005, 0.04),
+    "warm-up and PM": (0.002, 0.016, 0.005, 0.035),
 }
 PLAIN = Station(arrival_rate=0.6, process_time=1, process_scv=0.5)
 PACKERS = PLAIN.changed(arrival_rate=1.2, machines=2, mean_uptime=40, mean_repair=4)
@@ -165,3 +165,13 @@ def test_causes_sum_to_the_queue_time():
     assert sum(parts.values()) == approx(ours.performance.queue_time)
     assert parts["variability"] == approx(0.6 * 1.5 / (2 * 0.4))
     assert parts["breakdowns"] > parts["setups"] > 0 == parts["warm-up"] == parts["maintenance"]
+
+
+def test_a_fitted_percentile_on_a_step_is_a_doubt():
+    """At a light load 2.3% of jobs need a setup and about 3% meet a PM, so the 95th percentile is between."""
+    station = Station.of(
+        arrival_rate=0.09, arrival_scv=0.3, process_time=1, process_scv=0.045, setup_time=2.25, run_length=44,
+        warmup_time=0.33, pm_interval=49, pm_time=2,
+    )  # fmt: skip
+    assert "time for 95% of jobs is uncertain" in answer(station).percentile_basis(0.95).doubts[0]
+    assert not answer(station).percentile_basis(0.8).doubts and not answer(station).basis.doubts

@@ -146,7 +146,8 @@ def section() -> str:
             + f"Left out are {left_out} that priority lots overload. " * bool(left_out)
             + "The figures are the size of the error in cycle time."
         ),
-        "[The factory model](factory-model.md#where-it-errs) says where it is largest.",
+        "[The factory model](factory-model.md#where-it-errs) says where it is largest. Other draws have "
+        "erred by over half.",
         _table(["Factories", "Method", "Mean", "Worst", "Mean by product", "Worst product"], rows),
     ]
     fab = _high_volume(Path(data)) if data else ["The wafer fabs need the public data, in `XL_BATCHQ_DATA`."]
