@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from tests.reference import error, forget_answers, hard_stations, known_stations
 from tools.calibration.cards import KINDS, draw_station
@@ -167,11 +168,12 @@ def test_causes_sum_to_the_queue_time():
     assert parts["breakdowns"] > parts["setups"] > 0 == parts["warm-up"] == parts["maintenance"]
 
 
-def test_a_fitted_percentile_on_a_step_is_a_doubt():
-    """At a light load 2.3% of jobs need a setup and about 3% meet a PM, so the 95th percentile is between."""
+def test_the_percentiles_of_a_constant_warm_up_are_simulated():
+    """All but the 1% of jobs that meet a PM take just the warm-up and their process time."""
     station = Station.of(
-        arrival_rate=0.09, arrival_scv=0.3, process_time=1, process_scv=0.045, setup_time=2.25, run_length=44,
-        warmup_time=0.33, pm_interval=49, pm_time=2,
+        arrival_rate=0.01, arrival_scv=0.3, process_time=1, process_scv=0.05, warmup_time=0.3, warmup_scv=0,
+        pm_interval=200, pm_time=2,
     )  # fmt: skip
-    assert "time for 95% of jobs is uncertain" in answer(station).percentile_basis(0.95).doubts[0]
-    assert not answer(station).percentile_basis(0.8).doubts and not answer(station).basis.doubts
+    ours = answer(station).percentile(0.9)
+    assert ours.route == "simulated"
+    assert ours.time == approx(0.3 + stats.gamma.ppf(0.9 / 0.99, 20, scale=0.05), rel=0.015)

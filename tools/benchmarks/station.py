@@ -1,6 +1,7 @@
-"""Whole worksheet calls, reading the card included, on the reference cards. The unit is the time that
-SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that same queue.
-Most of a first call goes on finding and checking the card's labels and units; the card is then remembered."""
+"""Whole worksheet calls, reading the card included, on reference cards whose means need no simulation.
+The unit is the time that SimPy takes for one job of an M/M/1 queue in the same run. The simulator runs that
+same queue. Much of a first call goes on finding and checking the card's labels and units. The card and its
+answer are then remembered."""
 
 from collections.abc import Callable
 from statistics import median
@@ -32,7 +33,8 @@ def measure() -> list[Figure]:
     cards: dict[str, list[Any]] = {}
     for known in known_stations():
         rows = [[label, value if value.isalpha() else float(value)] for label, value in known.card]
-        cards.setdefault(known.kind, []).append(rows)
+        if not answer(known.station).simulation:
+            cards.setdefault(known.kind, []).append(rows)
     cases = [
         (
             s.arrival_rate,
@@ -97,7 +99,7 @@ def measure() -> list[Figure]:
         ),
         Figure('`STATION_VALUE`, "precise", exact', cost(first_value, one, "Cycle time"), UNIT, at_most=100),
         Figure(
-            '`STATION_VALUE`, "precise", combined card (mostly fitted)',
+            '`STATION_VALUE`, "precise", combined card, exact or fitted',
             cost(first_value, combined, "Cycle time"),
             UNIT,
             at_most=2000,

@@ -8,8 +8,6 @@ import math
 from xl_batchq.core.station import limits
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.core.station.exact import is_exact
-from xl_batchq.core.station.filling import filling_of
-from xl_batchq.core.station.percentiles import percentile
 from xl_batchq.model.errors import plain
 from xl_batchq.model.results import Performance
 from xl_batchq.model.station import Station
@@ -19,7 +17,6 @@ Doubts = tuple[str, ...]
 WIDE = 0.05  # a half-width above this share is a doubt
 ROUGH = 0.15  # and so is a formula's cycle time this far from the precise one
 NEARLY_FULL, HIGHEST_FITTED_LOAD = 0.97, 0.95
-_SMOOTHING_SCV, _STEP_WIDTH, _STEEPER = 0.25, 1.3, 1.1
 _FEWEST_BEYOND = 50  # simulated jobs past a percentile
 
 NOT_SIMULATED = (
@@ -61,25 +58,6 @@ def of_spread(what: str, spread: float) -> Doubts:
     if spread <= WIDE:
         return ()
     return (f"The simulated {what} is only known to ±{spread:.0%}: STATION_SIMULATE runs longer.",)
-
-
-def of_fitted_percentile(s: Station, performance: Performance, probability: float) -> Doubts:
-    """Whether it lies on a step: about as many jobs meet a setup or a stop as it leaves out.
-
-    There it climbs faster with the probability than an exponential time's would, and a small error in
-    their share moves it far. A variable process time or a wait to batch smooths such steps away.
-    """
-    delays = s.setup_time or s.breakdowns or s.maintenance
-    if not delays or probability < 0.8 or s.process_scv >= _SMOOTHING_SCV or filling_of(s).light_held:
-        return ()
-    tails = ((1 - probability) / _STEP_WIDTH, (1 - probability) * _STEP_WIDTH)
-    high, low = (percentile(s, performance, 1 - tail) for tail in tails)
-    if high / low <= _STEEPER * math.log(tails[0]) / math.log(tails[1]):
-        return ()
-    return (
-        f"A few jobs meet a setup or a stop, so the {percentile_words(probability)} is uncertain: "
-        "check it with STATION_SIMULATE.",
-    )
 
 
 def percentile_words(probability: float) -> str:

@@ -122,10 +122,6 @@ class Answer:
 
     def percentile_basis(self, probability: float) -> Basis:
         found, means = self.percentile(probability), self.basis
-        if found.route == "fitted" and not found.doubts:
-            found = found._replace(
-                doubts=doubts.of_fitted_percentile(self.station, self.performance, probability)
-            )
         every = tuple(dict.fromkeys((*means.doubts, *found.doubts)))
         if found.route == "simulated":
             spread = found.half_width / found.time

@@ -66,6 +66,7 @@ _HAS: dict[str, Callable[[Station], object]] = {
     "no wait to batch, and groups or warm-ups": lambda s: (
         not filling_of(s).light_held and (s.transfer_batch > s.max_batch or s.warmup_time)
     ),
+    "no wait to batch, and warm-ups": lambda s: s.warmup_time and not filling_of(s).light_held,
     "transfer batches": lambda s: s.transfer_batch > 1,
     "transfer and part batches": lambda s: s.transfer_batch > 1 and _batches_vary(s),
     "groups that leave jobs over only when they meet": _may_leave_jobs_over,
@@ -172,6 +173,7 @@ PERCENTILES: Table = {
     "PMs": (Limit("PM / process time", 4),),
     "no wait to batch": (Limit("arrival + process SCV", least=0.3),),
     "no wait to batch, and groups or warm-ups": (Limit("process SCV", least=0.04),),
+    "no wait to batch, and warm-ups": (Limit("warm-up SCV", least=0.25),),
 }
 HIGHEST_PROBABILITY = 0.99
 
