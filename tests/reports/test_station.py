@@ -33,4 +33,4 @@ def test_a_simulation_has_the_card_s_own_doubts(changes, doubt):
 
 def test_a_simulation_says_that_its_capacity_is_fitted():
     method = simulated(Machines=3, Recipes=4, Setup_time=0.5, Min_batch=1, Max_batch=4)["Method"][0]
-    assert method.startswith("simulation with seed 1;") and "capacity is from a neural" in method
+    assert method.startswith("simulation with seed 1;") and "capacity is from a fitted neural" in method

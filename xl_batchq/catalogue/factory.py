@@ -1,7 +1,7 @@
 """The factory functions. Cells that are given the same tables share one reading and one solution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from xl_batchq.catalogue.declare import Argument, Example, Function, method
@@ -125,7 +125,11 @@ _ARGUMENTS = (
     ),
     Argument("downtime", _TABLE, "A row for each kind of stop at a station, with the header row.", None),
     Argument("setups", _TABLE, "Setup times with their header row: Station, From, To, Setup time.", None),
-    method("precise"),
+    replace(
+        method("precise"),
+        help='Both solve one station at a time. "precise" (default) takes each exactly, from a fitted neural '
+        'network or by simulation; "formula" by the closed forms.',
+    ),
     Argument("period", Text(), "One Period of the demand. Default: all of them.", None),
 )
 _TANDEM = (
