@@ -57,10 +57,15 @@ def test_every_feature_of_the_format(tmp_path):
     assert (chip.name, chip.arrival_rate, chip.lot_size) == ("CHIP", 0.25, 24)
     bake, spin, strip, check, rest, split = chip.route
     assert (bake.per, bake.min_batch, bake.max_batch, bake.recipe) == ("batch", 1, 4, "ox")
-    assert (bake.process_time, bake.handling_time, bake.move_time) == pytest.approx((4, 0.1, 0.2))
-    assert (spin.process_time, spin.interval, spin.handling_time, spin.setup_time) == pytest.approx(
-        (1, 0.5, 0, 0.6)
+    assert (bake.process_time, bake.load_time + bake.unload_time, bake.move_time) == pytest.approx(
+        (4, 0.1, 0.2)
     )
+    assert (
+        spin.process_time,
+        spin.interval,
+        spin.load_time + spin.unload_time,
+        spin.setup_time,
+    ) == pytest.approx((1, 0.5, 0, 0.6))
     assert (strip.station, strip.sampling, check.rework) == ("STRIP", pytest.approx(0.1), pytest.approx(0.1))
     assert (check.rework_to, rest.station, rest.step_yield, split.process_time) == (1, None, 0.98, 0.5)
     assert Changeover(before="f b", after="f c", time=0.2) in coat.changeovers

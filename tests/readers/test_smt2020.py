@@ -58,7 +58,9 @@ def test_every_feature_of_the_format(tmp_path):
     assert lot.route == hot.route
     bake, first, wait, sampled, last = lot.route
     assert (bake.per, bake.min_batch, bake.max_batch, bool(bake.recipe)) == ("batch", 2, 4, True)
-    assert (bake.process_time, bake.process_scv, bake.handling_time) == pytest.approx((5, 0.01 / 3, 0.05))
+    assert (bake.process_time, bake.process_scv, bake.load_time + bake.unload_time) == pytest.approx(
+        (5, 0.01 / 3, 0.05)
+    )
     assert (first.per, first.process_time, first.interval) == (
         "piece",
         pytest.approx(1 / 60),

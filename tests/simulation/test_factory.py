@@ -52,7 +52,7 @@ def test_priorities_follow_cobham():
 
 
 def test_a_steady_cascading_line_takes_its_raw_time():
-    cascading = step("A", 0.3, 0, per="piece", interval=0.1, handling_time=0.5, move_time=1)
+    cascading = step("A", 0.3, 0, per="piece", interval=0.1, load_time=0.5, move_time=1)
     result = quickly(factory(product(0.39, cascading, step(None, 4, 0), lot_size=25, arrival_scv=0), A=1))
     assert result.cycle_time == pytest.approx(3.2 + 1 + 4)
     assert result.stations[0].busy == pytest.approx(0.39 * 2.5, rel=1e-3)

@@ -1,4 +1,4 @@
-"""One period of a factory. Rates count lots, and all times share one unit on the factory's working clock.
+"""One period of a factory. Rates count lots on the factory's clock, and all times share one unit.
 
 docs/factory-model.md has the rules. Readers check the tables, so that they can name sheet and row.
 """
@@ -12,7 +12,11 @@ from xl_batchq.model.checks import (
     require_positive,
     require_shares,
 )
+from xl_batchq.model.shifts import Pool, Shifts
 from xl_batchq.model.workstation import Workstation
+
+CLOCKS = ("working", "calendar")
+SETUP_PER = ("change", "lot")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,9 @@ class Step:
     With an `interval` the machine cascades: it takes the next lot that long after starting this one.
     Per piece, a lot of n takes process_time + (n − 1)·interval and holds the machine for n·interval.
     Loading and unloading then overlap with other lots.
+
+    An `alternate` is the same step at another station, with all that the work there depends on. Its
+    sampling, yield, rework, move and `same_machine_as` are not used: those of this step hold.
     """
 
     station: str | None  # None: a pure delay
@@ -36,13 +43,17 @@ class Step:
     process_scv: float
     name: str = ""
     per: str = "lot"
-    handling_time: float = 0.0  # load plus unload, and any other constant time for each lot or batch
+    load_time: float = 0.0  # this and the next are constant, for each lot or batch
+    unload_time: float = 0.0
+    attended: float = 1.0  # the share of the process time that needs a person, if a pool tends the station
     interval: float | None = None
     min_batch: int | None = None  # in lots; None: the station's. A recipe's first step sets its limits
     max_batch: int | None = None
+    max_wait: float | None = None  # None: the station's
     recipe: str | None = None  # steps at a station share batches only within a recipe; None: its own
     setup: str | None = None  # the setup state that it needs; None: that of its recipe
     setup_time: float | None = None
+    setup_per: str = "change"  # or "lot": before every lot or batch
     keeps_setup: bool = False  # runs on any setup state, and leaves the state as it is
     sampling: float = 1.0
     step_yield: float = 1.0
@@ -51,11 +62,16 @@ class Step:
     move_time: float = 0.0
     move_scv: float = 0.0
     same_machine_as: int | None = None  # an earlier step at the same station
+    clock: str = "working"  # of its move, and of a pure delay: the factory's calendar, or "calendar" time
+    alternate: "Step | None" = None
 
     def __post_init__(self) -> None:
-        require_amounts(self, "process_time", "process_scv", "handling_time", "move_time", "move_scv")
-        require_shares(self, "sampling", "step_yield", "rework")
+        require_amounts(self, "process_time", "process_scv", "load_time", "unload_time")
+        require_amounts(self, "move_time", "move_scv")
+        require_shares(self, "sampling", "step_yield", "rework", "attended")
         require_option("Per", self.per, ("lot", "piece", "batch"))
+        require_option("Setup per", self.setup_per, SETUP_PER)
+        require_option("Clock", self.clock, CLOCKS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,22 +85,49 @@ class Product:
     transfer_batch: int = 1
     lot_size: float = 1.0  # pieces
     priority: float = 1.0  # the lowest number goes first, and never preempts
+    quoted_lead_time: float | None = None  # in open time of the factory's calendar
+    on_calendar: bool = False  # released in the hours of the factory's calendar, and not all along its clock
 
     def __post_init__(self) -> None:
         require_amounts(self, "arrival_rate", "arrival_scv")
         require_counts(self, "transfer_batch")
         require_positive(self, "lot_size")
+        if self.quoted_lead_time is not None:
+            require_amounts(self, "quoted_lead_time")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Factory:
-    """Stations and demand. The clock runs while the factory works: the longest day, the longest week.
+    """Stations, people and demand.
 
-    `day_length` (a working day, in the time unit) and `days_per_week` matter only where a station
-    works shorter shifts than the factory.
+    The factory's *clock* runs while any station works: `day_length` of each `full_day`, on `days_per_week`
+    days. Rates and cycle times are on it. Its *calendar* is the hours that it calls its own, which may be
+    more or fewer. Lead times are in days of that.
+
+    >>> one_shift = Factory(stations=(), products=(), day_length=16, full_day=24, calendar=Shifts(8, 5))
+    >>> one_shift.clock, one_shift.own_hours, one_shift.all_hours
+    (Shifts(day=16, days=7.0), Shifts(day=8, days=5), Shifts(day=24, days=7.0))
     """
 
     stations: tuple[Workstation, ...]
     products: tuple[Product, ...]
+    pools: tuple[Pool, ...] = ()
     day_length: float = 24.0
     days_per_week: float = 7.0
+    full_day: float | None = None  # 24 hours, in the time unit; None: `day_length`
+    calendar: Shifts | None = None  # None: the clock
+
+    @property
+    def clock(self) -> Shifts:
+        return Shifts(self.day_length, self.days_per_week)
+
+    @property
+    def own_hours(self) -> Shifts:
+        return self.calendar or self.clock
+
+    @property
+    def all_hours(self) -> Shifts:
+        return Shifts(self.full_day or self.day_length, 7.0)
+
+    def hours_of(self, worker: Workstation | Pool) -> Shifts:
+        return Shifts(worker.day_share * self.day_length, worker.days_per_week or self.days_per_week)

@@ -9,7 +9,8 @@ from xl_batchq.model.results import Basis
 class StationResult:
     """Shares are fractions of all machines' time on the factory's clock; times are means for one visit.
 
-    The times and `wip` are None while any station is overloaded. A half-width (95%) is None unless simulated.
+    The times and `wip` are None where only products that meet an overload come. A half-width (95%) is None
+    unless simulated.
     """
 
     name: str
@@ -20,10 +21,13 @@ class StationResult:
     availability: float  # what shifts and stops leave of the time of a machine that is kept busy
     load: float  # arrival rate over capacity, which assumes full batches and no avoidable setup
     machines_needed: int  # to keep the load within the station's max load
+    utilisation: float  # `busy`, and the next two, over the station's own hours
+    waiting_for_people: float | None = None
+    blocked: float | None = None
     mean_batch: float | None = None
     wait_to_batch: float | None = None
     queue_time: float | None = None
-    machine_time: float | None = None  # with setups, and repairs and closed hours during the work
+    machine_time: float | None = None  # with setups, blocking, and repairs and closed hours during the work
     wip: float | None = None
     busy_half_width: float | None = None
     cycle_time_half_width: float | None = None
@@ -41,8 +45,37 @@ class StationResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProductResult:
-    """Times are means over finished lots. `wip` also counts the lots that will be scrapped."""
+class PoolResult:
+    name: str
+    people: int
+    load: float  # the work that needs a person, over the pool's own hours
+    people_needed: int  # to keep the load within the pool's max load
+    machine_time_lost: float | None = None  # waiting for it, as a share of its machines' own hours
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """From release to finish, over finished lots. `wip` also counts the lots that will be scrapped.
+
+    Only a simulation gives percentiles, half-widths (95%, of the means) and `on_time`.
+    """
+
+    cycle_time: float | None = None  # on the factory's clock
+    cycle_time_half_width: float | None = None
+    cycle_time_95: float | None = None
+    lead_time: float | None = None  # in working days of the factory's calendar
+    lead_time_half_width: float | None = None
+    lead_time_90: float | None = None
+    lead_time_95: float | None = None
+    calendar_time: float | None = None  # in the time unit
+    wip: float | None = None
+    wip_pieces: float | None = None
+    on_time: float | None = None  # of the finished lots that have a quote
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductResult(Flow):
+    """A product that meets an overload has no times, WIP or throughput to count on."""
 
     name: str
     arrival_rate: float
@@ -50,10 +83,8 @@ class ProductResult:
     line_yield: float
     raw_process_time: float  # process, handling and pure delays, with sampling and rework
     move_time: float
-    cycle_time: float | None = None
-    wip: float | None = None
+    overloaded: bool = False
     waits: tuple[tuple[str, float], ...] = ()  # station and the total wait there, the longest first
-    cycle_time_half_width: float | None = None
 
     @property
     def x_factor(self) -> float | None:
@@ -63,22 +94,21 @@ class ProductResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FactoryResult:
-    """Stations and products are in the order of the input."""
+class FactoryResult(Flow):
+    """Stations, products and pools are in the order of the input. An overloaded factory has no `Flow`."""
 
-    method: str  # "precise", "formula" or "simulation"
+    method: str  # "precise", "estimate", "formula" or "simulation"
     stations: tuple[StationResult, ...]
     products: tuple[ProductResult, ...]
+    pools: tuple[PoolResult, ...] = ()
     arrival_rate: float  # lots started
     throughput: float  # lots finished
     bottleneck: str | None  # the station with the highest load; None if no station has work
-    max_start_rate: float | None  # lots of this mix that would load the bottleneck to 100%
-    overloaded: tuple[str, ...] = ()  # the highest load first
-    cycle_time: float | None = None  # over all finished lots
-    wip: float | None = None
+    max_start_rate: float | None  # the most lots of this mix that it can take
+    overloaded: tuple[str, ...] = ()  # the stations whose queues grow without end, the highest load first
+    overload: str = ""  # a sentence on why, and what to do
     notes: tuple[str, ...] = ()  # sentences that the user should see beside the figures
     basis: Basis | None = None  # from `answers.factory`; its doubts are among the notes too
-    cycle_time_half_width: float | None = None
     wip_half_width: float | None = None
     lots_simulated: int | None = None
     time_simulated: float | None = None

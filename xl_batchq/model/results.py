@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 METHODS = ("formula", "precise")
+FACTORY_METHODS = (*METHODS, "estimate")
 
 
 class Basis(NamedTuple):
     """What an answer rests on.
 
-    `route` is "formula", "exact", "fitted" or "simulated", and `method` says the same in the user's words.
-    `error` is a sentence on how far off it may be. Each of `doubts` is a sentence that the user must see.
+    `route` is "formula", "exact", "fitted", "estimate" or "simulated", and `method` says the same in the
+    user's words. `error` is a sentence on how far off it may be. Each of `doubts` is a sentence that the
+    user must see.
     """
 
     route: str

@@ -57,10 +57,11 @@ class Maintenance:
     basis: str = "time"
     schedule: str = "fixed"  # the machines evenly staggered; or "random": Poisson
     max_delay: float = math.inf
+    offset: float = 0.0  # by the clock and on a fixed schedule: how much later it falls due
 
     def __post_init__(self) -> None:
         require_positive(self, "interval")
-        require_amounts(self, "duration", "scv")
+        require_amounts(self, "duration", "scv", "offset")
         require_option("PM basis", self.basis, BASES)
         require_option("PM schedule", self.schedule, SCHEDULES)
         if self.max_delay != math.inf:

@@ -1,10 +1,19 @@
 """The machines at one place: their batching, setups, warm-up and stops. Cards and factories share it."""
 
+import math
 from dataclasses import dataclass
 
-from xl_batchq.model.checks import require_amounts, require_counts, require_positive, require_shares
+from xl_batchq.model.checks import (
+    require_amounts,
+    require_counts,
+    require_option,
+    require_positive,
+    require_shares,
+)
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.stops import Breakdown, Maintenance
+
+DISPATCH_RULES = ("first come", "oldest lot", "shortest", "due date", "critical ratio")
 
 
 def require_batch_limits(min_batch: int, max_batch: int) -> None:
@@ -40,6 +49,7 @@ class Workstation:
     machines: int = 1
     min_batch: int = 1  # in jobs, which a factory calls lots
     max_batch: int = 1
+    max_wait: float = math.inf  # a batch may start below the minimum once its oldest job has waited so long
     recipes: int = 1  # in a factory, each of the steps' recipes comes in so many variants, drawn at random
     setup_time: float = 0.0
     setup_scv: float = 1.0  # of every setup here
@@ -52,9 +62,12 @@ class Workstation:
     warmup_scv: float = 1.0
     breakdowns: tuple[Breakdown, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
-    day_share: float = 1.0  # it works this first part of the factory's working day
+    day_share: float = 1.0  # it works this first part of the day on the factory's clock
     days_per_week: float | None = None  # on the first so many of the factory's days; None: on all
     max_load: float = 0.85  # for "machines needed"
+    labour: str | None = None  # the name of the pool that tends it
+    buffer: int | None = None  # the lots that may wait here; None: no limit
+    dispatch: str = "first come"  # within a priority
 
     def __post_init__(self) -> None:
         require_counts(self, "machines", "min_batch", "max_batch", "recipes", "min_run")
@@ -65,6 +78,11 @@ class Workstation:
             require_positive(self, "days_per_week")
         if self.run_length is not None and not self.run_length >= 1:
             raise OutOfRange(f"Run length is {self.run_length:.10g}: enter 1 or more batches per setup.")
+        if self.max_wait != math.inf:
+            require_amounts(self, "max_wait")
+        if self.buffer is not None:
+            require_amounts(self, "buffer")
+        require_option("Dispatch", self.dispatch, DISPATCH_RULES)
         require_batch_limits(self.min_batch, self.max_batch)
         for name in ("breakdowns", "maintenance"):
             if stops := getattr(self, name):

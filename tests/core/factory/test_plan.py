@@ -85,8 +85,8 @@ def test_finished_lots_do_not_count_the_visits_of_scrapped_ones():
 
 
 def test_times_per_piece_and_cascading():
-    plain = step("A", 0.1, 0, per="piece", handling_time=0.5)
-    cascading = step("B", 0.3, 0, per="piece", interval=0.1, handling_time=0.5)
+    plain = step("A", 0.1, 0, per="piece", load_time=0.5)
+    cascading = step("B", 0.3, 0, per="piece", interval=0.1, load_time=0.5)
     result = plan(factory(product(0.2, plain, cascading, lot_size=25), A=1, B=1))
     assert [s.busy for s in result.stations] == pytest.approx([0.2 * 3.0, 0.2 * 2.5])
     assert [s.machine_time for s in result.stations] == pytest.approx([3.0, 0.5 + 0.3 + 24 * 0.1])

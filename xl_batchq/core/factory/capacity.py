@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core.capacity import Demand, load, usable_share
+from xl_batchq.core.factory.labour import attended_work, pool_loads
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.setups import Setups, list_setups, within_min_run
 from xl_batchq.core.factory.stops import Stops, list_stops, open_share
@@ -17,6 +18,7 @@ class Capacity:
     """By station, with full batches and no avoidable setup. Rates are on the factory's clock."""
 
     load: Floats
+    pool_load: Floats  # by pool
     availability: Floats
     batches: Floats
     working: Floats  # machines, on average
@@ -27,11 +29,14 @@ class Capacity:
 
     @property
     def overloaded(self) -> bool:
-        return bool((self.load >= FULL_LOAD).any())
+        return bool((self.load >= FULL_LOAD).any() or (self.pool_load >= FULL_LOAD).any())
 
 
-def capacity(layout: Layout) -> Capacity:
-    """Each station's demand, by `core.capacity.load`, over the share of the clock in which it is open."""
+def capacity(layout: Layout, setup_times: Floats | None = None) -> Capacity:
+    """Each station's demand, by `core.capacity.load`, over the share of the clock in which it is open.
+
+    `setup_times` are each step's mean setup for a batch, if they are known otherwise.
+    """
     steps, places, setups = layout.steps, layout.factory.stations, list_setups(layout)
     batch, forced = urgent = urgency(layout, setups)
     chance = within_min_run(setups.chance * np.where(setups.pull > 0, forced, 1.0), setups.min_run)
@@ -40,7 +45,9 @@ def capacity(layout: Layout) -> Capacity:
     working = layout.by_station(
         batch_rate * (steps.handling + np.where(steps.per_batch, 1, batch) * steps.work)
     )
-    setting_up = layout.by_station(batch_rate * chance * setups.time)
+    setting_up = layout.by_station(
+        batch_rate * (chance * setups.time if setup_times is None else setup_times)
+    )
     lots, pieces = layout.by_station(steps.rate), layout.by_station(steps.rate * steps.lot_size)
     clock = open_share(layout)
     demands = (np.array([working, setting_up, batches, lots, pieces]) / clock).T.tolist()
@@ -51,6 +58,7 @@ def capacity(layout: Layout) -> Capacity:
         )
     return Capacity(
         load=loads,
+        pool_load=pool_loads(layout, attended_work(layout, batch) + setting_up),
         availability=divide(
             working + setting_up, layout.machines * loads, clock * [*map(usable_share, places)]
         ),

@@ -38,6 +38,7 @@ class Steps:
     same_machine_as: Whole
     per_batch: Flags
     overlaps: Flags  # its setup delays the lot, and not the machine
+    always_sets_up: Flags
     work: Floats  # the time that a lot (or batch) holds its machine, less `handling`
     work_scv: Floats
     handling: Floats  # constant time on the machine, once a batch
@@ -67,6 +68,7 @@ class Recipes:
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     factory: Factory
+    route: list[Step]  # in the order of `steps`
     steps: Steps
     recipes: Recipes
     first_step: Whole  # of each product, and then the number of steps
@@ -106,6 +108,10 @@ class Layout:
     def in_demand(self) -> Flags:
         """The steps that bring more than a negligible share of their station's lots."""
         return self.steps.rate > NEGLIGIBLE * self.of_station(self.by_station(self.steps.rate))
+
+    def step_column(self, label: str) -> Floats:
+        """One attribute of every step; NaN for None."""
+        return np.array([getattr(step, label) for step in self.route], dtype=float)
 
     def column(self, label: str) -> Floats:
         """One attribute of every station; NaN for None."""
@@ -158,7 +164,8 @@ def flatten(factory: Factory) -> Layout:
 
     lot_size = np.array([p.lot_size for p in products], dtype=float)[product]
     pieces = np.where([step.per == "piece" for step in route], lot_size, 1.0)
-    process, handling, interval = column("process_time"), column("handling_time"), optional("interval", -1)
+    process, interval = column("process_time"), optional("interval", -1)
+    handling = column("load_time") + column("unload_time")
     cascades = interval >= 0
     work = pieces * np.where(cascades, interval, process)
     whole = handling + np.where(cascades, process + (pieces - 1) * interval, work)
@@ -179,6 +186,7 @@ def flatten(factory: Factory) -> Layout:
 
     return Layout(
         factory=factory,
+        route=route,
         steps=Steps(
             product=product,
             station=station,
@@ -190,6 +198,7 @@ def flatten(factory: Factory) -> Layout:
             same_machine_as=np.where((same >= 0) & (station >= 0), start + same, -1),
             per_batch=np.array([step.per == "batch" for step in route]),
             overlaps=cascades & np.array([*(s.overlap_setups for s in stations), False])[station],
+            always_sets_up=np.array([step.setup_per == "lot" for step in route]),
             work=work,
             work_scv=column("process_scv") / pieces,
             handling=handling,

@@ -1,14 +1,19 @@
 """Put the figures of a plan or a simulation together as a result."""
 
 import math
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity
-from xl_batchq.core.factory.layout import Floats, Layout
+from xl_batchq.core.factory.labour import pool_numbers
+from xl_batchq.core.factory.layout import Flags, Floats, Layout
+from xl_batchq.core.factory.stops import open_share
 from xl_batchq.model.errors import FULL_LOAD
-from xl_batchq.model.factory_results import FactoryResult, ProductResult, StationResult
+from xl_batchq.model.factory_results import FactoryResult, Flow, PoolResult, ProductResult, StationResult
+from xl_batchq.model.shifts import Pool
+from xl_batchq.model.workstation import Workstation
 
 
 def outcome(
@@ -18,21 +23,29 @@ def outcome(
     *,
     stations: dict[str, Floats],
     products: dict[str, Floats],
+    pools: dict[str, Floats] | None = None,
     step_waits: Floats | None = None,
+    overloaded: Flags | None = None,
     notes: tuple[str, ...] = (),
     **whole: Any,
 ) -> FactoryResult:
-    """`stations`, `products` and `whole` hold the fields that the method adds, with NaN for no answer."""
+    """`stations`, `products`, `pools` and `whole` hold the fields that the method adds; NaN is no answer.
+
+    `overloaded` marks the stations whose queues grow without end: by default, as the loads say. The times
+    of the products that visit them, and of the whole factory, are then dropped.
+    """
     factory, steps, load = layout.factory, layout.steps, capacity.load
     names = [station.name for station in factory.stations]
     started = np.array([product.arrival_rate for product in factory.products], dtype=float)
+    overloaded = overloaded_stations(layout, capacity) if overloaded is None else overloaded
+    touched = visit_any(layout, overloaded)
     stations = stations | {
         "arrival_rate": layout.by_station(steps.rate),
         "availability": capacity.availability,
         "load": load,
+        "utilisation": stations["busy"] / open_share(layout),
     }
-    needed = np.ceil(load * layout.machines / np.minimum(layout.column("max_load"), FULL_LOAD**3) * FULL_LOAD)
-    products = products | {
+    products = {label: np.where(touched, math.nan, values) for label, values in products.items()} | {
         "arrival_rate": started,
         "throughput": started * layout.line_yield,
         "line_yield": layout.line_yield,
@@ -41,25 +54,70 @@ def outcome(
         ),
         "move_time": layout.by_product(steps.finished_visits * steps.move_time),
     }
-    worst = np.argsort(-load, kind="stable")
-    return FactoryResult(
+    worst, highest = np.argsort(-load, kind="stable"), max(load.max(), capacity.pool_load.max(initial=0))
+    most = whole.pop("max_start_rate", float(started.sum() / highest) if highest else None)
+    flow = {field.name for field in fields(Flow)} | {"wip_half_width"} if overloaded.any() else set()
+    result = FactoryResult(
         method=method,
         stations=tuple(
-            StationResult(name=s.name, machines=s.machines, machines_needed=int(count), **row)
-            for s, count, row in zip(factory.stations, needed, _rows(stations), strict=True)
+            StationResult(
+                name=s.name, machines=s.machines, machines_needed=_needed(s, s.machines, row["load"]), **row
+            )
+            for s, row in zip(factory.stations, _rows(stations), strict=True)
         ),
         products=tuple(
-            ProductResult(name=product.name, waits=_waits(layout, i, names, step_waits), **row)
+            ProductResult(
+                name=product.name,
+                overloaded=bool(touched[i]),
+                waits=() if row.get("cycle_time") is None else _waits(layout, i, names, step_waits),
+                **row,
+            )
             for i, (product, row) in enumerate(zip(factory.products, _rows(products), strict=True))
+        ),
+        pools=tuple(
+            PoolResult(name=p.name, people=p.people, people_needed=_needed(p, p.people, row["load"]), **row)
+            for p, row in zip(
+                factory.pools, _rows({"load": capacity.pool_load, **(pools or {})}), strict=True
+            )
         ),
         arrival_rate=float(started.sum()),
         throughput=float(started @ layout.line_yield),
         bottleneck=names[worst[0]] if load.any() else None,
-        max_start_rate=float(started.sum() / load.max()) if load.any() else None,
-        overloaded=tuple(names[i] for i in worst if load[i] >= FULL_LOAD),
+        max_start_rate=most,
+        overloaded=tuple(names[i] for i in worst if overloaded[i]),
         notes=(*notes, *_idle_setups(layout), *_idle_overlaps(layout)),
-        **whole,
+        **{label: value for label, value in whole.items() if label not in flow},
     )
+    return replace(result, overload=result.overload or _overload(result))
+
+
+def overloaded_stations(layout: Layout, capacity: Capacity) -> Flags:
+    """Those that are loaded to 100% or more, or that have work for a pool that is."""
+    short = np.append(capacity.pool_load >= FULL_LOAD, False)[pool_numbers(layout)]
+    return (capacity.load >= FULL_LOAD) | (short & (capacity.load > 0))
+
+
+def visit_any(layout: Layout, stations: Flags) -> Flags:
+    """The products that visit one of these stations."""
+    return layout.by_product(layout.of_station(1.0 * stations) * layout.steps.visits) > 0
+
+
+def _needed(worker: Workstation | Pool, count: int, load: float) -> int:
+    return math.ceil(load * count / min(worker.max_load, FULL_LOAD**3) * FULL_LOAD)
+
+
+def _overload(result: FactoryResult) -> str:
+    """The sentence for an overload that the loads show."""
+    for parts, kind, remedy in ((result.stations, "", "machines"), (result.pools, "pool ", "people")):
+        loads = {p.name: p.load for p in parts if p.load >= FULL_LOAD}
+        if loads and result.overloaded:
+            worst, names = max(loads.values()), sorted(loads, key=lambda name: -loads[name])
+            load = "up to " * (len(loads) > 1) + (f"{worst:.0%}" if worst < 1e4 else "far above 100%")
+            return (
+                f"Overloaded: {kind}{listed(names)} ({load}), so queues grow without end. "
+                f"Add the {remedy} needed, or start fewer lots."
+            )
+    return ""
 
 
 def never_filled(layout: Layout) -> Floats:
@@ -88,10 +146,11 @@ def _waits(layout: Layout, product: int, names: list[str], step_waits: Floats | 
 def _idle_setups(layout: Layout) -> list[str]:
     """A warning where setup times were given that can never apply."""
     states = np.bincount(layout.state_station, minlength=len(layout.machines))
+    each_lot = layout.by_station(1.0 * layout.steps.always_sets_up)
     alone = [
         s.name
-        for s, count in zip(layout.factory.stations, states, strict=True)
-        if count * s.recipes == 1 and s.run_length is None
+        for s, count, always in zip(layout.factory.stations, states, each_lot, strict=True)
+        if count * s.recipes == 1 and s.run_length is None and not always
     ]
     if not alone:
         return []

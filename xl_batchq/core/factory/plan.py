@@ -5,6 +5,7 @@ This does not ask whether the station model holds for each station's cards. `ans
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from xl_batchq.core.station.calculate import calculate
 from xl_batchq.model.checks import require_option
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
-from xl_batchq.model.results import METHODS, Performance
+from xl_batchq.model.results import Performance
 
 
 class _Visits(NamedTuple):
@@ -40,7 +41,8 @@ class Decomposition:
     """A factory taken apart into station cards. An overloaded one has none."""
 
     def __init__(self, factory: Factory, method: str) -> None:
-        require_option("method", method, METHODS)
+        require_option("method", method, ("estimate", "formula", "precise"))
+        self.name, method = method, "formula" if method == "formula" else "precise"
         layout = lay_out(factory)
         self._instant = instant_stations(layout)
         self.method, self.layout = method, as_delays(layout, self._instant)
@@ -53,7 +55,7 @@ class Decomposition:
 
     def result(self, solved: Sequence[Performance]) -> FactoryResult:
         """The factory, given the answer to each of its `cards`."""
-        return with_their_visits(self._result(solved), self._instant)
+        return replace(with_their_visits(self._result(solved), self._instant), method=self.name)
 
     def _result(self, solved: Sequence[Performance]) -> FactoryResult:
         layout, static = self.layout, self.capacity
@@ -77,7 +79,7 @@ class Decomposition:
         return _visits(self.layout, self.capacity, levelled(self.layout, self._rough, solved))
 
 
-def plan(factory: Factory, method: str = "precise") -> FactoryResult:
+def plan(factory: Factory, method: str = "estimate") -> FactoryResult:
     """An overloaded factory gets its loads and machines needed, and None for every time and WIP."""
     parts = Decomposition(factory, method)
     return parts.result(parts.calculated())

@@ -42,6 +42,8 @@ def list_setups(layout: Layout) -> Setups:
     state, at, home = steps.state[some], steps.station[some], layout.state_station
     batch = layout.recipes.max_batch[steps.recipe[some]]
     variants, on_change = layout.column("recipes")[at], np.isnan(layout.column("run_length"))[at]
+    always = steps.always_sets_up[some]
+    on_change &= ~always
     rates = np.bincount(state, steps.rate[some] / batch, len(home))
     shares = divide(rates, np.bincount(home, rates)[home])
     share = shares[state] / variants
@@ -60,7 +62,7 @@ def list_setups(layout: Layout) -> Setups:
         time=spread(mean * holds),
         overlapped=spread(mean * ~holds),
         second_moment=spread(square),
-        chance=spread(_chances(layout, some, share, groups, mean * holds, square)),
+        chance=spread(np.where(always, 1.0, _chances(layout, some, share, groups, mean * holds, square))),
         share=spread(share * on_change),
         pull=spread(avoids * rates[state] / variants),
         min_run=spread(np.where(on_change, np.maximum(layout.column("min_run")[at] / batch, 1.0), 1.0), 1.0),

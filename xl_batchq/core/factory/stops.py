@@ -62,7 +62,5 @@ def list_stops(layout: Layout) -> Stops:
 
 def open_share(layout: Layout) -> Floats:
     """The share of the factory's clock in which each station works."""
-    week = layout.factory.days_per_week
-    days = np.nan_to_num(layout.column("days_per_week"), nan=week)
-    day = layout.column("day_share")
-    return (np.floor(days) * day + np.minimum(days % 1, day)) / week
+    factory = layout.factory
+    return np.array([factory.hours_of(station).week for station in factory.stations]) / factory.clock.week

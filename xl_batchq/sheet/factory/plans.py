@@ -1,5 +1,6 @@
 """Solving a factory that has been read: a period's plan, and its operating curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xl_batchq.model.errors import ModelError
@@ -25,18 +26,20 @@ class Plan:
         return self.model.periods[self.period]
 
 
-def make_plan(model: FactoryModel, period: str, method: str) -> Plan:
+def make_plan(
+    model: FactoryModel, period: str, method: str, progress: Callable[[float], object] | None = None
+) -> Plan:
     from xl_batchq.answers.factory import answer
 
     try:
-        return Plan(model, period, answer(model.periods[period], method))
+        return Plan(model, period, answer(model.periods[period], method, progress=progress))
     except ModelError as fault:
         if len(model.periods) > 1:
             fault.args = (f"In period {period}: {fault}",)
         raise
 
 
-def operating_curve(base: Plan) -> list[Plan]:
+def operating_curve(base: Plan, progress: Callable[[float], object] | None = None) -> list[Plan]:
     """Plans for the same mix at other start rates, up to the planned one at least. No work gives none."""
     result, factory = base.result, base.factory
     if not result.max_start_rate or not result.arrival_rate:
