@@ -6,7 +6,18 @@ from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.model.workstation import require_batch_limits
+from xl_batchq.sheet.kinds import AMOUNT
+from xl_batchq.sheet.vocabulary import spelt
 
+# Blank or "no limit" leaves it out (see `blanks.is_omitted`). 0 is a value: start with whatever waits.
+MAX_WAIT = spelt(
+    "max_wait",
+    "Max wait",
+    AMOUNT,
+    "maximum wait, max wait time, maximum wait time, max waiting time, maximum waiting time, max batch wait, "
+    "max wait to batch, batch timeout, batch timer",
+    "time",
+)
 TYPICAL = {
     "min_batch": "1 to start with whatever waits, or the Max batch to run full batches only",
     "max_batch": "the most that the machine holds, typically 2 to 12",
