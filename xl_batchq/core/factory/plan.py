@@ -11,19 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.core.capacity import sound_share
+from xl_batchq.core.factory.calendars import elapsed
 from xl_batchq.core.factory.capacity import Capacity, capacity
+from xl_batchq.core.factory.coverage import not_modelled
 from xl_batchq.core.factory.flows import size_variance
 from xl_batchq.core.factory.instant import as_delays, instant_stations, with_their_visits
 from xl_batchq.core.factory.layout import NEGLIGIBLE, Floats, Layout, divide, lay_out
 from xl_batchq.core.factory.network import Network, balance, levelled
 from xl_batchq.core.factory.outcome import listed, never_filled, outcome
 from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
-from xl_batchq.core.factory.shifts import closed_hours
+from xl_batchq.core.factory.stops import open_share
 from xl_batchq.core.station.calculate import calculate
 from xl_batchq.model.checks import require_option
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.results import Performance
+
+__all__ = ["not_modelled", "plan"]
 
 
 class _Visits(NamedTuple):
@@ -97,11 +101,7 @@ def _visits(layout: Layout, static: Capacity, network: Network) -> _Visits:
     least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
     felt = work + ~steps.per_batch * steps.work * size_variance(batch, least, most) / batch
     on_machine = _on_machine(layout, static, felt, setup) + chance * static.setups.overlapped
-    held, stretch = closed_hours(
-        layout, static.load, *(_mean(layout, x, 0.0) for x in (to_batch + queue, on_machine))
-    )
-    held, stretch = layout.of_station(held), layout.of_station(stretch, 1.0)
-    return _Visits(to_batch * stretch, queue * stretch + held, on_machine * stretch, batch, work, setup)
+    return _Visits(to_batch, queue, on_machine, batch, work, setup)
 
 
 def _mean(layout: Layout, by_step: Floats, otherwise: float = math.nan) -> Floats:
@@ -121,9 +121,14 @@ def _on_machine(layout: Layout, static: Capacity, work: Floats, setup: Floats) -
 def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> FactoryResult:
     steps, products = layout.steps, layout.factory.products
     to_batch, queue, on_machine, batch, work, setup = visits
-    rate, stay = layout.by_station(steps.rate), to_batch + queue + on_machine
-    cycle_time = layout.by_product(steps.finished_visits * (stay + steps.move_time))
-    wip = layout.by_product(steps.rate * (stay + steps.step_yield * steps.move_time))
+    stages = elapsed(layout, static.load, to_batch + queue, on_machine)
+    wait, on_machine, move = stages[:, 0]
+    to_batch = np.minimum(to_batch / layout.of_station(open_share(layout), 1.0), wait)
+    rate, stay, queue = layout.by_station(steps.rate), wait + on_machine, wait - to_batch
+    cycle, lead, true = (layout.by_product(steps.finished_visits * x) for x in stages.sum(axis=0))
+    times = {"cycle_time": cycle, "lead_time": lead / layout.factory.own_hours.day, "calendar_time": true}
+    wip = layout.by_product(steps.rate * (stay + steps.step_yield * move))
+    wips = {"wip": wip, "wip_pieces": wip * [product.lot_size for product in products]}
     started = np.array([product.arrival_rate for product in products])
     counted = started > NEGLIGIBLE * started.sum()  # in the factory's means, as in `_mean`
     finishing = layout.line_yield * started * counted
@@ -142,10 +147,10 @@ def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> F
             "machine_time": _mean(layout, on_machine),
             "wip": layout.by_station(steps.rate * layout.in_demand() * stay),
         },
-        products={"cycle_time": np.where(stuck, math.nan, cycle_time), "wip": wip},
+        products={label: np.where(stuck, math.nan, x) for label, x in times.items()} | wips,
         step_waits=to_batch + queue,
         notes=(f"With no demand for {listed(names)}, a batch never fills, so it has no cycle time.",)
         * bool(names),
-        cycle_time=float(cycle_time @ finishing / finishing.sum()) if finishing.any() else None,
-        wip=float(wip @ counted),
+        **{k: float(x @ finishing / finishing.sum()) for k, x in times.items() if finishing.any()},
+        **{k: float(x @ counted) for k, x in wips.items()},
     )
