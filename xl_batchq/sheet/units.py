@@ -86,13 +86,15 @@ class Clock:
     """The units that a model's results are in, and its working calendar.
 
     Models work in `time_unit`. A rate that a user passes or reads is per `rate_unit`. Both are
-    None where no input has a unit.
+    None where no input has a unit. A rate per day is per one of the `rate_days` in each week, if
+    those are not the clock's own.
     """
 
     time_unit: str | None = None
     rate_unit: str | None = None
     hours_per_day: float | None = None
     days_per_week: float | None = None
+    rate_days: float | None = None
 
     def time(self, value: float, unit: Unit | None) -> float:
         """A time given in `unit`, in the model's unit."""
@@ -101,11 +103,16 @@ class Clock:
     def rate(self, value: float, unit: Unit | None = None) -> float:
         """A rate given in `unit` (by default per `rate_unit`), per the model's unit."""
         name = unit.name if unit else self.rate_unit
-        return value / self.length(name) if name and value else value
+        return value / self._rate_span(name) if name and value else value
 
     def shown_rate(self, rate: float) -> float:
         """A rate of the model, per `rate_unit`."""
-        return rate * self.length(self.rate_unit) if self.rate_unit else rate
+        return rate * self._rate_span(self.rate_unit) if self.rate_unit else rate
+
+    def _rate_span(self, name: str) -> float:
+        if name == "day" and self.rate_days:
+            return self.length(name) * self._days_in_week() / self.rate_days
+        return self.length(name)
 
     def length(self, name: str) -> float:
         """The working time in one of unit `name`, in the model's unit."""

@@ -55,6 +55,12 @@ def factory(tables):
     return only
 
 
+def notes(tables):
+    found = read_factory(tables).notes
+    assert all(len(note) < 255 and note.endswith(".") for note in found)
+    return " ".join(found)
+
+
 def faults(tables):
     with pytest.raises(TableFaults) as raised:
         read_factory(tables)

@@ -119,7 +119,6 @@ ONE_FAULT = [
         'Demand row 2: "Shaft" has a Process time per piece but no Lot size',
     ),
     (columns("Routes", {"Setup time per piece": [1]}), "cannot be given per piece"),
-    (columns("Routes", {"Setup time per lot": [1, 1]}), "give the station a Run length of 1"),
     (
         with_columns(columns("Demand", {"Lot size": [5]}), "Stations", {"PM pieces": [90], "PM time": [1]}),
         'Demand row 3: "Pin" has a station with PM pieces but no Lot size',

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.sheet.factory.shop import factory, in_hours, shop, with_cells, with_columns
+from tests.sheet.factory.shop import factory, in_hours, notes, shop, with_cells, with_columns
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover, Workstation
@@ -134,7 +134,7 @@ def test_shifts_are_shares_of_the_longest():
 def test_a_station_with_no_shifts_works_around_the_clock():
     model = read_factory(with_columns(shop(), "Stations", {"Hours per day": [6]}))
     assert [s.day_share for s in model.periods["all"].stations] == [0.25, 1]
-    assert "blank at Lathe, and is taken as 24" in model.notes[0] and "taken as hours" in model.notes[1]
+    assert "blank at Lathe, and is taken as 24" in model.notes[0] and "taken as hours" in model.notes[2]
 
 
 @pytest.mark.parametrize(
@@ -242,15 +242,13 @@ def test_setups_name_products_where_there_are_no_recipes():
         Changeover(before=None, after="shaft", time=1),
     )
     assert [[step.setup for step in p.route] for p in read.products] == [["shaft", None], ["pin", None]]
-    assert not model.notes
-    assert "does not list" in read_factory(shop(Setups=setups[:2])).notes[0]
+    assert notes(shop(Setups=setups)) == notes(shop())
+    assert "does not list" in notes(shop(Setups=setups[:2]))
 
 
 def test_a_setup_that_can_never_happen_is_noted():
     tables = with_columns(shop(Demand=shop()["Demand"][:2]), "Stations", {"Setup time": [1]})
-    assert [
-        "no row in Demand: Pin" in n or "At Saw only one recipe" in n for n in read_factory(tables).notes
-    ] == [1, 1]
+    assert "no row in Demand: Pin" in notes(tables) and "At Saw only one recipe" in notes(tables)
 
 
 def test_products_on_one_route_share_recipes_and_blank_priorities_go_last():

@@ -1,12 +1,20 @@
-"""One clock for all the tables: the unit of the results, and the factory's working hours."""
+"""One clock and one calendar for all the tables: the unit of the results, and the factory's working hours."""
+
+from collections import Counter
+from dataclasses import replace
 
 from xl_batchq.model.errors import ModelError, OutOfRange
-from xl_batchq.sheet.factory.faults import some
+from xl_batchq.model.shifts import Shifts
+from xl_batchq.sheet.factory.columns import FLOOR_RULES
+from xl_batchq.sheet.factory.faults import Findings, some
+from xl_batchq.sheet.factory.names import DELAYS, key_of
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.labelled import Entry, clock_of, needs_unit, value_of
 from xl_batchq.sheet.units import Clock
 
 FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
+ROUND_THE_CLOCK = Shifts(*FULL_TIME.values())
+_LONG_UNITS = ("day", "week")  # their length depends on whose they are
 
 
 def read_settings(tables: list[Table]) -> dict[str, Entry]:
@@ -17,6 +25,7 @@ def read_settings(tables: list[Table]) -> dict[str, Entry]:
             fault: ModelError | str = ""
             try:
                 same = clock_of([], {key: entry}) == clock_of([], {key: settings.get(key, entry)})
+                same &= key not in FLOOR_RULES or settings.get(key, entry).value == entry.value
             except ModelError as error:
                 fault = error
             else:
@@ -76,16 +85,170 @@ def _note_full_time(stations: list[Row], settings: dict[str, Entry]) -> None:
             blank[0].table.findings.note(f"{label} is blank at {names}, and is taken as {whole:g}.")
 
 
-def convert(table: Table, clock: Clock) -> None:
-    """Fill in each row's `values`. A Std dev of arrivals waits for the rate in lots."""
-    for row in table.rows:
-        for key, entry in sorted(row.entries.items(), key=lambda item: bool(item[1].label.field.spread_of)):
-            if key != "arrival_scv":
-                convert_entry(row, key, clock, row.values.get(entry.label.field.spread_of))
+def _commonest(values: list[float]) -> float:
+    """In a tie the least, so that an extra shift at one of two stations leaves the calendar as it is.
+
+    >>> _commonest([8, 24, 24]), _commonest([24, 16])
+    (24, 16)
+    """
+    counts = Counter(values)
+    return min(counts, key=lambda value: (-counts[value], value))
 
 
-def convert_entry(row: Row, key: str, clock: Clock, mean: float | None) -> None:
-    try:
-        row.values[key] = value_of(row.entries[key], clock, mean)
-    except ModelError as fault:
-        row.fault(key, fault, once=not isinstance(fault, OutOfRange))
+def in_words(hours: Shifts) -> str:
+    return f"{hours.day:g} h a day, {hours.days:g} day{'s' * (hours.days != 1)} a week"
+
+
+class Calendar:
+    """The factory's own hours beside its clock, and the tables' times and rates in the model's unit.
+
+    `own` and `longest` are the calendar and the clock, in hours. `stations` are the rows by key, and
+    `visited` the keys of those that get work.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        stations: dict[str, Row],
+        visited: set[str],
+        settings: dict[str, Entry],
+        findings: Findings,
+    ) -> None:
+        self._stations, self._settings, self._findings = stations, settings, findings
+        worked = [self.hours_of(row) for key, row in stations.items() if key in visited] or [ROUND_THE_CLOCK]
+        hours, days = (
+            settings[key].value if key in settings else _commonest(list(values))
+            for key, values in zip(FULL_TIME, zip(*worked, strict=True), strict=True)
+        )
+        self.own = Shifts(hours, days)
+        self.longest = Shifts(clock.hours_per_day or 24.0, clock.days_per_week or 7.0)
+        self.clock = replace(clock, rate_days=days if clock.days_per_week not in (None, days) else None)
+        # With the hours that are assumed where none are stated.
+        self._known = Clock(clock.time_unit or "h", clock.rate_unit, *self.longest)
+        self.day_length = self._known.length("day")
+        unstated = [at for at, key in enumerate(FULL_TIME) if key not in settings]
+        if any(each[at] != self.own[at] for each in (*worked, self.longest) for at in unstated):
+            findings.note(
+                f"The factory's calendar is taken as {in_words(self.own)}, the commonest hours of the "
+                "stations in use. Lead times are in its days. To change it, put Hours per day and Days per "
+                "week above a table."
+            )
+        if clock.time_unit is None:
+            findings.note(
+                "The times have no unit, so for lead times and shifts they are taken as hours. "
+                "If they are not, add a Time unit above the header of Stations."
+            )
+
+    def hours_of(self, station: Row) -> Shifts:
+        return Shifts(*(working(station, key, self._settings) for key in FULL_TIME))
+
+    def in_model_unit(self, hours: Shifts) -> Shifts:
+        return Shifts(self.day_length * (hours.day / self.longest.day), hours.days)
+
+    def convert(self, table: Table) -> None:
+        """Fill in each row's `values`. A Std dev of arrivals waits for the rate in lots."""
+        for row in table.rows:
+            for key, entry in sorted(
+                row.entries.items(), key=lambda item: bool(item[1].label.field.spread_of)
+            ):
+                if key != "arrival_scv":
+                    self._convert(row, key, row.values.get(entry.label.field.spread_of))
+
+    def convert_gap(self, row: Row, mean: float | None) -> None:
+        """Fill in Arrival SCV, given the `mean` gap between releases on the clock."""
+        if mean and row.values["on_calendar"]:
+            mean *= self.own.week / self.longest.week
+        self._convert(row, "arrival_scv", mean)
+
+    def max_wait(self, row: Row, station: Row) -> float | None:
+        """A step's Max wait, which runs in the hours of the station that it waits at."""
+        if "max_wait" not in row.values:
+            return None
+        return row.values["max_wait"] * self._day_ratio(row.entries["max_wait"], self.hours_of(station))
+
+    def releases_in_own_hours(self, row: Row) -> bool:
+        """Whether a row of Demand is released in the factory's calendar, and not all along its clock."""
+        entry = row.entries.get("pieces") or row.entries.get("arrival_rate")
+        unit = entry.unit.name if entry and entry.unit else self.clock.rate_unit
+        if entry and entry.value and unit == "day" and self.clock.rate_days:
+            self._findings.note(
+                f"Demand per day is for each of the factory's {self.own.days:g} days a week, though the "
+                f"longest week of a station has {self.longest.days:g}."
+            )
+        elif entry and entry.value and unit not in _LONG_UNITS and self.longest.week > self.own.week:
+            self._findings.note(
+                f"Demand is released for all the {self.longest.week:g} h a week of the longest shifts, and "
+                f"the factory's calendar has {self.own.week:g}. To release it in the calendar, give it per "
+                "day or per week."
+            )
+        return unit in _LONG_UNITS
+
+    def _convert(self, row: Row, key: str, mean: float | None) -> None:
+        entry, clock = row.entries[key], self.clock
+        of = entry.label.field.spread_of or key
+        if needs_unit(entry) and (hours := self._counted_in(row, of)):
+            power = 2 if entry.label.form == "variance" else 1
+            entry = entry._replace(value=entry.value * self._day_ratio(entry, hours) ** power)
+            if hours is ROUND_THE_CLOCK or (of == "quoted_lead_time" and self._is_long(entry)):
+                clock = self._known
+            if of == "quoted_lead_time":
+                entry = self._in_open_time(row, entry)
+        elif needs_unit(entry) and entry.label.field.measure == "time" and of != "max_wait":
+            self._note_longest_day(entry)
+        try:
+            row.values[key] = value_of(entry, clock, mean)
+        except ModelError as fault:
+            row.fault(key, fault, once=not isinstance(fault, OutOfRange))
+
+    def _counted_in(self, row: Row, key: str) -> Shifts | None:
+        """The hours whose days and weeks an entry counts; None for the clock's."""
+        if key == "quoted_lead_time":
+            return ROUND_THE_CLOCK if key in row.elapsed else self.own
+        if key == "arrival_rate":
+            return self.own if row.values.get("on_calendar") else None
+        if key == "max_wait" and "machines" in row.table.layout.required:
+            return self.hours_of(row)
+        place = key_of(row.text("station"))
+        if key == "move_time" or (key == "process_time" and place in DELAYS and place not in self._stations):
+            return ROUND_THE_CLOCK if key in row.elapsed or row.text("clock") == "calendar" else self.own
+        return None
+
+    def _unit_of(self, entry: Entry) -> str | None:
+        return entry.unit.name if entry.unit else self.clock.time_unit
+
+    def _is_long(self, entry: Entry) -> bool:
+        return self._unit_of(entry) in _LONG_UNITS
+
+    def _day_ratio(self, entry: Entry, hours: Shifts) -> float:
+        """The entry's unit as one of `hours`, over that unit on the clock."""
+        ratios = {"day": hours.day / self.longest.day, "week": hours.week / self.longest.week}
+        return ratios.get(self._unit_of(entry) or "", 1.0)
+
+    def _in_open_time(self, row: Row, quote: Entry) -> Entry:
+        """A quote runs in the factory's calendar, so one in calendar time counts for its open share."""
+        share = self.own.week / ROUND_THE_CLOCK.week
+        if "quoted_lead_time" in row.elapsed and share < 1:
+            self._findings.note(
+                "A Quoted lead time in calendar time is taken as working time in proportion: 7 calendar "
+                f"days are {self.own.days:g} working days."
+            )
+            return quote._replace(value=quote.value * share)
+        if (
+            self.clock.hours_per_day is None
+            and self._is_long(quote)
+            and self.clock.time_unit not in _LONG_UNITS
+        ):
+            self._findings.note(
+                "No Hours per day is given, so a day of Quoted lead time has 24 working hours. If the "
+                "factory works fewer, put Hours per day and Days per week above a table."
+            )
+        return quote
+
+    def _note_longest_day(self, entry: Entry) -> None:
+        unit = self._unit_of(entry)
+        if self._day_ratio(entry, self.own) != 1 and entry.label.field.key in ("process_time", "setup_time"):
+            hours = self.longest.day if unit == "day" else self.longest.week
+            self._findings.note(
+                f"A {unit} of work at a station is {hours:g} h, the longest {unit} of any station, and not a "
+                f"{unit} of the factory's calendar. To be sure of the loads, give these times in hours."
+            )

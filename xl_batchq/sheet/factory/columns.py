@@ -1,18 +1,26 @@
-"""The tables of a factory and the columns of each. docs/factory.md says what they mean."""
+"""The tables of a factory and the columns of each. docs/factory-tables.md says what they mean."""
 
 from dataclasses import dataclass, replace
 
+from xl_batchq.model.factory import CLOCKS, SETUP_PER
+from xl_batchq.model.workstation import DISPATCH_RULES
 from xl_batchq.sheet import card
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text
 from xl_batchq.sheet.labelled import CLOCK_FIELDS
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
+from xl_batchq.sheet.workstation import MAX_WAIT
 
 MOST_ROWS = 100_000  # filled rows in one table
 MOST_PERIODS = 120
 
-SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load")
+SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load", "attended")
 BATCH_LIMITS = ("min_batch", "max_batch", "batch_size")
+# The rules of the floor. Release 1.0.0 passed over text under their headers, and such text still passes.
+FLOOR_RULES = (
+    *("labour", "attended", "max_wait", "buffer", "dispatch", "pm_offset"),
+    *("alternate", "alternate_time", "setup_per", "clock", "quoted_lead_time"),
+)
 
 
 def _of_card(keys: str) -> tuple[Field, ...]:
@@ -23,6 +31,12 @@ def _also(key: str, synonyms: str, kind: Number | None = None) -> Field:
     """A card's field, with the spellings that it has only in a table."""
     field = card.VOCABULARY.fields[key]
     return replace(field, synonyms=(*field.synonyms, *synonyms.split(", ")), kind=kind or field.kind)
+
+
+def _choice(options: tuple[str, ...], *synonyms: str) -> Choice:
+    """`synonyms` has the other spellings of each option in turn, with commas between them."""
+    pairs = zip(options, synonyms, strict=True)
+    return Choice(options, {word: option for option, words in pairs for word in words.split(", ")})
 
 
 _STATION = spelt(
@@ -54,7 +68,51 @@ _PER = Choice(
     ("lot", "piece", "batch"),
     {per + word: thing for word, thing in THINGS.items() for per in ("", "per ")},
 )
-SETTINGS = Vocabulary(CLOCK_FIELDS)
+_MAX_LOAD = spelt(
+    "max_load",
+    "Max load",
+    Number(0, 1, above=True),
+    "maximum load, target load, max utilisation, max utilization",
+)
+_ATTENDED = spelt(
+    "attended",
+    "Attended",
+    Number(0, 1),
+    "attended share, share attended, percent attended, attendance, operator attendance, operator share, "
+    "labour share, labor share, manned, tended",
+)
+_PM_OFFSET = spelt("pm_offset", "PM offset", AMOUNT, "maintenance offset, PM shift, PM stagger", "time")
+_DISPATCH = spelt(
+    "dispatch",
+    "Dispatch",
+    _choice(
+        DISPATCH_RULES,
+        "FIFO, FCFS, first come first served, first come first serve, first in first out",
+        "oldest, oldest first, oldest lot first, oldest job, oldest order, FISFS, FASFS, earliest release",
+        "SPT, SJF, shortest first, shortest job first, shortest processing time, shortest process time",
+        "EDD, due, earliest due date, earliest due date first",
+        "CR, lowest critical ratio, smallest critical ratio",
+    ),
+    "dispatch rule, dispatching, dispatching rule, despatch, despatch rule, queue discipline, queue rule, "
+    "sequencing rule, scheduling rule, priority rule",
+)
+_SETUP_PER = spelt(
+    "setup_per",
+    "Setup per",
+    _choice(
+        SETUP_PER,
+        "per change, on change, changeover, per changeover, recipe change, product change",
+        "per lot, each lot, every lot, order, per order, each order, every order, work order, job, per job, "
+        "batch, per batch, each batch, every batch",
+    ),
+    "setup time per, setups per, setup basis, changeover per",
+)
+_CLOCK = _choice(
+    CLOCKS,
+    "work, working time, working hours, working days, work days, business days, shift, shifts",
+    "calendar time, calendar hours, calendar days, elapsed, elapsed time, 24/7, 24x7, round the clock",
+)
+SETTINGS = Vocabulary((*CLOCK_FIELDS, _DISPATCH, _SETUP_PER))
 
 
 @dataclass(frozen=True)
@@ -84,12 +142,25 @@ STATIONS = Layout(
             spelt("avoid_setups", "Avoid setups", Flag(), "setup avoidance"),
             spelt("min_run", "Min run", Number(1, 10_000, whole=True), "minimum run"),
             spelt("overlap_setups", "Overlap setups", Flag(), "setups overlap"),
+            _MAX_LOAD,
             spelt(
-                "max_load",
-                "Max load",
-                Number(0, 1, above=True),
-                "maximum load, target load, max utilisation, max utilization",
+                "labour",
+                "Labour",
+                Text(),
+                "labor, pool, labour pool, labor pool, labour group, labor group, operator, operators, "
+                "operator pool, operator group, crew, team, tended by",
             ),
+            _ATTENDED,
+            MAX_WAIT,
+            spelt(
+                "buffer",
+                "Buffer",
+                Number(0, 10**9, whole=True),
+                "buffer size, buffer capacity, buffer limit, input buffer, queue limit, queue capacity, "
+                "max queue, maximum queue, max queue length",
+            ),
+            _DISPATCH,
+            _PM_OFFSET,
         )
     ),
     ("station", "machines"),
@@ -127,6 +198,36 @@ ROUTES = Layout(
             *_HANDLING,
             spelt("interval", "Cascade interval", POSITIVE, "cascading interval", "time"),
             spelt("same_machine_as", "Same machine as", Text(), "same tool as, same machine as step"),
+            _ATTENDED,
+            MAX_WAIT,
+            spelt(
+                "alternate",
+                "Alternate",
+                Text(),
+                ", ".join(
+                    f"{other} {place}".strip()
+                    for other in ("alternate", "alternative", "alt", "backup")
+                    for place in (
+                        "",
+                        "station",
+                        "workstation",
+                        "work centre",
+                        "work center",
+                        "machine",
+                        "tool",
+                    )
+                ),
+            ),
+            spelt(
+                "alternate_time",
+                "Alternate time",
+                AMOUNT,
+                "alternative time, alt time, alternate process time, alternative process time, "
+                "alt process time, alternate run time, alt run time, time on alternate",
+                "time",
+            ),
+            _SETUP_PER,
+            spelt("clock", "Clock", _CLOCK, "delay clock, move clock"),
         )
     ),
     ("product", "step", "station", "process_time", "process_scv"),
@@ -144,6 +245,14 @@ DEMAND = Layout(
             spelt("priority", "Priority", AMOUNT),
             spelt("period", "Period", Text(), "month, quarter, year, week, scenario"),
             spelt("route", "Route", Text(), "routing"),
+            spelt(
+                "quoted_lead_time",
+                "Quoted lead time",
+                AMOUNT,
+                "lead time, quoted LT, promised lead time, target lead time, customer lead time, "
+                "planned lead time, due in, due after",
+                "time",
+            ),
         )
     ),
     ("product",),
@@ -151,7 +260,9 @@ DEMAND = Layout(
 )
 DOWNTIME = Layout(
     "Downtime",
-    Vocabulary((_STATION, spelt("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS)),
+    Vocabulary(
+        (_STATION, spelt("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS, _PM_OFFSET)
+    ),
     ("station",),
     ("downtimes", "stops"),
 )
@@ -168,5 +279,31 @@ SETUPS = Layout(
     ("station", "after", "setup_time"),
     ("changeovers", "setup times"),
 )
-LAYOUTS = {layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS)}
+LABOUR = Layout(
+    "Labour",
+    Vocabulary(
+        (
+            spelt(
+                "pool",
+                "Pool",
+                Text(),
+                "pools, pool name, labour, labor, labour pool, labor pool, labour group, labor group, "
+                "operator, operator pool, operator group, crew, team",
+            ),
+            spelt(
+                "people",
+                "People",
+                Number(0, 10_000, whole=True),
+                "people per shift, number of people, no of people, persons, operators, operators per shift, "
+                "number of operators, no of operators, headcount, heads, workers, staff, crew size, "
+                "team size, quantity, qty, count",
+            ),
+            *_of_card("hours_per_day days_per_week"),
+            _MAX_LOAD,
+        )
+    ),
+    ("pool", "people"),
+    ("labor", "labour pools", "labor pools", "pools", "operators", "people", "crews"),
+)
+LAYOUTS = {layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS, LABOUR)}
 REQUIRED_TABLES = ("Stations", "Routes", "Demand")

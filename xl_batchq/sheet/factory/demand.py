@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.calendar import convert_entry
+from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.columns import MOST_PERIODS
 from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.names import key_of, nearest, step_key
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.factory.table import Row, Table
-from xl_batchq.sheet.units import Clock
 
 ONLY_PERIOD = "all"
 
@@ -24,7 +23,7 @@ class Order:
     route: Route
 
 
-def read_demand(table: Table, routes: dict[str, Route] | None, clock: Clock) -> dict[str, list[Order]]:
+def read_demand(table: Table, routes: dict[str, Route] | None, calendar: Calendar) -> dict[str, list[Order]]:
     """The orders of each period, by its name. `routes` is None if that table could not be read."""
     if table.rows and not {"arrival_rate", "pieces"} & (set(table.columns) | table.spoilt):
         table.fault("The column Arrival rate is missing: add it, in lots, or add Pieces and Lot size.")
@@ -37,7 +36,7 @@ def read_demand(table: Table, routes: dict[str, Route] | None, clock: Clock) -> 
     seen: dict[tuple[str, str], Row] = {}
     for row in table.rows:
         row.require("product", *(["period"] if by_period else []))
-        _count_in_lots(row, clock)
+        _count_in_lots(row, calendar)
         row.values.setdefault("priority", last)
         if not (name := row.values.get("product")):
             continue
@@ -67,7 +66,7 @@ def read_demand(table: Table, routes: dict[str, Route] | None, clock: Clock) -> 
     return orders
 
 
-def _count_in_lots(row: Row, clock: Clock) -> None:
+def _count_in_lots(row: Row, calendar: Calendar) -> None:
     values = row.values
     if "pieces" in values and "arrival_rate" in values:
         size = values.get("lot_size")
@@ -87,9 +86,12 @@ def _count_in_lots(row: Row, clock: Clock) -> None:
         values["arrival_rate"] *= values.get("transfer_batch", 1)
     elif not row.given("pieces") and not row.given("arrival_rate"):
         row.require("arrival_rate" if "arrival_rate" in row.table.columns else "pieces")
+    values["on_calendar"] = calendar.releases_in_own_hours(row)
+    if values.get("quoted_lead_time") == 0:  # exports fill unused columns with 0
+        del values["quoted_lead_time"]
     if "arrival_scv" in row.entries:
         rate = values.get("arrival_rate")
-        convert_entry(row, "arrival_scv", clock, values.get("transfer_batch", 1) / rate if rate else None)
+        calendar.convert_gap(row, values.get("transfer_batch", 1) / rate if rate else None)
 
 
 def _check_unused(routes: dict[str, Route], used: set[str], table: Table) -> None:

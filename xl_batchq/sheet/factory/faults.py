@@ -38,7 +38,7 @@ class Findings:
     """Faults, which stop the plan, and notes, which go beside it."""
 
     def __init__(self) -> None:
-        self.notes: list[str] = []
+        self._notes: dict[str, dict[str, None]] = {}  # each with the names that go in it
         self._faults: list[Fault] = []
         self._seen: set[Hashable] = set()
         self._alike: Counter[tuple[str, str]] = Counter()
@@ -71,8 +71,17 @@ class Findings:
         return f"did you mean {quoted(close)}? If not, {otherwise}." if close else f"{otherwise}."
 
     def note(self, sentence: str) -> None:
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+        self._notes.setdefault(sentence, {})
+
+    def note_at(self, sentence: str, name: str) -> None:
+        """One note for all the names that it is given with. They take the place of {}."""
+        self._notes.setdefault(sentence, {})[name] = None
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            note.replace("{}", some(list(names)), 1) if names else note for note, names in self._notes.items()
+        ]
 
     @property
     def _full(self) -> bool:

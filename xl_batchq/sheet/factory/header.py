@@ -7,9 +7,16 @@ from dataclasses import dataclass
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash
 from xl_batchq.sheet.counts import THINGS
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS, REQUIRED_TABLES, SHARES, Layout
+from xl_batchq.sheet.factory.columns import (
+    BATCH_LIMITS,
+    FLOOR_RULES,
+    LAYOUTS,
+    REQUIRED_TABLES,
+    SHARES,
+    Layout,
+)
 from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.kinds import Choice
+from xl_batchq.sheet.kinds import Choice, Kind, Text
 from xl_batchq.sheet.units import is_unusable_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 
@@ -28,6 +35,11 @@ _IN_PLACE_OF = {
     "availability|uptime|oee|efficiency": "give Mean uptime and Mean repair, or PM interval and PM time",
     "shift": "give Hours per day and Days per week",
 }
+_CALENDAR = re.compile(
+    r"(?<![a-z])(?:calendar|cal\.?|elapsed)[\s_]+(?=(?:days?|d|weeks?|wks?|hours?|hrs?|h)\b)", re.I
+)
+_WORKING = re.compile(r"(?<![a-z])(?:business|work|working|shop)[\s_]*(?=(?:days?|weeks?)\b)", re.I)
+WAITS = ("process_time", "move_time", "quoted_lead_time")  # these may be given in calendar days
 _PM_COUNTS = {"piece": "pm_pieces", "lot": "pm_lots", "batch": "pm_batches"}
 
 
@@ -41,6 +53,7 @@ class Column:
     percent: bool = False
     things: str = ""  # what it counts, in a word that is none of those, such as "gears"
     unit_at: int | None = None  # the column that holds each row's unit
+    elapsed: bool = False  # its header says calendar days, or hours or weeks
 
 
 def find_header(grid: Grid, filled: list[int], layout: Layout) -> int | None:
@@ -57,9 +70,25 @@ def find_header(grid: Grid, filled: list[int], layout: Layout) -> int | None:
 
 def label_in(cell: Cell, layout: Layout) -> Label | None:
     try:
-        return layout.vocabulary.find(cell.translate(NARROW)) if isinstance(cell, str) else None
+        return _find(cell.translate(NARROW), layout)[0] if isinstance(cell, str) else None
     except ModelError:
         return None
+
+
+def plain_days(text: str) -> tuple[str, bool]:
+    """`text` with no word for the kind of day, and whether that word was "calendar".
+
+    >>> plain_days("3 calendar days"), plain_days("Move time (workdays)")
+    (('3 days', True), ('Move time (days)', False))
+    """
+    plain, elapsed = _CALENDAR.subn("", _WORKING.sub("", text))
+    return plain, bool(elapsed)
+
+
+def _find(text: str, layout: Layout) -> tuple[Label | None, bool]:
+    plain, elapsed = plain_days(text)
+    label = layout.vocabulary.find(plain)
+    return (label, elapsed) if label and label.field.key in WAITS else (layout.vocabulary.find(text), False)
 
 
 def is_unit_row(row: list[Cell]) -> bool:
@@ -74,7 +103,7 @@ def is_unit_row(row: list[Cell]) -> bool:
 
 
 def _is_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and (unit_in(cell) is not None or is_unusable_unit(cell))
+    return isinstance(cell, str) and (unit_in(plain_days(cell)[0]) is not None or is_unusable_unit(cell))
 
 
 def read_columns(
@@ -95,8 +124,9 @@ def read_columns(
         try:
             column = _column(text, c, layout)
         except ModelError as fault:
-            findings.add(layout.title, r, c, fault)
-            spoilt.add(_nearest_key(text, layout))
+            if (meant := _nearest_key(text, layout)) not in FLOOR_RULES or any(map(is_quantity, cells)):
+                findings.add(layout.title, r, c, fault)
+                spoilt.add(meant)
             continue
         if column is None:
             unknown.append((c, text, cells))
@@ -105,7 +135,7 @@ def read_columns(
         else:
             pair = (columns[key], column)
             both = f"{quoted(headers[pair[0].at])} and {quoted(text)} both mean {layout.label(key)}"
-            if chosen := _name_beside_description(pair, headers, body, layout):
+            if chosen := _name_beside_description(pair, headers, body, layout) or _floor_rule(pair, body):
                 columns[key] = chosen
                 findings.note(f"In {layout.title}, {both}: {quoted(headers[chosen.at])} is used.")
             else:
@@ -115,6 +145,8 @@ def read_columns(
         if sentence := _unknown(text, cells, layout) or _unread_options(text, cells, layout, columns):
             findings.add(layout.title, r, c, sentence)
             spoilt.add(_nearest_key(text, layout))
+        elif cells and (remedy := _like_a_floor_rule(text, cells, layout, columns)):
+            findings.note(f"In {layout.title}, the column {quoted(text)} is passed over: {remedy}.")
     _attach_units(list(columns.values()), unit_columns)
     return columns, spoilt
 
@@ -140,11 +172,37 @@ def _name_beside_description(
     return next((found[0] for found in (numbered, named) if len(found) == 1), None)
 
 
+def _floor_rule(pair: tuple[Column, Column], body: Grid) -> Column | None:
+    """Of two columns for one rule of the floor, such as Crew and Operator: that with figures, else ours."""
+    field = pair[0].label.field
+    figures = [c for c in pair if any(not is_blank(row[c.at]) and is_quantity(row[c.at]) for row in body)]
+    if field.key not in FLOOR_RULES or len(figures) > 1:
+        return None
+    named = [column for column in pair if squash(column.label.text) == squash(field.label)]
+    return (*(() if isinstance(field.kind, Text) else figures), *named, pair[0])[0]
+
+
+def _like_a_floor_rule(text: str, cells: list[Cell], layout: Layout, known: Container[str]) -> str | None:
+    """The remedy for a column of text that may be meant as a rule of the floor."""
+    if re.match("note|comment", squash(text)):
+        return None
+    nearest = layout.vocabulary.nearest(text, cutoff=0.82)
+    for key in ("dispatch", "clock", *FLOOR_RULES):
+        if (field := layout.vocabulary.fields.get(key)) and key not in known:
+            holds_options = key in ("dispatch", "clock") and _are_options(cells, field.kind)
+            if nearest == field.label or holds_options:
+                return f'to have it used, head it "{field.label}"'
+    for other in LAYOUTS.values():
+        if other is not layout and (label := label_in(text, other)) and label.field.key in FLOOR_RULES:
+            return f"to have it used, move it to {other.title}"
+    return None
+
+
 def _column(text: str, c: int, layout: Layout) -> Column | None:
     vocabulary = layout.vocabulary
     if not squash(text):
         return None
-    label = vocabulary.find(text)
+    label, elapsed = _find(text, layout)
     said = next(reversed(list(_THING.finditer(text))), None)
     if label is None and said:  # "Process time per piece", "Max batch in wafers"
         label = vocabulary.find(text[: said.start()] + " " + text[said.end() :])
@@ -160,7 +218,7 @@ def _column(text: str, c: int, layout: Layout) -> Column | None:
             "work it into the numbers, and take it out of the header."
         )
     things = ""
-    if key in BATCH_LIMITS and not counts:
+    if key in (*BATCH_LIMITS, "buffer") and not counts:
         things = label.remark.casefold()
         if _WEIGHED.fullmatch(things):
             raise BadInput(
@@ -173,7 +231,7 @@ def _column(text: str, c: int, layout: Layout) -> Column | None:
     elif key == "lot_size" or (key in BATCH_LIMITS and counts == "batch"):
         counts = ""
     percent = key in SHARES and bool(re.search("%|percent|pct", text, re.IGNORECASE))
-    return Column(c, label, counts, percent, things)
+    return Column(c, label, counts, percent, things, elapsed=elapsed)
 
 
 def _asides(text: str, label: Label) -> list[str]:
@@ -195,7 +253,7 @@ def _unknown(text: str, cells: list[Cell], layout: Layout) -> str | None:
         if not numbers or _counts_rows(cells):
             return None
         return 'This column has numbers but no header: name it, or head it "Note" to have it passed over.'
-    if not numbers and not layout.vocabulary.nearest(text, cutoff=0.82):
+    if not numbers and layout.vocabulary.nearest(text, cutoff=0.82) in (None, *_labels_of_rules(layout)):
         return None
     own = [
         f.label for f in layout.vocabulary.fields.values() if text.casefold() in f.label.casefold().split()
@@ -214,13 +272,24 @@ def _unknown(text: str, cells: list[Cell], layout: Layout) -> str | None:
     )
 
 
+def _labels_of_rules(layout: Layout) -> list[str]:
+    return [layout.label(key) for key in FLOOR_RULES if key in layout.vocabulary.fields]
+
+
+def _are_options(cells: list[Cell], kind: Kind) -> bool:
+    """Whether the cells hold nothing but options of `kind`, and not just its default."""
+    if not isinstance(kind, Choice):
+        return False
+    options = {option_in(cell, kind) for cell in set(cells)}
+    return None not in options and bool(options - {kind.options[0]})
+
+
 def _unread_options(text: str, cells: list[Cell], layout: Layout, known: Container[str]) -> str | None:
     """A column of text that holds the options of a missing column, such as "per piece", is no note."""
     for key, field in layout.vocabulary.fields.items():
-        if key in known or not isinstance(field.kind, Choice) or re.match("note|comment", squash(text)):
+        if key in known or key in FLOOR_RULES or re.match("note|comment", squash(text)):
             continue
-        options = {option_in(cell, field.kind) for cell in set(cells)}
-        if None not in options and options - {field.kind.options[0]}:
+        if _are_options(cells, field.kind):
             return (
                 f"{quoted(text) if text else 'This column'} holds values such as {quoted(cells[0])}: "
                 f'head it "{field.label}" to have them used, or "Note" to have it passed over.'

@@ -5,12 +5,20 @@ import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 
+from xl_batchq.sheet.blanks import is_not_given
 from xl_batchq.sheet.cells import number_in
+
+DELAYS = ("delay", "none")  # in place of a station: the lot waits this long and needs no machine
 
 
 @lru_cache(maxsize=16384)
 def key_of(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_nobody(name: str) -> bool:
+    """Whether a cell for a pool or an alternate says that there is none."""
+    return is_not_given(name) or key_of(name) in ("none", "nil", "no", "0", "false", "unattended", "unmanned")
 
 
 def step_key(name: str) -> str | float:

@@ -5,23 +5,28 @@ from dataclasses import dataclass, field
 
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import key_of, step_key
+from xl_batchq.sheet.factory.names import DELAYS, is_nobody, key_of, nearest, step_key
 from xl_batchq.sheet.factory.stations import Stations, check_batch_limits
 from xl_batchq.sheet.factory.table import Row, Table
 
-DELAYS = ("delay", "none")  # in place of a station: the lot waits this long and needs no machine
+_SEVERAL = re.compile(r"[,;/+&]| or | and ")
 _NUMBERED = re.compile(r"(\D*?)\s*(\d+)")
 
 
 @dataclass
 class RouteStep:
-    """A checked row of Routes. `station` is a key, and the two references are positions in the route."""
+    """A checked row of Routes. Stations are keys, and the two references are positions in the route."""
 
     row: Row
     name: str
     station: str | None
     rework_to: int | None = None
     same_machine_as: int | None = None
+    alternate: str | None = None
+
+    @property
+    def stations(self) -> list[str]:
+        return [key for key in (self.station, self.alternate) if key]
 
 
 @dataclass
@@ -38,8 +43,11 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
         if row.values.get("process_time") != 0:
             row.require("process_scv")
         named = key_of(row.values.get("station", ""))
-        station = None if named in DELAYS and named not in stations.rows else stations.find(row)
+        is_delay = named in DELAYS and named not in stations.rows
+        station = None if is_delay else stations.find(row)
         _check_step(row)
+        _check_clock(row, is_delay)
+        alternate = _alternate(row, stations, is_delay)
         if "product" not in row.values:
             continue
         product, name = row.values["product"], row.values.get("step", "")
@@ -51,7 +59,7 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
                 f"Step {quoted(name)} of {quoted(product)} is repeated from row {first.at + 1}: "
                 "give each step of a product its own number.",
             )
-        route.steps.append(RouteStep(row, name, station))
+        route.steps.append(RouteStep(row, name, station, alternate=alternate))
     for route in routes.values():
         _put_in_order(route.steps)
         _resolve_references(route)
@@ -82,6 +90,95 @@ def _check_step(row: Row) -> None:
                 "Cascade interval is longer than Process time: give both for one lot, or both for one piece."
             ),
         )
+
+
+def _check_clock(row: Row, is_delay: bool) -> None:
+    """Leave a row with the Clock of its delay and its move, whether that is said in the column or a unit."""
+    waits = [key for key in ("process_time", "move_time")[not is_delay :] if row.values.get(key)]
+    elapsed = [key for key in waits if key in row.elapsed]
+    label, clock = row.table.layout.label, row.values.get("clock")
+    if "process_time" in row.elapsed and not is_delay:
+        row.fault(
+            "process_time",
+            "Process time is in calendar time, but a station works only in its own hours: give it in hours, "
+            'or make the Station "delay".',
+        )
+    elif elapsed and clock == "working":
+        row.fault(
+            "clock", f'Clock is "working", but {label(elapsed[0])} is in calendar time: make them agree.'
+        )
+    elif elapsed and elapsed != waits and not clock:
+        row.fault(
+            elapsed[0],
+            f"Of the delay and the move, only {label(elapsed[0])} is in calendar time: "
+            'make Clock "calendar" for both, or give the move a row of its own.',
+        )
+    elif elapsed:
+        row.values["clock"] = "calendar"
+    elif clock == "calendar" and not waits:
+        row.table.findings.note_at(
+            "Clock changes nothing at {}: it is for a delay or a Move time, and a station keeps its own "
+            "hours.",
+            f"{row.text('product')} step {row.text('step')}",
+        )
+
+
+def drop_other_alternates(table: Table, stations: Stations) -> None:
+    """Forget each Alternate that says there is none, and a whole column that is not about our stations."""
+    for row in table.rows:
+        if is_nobody(name := row.text("alternate")) and key_of(name) not in stations.rows:
+            row.entries.pop("alternate", None)
+    names = list(dict.fromkeys(row.text("alternate") for row in table.rows if "alternate" in row.entries))
+    if not names or any(row.given("alternate_time") for row in table.rows):
+        return
+    parts = (part for name in names for part in _SEVERAL.split(name))
+    if not any(
+        key_of(part) in stations.rows or (n < 50 and nearest(part, stations.names, cutoff=0.6))
+        for n, part in enumerate(parts)
+    ):
+        table.findings.note(
+            f"In Routes, Alternate is passed over, as it names no station: to use {quoted(names[0])}, add it "
+            "to Stations."
+        )
+        for row in table.rows:
+            row.entries.pop("alternate", None)
+
+
+def _alternate(row: Row, stations: Stations, is_delay: bool) -> str | None:
+    name, said = row.text("alternate"), row.counts.get("alternate_time")
+    if not name:
+        if row.values.get("alternate_time") and not row.given("alternate"):
+            row.fault(
+                "alternate_time", "Alternate time needs Alternate: name the other station, or clear the time."
+            )
+        return None
+    if is_delay:
+        row.fault(
+            "alternate", "A delay needs no machine, so it has no Alternate: clear it, or name a Station."
+        )
+    elif key_of(name) == key_of(row.text("station")):
+        row.fault(
+            "alternate", f"Alternate is {quoted(name)}, the step's own station: name another, or clear it."
+        )
+    elif key_of(name) not in stations.rows and all(
+        key_of(part) in stations.rows for part in _SEVERAL.split(name)
+    ):
+        row.fault(
+            "alternate",
+            "Alternate names several stations: keep one, or make machines that are alike one station.",
+        )
+    elif row.values.get("alternate_time") == 0 and row.values.get("process_time"):
+        row.fault(
+            "alternate_time",
+            "Alternate time is 0: enter the time at that station, or leave it blank for the Process time.",
+        )
+    elif said and said != row.values.get("per", "lot" if said == "piece" else said):
+        row.fault(
+            "alternate_time", f"Alternate time is given per {said}, but Process time is not: give both alike."
+        )
+    else:
+        return stations.find(row, "alternate")
+    return None
 
 
 def _put_in_order(steps: list[RouteStep]) -> None:
@@ -115,5 +212,11 @@ def _resolve_references(route: Route) -> None:
                 step.rework_to = target
             elif target >= position or route.steps[target].station != step.station:
                 step.row.fault(key, f"{label} is {quoted(name)}: enter an earlier step at the same station.")
+            elif step.alternate or route.steps[target].alternate:
+                step.row.fault(
+                    key,
+                    f"{label} ties two steps to one machine, so neither can have an Alternate: keep one of "
+                    "the two.",
+                )
             else:
                 step.same_machine_as = target

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 
-from xl_batchq.model.workstation import Changeover
+from xl_batchq.model.factory import Product, Step
+from xl_batchq.model.workstation import Changeover, Workstation
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.demand import Order
+from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import Route, RouteStep
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.factory.table import Row, Table
+from xl_batchq.sheet.labelled import Entry
 
 ANY = ("any", "*")
 
@@ -22,11 +25,18 @@ def _names(step: RouteStep, *products: str) -> list[str]:
 
 
 class Setups:
-    """The changeovers of each station. A setup state is known by its key."""
+    """The changeovers of each station, and the factory's Setup `per`. A setup state is known by its key."""
 
     def __init__(
-        self, table: Table, stations: Stations, routes: dict[str, Route], orders: list[Order]
+        self,
+        table: Table,
+        stations: Stations,
+        routes: dict[str, Route],
+        orders: list[Order],
+        per: Entry | None,
     ) -> None:
+        self._per, self._findings = per, table.findings
+        self._per_change: dict[str, None] = {}  # stations whose steps' setups come at a change, by default
         self.changeovers: dict[str, list[Changeover]] = defaultdict(list)
         self._named: dict[str, set[str]] = defaultdict(set)
         known: dict[str, dict[str, str]] = defaultdict(dict)
@@ -37,7 +47,8 @@ class Setups:
             for route in routes.values():
                 for step in route.steps:
                     names = _names(step, *made_on[route.name], route.name)
-                    known[step.station or ""].update({key_of(name): name for name in names})
+                    for key in step.stations:
+                        known[key].update({key_of(name): name for name in names})
         seen: dict[tuple[str, str | None, str], Row] = {}
         for row in table.rows:
             row.require("station", "after", "setup_time")
@@ -66,12 +77,87 @@ class Setups:
                 row.fault(
                     "setup_time",
                     "From and To are the same, which takes no setup: for a setup before every lot, "
-                    "give the station a Setup time and a Run length of 1.",
+                    'give the step a Setup time, and make Setup per "lot".',
                 )
 
-    def state(self, step: RouteStep, order: Order) -> str | None:
-        """The setup that a step needs; None where that is simply its recipe's."""
+    def state(self, step: RouteStep, order: Order, station: str | None) -> str | None:
+        """The setup that a step needs at a station; None where that is simply its recipe's."""
         keys = [key_of(name) for name in _names(step, order.name, order.route.name)]
         if "setup_group" in step.row.values:
             return None if keys[0] in ANY else keys[0]
-        return next((key for key in keys if key in self._named[step.station or ""]), None)
+        return next((key for key in keys if key in self._named[station or ""]), None)
+
+    def per(self, step: Row, station: Row) -> str:
+        """A step's Setup per: its own, else as its station's Run length, a header or the factory says."""
+        name = station.values["station"]
+        if said := step.values.get("setup_per"):
+            if said == "lot" and station.values.get("run_length", 1) != 1:
+                self._findings.note_at(
+                    'At {}, steps with Setup per "lot" are set up every time, whatever the Run length.', name
+                )
+            return said
+        if station.given("run_length"):
+            return "change"
+        if any(row.counts.get("setup_time") and row.values.get("setup_time") for row in (step, station)):
+            return "lot"
+        if self._per:
+            return self._per.value
+        if step.values.get("setup_time") and not step.pick("recipe", "setup_group"):
+            self._per_change[name] = None
+        return "change"
+
+    def note_assumptions(self, stations: list[Workstation], products: list[Product]) -> None:
+        """Point out setups that the user may count on, but that the tables never cause."""
+        states: dict[str | None, set[object]] = defaultdict(set)
+        timed = {station.name for station in stations if station.setup_time}
+        each_lot = set()
+        for product in products:
+            for position, step in visits(product):
+                if step.setup_per == "lot":
+                    each_lot.add(step.station)
+                if not step.keeps_setup:
+                    states[step.station].add(step.setup or step.recipe or (product.name, position))
+                if step.setup_time and step.station:
+                    timed.add(step.station)
+        never, partial = [], []
+        for station in stations:
+            needed = states[station.name]
+            if (
+                station.name in timed
+                and len(needed) == station.recipes == 1
+                and station.run_length is None
+                and station.name not in each_lot
+            ):
+                never.append(station.name)
+            listed = {(change.before, change.after) for change in station.changeovers}
+            open_ended = [after for after in needed if (None, after) not in listed]
+            if listed and station.name not in timed:
+                pairs = ((before, after) for after in open_ended for before in needed if before != after)
+                partial += [station.name] * any(pair not in listed for pair in pairs)
+        if never:
+            self._findings.note(
+                f"At {some(never)} only one recipe runs, so the Setup time never applies. "
+                'For a setup before every lot, make Setup per "lot"; for one every so many lots, give the '
+                "station a Run length."
+            )
+        if partial:
+            self._findings.note(
+                f"At {some(partial)}, changes that Setups does not list are taken to need no time."
+            )
+        if skipped := [
+            s.name
+            for s in stations
+            if s.name in self._per_change
+            and s.name not in never
+            and not (s.changeovers or s.avoid_setups or s.min_run > 1)
+        ]:
+            self._findings.note(
+                f"At {some(skipped)}, a lot that follows one of its own kind skips its Setup time. If every "
+                "lot "
+                'is set up, as ERP routings assume, make Setup per "lot"; if not, make it "change".'
+            )
+
+
+def visits(product: Product) -> list[tuple[int, Step]]:
+    """A product's steps and their alternates, each with its position in the route."""
+    return [(at, each) for at, step in enumerate(product.route) for each in (step, step.alternate) if each]

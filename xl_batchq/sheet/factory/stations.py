@@ -20,7 +20,7 @@ from xl_batchq.sheet.workstation import batch_limits, stop_happens
 LARGEST_BATCH = 10_000  # lots
 _AS_THEY_ARE = (
     *("machines", "recipes", "setup_time", "setup_scv", "run_length", "avoid_setups", "min_run"),
-    *("overlap_setups", "warmup_time", "warmup_scv", "max_load"),
+    *("overlap_setups", "warmup_time", "warmup_scv", "max_load", "max_wait"),
 )
 _PM_COUNTS = {"pm_pieces": "pieces", "pm_lots": "lots", "pm_batches": "batches"}
 _PLANNED = ("pm", "maintenance", "preventivemaintenance", "planned", "scheduled", "plannedmaintenance")
@@ -30,7 +30,7 @@ class Stations:
     """The rows of Stations by key, for the other tables to refer to."""
 
     def __init__(self, table: Table, routes: Table) -> None:
-        visited = {key_of(row.entries["station"].value) for row in routes.rows if "station" in row.entries}
+        visited = {key_of(row.text(key)) for row in routes.rows for key in ("station", "alternate")} - {""}
         self.readable = table.names("station")
         self.rows: dict[str, Row] = {}
         self.names: dict[str, str] = {}
@@ -46,13 +46,12 @@ class Stations:
             elif key:
                 self.rows[key], self.names[key] = row, row.entries["station"].value
 
-    def find(self, row: Row) -> str | None:
+    def find(self, row: Row, column: str = "station") -> str | None:
         """The key of the station that a row of another table names."""
-        key = _key(row)
+        key = key_of(name := row.text(column))
         if key and key not in self.rows and self.readable:
-            name = row.entries["station"].value
             remedy = row.table.findings.suggestion(name, self.names, "stations", "add it to Stations")
-            row.fault("station", f"Station {quoted(name)} is not in Stations: {remedy}")
+            row.fault(column, f"{row.table.layout.label(column)} {quoted(name)} is not in Stations: {remedy}")
         return key if key in self.rows else None
 
     def drop_asides(self, table: Table) -> None:
@@ -60,7 +59,7 @@ class Stations:
 
 
 def _key(row: Row) -> str:
-    return key_of(row.entries["station"].value) if "station" in row.entries else ""
+    return key_of(row.text("station"))
 
 
 def read_workstations(
@@ -79,6 +78,9 @@ def read_workstations(
                 **({} if in_pieces(row) else in_lots),
                 day_share=working(row, "hours_per_day", settings) / (clock.hours_per_day or 24),
                 days_per_week=days if days < (clock.days_per_week or 7) else None,
+                dispatch=rule.value
+                if (rule := row.entries.get("dispatch") or settings.get("dispatch"))
+                else "first come",
             ),
             row,
         )
@@ -129,9 +131,22 @@ def check_batch_limits(row: Row) -> None:
 def _with_stops(station: Workstation, row: Row) -> Workstation:
     if breakdown := _breakdown(row):
         station = replace(station, breakdowns=(*station.breakdowns, breakdown))
-    if maintenance := _maintenance(row):
+    if maintenance := _with_offset(_maintenance(row), row):
         station = replace(station, maintenance=(*station.maintenance, maintenance))
     return station
+
+
+def _with_offset(maintenance: Maintenance | None, row: Row) -> Maintenance | None:
+    if not (offset := row.values.get("pm_offset")):
+        return maintenance
+    if maintenance and (maintenance.basis, maintenance.schedule) == ("time", "fixed"):
+        return replace(maintenance, offset=offset)
+    row.table.findings.note_at(
+        "PM offset changes nothing at {}: it moves only a PM in its own row, with a PM interval on the "
+        '"time" basis and a "fixed" schedule.',
+        row.text("station"),
+    )
+    return maintenance
 
 
 def _breakdown(row: Row) -> Breakdown | None:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
-from xl_batchq.sheet.blanks import is_omitted
+from xl_batchq.sheet.blanks import is_never, is_omitted
 from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, number_in, quoted, squash, to_number
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.columns import (
     BATCH_LIMITS,
+    FLOOR_RULES,
     MOST_ROWS,
     SETTINGS,
     SHARES,
@@ -19,16 +20,28 @@ from xl_batchq.sheet.factory.columns import (
     Layout,
 )
 from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.factory.header import NARROW, Column, find_header, is_quantity, is_unit_row, read_columns
-from xl_batchq.sheet.kinds import Number, Text
+from xl_batchq.sheet.factory.header import (
+    NARROW,
+    WAITS,
+    Column,
+    find_header,
+    is_quantity,
+    is_unit_row,
+    option_in,
+    plain_days,
+    read_columns,
+)
+from xl_batchq.sheet.factory.other_text import as_figure, is_other_text, note_other_text
+from xl_batchq.sheet.kinds import Choice, Number, Text
 from xl_batchq.sheet.labelled import TIME_UNIT, Entry, read_entry
 from xl_batchq.sheet.units import unit_in
-from xl_batchq.sheet.vocabulary import Label
+from xl_batchq.sheet.vocabulary import Field, Label
 from xl_batchq.sheet.workstation import Inputs
 
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
-_LIKE_A_SETTING = re.compile("unit|day|week", re.IGNORECASE)
+_LIKE_A_SETTING = re.compile("unit|day|week|[ie]spatch|rule|discipline|set.?up|changeover", re.IGNORECASE)
+_PER_PIECE = ("process_time", "alternate_time", "interval")
 _RATES = ("arrival_rate", "pieces")
 
 
@@ -42,6 +55,7 @@ class Row:
     values: dict[str, Any] = field(default_factory=dict)
     counts: dict[str, str] = field(default_factory=dict)  # "piece", "lot" or "batch", where that is said
     things: dict[str, str] = field(default_factory=dict)  # another word in its place, such as "gears"
+    elapsed: set[str] = field(default_factory=set)  # keys whose unit says calendar days, or hours or weeks
     spoilt: set[str] = field(default_factory=set)  # keys whose fault is already reported
     aside: bool = False  # a heading, footnote or total, unless it names something that is known
 
@@ -54,6 +68,10 @@ class Row:
 
     def given(self, key: str) -> bool:
         return key in self.entries or key in self.spoilt or key in self.table.spoilt
+
+    def text(self, key: str) -> str:
+        """A name as it was typed, or "". It is known before the `values` are."""
+        return self.entries[key].value if key in self.entries else ""
 
     def require(self, *keys: str) -> None:
         for key in keys:
@@ -123,6 +141,7 @@ def read_table(grid: Grid, layout: Layout, findings: Findings, *, required: bool
             table.fault(f"The column {layout.label(key)} is missing: add it, and enter {table.hint(key)}.")
             table.spoilt.add(key)
     in_percent = {key for key, c in table.columns.items() if c.percent and _any_above_one(grid, below, c.at)}
+    grid = _without_other_text(grid, below, table)
     table.rows = [row for r in below if (row := _read_row(grid[r], r, table, in_percent))]
     if required and not table.rows:
         table.fault("The table has no rows under its header: fill in at least one.")
@@ -145,14 +164,31 @@ def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
             label = SETTINGS.find(text)
             if label and is_omitted(value, label.field):
                 continue
-            if label and (at <= c + 1 or is_quantity(value) or unit_in(str(value))):
+            if (
+                label
+                and label.field.key in FLOOR_RULES
+                and is_other_text(value, label.field, in_column=False)
+            ):
+                note_other_text(table.findings, table.layout.title, label.field, text, value)
+            elif label and (at <= c + 1 or _suits(value, label.field)):
                 _add_setting(read_entry(label, value, at=(r, at)), table)
-            elif not label and value is not None and is_quantity(value) and SETTINGS.nearest(text, 0.8):
+            elif not label and value is not None and _is_misspelt_setting(text, value):
                 raise SETTINGS.unknown(text)
             elif not label and value is not None and is_quantity(value) and _is_column(text, table):
                 raise BadInput(f"{quoted(text)} stands above the header: make it a column of the table.")
         except ModelError as fault:
             table.findings.add(table.layout.title, r, at, fault)
+
+
+def _suits(value: Cell, field: Field) -> bool:
+    if isinstance(field.kind, Choice):
+        return option_in(value, field.kind) is not None
+    return is_quantity(value) or unit_in(str(value)) is not None
+
+
+def _is_misspelt_setting(text: str, value: Cell) -> bool:
+    meant = next((f for f in SETTINGS.fields.values() if f.label == SETTINGS.nearest(text, 0.8)), None)
+    return bool(meant and (_suits(value, meant) if isinstance(meant.kind, Choice) else is_quantity(value)))
 
 
 def _add_setting(entry: Entry, table: Table) -> None:
@@ -175,11 +211,32 @@ def _without_settings(grid: Grid, rows: list[int], table: Table) -> Grid:
             else:
                 apart = all(map(is_blank, grid[r][:c])) or all(map(is_blank, grid[table.header][c : c + 2]))
             label = SETTINGS.find(text) if apart else None
-            if label and (
-                is_quantity(value) if isinstance(label.field.kind, Number) else unit_in(str(value))
+            if (
+                label
+                and _suits(value, label.field)
+                and is_quantity(value) == isinstance(label.field.kind, Number)
             ):
                 _read_settings([*[None] * c, text, value], r, table)
                 grid[r] = [*grid[r][:c], None, None, *grid[r][c + 2 :]]
+    return grid
+
+
+def _without_other_text(grid: Grid, rows: list[int], table: Table) -> Grid:
+    """The grid without the user's own text under the header of a rule of the floor."""
+    grid = list(grid)
+    for key, column in table.columns.items():
+        if key not in FLOOR_RULES:
+            continue
+        c, field = column.at, column.label.field
+        if isinstance(field.kind, Number) and any(
+            not is_blank(grid[r][c]) and is_quantity(grid[r][c]) for r in rows
+        ):
+            continue
+        other = [r for r in rows if grid[r][c] != "" and is_other_text(grid[r][c], field)]
+        if other:
+            note_other_text(table.findings, table.layout.title, field, column.label.text, grid[other[0]][c])
+        for r in other:
+            grid[r] = [*grid[r][:c], None, *grid[r][c + 1 :]]
     return grid
 
 
@@ -214,16 +271,20 @@ def _plain_number(cell: Cell) -> float | None:
 
 def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> Row | None:
     row = Row(table, r)
-    used = {key: c for key, c in table.columns.items() if not is_omitted(cells[c.at], c.label.field)}
+    used = {key: c for key, c in table.columns.items() if _is_filled(cells[c.at], c.label.field)}
     if all(_is_zero(cells[used[key].at]) for key in ("rework", "rework_to") if key in used):
         used.pop("rework_to", None)  # exports fill unused columns with 0
-    if not used:
+    if all(key in FLOOR_RULES and not is_quantity(cells[c.at]) for key, c in used.items()):
         return None
     first = next(cell for cell in cells if not is_blank(cell))
     if isinstance(first, str) and not is_quantity(first):
         lone = sum(not is_blank(cell) for cell in cells) == 1
         names = [
-            c for c in used.values() if isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at])
+            c
+            for key, c in used.items()
+            if isinstance(c.label.field.kind, Text)
+            and not is_quantity(cells[c.at])
+            and key not in FLOOR_RULES
         ]
         row.aside = lone or (squash(first) in _TOTALS and len(names) <= 1)
     for key, column in used.items():
@@ -235,6 +296,14 @@ def _read_row(cells: list[Cell], r: int, table: Table, in_percent: set[str]) -> 
     return row
 
 
+def _is_filled(cell: Cell, field: Field) -> bool:
+    if field.key in ("buffer", "max_wait") and is_never(cell):  # a step's "no limit" overrules its station's
+        return True
+    if field.key in ("buffer", "attended") and isinstance(cell, str) and squash(cell) in ("none", "nil"):
+        return True
+    return not is_omitted(cell, field)
+
+
 def _is_zero(cell: Cell) -> bool:
     return cell == "0%" or _plain_number(cell) == 0
 
@@ -244,13 +313,20 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
     key, counts = label.field.key, column.counts
     if isinstance(cell, str) and isinstance(label.field.kind, Number):
         cell = cell.translate(NARROW)
+    if (figure := as_figure(cell, label.field)) is not None:
+        return Entry(label, figure, None, (row.at, column.at))
     if isinstance(cell, datetime.date) and isinstance(label.field.kind, Text):
         cell = cell.isoformat().removesuffix("T00:00:00")
     elif column.percent and _plain_number(cell):
         cell = _share(to_number(cell, label.field.label), key, label.field.label, in_percent)
-    elif key in BATCH_LIMITS and isinstance(cell, str) and not is_error(cell):
+    elif key in (*BATCH_LIMITS, "buffer") and isinstance(cell, str) and not is_error(cell):
         counts = THINGS.get(cell.strip().lstrip("0123456789., ").casefold(), counts)
     beside = None if column.unit_at is None or is_blank(cells[column.unit_at]) else str(cells[column.unit_at])
+    if key in WAITS:
+        cell, in_cell = plain_days(cell) if isinstance(cell, str) else (cell, False)
+        beside, in_unit = plain_days(beside) if beside else (None, False)
+        if column.elapsed or in_cell or in_unit:
+            row.elapsed.add(key)
     if beside and key in _RATES and (unit := unit_in(beside)) and not unit.is_rate:
         beside = f"per {unit.name}"
     if key in SHARES and 1 < (number := _plain_number(cell) or 0) <= 100:
@@ -260,8 +336,12 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
     entry = read_entry(label, cell, beside, (row.at, column.at))
     for unit in (entry.unit, unit_in(beside or "")):
         counts = THINGS.get(unit.things, counts) if unit else counts
-    if counts == "piece" and label.field.measure == "time" and key not in ("process_time", "interval"):
+    if counts == "piece" and label.field.measure == "time" and key not in _PER_PIECE:
         raise BadInput(f"{label.field.label} cannot be given per piece: give it for a whole lot or batch.")
+    if key == "buffer" and (label.unit or counts == "batch"):
+        raise BadInput(
+            "Buffer is the room for waiting lots: give it in lots or pieces, not in time or batches."
+        )
     if counts:
         row.counts[key] = counts
     elif (things := column.things or (entry.unit.things if entry.unit else "")) not in _AS_USUAL:

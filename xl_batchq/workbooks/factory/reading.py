@@ -1,4 +1,4 @@
-"""A workbook's Stations, Routes, Demand, Downtime and Setups sheets, with their formulas evaluated."""
+"""The sheets of a workbook that hold a factory's tables, with their formulas evaluated."""
 
 import datetime
 import difflib
@@ -12,7 +12,7 @@ from xl_batchq.engine.book import Book, read_book
 from xl_batchq.engine.places import Place, column_number
 from xl_batchq.readers.files import FileFault, check_workbook
 from xl_batchq.sheet.cells import Cell, Grid, is_error, quoted, squash
-from xl_batchq.sheet.factory.columns import LAYOUTS, REQUIRED_TABLES, Layout
+from xl_batchq.sheet.factory.columns import LABOUR, LAYOUTS, REQUIRED_TABLES, Layout
 from xl_batchq.sheet.factory.faults import TableFaults, some
 from xl_batchq.sheet.factory.header import find_header, label_in
 from xl_batchq.sheet.factory.read import FactoryModel, read_factory
@@ -21,7 +21,7 @@ MOST_COLUMNS = 200
 _FORMAT = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
 _READS_FORMAT = 1
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
-_TOTALLED = ("machines", "arrival_rate", "pieces", "process_time")
+_TOTALLED = ("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer")
 _PLANS = re.compile(r"\bFACTORY_\w+\(", re.IGNORECASE)
 
 
@@ -83,11 +83,17 @@ def _find_sheets(book: Book, path: Path, notes: list[str]) -> dict[str, str]:
     for title, layout in LAYOUTS.items():
         if name := next(filter(None, (names.get(squash(text)) for text in (title, *layout.sheets))), None):
             found[title] = name
+    if any(place.sheet == found.get(LABOUR.title) and place[2] > MOST_COLUMNS for place in book.values):
+        notes.append(
+            f"The sheet {quoted(found.pop(LABOUR.title))} is not read, as it is too wide for a table of "
+            "pools."
+        )
+        names = {key: name for key, name in names.items() if name in found.values() or "lab" not in key}
     others = {key: name for key, name in names.items() if name not in found.values()}
     for title in [title for title in LAYOUTS if title not in found]:
         close = [others[key] for key in difflib.get_close_matches(squash(title), others, n=1, cutoff=0.82)]
         similar = close or [name for key, name in others.items() if squash(title).rstrip("s") in key]
-        if title in REQUIRED_TABLES or close:
+        if title in REQUIRED_TABLES or (close and title != LABOUR.title):
             columns = ", ".join(map(LAYOUTS[title].label, LAYOUTS[title].required))
             remedy = f"if {quoted(similar[0])} is meant, rename it" if similar else f"add one with {columns}"
             faults.append(FileFault(path, f"There is no sheet {title}: {remedy}."))

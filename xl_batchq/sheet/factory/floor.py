@@ -1,0 +1,104 @@
+"""The rules of the floor that depend on who visits a station: buffers, due dates, batch timers and people."""
+
+import math
+from collections import defaultdict
+
+from xl_batchq.model.factory import Product, Step
+from xl_batchq.model.workstation import Workstation
+from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.factory.demand import Order
+from xl_batchq.sheet.factory.faults import Findings
+from xl_batchq.sheet.factory.setups import visits
+from xl_batchq.sheet.factory.stations import Stations
+from xl_batchq.sheet.factory.table import Table
+
+_NEED_DUE_DATES = ("due date", "critical ratio")
+
+
+class Floor:
+    """`orders` and `products` are those of all periods, in the same order."""
+
+    def __init__(
+        self, stations: Stations, orders: list[Order], products: list[Product], findings: Findings
+    ) -> None:
+        self._stations, self._orders, self._findings = stations, orders, findings
+        self._visitors: dict[str, list[Order]] = defaultdict(list)
+        self._steps: dict[str | None, list[Step]] = defaultdict(list)
+        for order in orders:
+            for key in {key for step in order.route.steps for key in step.stations}:
+                self._visitors[key].append(order)
+        for product in {id(product.route): product for product in products}.values():
+            for _, step in visits(product):
+                self._steps[step.station].append(step)
+
+    def buffer(self, key: str) -> int | None:
+        """A station's Buffer in lots. Lots are never split, so one in pieces is rounded down."""
+        row = self._stations.rows[key]
+        room = row.values.get("buffer", math.inf)
+        if room == math.inf:
+            return None
+        if row.counts.get("buffer") != "piece" or not room:
+            return room
+        sizes = {order.row.values.get("lot_size") for order in self._visitors[key]}
+        if None in sizes or len(sizes) > 1:
+            cause = "not all have a Lot size" if None in sizes else "they differ in size"
+            row.fault(
+                "buffer", f"Buffer is in pieces, but it holds whole lots, and {cause}: give it in lots."
+            )
+            return None
+        return math.floor(room / sizes.pop() + 1e-9) if sizes else None
+
+    def check(self, workstations: dict[str, Workstation], sets_dispatch: Table | None) -> None:
+        """`sets_dispatch` is the table that has the factory's Dispatch, if any has."""
+        quoted_at_all = any(
+            "quoted_lead_time" in o.row.values or "quoted_lead_time" in o.row.spoilt | o.row.table.spoilt
+            for o in self._orders
+        )
+        for key, station in workstations.items():
+            if not self._visitors[key]:
+                continue
+            self._note_idle_rules(key, station)
+            if station.dispatch in _NEED_DUE_DATES and quoted_at_all:
+                self._note_unquoted(key)
+            elif station.dispatch in _NEED_DUE_DATES:
+                self._refuse_dispatch(key, station.dispatch, sets_dispatch)
+
+    def _refuse_dispatch(self, key: str, rule: str, sets_dispatch: Table | None) -> None:
+        row = self._stations.rows[key]
+        sentence = (
+            f"Dispatch is {quoted(rule)}, but no lot has a due date: "
+            "add Quoted lead time to Demand, or choose another rule."
+        )
+        if "dispatch" in row.entries or sets_dispatch is None:
+            row.fault("dispatch", sentence, once=True)
+        else:
+            self._findings.add(
+                sets_dispatch.layout.title, *(sets_dispatch.settings["dispatch"].cell or (0, 0)), sentence
+            )
+
+    def _note_unquoted(self, key: str) -> None:
+        for order in self._visitors[key]:
+            if "quoted_lead_time" not in order.row.values:
+                self._findings.note_at(
+                    "With no Quoted lead time, lots of {} go last within their priority wherever Dispatch "
+                    "goes by due dates.",
+                    order.name,
+                )
+
+    def _note_idle_rules(self, key: str, station: Workstation) -> None:
+        steps = self._steps[station.name]
+        waits = [station.max_wait if step.max_wait is None else step.max_wait for step in steps]
+        timed = [step for step, wait in zip(steps, waits, strict=True) if wait < math.inf]
+        if timed and all((step.min_batch or station.min_batch) == 1 for step in timed):
+            self._findings.note_at(
+                "Max wait changes nothing at {}: it lets a batch start below its Min batch, which is 1 "
+                "there. "
+                "It is no limit on the time in the queue.",
+                station.name,
+            )
+        if not self._stations.rows[key].given("labour") and any(0 < step.attended < 1 for step in steps):
+            self._findings.note_at(
+                "Attended changes nothing at {}, where no pool tends the machines: name one in the column "
+                "Labour of Stations.",
+                station.name,
+            )

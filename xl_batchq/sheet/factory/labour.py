@@ -1,0 +1,107 @@
+"""The Labour table: pools of people, and the stations that they tend."""
+
+from xl_batchq.model.shifts import Pool, Shifts
+from xl_batchq.sheet.cells import Grid, is_blank, quoted
+from xl_batchq.sheet.factory.calendar import Calendar
+from xl_batchq.sheet.factory.columns import LABOUR
+from xl_batchq.sheet.factory.faults import Findings, some
+from xl_batchq.sheet.factory.names import is_nobody, key_of
+from xl_batchq.sheet.factory.stations import Stations
+from xl_batchq.sheet.factory.table import Row, Table, read_table
+
+
+def read_labour(grid: Grid, stations: Stations, findings: Findings) -> Table:
+    """The table, if stations name its pools. A sheet of wages or a column of names is the user's own."""
+    trial = read_table(grid, LABOUR, Findings(), required=False)
+    pools = [row.text("pool") for row in trial.rows if row.text("pool") and not row.aside]
+    known = set(map(key_of, pools))
+    for row in stations.rows.values():
+        if is_nobody(name := row.text("labour")) and key_of(name) not in known:
+            row.entries.pop("labour", None)
+    tended = [row for row in stations.rows.values() if "labour" in row.entries]
+    ours = trial.columns.keys() >= set(LABOUR.required) or any(
+        key in trial.columns and key_of(trial.columns[key].label.text) == key for key in LABOUR.required
+    )
+    if tended and ours and trial.rows:
+        table = read_table(grid, LABOUR, findings, required=False)
+        named = {key_of(row.text("labour")) for row in tended}
+        table.rows = [row for row in table.rows if not row.aside or key_of(row.text("pool")) in named]
+        return table
+    if tended:
+        findings.note(
+            f"In Stations, {quoted(tended[0].entries['labour'].label.text)} is passed over, and no machine "
+            "waits for a person. To have it used, add a table Labour with the columns Pool and People."
+        )
+    elif ours and pools:
+        findings.note(f"No station names {some(pools)} in a column Labour, so no machine waits for a person.")
+    elif not ours and not all(is_blank(cell) for row in grid for cell in row):
+        findings.note("The table Labour is passed over, as it lacks the columns Pool and People.")
+    for row in tended:
+        del row.entries["labour"]
+    return Table(LABOUR, findings)
+
+
+def read_pools(
+    table: Table, stations: Stations, visited: set[str], calendar: Calendar
+) -> tuple[tuple[Pool, ...], dict[str, str]]:
+    """The pools, and the name of the one that tends each station, by the station's key."""
+    rows: dict[str, Row] = {}
+    for row in table.rows:
+        row.require("pool", "people")
+        if (name := row.text("pool")) and (first := rows.setdefault(key_of(name), row)) is not row:
+            row.fault(
+                "pool",
+                f"Pool {quoted(name)} is already in row {first.at + 1}: keep one row, with the people on "
+                "each shift.",
+            )
+    names = {key: row.text("pool") for key, row in rows.items()}
+    tended = {}
+    for key, station in stations.rows.items():
+        name = station.text("labour")
+        if pool := rows.get(key_of(name)):
+            if key in visited:
+                _check_cover(pool, station, calendar)
+            if pool.values.get("people") != 0:
+                tended[key] = pool.text("pool")
+        elif name and table.names("pool"):
+            remedy = table.findings.suggestion(name, names, "pools", "add it to Labour")
+            station.fault("labour", f"Pool {quoted(name)} is not in Labour: {remedy}")
+    named = {key_of(station.text("labour")) for station in stations.rows.values()}
+    for key in [key for key in rows if key not in named]:
+        table.findings.note_at(
+            "No station names {} in its column Labour, so those people have no work.", names[key]
+        )
+    return tuple(_pool(row, calendar) for row in rows.values() if row.values.get("people")), tended
+
+
+def _hours(pool: Row, calendar: Calendar) -> Shifts:
+    return Shifts(
+        pool.values.get("hours_per_day", calendar.own.day),
+        pool.values.get("days_per_week", calendar.own.days),
+    )
+
+
+def _pool(row: Row, calendar: Calendar) -> Pool:
+    hours = _hours(row, calendar)
+    return Pool(
+        name=row.text("pool"),
+        day_share=hours.day / calendar.longest.day,
+        days_per_week=None if hours.days == calendar.longest.days else hours.days,
+        **row.pick("people", "max_load"),
+    )
+
+
+def _check_cover(pool: Row, station: Row, calendar: Calendar) -> None:
+    own = calendar.hours_of(station)
+    if pool.values.get("people") == 0:
+        pool.fault(
+            "people",
+            f"Pool {quoted(pool.text('pool'))} has 0 people, so nobody is on the shift of "
+            f"{quoted(station.text('station'))}: enter 1 or more, or clear that station's Labour.",
+        )
+    elif own.shared_with(_hours(pool, calendar)) != own:
+        pool.table.findings.note_at(
+            "At {}, the pool works fewer hours than the station, so work that needs a person waits for the "
+            "pool's next shift. If that is not so, give the pool its Hours per day and Days per week.",
+            station.text("station"),
+        )
