@@ -202,7 +202,22 @@ ODD = st.sampled_from(
             "x",
             "any",
         ),
-        *("Saw", "Pin", "piece", "3 min", "2 days", "4 pieces", "h", "2:30", datetime.datetime(2027, 1, 1)),
+        *(
+            "Saw",
+            "Pin",
+            "piece",
+            "3 min",
+            "2 days",
+            "3 calendar days",
+            "Lathe",
+            "calendar",
+            "EDD",
+            "no limit",
+            "4 pieces",
+            "h",
+            "2:30",
+            datetime.datetime(2027, 1, 1),
+        ),
     ]
 )
 
@@ -211,6 +226,9 @@ ODD = st.sampled_from(
 @given(st.data())
 def test_no_cell_in_any_column_gives_a_traceback(data):
     tables = shop(Downtime=[["Station"], ["Saw"]], Setups=[["Station", "To"], ["Saw", "Pin"]])
+    tables = with_columns(tables, "Stations", {"Labour": ["Pin"]}) | {
+        "Labour": [["Pool", "People"], ["Pin", 1]]
+    }
     for _ in range(data.draw(st.integers(1, 5))):
         title = data.draw(st.sampled_from(list(LAYOUTS)))
         label = data.draw(
