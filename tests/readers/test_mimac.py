@@ -22,11 +22,11 @@ def step(name, tool, flow="F", **fields):
     return "".join(f"{fields.get(key, ''):>{width}}" for key, width in STEP.items())
 
 
-def tool(name, quantity, *stops):
+def tool(name, quantity, *stops, shares=("", "", "")):
     stopped = "".join(
         f"{'Stop':25}{kind:5}{between:15}{duration:10}{'':15}" for kind, between, duration in stops
     )
-    return f"{name:10}{'':25}{quantity:5}{'':30}{stopped}"
+    return f"{name:10}{'':25}{quantity:5}{''.join(f'{share:>10}' for share in shares)}{stopped}"
 
 
 def model(folder, change=("", "")):
@@ -68,11 +68,70 @@ def test_every_feature_of_the_format(tmp_path):
     ) == pytest.approx((1, 0.5, 0, 0.6))
     assert (strip.station, strip.sampling, check.rework) == ("STRIP", pytest.approx(0.1), pytest.approx(0.1))
     assert (check.rework_to, rest.station, rest.step_yield, split.process_time) == (1, None, 0.98, 0.5)
+    assert (check.alternate.station, check.alternate.process_time) == ("STRIP", 1.65)
     assert Changeover(before="f b", after="f c", time=0.2) in coat.changeovers
     assert oven.breakdowns == (Breakdown(mean_uptime=10, mean_repair=1),)
     assert oven.maintenance == (Maintenance(interval=50, duration=2, basis="batches", max_delay=0),)
-    for words in ("means only", "Operators", "alternative tool sets", "rework sequence"):
+    for words in ("means only", "operator set", "alternative tool sets", "rework sequence"):
         assert any(words in note for note in imported.notes)
+
+
+def tended(folder, steps, operators=f"{'HAND':40}{2:5}"):
+    files = {
+        "set.ts": [tool("COAT", 1, shares=(1, 0.5, 0.25)), tool("STRIP", 1), tool("OVEN", 1)],
+        "set.pr": steps,
+        "set.os": [operators],
+        "set.vr": [f"{'F':10}{'CHIP':10}{'':25}{144:10}{24:10}"],
+    }
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines))
+    imported = read_mimac(folder)
+    return factory(imported.tables), " ".join(imported.notes)
+
+
+def test_operators_keep_the_time_that_the_file_gives_them(tmp_path):
+    read, _ = tended(
+        tmp_path,
+        [
+            step("a", "COAT", operator="HAND", lot=60),
+            step("b", "COAT", operator="HAND", lot=60, load=6, unload=12),
+            step("c", "COAT", operator="HAND", lot=60, load=6, unload=12, inside=30),
+            step("d", "COAT", lot=60),
+            step("e", "STRIP", lot=60),
+        ],
+    )
+    assert [(pool.name, pool.people) for pool in read.pools] == [("HAND", 2)]
+    assert [station.labour for station in read.stations] == ["HAND", None, None]
+    minutes = [
+        60 * (s.load_time + s.unload_time + s.attended * (s.interval or s.process_time))
+        for s in read.products[0].route[:4]
+    ]
+    assert minutes == pytest.approx([15, 6 + 6 + 15, 6 + 6 + 15, 0])
+
+
+@pytest.mark.parametrize(
+    ("operators", "pools", "words"),
+    [
+        (f"{'HAND':40}{2:5}{'Lunch':25}{480:15}{30:10}", 1, "breaks are left out"),
+        (f"{'HAND':40}{0:5}", 0, "HAND is left out"),
+        ("", 0, "HAND is left out"),
+    ],
+)
+def test_what_is_left_out_of_the_operators_is_listed(tmp_path, operators, pools, words):
+    read, notes = tended(tmp_path, [step("a", "COAT", operator="HAND", lot=60)], operators)
+    assert len(read.pools) == pools and words in notes
+
+
+def test_the_alternate_is_the_first_entry_that_works_alike(tmp_path):
+    entries = [
+        step("a", "COAT", lot=60, load=6),
+        step("a", "OVEN", batch=240, most=96),
+        step("a", "STRIP", lot=90, load=12),
+    ]
+    read, notes = tended(tmp_path, entries)
+    other = read.products[0].route[0].alternate
+    assert (other.station, other.load_time + other.process_time) == ("STRIP", pytest.approx(102 / 60))
+    assert "further entries" in notes
 
 
 @pytest.mark.parametrize("name", ["", "set", "set.vr"])

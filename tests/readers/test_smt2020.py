@@ -81,6 +81,27 @@ def test_every_feature_of_the_format(tmp_path):
         assert any(words in note for note in imported.notes)
 
 
+@pytest.mark.parametrize(
+    ("dates", "quote"),
+    [
+        ("01/30/18 06:00:00|02/02/18 07:30:00", 73.5),
+        ("1/30/2018 6:00|2/2/2018 7:30", 73.5),
+        ("30/01/18 06:00:00|02/02/18 07:30:00", None),
+        ("02/02/18|01/30/18", None),
+    ],
+)
+def test_due_dates_become_quotes_and_allow_the_critical_ratio(tmp_path, dates, quote):
+    orders = f"LOT|PART|PIECES|REPEAT|RUNITS|START|DUE\nLot|p|25|2|hr|{dates}"
+    imported = read_smt2020(model(tmp_path, change=(FILES["order.txt"], orders)))
+    read = factory(imported.tables)
+    assert read.products[0].quoted_lead_time == quote
+    assert [s.dispatch for s in read.stations[:2]] == [
+        "critical ratio" if quote else "first come",
+        "first come",
+    ]
+    assert any("Due dates are left out" in note for note in imported.notes) == (quote is None)
+
+
 @pytest.mark.parametrize(("encoding", "separator"), [("utf-8", "\t"), ("utf-8-sig", ";"), ("utf-16-le", ",")])
 def test_files_as_an_editor_saves_them(tmp_path, encoding, separator):
     saved = read_smt2020(model(tmp_path / "saved", encoding, separator))
@@ -159,3 +180,7 @@ def test_the_real_fabs(public_data):
     assert (len(high.stations), sum(len(s.maintenance) for s in high.stations)) == (106, 292)
     low = read_smt2020(public_data / "smt2020" / "lvhm")
     assert (len(factory(low.tables).products), len(low.tables["Routes"]) - 1) == (21, 4013)
+    # Lot_3 starts on 1 January at 0:00, and is due on 23 February at 20:07:47.
+    assert high.products[0].quoted_lead_time == pytest.approx(53 * 24 + 20 + 7 / 60 + 47 / 3600)
+    rules = [{station.dispatch for station in fab.stations} for fab in (high, factory(low.tables))]
+    assert rules == [{"first come"}, {"critical ratio"}]

@@ -1,6 +1,7 @@
 """The tab-separated files of an AutoSched AP model, in which SMT2020 is published."""
 
 import csv
+import datetime
 import difflib
 import re
 from pathlib import Path
@@ -11,6 +12,7 @@ from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.units import Clock, unit_in
 
 _HOURS = Clock("h", "h", 24, 7)
+_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?: +(\d\d?):(\d\d)(?::(\d\d))?)?")
 # The columns of SMT2020: those that are read, and those whose omission the import's notes cover.
 _COLUMNS = """
     STNFAM STN RULE FWLRANK WAKERESRANK BATCHCRITF BATCHPER LTIME LTUNITS ULTIME ULTUNITS STNCAP STNQTY
@@ -109,6 +111,21 @@ def hours(record: Record, value: str, unit: str, default: float | None = None) -
     if named is None or named.is_rate:
         raise record.fault(f"{unit} is {quoted(record[unit])}: use sec, min, hr, day or week.")
     return _HOURS.time(number, named)
+
+
+def hours_between(record: Record, start: str, end: str) -> float | None:
+    """From the date in one field to that in another; None unless both are dates, with the month first."""
+    dates = []
+    for name in (start, end):
+        parts = _DATE.fullmatch(record[name])
+        if not parts:
+            return None
+        month, day, year, hour, minute, second = (int(part or 0) for part in parts.groups())
+        try:
+            dates.append(datetime.datetime(year + 2000 * (year < 100), month, day, hour, minute, second))
+        except ValueError:
+            return None
+    return (dates[1] - dates[0]) / datetime.timedelta(hours=1)
 
 
 def scv(record: Record, distribution: str, mean: str) -> float:

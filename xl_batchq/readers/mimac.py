@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from xl_batchq.readers import mimac_operators
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.testbed import Imported, Record, as_table, file_in, read_text
 from xl_batchq.sheet.cells import Cell, quoted
@@ -20,26 +21,29 @@ _STEP = (
     "batch ID 10, spec setup 10, group setup 10, setup group 15, lot scrap 10, wafer scrap 10, "
     "lot rework 10, wafer rework 10, rework sequence 10, return step 10, travel time 10"
 )
-_TOOL = "tool set 10, description 25, quantity 5, operator shares 30, " + ", ".join(
-    f"stop {n} 25, type {n} 5, time between {n} 15, duration {n} 10, operator {n} 15" for n in range(1, 6)
+_TOOL = (
+    "tool set 10, description 25, quantity 5, load share 10, unload share 10, process share 10, "
+    + ", ".join(
+        f"stop {n} 25, type {n} 5, time between {n} 15, duration {n} 10, operator {n} 15" for n in range(1, 6)
+    )
 )
 _VOLUME = "flow 10, product 10, name 25, start rate 10, lot size 10"
 
-_STATIONS = "Station, Machines, Setup SCV, Description"
+_STATIONS = "Station, Machines, Setup SCV, Labour, Attended, Description"
 _ROUTES = (
     "Product, Step, Station, Process time (h), Process SCV, Per, Cascade interval (h), Load time (h), "
     "Unload time (h), Min batch (pieces), Max batch (pieces), Recipe, Setup group, Setup time (h), Sampling, "
-    "Yield, Rework, Rework to, Move time (h), Description"
+    "Yield, Rework, Rework to, Move time (h), Attended, Alternate, Alternate time (h), Description"
 )
 _DEMAND = "Product, Pieces (per hour), Lot size, Arrival SCV, Route, Description"
 _DOWNTIME = (
     "Station, Stop, Mean uptime (h), Mean repair (h), Repair SCV, Breakdown basis, PM batches, PM time (h), "
     "PM SCV, PM max delay (h)"
 )
+_SAME_AT_AN_ALTERNATE = ("Per", "Min batch (pieces)", "Max batch (pieces)", "Cascade interval (h)")
 _ALWAYS = (
     "The format gives means only. Process, setup and travel times are taken as constant, releases as evenly "
     "spaced, and up and repair times as exponential: change the SCV columns to suit.",
-    "Operators are left out: no step or repair waits for one.",
     "Every time-based stop is taken as a breakdown that interrupts the work, whatever its name.",
 )
 
@@ -56,6 +60,8 @@ def read_mimac(path: Path) -> Imported:
         "Demand": as_table(_DEMAND, demand, 5),
         "Downtime": as_table(_DOWNTIME, fab.downtime(), 4),
     }
+    if pools := fab.operators.lines():
+        tables["Labour"] = as_table("Pool, People, Description", pools, 2)
     return Imported(f"MIMAC {fab.path.stem}", CREDIT, tables, [*_ALWAYS, *fab.notes], tuple(fab.read))
 
 
@@ -92,6 +98,9 @@ class _Fab:
         for tool in self._records("ts", _TOOL):
             if self.tools.setdefault(tool.text("tool set"), tool) is not tool:
                 raise tool.fault(f"The tool set {quoted(tool['tool set'])} is repeated: keep one line.")
+        self.others: dict[tuple[Path, int], list[Record]] = defaultdict(
+            list
+        )  # by the place of a step's first entry
         self.flows = self._sequences("pr")
         self.reworks = self._sequences("rw") if self._file("rw").exists() else {}
         every = [step for steps in (*self.flows.values(), *self.reworks.values()) for step in steps]
@@ -99,6 +108,11 @@ class _Fab:
             s["tool set"] for s in every if _hours(s, "spec setup") + _hours(s, "group setup")
         }
         self.by_step = {s["tool set"] for s in every if _hours(s, "spec setup")}
+        sets = self._records("os", mimac_operators.FIELDS) if self._file("os").exists() else ()
+        entries = [*every, *(other for others in self.others.values() for other in others)]
+        self.operators = mimac_operators.Operators(sets, entries, self.note)
+        if not any(step["operator set"] for step in entries):
+            self.note("No step names an operator set, so no machine waits for a person.")
         self.routes: dict[str, list[Line]] = {}
         self.groups: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
 
@@ -125,8 +139,8 @@ class _Fab:
         for step in self._records(suffix, _STEP):
             if step["tool set"] and step["tool set"] not in self.tools:
                 raise step.fault(f"The tool set {quoted(step['tool set'])} is not in the .ts file: add it.")
-            if flows[step.text("flow")].setdefault(step.text("step"), step) is not step:
-                self.note("Where a step has several entries, for alternative tool sets, the first is used.")
+            if (first := flows[step.text("flow")].setdefault(step.text("step"), step)) is not step:
+                self.others[first.path, first.line].append(step)
         return {flow: list(steps.values()) for flow, steps in flows.items()}
 
     def demand(self) -> list[Line]:
@@ -194,7 +208,38 @@ class _Fab:
             "Move time (h)": _hours(step, "travel time") or None,
             "Description": f"{step['step']} {step['description']}".strip(),
         }
-        return line | self._work(step, size) | self._setup(step)
+        line |= self._work(step, size) | self._setup(step)
+        if tool := self.tools.get(step["tool set"]):
+            held = line.get("Cascade interval (h)") or line["Process time (h)"]
+            handling = (line["Load time (h)"] or 0) + (line["Unload time (h)"] or 0)
+            line["Attended"] = self.operators.attended(step, tool, held * 60, handling * 60)
+        return line | self._alternate(step, line, size)
+
+    def _alternate(self, step: Record, line: Line, size: float) -> Line:
+        """The first of a step's other entries that works in the same way, on another tool set."""
+        found: Line = {}
+        for other in self.others.get((step.path, step.line), ()):
+            work = self._work(other, size)
+            time = work["Process time (h)"]
+            if "Cascade interval (h)" not in work:
+                time += sum(_hours(other, name) - _hours(step, name) for name in ("load time", "unload time"))
+            alike = all(work.get(name) == line.get(name) for name in _SAME_AT_AN_ALTERNATE)
+            if found or not (
+                alike and time > 0 and step["tool set"] and other["tool set"] not in ("", step["tool set"])
+            ):
+                self.note(
+                    "Of a step's further entries, only the first on another tool set with the same batch "
+                    "limits and wafer travel is kept, as its Alternate."
+                )
+                continue
+            self.note(
+                "At alternative tool sets, a step keeps the setup, scrap, rework and travel of its first "
+                "entry. The Alternate time takes up any difference in loading and unloading."
+            )
+            found = {"Alternate": other["tool set"], "Alternate time (h)": time}
+            if other["tool set"] in self.with_setups and "Setup group" not in line:
+                found["Setup group"] = "any"
+        return found
 
     def _work(self, step: Record, size: float) -> Line:
         per_batch, most = _hours(step, "time per batch"), step.number("max batch", 0)
@@ -253,6 +298,8 @@ class _Fab:
                 "Station": name,
                 "Machines": tool.positive("quantity"),
                 "Setup SCV": 0 if name in self.with_setups else None,
+                "Labour": self.operators.pools.get(name),
+                "Attended": mimac_operators.share(tool, "process") if name in self.operators.pools else None,
                 "Description": tool["description"] or None,
             }
             for name, tool in self.tools.items()

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from xl_batchq.readers.autosched import Folder, hours, scv
+from xl_batchq.readers.autosched import Folder, hours, hours_between, scv
 from xl_batchq.readers.testbed import Imported, Record, as_table, step_names
 from xl_batchq.sheet.cells import Cell, quoted
 
@@ -13,26 +13,29 @@ CREDIT = (
 )
 _STATIONS = (
     "Station, Machines, Load time (h), Unload time (h), Setup SCV, Avoid setups, Min run, Overlap setups, "
-    "Area"
+    "Dispatch, Area"
 )
 _ROUTES = (
     "Product, Step, Station, Process time (h), Process SCV, Per, Cascade interval (h), Min batch (pieces), "
     "Max batch (pieces), Setup group, Setup time (h), Sampling, Rework, Rework to, Same machine as, "
     "Move time (h), Move SCV, Description"
 )
-_DEMAND = "Product, Arrival rate (lots/h), Lot size, Arrival SCV, Priority, Route, Transfer batch"
+_DEMAND = (
+    "Product, Arrival rate (lots/h), Lot size, Arrival SCV, Priority, Route, Transfer batch, "
+    "Quoted lead time (h)"
+)
 _DOWNTIME = (
     "Station, Stop, Mean uptime (h), Mean repair (h), Repair SCV, Breakdown basis, PM interval (h), "
     "PM pieces, PM time (h), PM SCV, PM max delay (h)"
 )
 _SETUPS = "Station, From, To, Setup time (h)"
 _PER = {"per_lot": "lot", "per_piece": "piece", "per_batch": "batch"}
+_DISPATCH = {"rank_cr": "critical ratio", "rank_edd": "due date"}
 _ALWAYS = (
     "Uniform times keep their mean and variance, but not their shape.",
     "Transport follows every step that a lot visits, the last one too, and none that it skips.",
     "The initial WIP, the start dates and the times of the first breakdown and PM are left out: "
     "results are long-run means, with PMs staggered evenly over a group's tools.",
-    "Due dates are left out, so no on-time share is given.",
 )
 
 Line = dict[str, Cell]
@@ -62,6 +65,7 @@ class _Fab:
         self._read_tools()
         self.parts = {part.text("PART"): part for part in folder.records("part.txt", "PART", "ROUTE")}
         self.routes: dict[str, list[Record]] = {}
+        self.has_due_dates = False
         self.states: dict[str, set[str]] = {name: set() for name in self.tools}
         self.cascading: set[str] = set()  # the groups that have a step with both a setup and an interval
         self.intervals_add_setups = folder.option("SEQ_ADDS_SETUP_DELAYS", default=True)
@@ -102,7 +106,7 @@ class _Fab:
             self.note(f"Lots that are released only once are left out ({len(orders) - len(repeating):,}).")
         ranks = sorted({order.number("PRIOR", 0) for order in repeating}, reverse=True)
         lines = []
-        for order in repeating:
+        for order, quote in zip(repeating, self._quotes(repeating), strict=True):
             if order["HOTLOT"].casefold() == "yes":
                 self.note("Super hot lots go first, but do not reserve a tool at their next step.")
             group = order.positive("LOTSPERRPT", 1)
@@ -116,9 +120,22 @@ class _Fab:
                     "Priority": ranks.index(order.number("PRIOR", 0)) + 1,
                     "Route": self._route_of(order),
                     "Transfer batch": group if group > 1 else None,
+                    "Quoted lead time (h)": quote,
                 }
             )
         return lines
+
+    def _quotes(self, orders: list[Record]) -> list[float | None]:
+        """Each lot of an order is due as long after its release as DUE is after START."""
+        quotes = [hours_between(order, "START", "DUE") for order in orders]
+        if any(order["DUE"] and (quote or 0) <= 0 for order, quote in zip(orders, quotes, strict=True)):
+            self.note(
+                "Due dates are left out, as a DUE in order.txt is not a date after its START. "
+                "Write both with the month first, as in 02/23/18 20:07:47."
+            )
+            return [None] * len(orders)
+        self.has_due_dates = any(quotes)
+        return quotes
 
     def _route_of(self, order: Record) -> str:
         part = self.parts.get(order.text("PART"))
@@ -230,11 +247,11 @@ class _Fab:
 
     def station(self, name: str) -> Line:
         tool, rules, states = self.tools[name], self.rules[name], self.states[name]
-        if "rank_cr" in rules:
-            self.note(
-                "Dispatching by critical ratio is taken as first come, first served within each priority."
-            )
-        for rule in sorted(rules - {"rank_hp", "rank_rsetup", "rank_fifo", "rank_cr"}):
+        dispatch = next((rule for rank, rule in _DISPATCH.items() if rank in rules), None)
+        if dispatch and not self.has_due_dates:
+            self.note(f"With no due dates, dispatching by {dispatch} is taken as first come, first served.")
+            dispatch = None
+        for rule in sorted(rules - {"rank_hp", "rank_rsetup", "rank_fifo", *_DISPATCH}):
             if rule.startswith("rank_"):
                 self.note(f"The dispatching rank {rule} is taken as first come, first served.")
         runs = [
@@ -265,6 +282,7 @@ class _Fab:
             "Avoid setups": "yes" if avoids else None,
             "Min run": max(runs, default=None),
             "Overlap setups": "yes" if overlaps else None,
+            "Dispatch": dispatch,
             "Area": tool["STNGRP"] or None,
         }
 
