@@ -4,6 +4,9 @@ import pytest
 
 from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns
 from xl_batchq import catalogue, udfs
+from xl_batchq.catalogue import factory
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.sheet.cells import is_error
 from xl_batchq.sheet.factory import plans
 
 PERIODS = [["Period", "Product", "Arrival rate"], ["Q1", "Shaft", 1], ["Q2", "Shaft", 2.2]]
@@ -65,11 +68,12 @@ def test_results_in_the_users_units_and_on_the_calendar():
     tables = with_columns(tables, "Stations", {"Hours per day": [8, 8], "Days per week": [5, 5]})
     subset(
         summary(tables),
-        {"Cycle time": 3, "Calendar time": 3 * 168 / 40, "Start rate": 60, "Max start rate": 80}
+        {"Cycle time": 3, "Lead time": 3 / 8, "Start rate": 60, "Max start rate": 80}
         | {"Time unit": "hours", "Rate unit": "lots per week"},
     )
     saw = lines("FACTORY_STATIONS", tables)[0]
     subset(saw, {"Load": 0.6, "Busy": 0.6 * 40 / 168, "Busy while open": 0.6, "Availability": 40 / 168})
+    subset(saw, {"Utilisation": 0.6})
 
 
 @pytest.mark.parametrize(
@@ -89,7 +93,7 @@ def test_one_station_equals_its_card(machine):
     }
     card = [list(row) for row in (machine | work | {"Arrival rate": 1.1}).items()]
     expected = catalogue.call(catalogue.functions()["STATION_VALUE"], [card, "Cycle time"])
-    assert summary(tables)["Cycle time"] == pytest.approx(expected, rel=1e-3)
+    assert summary(tables, "estimate")["Cycle time"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_an_overloaded_period_keeps_its_loads_and_spoils_no_other():
@@ -114,13 +118,68 @@ def test_no_demand_means_no_queue():
     assert call("FACTORY_CURVE", tables)[0][0] == "#N/A"
 
 
-def test_the_three_functions_share_one_solution(monkeypatch):
-    solved, make_plan = [], plans.make_plan
-    monkeypatch.setattr(plans, "make_plan", lambda *given: solved.append(given) or make_plan(*given))
+def test_products_that_avoid_the_overload_keep_their_results():
+    tables = with_cells(shop(), "Routes", C5="delay") | {
+        "Demand": [PERIODS[0][1:], ["Shaft", 2.1], ["Pin", 0.1]]
+    }
+    shaft, pin = lines("FACTORY_PRODUCTS", tables, "estimate")
+    subset(shaft, dict.fromkeys(("Lead time", "Lead time 95%", "Cycle time", "WIP", "Throughput"), "#NUM!"))
+    cycle_time = 1 / (2.5 - 2.2) + 0.5  # an M/M/1 queue and a delay
+    subset(pin, {"Cycle time": cycle_time, "Throughput": 0.1, "Lead time 95%": "", "On time": ""})
+    subset(summary(tables, "estimate"), {"Lead time": "#NUM!", "Throughput": "#NUM!"})
+
+
+@pytest.mark.parametrize("method", ["estimate", "formula"])
+def test_what_a_method_does_not_give_is_blank_and_no_error(method):
+    found = summary(shop(), method)
+    for label in ("Lead time 90%", "Lead time 95%", "95th percentile", "Half-width", "On time"):
+        assert found[label] == ""
+    for name in ("SUMMARY", "STATIONS", "PRODUCTS", "CURVE"):
+        assert not [x for row in call(f"FACTORY_{name}", shop(), method) for x in row if is_error(x)]
+    arguments = [*shop().values(), None, None, method]
+    assert udfs.BATCHQ_HOW("FACTORY_SUMMARY", *arguments).startswith(found["Answered by"])
+
+
+def test_only_a_factory_has_an_estimate():
+    assert udfs.BATCH_CT_S1(0.8, 1, 1, 1, 1, "estimate") == "#VALUE!"
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The periods that are solved from here on."""
+    periods, make_plan = [], plans.make_plan
+    monkeypatch.setattr(factory, "_recent", {})
+    monkeypatch.setattr(plans, "make_plan", lambda *given: periods.append(given[1]) or make_plan(*given))
+    return periods
+
+
+def test_a_period_is_solved_again_only_when_it_changes(solved):
+    tables = with_cells(shop(Demand=PERIODS), "Demand", C3=1.2)
     for name in ("FACTORY_SUMMARY", "FACTORY_STATIONS", "FACTORY_PRODUCTS"):
-        call(name, with_cells(shop(), "Demand", B2=0.123))
-    assert len(solved) == 1
-    assert summary(with_cells(shop(), "Demand", B2=0.124))["Start rate"] == pytest.approx(0.624)
+        call(name, tables, "estimate")
+    call("FACTORY_SUMMARY", tables | {"Routes": [*tables["Routes"], [None] * 5]}, "estimate")
+    assert solved == ["Q1", "Q2"]
+    changed = summary(with_cells(tables, "Demand", C2=0.5), "estimate")
+    assert solved == ["Q1", "Q2", "Q1"] and changed["Start rate"] == 0.5
+
+
+def test_a_fault_of_the_run_is_remembered(solved, monkeypatch):
+    def jam(*_, **__):
+        raise OutOfRange("Saw and Lathe block each other.")
+
+    monkeypatch.setattr("xl_batchq.answers.factory.answer", jam)
+    for name in ("FACTORY_SUMMARY", "FACTORY_STATIONS", "FACTORY_CURVE"):
+        assert call(name, shop(Demand=PERIODS)) == [
+            ["#NUM!", "In period Q1: Saw and Lathe block each other."]
+        ]
+    assert solved == ["Q1"]
+
+
+def test_a_remembered_curve_is_shown_in_the_units_of_its_own_tables():
+    hourly = with_columns(in_hours(shop()), "Stations", {"Hours per day": [8, 8], "Days per week": [5, 5]})
+    by_minute = with_cells(hourly, "Demand", B1="Lots per min", B2=1 / 60, B3=0.5 / 60)
+    rates = [lines("FACTORY_CURVE", tables, "formula")[0]["Start rate"] for tables in (hourly, by_minute)]
+    assert rates == pytest.approx([0.8, 0.8 / 60])
 
 
 @pytest.mark.parametrize(("value", "code"), [(2.5, "#NUM!"), ("two", "#VALUE!"), ("#REF!", "#REF!")])

@@ -59,8 +59,11 @@ def test_json(plan):
 
 def test_the_tables_in_the_terminal_show_names_as_typed(plan):
     tables = with_cells(with_cells(shop(), "Stations", A3="[bold]L"), "Routes", C3="[bold]L", C5="[bold]L")
-    shown = [" ".join(line.split()) for line in plan(in_hours(tables)).stdout.splitlines()]
-    assert {"Cycle time 3 h", "Bottleneck [bold]L", "[bold]L 1 75.0% 75.0% 1 1.5 2 3"} <= set(shown)
+    printed = plan(in_hours(tables), "--method", "estimate").stdout
+    shown = [" ".join(line.split()) for line in printed.splitlines()]
+    assert shown[:3] == ["Factory Estimated", "Lead time 0.125 working days", "Cycle time 3 h"]
+    assert {"Bottleneck [bold]L", "[bold]L 1 75.0% 75.0% 1 1.5 3"} <= set(shown)
+    assert "Answered by: " in printed and not re.search("95%|On time|Blocked|Pool|Calendar time", printed)
 
 
 def test_formulas_with_no_stored_values(plan):
@@ -147,6 +150,13 @@ def test_simulated_intervals_stand_beside_the_answer(plan, tmp_path):
     assert shaft["Simulated cycle time"] == pytest.approx(3, abs=3 * shaft["± at 95%"])
 
 
+@pytest.mark.parametrize("option", [("--precision", "0.2"), ("--seed", "1")])
+def test_an_option_of_the_simulation_asks_for_one(plan, option):
+    light = with_cells(shop(), "Demand", B2=0.2, B3=0)
+    assert answer(plan(light, "--json", *option))["simulation"]["lots_simulated"] > 0
+    assert "simulation" not in answer(plan(light, "--json"))
+
+
 def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):
     names = {"Lathe": "=1+1", "Shaft": "=HYPERLINK(1)", "Q1": "=Q1"}
 
@@ -163,8 +173,8 @@ def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):
     assert set(names.values()) <= {cell.value for cell in cells}
     assert len(report["Summary"]._charts) == 2
     assert [cell.value for cell in report["Summary"][5][1:4]] == [
-        "Cycle time",
-        pytest.approx(5 / 3, rel=1e-4),
+        "Lead time",
+        pytest.approx(5 / 3 / 24, rel=1e-4),
         "–",
     ]
     assert "--force" in plan(content, "-o", "report.xlsx").stderr

@@ -182,6 +182,10 @@ RANGES = {
         "Station=Kiln, PM time=2 h, PM lots=90",
         "Station=Saw, PM time=2 h, PM pieces=900",
     ),
+    "floor stations": _records("Station=Saw, Machines=2, Labour=Cell"),
+    "floor routes": _records("Product=A, Step=1, Station=Saw, Process time=1, Process SCV=0.25"),
+    "floor demand": _records("Product=A, Arrival rate=0.3"),
+    "floor labour": _records("Pool=Cell, People=1"),
     # Nothing here is due to be corrected: no warm-up, PM, breakdown or setup.
     "shop stations": _table("""
         Station | Machines | Min batch | Max batch
@@ -247,6 +251,7 @@ RANGES = {
 }
 
 SHOP = ["@shop stations", "@shop routes", "@shop demand"]
+TENDED = ["@floor stations", "@floor routes", "@floor demand", None, None, None, None, "@floor labour"]
 FACTORIES = [
     ["@stations", "@routes", "@demand", "@downtime", None, "formula"],
     ["@line stations", "@line routes", "@line demand", None, "@line setups", "formula"],
@@ -289,6 +294,7 @@ TABLES = {
     "FACTORY_SUMMARY": (SHOP, True, ["Period"]),
     "FACTORY_STATIONS": (SHOP, True, ["Station"]),
     "FACTORY_PRODUCTS": (SHOP, True, ["Product"]),
+    "FACTORY_LABOUR": (TENDED, True, ["Pool"]),
     "FACTORY_CURVE": (SHOP, False, ["Start rate"]),
     "FIT_STATION": (["@job log", "Oven"], True, []),
     "FIT_STATION with states": (["@job log", "Press", "@state log"], True, []),

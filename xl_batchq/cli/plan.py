@@ -1,4 +1,4 @@
-"""`xl-batchq plan`: loads, machines needed and cycle times for the factory in a workbook."""
+"""`xl-batchq plan`: lead times, loads, and the machines and people needed, for the factory in a workbook."""
 
 import json
 from dataclasses import replace
@@ -9,17 +9,17 @@ import typer
 
 from xl_batchq.catalogue.declare import PRECISION, SEED
 from xl_batchq.cli.options import Force, Json
+from xl_batchq.cli.progress import Progress, long_run
 from xl_batchq.model.errors import ModelError
 from xl_batchq.readers.files import FileFault, check_output, write_file
-from xl_batchq.sheet.kinds import METHOD, Number
+from xl_batchq.sheet.kinds import FACTORY_METHOD, Number
 
 if TYPE_CHECKING:
-    from rich.progress import TaskID
-
     from xl_batchq.sheet.factory.plans import Plan
 
 
 def plan(
+    context: typer.Context,
     book: Annotated[
         Path,
         typer.Argument(
@@ -27,7 +27,7 @@ def plan(
         ),
     ],
     simulate: Annotated[
-        bool, typer.Option("--simulate", help="Simulate it too, and show both answers.")
+        bool, typer.Option("--simulate", help="Also simulate for longer, and show both answers.")
     ] = False,
     as_json: Json = False,
     output: Annotated[
@@ -40,37 +40,52 @@ def plan(
     period: Annotated[
         str | None, typer.Option(metavar="NAME", help="Plan only this Period of Demand.")
     ] = None,
-    method: Annotated[str, typer.Option(metavar="precise|formula", help="How to calculate.")] = "precise",
-    precision: Annotated[float, typer.Option(metavar="SHARE", help=PRECISION.help)] = PRECISION.default,
-    seed: Annotated[int, typer.Option(metavar="N", help=SEED.help)] = SEED.default,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="precise|estimate|formula", help="precise simulates; the others are instant and rougher."
+        ),
+    ] = "precise",
+    precision: Annotated[
+        float, typer.Option(metavar="SHARE", help=f"{PRECISION.help} Implies --simulate.")
+    ] = PRECISION.default,
+    seed: Annotated[int, typer.Option(metavar="N", help=f"{SEED.help} Implies --simulate.")] = SEED.default,
 ) -> None:
-    """Plan a factory: its bottleneck, the machines needed, and each product's cycle time."""
-    from xl_batchq.sheet.factory.plans import make_plan
-    from xl_batchq.workbooks.factory.reading import read_factory_book
-
-    method = METHOD.read(method, "--method")
+    """Plan a factory: each product's lead time, the bottleneck, and the machines and people needed."""
+    method = FACTORY_METHOD.read(method, "--method")
     for argument, value in ((PRECISION, precision), (SEED, seed)):
         assert isinstance(argument.kind, Number)
         argument.kind.read(value, f"--{argument.name}")
+        source = context.get_parameter_source(argument.name)
+        simulate |= source is not None and source.name != "DEFAULT"
     if output:
         check_output(output, force=force, inputs=(book,))
         if output.suffix.lower() != ".xlsx":
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
-    model = read_factory_book(book)
-    try:
-        plans = [
-            make_plan(model, name, method) for name in ([model.period(period)] if period else model.periods)
-        ]
-        if simulate:
-            plans = _simulated(plans, precision, seed)
-        if output:
-            from xl_batchq.workbooks.factory.report import report_workbook
+    with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
+        from xl_batchq.sheet.factory.plans import make_plan
+        from xl_batchq.workbooks.factory.reading import read_factory_book
 
-            write_file(output, report_workbook(plans, book.name))
-    except ModelError as fault:
-        raise FileFault(book, str(fault)) from None
-    except ArithmeticError:
-        raise FileFault(book, "The inputs differ too much in size: check their values and units.") from None
+        model, plans, report = read_factory_book(book), [], b""
+        try:
+            for name in [model.period(period)] if period else model.periods:
+                what = f"period {name}" if len(model.periods) > 1 else "the factory"
+                one = make_plan(model, name, method, stage(f"Planning {what}"))
+                if simulate:
+                    one = _with_run(one, what, precision, seed, stage(f"Simulating {what}"))
+                plans.append(one)
+            if output:
+                from xl_batchq.workbooks.factory.report import report_workbook
+
+                report = report_workbook(plans, book.name, stage("Drawing the operating curve"))
+        except ModelError as fault:
+            raise FileFault(book, str(fault)) from None
+        except ArithmeticError:
+            raise FileFault(
+                book, "The inputs differ too much in size: check their values and units."
+            ) from None
+    if output:
+        write_file(output, report)
     if as_json:
         from xl_batchq.reports.factory import plans_as_json
 
@@ -83,37 +98,15 @@ def plan(
         typer.echo(f"Wrote {output}")
 
 
-def _simulated(plans: "list[Plan]", precision: float, seed: int) -> "list[Plan]":
-    """The plans with their simulations. The bar is on standard error, so that JSON stays clean."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+def _with_run(plan: "Plan", what: str, precision: float, seed: int, progress: Progress) -> "Plan":
+    """The plan with its longer simulation, or with a note on why there is none."""
+    from xl_batchq.answers.factory import simulated
 
-    from xl_batchq.simulation.factory import simulate
-
-    console = Console(stderr=True)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    done = []
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        for one in plans:
-            name = f"period {one.period}" if len(one.model.periods) > 1 else "the factory"
-            if one.result.overloaded or not one.result.arrival_rate:
-                why = "is overloaded" if one.result.overloaded else "has no demand"
-                notes = (*one.result.notes, f"No simulation was run of {name}, as it {why}.")
-                done.append(replace(one, result=replace(one.result, notes=notes)))
-                continue
-            task = bar.add_task(f"Simulating {name}", total=1)
-
-            def advance(share: float, task: "TaskID" = task) -> None:
-                bar.update(task, completed=share)
-
-            result = simulate(one.factory, precision=precision, seed=seed, progress=advance)
-            done.append(replace(one, simulated=result))
-    return done
+    demanded = [product for product in plan.result.products if product.arrival_rate]
+    if all(product.overloaded for product in demanded):
+        note = f"No simulation was run of {what}, as it {'is overloaded' if demanded else 'has no demand'}."
+        return replace(plan, result=replace(plan.result, notes=(*plan.result.notes, note)))
+    return replace(plan, simulated=simulated(plan.factory, precision=precision, seed=seed, progress=progress))
 
 
 COMMANDS = {"plan": plan}

@@ -1,20 +1,20 @@
 """A plan as the user sees it. Cells, the terminal, JSON and the report workbook all show these rows."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from xl_batchq.model.factory_results import FactoryResult
-from xl_batchq.reports.rows import Figures, Row, as_json, as_table, chosen, scaled
-from xl_batchq.sheet.cells import Grid
-from xl_batchq.sheet.factory.faults import some
+from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
+from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.plans import Plan
 from xl_batchq.sheet.units import Clock
 
 
 class Line(NamedTuple):
-    """What a row is about: a plan as a whole or, with a `part`, one of its "stations" or "products"."""
+    """What a row is about: a plan as a whole, or one of a `part`: "stations", "products" or "pools"."""
 
     plan: Plan
     part: str = ""
@@ -39,6 +39,11 @@ class Line(NamedTuple):
         return self._replace(simulated=True) if self.plan.simulated else None
 
     @property
+    def overloaded(self) -> bool:
+        """Whether an overload is why a figure is missing. A product may avoid the factory's."""
+        return self.item.overloaded if self.part == "products" else bool(self.result.overload)
+
+    @property
     def notes(self) -> list[str]:
         return [*(() if self.simulated else self.plan.model.notes), *self.result.notes]
 
@@ -52,9 +57,12 @@ def _of(name: str) -> Callable[[Line], Any]:
 
 
 def _estimate(name: str) -> Callable[[Line], Any]:
-    """A figure that a simulation gives with a half-width."""
-    alone, both = _of(name), attrgetter(f"item.{name}", f"item.{name}_half_width")
-    return lambda line: (both if line.simulated else alone)(line)
+    """A figure with its half-width, which is None unless it is simulated."""
+    return attrgetter(f"item.{name}", f"item.{name}_half_width")
+
+
+def _basis(name: str) -> Callable[[Line], Any]:
+    return lambda line: line.result.basis and getattr(line.result.basis, name)
 
 
 def _rate(name: str) -> Callable[[Line], Any]:
@@ -76,16 +84,9 @@ def _x_factor(line: Line) -> float | None:
     return result.cycle_time * result.throughput / raw if result.cycle_time and raw else None
 
 
-def status(line: Line) -> str:
-    overloaded = line.result.overloaded
-    if not overloaded:
-        return "OK"
-    worst = _load_of(line.result, overloaded[0]) or 0.0
-    load = f"{worst:.0%}" if worst < 1e4 else "far above 100%"
-    return (
-        f"Overloaded: {some(list(overloaded))} ({'up to ' * (len(overloaded) > 1)}{load}), so "
-        "queues grow without end. Add the machines needed, or start fewer lots."
-    )
+def _utilisation(line: Line) -> tuple[float, float | None]:
+    station = line.item
+    return station.utilisation, scaled(station.busy_half_width, station.utilisation / (station.busy or 1))
 
 
 def _total_wait(line: Line) -> float | None:
@@ -98,12 +99,20 @@ def _longest_wait(line: Line) -> tuple[str | None, float | None]:
 
 PERIOD = Row("Period", "text", attrgetter("plan.period"))
 _CYCLE_TIME = Row("Cycle time", "time", _estimate("cycle_time"))
-_CALENDAR_TIME = Row("Calendar time", "time", lambda x: scaled(x.item.cycle_time, x.clock.calendar_stretch))
-_THROUGHPUT = Row(
-    "Throughput", "rate", lambda x: None if x.plan.result.overloaded else _rate("throughput")(x)
+_CALENDAR_TIME = Row("Calendar time", "time", _of("calendar_time"))
+_THROUGHPUT = Row("Throughput", "rate", lambda x: None if x.overloaded else _rate("throughput")(x))
+_FLOW = (
+    Row("Lead time", "days", _estimate("lead_time")),
+    Row("Lead time 90%", "days", _of("lead_time_90")),
+    Row("Lead time 95%", "days", _of("lead_time_95")),
+    Row("95th percentile", "time", _of("cycle_time_95")),
+    Row("Half-width", "time", _of("cycle_time_half_width")),
+    Row("WIP pieces", "pieces", _of("wip_pieces")),
+    Row("On time", "share", _of("on_time")),
 )
 LOTS_SIMULATED = Row("Lots simulated", "count", _of("lots_simulated"))
 
+# The released template has room for 30 rows of the summary, and shows three notes from among them.
 SUMMARY = (
     PERIOD,
     _CYCLE_TIME,
@@ -125,7 +134,10 @@ SUMMARY = (
     Row("Time unit", "text", lambda x: x.clock.time_words),
     Row("Rate unit", "text", lambda x: x.clock.rate_words("lots")),
     Row("Method", "text", _of("method")),
-    Row("Status", "text", status),
+    Row("Status", "text", lambda x: x.result.overload or "OK"),
+    *_FLOW,
+    Row("Answered by", "text", _basis("method")),
+    Row("Measured error", "text", _basis("error")),
 )
 STATIONS = (
     Row("Station", "text", _of("name")),
@@ -144,6 +156,9 @@ STATIONS = (
     Row("Availability", "share", _of_all_hours(_of("availability"))),
     Row("Busy while open", "share", _of("busy")),
     PERIOD,
+    Row("Utilisation", "share", _utilisation),
+    Row("Waiting for people", "share", _of("waiting_for_people")),
+    Row("Blocked", "share", _of("blocked")),
 )
 PRODUCTS = (
     Row("Product", "text", _of("name")),
@@ -160,26 +175,52 @@ PRODUCTS = (
     Row("Waits most at", "text", lambda x: _longest_wait(x)[0]),
     Row("Wait there", "time", lambda x: _longest_wait(x)[1]),
     PERIOD,
+    *_FLOW,
 )
-CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period")
-# By a line's part: its rows, and those of them that a simulation estimates.
-ROWS = {"": SUMMARY, "stations": STATIONS, "products": PRODUCTS}
+POOLS = (
+    Row("Pool", "text", _of("name")),
+    Row("People", "count", _of("people")),
+    Row("Load", "share", _of("load")),
+    Row("Machine time lost", "share", _of("machine_time_lost")),
+    Row("People needed", "count", _of("people_needed")),
+    PERIOD,
+)
+CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period, Lead time, Half-width")
+# By a line's part: its rows, and those of them that a simulation gives with a half-width.
+ROWS = {"": SUMMARY, "stations": STATIONS, "products": PRODUCTS, "pools": POOLS}
 ESTIMATED = {
-    "": chosen(SUMMARY, "Cycle time, WIP"),
-    "stations": chosen(STATIONS, "Busy, Cycle time"),
-    "products": [_CYCLE_TIME],
+    "": chosen(SUMMARY, "Lead time, Cycle time, WIP"),
+    "stations": chosen(STATIONS, "Utilisation, Cycle time"),
+    "products": chosen(PRODUCTS, "Lead time, Cycle time"),
+    "pools": [],
 }
+# A sound answer may lack these, for want of a simulation or of a quote. They are then blank, and no error.
+OPTIONAL = (
+    *chosen(_FLOW, "Lead time 90%, Lead time 95%, 95th percentile, Half-width, On time"),
+    *chosen(STATIONS, "Waiting for people, Blocked"),
+    *chosen(POOLS, "Machine time lost"),
+)
 
 
 def unit_of(row: Row, clock: Clock) -> str:
     if row.kind == "rate":
         return f"lots/{clock.rate_unit or 'time unit'}"
-    return {"time": clock.time_unit or "", "lots": "lots"}.get(row.kind, "")
+    return {"time": clock.time_unit or "", "days": "working days", "lots": "lots"}.get(row.kind, "")
 
 
-def without_repeats(rows: Sequence[Row], clock: Clock) -> list[Row]:
-    """Without Calendar time, if that is the cycle time over again."""
-    return [row for row in rows if row is not _CALENDAR_TIME or clock.calendar_stretch != 1]
+def worth_showing(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
+    """Without those that, on every one of these lines, do not apply or only repeat another."""
+    repeats = {"Calendar time": "cycle_time", "WIP pieces": "wip"}
+
+    def says_something(row: Row, line: Line) -> bool:
+        figure = row.figure(line)
+        if row.label in repeats and figure is not None:
+            return not math.isclose(figure, getattr(line.item, repeats[row.label]) or 0, rel_tol=1e-6)
+        if row.label == "On time":  # 0% says a great deal
+            return figure is not None
+        return bool(figure) or not (row in OPTIONAL or row.label in repeats)
+
+    return [row for row in rows if not lines or any(says_something(row, line) for line in lines)]
 
 
 def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:
@@ -192,16 +233,17 @@ def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:
 
 
 def _figures(line: Line) -> Figures:
-    """The summary with its units as symbols, and with the stations and products in place of their counts."""
+    """The summary with its units as symbols, and with lists of the stations, products and pools."""
     found = as_json(SUMMARY, line) | {
         "time_unit": line.clock.time_unit,
         "rate_unit": line.clock.rate_unit,
+        "route": _basis("route")(line),
         "overloaded": list(line.result.overloaded),
         "notes": line.notes,
     }
-    for part in ("products", "stations"):
+    for part in ("products", "stations", "pools"):
         rows = [row for row in ROWS[part] if row is not PERIOD]
-        del found[part]
+        found.pop(part, None)  # its count
         found[part] = [
             as_json(rows, one) | ({"waits": dict(one.item.waits)} if part == "products" else {})
             for one in line.each(part)
@@ -211,11 +253,18 @@ def _figures(line: Line) -> Figures:
     return found
 
 
+def _in_cell(row: Row, line: Line) -> Cell:
+    """The figure; or an error if there is no answer, and a blank if it does not apply."""
+    figure = row.figure(line)
+    if figure is not None:
+        return figure
+    if row in OPTIONAL and not (line.overloaded and row in _FLOW):
+        return ""
+    return "#NUM!" if line.overloaded else "#N/A"
+
+
 def _in_cells(rows: Sequence[Row], lines: Sequence[Line]) -> Grid:
-    """A table with an error wherever there is no answer."""
-    header, *body = as_table(rows, lines)
-    errors = ("#NUM!" if line.result.overloaded else "#N/A" for line in lines)
-    return [header, *([e if x is None else x for x in row] for row, e in zip(body, errors, strict=True))]
+    return [[row.label for row in rows], *([_in_cell(row, line) for row in rows] for line in lines)]
 
 
 def summary_rows(plans: Sequence[Plan]) -> Grid:
@@ -227,7 +276,7 @@ def summary_rows(plans: Sequence[Plan]) -> Grid:
 
 
 def table_rows(plans: Sequence[Plan], part: str) -> Grid:
-    """A header, and a row for each of the "stations" or "products" of each period."""
+    """A header, and a row for each of the "stations", "products" or "pools" of each period."""
     return _in_cells(ROWS[part], [line for plan in plans for line in Line(plan).each(part)])
 
 

@@ -3,71 +3,100 @@
 import textwrap
 from collections.abc import Sequence
 
+from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
-from xl_batchq.reports.rows import Row, chosen
+from xl_batchq.reports.rows import Row, as_text, chosen
 from xl_batchq.reports.terminal import printable, say, show_table
 from xl_batchq.sheet.factory.plans import Plan
 
 _SHOWN = {
-    "": "Cycle time, Calendar time, WIP, X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, "
-    "Machines to add",
-    "products": "Product, Cycle time, X-factor, WIP, Yield, Waits most at, Wait there",
-    "stations": "Station, Machines, Load, Busy, Busy while open, Machines needed, Total wait, "
-    "Cycle time, WIP",
+    "": "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Calendar time, WIP, WIP pieces, "
+    "X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, Machines to add",
+    "products": "Product, Lead time, Lead time 95%, On time, Cycle time, WIP, Waits most at, Wait there",
+    "stations": "Station, Machines, Load, Utilisation, Waiting for people, Blocked, Machines needed, "
+    "Total wait, WIP",
+    "pools": "Pool, People, Load, Machine time lost, People needed",
 }
-_SIMULATED = "Simulated (95%)"
+_ROUTES = {"simulated": "Simulated", "estimate": "Estimated"}
 
 
 def show_plans(plans: Sequence[Plan]) -> None:
     notes: dict[str, None] = {}
     for whole in map(Line, plans):
         _summary(whole)
-        if whole.result.overloaded:
-            say(report.status(whole), "bold red")
+        if whole.overloaded:
+            say(whole.result.overload, "bold red")
             say()
-        for part in ("products", "stations"):
-            rows = chosen(report.ROWS[part], _SHOWN[part])
-            _table(whole, part, rows)
-            if whole.run:
-                _table(whole, part, [rows[0], *report.ESTIMATED[part]], beside_run=True)
-        notes |= dict.fromkeys([*whole.notes, *(whole.run.notes if whole.run else [])])
-    for note in notes:
-        say(f"Note: {note}")
+        for part in ("products", "stations", "pools"):
+            if lines := whole.each(part, by_load=True):
+                rows = chosen(report.ROWS[part], _SHOWN[part])
+                _table(lines, report.worth_showing(rows, lines))
+                if whole.run and report.ESTIMATED[part]:
+                    _table(lines, [rows[0], *report.ESTIMATED[part]], beside_run=True)
+        for line in filter(None, (whole, whole.run)):
+            if basis := line.result.basis:
+                start = _run_heading(whole) if line.simulated else "Answered by"
+                notes[f"{start}: {basis.method}. {basis.error}".strip()] = None
+            notes |= dict.fromkeys(f"Note: {note}" for note in line.notes)
+    for note in sorted(notes, key=lambda note: note.startswith("Note")):
+        say(note)
+
+
+def _heading(line: Line) -> str:
+    return _ROUTES.get(line.result.basis.route if line.result.basis else "", "Calculated")
+
+
+def _run_heading(line: Line) -> str:
+    return "Longer run" if _heading(line) == "Simulated" else "Simulated"
+
+
+def _text(row: Row, line: Line) -> str:
+    """With its half-width, unless that is none, or the line is one of many and has more telling figures."""
+    value = row.value(line)
+    wanted = line.simulated or not line.part or row.label == "Lead time"
+    return (
+        row.text(line)
+        if wanted and isinstance(value, tuple) and value[1]
+        else as_text(row.figure(line), row.kind)
+    )
 
 
 def _summary(whole: Line) -> None:
     run, lines = whole.run, []
-    for row in report.without_repeats(chosen(report.SUMMARY, _SHOWN[""]), whole.clock):
-        beside = [row.text(run) if row in report.ESTIMATED[""] else ""] if run else []
-        lines.append([row.label, row.text(whole), *beside, report.unit_of(row, whole.clock)])
+    for row in report.worth_showing(chosen(report.SUMMARY, _SHOWN[""]), [whole, run or whole]):
+        measured = row in report.ESTIMATED[""] or row in report.OPTIONAL
+        beside = [_text(row, run) if measured else ""] if run else []
+        lines.append([row.label, _text(row, whole), *beside, report.unit_of(row, whole.clock)])
     if run:
         lines.append([report.LOTS_SIMULATED.label, "", report.LOTS_SIMULATED.text(run)])
     title = printable(f"Period {whole.plan.period}") if len(whole.plan.model.periods) > 1 else "Factory"
-    headings = ["Calculated", *([_SIMULATED] if run else [])]
+    headings = [_heading(whole), *([_run_heading(whole)] if run else [])]
     show_table([title, *headings, ""], lines, right=range(1, 1 + len(headings)))
     say()
 
 
-def _table(whole: Line, part: str, rows: list[Row], beside_run: bool = False) -> None:
-    """The highest load first. `beside_run` puts the simulation's interval beside each figure."""
-    lines = whole.each(part, by_load=True)
-    busy, while_open = chosen(report.STATIONS, "Busy, Busy while open")
-    if while_open in rows and all(busy.figure(line) == while_open.figure(line) for line in lines):
-        rows.remove(while_open)
+def _table(lines: list[Line], rows: list[Row], beside_run: bool = False) -> None:
+    """`beside_run` puts the simulation's interval beside each figure."""
+    first = lines[0]
     columns: list[tuple[str, Row, bool]] = []
     for row in rows:
-        heading = row.heading(whole.clock.time_unit if row.kind == "time" else "")
+        heading = row.heading({"time": first.clock.time_unit, "days": "days"}.get(row.kind))
         if row.kind == "text":
             columns.append((heading, row, False))
         else:  # narrow columns leave room for long names
-            columns.append((textwrap.fill(heading, 8, break_long_words=False), row, False))
-            columns += [(_SIMULATED, row, True)] * beside_run
-    overloaded = whole.result.overloaded if part == "stations" else ()
+            columns.append((textwrap.fill(heading, 9, break_long_words=False), row, False))
+            columns += [(_run_heading(first), row, True)] * beside_run
     show_table(
         [heading for heading, _, _ in columns],
-        ([row.text(line.run if of_run else line) for _, row, of_run in columns] for line in lines),
+        ([_text(row, (of_run and line.run) or line) for _, row, of_run in columns] for line in lines),
         right={c for c, (_, row, _) in enumerate(columns) if row.kind != "text"},
-        red={r for r, line in enumerate(lines) if line.item.name in overloaded},
+        red={r for r, line in enumerate(lines) if _at_fault(line)},
     )
     say()
+
+
+def _at_fault(line: Line) -> bool:
+    if line.part == "pools":
+        return line.item.load >= FULL_LOAD
+    return line.overloaded if line.part == "products" else line.item.name in line.result.overloaded

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from xl_batchq.model.errors import plain
 from xl_batchq.sheet.cells import Cell, Grid
 
-Kind = Literal["text", "count", "share", "number", "lots", "time", "rate"]
+Kind = Literal["text", "count", "share", "number", "lots", "pieces", "time", "days", "rate"]
 Figures = dict[str, Any]  # by key
 
 
@@ -27,8 +27,8 @@ class Row:
 
     @cached_property
     def key(self) -> str:
-        """The label as JSON spells it."""
-        return self.label.lower().replace(" ", "_").replace("-", "_")
+        """The label as JSON spells it: "Lead time 95%" is lead_time_95."""
+        return self.label.lower().replace(" ", "_").replace("-", "_").replace("%", "")
 
     def figure(self, subject: Any) -> Cell:
         """The value without its half-width."""

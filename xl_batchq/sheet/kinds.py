@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.model.results import FACTORY_METHODS, METHODS
 from xl_batchq.sheet.cells import (
     LARGEST,
     Cell,
@@ -134,7 +135,8 @@ SCV = Number(high=10_000)
 MACHINES = Number(1, 100_000, whole=True)
 BATCH_SIZE = Number(1, 1_000_000, whole=True)
 RUN_LENGTH = Number(1)
-METHOD = Choice(("formula", "precise"))
+METHOD = Choice(METHODS)
+FACTORY_METHOD = Choice(FACTORY_METHODS)
 BASIS = Choice(
     ("time", "run"),
     {"time based": "time", "calendar": "time", "clock": "time", "run based": "run", "running": "run"},

@@ -7,7 +7,7 @@ from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.page import Page, corners, shift, span
 
-FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "share": style.PERCENT}
+FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "pieces": style.WHOLE, "share": style.PERCENT}
 BUSIEST = 10  # stations in the load chart
 
 
@@ -34,7 +34,7 @@ def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:
 
 def curve_chart(page: Page, place: str, series: Sequence[Series], heading: str) -> None:
     """The `heading`, which may be a formula, gives the units."""
-    charts.scatter(page, _headed(page, place, heading), series, x_title="Start rate", y_title="Cycle time")
+    charts.scatter(page, _headed(page, place, heading), series, x_title="Start rate", y_title="Lead time")
 
 
 def _headed(page: Page, place: str, heading: str) -> str:

@@ -1,6 +1,6 @@
 """The report workbook of `xl-batchq plan`: plain values and charts, which need no add-in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from xl_batchq import __version__
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
-from xl_batchq.reports.rows import Row, as_table
+from xl_batchq.reports.rows import Row, as_table, chosen
 from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
 from xl_batchq.sheet.factory.plans import Plan, operating_curve
@@ -18,13 +18,39 @@ from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
-from xl_batchq.workbooks.page import Page, shift, span
+from xl_batchq.workbooks.page import Page, corners, shift, span
 
 MOST_ROWS = 100_000
 CHARTED_PERIODS = 4
 LONGEST_WAITS = 10  # for each product
 _NO_ANSWER = "–"
-_NOT_IN_SUMMARY = ("period", "stations", "products", "time_unit", "rate_unit", "status")
+_NAMED_IN_SUMMARY = 8  # products, and pools
+_SUMMARY = chosen(
+    report.SUMMARY,
+    "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Half-width, 95th percentile, "
+    "Calendar time, WIP, WIP pieces, X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, "
+    "Throughput, Machines to add, Method",
+)
+# For each part: its sheet, a line about it, and the columns that come first.
+_TABLES = {
+    "products": (
+        "Product results",
+        "For a finished lot, over its whole route. Promise Lead time 95%, which 19 lots in 20 meet, and not "
+        "the mean.",
+        "Product, Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Half-width, 95th percentile",
+    ),
+    "stations": (
+        "Station results",
+        "The highest load first. Times are for one visit. Utilisation is over the station's own hours.",
+        "Station, Machines, Load, Utilisation, Waiting for people, Blocked, Machines needed",
+    ),
+    "pools": (
+        "Labour results",
+        "The highest load first. Machine time lost is the share of its machines' hours spent waiting for it.",
+        "Pool",
+    ),
+}
+_CHART_ROWS = 17
 
 
 class _Wait(NamedTuple):
@@ -46,7 +72,10 @@ _WAITS = (
 )
 
 
-def report_workbook(plans: Sequence[Plan], source: str) -> bytes:
+def report_workbook(
+    plans: Sequence[Plan], source: str, progress: Callable[[float], object] = lambda _: None
+) -> bytes:
+    """`progress` follows the operating curves, which are all that is still to be solved."""
     if (
         sum(len(plan.result.stations) + LONGEST_WAITS * len(plan.result.products) for plan in plans)
         > MOST_ROWS
@@ -56,17 +85,14 @@ def report_workbook(plans: Sequence[Plan], source: str) -> bytes:
     periods = [Line(plan) for plan in plans]
     book = Book(f"Factory plan for {source}")
     summary = _summary(book, source, periods, clock)
-    for part, title, measures, about in (
-        ("stations", "Station results", report.STATIONS, "The highest load first. Times are for one visit."),
-        (
-            "products",
-            "Product results",
-            report.PRODUCTS,
-            "Times are for a finished lot, over its whole route.",
-        ),
-    ):
-        lines = [line for period in periods for line in period.each(part, by_load=True)]
-        _table(book, title, about, (*measures, *_simulated(part, periods)), lines, clock)
+    for part, (title, about, first) in _TABLES.items():
+        if lines := [line for period in periods for line in period.each(part, by_load=True)]:
+            rows = dict.fromkeys((*chosen(report.ROWS[part], first), *report.ROWS[part]))
+            del rows[report.PERIOD]
+            measures = (*report.worth_showing(list(rows), lines), *_simulated(part, periods), report.PERIOD)
+            if part == "products" and not any(line.item.lead_time_95 for line in lines):
+                about = "Means for a finished lot, over its whole route. Many lots take longer."
+            _table(book, title, about, measures, lines, clock)
     about = f"The {LONGEST_WAITS} stations where each product waits longest, all of its visits together."
     waits = [
         _Wait(product, station, time)
@@ -76,7 +102,7 @@ def report_workbook(plans: Sequence[Plan], source: str) -> bytes:
         if time > 0
     ]
     _table(book, "Where lots wait", about, _WAITS, waits, clock)
-    _charts(book, summary, periods[:CHARTED_PERIODS], len(plans))
+    _charts(book, summary, periods[:CHARTED_PERIODS], len(plans), progress)
     return book.content()
 
 
@@ -105,41 +131,86 @@ def _simulated(part: str, periods: list[Line]) -> list[Row]:
 
 
 def _summary(book: Book, source: str, periods: list[Line], clock: Clock) -> Page:
+    """A column for each period. The last column is for the charts, so that they are on the first screen."""
     count = len(periods)
-    widths = [22, *[20] * count, 12, *[12] * max(1, 9 - round(count * 20 / 12))]
+    widths = [24, *[16] * count, 14, 2, 70]
     about = f"From {source}, by xl_batchq {__version__}. These are plain values: plan again after a change."
-    page = book.page("Summary", widths, "Factory plan", about, landscape=count > 4)
+    page = book.page("Summary", widths, "Factory plan", about)
     names = [period.plan.period for period in periods]
-    page.header("B4", ["Factory", "", ""] if names == [ONLY_PERIOD] else ["Period", *names, ""])
-    shown = [m for m in report.without_repeats(report.SUMMARY, clock) if m.key not in _NOT_IN_SUMMARY]
-    shown += _simulated("", periods)
-    for row, measure in enumerate(shown, 5):
-        key = measure.label in ("Cycle time", "Bottleneck")
-        page.value(f"B{row}", measure.label, style.KEY_LABEL if key else style.LABEL)
-        for c, period in enumerate(periods, 1):
-            look = style.KEY_VALUE if key else style.VALUE
-            page.value(shift(f"B{row}", 0, c), _shown(measure.figure(period)), look, format_of(measure))
-        unit = report.unit_of(measure, clock)
-        page.value(shift(f"B{row}", 0, count + 1), unit, style.UNIT.but(fill=style.PALE if key else None))
-        if measure.key == "bottleneck_load":
-            page.flag_load(span(f"C{row}", 1, count))
-    row = 6 + len(shown)
-    for period in periods:
-        if period.result.overloaded:
-            text = f"{period.plan.period}: " * (count > 1) + report.status(period)
-            page.value(
-                span(f"B{row}", 1, len(widths)),
-                text,
-                style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL),
-            )
-            row += 1
-    notes = [note for line in (*periods, *(period.run for period in periods)) if line for note in line.notes]
-    if count > CHARTED_PERIODS:
-        notes.append(f"The charts show the first {CHARTED_PERIODS} periods: --period picks another.")
-    for note in dict.fromkeys(notes):
-        page.note(span(f"B{row}", 1, len(widths)), note)
+    titles = [""] if names == [ONLY_PERIOD] else names
+    page.header("B4", ["Period" if titles[0] else "Factory", *titles, ""])
+    row = 5
+    for measure in (*report.worth_showing(_SUMMARY, periods), *_simulated("", periods)):
+        _summary_row(page, row, measure.label, measure, periods, report.unit_of(measure, clock))
         row += 1
+    promised = any(product.lead_time_95 for period in periods for product in period.result.products)
+    for part, title, label in (
+        (
+            "products",
+            *(("To promise (95% met)", "Lead time 95%") if promised else ("Mean lead time", "Lead time")),
+        ),
+        ("pools", "Load of the people", "Load"),
+    ):
+        by_name = [{line.item.name: line for line in period.each(part)} for period in periods]
+        listed = list(dict.fromkeys(name for lines in by_name for name in lines))
+        if listed:
+            (measure,) = chosen(report.ROWS[part], label)
+            page.header(f"B{row + 1}", [title, *titles, ""])
+            row += 2
+            for name in listed[:_NAMED_IN_SUMMARY]:
+                lines = [lines.get(name) for lines in by_name]
+                _summary_row(page, row, name, measure, lines, report.unit_of(measure, clock), named=True)
+                row += 1
+            if len(listed) > _NAMED_IN_SUMMARY:
+                page.value(
+                    f"B{row}", f"All {len(listed):,} are on {_TABLES[part][0]}.", style.NOTE.but(wrap=False)
+                )
+                row += 1
+    _remarks(page, span(f"B{max(row, 4 + 2 * _CHART_ROWS) + 1}", 1, len(widths)), periods)
     return page
+
+
+def _summary_row(
+    page: Page,
+    row: int,
+    label: str,
+    measure: Row,
+    lines: Sequence[Line | None],
+    unit: str,
+    named: bool = False,
+) -> None:
+    key = not named and label in ("Lead time", "Lead time 95%", "Bottleneck")
+    page.value(f"B{row}", label, style.KEY_LABEL if key else style.LABEL)
+    for c, line in enumerate(lines, 1):
+        figure = _shown(line and measure.figure(line))
+        page.value(
+            shift(f"B{row}", 0, c), figure, style.KEY_VALUE if key else style.VALUE, format_of(measure)
+        )
+    page.value(shift(f"B{row}", 0, len(lines) + 1), unit, style.UNIT.but(fill=style.PALE if key else None))
+    if measure.key in ("load", "bottleneck_load"):
+        page.flag_load(span(f"C{row}", 1, len(lines)))
+
+
+def _remarks(page: Page, place: str, periods: list[Line]) -> None:
+    """From the row `place` down: overloads, routes and notes. The first overload also heads the sheet."""
+    alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
+    remarks: dict[str, style.Look] = {}
+    lines = [line for period in periods for line in (period, period.run) if line]
+    for line in lines:
+        if line.overloaded:
+            remarks[f"{line.plan.period}: " * (len(periods) > 1) + line.result.overload] = alarm
+    left, top, right, _ = corners(place)
+    if remarks:
+        page.value(span("B3", 1, right - left + 1), first := next(iter(remarks)), remarks.pop(first))
+    for line in lines:
+        if basis := line.result.basis:
+            start = "Simulated figures" if line.simulated else "Answered by"
+            remarks[f"{start}: {basis.method}. {basis.error}"] = style.NOTE
+    remarks |= dict.fromkeys((note for line in lines for note in line.notes), style.NOTE)
+    if len(periods) > CHARTED_PERIODS:
+        remarks[f"The charts show the first {CHARTED_PERIODS} periods: --period picks another."] = style.NOTE
+    for row, (text, look) in enumerate(remarks.items(), top):
+        page.value(span(f"B{row}", 1, right - left + 1), text, look)
 
 
 def _table(
@@ -162,15 +233,17 @@ def _table(
     for c, measure in enumerate(measures):
         if measure.key == "load":
             page.flag_load(span(shift("B5", 0, c), len(rows)))
-        elif measure.key == "machines_needed":
+        elif measure.key in ("machines_needed", "people_needed"):
             place = span(shift("B5", 0, c), len(rows))
             page.highlight(place, f"{shift(place)}>C5", style.RED, bold=True)
     page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
 
 
-def _charts(book: Book, summary: Page, periods: list[Line], count: int) -> None:
+def _charts(
+    book: Book, summary: Page, periods: list[Line], count: int, progress: Callable[[float], object]
+) -> None:
     clock = periods[0].clock
-    page = book.page("Chart data", [22, *[14] * max(4, len(periods))], "Chart data", landscape=False)
+    page = book.page("Chart data", [22, *[14] * max(6, len(periods))], "Chart data", landscape=False)
     names = [period.plan.period if count > 1 else "Load" for period in periods]
     loads: Grid = [
         [stations[0].name, *(station.load for station in stations)]
@@ -184,9 +257,15 @@ def _charts(book: Book, summary: Page, periods: list[Line], count: int) -> None:
         for c in range(len(names))
     ]
     row, curves = 6 + len(loads), []
-    measures = (report.CURVE[-1], *report.CURVE[:-1])
-    for period in periods:
-        points = [Line(point) for point in operating_curve(period.plan) if point.result.cycle_time]
+    measures = chosen(
+        report.CURVE, "Period, Start rate, Bottleneck load, Lead time, Cycle time, Half-width, WIP"
+    )
+    for n, period in enumerate(periods):
+
+        def advance(share: float, n: int = n) -> None:
+            progress((n + share) / len(periods))
+
+        points = [Line(point) for point in operating_curve(period.plan, advance) if point.result.cycle_time]
         if rows := as_table(measures, points)[1:]:
             page.table(f"B{row}", [_title(m, clock) for m in measures], rows, list(map(format_of, measures)))
             name = "=" + page.ref(f"B{row + 1}") if count > 1 else "At other start rates"
@@ -198,8 +277,8 @@ def _charts(book: Book, summary: Page, periods: list[Line], count: int) -> None:
         page.table(f"B{row}", titles, now, list(map(format_of, measures)))
         y, x = (page.ref(span(f"{c}{row + 1}", len(now))) for c in "EC")
         curves.append(Series("As planned", y, x, colour=style.RED, line=False))
-    top, right = summary.sheet.max_row + 2, summary.sheet.max_column - 1
-    load_chart(summary, span(f"B{top}", 18, right), bars)
+    top = shift("B4", 0, count + 3)
+    load_chart(summary, span(top, _CHART_ROWS), bars)
     if curves:
-        units = f": {clock.time_words} against {clock.rate_words('lots')}" if clock.time_unit else ""
-        curve_chart(summary, span(f"B{top + 19}", 18, right), curves, f"Operating curve{units}")
+        heading = f"Operating curve: working days against {clock.rate_words('lots')}"
+        curve_chart(summary, span(shift(top, _CHART_ROWS), _CHART_ROWS), curves, heading)
