@@ -31,7 +31,10 @@ def test_a_plan_shows_a_bar_and_stops_at_ctrl_c(tmp_path):
     ) as command:
         os.close(terminal)
         shown, pressed = b"", False
-        with os.fdopen(screen, "rb", buffering=0) as stream, contextlib.suppress(OSError):  # when it has ended
+        with (
+            os.fdopen(screen, "rb", buffering=0) as stream,
+            contextlib.suppress(OSError),
+        ):  # when it has ended
             while more := stream.read(4096):
                 shown += more
                 if not pressed and re.search(rb"Simulating the factory[^%]* [1-9]\d?%", shown):

@@ -1,4 +1,4 @@
-"""The five tables as sheets to type in, for the template and for imported models."""
+"""A factory's tables as sheets to type in, for the template and for imported models."""
 
 from xl_batchq.readers.testbed import Imported
 from xl_batchq.sheet.cells import Cell, Grid
@@ -16,6 +16,7 @@ _ABOUT = {
     "Demand": "The lots that are started. Each period is planned on its own. Priority 1 goes first.",
     "Downtime": "A row for each kind of stop at a station: breakdowns, or maintenance (PM) between lots.",
     "Setups": "Setup times that depend on what ran before. From and To name products or recipes.",
+    "Labour": "A row for each pool of people. On Stations, Labour names the pool that tends a station.",
 }
 
 
@@ -63,17 +64,18 @@ def imported_workbook(imported: Imported) -> bytes:
         page.value(f"C{4 + n}", note, style.LABEL.but(wrap=True))
     row = 6 + len(imported.notes)
     page.section(f"B{row}:C{row}", "To plan it")
+    people = ", , , labour" if imported.tables.get("Labour") else ""
     for n, line in enumerate(
         (
             "Run xl-batchq plan on this file. Add -o report.xlsx for a report with charts, and "
-            "--simulate to check it.",
-            "Or, with the add-in, enter FACTORY_SUMMARY(stations, routes, demand, downtime, setups) on "
-            "a new sheet: "
+            "--simulate for a long simulation.",
+            f"Or, with the add-in, enter FACTORY_SUMMARY(stations, routes, demand, downtime, setups{people}) "
+            "on a new sheet: "
             "those names cover the shaded rows of each table. Times are in hours.",
         ),
         1,
     ):
         page.value(f"B{row + n}:C{row + n}", line, style.LABEL.but(wrap=True))
-    for title in LAYOUTS:
+    for title in filter(imported.tables.get, LAYOUTS):
         add_table(book, title, imported.tables[title], len(imported.tables[title]) + 20)
     return book.content(stored_values=False)

@@ -80,7 +80,7 @@ def _results(book: Book, noun: str, about: str, measures: tuple[report.Row, ...]
     )
     page.highlight(span("B4", 1, len(measures)), "ISERROR($B$4)", style.PALE)
     page.highlight(span("B5", room, len(measures)), "ISERROR($B5)", style.WHITE)
-    formula = call(f"FACTORY_{noun.upper()}S", period=_PERIOD)
+    formula = call(f"FACTORY_{noun.upper()}S", period=_PERIOD, labour="")
     page.array(span("B4", room + 1, len(measures)), formula, name=f"{noun.lower()}_results")
     for c, measure in enumerate(measures):
         text = measure.kind == "text"
@@ -114,9 +114,9 @@ def _working(book: Book) -> Page:
     page.section("B4:C4", "Summary")
     place = span("B5", _SUMMARY_ROWS, 2)
     page.highlight(place, "ISNA($B5)", style.WHITE)
-    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD), style.LABEL, name="summary")
+    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD, labour=""), style.LABEL, name="summary")
     page.value("B36", "Period shown", style.LABEL)
-    every = call("FACTORY_SUMMARY", period="")
+    every = call("FACTORY_SUMMARY", period="", labour="")
     first = f'IF(ISERROR(INDEX({every},1,1)),"",INDEX({every},1,2)&"")'
     page.formula("C36", f'IF(period="",{first},period)', style.LABEL, name=_PERIOD)
 
@@ -137,7 +137,9 @@ def _working(book: Book) -> Page:
 
     page.section("M17:R17", "Operating curve")
     page.header("M18", ["Start rate", "Cycle time"], left=())
-    page.array(span("P18", len(CURVE_SHARES) + 1, 3), call("FACTORY_CURVE", period=_PERIOD), name="curve")
+    page.array(
+        span("P18", len(CURVE_SHARES) + 1, 3), call("FACTORY_CURVE", period=_PERIOD, labour=""), name="curve"
+    )
     page.paint("P18:R18", style.HEADER_RIGHT)
     page.height(18, 30)
     page.paint(span("Q19", len(CURVE_SHARES)), style.VALUE, style.PERCENT)
