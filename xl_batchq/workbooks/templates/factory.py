@@ -1,11 +1,14 @@
-"""The factory template: a gear plant's five tables, and a plan that follows them."""
+"""The factory template: a gear plant's tables, and a plan that follows them."""
+
+from collections.abc import Sequence
 
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from xl_batchq.reports import factory as report
+from xl_batchq.reports.rows import Row, chosen
 from xl_batchq.sheet import labelled
 from xl_batchq.sheet.factory.plans import CURVE_SHARES
-from xl_batchq.sheet.kinds import METHOD
+from xl_batchq.sheet.kinds import FACTORY_METHOD
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
@@ -16,10 +19,12 @@ from xl_batchq.workbooks.formulas import call, gapped, literal, lookup
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.templates import Template
 
-ROOM = {"Stations": 60, "Routes": 400, "Demand": 100, "Downtime": 100, "Setups": 100}
-_PRODUCTS_SHOWN = 6
-_NOTES_SHOWN = 3
-_SUMMARY_ROWS = 30
+ROOM = {"Stations": 60, "Routes": 400, "Demand": 100, "Downtime": 100, "Setups": 100, "Labour": 20}
+_LINES_SHOWN = 6  # products, and pools
+_NOTES_SHOWN = 4
+_MOST_NOTES = 20
+_FAULTS_SHOWN = 30
+_SUMMARY_ROWS = len(report.SUMMARY) + _MOST_NOTES
 _PERIOD = "shown_period"
 _FAILED = "ISERROR(INDEX(summary,1,1))"
 
@@ -28,35 +33,31 @@ def build() -> bytes:
     book = Book("Factory plan")
     plan = book.page(
         "Plan",
-        (20, 15, 13, 13, 2, *[10] * 4, 9, 2, *[13] * 4),
+        (20, 15, 13, 13, 2, *[10] * 4, 9, 2, 16, 8, 8, 12, 9),
         "Factory plan",
-        "Where is the bottleneck, how many machines are needed, and how long will a lot take? "
-        "Replace this gear plant with your own, on the five yellow sheets.",
+        "What lead time can you promise, where is the bottleneck, and what capacity is needed? "
+        "Type over this gear plant, on the yellow sheets.",
     )
     tables = {title: add_table(book, title, grid, ROOM[title]) for title, grid in TABLES.items()}
     _calendar(tables["Stations"])
     stations = _results(book, "Station", "Times are for one visit.", report.STATIONS, ROOM["Stations"])
-    stations.flag_load(span("D5", ROOM["Stations"]))
-    stations.highlight(span("F5", ROOM["Stations"]), "F5>C5", style.RED, bold=True)
-    _results(
-        book,
-        "Product",
-        "Times are for a finished lot, over its whole route.",
-        report.PRODUCTS,
-        ROOM["Demand"],
-    )
+    about = "Lead times are in working days. Times are for a finished lot, over its whole route."
+    _results(book, "Product", about, report.PRODUCTS, ROOM["Demand"])
+    about = "Machine time lost is the share of its machines' hours spent waiting for a pool."
+    pools = _results(book, "Labour", about, report.POOLS, ROOM["Labour"])
+    for page, room in ((stations, ROOM["Stations"]), (pools, ROOM["Labour"])):
+        page.flag_load(span("D5", room))
+        page.highlight(span("F5", room), "F5>C5", style.RED, bold=True)
     _checks(book)
     working = _working(book)
     _answers(plan)
-    _products(plan)
+    _details(plan)
     names, loads = (working.ref(span(place, BUSIEST)) for place in ("J6", "K6"))
-    load_chart(plan, "G5:K19", [Series("Load", loads, names)])
+    load_chart(plan, "G5:K22", [Series("Load", loads, names)])
     rates, times = (working.ref(span(place, len(CURVE_SHARES))) for place in ("M19", "N19"))
     now = Series("As planned", working.ref("N31"), working.ref("M31"), colour=style.RED, line=False)
-    heading = (
-        '="Operating curve"&IFERROR(IF(LEFT(time_unit,3)="as ","",": "&time_unit&" against "&rate_unit),"")'
-    )
-    curve_chart(plan, "M5:P19", [Series("At other start rates", times, rates), now], heading)
+    heading = '="Operating curve"&IFERROR(": working days against "&rate_unit,"")'
+    curve_chart(plan, "M5:Q22", [Series("At other start rates", times, rates), now], heading)
     return book.content()
 
 
@@ -72,15 +73,23 @@ def _calendar(page: Page) -> None:
     page.value("F3", "for the plant; a station may have its own", style.UNIT.but(rule=None))
 
 
-def _results(book: Book, noun: str, about: str, measures: tuple[report.Row, ...], room: int) -> Page:
+def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room: int) -> Page:
     page = book.page(f"{noun} results", widths_of(measures), f"{noun} results", one_page=False)
-    units = '"Time unit: "&time_unit&". Rates: "&rate_unit&". "'
+    if measures is report.POOLS:
+        function, line = "FACTORY_LABOUR", f'IF(ISERROR($B$4),"There is no pool on Labour.","{about}")'
+    else:
+        function, line = (
+            f"FACTORY_{noun.upper()}S",
+            f'"Time unit: "&time_unit&". Rates: "&rate_unit&". {about}"',
+        )
     page.formula(
-        "B2:L2", f'IF({_FAILED},"No results: see the sheet Checks.",{units}&"{about}")', style.SUBTITLE
+        span("B2", 1, len(measures)),
+        f'IF({_FAILED},"No results: see the sheet Checks.",{line})',
+        style.SUBTITLE,
     )
     page.highlight(span("B4", 1, len(measures)), "ISERROR($B$4)", style.PALE)
     page.highlight(span("B5", room, len(measures)), "ISERROR($B5)", style.WHITE)
-    formula = call(f"FACTORY_{noun.upper()}S", period=_PERIOD, labour="")
+    formula = call(function, period=_PERIOD)
     page.array(span("B4", room + 1, len(measures)), formula, name=f"{noun.lower()}_results")
     for c, measure in enumerate(measures):
         text = measure.kind == "text"
@@ -93,13 +102,13 @@ def _results(book: Book, noun: str, about: str, measures: tuple[report.Row, ...]
 
 def _checks(book: Book) -> None:
     page = book.page(
-        "Checks", (150,), "Checks", f"The faults in the tables: the first {_SUMMARY_ROWS} of them."
+        "Checks", (150,), "Checks", f"The faults in the tables: the first {_FAULTS_SHOWN} of them."
     )
     look = style.LABEL.but(wrap=True)
     page.formula(
         "B4", f'IF({_FAILED},IFERROR(INDEX(summary,1,2)&"","The add-in is not loaded."),"None")', look
     )
-    for n in range(2, _SUMMARY_ROWS + 1):  # an array of one row is padded with that row again
+    for n in range(2, _FAULTS_SHOWN + 1):  # an array of one row is padded with that row again
         line = f'INDEX(summary,{n},2)&""'
         page.formula(f"B{3 + n}", f'IF({_FAILED},IFERROR(IF({line}=$B$4,"",{line}),""),"")', look)
 
@@ -107,18 +116,19 @@ def _checks(book: Book) -> None:
 def _working(book: Book) -> Page:
     page = book.page(
         "Working",
-        (18, 44, 2, 10, 2, 6, 9, 2, 18, 10, 2, 11, 11, 2, 11, 11, 11),
+        (18, 44, 2, 10, 2, 6, 9, 2, 18, 10, 2, 11, 11, 2, *[11] * len(report.CURVE)),
         "Working",
         "What the Plan sheet and its charts read.",
     )
     page.section("B4:C4", "Summary")
     place = span("B5", _SUMMARY_ROWS, 2)
     page.highlight(place, "ISNA($B5)", style.WHITE)
-    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD, labour=""), style.LABEL, name="summary")
-    page.value("B36", "Period shown", style.LABEL)
-    every = call("FACTORY_SUMMARY", period="", labour="")
+    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD), style.LABEL, name="summary")
+    below = 6 + _SUMMARY_ROWS
+    page.value(f"B{below}", "Period shown", style.LABEL)
+    every = call("FACTORY_SUMMARY", period="", method='"formula"')  # to name a period, and simulate none
     first = f'IF(ISERROR(INDEX({every},1,1)),"",INDEX({every},1,2)&"")'
-    page.formula("C36", f'IF(period="",{first},period)', style.LABEL, name=_PERIOD)
+    page.formula(f"C{below}", f'IF(period="",{first},period)', style.LABEL, name=_PERIOD)
 
     page.section("E4:K4", "The most loaded stations")
     for place, title in (("E5", "Sort key"), ("G5", "Rank"), ("H5", "Row"), ("K5", "Load")):
@@ -135,21 +145,23 @@ def _working(book: Book) -> Page:
         page.formula(f"J{row}", f'IFERROR(INDEX(station_results,H{row},1),"")', style.LABEL)
         page.formula(f"K{row}", gapped(f"INDEX(station_results,H{row},3)"), format=style.PERCENT)
 
-    page.section("M17:R17", "Operating curve")
-    page.header("M18", ["Start rate", "Cycle time"], left=())
+    page.section("M17:V17", "Operating curve")
+    page.header("M18", ["Start rate", "Lead time"], left=())
     page.array(
-        span("P18", len(CURVE_SHARES) + 1, 3), call("FACTORY_CURVE", period=_PERIOD, labour=""), name="curve"
+        span("P18", len(CURVE_SHARES) + 1, len(report.CURVE)),
+        call("FACTORY_CURVE", period=_PERIOD),
+        name="curve",
     )
-    page.paint("P18:R18", style.HEADER_RIGHT)
+    page.paint("P18:V18", style.HEADER_RIGHT)
     page.height(18, 30)
     page.paint(span("Q19", len(CURVE_SHARES)), style.VALUE, style.PERCENT)
     for row in range(19, 19 + len(CURVE_SHARES)):
         page.formula(f"M{row}", gapped(f"P{row}+0"), format=style.NUMBER)
-        page.formula(f"N{row}", gapped(f"R{row}+0"), format=style.NUMBER)
+        page.formula(f"N{row}", gapped(f"U{row}+0"), format=style.NUMBER)
     page.value("M30:N30", "As planned", style.HEADER)
     page.formula("M31", gapped("start_rate"), format=style.NUMBER)
-    page.formula("N31", gapped("cycle_time"), format=style.NUMBER)
-    for row, label in ((38, "Time unit"), (39, "Rate unit")):
+    page.formula("N31", gapped("lead_time"), format=style.NUMBER)
+    for row, label in ((below + 1, "Time unit"), (below + 2, "Rate unit")):
         page.value(f"B{row}", label, style.LABEL)
         page.formula(f"C{row}", lookup("summary", label), style.LABEL, name=label.lower().replace(" ", "_"))
     return page
@@ -165,16 +177,16 @@ def _outside() -> str:
 
 
 def _answers(page: Page) -> None:
-    page.status("B3:P3")
+    page.status("B3:Q3")
     page.section("B5:E5", "What to plan")
     for row, label, value, hint in (
         (6, "Period", None, "From Demand. Blank: the first."),
-        (7, "Method", "precise", '"formula" is rougher.'),
+        (7, "Method", "precise", '"estimate" is instant but rougher.'),
     ):
         page.value(f"B{row}", label, style.LABEL)
         page.value(f"C{row}", value, style.INPUT, name=label.lower())
         page.value(f"D{row}:E{row}", hint, style.HINT)
-    page.validate("C7", METHOD)
+    page.validate("C7", FACTORY_METHOD)
     listed = f"Demand!$A${HEADER_ROW + 1}:$A${HEADER_ROW + ROOM['Demand']}"
     periods = DataValidation(type="list", formula1=listed, allow_blank=True, errorStyle="warning", sqref="C6")
     periods.showErrorMessage, periods.error = True, "Enter a Period of Demand, or leave this blank."
@@ -183,24 +195,38 @@ def _answers(page: Page) -> None:
         "B9:E9", f'=IFERROR(IF(OR({_PERIOD}="",{_PERIOD}="all"),"Results","Results: "&{_PERIOD}),"Results")'
     )
     time, rate = '=IFERROR(time_unit,"")', '=IFERROR(rate_unit,"")'
-    for row, (label, unit, format, name) in enumerate(
-        (
-            ("Cycle time", '=IFERROR(time_unit&", while the plant works","")', style.NUMBER, "cycle_time"),
-            ("Calendar time", time, style.NUMBER, "calendar_time"),
-            ("WIP", "lots", style.NUMBER, "wip"),
-            ("X-factor", "× raw process time", style.NUMBER, "x_factor"),
-            ("Bottleneck", "", style.GENERAL, "bottleneck"),
-            ("Bottleneck load", "", style.PERCENT, "load"),
-            ("Start rate", rate, style.NUMBER, "start_rate"),
-            ("Max start rate", rate, style.NUMBER, "max_start_rate"),
-            ("Machines to add", "to keep within Max load", style.WHOLE, "machines_to_add"),
+    lines = {
+        "Lead time": ("lead_time", "working days, on average"),
+        "Lead time 95%": (
+            "lead_time_95",
+            _if_given("lead_time_95", "working days, to promise", "needs a simulation"),
         ),
-        10,
-    ):
-        key = name in ("cycle_time", "bottleneck")
-        page.result(f"B{row}", label, lookup("summary", label), unit, format, name=name, key=key)
+        "On time": (
+            "on_time",
+            _if_given("on_time", "within the quoted lead time", "needs quotes, simulated"),
+        ),
+        "Cycle time": ("cycle_time", '=IFERROR(time_unit&", while the plant works","")'),
+        "Half-width": (
+            "half_width",
+            '=IFERROR(IF(half_width="","not simulated",time_unit&", ± on the cycle time"),"")',
+        ),
+        "Calendar time": ("calendar_time", time),
+        "WIP": ("wip", "lots"),
+        "X-factor": ("x_factor", "× raw process time"),
+        "Bottleneck": ("bottleneck", ""),
+        "Bottleneck load": ("load", ""),
+        "Start rate": ("start_rate", rate),
+        "Max start rate": ("max_start_rate", rate),
+        "Machines to add": ("machines_to_add", "to keep within Max load"),
+    }
+    for row, measure in enumerate(chosen(report.SUMMARY, ", ".join(lines)), 10):
+        name, unit = lines[measure.label]
+        key = name in ("lead_time", "lead_time_95", "bottleneck")
+        found = lookup("summary", measure.label)
+        page.result(f"B{row}", measure.label, found, unit, format_of(measure), name=name, key=key)
         page.write(f"D{row}:E{row}", unit, style.UNIT.but(fill=style.PALE if key else None))
-    page.flag_load("C15")
+        if name == "load":
+            page.flag_load(f"C{row}")
     too_many = f"{lookup('summary', 'Stations')}>{ROOM['Stations']}"
     verdict = (
         f'IF({_outside()}>0,"Some entries lie outside a table and are not counted: insert rows or columns '
@@ -210,41 +236,58 @@ def _answers(page: Page) -> None:
         "chart and Station results have room for: xl-batchq plan shows them "
         f'all.",{lookup("summary", "Status")})))'
     )
-    page.verdict("B21:P21", verdict)
-    page.height(21, 30)
+    page.verdict("B24:Q24", verdict)
+    page.height(23, 6)
+    page.height(24, 28)
+    route = f'{lookup("summary", "Answered by")}&". "&{lookup("summary", "Measured error")}'
+    look = style.NOTE.but(size=9, indent=1, vertical="center")
+    page.formula("B25:Q25", f'IFERROR("Answered by "&{route},"")', look, name="answered_by")
+    page.height(25, 26)
 
 
-def _products(page: Page) -> None:
-    page.section("B23:P23", f"The first {_PRODUCTS_SHOWN} products (all are on Product results)")
-    columns = {
-        "B": "Product",
-        "C": "Cycle time",
-        "D": "X-factor",
-        "E": "WIP",
-        "G": "Waits most at",
-        "I": "Wait there",
-    }
-    measures = {measure.label: measure for measure in report.PRODUCTS}
-    page.paint("B24:I24", style.HEADER)
-    page.paint(span("B25", _PRODUCTS_SHOWN, 8), style.LABEL)
-    for letter, label in columns.items():
-        text = measures[label].kind == "text"
-        column = report.PRODUCTS.index(measures[label]) + 1
-        for n in range(_PRODUCTS_SHOWN + 1):
-            place = f"G{24 + n}:H{24 + n}" if letter == "G" else f"{letter}{24 + n}"
-            found = f'IF({_FAILED},"",IFERROR(INDEX(product_results,{n + 1},{column}),""))'
-            if n:
-                page.formula(place, found, style.LABEL if text else style.VALUE, format_of(measures[label]))
-            else:
-                page.value(place, label, style.HEADER if text else style.HEADER_RIGHT)
-    page.value("K24:P24", "Notes", style.HEADER)
-    for n in range(_NOTES_SHOWN):
-        note = f'IFERROR({lookup("summary", f"Note {n + 1}", missing=literal("" if n else "None"))},"")'
-        page.formula(f"K{25 + 2 * n}:P{26 + 2 * n}", note, style.NOTE.but(size=9, indent=1))
+def _if_given(name: str, unit: str, otherwise: str) -> str:
+    return f'=IFERROR(IF({name}="","{otherwise}","{unit}"),"")'
+
+
+def _details(page: Page) -> None:
+    """The first products and pools, and the notes."""
+    page.section("B26:K26", f"The first {_LINES_SHOWN} products (all are on Product results)")
+    labels = "Product, Lead time, Lead time 95%, On time, Cycle time, WIP, Waits most at"
+    _first_lines(page, "product_results", report.PRODUCTS, labels, ("B", "C", "D", "E", "F:G", "H", "I:K"))
+    page.section("M26:Q26", "People (all pools are on Labour results)")
+    labels = "Pool, People, Load, Machine time lost, People needed"
+    _first_lines(page, "labour_results", report.POOLS, labels, "MNOPQ")
+    page.height(27, 28)
+    page.flag_load(span("O28", _LINES_SHOWN))
+    page.highlight(span("Q28", _LINES_SHOWN), "Q28>N28", style.RED, bold=True)
+    top = 29 + _LINES_SHOWN
+    more = f"ISTEXT({lookup('summary', f'Note {_NOTES_SHOWN + 1}')})"
+    page.section(f"B{top}:Q{top}", f'=IF({more},"The first notes (more are on Working)","Notes")')
+    for n in range(1, _NOTES_SHOWN + 1):
+        note = f'IFERROR({lookup("summary", f"Note {n}", missing=literal("None" if n == 1 else ""))},"")'
+        page.formula(f"B{top + n}:Q{top + n}", note, style.NOTE.but(size=9, indent=1, vertical="center"))
+        page.height(top + n, 26)
+
+
+def _first_lines(page: Page, name: str, measures: Sequence[Row], labels: str, columns: Sequence[str]) -> None:
+    """Some columns of the table `name`, from row 27. A figure that has no answer is a dash."""
+    for measure, letters in zip(chosen(measures, labels), columns, strict=True):
+        text = measure.kind == "text"
+        header, *places = (
+            ":".join(f"{letter}{27 + n}" for letter in letters.split(":")) for n in range(_LINES_SHOWN + 1)
+        )
+        page.value(header, measure.label, style.HEADER if text else style.HEADER_RIGHT)
+        for n, place in enumerate(places, 2):
+            figure = f'IFERROR(INDEX({name},{n},{measures.index(measure) + 1}),"–")'
+            found = f'IF(ISERROR(INDEX({name},{n},1)),"",{figure})'
+            page.formula(place, found, style.LABEL if text else style.VALUE, format_of(measure))
 
 
 TEMPLATES = (
     Template(
-        "factory", "Factory", "A whole plant: bottleneck, machines needed and lead times, by period.", build
+        "factory",
+        "Factory",
+        "A whole plant: lead times to promise, bottleneck, machines and people needed.",
+        build,
     ),
 )
