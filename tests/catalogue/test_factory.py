@@ -140,6 +140,18 @@ def test_what_a_method_does_not_give_is_blank_and_no_error(method):
     assert udfs.BATCHQ_HOW("FACTORY_SUMMARY", *arguments).startswith(found["Answered by"])
 
 
+def test_a_pool_is_loaded_by_the_attended_share_of_the_work():
+    tables = with_columns(shop(), "Stations", {"Labour": ["Cell", "Cell"], "Attended": [1, 0.4]})
+    labour = [["Pool", "People"], ["Cell", 1]]
+    (cell,) = lines("FACTORY_LABOUR", tables, "estimate", None, labour)
+    assert list(cell) == ["Pool", "People", "Load", "Machine time lost", "People needed", "Period"]
+    subset(cell, {"Pool": "Cell", "People": 1, "Load": 1.5 * (0.4 + 0.4 * 0.5), "People needed": 2})
+    short = summary(with_cells(tables, "Stations", D3=1), "estimate", None, labour)
+    assert short["Status"].startswith("Overloaded: pool Cell (135%)") and short["Lead time"] == "#NUM!"
+    ((code, sentence),) = call("FACTORY_LABOUR", shop(), "estimate")
+    assert code == "#N/A" and "eighth argument" in sentence
+
+
 def test_only_a_factory_has_an_estimate():
     assert udfs.BATCH_CT_S1(0.8, 1, 1, 1, 1, "estimate") == "#VALUE!"
 

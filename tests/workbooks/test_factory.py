@@ -2,14 +2,18 @@
 
 import pytest
 
+from xl_batchq.answers import factory as answers
+from xl_batchq.catalogue import factory as catalogue
 from xl_batchq.engine import recalculate
+from xl_batchq.sheet.factory import plans
 from xl_batchq.sheet.factory.plans import make_plan
 from xl_batchq.workbooks.factory.reading import read_factory_book
 from xl_batchq.workbooks.templates import templates
 
 
 def recalculated(changes):
-    found = recalculate(templates()["factory"].path.read_bytes(), changes)
+    """By the estimate, unless the changes say otherwise."""
+    found = recalculate(templates()["factory"].path.read_bytes(), {"method": "estimate"} | changes)
     assert not found.problems
     return found
 
@@ -23,13 +27,37 @@ def loads(found):
 )
 def test_the_cells_agree_with_the_command(typed, period, lots):
     model = read_factory_book(templates()["factory"].path)
-    found, expected = recalculated({"period": typed}), make_plan(model, period, "precise").result
+    found, expected = recalculated({"period": typed}), make_plan(model, period, "estimate").result
     assert (found.names["why"], found.names["start_rate"], model.notes) == ("OK", pytest.approx(lots), ())
     assert found.names["cycle_time"] == pytest.approx(expected.cycle_time)
-    assert found.cell("Plan", "C25") == pytest.approx(expected.products[0].cycle_time)
+    assert found.names["lead_time"] == pytest.approx(expected.lead_time)
+    assert (found.names["lead_time_95"], found.names["half_width"]) == ("", "")
+    assert found.cell("Plan", "C28") == pytest.approx(expected.products[0].lead_time)
+    assert found.range("Plan!M29:O29") == [["Finishers", 2, pytest.approx(expected.pools[1].load)]]
     assert list(loads(found)) == [s.name for s in sorted(expected.stations, key=lambda s: -s.load)]
     rates, times = zip(*found.range("Working!M19:N28"), strict=True)
     assert rates[0] == pytest.approx(0.4 * found.names["max_start_rate"]) and times[-1] > times[4]
+
+
+def test_an_edit_simulates_only_the_period_shown_and_its_curve(monkeypatch):
+    asked, answer = [], answers.answer
+
+    def counted(factory, method, **_):
+        asked.append(method)
+        return answer(factory, "formula")
+
+    monkeypatch.setattr(catalogue, "_recent", {})
+    monkeypatch.setattr(answers, "answer", counted)
+    monkeypatch.setattr(plans, "operating_curve", lambda plan: asked.append("curve") or [plan])
+    recalculated({"method": "precise"})
+    assert sorted(asked) == ["curve", "formula", "formula", "precise"]
+
+
+def test_a_plant_with_no_pools_shows_none():
+    tended = {f"Stations!{c}{row}": None for c in "JK" for row in range(5, 15)}
+    found = recalculated(tended | {f"Labour!{c}{row}": None for c in "ABEF" for row in (5, 6)})
+    assert found.names["why"] == "OK" and not any(found.range("Plan!M28:Q28")[0])
+    assert found.cell("Labour results", "B2") == "There is no pool on Labour."
 
 
 def test_a_new_station_and_step_and_other_hours_are_counted():
@@ -64,4 +92,4 @@ def test_checks_lists_each_fault_once(rows):
     found = recalculated({f"Routes!C{row}": "Lath" for row in rows})
     listed = [line for (line,) in found.range("Checks!B4:B33") if line]
     assert [line.split(":")[0] for line in listed] == [f"Routes row {row}" for row in rows]
-    assert not any(found.range("Plan!B25:I25")[0])
+    assert not any(found.range("Plan!B28:Q28")[0])

@@ -16,7 +16,7 @@ def format_of(measure: Row) -> str:
 
 
 def widths_of(measures: Sequence[Row]) -> list[float]:
-    return [(14 if m.key == "period" else 22) if m.kind == "text" else 12.5 for m in measures]
+    return [(14 if m.key == "period" else 22) if m.kind == "text" else 11.5 for m in measures]
 
 
 def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:

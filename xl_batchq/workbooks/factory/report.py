@@ -192,7 +192,7 @@ def _summary_row(
 
 
 def _remarks(page: Page, place: str, periods: list[Line]) -> None:
-    """From the row `place` down: overloads, routes and notes. The first overload also heads the sheet."""
+    """From the row `place` down: overloads, routes and notes. The first overload heads the sheet instead."""
     alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
     remarks: dict[str, style.Look] = {}
     lines = [line for period in periods for line in (period, period.run) if line]
@@ -200,8 +200,11 @@ def _remarks(page: Page, place: str, periods: list[Line]) -> None:
         if line.overloaded:
             remarks[f"{line.plan.period}: " * (len(periods) > 1) + line.result.overload] = alarm
     left, top, right, _ = corners(place)
+    head = span("B3", 1, right - left + 1)
     if remarks:
-        page.value(span("B3", 1, right - left + 1), first := next(iter(remarks)), remarks.pop(first))
+        page.value(head, first := next(iter(remarks)), remarks.pop(first))
+    elif any(line.notes for line in lines):
+        page.value(head, "Read the notes at the foot of this sheet.", style.NOTE.but(colour=style.AMBER))
     for line in lines:
         if basis := line.result.basis:
             start = "Simulated figures" if line.simulated else "Answered by"

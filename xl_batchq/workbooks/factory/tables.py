@@ -10,6 +10,7 @@ from xl_batchq.workbooks.page import Page, shift, span
 
 HEADER_ROW = 4
 SPARE_COLUMNS = 8
+_ROWS_ON_A_PAGE = 60
 _ABOUT = {
     "Stations": "A row for each group of identical machines that share a queue.",
     "Routes": "A row for each step of each product. A product may return to a station.",
@@ -28,7 +29,7 @@ def add_table(book: Book, title: str, grid: Grid, room: int) -> Page:
     labels = [LAYOUTS[title].vocabulary.find(header) for header in headers]
     kinds: list[Kind] = [label.field.kind if label else Text() for label in labels]
     widths = [_width(*column) for column in zip(headers, columns, strict=True)]
-    page = book.page(title, widths, title, margin=False, one_page=False)
+    page = book.page(title, widths, title, margin=False, one_page=room <= _ROWS_ON_A_PAGE)
     page.value("A2", _ABOUT[title], style.SUBTITLE.but(wrap=False))
     top = f"A{HEADER_ROW}"
     page.header(top, headers, left=[c for c, kind in enumerate(kinds) if not isinstance(kind, Number)])

@@ -74,7 +74,7 @@ def _calendar(page: Page) -> None:
 
 
 def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room: int) -> Page:
-    page = book.page(f"{noun} results", widths_of(measures), f"{noun} results", one_page=False)
+    page = book.page(f"{noun} results", widths_of(measures), f"{noun} results")
     if measures is report.POOLS:
         function, line = "FACTORY_LABOUR", f'IF(ISERROR($B$4),"There is no pool on Labour.","{about}")'
     else:
@@ -181,7 +181,7 @@ def _answers(page: Page) -> None:
     page.section("B5:E5", "What to plan")
     for row, label, value, hint in (
         (6, "Period", None, "From Demand. Blank: the first."),
-        (7, "Method", "precise", '"estimate" is instant but rougher.'),
+        (7, "Method", "precise", '"estimate" is quicker.'),
     ):
         page.value(f"B{row}", label, style.LABEL)
         page.value(f"C{row}", value, style.INPUT, name=label.lower())
@@ -208,7 +208,7 @@ def _answers(page: Page) -> None:
         "Cycle time": ("cycle_time", '=IFERROR(time_unit&", while the plant works","")'),
         "Half-width": (
             "half_width",
-            '=IFERROR(IF(half_width="","not simulated",time_unit&", ± on the cycle time"),"")',
+            _if_given("half_width", "± on the cycle time", "not simulated"),
         ),
         "Calendar time": ("calendar_time", time),
         "WIP": ("wip", "lots"),
@@ -246,7 +246,7 @@ def _answers(page: Page) -> None:
 
 
 def _if_given(name: str, unit: str, otherwise: str) -> str:
-    return f'=IFERROR(IF({name}="","{otherwise}","{unit}"),"")'
+    return f'=IF(ISERROR({name}),"",IF(ISNUMBER({name}),"{unit}","{otherwise}"))'
 
 
 def _details(page: Page) -> None:
@@ -276,7 +276,8 @@ def _first_lines(page: Page, name: str, measures: Sequence[Row], labels: str, co
         header, *places = (
             ":".join(f"{letter}{27 + n}" for letter in letters.split(":")) for n in range(_LINES_SHOWN + 1)
         )
-        page.value(header, measure.label, style.HEADER if text else style.HEADER_RIGHT)
+        heading = measure.heading("days" * (measure.kind == "days"))
+        page.value(header, heading, style.HEADER if text else style.HEADER_RIGHT)
         for n, place in enumerate(places, 2):
             figure = f'IFERROR(INDEX({name},{n},{measures.index(measure) + 1}),"–")'
             found = f'IF(ISERROR(INDEX({name},{n},1)),"",{figure})'
