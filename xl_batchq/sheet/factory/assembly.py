@@ -63,24 +63,25 @@ class Assembly:
         return tuple(products)
 
     def _step(self, step: RouteStep, order: Order, shared: bool) -> Step:
-        own = self._at(step.station, step, order, shared)
+        per = step.row.values.get("per")
+        own = self._at(step.station, step, order, shared, per)
         if not step.alternate:
             return own
         time = step.row.values.get("alternate_time", own.process_time)
         interval = own.interval * time / own.process_time if own.interval and own.process_time else None
-        other = replace(self._at(step.alternate, step, order, shared), process_time=time, interval=interval)
-        return replace(own, alternate=other)
+        other = self._at(step.alternate, step, order, shared, per or step.row.counts.get("alternate_time"))
+        return replace(own, alternate=replace(other, process_time=time, interval=interval))
 
-    def _at(self, key: str | None, step: RouteStep, order: Order, shared: bool) -> Step:
+    def _at(self, key: str | None, step: RouteStep, order: Order, shared: bool, per: str | None) -> Step:
         """The step as it is done at the station with this key."""
         row, values = step.row, step.row.values
         station = self.stations.rows.get(key or "")
         name = station.values["station"] if station else None
         limited = row if "max_batch" in values or station is None else station
         low, high = self._batch_in_lots(limited, order)
-        if "per" not in values and high > 1 and name:
+        if not per and high > 1 and name:
             self._per_batch[name] = None
-        per = values.get("per", "batch" if high > 1 else "lot")
+        per = per or ("batch" if high > 1 else "lot")
         if per == "piece":
             self._need_lot_size(order, "a Process time per piece")
         if key in self._counting_pieces:

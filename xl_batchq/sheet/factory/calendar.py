@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.shifts import Shifts
-from xl_batchq.sheet.factory.columns import FLOOR_RULES
+from xl_batchq.sheet.factory.columns import FLOOR_RULES, STATIONS
 from xl_batchq.sheet.factory.faults import Findings, some
 from xl_batchq.sheet.factory.names import DELAYS, key_of
 from xl_batchq.sheet.factory.table import Row, Table
@@ -53,7 +53,9 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         for key, entry in row.entries.items()
         if needs_unit(entry)
     ]
-    with_unit = sorted((m for m in measured if m[2].unit), key=lambda m: m[1] != "process_time")
+    with_unit = sorted(
+        (m for m in measured if m[2].unit), key=lambda m: (m[1] != "process_time", _is_elapsed(*m[:2]))
+    )
     if with_unit:
         first, _, example = with_unit[0]
         where = f"{example.label.field.label} in {first.table.layout.title} row {first.at + 1}"
@@ -73,6 +75,11 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         if stations and (key in settings or any(key in row.entries for row in stations))
     }
     return Clock(named.time_unit, named.rate_unit, *map(longest.get, FULL_TIME))
+
+
+def _is_elapsed(row: Row, key: str) -> bool:
+    """Whether a time in this row, if it is a delay or a move, runs round the clock."""
+    return key in row.elapsed or row.text("clock") == "calendar"
 
 
 def _note_full_time(stations: list[Row], settings: dict[str, Entry]) -> None:
@@ -206,11 +213,11 @@ class Calendar:
             return ROUND_THE_CLOCK if key in row.elapsed else self.own
         if key == "arrival_rate":
             return self.own if row.values.get("on_calendar") else None
-        if key == "max_wait" and "machines" in row.table.layout.required:
+        if key == "max_wait" and row.table.layout is STATIONS:
             return self.hours_of(row)
         place = key_of(row.text("station"))
         if key == "move_time" or (key == "process_time" and place in DELAYS and place not in self._stations):
-            return ROUND_THE_CLOCK if key in row.elapsed or row.text("clock") == "calendar" else self.own
+            return ROUND_THE_CLOCK if _is_elapsed(row, key) else self.own
         return None
 
     def _unit_of(self, entry: Entry) -> str | None:
@@ -233,22 +240,25 @@ class Calendar:
                 f"days are {self.own.days:g} working days."
             )
             return quote._replace(value=quote.value * share)
-        if (
-            self.clock.hours_per_day is None
-            and self._is_long(quote)
-            and self.clock.time_unit not in _LONG_UNITS
-        ):
+        unit, stated = self._unit_of(quote), self.clock
+        if stated.hours_per_day is None and unit in _LONG_UNITS and stated.time_unit not in _LONG_UNITS:
             self._findings.note(
                 "No Hours per day is given, so a day of Quoted lead time has 24 working hours. If the "
                 "factory works fewer, put Hours per day and Days per week above a table."
             )
+        elif stated.days_per_week is None and unit == "week" != stated.time_unit:
+            self._findings.note(
+                "No Days per week is given, so a week of Quoted lead time has 7 working days. If the "
+                "factory works fewer, put Days per week above a table."
+            )
         return quote
 
     def _note_longest_day(self, entry: Entry) -> None:
-        unit = self._unit_of(entry)
-        if self._day_ratio(entry, self.own) != 1 and entry.label.field.key in ("process_time", "setup_time"):
+        if self._day_ratio(entry, self.own) != 1:
+            unit = self._unit_of(entry)
             hours = self.longest.day if unit == "day" else self.longest.week
-            self._findings.note(
-                f"A {unit} of work at a station is {hours:g} h, the longest {unit} of any station, and not a "
-                f"{unit} of the factory's calendar. To be sure of the loads, give these times in hours."
+            self._findings.note_at(
+                f"In {{}}, a {unit} is {hours:g} working hours, as at the longest shifts, and not a {unit} "
+                "of the factory's calendar. If that is not meant, give such times in hours.",
+                entry.label.field.label,
             )

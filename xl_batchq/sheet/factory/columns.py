@@ -303,7 +303,7 @@ LABOUR = Layout(
         )
     ),
     ("pool", "people"),
-    ("labor", "labour pools", "labor pools", "pools", "operators", "people", "crews"),
+    ("labor", "labours", "labour pools", "labor pools", "pools", "operators", "people", "crews"),
 )
 LAYOUTS = {layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS, LABOUR)}
 REQUIRED_TABLES = ("Stations", "Routes", "Demand")

@@ -16,7 +16,7 @@ _NEED_DUE_DATES = ("due date", "critical ratio")
 
 
 class Floor:
-    """`orders` and `products` are those of all periods, in the same order."""
+    """`orders` and `products` are those of all periods."""
 
     def __init__(
         self, stations: Stations, orders: list[Order], products: list[Product], findings: Findings
@@ -27,6 +27,10 @@ class Floor:
         for order in orders:
             for key in {key for step in order.route.steps for key in step.stations}:
                 self._visitors[key].append(order)
+        self._attended: dict[str | None, list[float | None]] = defaultdict(list)  # as Routes gives it
+        for route in {order.route.name: order.route for order in orders}.values():
+            for row_step in route.steps:
+                self._attended[row_step.station].append(row_step.row.values.get("attended"))
         for product in {id(product.route): product for product in products}.values():
             for _, step in visits(product):
                 self._steps[step.station].append(step)
@@ -91,14 +95,15 @@ class Floor:
         timed = [step for step, wait in zip(steps, waits, strict=True) if wait < math.inf]
         if timed and all((step.min_batch or station.min_batch) == 1 for step in timed):
             self._findings.note_at(
-                "Max wait changes nothing at {}: it lets a batch start below its Min batch, which is 1 "
-                "there. "
-                "It is no limit on the time in the queue.",
+                "Max wait changes nothing at {}, where Min batch is 1: it lets a batch start below its "
+                "minimum, and is no limit on the time in the queue.",
                 station.name,
             )
-        if not self._stations.rows[key].given("labour") and any(0 < step.attended < 1 for step in steps):
+        row = self._stations.rows[key]
+        shares = [row.values.get("attended"), *self._attended[key]]
+        if any(shares) and not row.given("labour"):
             self._findings.note_at(
-                "Attended changes nothing at {}, where no pool tends the machines: name one in the column "
-                "Labour of Stations.",
+                "Attended changes nothing at {}, where no pool tends the machines: name one under Labour "
+                "in Stations.",
                 station.name,
             )

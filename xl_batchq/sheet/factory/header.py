@@ -34,12 +34,14 @@ _WEIGHED = re.compile(r"k?g|t|tons?|tonnes?|lbs?|l|lit(re|er)s?|gal|m[23²³]?")
 _IN_PLACE_OF = {
     "availability|uptime|oee|efficiency": "give Mean uptime and Mean repair, or PM interval and PM time",
     "shift": "give Hours per day and Days per week",
+    "due|deliverydate": "give Quoted lead time in Demand, as the time from a lot's release to its due date",
 }
 _CALENDAR = re.compile(
     r"(?<![a-z])(?:calendar|cal\.?|elapsed)[\s_]+(?=(?:days?|d|weeks?|wks?|hours?|hrs?|h)\b)", re.I
 )
 _WORKING = re.compile(r"(?<![a-z])(?:business|work|working|shop)[\s_]*(?=(?:days?|weeks?)\b)", re.I)
-WAITS = ("process_time", "move_time", "quoted_lead_time")  # these may be given in calendar days
+# These may be given in calendar days.
+WAITS = ("process_time", "process_scv", "move_time", "move_scv", "quoted_lead_time")
 _PM_COUNTS = {"piece": "pm_pieces", "lot": "pm_lots", "batch": "pm_batches"}
 
 

@@ -2,7 +2,7 @@
 
 from xl_batchq.model.shifts import Pool, Shifts
 from xl_batchq.sheet.cells import Grid, is_blank, quoted
-from xl_batchq.sheet.factory.calendar import Calendar
+from xl_batchq.sheet.factory.calendar import FULL_TIME, Calendar
 from xl_batchq.sheet.factory.columns import LABOUR
 from xl_batchq.sheet.factory.faults import Findings, some
 from xl_batchq.sheet.factory.names import is_nobody, key_of
@@ -61,7 +61,7 @@ def read_pools(
         if pool := rows.get(key_of(name)):
             if key in visited:
                 _check_cover(pool, station, calendar)
-            if pool.values.get("people") != 0:
+            if not _lacks(pool):
                 tended[key] = pool.text("pool")
         elif name and table.names("pool"):
             remedy = table.findings.suggestion(name, names, "pools", "add it to Labour")
@@ -71,7 +71,14 @@ def read_pools(
         table.findings.note_at(
             "No station names {} in its column Labour, so those people have no work.", names[key]
         )
-    return tuple(_pool(row, calendar) for row in rows.values() if row.values.get("people")), tended
+    for key in [key for key, row in rows.items() if _lacks(row)]:
+        table.findings.note_at("Left out of Labour, with no people or no hours: {}.", names[key])
+    return tuple(_pool(row, calendar) for row in rows.values() if not _lacks(row)), tended
+
+
+def _lacks(pool: Row) -> str | None:
+    """The key of a 0 that leaves the pool with nobody at work."""
+    return next((key for key in ("people", *FULL_TIME) if pool.values.get(key) == 0), None)
 
 
 def _hours(pool: Row, calendar: Calendar) -> Shifts:
@@ -93,15 +100,15 @@ def _pool(row: Row, calendar: Calendar) -> Pool:
 
 def _check_cover(pool: Row, station: Row, calendar: Calendar) -> None:
     own = calendar.hours_of(station)
-    if pool.values.get("people") == 0:
+    if lacking := _lacks(pool):
         pool.fault(
-            "people",
-            f"Pool {quoted(pool.text('pool'))} has 0 people, so nobody is on the shift of "
-            f"{quoted(station.text('station'))}: enter 1 or more, or clear that station's Labour.",
+            lacking,
+            f"{LABOUR.label(lacking)} is 0, so {quoted(pool.text('pool'))} has nobody on the shift of "
+            f"{quoted(station.text('station'))}: enter more, or clear that station's Labour.",
         )
     elif own.shared_with(_hours(pool, calendar)) != own:
         pool.table.findings.note_at(
-            "At {}, the pool works fewer hours than the station, so work that needs a person waits for the "
-            "pool's next shift. If that is not so, give the pool its Hours per day and Days per week.",
+            "At {}, work that needs a person waits for the pool's next shift, as the pool has fewer "
+            "hours than the station. Labour can give it more.",
             station.text("station"),
         )

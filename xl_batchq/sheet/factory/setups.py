@@ -137,8 +137,7 @@ class Setups:
         if never:
             self._findings.note(
                 f"At {some(never)} only one recipe runs, so the Setup time never applies. "
-                'For a setup before every lot, make Setup per "lot"; for one every so many lots, give the '
-                "station a Run length."
+                'To have it apply, make Setup per "lot", or give the station a Run length.'
             )
         if partial:
             self._findings.note(
@@ -152,9 +151,8 @@ class Setups:
             and not (s.changeovers or s.avoid_setups or s.min_run > 1)
         ]:
             self._findings.note(
-                f"At {some(skipped)}, a lot that follows one of its own kind skips its Setup time. If every "
-                "lot "
-                'is set up, as ERP routings assume, make Setup per "lot"; if not, make it "change".'
+                f"At {some(skipped)}, a lot that follows one of its own kind skips its Setup time. "
+                'If every lot is set up, make Setup per "lot"; if not, make it "change".'
             )
 
 

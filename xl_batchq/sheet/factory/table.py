@@ -13,6 +13,7 @@ from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.columns import (
     BATCH_LIMITS,
     FLOOR_RULES,
+    LABOUR,
     MOST_ROWS,
     SETTINGS,
     SHARES,
@@ -313,6 +314,8 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
     key, counts = label.field.key, column.counts
     if isinstance(cell, str) and isinstance(label.field.kind, Number):
         cell = cell.translate(NARROW)
+    if row.table.layout is LABOUR and key in SETTINGS.fields and _is_zero(cell):  # no hours: see `read_pools`
+        return Entry(label, 0.0, None, (row.at, column.at))
     if (figure := as_figure(cell, label.field)) is not None:
         return Entry(label, figure, None, (row.at, column.at))
     if isinstance(cell, datetime.date) and isinstance(label.field.kind, Text):

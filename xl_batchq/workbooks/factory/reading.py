@@ -83,12 +83,6 @@ def _find_sheets(book: Book, path: Path, notes: list[str]) -> dict[str, str]:
     for title, layout in LAYOUTS.items():
         if name := next(filter(None, (names.get(squash(text)) for text in (title, *layout.sheets))), None):
             found[title] = name
-    if any(place.sheet == found.get(LABOUR.title) and place[2] > MOST_COLUMNS for place in book.values):
-        notes.append(
-            f"The sheet {quoted(found.pop(LABOUR.title))} is not read, as it is too wide for a table of "
-            "pools."
-        )
-        names = {key: name for key, name in names.items() if name in found.values() or "lab" not in key}
     others = {key: name for key, name in names.items() if name not in found.values()}
     for title in [title for title in LAYOUTS if title not in found]:
         close = [others[key] for key in difflib.get_close_matches(squash(title), others, n=1, cutoff=0.82)]
@@ -99,7 +93,11 @@ def _find_sheets(book: Book, path: Path, notes: list[str]) -> dict[str, str]:
             faults.append(FileFault(path, f"There is no sheet {title}: {remedy}."))
         elif similar:
             notes.append(f"The sheet {quoted(similar[0])} is not read: to use it, name it {title}.")
-    if not found:
+    labour = found.get(LABOUR.title)  # release 1.0.0 passed over such a sheet, which may be a roster
+    if labour and any(place.sheet == labour and place[2] > MOST_COLUMNS for place in book.values):
+        notes.append(f"The sheet {quoted(labour)} is not read, as it is too wide for a table of pools.")
+        del found[LABOUR.title]
+    if not found.keys() - {LABOUR.title}:
         raise FileFault(
             path, "There are no sheets Stations, Routes and Demand: start from xl-batchq new factory."
         )
