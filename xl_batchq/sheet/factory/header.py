@@ -147,8 +147,8 @@ def read_columns(
         if sentence := _unknown(text, cells, layout) or _unread_options(text, cells, layout, columns):
             findings.add(layout.title, r, c, sentence)
             spoilt.add(_nearest_key(text, layout))
-        elif cells and (remedy := _like_a_floor_rule(text, cells, layout, columns)):
-            findings.note(f"In {layout.title}, the column {quoted(text)} is passed over: {remedy}.")
+        elif cells and (hint := _like_a_floor_rule(text, cells, layout, columns)):
+            findings.note(f"In {layout.title}, the column {quoted(text)} is passed over: {hint}.")
     _attach_units(list(columns.values()), unit_columns)
     return columns, spoilt
 
