@@ -7,6 +7,8 @@ from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.mimac import read_mimac
+from xl_batchq.workbooks.factory.reading import read_factory_book
+from xl_batchq.workbooks.factory.tables import imported_workbook
 
 # The widths of the 1994 specification.
 STEP = {
@@ -120,6 +122,12 @@ def test_operators_keep_the_time_that_the_file_gives_them(tmp_path):
 def test_what_is_left_out_of_the_operators_is_listed(tmp_path, operators, pools, words):
     read, notes = tended(tmp_path, [step("a", "COAT", operator="HAND", lot=60)], operators)
     assert len(read.pools) == pools and words in notes
+
+
+def test_the_written_workbook_has_the_pools(tmp_path):
+    read, _ = tended(tmp_path, [step("a", "COAT", operator="HAND", lot=60), step("a", "STRIP", lot=90)])
+    (tmp_path / "fab.xlsx").write_bytes(imported_workbook(read_mimac(tmp_path)))
+    assert read.pools and read_factory_book(tmp_path / "fab.xlsx").periods["all"] == read
 
 
 def test_the_alternate_is_the_first_entry_that_works_alike(tmp_path):

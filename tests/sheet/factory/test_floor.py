@@ -279,7 +279,7 @@ PASSED_OVER = [
     routes({"Clock": ["Kronos"]}),
     routes({"Operator": ["Ann"]}),
     routes({"Alternate": ["Y", "Bought in"]}),
-    with_columns(SHOP, "Demand", {"Lead time": ["ASAP"]}),
+    with_columns(SHOP, "Demand", {"Lead time": ["ASAP", "2-3 weeks"]}),
     above("Stations", ["Dispatch", "Ann Smith"]),
     above("Stations", ["Dispatch: extension 12"]),
 ]

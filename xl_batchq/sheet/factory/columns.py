@@ -81,7 +81,7 @@ _ATTENDED = spelt(
     "attended share, share attended, percent attended, attendance, operator attendance, operator share, "
     "labour share, labor share, manned, tended",
 )
-_PM_OFFSET = spelt("pm_offset", "PM offset", AMOUNT, "maintenance offset, PM shift, PM stagger", "time")
+_PM_OFFSET = spelt("pm_offset", "PM offset", AMOUNT, "maintenance offset, PM stagger", "time")
 _DISPATCH = spelt(
     "dispatch",
     "Dispatch",

@@ -4,13 +4,14 @@ Release 1.0.0 passed over any text under a header that it did not know, such as 
 Those workbooks must still be read, so such text gets a note and is no fault.
 """
 
-import datetime
 import difflib
 import math
+import re
 
 from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.blanks import is_never, is_omitted
 from xl_batchq.sheet.cells import Cell, is_error, quoted, squash
+from xl_batchq.sheet.counts import PER_THING
 from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.header import is_quantity
 from xl_batchq.sheet.kinds import Choice, Number
@@ -20,6 +21,7 @@ _ATTENDED = {
     **dict.fromkeys(("yes", "y", "true", "full", "always"), 1.0),
     **dict.fromkeys(("no", "n", "false", "none", "nil", "unattended"), 0.0),
 }
+_COUNTED = re.compile(rf"\d+\s*{PER_THING.pattern}", re.IGNORECASE)
 _NO_BUFFER = ("none", "nil", "no")  # which may mean no room or no limit
 
 
@@ -45,9 +47,8 @@ def is_other_text(cell: Cell, field: Field, *, in_column: bool = True) -> bool:
         return not close and not (in_column and is_quantity(cell))
     if not isinstance(field.kind, Number) or as_figure(cell, field) is not None:
         return False
-    return isinstance(cell, bool | datetime.date) or not (
-        is_quantity(cell) or str(cell).strip()[:1].isdigit()
-    )
+    counted = _COUNTED.fullmatch(str(cell).strip())
+    return not (is_quantity(cell) or (field.key == "buffer" and counted))
 
 
 def note_other_text(findings: Findings, table: str, field: Field, header: str, example: Cell) -> None:
