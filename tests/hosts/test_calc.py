@@ -151,3 +151,23 @@ def test_a_worker_that_dies_is_replaced(seen):
 def test_a_python_that_has_gone_gives_an_error_and_the_remedy(seen):
     error, why, how = seen["with no Python"]
     assert error == "#N/A" and "xl-batchq doctor" in why and "xl-batchq doctor" in how
+
+
+@pytest.fixture(scope="module")
+def stops(calc):
+    return calc.script("stop_in_calc.py", calc.python)
+
+
+def test_a_killed_run_gives_its_cells_a_sentence_and_is_not_started_again(stops):
+    error, sentence, why, workers = stops["killed"]
+    assert error == "#N/A" and sentence.startswith("Python was stopped") and why == sentence
+    assert workers == 0 and stops["after the kill"] == "2"
+
+
+def test_the_cancel_command_stops_a_run_that_a_recalculation_started_again(stops):
+    said, error, sentence, workers = stops["cancelled"]
+    assert said.startswith("Cancelled") and error == "#N/A" and "cancelled" in sentence and workers == 0
+
+
+def test_the_worker_ends_with_an_office_that_is_killed_during_a_run(stops):
+    assert stops["workers left"] == 0

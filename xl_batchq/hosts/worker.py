@@ -1,15 +1,19 @@
 """Answers calls for a host that has another Python: one line of JSON in, one line out.
 
-A request is `[name, arguments]`, and its reply is rows of cells.
+A request is `[name, arguments]`, and its reply is rows of cells. Before the reply come empty lines: one as
+the call begins, and then a pulse. So the host knows whether a dead worker had begun, and wakes to see if the
+user has cancelled. And the pulse fails once the host is gone, on any system, which ends the worker.
 """
 
 import json
 import os
 import sys
+import threading
+import time
 from typing import Any
 
 from xl_batchq import catalogue
-from xl_batchq.hosts.calc.inside.link import failure
+from xl_batchq.hosts.calc.inside.link import PULSE, failure
 from xl_batchq.sheet.cells import LONGEST_TEXT, Grid, as_grid
 
 
@@ -24,12 +28,41 @@ def answer(name: str, arguments: list[Any]) -> Grid:
         return failure(name, function.table, "#VALUE!", sentence[:LONGEST_TEXT])
 
 
+class _Replies:
+    """The pipe to the host. The pulse has its own thread, which runs as the kernels release the GIL."""
+
+    def __init__(self) -> None:
+        self._pipe = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)  # whatever a library prints must not pass for a reply
+        self._lock = threading.Lock()
+        self._busy = False
+        threading.Thread(target=self._pulse, daemon=True).start()
+
+    def send(self, text: str, busy: bool) -> None:
+        with self._lock:
+            self._busy = busy
+            self._write(text)
+
+    def _pulse(self) -> None:
+        while True:
+            time.sleep(PULSE)
+            with self._lock:
+                if self._busy:  # an idle host reads nothing, and would take a pulse for the next call's
+                    self._write("")
+
+    def _write(self, text: str) -> None:
+        try:
+            self._pipe.write(text.encode() + b"\n")
+            self._pipe.flush()
+        except OSError:
+            os._exit(0)  # an orderly exit would wait for the threads of a run
+
+
 def serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not pass for a reply
+    replies = _Replies()
     for line in sys.stdin.buffer:
-        replies.write(json.dumps(answer(*json.loads(line))).encode() + b"\n")
-        replies.flush()
+        replies.send("", busy=True)
+        replies.send(json.dumps(answer(*json.loads(line))), busy=False)
 
 
 if __name__ == "__main__":

@@ -1,35 +1,12 @@
 """What a user does in an open Calc: edits cells, reads the help, and loses the worker."""
 
 import json
-import os
-import signal
 import sys
-import time
 from pathlib import Path
 
-from live_office import started
+from live_office import kill_worker, started
 
 python = Path(sys.argv[1])
-
-
-def workers():
-    """The workers of the office that this script started, which share its session."""
-    found = []
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            ours = os.getsid(int(process.name)) == os.getsid(0)
-            if ours and b"xl_batchq.hosts.worker" in (process / "cmdline").read_bytes():
-                found.append(int(process.name))
-        except OSError:
-            continue
-    return found
-
-
-def kill_worker():
-    (worker,) = workers()
-    os.kill(worker, signal.SIGKILL)
-    while workers():
-        time.sleep(0.01)
 
 
 with started() as office:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -27,6 +28,27 @@ class Office:
             PropertyValue(Name="MacroExecutionMode", Value=4),
         )
         return self.desktop.loadComponentFromURL(url, "_blank", 0, options)
+
+
+def ours(word):
+    """The processes with `word` in their command that this script started: they share its session."""
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            if os.getsid(int(process.name)) == os.getsid(0) and word in (process / "cmdline").read_bytes():
+                found.append(int(process.name))
+    return found
+
+
+def workers():
+    return ours(b"xl_batchq.hosts.worker")
+
+
+def kill_worker():
+    (worker,) = workers()
+    os.kill(worker, signal.SIGKILL)
+    while worker in workers():
+        time.sleep(0.01)
 
 
 @contextlib.contextmanager

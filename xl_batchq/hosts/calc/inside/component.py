@@ -18,7 +18,8 @@ from com.xlbatchq import XFunctions
 
 from .blanks import Ambiguous, Blanks
 from .document import Document
-from .link import EXPLAINING, Link, NoWorker, failure
+from .link import Link, NoWorker, failure
+from .stopped import EXPLAINING
 from .values import from_calc, to_calc
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))

@@ -11,13 +11,16 @@ import time
 from pathlib import Path
 from typing import Any
 
-EXPLAINING = ("BATCHQ_WHY", "BATCHQ_HOW")  # these take another function's arguments, and give a sentence
+from . import cancelling
+from .stopped import CANCELLED, EXPLAINING, KILLED, StoppedRuns
+
+PULSE = 0.2  # seconds between the empty lines that a worker writes while it calculates
 _FOREIGN = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "__PYVENV_LAUNCHER__")
 _REST = 5.0  # seconds without a new try after a failed start, or each cell would wait for its own
 
 
 class NoWorker(Exception):
-    """The worker cannot be started, or dies on this call."""
+    """The worker cannot be started, or was stopped on this run."""
 
 
 def clean_environment() -> dict[str, str]:
@@ -33,23 +36,34 @@ def failure(name: str, table: bool, code: str, sentence: str) -> list[list[Any]]
 
 
 class Link:
-    """Starts the worker at the first call, and again whenever it has died."""
+    """Starts the worker at the first call, and again whenever it has died. A call is begun only once."""
 
     def __init__(self, command: list[str]) -> None:
         self.command = command
         self.process: Any = None
         self._lock = threading.Lock()
-        self._next_try = 0.0
+        self._next_try = self._next_look = 0.0
+        self._stopped = StoppedRuns()
 
     def ask(self, name: str, arguments: list[Any]) -> list[list[Any]]:
         with self._lock:
-            for _ in range(2):
-                if self.process is None:
-                    self._start()
-                reply = self._exchange(name, arguments)
-                if reply is not None:
-                    return reply
-        raise NoWorker("Python stopped during this calculation, perhaps for lack of memory: use less data.")
+            try:
+                if sentence := self._stopped.refusal(name, arguments):
+                    raise NoWorker(sentence)
+                return self._answer(name, arguments)
+            finally:
+                self._stopped.call_ends()
+
+    def _answer(self, name: str, arguments: list[Any]) -> list[list[Any]]:
+        for _ in range(2):  # a worker that died while idle never begins the call, and is replaced
+            if self.process is None:
+                self._start()
+            reply = self._exchange(name, arguments, cancellable=True)
+            if isinstance(reply, list):
+                return reply
+            if reply:
+                break
+        raise NoWorker(self._stopped.add(name, arguments, reply or KILLED))
 
     def close(self) -> None:
         process, self.process = self.process, None
@@ -72,20 +86,30 @@ class Link:
                     env=clean_environment(),
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
-                if self._exchange("BATCHQ_VERSION", []) is not None:
+                if isinstance(self._exchange("BATCHQ_VERSION", []), list):
                     return
             self._next_try = time.monotonic() + _REST
         raise NoWorker("The add-in cannot start its Python: run xl-batchq doctor in a terminal.")
 
-    def _exchange(self, name: str, arguments: list[Any]) -> Any:
-        """The reply, or None from a worker that has died."""
-        try:
+    def _exchange(self, name: str, arguments: list[Any], cancellable: bool = False) -> list[list[Any]] | str:
+        """The reply or, once the worker is gone, why it stopped: "" if it had not begun."""
+        why = ""
+        with contextlib.suppress(OSError, ValueError):
             self.process.stdin.write(json.dumps([name, arguments]).encode() + b"\n")
             self.process.stdin.flush()
-            while True:
-                line = self.process.stdout.readline()
-                if not line or line.startswith(b"[["):  # a start-up script may print before the worker runs
-                    return json.loads(line)
-        except (OSError, ValueError):
-            self.close()
-            return None
+            for line in self.process.stdout:
+                if line.startswith(b"[["):  # a start-up script may print before the worker runs
+                    return json.loads(line)  # type: ignore[no-any-return]
+                why = KILLED
+                if cancellable and self._is_cancelled():
+                    why = CANCELLED
+                    break
+        self.close()
+        return why
+
+    def _is_cancelled(self) -> bool:
+        """Looks no more often than the worker's pulse, however many quick calls there are."""
+        if time.monotonic() < self._next_look:
+            return False
+        self._next_look = time.monotonic() + PULSE / 2
+        return cancelling.take()
