@@ -1,6 +1,7 @@
 """The station workbook, recalculated with no stored values."""
 
 import math
+import re
 from io import BytesIO
 
 import openpyxl
@@ -32,8 +33,18 @@ def run(changes, content=CONTENT):
     return book
 
 
+def without_calls(content):
+    """The workbook with no call of the add-in, as each would simulate a card that has a Max wait."""
+    book = openpyxl.load_workbook(BytesIO(content))
+    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
+        if re.search("STATION_|BATCHQ_", str(getattr(cell.value, "text", cell.value))):
+            cell.value = None
+    book.save(file := BytesIO())
+    return file.getvalue()
+
+
 def ranking(book):
-    return {row[0]: row[1] for row in book.range("'What-if'!I6:J15") if row[0]}
+    return {row[0]: row[1] for row in book.range("'What-if'!I6:J16") if row[0]}
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +66,27 @@ def test_the_function_the_by_hand_sheet_and_the_core_agree(changes):
     expected = solve(FURNACES.changed(**changes), "formula")
     for name in ("cycle_time", "queue_time", "load"):
         assert (got[name], got[f"hand_{name}"]) == pytest.approx([getattr(expected, name)] * 2, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rate", "group", "least", "minutes"),
+    [(1.5, 1, 6, 120), (1.5, 2, 3, 30), (2.5, 1, 4, 600), (0, 1, 6, 45), (2, 1, 6, 0)],
+)
+def test_by_hand_follows_a_max_wait_in_its_own_unit(rate, group, least, minutes):
+    changes = {"arrival_rate": rate, "transfer_batch": group, "min_batch": least}
+    got = run(changes | {"max_wait": minutes, "Model!E30": "min"}, without_calls(CONTENT)).names
+    expected = solve(FURNACES.changed(**changes, max_wait=minutes / 60), "formula")
+    assert got["hand_cycle_time"] == pytest.approx(expected.cycle_time, rel=1e-6)
+
+
+def test_a_max_wait_reaches_the_scenarios_and_the_improvements():
+    rows = [("Arrival rate", 2.5), ("Arrival SCV", 0), ("Process time", 0.5), ("Process SCV", 0)]
+    content = station_workbook([*rows, ("Batch size", 8), ("Max wait", 1)], title="Oven")
+    book = run({}, content)
+    # Jobs come 0.4 apart, and wait 1, 0.6 and 0.2; or with half the limit, 0.5 and 0.1.
+    assert book.names["cycle_time"] == pytest.approx(1.1, rel=1e-4)
+    assert book.cell("What-if", "G6") == pytest.approx(1.1, rel=1e-4)
+    assert ranking(book)["Max wait halved"] == pytest.approx(0.8, rel=1e-4)
 
 
 def test_it_starts_precise_with_the_formula_beside_it(committed):
@@ -104,7 +136,7 @@ def test_other_units_give_the_same_station(committed):
     for name in ("cycle_time", "hand_cycle_time"):
         assert book.names[name] == pytest.approx(60 * committed.names[name])
     assert ranking(book) == pytest.approx({name: 60 * time for name, time in ranking(committed).items()})
-    assert "on the calendar" in book.cell("Model", "B32")
+    assert "on the calendar" in book.cell("Model", "B33")
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,8 @@ def mean_error(s: Station, route: str) -> str:
     """For the "formula", "exact" and "fitted" routes."""
     if route == "exact":
         return "No error in the means, for gamma times."
+    if s.has_timer:
+        return "Cycle time: the error is not measured for a card with a Max wait."
     mean, usual, worst, _ = _measured()[kind_of(s)][route]
     return (
         f"Cycle time: {mean:.1%} on average, within {usual:.1%} on 19 in 20 of its kind ({kind_of(s)}), "
@@ -35,6 +37,8 @@ def mean_error(s: Station, route: str) -> str:
 
 
 def percentile_error(s: Station, route: str) -> str:
+    if s.has_timer:
+        return "95th percentile: not measured with a Max wait."
     return f"95th percentile: within {_measured()[kind_of(s)][route][-1]:.1%} on 19 in 20."
 
 

@@ -160,7 +160,10 @@ def machines_needed(station: Station, target: Target) -> int:
 
 
 def best_batch(station: Station, what: str = "min batch") -> int:
-    """The "min batch", or the fixed "batch size", up to `max_batch` with the least mean cycle time."""
+    """The "min batch", or the fixed "batch size", up to `max_batch` with the least mean cycle time.
+
+    Any Max wait stays as it is.
+    """
     require_option("what", what, BATCH_CHOICES)
     calculate(checked(replace(station, min_batch=1)))  # if the largest batch is overloaded, all are
 
@@ -174,7 +177,8 @@ def best_batch(station: Station, what: str = "min batch") -> int:
             return math.inf
 
     low, high = 1, station.max_batch
-    sizes_a_round = 8 if simulated_work(replace(station, min_batch=1), "precise") else 60
+    timed = replace(station, min_batch=high).has_timer
+    sizes_a_round = 8 if timed or simulated_work(replace(station, min_batch=1), "precise") else 60
     while True:
         step = 1 + (high - low) // sizes_a_round
         best = min([*range(low, high, step), high], key=time_with)

@@ -33,6 +33,10 @@ STAGGER = (
     "With constant times and no rest, the machines keep the stagger that they start with, and the wait "
     "depends on it: enter the true Process SCV."
 )
+TIMER_BY_FORMULA = (
+    "No closed form has a Max wait. The formula lets a batch start with the jobs that arrive in that time on "
+    'average, and can be far out: use the method "precise".'
+)
 
 
 def of_means(s: Station, performance: Performance, beyond: limits.Beyond) -> Doubts:
@@ -72,6 +76,8 @@ def of_percentile(probability: float, spread: float, jobs: int) -> Doubts:
 
 def _of_formula(s: Station, performance: Performance) -> Doubts:
     """The formula against the precise answer, where that takes no simulation."""
+    if s.has_timer:
+        return (TIMER_BY_FORMULA,)
     if not is_exact(s) and (reason := limits.beyond(s).reason):
         return (f'The closed forms can be far out here ({reason}): use the method "precise".',)
     off = performance.cycle_time / calculate(s).cycle_time - 1

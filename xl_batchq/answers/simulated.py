@@ -27,6 +27,7 @@ SEED = 1
 _FEW_SWINGS, _TOO_FEW_SWINGS = 0.1, 0.005  # shares of the least run that the simulator would like
 _FEW_ARRIVALS_A_PM, _NO_REST = 50, 0.97
 _LIGHTEST_LOAD, _MOST_STOPS_A_JOB = 1e-4, 50
+_SHORTEST_TIMER = 1e-6  # in gaps between arrivals: a run's clock cannot measure much less
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,18 @@ class Simulation:
     def percentile(self, probability: float) -> Estimate:
         """The added queue is exponential, as in heavy traffic. A longer wait to batch stretches the rest."""
         time, half_width = self.run.percentile(probability)
+        if self.more_to_batch and self.run.station.has_timer:
+            return self._with_longer_timer(probability, time, half_width)
         stretch = 1 + self.more_to_batch / self.run.cycle_time.mean
         return Estimate(stretch * time - self.more_queue * math.log1p(-probability), stretch * half_width)
+
+    def _with_longer_timer(self, probability: float, time: float, half_width: float) -> Estimate:
+        """Only this job's own wait to batch is stretched. Markov's inequality bounds that from below."""
+        timer, mean = self.run.station.max_wait, self.run.times["wait_to_batch"].mean
+        least = max(timer - (timer - mean) / probability, 0.0)
+        own = min(max(time - self.run.cycle_time.mean + mean, least), timer)
+        stretch = self.more_to_batch / mean
+        return Estimate(time + stretch * own, half_width + stretch * min(half_width, timer - least))
 
 
 def simulated_means(station: Station, quick: bool) -> tuple[Performance, Simulation] | None:
@@ -79,6 +90,10 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
     """None if the most work would cover next to none of the card's stops and swings."""
     work = workload(station)
     within = replace(station, arrival_rate=_rate_within_reach(station, work))
+    slower = within.arrival_rate / station.arrival_rate if station.arrival_rate else math.inf
+    if station.has_timer and slower > 1:
+        within = _filling_alike(station, within.arrival_rate)
+        slower = station.max_wait / within.max_wait
     if not (run := _run(within, USUAL_WORK if quick else MOST_WORK)):
         return None
     found = timing_doubts(run)
@@ -89,8 +104,15 @@ def simulation(station: Station, quick: bool = False) -> Simulation | None:
         more_queue = _heavy_traffic_wait(station) - _heavy_traffic_wait(within)
         found = (doubts.EXTRAPOLATED.format(within.arrival_rate / work.capacity), *found)
     elif filling_of(station).light_held:
-        more_to_batch = run.times["wait_to_batch"].mean * (within.arrival_rate / station.arrival_rate - 1)
+        more_to_batch = run.times["wait_to_batch"].mean * (slower - 1)
     return Simulation(run, max(more_queue, 0.0), more_to_batch, found)
+
+
+def _filling_alike(s: Station, rate: float) -> Station:
+    """The card at a higher rate, with its Max wait shortened so that as many jobs arrive within it."""
+    arriving = max(s.arrival_rate * s.max_wait, _SHORTEST_TIMER * s.transfer_batch)
+    scv = s.arrival_scv if s.arrival_rate else min(s.arrival_scv, 1.0)  # with no arrivals, none meet
+    return replace(s, arrival_rate=rate, arrival_scv=scv, max_wait=min(s.max_wait, arriving / rate))
 
 
 @lru_cache(maxsize=8)
@@ -139,7 +161,9 @@ def _rate_within_reach(s: Station, work: Workload) -> float:
     """
     batches = MOST_WORK / (s.max_batch * simulator.cost_of_a_job(replace(s, arrival_rate=work.capacity)))
     highest = max(0.97, 1 - 2 * math.sqrt(2 * simulator.variability(s, work) / batches) / 0.03)
-    lowest = max(_LIGHTEST_LOAD, min(simulator.stop_rate(s) / _MOST_STOPS_A_JOB / work.capacity, 0.02))
+    alone = 1 / s.max_batch if s.has_timer else 1.0  # a lone job then takes a whole machine
+    for_stops = min(simulator.stop_rate(s) / _MOST_STOPS_A_JOB / work.capacity, 0.02 * alone)
+    lowest = max(_LIGHTEST_LOAD * alone, for_stops, 2 * simulator.LEAST_LOAD)
     return (
         s.arrival_rate
         if lowest <= work.load <= highest

@@ -67,6 +67,8 @@ class Answer:
             found = (*self.simulation.doubts, *doubts.of_spread("cycle time", spread), *found)
         else:
             method, error = _METHODS[route], accuracy.mean_error(s, route)
+            if s.has_timer:
+                method += ", with an approximation for the Max wait"
         most = capacity_basis(s, "formula" if route == "formula" else "precise")
         if most.route != "exact":
             method += f"; {most.method}"
@@ -155,6 +157,7 @@ def answer(station: Station, method: str = "precise", quick: bool = False) -> An
     >>> answer(Station(arrival_rate=0.8, process_time=1, process_scv=1)).basis.route
     'exact'
     """
+    station = station.without_needless_timer()
     calculated = calculate(checked(station, method), method)
     beyond = limits.beyond(station) if calculated.route == "fitted" else limits.Beyond()
     found = Answer(station, calculated, beyond)

@@ -1,5 +1,6 @@
 """A station card: a workstation, the one kind of job that it does, and how those jobs arrive."""
 
+import math
 from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any
@@ -13,7 +14,7 @@ from xl_batchq.model.workstation import Workstation
 _OWN_ROWS = (
     *("arrival_rate", "arrival_scv", "transfer_batch", "process_time", "process_scv", "machines"),
     *("min_batch", "max_batch", "recipes", "setup_time", "setup_scv", "run_length"),
-    *("warmup_time", "warmup_scv"),
+    *("warmup_time", "warmup_scv", "max_wait"),
 )
 BREAKDOWN_ROWS = {
     "mean_uptime": "mean_uptime",
@@ -110,6 +111,17 @@ class Station(Workstation):
     def sets_up_by_recipe(self) -> bool:
         """Whether a setup comes with each change of recipe, and not by a run length."""
         return self.setup_time > 0 and self.run_length is None
+
+    @property
+    def has_timer(self) -> bool:
+        """Whether jobs can be short of a minimum batch, and then start after a Max wait above 0."""
+        return 0 < self.max_wait < math.inf and math.gcd(self.transfer_batch, self.max_batch) < self.min_batch
+
+    def without_needless_timer(self) -> "Station":
+        """The same station, with a Max wait only if it `has_timer`. One of 0 is a Min batch of 1."""
+        if self.max_wait == math.inf or self.has_timer:
+            return self
+        return self.changed(max_wait=math.inf, min_batch=self.min_batch if self.max_wait else 1)
 
 
 def _with_stops(rows: dict[str, Any], breakdown: Breakdown, pm: Maintenance) -> dict[str, Any]:

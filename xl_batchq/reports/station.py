@@ -163,8 +163,8 @@ class SimulatedAnswers(Answers):
 
 def case_of(s: Station) -> str:
     """The taxonomy's case, where one fits, and what the station has besides."""
-    case = "(min, max) batches"
-    if s.min_batch == s.max_batch:
+    s, case = s.without_needless_timer(), "(min, max) batches"
+    if s.min_batch == s.max_batch and not s.has_timer:
         try:
             case = batch_case(
                 transfer_batch=s.transfer_batch, parallel_batch=s.max_batch, has_setups=s.setup_time > 0
@@ -179,6 +179,7 @@ def case_of(s: Station) -> str:
         "breakdowns": s.breakdowns,
         "warm-up": s.warmup_time,
         "PM": s.maintenance,
+        "max wait": s.has_timer,
     }
     present = [name for name, has in extras.items() if has]
     return f"{case} with {', '.join(present)}" if present else case

@@ -25,7 +25,7 @@ from xl_batchq.sheet.labelled import (
 )
 from xl_batchq.sheet.units import Clock, Unit
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
-from xl_batchq.sheet.workstation import Inputs, batch_limits, stop_happens
+from xl_batchq.sheet.workstation import MAX_WAIT, Inputs, batch_limits, stop_happens
 
 _SIZE = Number(1, 10_000, whole=True)
 _SCHEDULE = Choice(("fixed", "random"), {"regular": "fixed", "periodic": "fixed", "poisson": "random"})
@@ -119,6 +119,7 @@ FIELDS = (
     spelt("pm_schedule", "PM schedule", _SCHEDULE, "maintenance schedule, PM type, PM timing"),
     spelt("pm_max_delay", "PM max delay", AMOUNT, "PM maximum delay, max PM delay, PM window", "time"),
     *CLOCK_FIELDS,
+    MAX_WAIT,
 )
 ADVICE = {
     "interarrival time, mean interarrival time, time between arrivals, mean time between arrivals": (
@@ -146,12 +147,13 @@ _TYPICAL = {
 _STOPS = (("mean_uptime", "mean_repair"), ("pm_interval", "pm_time"))
 # Each feature: its own labels, and those that only qualify it. One of those alone hints at a forgotten row.
 _FEATURES = (
+    (("min_batch", "max_batch", "batch_size"), ("max_wait",)),
     (("setup_time",), ("setup_scv", "run_length")),
     (("mean_uptime", "mean_repair"), ("repair_scv", "breakdown_basis")),
     (("warmup_time",), ("warmup_scv",)),
     (("pm_interval", "pm_time"), ("pm_scv", "pm_schedule", "pm_max_delay")),
 )
-_GO_TOGETHER = frozenset(("min_batch", "max_batch", "batch_size", *chain(*chain(*_FEATURES))))
+_GO_TOGETHER = frozenset(chain(*chain(*_FEATURES)))
 
 
 @dataclass(frozen=True)
@@ -268,6 +270,7 @@ class Card:
             "pm_scv": station.pm.happens,
             "pm_schedule": station.pm.happens,
             "pm_max_delay": station.pm.happens,
+            "max_wait": station.min_batch > 1,
         }
         rows = station.rows()
         return [

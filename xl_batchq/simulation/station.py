@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_batchq.core.station.filling import filling_of
 from xl_batchq.core.station.limits import stagger_matters
 from xl_batchq.core.station.workload import Workload, workload
 from xl_batchq.model.errors import OutOfRange, require_stable
@@ -14,6 +15,7 @@ from xl_batchq.simulation.estimates import Estimate, Run, Sums, run_to_precision
 from xl_batchq.simulation.station_state import StationState
 
 MOST_JOBS = 400_000_000  # fewer where each job costs many events, so that a run ends within about a minute
+LEAST_LOAD = 1e-6
 STEADY = 0.002  # below this SCV, machines keep their stagger for longer than a run can last
 
 
@@ -76,6 +78,11 @@ class Simulated:
         )
         if self.station.process_scv == 0 and kernel.BIN_EDGES[edge - 1] == 1:  # jobs that meet no delay
             return Estimate(self.station.process_time, float(high) - self.station.process_time)
+        if self.station.process_scv == 0 and self.station.has_timer:  # and those that meet only the timer
+            timed_out = self.station.process_time + self.station.max_wait
+            start, end = self.station.process_time * kernel.BIN_EDGES[edge - 1 : edge + 1]
+            if start <= timed_out * (1 + 1e-9) and timed_out <= end * (1 + 1e-9):
+                return Estimate(timed_out, float(high - low) / 2)
         return Estimate(float(middle), float(high - low) / 2)
 
 
@@ -93,6 +100,7 @@ def simulate(
     Past the `usual` work, `tolerable` is precise enough. It and `cap` count jobs of a plain station.
     """
     _require_work(station)
+    station = station.without_needless_timer()
     cost = cost_of_a_job(station)
     run = run_to_precision(
         StationState(station, seed).advance,
@@ -113,9 +121,10 @@ def stop_rate(s: Station) -> float:
 
 def cost_of_a_job(s: Station) -> float:
     """Against that of a plain station's: stops are events too, and recipes and machines are searched."""
-    searched = (s.recipes + s.machines * s.sets_up_by_recipe) / (40 * s.min_batch)
+    batch = min(s.min_batch, filling_of(s).light_batch) if s.has_timer else s.min_batch
+    searched = (s.recipes + s.machines * s.sets_up_by_recipe) / (40 * batch)
     stops = 2 * stop_rate(s) / (s.arrival_rate + 1e-300)
-    return (1 + stops + searched) * (1 + math.log2(s.machines) / (4 * s.min_batch))
+    return (1 + stops + searched) * (1 + math.log2(s.machines) / (4 * batch))
 
 
 def job_log(station: Station, *, jobs: int, seed: int = 1) -> dict[str, Sums]:
@@ -136,7 +145,7 @@ def job_log(station: Station, *, jobs: int, seed: int = 1) -> dict[str, Sums]:
 def _require_work(station: Station) -> None:
     load = workload(station).load
     require_stable(load, station.arrival_rate)
-    if load < 1e-6:
+    if load < LEAST_LOAD:
         raise OutOfRange("With next to no arrivals there is nothing to simulate: raise the arrival rate.")
 
 

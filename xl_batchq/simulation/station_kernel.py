@@ -16,6 +16,7 @@ class Rules(NamedTuple):
     group: int
     min_batch: int
     max_batch: int
+    max_wait: float
     process_scv: float
     setup: float
     setup_scv: float
@@ -58,15 +59,17 @@ MACHINE = np.dtype(
         ("after", "i8"),
     ]
 )
-RECIPE = np.dtype([("first", "i8"), ("last", "i8"), ("waiting", "i8")])
+# A recipe is ready once it has the jobs that it `needs`: the minimum batch, or 1 after the max wait.
+RECIPE = np.dtype([("first", "i8"), ("last", "i8"), ("waiting", "i8"), ("needs", "i8")])
 GROUP = np.dtype([("arrival", "f8"), ("left", "i4"), ("next", "i4")])
 WORLD = np.dtype(
     [
         ("next_arrival", "f8"),
+        ("next_timeout", "f8"),  # no max wait runs out before this
         ("shift", "f8"),  # added once, to the next gap between arrivals
         ("until_failure", "f8"),  # up times are memoryless, so all work shares one countdown
         ("last_departure", "f8"),
-        ("ready", "i8"),  # recipes with a minimum batch waiting
+        ("ready", "i8"),  # recipes that may start a batch
         ("spare", "i8"),  # a list of used group records, or -1
         ("used", "i8"),
     ]
@@ -120,12 +123,27 @@ def advance(
         bits: Any = np.float64(time).view(np.int64)
         return min(max((bits >> 46) - _FIRST_BIN, 0), BINS - 1)
 
+    def check_timer(line: Any, now: float) -> None:
+        """A recipe that is short of a batch becomes ready if its oldest job has waited the max wait."""
+        if 0 < line.waiting < line.needs:
+            timeout = groups[line.first].arrival + rules.max_wait
+            if timeout <= now:
+                line.needs = 1
+                w.ready += 1
+            else:
+                w.next_timeout = min(w.next_timeout, timeout)
+
+    timed = rules.max_wait < math.inf
     while sums[JOBS] < jobs and sums[EVENTS] < events:
         sums[EVENTS] += 1
         i = soonest[1]
         now = machines[i].event
         arriving = w.ready < len(recipes) if rules.endless else w.next_arrival < now
-        if arriving:
+        if timed and w.next_timeout <= now and w.next_timeout < w.next_arrival:
+            now, w.next_timeout, arriving = w.next_timeout, math.inf, True  # it starts machines likewise
+            for r in range(len(recipes)):
+                check_timer(recipes[r], now)
+        elif arriving:
             now = w.next_arrival
             if w.spare >= 0:
                 new = w.spare
@@ -142,8 +160,10 @@ def advance(
             else:
                 line.first = new
             line.last = new
-            w.ready += line.waiting < rules.min_batch <= line.waiting + rules.group
+            w.ready += line.waiting < line.needs <= line.waiting + rules.group
             line.waiting += rules.group
+            if timed:
+                check_timer(line, now)
             w.next_arrival, w.shift = now + max(draw(arrivals, rules.gap, rules.gap_scv) + w.shift, 0.0), 0.0
 
         # An arrival may start several machines; any other event moves one machine on.
@@ -152,7 +172,7 @@ def advance(
             if w.ready > 0 and len(recipes) > 1:
                 oldest = math.inf
                 for r in range(len(recipes)):
-                    if recipes[r].waiting >= rules.min_batch and groups[recipes[r].first].arrival < oldest:
+                    if recipes[r].waiting >= recipes[r].needs and groups[recipes[r].first].arrival < oldest:
                         chosen, oldest = r, groups[recipes[r].first].arrival
             if arriving:
                 i = machines[anchor].after
@@ -231,11 +251,15 @@ def advance(
                 size = min(line.waiting, rules.max_batch)
                 machine.recipe, machine.load = chosen, size
                 line.waiting -= size
+                line.needs = rules.min_batch
                 w.ready -= line.waiting < rules.min_batch
                 taken, formed, on_machine = 0, 0.0, setup + process + repair
                 last = line.first
-                while taken < rules.min_batch:
+                while taken < min(size, rules.min_batch):
                     taken, formed, last = taken + groups[last].left, groups[last].arrival, groups[last].next
+                if timed:
+                    timeout = groups[line.first].arrival + rules.max_wait
+                    formed = timeout if size < rules.min_batch else min(formed, timeout)
                 taken = 0
                 while taken < size:
                     group = groups[line.first]
@@ -255,6 +279,8 @@ def advance(
                     if group.left == 0:
                         emptied, line.first = line.first, group.next
                         group.next, w.spare = w.spare, emptied
+                if timed:
+                    check_timer(line, now)
                 sums[JOBS] += size
                 sums[BATCHES] += 1
                 sums[PROCESS] += size * process

@@ -12,6 +12,7 @@ from xl_batchq.simulation.estimates import Sums
 MOST_WAITING = 2**23  # arriving groups, of 16 bytes each
 _NO_LOG = np.empty((0, len(kernel.LOG_COLUMNS)))
 _MOMENT = 1e-9  # between the arrivals of an endless queue, which only need an order
+_NUDGE = 1e-6  # of a gap between arrivals: above the rounding of the clock in the longest run
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly over any stretch of a run
 
 
@@ -48,9 +49,11 @@ class StationState:
             pair = self.soonest[2 * node : 2 * node + 2]
             self.soonest[node] = pair[np.argmin(machines["event"][pair])]
         self.recipes = np.zeros(station.recipes, kernel.RECIPE)
+        self.recipes["needs"] = rules.min_batch
         self.groups = np.zeros(1024, kernel.GROUP)
         self.world = np.zeros(1, kernel.WORLD)
         self.world["next_arrival"] = rules.gap * random.random()
+        self.world["next_timeout"] = math.inf
         self.world["until_failure"] = rules.uptime * random.exponential()
         self.world["spare"] = -1
 
@@ -76,6 +79,13 @@ class StationState:
         return sums
 
 
+def _max_wait(s: Station) -> float:
+    """A regular arrival at the very end of the wait joins the batch, however the clock is rounded."""
+    if s.arrival_scv or not s.has_timer:
+        return s.max_wait
+    return s.max_wait + _NUDGE * min(s.transfer_batch / s.arrival_rate, s.max_wait)
+
+
 def _rules(s: Station, endless: bool) -> kernel.Rules:
     unit = float(s.process_time)
     return kernel.Rules(
@@ -84,6 +94,7 @@ def _rules(s: Station, endless: bool) -> kernel.Rules:
         group=int(s.transfer_batch),
         min_batch=int(s.min_batch),
         max_batch=int(s.max_batch),
+        max_wait=math.inf if endless else _max_wait(s) / unit,
         process_scv=float(s.process_scv),
         setup=s.setup_time / unit,
         setup_scv=float(s.setup_scv),

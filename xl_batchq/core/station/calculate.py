@@ -27,9 +27,10 @@ def calculate(station: Station, method: str = "precise") -> Performance:
     0.148148
     """
     require_option("method", method, METHODS)
+    station = station.without_needless_timer()
     work = workload(station)
     require_stable(work.load, station.arrival_rate)
-    if station.arrival_rate == 0 and filling_of(station).light_held:
+    if station.arrival_rate == 0 and filling_of(station).light_held and not station.has_timer:
         raise OutOfRange("With no arrivals a batch never fills: enter an arrival rate above 0.")
     route, means = (
         ("formula", by_formula(station, work)) if method == "formula" else _precisely(station, work)

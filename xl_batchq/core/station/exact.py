@@ -28,6 +28,8 @@ def is_exact(station: Station) -> bool:
 def _has_solution(s: Station) -> bool:
     group, size, poisson = s.transfer_batch, s.max_batch, _snapped(s.arrival_scv) == 1
     delays = (s.warmup_time > 0) + s.pm.happens + (s.breakdown.down_when_idle > 0)
+    if s.has_timer:
+        return False
     if s.recipes > 1 and (group % size or (s.sets_up_by_recipe and (s.machines > 1 or group > size))):
         return False
     if filling_of(s).light_batch < size:

@@ -48,7 +48,34 @@ def filling(group: int, least: int, most: int) -> Filling:
 
 
 def filling_of(station: Station) -> Filling:
-    return filling(station.transfer_batch, station.min_batch, station.max_batch)
+    ends = filling(station.transfer_batch, station.min_batch if station.max_wait else 1, station.max_batch)
+    return _with_timer(station, ends) if station.has_timer else ends
+
+
+def _with_timer(s: Station, ends: Filling) -> Filling:
+    """An approximation: in each Max wait T, just the mean number of a recipe's jobs arrive, y = λ·T / R.
+
+    A batch then starts with its first group g and y more, if that is below the minimum. The group waits T
+    and the others T / 2, so the jobs held, times the size of a batch, are at most y·(g + y / 2). Of a group
+    that fills several batches, only the rest waits.
+    """
+    group, most, more = s.transfer_batch, s.max_batch, _rate(s) * s.max_wait / s.recipes
+    batches = -(-group // most)
+    light = min(ends.light_batch, group / batches + more)
+    held = more * ((group % most) / batches + more / 2)
+    return Filling(
+        light, min(ends.light_held * ends.light_batch, held) / light, most, min(ends.full_held, held / most)
+    )
+
+
+def _rate(s: Station) -> float:
+    """With a timer, no arrivals are the limit of ever rarer ones, each of which waits its Max wait."""
+    return s.arrival_rate or (1e-12 / s.max_wait if s.has_timer else 0.0)
+
+
+def batches_vary(s: Station) -> bool:
+    """Whether a batch can start before it is full."""
+    return s.has_timer or filling_of(s).light_batch < s.max_batch
 
 
 def in_units(s: Station) -> tuple[int, Station]:
@@ -56,10 +83,11 @@ def in_units(s: Station) -> tuple[int, Station]:
 
     Its queue time is the same, so stations that differ only in what they call a job get one answer.
     """
+    s = s.without_needless_timer()
     if s.recipes > 1 and s.transfer_batch % s.max_batch == 0 and not s.sets_up_by_recipe:
         s = s.changed(recipes=1)  # each group is whole batches, and no setup depends on its recipe
     jobs, scv = math.gcd(s.transfer_batch, s.max_batch), s.arrival_scv
-    if jobs == s.transfer_batch and s.recipes == 1 and filling_of(s).light_batch == s.max_batch:
+    if jobs == s.transfer_batch and s.recipes == 1 and not batches_vary(s):
         jobs, scv = s.max_batch, scv * s.transfer_batch / s.max_batch  # only full batches ever queue
     if jobs == 1:
         return 1, s
@@ -75,4 +103,4 @@ def in_units(s: Station) -> tuple[int, Station]:
 def wait_to_batch(station: Station, fullness: float) -> float:
     """By Little's law, from the jobs held. Each recipe fills its own batches."""
     held = filling_of(station).held(fullness)
-    return held and station.recipes * held / station.arrival_rate
+    return held and station.recipes * held / _rate(station)

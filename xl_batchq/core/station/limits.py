@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from xl_batchq.core.station.filling import filling_of, in_units
+from xl_batchq.core.station.filling import batches_vary, filling_of, in_units
 from xl_batchq.core.station.workload import workload
 from xl_batchq.model.station import Station
 
@@ -33,11 +33,7 @@ class Beyond(NamedTuple):
 
 def stagger_matters(s: Station) -> bool:
     """Whether the wait depends on how the machines are staggered, which only their variability changes."""
-    return s.machines > 1 and _batches_vary(s)
-
-
-def _batches_vary(s: Station) -> bool:
-    return filling_of(s).light_batch < s.max_batch
+    return s.machines > 1 and batches_vary(s)
 
 
 def _may_leave_jobs_over(s: Station) -> bool:
@@ -68,7 +64,7 @@ _HAS: dict[str, Callable[[Station], object]] = {
     ),
     "no wait to batch, and warm-ups": lambda s: s.warmup_time and not filling_of(s).light_held,
     "transfer batches": lambda s: s.transfer_batch > 1,
-    "transfer and part batches": lambda s: s.transfer_batch > 1 and _batches_vary(s),
+    "transfer and part batches": lambda s: s.transfer_batch > 1 and batches_vary(s),
     "groups that leave jobs over only when they meet": _may_leave_jobs_over,
     "recipes": lambda s: s.recipes > 1,
     "setups": lambda s: s.setup_time,
@@ -77,13 +73,13 @@ _HAS: dict[str, Callable[[Station], object]] = {
     "breakdowns": lambda s: s.breakdowns,
     "warm-ups or PMs": lambda s: s.warmup_time or s.maintenance,
     "warm-ups": lambda s: s.warmup_time,
-    "warm-ups and part batches": lambda s: s.warmup_time and _batches_vary(s),
+    "warm-ups and part batches": lambda s: s.warmup_time and batches_vary(s),
     "PMs": lambda s: s.maintenance,
     "PMs with a max delay": lambda s: s.pm.max_delay < math.inf,
     "PMs that always give way": lambda s: s.maintenance and s.pm.max_delay == math.inf,
     "PMs that may wait, and warm-ups": lambda s: s.maintenance and s.pm.max_delay and s.warmup_time,
-    "PMs and part batches": lambda s: s.maintenance and _batches_vary(s),
-    "PMs that may wait, and part batches": lambda s: s.maintenance and s.pm.max_delay and _batches_vary(s),
+    "PMs and part batches": lambda s: s.maintenance and batches_vary(s),
+    "PMs that may wait, and part batches": lambda s: s.maintenance and s.pm.max_delay and batches_vary(s),
 }
 _QUANTITIES: dict[str, Callable[[Station], float]] = {
     "arrival SCV": lambda s: s.arrival_scv,
@@ -194,6 +190,8 @@ def beyond(station: Station, percentiles: bool = False) -> Beyond:
     >>> beyond(Station(arrival_rate=1, process_time=1, process_scv=0.1, recipes=30, min_batch=2, max_batch=2))
     Beyond(how_far=1.0, reason='recipes above 8')
     """
+    if station.has_timer:  # the networks never saw one
+        return Beyond(1.0, "a Max wait")
     jobs, units = in_units(station)
     found = _furthest(units, MEANS)
     if jobs > 1 and found.reason.startswith(("arrival", "max batch", "transfer batch")):

@@ -6,7 +6,7 @@ from xl_batchq.workbooks.by_hand import WIDTHS, checked, write_steps
 from xl_batchq.workbooks.formulas import substitute
 from xl_batchq.workbooks.page import Page
 from xl_batchq.workbooks.station.card import INPUTS, TIME, UNITS, measure, unit_cell
-from xl_batchq.workbooks.station.steps import BLOCKS, PER_TIME
+from xl_batchq.workbooks.station.steps import BLOCKS, NO_LIMIT, PER_TIME
 
 _STORY = (
     "The formula method step by step in ordinary cells, so it needs no add-in. It is a rough guide: prefer "
@@ -36,6 +36,7 @@ _INPUTS = {
     "pm_interval": ("Tm", "0"),
     "pm_time": ("tm", "0"),
     "pm_scv": ("cm²", "1"),
+    "max_wait": ("W", "0"),
 }
 
 
@@ -80,6 +81,8 @@ def _inputs(page: Page, row: int, cells: dict[str, str]) -> int:
         formula, unit = checked(INPUTS[key], default), INPUTS[key].unit
         if measure(key):
             formula, unit = _converted(key, formula, lengths)
+        if key == "max_wait":
+            formula = f'IF(max_wait="",{NO_LIMIT},{formula})'
         page.result(f"B{r}", INPUTS[key].label, formula, unit, style.GENERAL)
         page.value(f"E{r}:F{r}", symbol, style.LABEL)
         cells[key] = f"C{r}"

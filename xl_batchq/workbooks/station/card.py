@@ -56,6 +56,7 @@ _GROUPS = {
         "hours_per_day": "Working hours. Needed to mix hours with days.",
         "days_per_week": "Working days. Needed to convert weeks.",
     },
+    "Batch timer": {"max_wait": "Start below Min batch after this. Blank: no limit."},
     "Results": {"time_unit": "The unit of the results. Inputs keep their own."},
 }
 HINTS = {key: hint for group in _GROUPS.values() for key, hint in group.items()}

@@ -5,7 +5,13 @@ from xl_batchq.workbooks.formulas import if_stable
 from xl_batchq.workbooks.station.card import TIME
 
 PER_TIME = f'=IF({TIME[1:]}="","","jobs/"&{TIME[1:]})'
+NO_LIMIT = '"no limit"'  # what stands for a blank Max wait
 _OURS = "Extension"
+
+
+def _at_most_held(formula: str) -> str:
+    return f"IF(most_held={NO_LIMIT},{formula},MIN(most_held,{formula}))"
+
 
 _MACHINE = (
     Step(
@@ -67,10 +73,26 @@ _MACHINE = (
 )
 _FILLING = (
     Step(
+        "least",
+        "Batch that the minimum asks for",
+        "k₁ = L rounded up to a multiple of g, at most K",
+        "MIN(max_batch,CEILING(min_batch,transfer_batch))",
+        _OURS,
+        "jobs",
+    ),
+    Step(
+        "joining",
+        "Jobs that join within the Max wait",
+        "j = λ · W / R: an approximation, as the number really varies",
+        f"IF(max_wait={NO_LIMIT},{NO_LIMIT},arrival_rate*max_wait/recipes)",
+        _OURS,
+        "jobs",
+    ),
+    Step(
         "light",
         "Batch when a machine is always free",
-        "k₀ = L rounded up to a multiple of g, at most K",
-        "MIN(max_batch,CEILING(min_batch,transfer_batch))",
+        "k₀ = k₁, at most g + j",
+        f"IF(joining={NO_LIMIT},least,MIN(least,transfer_batch+joining))",
         _OURS,
         "jobs",
     ),
@@ -114,26 +136,34 @@ _FILLING = (
         "GCD(transfer_batch,max_batch)",
     ),
     Step(
+        "most_held",
+        "Most that the Max wait holds back",
+        "H = j · (g + j / 2)",
+        f"IF(joining={NO_LIMIT},{NO_LIMIT},joining*(transfer_batch+joining/2))",
+        _OURS,
+    ),
+    Step(
         "full_held",
         "Jobs short of a batch, at f = 1",
-        "h₁ = L′·(L′ − d) / (2K), where L′ is L rounded up to a multiple of d",
-        "CEILING(min_batch,divisor)*(CEILING(min_batch,divisor)-divisor)/(2*max_batch)",
+        "h₁ = L′·(L′ − d) / (2K), at most H / K. L′ is L rounded up to a multiple of d",
+        f"{_at_most_held('CEILING(min_batch,divisor)*(CEILING(min_batch,divisor)-divisor)/2')}/max_batch",
         _OURS,
         "jobs",
     ),
     Step(
         "held",
         "Jobs short of a batch",
-        "h = f·h₁ + k₀·(k₀ − g) / 2 · (1 / k − f / K): (K − 1) / 2 for full batches",
-        "fullness*full_held+light*(light-transfer_batch)/2*(1/mean_batch-fullness/max_batch)",
+        "h = f·h₁ + min(H, k₁·(k₁ − g) / 2) · (1 / k − f / K)",
+        f"fullness*full_held+{_at_most_held('least*(least-transfer_batch)/2')}"
+        "*(1/mean_batch-fullness/max_batch)",
         _OURS,
         "jobs",
     ),
     Step(
         "wait_to_batch",
         "Wait to batch",
-        "WTB = R · h / λ",
-        "IF(held=0,0,recipes*held/arrival_rate)",
+        "WTB = R · h / λ, or W for a lone job",
+        "IF(AND(joining=0,light<least),max_wait,IF(held=0,0,recipes*held/arrival_rate))",
         "2014, Eq. 14",
         TIME,
     ),

@@ -33,6 +33,7 @@ _LEVERS = (
         "best_min_batch",
         "AND(N(max_batch)>1,best_min_batch<>min_batch)",
     ),
+    ("Max wait halved", "max_wait", "max_wait/2", "AND(N(max_wait)>0,N(min_batch)>1)"),
 )
 _VARIED = [key for key in INPUTS if measure(key)] + [
     "machines",

@@ -62,8 +62,8 @@ class Link:
             if isinstance(reply, list):
                 return reply
             if reply:
-                break
-        raise NoWorker(self._stopped.add(name, arguments, reply or KILLED))
+                raise NoWorker(self._stopped.add(name, arguments, reply))
+        raise NoWorker(self._stopped.add(name, arguments, KILLED))
 
     def close(self) -> None:
         process, self.process = self.process, None
@@ -99,7 +99,7 @@ class Link:
             self.process.stdin.flush()
             for line in self.process.stdout:
                 if line.startswith(b"[["):  # a start-up script may print before the worker runs
-                    return json.loads(line)  # type: ignore[no-any-return]
+                    return json.loads(line)
                 why = KILLED
                 if cancellable and self._is_cancelled():
                     why = CANCELLED
