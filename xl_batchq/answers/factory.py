@@ -1,28 +1,136 @@
-"""A factory's front door: it picks the route, and attaches the error and the doubts."""
+"""A factory's front door: it picks the route, and attaches the error and the doubts.
+
+docs/factory-model.md gives the routes. Doubts are in the result's `basis`, and first among its `notes`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from xl_batchq.answers import factory_notes as notes
+from xl_batchq.answers.factory_means import is_product_form, with_estimated_products, with_exact_means
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.results import FACTORY_METHODS, Basis
+from xl_batchq.simulation.factory.effort import Effort
+
+if TYPE_CHECKING:
+    from xl_batchq.simulation.factory.study import Findings
 
 Progress = Callable[[float], object]
+
+PRECISE = Effort(precision=0.01, tolerable=0.02, usual=3e6, cap=3e7)
+LONGEST_RUN = 2e8
+# Start rates on the operating curve, as shares of the highest.
+CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.76, 0.82, 0.87, 0.91, 0.94, 0.96)
+_CURVE_WORK = 4e6  # for all of its points together
+_LEAST_POINT = 1.5e5
 
 
 def answer(factory: Factory, method: str = "precise", *, progress: Progress | None = None) -> FactoryResult:
     """`progress` is given a rising share of the work."""
     require_option("method", method, FACTORY_METHODS)
-    result = plan(factory, "formula" if method == "formula" else "estimate")
-    return replace(result, method=method, basis=Basis("estimate", method, "It is a decomposition."))
+    if method != "precise":
+        return _estimated(factory, method)
+    from xl_batchq.simulation.factory.study import Study
+
+    study = Study(factory)
+    if not study.is_covered_by(PRECISE):
+        return _estimated(factory, method, notes.TOO_LARGE if study.rates.any() else notes.NO_DEMAND)
+    found = study.find(PRECISE, progress)
+    if is_product_form(factory) and not found.result.overloaded and found.run:
+        result = with_exact_means(found.result, plan(factory), percentiles=found.run.settled)
+        return _with_basis(replace(result, method=method), notes.exact(found), ())
+    return _simulated(factory, found, method, PRECISE)
 
 
 def simulated(
     factory: Factory, *, precision: float = 0.01, seed: int = 1, progress: Progress | None = None
 ) -> FactoryResult:
-    """A longer run, to the relative half-width `precision`."""
-    from xl_batchq.simulation.factory import simulate
+    """Simulation alone, and for as long as the relative half-width `precision` needs, up to a far higher cap."""
+    if not 0 < precision < 1:
+        raise OutOfRange("Precision is a relative half-width between 0 and 1: try 0.01.")
+    from xl_batchq.simulation.factory.study import Study
 
-    return simulate(factory, precision=precision, seed=seed, progress=progress)
+    study = Study(factory)
+    usual = PRECISE.usual * min(4 * (PRECISE.precision / precision) ** 2, 4)
+    effort = Effort(precision, precision, usual, LONGEST_RUN, seed, ("lead_time", "cycle_time"))
+    if not study.rates.any():
+        raise OutOfRange("No product has any demand, so there is nothing to simulate: give an Arrival rate.")
+    if not study.is_covered_by(effort):
+        raise OutOfRange(
+            f"This factory would hardly fill up within the simulator's {LONGEST_RUN:,.0f} steps and stops: "
+            "check the units of the demand and the downtime, or use the estimate."
+        )
+    return _simulated(factory, study.find(effort, progress), "simulation", effort)
+
+
+def curve(
+    factory: Factory, base: FactoryResult, progress: Progress | None = None
+) -> list[tuple[Factory, FactoryResult]]:
+    """The same mix at other start rates, up to the planned one at least. No work gives none."""
+    if not base.max_start_rate or not base.arrival_rate:
+        return []
+    planned = base.arrival_rate / base.max_start_rate
+    shares = list(CURVE_SHARES)
+    if shares[-1] < planned and not base.overloaded:
+        shares[-1] = planned
+    # A queue's memory, and so the work for a given precision, grows as 1 / (1 − load)².
+    needs = [1 / (1 - share) ** 2 for share in CURVE_SHARES]
+    efforts = [max(_CURVE_WORK * need / sum(needs), _LEAST_POINT) for need in needs]
+    variants = [_scaled(factory, share / planned) for share in shares]
+    simulates = base.method == "precise" and _curve_is_simulated(variants[-1])
+    points = []
+    for variant, share, work in zip(variants, shares, efforts, strict=True):
+        if share == planned:
+            result = base
+        elif simulates:
+            result = _point(variant, base, share / planned, work)
+        else:
+            result = _estimated(variant, base.method)
+        points.append((variant, result))
+        if progress:
+            progress(sum(efforts[: len(points)]) / sum(efforts))
+    return points
+
+
+def _scaled(factory: Factory, factor: float) -> Factory:
+    products = (replace(p, arrival_rate=p.arrival_rate * factor) for p in factory.products)
+    return replace(factory, products=tuple(products))
+
+
+def _curve_is_simulated(busiest: Factory) -> bool:
+    from xl_batchq.simulation.factory.study import Study
+
+    return not is_product_form(busiest) and Study(busiest).is_covered_by(PRECISE._replace(cap=_CURVE_WORK))
+
+
+def _point(factory: Factory, base: FactoryResult, factor: float, work: float) -> FactoryResult:
+    """All points share their random numbers, so the curve is smoother than their half-widths suggest."""
+    from xl_batchq.simulation.factory.study import Study
+
+    study = Study(factory)
+    effort = Effort(PRECISE.precision, 1.0, work, max(2 * work, 1.5 * study.least_work()))
+    result = _simulated(factory, study.find(effort, thorough=False), base.method, effort)
+    stations = [replace(s, load=b.load * factor) for s, b in zip(result.stations, base.stations, strict=True)]
+    return replace(result, stations=tuple(stations), bottleneck=base.bottleneck)
+
+
+def _estimated(factory: Factory, method: str, why: str = "") -> FactoryResult:
+    result = replace(plan(factory, "formula" if method == "formula" else "estimate"), method=method)
+    return _with_basis(result, notes.estimated(factory, method, why), (why,) * bool(why))
+
+
+def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort) -> FactoryResult:
+    result = replace(found.result, method=method)
+    if found.too_slow.any():
+        result = with_estimated_products(result, plan(factory), found.too_slow)
+    return _with_basis(result, notes.simulated(found, result, effort), notes.facts(found, result))
+
+
+def _with_basis(result: FactoryResult, basis: Basis, facts: tuple[str, ...]) -> FactoryResult:
+    said = (*basis.doubts, *result.notes, *facts)
+    return replace(result, basis=basis, notes=tuple(dict.fromkeys(said)))

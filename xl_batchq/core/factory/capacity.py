@@ -26,28 +26,29 @@ class Capacity:
     setups: Setups
     stops: Stops
     urgency: Urgency
+    setup_time: Floats  # by step: the mean for a batch, counting those that have none
 
     @property
     def overloaded(self) -> bool:
         return bool((self.load >= FULL_LOAD).any() or (self.pool_load >= FULL_LOAD).any())
 
 
-def capacity(layout: Layout, setup_times: Floats | None = None) -> Capacity:
-    """Each station's demand, by `core.capacity.load`, over the share of the clock in which it is open.
+def capacity(layout: Layout) -> Capacity:
+    setups = list_setups(layout)
+    urgent = urgency(layout, setups)
+    chance = within_min_run(setups.chance * np.where(setups.pull > 0, urgent.forced, 1.0), setups.min_run)
+    return capacity_with(layout, setups, urgent, chance * setups.time)
 
-    `setup_times` are each step's mean setup for a batch, if they are known otherwise.
-    """
-    steps, places, setups = layout.steps, layout.factory.stations, list_setups(layout)
-    batch, forced = urgent = urgency(layout, setups)
-    chance = within_min_run(setups.chance * np.where(setups.pull > 0, forced, 1.0), setups.min_run)
+
+def capacity_with(layout: Layout, setups: Setups, urgent: Urgency, setup_time: Floats) -> Capacity:
+    """Each station's demand, by `core.capacity.load`, over the share of the clock in which it is open."""
+    steps, places, batch = layout.steps, layout.factory.stations, urgent.batch
     batch_rate = steps.rate / batch
     batches = layout.by_station(batch_rate)
     working = layout.by_station(
         batch_rate * (steps.handling + np.where(steps.per_batch, 1, batch) * steps.work)
     )
-    setting_up = layout.by_station(
-        batch_rate * (chance * setups.time if setup_times is None else setup_times)
-    )
+    setting_up = layout.by_station(batch_rate * setup_time)
     lots, pieces = layout.by_station(steps.rate), layout.by_station(steps.rate * steps.lot_size)
     clock = open_share(layout)
     demands = (np.array([working, setting_up, batches, lots, pieces]) / clock).T.tolist()
@@ -68,4 +69,5 @@ def capacity(layout: Layout, setup_times: Floats | None = None) -> Capacity:
         setups=setups,
         stops=list_stops(layout),
         urgency=urgent,
+        setup_time=setup_time,
     )

@@ -8,9 +8,6 @@ from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.sheet.factory.read import FactoryModel
 
-# Start rates on the operating curve, as shares of the highest.
-CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.76, 0.82, 0.87, 0.91, 0.94, 0.96)
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -41,15 +38,9 @@ def make_plan(
 
 def operating_curve(base: Plan, progress: Callable[[float], object] | None = None) -> list[Plan]:
     """Plans for the same mix at other start rates, up to the planned one at least. No work gives none."""
-    result, factory = base.result, base.factory
-    if not result.max_start_rate or not result.arrival_rate:
-        return []
-    points = []
-    planned = result.arrival_rate / result.max_start_rate
-    *shares, last = CURVE_SHARES
-    for share in (*shares, planned if last < planned and not result.overloaded else last):
-        scale = share * result.max_start_rate / result.arrival_rate
-        products = tuple(replace(p, arrival_rate=p.arrival_rate * scale) for p in factory.products)
-        model = replace(base.model, periods={base.period: replace(factory, products=products)})
-        points.append(make_plan(model, base.period, result.method))
-    return points
+    from xl_batchq.answers.factory import curve
+
+    return [
+        Plan(replace(base.model, periods={base.period: factory}), base.period, result)
+        for factory, result in curve(base.factory, base.result, progress)
+    ]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from xl_batchq.answers.factory import CURVE_SHARES
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.rows import Row, chosen
 from xl_batchq.sheet import labelled
-from xl_batchq.sheet.factory.plans import CURVE_SHARES
 from xl_batchq.sheet.kinds import FACTORY_METHOD
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book

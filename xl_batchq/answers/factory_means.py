@@ -1,0 +1,105 @@
+"""Where a simulated factory takes its means from the estimate: it is exact there, or the run is too short."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import TypeVar
+
+from xl_batchq.core.factory.coverage import not_modelled
+from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags
+from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.factory_results import FactoryResult, Flow
+from xl_batchq.model.workstation import Workstation
+
+_TIMES = ("cycle_time", "lead_time", "calendar_time")
+_STOCKS = ("wip", "wip_pieces")
+_ONLY_SIMULATED = dict.fromkeys(
+    (
+        "cycle_time_95",
+        "lead_time_90",
+        "lead_time_95",
+        "on_time",
+        "cycle_time_half_width",
+        "lead_time_half_width",
+    )
+)
+_AnyFlow = TypeVar("_AnyFlow", bound=Flow)
+
+
+def is_product_form(factory: Factory) -> bool:
+    """Whether it is a Jackson network, whose means the estimate gives exactly.
+
+    Single lots come at random, and each station serves them in turn with one exponential time.
+    """
+    times: dict[str, set[float]] = defaultdict(set)
+    for product in factory.products:
+        if not _comes_at_random(product) or product.priority != factory.products[0].priority:
+            return False
+        for step in product.route:
+            if step.clock != "working" or (step.station and not _is_plain(step)):
+                return False
+            if step.station:
+                times[step.station].add(step.process_time)
+    return (
+        factory.own_hours == factory.clock
+        and not not_modelled(factory)
+        and all(len(each) == 1 for each in times.values())
+        and all(
+            station == Workstation(name=station.name, machines=station.machines, max_load=station.max_load)
+            for station in factory.stations
+            if station.name in times
+        )
+    )
+
+
+def _comes_at_random(product: Product) -> bool:
+    return product.arrival_scv == 1 and product.transfer_batch == 1
+
+
+def _is_plain(step: Step) -> bool:
+    extras = (step.load_time, step.unload_time, step.setup_time, step.interval, (step.max_batch or 1) > 1)
+    single = step.per != "piece" and (step.min_batch or 1) == 1 and step.interval is None
+    return step.process_scv == 1 and single and not any(extras) and step.same_machine_as is None
+
+
+def _with_means(found: _AnyFlow, estimate: Flow, percentiles: bool) -> _AnyFlow:
+    means = {label: getattr(estimate, label) for label in (*_TIMES, *_STOCKS)}
+    return replace(found, **means, **({} if percentiles else _ONLY_SIMULATED))
+
+
+def with_exact_means(result: FactoryResult, exact: FactoryResult, *, percentiles: bool) -> FactoryResult:
+    """The half-widths stay those of the run, which the percentiles come from."""
+    products = [
+        replace(_with_means(found, known, percentiles), waits=known.waits)
+        for found, known in zip(result.products, exact.products, strict=True)
+    ]
+    stations = [
+        replace(known, waiting_for_people=found.waiting_for_people, blocked=found.blocked)
+        for found, known in zip(result.stations, exact.stations, strict=True)
+    ]
+    return replace(
+        _with_means(result, exact, percentiles), products=tuple(products), stations=tuple(stations)
+    )
+
+
+def with_estimated_products(result: FactoryResult, estimate: FactoryResult, chosen: Flags) -> FactoryResult:
+    """The `chosen` products get the estimate's means, and count in the factory's unless they are negligible."""
+    products = tuple(
+        replace(_with_means(found, guess, False), waits=guess.waits) if wanted else found
+        for found, guess, wanted in zip(result.products, estimate.products, chosen, strict=True)
+    )
+    result = replace(result, products=products)
+    added = [
+        p
+        for p, wanted in zip(products, chosen, strict=True)
+        if wanted and p.cycle_time is not None and p.arrival_rate > NEGLIGIBLE * result.arrival_rate
+    ]
+    if not added or result.cycle_time is None:
+        return result
+    others = result.throughput - sum(p.throughput for p in added)
+    means = {
+        label: (getattr(result, label) * others + sum(getattr(p, label) * p.throughput for p in added))
+        / result.throughput
+        for label in _TIMES
+    }
+    stocks = {label: sum(getattr(x, label) for x in (result, *added)) for label in _STOCKS}
+    return replace(result, **means, **stocks)

@@ -1,0 +1,140 @@
+"""What a factory's answer rests on, in the user's words: its route, its error, its doubts and other facts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xl_batchq.core.factory.coverage import not_modelled
+from xl_batchq.core.factory.layout import Flags
+from xl_batchq.core.factory.outcome import listed
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult, Flow
+from xl_batchq.model.results import Basis
+from xl_batchq.simulation.factory.effort import Effort
+
+if TYPE_CHECKING:
+    from xl_batchq.simulation.factory.study import Findings
+
+WIDE = 0.05  # a half-width above this share of its mean is a doubt
+
+TOO_LARGE = (
+    "This factory is too large to simulate at once, so this is the estimate, which has means only. "
+    "xl-batchq plan --simulate takes longer, and gives percentiles too."
+)
+NO_DEMAND = "No product has any demand, so these are the times of a lot in an empty factory."
+_ESTIMATE_ERROR = (
+    "Cycle time can be out by tens of percent on a small plant, and by more on a paced line: "
+    'the method "precise" simulates it.'
+)
+_LARGE_ERROR = "On wafer fabs it is within a few percent, but on a flow line it can be far out."
+_LONGER = "xl-batchq plan --simulate runs longer."
+
+
+def estimated(factory: Factory, method: str, why: str) -> Basis:
+    """`why` says why "precise" did not simulate."""
+    remedy = "xl-batchq plan --simulate" if method == "precise" else 'the method "precise"'
+    doubts = ()
+    if rules := not_modelled(factory):
+        doubts = (
+            f"The {'formula' if method == 'formula' else 'estimate'} leaves out {listed(rules, 7)}: use {remedy}.",
+        )
+    if method == "formula":
+        words = (
+            "formula: a decomposition into stations, each solved by the published closed forms; how often "
+            "several machines set up is from a neural network"
+        )
+        return Basis("formula", words, _ESTIMATE_ERROR, doubts)
+    words = f"{'precise: the ' * (method == 'precise')}estimate{',' if why else ':'} a decomposition into stations"
+    return Basis("estimate", words, _LARGE_ERROR if why == TOO_LARGE else _ESTIMATE_ERROR, doubts)
+
+
+def exact(found: "Findings") -> Basis:
+    if found.run and found.run.settled:
+        error = "The means have no error. The half-width is that of the run that gave the percentiles."
+        return Basis("exact", "precise: exact means for a Jackson network, and simulated percentiles", error)
+    doubt = "The load is so near 100% that a simulation does not settle, so there are no percentiles."
+    return Basis("exact", "precise: exact means for a Jackson network", "The means have no error.", (doubt,))
+
+
+def _spread(flow: Flow) -> float:
+    pairs = ((flow.cycle_time, flow.cycle_time_half_width), (flow.lead_time, flow.lead_time_half_width))
+    return max(half_width / mean if mean and half_width else 0.0 for mean, half_width in pairs)
+
+
+def _names(parts: tuple, chosen: Flags) -> str:
+    return listed([parts[i].name for i in np.flatnonzero(chosen)])
+
+
+def simulated(found: "Findings", result: FactoryResult, effort: Effort) -> Basis:
+    words = "precise: simulated" if result.method == "precise" else "simulated"
+    if result.lots_simulated is None or not found.run:
+        return Basis("simulated", words, "It is overloaded, so there are no times.", _capacity_doubts(found))
+    words += f", {result.lots_simulated:,} lots in {len(found.run.fleet.runs)} replications with a fixed seed"
+    spread = _spread(result) if result.cycle_time is not None else max(map(_spread, result.products))
+    error = f"Chance moves the mean times by up to ±{spread:.1%} (95% half-width)."
+    longer, doubts = _LONGER if result.method == "precise" else "The cap on its work was reached.", []
+    if not found.run.settled:
+        doubts.append(
+            "The queues were still growing when the simulation stopped, so the true times are longer, perhaps "
+            f"by far: the factory is at or near its limit. {longer}"
+        )
+    elif not found.run.sees_upsets:
+        doubts.append(
+            "Some stops or orders are so rare and so long that the simulation saw too few of them, so the "
+            f"times may be out by more than their half-width. {longer}"
+        )
+    elif spread > WIDE and result.cycle_time is not None:
+        doubts.append(
+            f"The half-width is {spread:.0%} of the cycle time, as the queues swing slowly. {longer}"
+        )
+    elif (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
+        widest = max(map(_spread, result.products))
+        doubts.append(f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {longer}")
+    elif found.run.capped and spread > effort.tolerable and result.method != "precise":
+        doubts.append(f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked.")
+    guessed = found.too_slow & np.array([p.cycle_time is not None for p in result.products])
+    if guessed.any():
+        doubts.append(
+            f"A lot of {_names(result.products, guessed)} takes longer than the simulation can cover, so its "
+            "times are the estimate's, and the factory's percentiles leave it out."
+        )
+    return Basis("simulated", words, error, (*doubts, *_capacity_doubts(found)))
+
+
+def _capacity_doubts(found: "Findings") -> tuple[str, ...]:
+    if not found.deadlock:
+        return ()
+    where = found.deadlock.partition(":")[0].removeprefix("Deadlock ")
+    return (
+        f"At higher start rates the factory deadlocks {where}, so it cannot reach its Max start rate, and "
+        "may in time deadlock at this one. Raise a Buffer there.",
+    )
+
+
+def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
+    said = []
+    if found.reloaded.any():
+        said.append(
+            f"The load at {_names(result.stations, found.reloaded)} counts the setups and batches that the "
+            "simulation found, as the calculation was out."
+        )
+    if found.capacity_half_width is not None:
+        said.append(
+            f"Max start rate is simulated (±{found.capacity_half_width:.1%}), as it depends on more than the "
+            "stations' loads."
+        )
+    if found.tried.any():
+        said.append(
+            f"With little or no demand for {_names(result.products, found.tried)}, the times are those of a "
+            "few trial lots in a second run."
+        )
+    blank = np.array([p.cycle_time is None and not p.overloaded for p in result.products])
+    if (never := blank & np.array([not p.arrival_rate for p in result.products]) & found.too_slow).any():
+        said.append(
+            f"With no demand for {_names(result.products, never)}, a batch never fills, so it has no cycle time."
+        )
+    if (unseen := blank & ~never).any():
+        said.append(
+            f"No lot of {_names(result.products, unseen)} finished in the simulation, so it has no times."
+        )
+    return tuple(said)

@@ -1,0 +1,73 @@
+"""Means, half-widths and percentiles over replications, with control variates.
+
+Each control is a sum of surprises (a time drawn, less its mean), so its own mean is known to be 0. Regressing
+on the controls is the same as giving each replication a weight, and one set of weights serves every figure:
+the stations' times then still add up to the products' (Hesterberg and Nelson, Management Science 44(9), 1998).
+"""
+
+import math
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Flags, Floats, divide
+from xl_batchq.simulation.factory import records
+from xl_batchq.simulation.factory.fleet import Fleet
+
+_RUNS_A_CONTROL = 6
+
+
+def student(freedom: int) -> float:
+    """Student's t at 97.5%, by Fisher's expansion.
+
+    >>> round(student(7), 3), round(student(31), 3)
+    (2.364, 2.04)
+    """
+    z = 1.959964
+    terms = (z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96)
+    return sum(
+        x / freedom**k for k, x in enumerate((*terms, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384))
+    )
+
+
+class Averages:
+    def __init__(self, fleet: Fleet, *, controlled: bool = True) -> None:
+        self.fleet, count = fleet, len(fleet.runs)
+        names = (records.CONTROLS.names or ())[: count // _RUNS_A_CONTROL if controlled else 0]
+        controls = [fleet.column("controls", name)[:, 0] for name in names]
+        # A surprise that few replications have met tells nothing of the others.
+        usable = [x / x.std() for x in controls if x.std() > 0 and abs(x.mean()) < x.std()]
+        design = np.column_stack([np.ones(count), *usable])
+        solver = np.linalg.pinv(design, rcond=1e-6)
+        self.weights, self._residual = solver[0], np.eye(count) - design @ solver
+        freedom = count - design.shape[1]
+        self._reach = student(freedom) * math.sqrt(self.weights @ self.weights / freedom)
+
+    def ratio(self, tops: Floats, bottoms: Floats) -> tuple[Floats, Floats]:
+        """The mean and half-width of each column of `tops` for a unit of `bottoms`. NaN if there is none."""
+        bottom = self.weights @ bottoms
+        mean = divide(np.maximum(self.weights @ tops, 0.0), bottom, math.nan)
+        errors = self._residual @ (tops - np.nan_to_num(mean) * bottoms)
+        return mean, divide(self._reach * np.sqrt((errors * errors).sum(axis=0)), bottom, math.nan)
+
+    def percentiles(self, histogram: int, shares: tuple[float, ...], counted: Flags) -> Floats:
+        """A row for each product, and a last one for those `counted` together. `histogram` 1 is lead time."""
+        count = low = high = np.zeros(0)
+        for weight, run in zip(self.weights, self.fleet.runs, strict=True):
+            bins = run.tables["bins"].reshape(len(counted), 2, -1)[:, histogram]
+            if not count.size:
+                count, low, high = np.zeros(bins.shape), np.full(bins.shape, math.inf), np.zeros(bins.shape)
+            count += weight * bins["count"]
+            np.minimum(low, bins["low"], out=low, where=bins["count"] > 0)
+            np.maximum(high, bins["high"], out=high)
+        count = np.vstack([count, count[counted].sum(axis=0)])
+        low = np.vstack([low, low[counted].min(axis=0, initial=math.inf)])
+        high = np.vstack([high, high[counted].max(axis=0, initial=0.0)])
+        below, rows = np.cumsum(count, axis=1), np.arange(len(count))
+        found = []
+        for share in shares:
+            wanted = share * below[:, -1]
+            at = np.argmax(below >= wanted[:, None], axis=1)
+            within = 1 - divide(below[rows, at] - wanted, count[rows, at])
+            start = np.minimum(low[rows, at], high[rows, at])
+            found.append(np.where(wanted > 0, start + within * (high[rows, at] - start), math.nan))
+        return np.array(found).T

@@ -1,0 +1,68 @@
+"""Clocks that stop outside their shifts. All shifts start together, with the day and with the week."""
+
+import math
+from typing import Any
+
+from xl_batchq.simulation.factory.records import inner
+
+
+@inner
+def open_time(w: Any, clock: Any, time: float) -> float:
+    """What the clock shows at this time."""
+    if clock.always:
+        return time
+    days = math.floor(time / w.full_day)
+    weeks, weekday = divmod(days, 7)
+    return weeks * clock.week + min(
+        weekday * clock.day + min(time - days * w.full_day, clock.day), clock.week
+    )
+
+
+@inner
+def time_when(w: Any, clock: Any, shown: float, starting: bool) -> float:
+    """The reverse. Closing time is also the next opening: work ends at the one and starts at the other."""
+    if clock.always:
+        return shown
+    nudge = (1e-9 * clock.day + 1e-14 * shown) * (1 if starting else -1)
+    weeks = math.floor((shown + nudge) / clock.week)
+    rest = shown - weeks * clock.week
+    days = max(math.floor((rest + nudge) / clock.day), 0)
+    rest -= days * clock.day
+    return (7 * weeks + days) * w.full_day + (rest if rest > abs(nudge) else 0.0)
+
+
+@inner
+def after(w: Any, clock: Any, start: float, duration: float) -> float:
+    """When so much of the clock's time has passed."""
+    if clock.always or duration == 0:
+        return start + duration
+    return max(time_when(w, clock, open_time(w, clock, start) + duration, False), start)
+
+
+@inner
+def opening(w: Any, clock: Any) -> float:
+    """Now if the clock is running, or else when it next does."""
+    if clock.always:
+        return w.now
+    opens = time_when(w, clock, open_time(w, clock, w.now), True)
+    return opens if opens > w.now * (1 + 1e-13) + 1e-8 * w.full_day else w.now
+
+
+@inner
+def closing(w: Any, clock: Any) -> float:
+    """The end of today's shifts, on a clock that is running."""
+    if clock.always:
+        return math.inf
+    days = math.floor(w.now / w.full_day * (1 + 2e-13) + 2e-8)
+    return days * w.full_day + min(clock.day, clock.week - days % 7 * clock.day)
+
+
+@inner
+def calendar_time(w: Any, time: float) -> float:
+    return time_when(w, w.simulated, time, False)
+
+
+@inner
+def shown(w: Any, time: float) -> float:
+    """On the factory's clock, which cycle times are given in."""
+    return time if w.shown.always else open_time(w, w.shown, calendar_time(w, time))

@@ -1,0 +1,92 @@
+"""A run's sums as the fields of a result. NaN is no answer."""
+
+import math
+
+import numpy as np
+
+from xl_batchq.core.factory.capacity import Capacity
+from xl_batchq.core.factory.layout import Flags, Floats, Layout, divide
+from xl_batchq.core.factory.stops import open_share
+from xl_batchq.simulation.factory.averages import Averages
+from xl_batchq.simulation.factory.loads import as_run
+
+Fields = dict[str, Floats]
+
+
+def flows(averages: Averages, counted: Flags) -> Fields:
+    """The fields of `Flow` for each product, and last for those `counted` together."""
+    fleet = averages.fleet
+    plant = fleet.runs[0].plant
+    factory = plant.layout.factory
+
+    def sums(label: str, weights: Floats | float = 1.0) -> Floats:
+        each = fleet.column("product_sums", label) * weights
+        return np.column_stack([each, each @ counted])
+
+    finished, day = sums("finished"), factory.own_hours.day
+    found: Fields = {}
+    found["cycle_time"], found["cycle_time_half_width"] = averages.ratio(sums("cycle_time"), finished)
+    found["lead_time"], found["lead_time_half_width"] = averages.ratio(sums("lead_time") / day, finished)
+    found["calendar_time"] = averages.ratio(sums("calendar_time"), finished)[0]
+    if plant.one_clock and not any(station.maintenance for station in factory.stations):
+        # Nothing then depends on the time of the week, so closed hours take exactly their share.
+        found["calendar_time"] = found["lead_time"] * day * factory.all_hours.week / plant.hours.week
+        found["cycle_time"] = found["lead_time"] * day / plant.stretch
+        found["cycle_time_half_width"] = found["lead_time_half_width"] * day / plant.stretch
+    (found["cycle_time_95"],) = averages.percentiles(0, (0.95,), counted).T
+    found["lead_time_90"], found["lead_time_95"] = averages.percentiles(1, (0.9, 0.95), counted).T / day
+    quoted = np.array([p.quoted_lead_time is not None for p in factory.products], dtype=float)
+    found["on_time"] = np.minimum(averages.ratio(sums("on_time", quoted), sums("finished", quoted))[0], 1.0)
+    # The time average of the WIP, for the planned releases and not those that chance made.
+    rates, sizes = np.array([(p.arrival_rate, p.lot_size) for p in factory.products], dtype=float).T
+    wip = rates * np.nan_to_num(averages.ratio(sums("lot_time"), sums("released"))[0][:-1])
+    found["wip"], found["wip_pieces"] = (
+        np.append(wip, wip @ counted),
+        np.append(wip * sizes, wip * sizes @ counted),
+    )
+    return found
+
+
+def step_waits(averages: Averages) -> Floats:
+    """For a visit: until the work begins, and while the lot blocks its machine."""
+    column = averages.fleet.column
+    waits = column("step_sums", "to_batch") + column("step_sums", "queue") + column("step_sums", "blocked")
+    return np.nan_to_num(averages.ratio(waits, column("step_sums", "visits"))[0])
+
+
+def stations(averages: Averages, layout: Layout, shown: Capacity, known: Flags) -> tuple[Fields, Fields]:
+    """The fields of each station and each pool. Stations that are not `known` get what the loads say."""
+    fleet, count = averages.fleet, len(averages.weights)
+    plant, time = fleet.runs[0].plant, np.full((count, 1), fleet.measured)
+
+    def sums(label: str) -> Floats:
+        return np.array([layout.by_station(row) for row in fleet.column("step_sums", label)])
+
+    visits, to_batch, queue = sums("visits"), sums("to_batch"), sums("queue")
+    on_machine = sums("on_machine") + sums("blocked")
+    stay, half_width = averages.ratio(to_batch + queue + on_machine, visits)
+    hours = layout.machines * open_share(layout) / plant.stretch
+    lost, blocked = (fleet.column("station_sums", label) for label in ("waiting_for_people", "blocked"))
+    found = {
+        "mean_batch": averages.ratio(visits, sums("batches"))[0],
+        "wait_to_batch": averages.ratio(to_batch, visits)[0],
+        "queue_time": averages.ratio(queue, visits)[0],
+        "machine_time": averages.ratio(on_machine, visits)[0],
+        "cycle_time_half_width": half_width,
+        "wip": np.nan_to_num(stay) * layout.by_station(layout.steps.rate),
+        "waiting_for_people": averages.ratio(lost, time)[0] / hours,
+        "blocked": averages.ratio(blocked, time)[0] / hours,
+        "busy_half_width": averages.ratio(sums("busy"), time)[1] * plant.stretch / layout.machines,
+    }
+    found = {label: np.where(known, values, math.nan) for label, values in found.items()}
+    # The mean times are known, so only the batches and setups need be taken from the run.
+    running = as_run(layout, shown, fleet)
+    found["setup_share"] = np.where(known, running.setting_up, shown.setting_up) / layout.machines
+    busy = found["setup_share"] + np.where(known, running.working, shown.working) / layout.machines
+    found["busy"] = np.where(known, np.minimum(busy, open_share(layout)), busy)
+
+    def by_pool(values: Floats) -> Floats:
+        tended = (plant.pool + 1) * (layout.by_station(layout.steps.rate) > 0)
+        return np.bincount(tended, values, len(layout.factory.pools) + 1)[1:]
+
+    return found, {"machine_time_lost": divide(by_pool(found["waiting_for_people"] * hours), by_pool(hours))}

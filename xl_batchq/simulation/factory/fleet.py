@@ -1,0 +1,71 @@
+"""Replications that run side by side on all cores. Each has its own streams, so the cores change no result."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Floats
+from xl_batchq.simulation.factory.deadlock import require_moving
+from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.replication import Replication
+from xl_batchq.simulation.factory.scales import Scales
+
+MOST_LOTS = 2**21  # in all replications at once
+_LOOK_EVERY = 0.1  # seconds between reports of progress, which is also when Ctrl+C is noticed
+
+Worked = Callable[[float], object]  # is told each further amount of work
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Fleet:
+    def __init__(
+        self, plant: Plant, scales: Scales, count: int, seed: int, worked: Worked, constant_wip: int = 0
+    ) -> None:
+        self.runs = [
+            Replication(plant, seed, number, period=scales.span, constant_wip=constant_wip)
+            for number in range(count)
+        ]
+        self.pace, self._worked = scales.pace, worked
+        self.elapsed = self.measured = self.work = 0.0  # the first two are each replication's
+
+    def advance(self, time: float) -> bool:
+        """False if the lots came to be too many. Raises `Deadlock`."""
+        stop, most, told = threading.Event(), MOST_LOTS / len(self.runs), self._clocks()
+        with ThreadPoolExecutor(min(cores(), len(self.runs))) as threads:
+            try:
+                futures = [threads.submit(run.advance, time, most, stop) for run in self.runs]
+                left = True
+                while left:
+                    left = bool(wait(futures, _LOOK_EVERY).not_done)
+                    so_far = self._clocks()
+                    self._worked((so_far - told) * self.pace)
+                    told = so_far
+            finally:
+                stop.set()
+        held = all([future.result() for future in futures])  # noqa: C419 (each may raise)
+        self.elapsed, self.measured = self.elapsed + time, self.measured + time
+        self.work += time * self.pace * len(self.runs)
+        for run in self.runs:
+            require_moving(run)
+        return held
+
+    def _clocks(self) -> float:
+        return sum(float(run.world["now"]) - run.began for run in self.runs)
+
+    def clear(self) -> None:
+        self.measured = 0.0
+        for run in self.runs:
+            run.clear()
+
+    def column(self, table: str, label: str) -> Floats:
+        """A row for each replication."""
+        return np.array([run.tables[table][label] for run in self.runs], dtype=float)
+
+    def waiting(self) -> Floats:
+        return np.array([run.waiting() for run in self.runs], dtype=float)

@@ -1,0 +1,157 @@
+"""The event loop, and the start of a replication."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.simulation.compiling import compiled
+from xl_batchq.simulation.factory import records
+from xl_batchq.simulation.factory.clocks import open_time, shown
+from xl_batchq.simulation.factory.events import pop, put, soonest, take
+from xl_batchq.simulation.factory.machines import is_there, set_idle
+from xl_batchq.simulation.factory.phases import end_phase, send_people, serve
+from xl_batchq.simulation.factory.queues import choose_machine, review
+from xl_batchq.simulation.factory.records import (
+    due_at,
+    inner,
+    lane_at,
+    machine_at,
+    pool_at,
+    product_at,
+    station_at,
+    stop_at,
+)
+from xl_batchq.simulation.factory.routing import admit, arrive, count_lots, leave, plan_release, release
+from xl_batchq.simulation.factory.streams import bits, exponential, gamma, mixed, uniform
+
+DONE, PAUSED, FULL = range(3)
+_EVENTS_A_CALL = 500_000  # so that a run can be stopped within a moment
+
+
+@inner
+def _offer(w: Any, number: int, patient: bool) -> bool:
+    """Offer a lane's lots to idle machines. False if it is `patient` and came to another station's lot."""
+    lane = lane_at(w, number)
+    s = station_at(w, lane.station)
+    while s.idle and lane.place >= 0:
+        if patient and lane.first & 1:
+            return False
+        i = choose_machine(w, s, lane)
+        if i < 0:
+            break
+        if is_there(w, s, i):
+            set_idle(w, s, i, False)
+            serve(w, i, False)
+    lane.woken = False
+    return True
+
+
+@inner
+def _settle(w: Any) -> None:
+    """Make the choices of this instant. A lot's own station chooses before its alternate does."""
+    patient = True
+    while w.freed.size or w.woken.size or w.opened.size:
+        put_off = 0
+        for _ in range(w.freed.size):
+            i = take(w.freed)
+            if not serve(w, i, patient):
+                put(w.freed, i)
+                put_off += 1
+        for _ in range(w.woken.size):
+            number = take(w.woken)
+            if not _offer(w, number, patient):
+                put(w.woken, number)
+                put_off += 1
+        while w.opened.size:
+            station = take(w.opened)
+            station_at(w, station).opened = False
+            admit(w, station, 0)
+        patient = w.freed.size + w.woken.size > put_off
+    if w.calls:
+        for pool in range(w.pool_count):
+            send_people(w, pool_at(w, pool))
+        w.calls = False
+
+
+@inner
+def _next_release(w: Any) -> float:
+    """With a constant WIP, the releases keep their order but come whenever a lot has left."""
+    if w.constant_wip:
+        return w.now if w.lot_count < w.constant_wip else math.inf
+    return soonest(w.releases)
+
+
+@compiled
+def advance(world: Any, until: float) -> int:
+    """Run to the time `until`, unless it has PAUSED on the way or its table of lots is FULL."""
+    w = world[0]
+    for _ in range(_EVENTS_A_CALL):
+        releases, event = _next_release(w), soonest(w.events)
+        # A whole instant passes before any choice, so that lots that arrive together batch together.
+        if min(releases, event) > w.now:
+            if w.freed.size or w.woken.size or w.opened.size or w.calls:
+                _settle(w)
+                releases, event = _next_release(w), soonest(w.events)
+            w.now = max(min(releases, event, until), w.now)
+            if min(releases, event) > until:
+                for p in range(w.product_count):
+                    count_lots(w, p, 0)
+                return DONE
+        if releases < event:
+            if w.lot_count + w.largest_group > w.room:
+                return FULL
+            release(w)
+            continue
+        what = pop(w.events)
+        kind, who = what & 3, what >> 2
+        if kind == records.PHASE_ENDS:
+            end_phase(w, who)
+        elif kind == records.LOT_ARRIVES:
+            arrive(w, who)
+        elif kind == records.LOT_LEAVES:
+            leave(w, who, w.now)
+        else:
+            lane_at(w, who).timed = False
+            review(w, who)
+    return PAUSED
+
+
+@inner
+def _begin_machine(w: Any, s: Any, m: Any) -> None:
+    now = open_time(w, s.clock, w.now)
+    m.since = np.nextafter(w.now, -math.inf)
+    m.next_failure = now + exponential(m.stream) / s.time_failures if s.time_failures else math.inf
+    for k in range(s.stops):
+        stop, due = stop_at(w, s.first_stop + k), due_at(w, m.first_due + k)
+        due.stream.state = mixed(s.stream.state + np.uint64(k + 1))
+        phase = uniform(due.stream) if stop.staggered_alone else 0.0  # the same for all of its machines
+        due.stream.state = mixed(due.stream.state + np.uint64(m.number))
+        turn = exponential(due.stream) if stop.random else (m.number + 1 - phase) / s.machines
+        due.time, due.left = math.inf, stop.interval * turn
+        if stop.basis == records.BY_TIME:
+            due.time = now + (due.left if stop.random else (due.left + stop.offset - now) % stop.interval)
+
+
+@compiled
+def begin(world: Any, seed: Any) -> None:
+    """Give every stream its start, and draw the first failures, stops and releases."""
+    w = world[0]
+    for at in range(w.station_count):
+        stream = station_at(w, at).stream
+        stream.state = mixed(stream.state ^ seed)
+    for i in range(w.machine_count):
+        m = machine_at(w, i)
+        s = station_at(w, m.station)
+        m.stream.state = mixed(~s.stream.state + np.uint64(m.number))
+        _begin_machine(w, s, m)
+    for p in range(w.product_count):
+        product = product_at(w, p)
+        product.stream.state = mixed(product.stream.state ^ seed)
+        product.keys.state, product.changed = bits(product.stream), shown(w, w.now)
+        if product.gap < math.inf:
+            # The start falls at random within a gap, and a long gap is the likelier to hold it.
+            scv = product.gap_scv
+            gap = product.gap * (scv * gamma(product.stream, 1 / scv + 1) if scv >= 1e-12 else 1.0)
+            product.next_release = open_time(w, product.clock, w.now) + uniform(product.stream) * gap
+            plan_release(w, p)

@@ -1,0 +1,262 @@
+"""A factory as the kernel's tables, empty and with every machine idle. Each replication copies them."""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.core.factory.capacity import Capacity, capacity
+from xl_batchq.core.factory.labour import pool_numbers
+from xl_batchq.core.factory.layout import Flags, Floats, Layout, Whole
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.shifts import Shifts
+from xl_batchq.model.stops import BASES
+from xl_batchq.model.workstation import DISPATCH_RULES
+from xl_batchq.simulation.factory import records
+from xl_batchq.simulation.factory.alternates import alternates
+
+_MOST_LANES = 2**20
+_OVERFLOW = 100  # lots for each place on a machine, past which an overloaded station's queue is cut off
+_OCTAVES_BELOW, _OCTAVES = 8, 32  # a histogram's reach, from the typical raw time
+_MANY_PRODUCTS = 200  # beyond which a histogram has 8 bins to the octave, and not 32
+
+
+class Plant:
+    """`layout` is from `lay_out_with_alternates`. `overflowing` marks stations known to be overloaded.
+
+    The kernel's time is calendar time, except that it skips the closed hours if everyone shares them.
+    """
+
+    def __init__(
+        self, layout: Layout, static: Capacity | None = None, overflowing: Flags | None = None
+    ) -> None:
+        self.layout, self.static = layout, static or capacity(layout)
+        factory = layout.factory
+        self.pool = pool_numbers(layout)
+        self.one_clock = len(in_use := self._hours_in_use()) == 1
+        self.hours = in_use.pop() if self.one_clock else factory.all_hours
+        self.stretch = self.hours.week / factory.clock.week  # the kernel's time for each unit of the clock's
+        self.tables: dict[str, Any] = {}
+        self.world = np.zeros(1, records.WORLD)
+        self._add_stations()
+        self._add_steps()
+        self._add_lanes()
+        self._add_machines()
+        self._add_products()
+        self._add_gains()
+        stations = self.tables["stations"]
+        if overflowing is not None:
+            stations["overflow"] = overflowing * _OVERFLOW * stations["machines"] * stations["places"]
+        self._fill_world()
+
+    def _hours_in_use(self) -> set[Shifts]:
+        layout, factory = self.layout, self.layout.factory
+        visited = np.unique(layout.steps.station[layout.steps.station >= 0]).tolist()
+        found = {factory.hours_of(factory.stations[i]) for i in visited} | {factory.own_hours}
+        found |= {factory.hours_of(factory.pools[self.pool[i]]) for i in visited if self.pool[i] >= 0}
+        if not all(product.on_calendar for product in factory.products):
+            found.add(factory.clock)
+        if any(step.clock == "calendar" for step in layout.route):
+            found.add(factory.all_hours)
+        return {hours for hours in found if not _same(hours, factory.own_hours)} | {factory.own_hours}
+
+    def _clock(self, hours: Shifts) -> tuple[float, float, bool]:
+        return hours.day, hours.week, self.one_clock or _same(hours, self.hours)
+
+    def _add_stations(self) -> None:
+        layout, factory = self.layout, self.layout.factory
+        stations = np.zeros(len(factory.stations), records.STATION)
+        failures: list[tuple] = []
+        stops: list[tuple] = []
+        tables, table_end = [np.zeros(0)], 0
+        for i, (row, s) in enumerate(zip(stations, factory.stations, strict=True)):
+            hours = factory.hours_of(s)
+            tended = hours if self.pool[i] < 0 else factory.hours_of(factory.pools[self.pool[i]])
+            row["clock"], row["attended_clock"] = self._clock(hours), self._clock(hours.shared_with(tended))
+            row["setup_scv"], row["warmup"], row["warmup_scv"] = s.setup_scv, s.warmup_time, s.warmup_scv
+            row["machines"], row["variants"], row["avoid_setups"] = s.machines, s.recipes, s.avoid_setups
+            row["min_run"], row["dispatch"] = (
+                1 if s.run_length else s.min_run,
+                DISPATCH_RULES.index(s.dispatch),
+            )
+            row["buffer"], row["stream"] = -1 if s.buffer is None else min(s.buffer, 2**30), (_key(s.name),)
+            row["first_failure"], row["first_stop"], row["table"] = len(failures), len(stops), -1
+            for b in s.breakdowns:
+                failures.append((1 / b.mean_uptime, b.mean_repair, b.repair_scv, b.basis == "run"))
+                row["run_failures" if b.basis == "run" else "time_failures"] += 1 / b.mean_uptime
+            for k, m in enumerate(s.maintenance):
+                # A station's further kinds of stop must not all fall due with its first.
+                alone = m.basis != "time" or (k > 0 and not m.offset)
+                times = (m.interval, m.duration, m.scv, m.max_delay, m.offset)
+                stops.append((*times, BASES.index(m.basis), m.schedule == "random", alone))
+            row["end_failure"], row["stops"] = len(failures), len(stops) - row["first_stop"]
+            if i in layout.changeovers:
+                row["table"], row["states"] = table_end, len(layout.changeovers[i])
+                tables.append(layout.changeovers[i].ravel())
+                table_end += len(tables[-1])
+        stations["pool"], stations["drawn_at"] = self.pool, -1
+        self.tables |= {
+            "stations": stations,
+            "failures": np.array(failures, records.FAILURE),
+            "stops": np.array(stops, records.STOP),
+            "changeovers": np.concatenate(tables).view(records.NUMBER),
+            "pools": np.array([(min(pool.people, 2**30), -1, -1) for pool in factory.pools], records.POOL),
+        }
+
+    def _add_steps(self) -> None:
+        layout, source = self.layout, self.layout.steps
+        steps = self.tables["steps"] = np.zeros(len(source.rate), records.STEP)
+        for label in set(records.STEP.names or ()) & set(vars(source)):
+            steps[label] = getattr(source, label)
+        steps["state"] = np.append(layout.state_number, -1)[source.state]
+        steps["unload"] = np.minimum(layout.step_column("unload_time"), source.handling)
+        steps["load"], steps["attended"] = source.handling - steps["unload"], layout.step_column("attended")
+        chance = layout.of_station(np.nan_to_num(1 / layout.column("run_length"), nan=-1.0), -1.0)
+        steps["setup_chance"] = np.where(source.always_sets_up, 1.0, chance)
+        steps["on_calendar"] = [step.clock == "calendar" for step in layout.route]
+
+        own, other = alternates(layout)
+        steps["alternate"] = -1
+        steps["alternate"][own] = other
+        ends = layout.first_step[1:] - np.bincount(source.product[own], minlength=len(layout.line_yield))
+        following = np.arange(len(steps)) + 1
+        steps["following"] = np.where(following < ends[source.product], following, records.FINISHED)
+
+        raw = source.work + source.handling + source.tail
+        so_far = np.cumsum(raw * source.sampling)
+        later = so_far[layout.first_step[1:] - 1][source.product] - so_far
+        later[other] = later[own]
+        steps["raw_time"], steps["raw_time_left"] = raw, np.maximum(raw + later, 1e-100)
+
+        steps["remember"] = steps["recall"] = -1
+        slots = np.zeros(len(layout.line_yield), dtype=int)
+        for k in np.flatnonzero(source.same_machine_as >= 0):
+            earlier = source.same_machine_as[k]
+            if steps["remember"][earlier] < 0:
+                steps["remember"][earlier] = slots[source.product[k]]
+                slots[source.product[k]] += 1
+            steps["recall"][k] = steps["remember"][earlier]
+        self.world["slots"] = slots.max()
+
+    def _lane_members(self) -> dict[tuple[int, int, int], list[int]]:
+        """The steps that share lanes, by station, batch recipe and what else tells them apart."""
+        layout, source = self.layout, self.layout.steps
+        batches = layout.of_recipe(layout.recipes.max_batch, 1) > 1
+        by_step = layout.of_station(self.tables["stations"]["dispatch"]) != records.FIRST_COME
+        kind = np.where(by_step, np.arange(len(batches)), 2 * source.state + source.always_sets_up)
+        keys = np.array([source.station, np.where(batches, source.recipe, -1), np.where(batches, -1, kind)])
+        members: dict[tuple[int, int, int], list[int]] = {}
+        for k, (station, recipe, other) in enumerate(keys.T.tolist()):
+            if station >= 0:
+                members.setdefault((station, recipe, other), []).append(k)
+        return members
+
+    def _add_lanes(self) -> None:
+        """Lanes for each such set of steps, each variant, and each machine that lots are tied to."""
+        layout, stations, kinds = self.layout, self.tables["stations"], self._lane_members()
+        tied = layout.by_station(1.0 * (layout.steps.same_machine_as >= 0)) > 0
+        stations["machine_lanes"] = 1 + tied * stations["machines"]
+        at, recipe, _ = np.array(list(kinds), dtype=int).reshape(-1, 3).T
+        widths: Whole = (stations["machine_lanes"].astype(int) * stations["variants"])[at]
+        if (total := int(widths.sum())) > _MOST_LANES:
+            raise OutOfRange(
+                f"Recipes and returns to the same machine make {total:,} separate queues, and the simulator "
+                f'holds {_MOST_LANES:,}: merge some recipes, or use the method "estimate".'
+            )
+        starts, waits = np.cumsum(widths) - widths, []
+        for start, station, members in zip(starts, at, kinds.values(), strict=True):
+            self.tables["steps"]["lane"][members] = start
+            own = layout.route[members[0]].max_wait
+            waits.append(layout.factory.stations[station].max_wait if own is None else own)
+        lanes = self.tables["lanes"] = np.zeros(total + len(stations), records.LANE)
+        lanes["first"] = lanes["last"] = lanes["place"] = -1
+        queues, kind = lanes[:total], np.repeat(np.arange(len(at)), widths)
+        queues["station"], queues["max_wait"] = at[kind], np.array(waits)[kind]
+        queues["variant"], tie = divmod(np.arange(total) - starts[kind], stations["machine_lanes"][at[kind]])
+        queues["machine"] = tie - 1
+        queues["min_batch"] = np.append(layout.recipes.min_batch, 1)[recipe[kind]]
+        queues["max_batch"] = np.append(layout.recipes.max_batch, 1)[recipe[kind]]
+        stations["places"], stations["entrance"] = 1, total + np.arange(len(stations))
+        np.maximum.at(stations["places"], queues["station"], queues["max_batch"])
+        counts = np.bincount(queues["station"], minlength=len(stations))
+        stations["first_ready"] = np.cumsum(counts) - counts
+
+    def _add_machines(self) -> None:
+        stations = self.tables["stations"]
+        counts = stations["machines"].astype(int)
+        at, first = np.repeat(np.arange(len(stations)), counts), np.cumsum(counts) - counts
+        machines, every = np.zeros(len(at), records.MACHINE), np.arange(len(at))
+        machines["station"], machines["number"], machines["first_lot"] = at, every - first[at], -1
+        states = (np.bincount(self.layout.state_station, minlength=len(stations)) * stations["variants"])[at]
+        machines["state"] = np.where(states > 0, machines["number"] % np.maximum(states, 1), -1)
+        machines["before"], machines["after"] = every - 1, every + 1
+        machines["before"][first] = machines["after"][first + counts - 1] = -1
+        stations["first_idle"], stations["last_idle"], stations["idle"] = first, first + counts - 1, counts
+        stops = stations["stops"][at]
+        machines["first_due"] = np.cumsum(stops) - stops
+        self.tables |= {"machines": machines, "dues": np.zeros(stops.sum(), records.DUE)}
+
+    def _add_products(self) -> None:
+        layout, factory = self.layout, self.layout.factory
+        products = self.tables["products"] = np.zeros(len(factory.products), records.PRODUCT)
+        for row, p in zip(products, factory.products, strict=True):
+            hours = factory.own_hours if p.on_calendar else factory.clock
+            rate = p.arrival_rate * factory.clock.week / hours.week
+            row["gap"], row["gap_scv"] = p.transfer_batch / rate if rate else math.inf, p.arrival_scv
+            row["priority"], row["lot_size"], row["group"] = p.priority, p.lot_size, p.transfer_batch
+            row["quote"] = math.inf if p.quoted_lead_time is None else p.quoted_lead_time
+            row["clock"], row["stream"] = self._clock(hours), (_key(p.name, "release"),)
+        products["first_step"] = layout.first_step[:-1]
+
+    def _add_gains(self) -> None:
+        """The weights of the control variates: what a surplus of work at a station adds to all waits.
+
+        In heavy traffic, work w added to a queue of n lots adds n·w / (spare capacity) to the lots' time.
+        """
+        layout, steps, stations = self.layout, self.layout.steps, self.tables["stations"]
+        load = np.minimum(self.static.load, 0.99)
+        hours = np.array([layout.factory.hours_of(s).week for s in layout.factory.stations])
+        capacity = layout.machines * hours / self.hours.week
+        rate = layout.by_station(steps.rate) / self.stretch
+        stations["queue_gain"] = 1 / (capacity * (1 - load))
+        stations["gain"] = stations["queue_gain"] * load / (1 - load) * (rate > 0)
+        stations["stop_gain"] = rate * stations["queue_gain"] / layout.machines**2
+        heavy = np.resize(np.argsort(-stations["gain"], kind="stable"), records.HEAVY)
+        batch = layout.of_recipe(layout.recipes.max_batch, 1.0)
+        work = steps.visits * (steps.handling / batch + steps.work / np.where(steps.per_batch, batch, 1.0))
+        products = self.tables["products"]
+        for j, at in enumerate(heavy[: len(stations)]):
+            products["heavy_work"][:, j] = layout.by_product(work * (steps.station == at)) * products["group"]
+        self.world["heavy"] = heavy
+
+    def _fill_world(self) -> None:
+        layout, factory, w = self.layout, self.layout.factory, self.world[0]
+        w["full_day"], w["spare"] = factory.all_hours.day, -1
+        w["largest_group"] = self.tables["products"]["group"].max()
+        for name in ("station", "machine", "pool", "product"):
+            w[f"{name}_count"] = len(self.tables[f"{name}s"])
+        w["simulated"] = self.hours.day, self.hours.week, _same(self.hours, factory.all_hours)
+        w["shown"] = factory.clock.day, factory.clock.week, _same(factory.clock, self.hours)
+        w["working"] = self._clock(factory.own_hours)
+        raw = self.raw_times()
+        typical = np.exp(np.log(raw[raw > 0]).mean()) if raw.any() else 1.0
+        fineness = 5 if len(raw) <= _MANY_PRODUCTS else 3
+        w["bin_shift"], w["bin_count"] = 52 - fineness, _OCTAVES << fineness
+        w["first_bin"] = np.float64(typical / 2**_OCTAVES_BELOW).view(np.int64) >> w["bin_shift"]
+
+    def raw_times(self) -> Floats:
+        """Each product's time with no waiting, moves included."""
+        steps = self.layout.steps
+        return self.layout.by_product(
+            steps.finished_visits * (self.tables["steps"]["raw_time"] + steps.move_time)
+        )
+
+
+def _same(one: Shifts, other: Shifts) -> bool:
+    return math.isclose(one.day, other.day) and math.isclose(one.days, other.days)
+
+
+def _key(*names: str) -> int:
+    """A stream's number. It goes by name, so that adding or moving a row changes no other stream."""
+    return int.from_bytes(hashlib.blake2b(ascii(names).encode(), digest_size=8).digest())

@@ -1,0 +1,50 @@
+"""Products of which a run sees too few lots, such as those with no demand.
+
+A second run gives them a few lots each, so few that the others hardly notice, and only their times are kept.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Floats, Layout, divide, flatten
+from xl_batchq.core.factory.stops import open_share
+from xl_batchq.simulation.factory.plant import Plant
+
+_FEW_LOTS = 300
+_SLIGHT = 0.03  # of any station's or pool's spare capacity, of a batch's lots, and of all lots
+
+
+def trial_layout(plant: Plant, lots: Floats, wanted: Floats) -> tuple[Layout, Floats] | None:
+    """The layout with such trial lots, and the products that have them. `lots` is what the first run saw."""
+    layout, steps, static = plant.layout, plant.layout.steps, plant.static
+    rare = (wanted > 0) & (lots < _FEW_LOTS)
+    if not rare.any():
+        return None
+    rates = np.array([product.arrival_rate for product in layout.factory.products], dtype=float)
+    on_trial = rare[steps.product] * steps.visits
+    # Such a lot may need a setup, and cause another.
+    work = layout.by_station(on_trial * (steps.work + steps.handling + 2 * static.setups.time))
+    spare = np.maximum(1 - static.load, 0.02) * layout.machines * open_share(layout)
+    people = np.array([pool.people for pool in layout.factory.pools]) * np.maximum(1 - static.pool_load, 0.02)
+    tending = np.bincount(plant.pool + 1, work, len(people) + 1)[1:]
+    each = min(
+        _SLIGHT * divide(spare, work, math.inf).min(),
+        _SLIGHT * divide(people, tending, math.inf).min(initial=math.inf),
+        rates.sum() / rare.sum(),
+    )
+    # Trial lots must not fill one another's batches.
+    timers = plant.tables["lanes"]["max_wait"][plant.tables["steps"]["lane"]] / plant.stretch
+    filling = np.maximum(layout.of_recipe(layout.recipes.rate), divide(1.0, timers, math.inf))
+    fills = (layout.of_recipe(layout.recipes.min_batch, 1.0) > 1) & (on_trial > 0)
+    trial = np.full(len(rates), each)
+    np.minimum.at(trial, steps.product[fills], _SLIGHT * filling[fills])
+    rare &= trial > 2 * rates
+    if not rare.any():
+        return None
+    products = [
+        replace(p, arrival_rate=float(rate), arrival_scv=0.5) if tried else p
+        for p, rate, tried in zip(layout.factory.products, trial, rare, strict=True)
+    ]
+    return flatten(replace(layout.factory, products=tuple(products))), rare

@@ -1,0 +1,126 @@
+"""One history of a factory: its state, and the call that moves it on."""
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Whole
+from xl_batchq.simulation.factory import kernel, records
+from xl_batchq.simulation.factory.plant import Plant
+
+_SHARED = ("steps", "failures", "stops", "changeovers")  # the kernel only reads these
+_MARGIN = 128  # bytes around a table, so that two cores never write to one line of their caches
+_GOLDEN = (5**0.5 - 1) / 2
+SUMS = ("step_sums", "station_sums", "product_sums", "controls", "bins")
+
+
+class Census(NamedTuple):
+    """Lots since the sums were last cleared, and where the others are found."""
+
+    released: int
+    finished: int
+    scrapped: int
+    dropped: int  # from the queue of a station that is known to be overloaded
+    queued: int
+    on_machines: int  # those that block a machine too
+    on_the_way: int  # in a move or a delay
+    outside: int
+
+
+class Replication:
+    """Starts empty. With a `constant_wip`, lots of the same mix are released as fast as others leave.
+
+    It starts at a random time within `period`, so that a stop which is rarer than the run is long still
+    strikes its share of the replications. Successive numbers spread evenly over that period.
+    """
+
+    def __init__(
+        self, plant: Plant, seed: int = 1, number: int = 0, *, period: float = 0.0, constant_wip: int = 0
+    ) -> None:
+        self.plant, self.tables = plant, {name: plant.tables[name] for name in _SHARED}
+        self._world = _padded(1, records.WORLD)
+        self._world[:] = plant.world
+        self.world = self._world[0]
+        for name, table in plant.tables.items():
+            if name in _SHARED:
+                self._point_to(name, table)
+            else:
+                self._point_to(name, _padded(len(table), table.dtype, table))
+        machines, lanes, stations = (len(plant.tables[name]) for name in ("machines", "lanes", "stations"))
+        self._point_to("ready", _padded(lanes, records.INDEX))
+        self._point_to("releases", _padded(len(plant.tables["products"]), records.EVENT))
+        self._point_to("events", _padded(machines + lanes, records.EVENT))
+        for name, room in (("freed", machines), ("woken", lanes), ("opened", stations)):
+            self._point_to(name, _padded(room, records.INDEX))
+            self.world[name]["room"] = room
+        for name in ("lots", "tickets", "memory"):
+            self.tables[name] = np.zeros(0, records.TABLES[name])
+        self.clear()
+        self.world["now"] = self.began = period * ((seed * 2**0.5 + number * _GOLDEN) % 1)
+        self.world["constant_wip"] = constant_wip
+        kernel.begin(self._world, np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
+
+    def _point_to(self, name: str, table: Any) -> None:
+        self.tables[name], address = table, table.__array_interface__["data"][0]
+        if name in records.TABLES:
+            self.world[name] = address
+        else:
+            self.world[name]["address"] = address
+
+    def clear(self) -> None:
+        """Start all sums afresh, as after a warm-up."""
+        products = len(self.tables["products"])
+        sizes = (len(self.tables["steps"]), len(self.tables["stations"]), products, 1)
+        for name, size in zip(SUMS, (*sizes, 2 * products * int(self.world["bin_count"])), strict=True):
+            self._point_to(name, _padded(size, records.TABLES[name]))
+
+    def advance(self, time: float, most_lots: float = np.inf, stop: threading.Event | None = None) -> bool:
+        """Run for so much of the kernel's time. False if it came to hold too many lots, or was stopped."""
+        until = float(self.world["now"]) + time
+        while (state := kernel.advance(self._world, until)) != kernel.DONE:
+            if (stop and stop.is_set()) or (state == kernel.FULL and self.world["room"] >= most_lots):
+                return False
+            if state == kernel.FULL:
+                self._make_room()
+        return True
+
+    def _make_room(self) -> None:
+        held = int(self.world["room"])
+        more = max(held, 256, int(self.world["largest_group"]))
+        for name, each in (("lots", 1), ("tickets", 2), ("memory", int(self.world["slots"])), ("events", 1)):
+            old = self.tables[name]
+            self._point_to(name, _padded(len(old) + each * more, old.dtype, old))
+        self.tables["tickets"]["lane"][2 * held :] = -1
+        self.tables["lots"]["next"][held:] = np.append(np.arange(held + 1, held + more), self.world["spare"])
+        self.world["spare"], self.world["room"] = held, held + more
+
+    def waiting(self) -> Whole:
+        """The lots that wait at each station or for room there."""
+        stations = self.tables["stations"]
+        return stations["queued"] + self.tables["lanes"]["waiting"][stations["entrance"]]
+
+    def census(self) -> Census:
+        lots, sums = self.tables["lots"], self.tables["product_sums"]
+        lane = self.tables["tickets"]["lane"][::2]
+        kept_out = lane >= self.tables["stations"]["entrance"][0]
+        in_work = 0
+        for j in self.tables["machines"]["first_lot"].tolist():
+            while j >= 0:
+                in_work, j = in_work + 1, lots["next"][j]
+        kinds = self.tables["events"]["what"][: self.world["events"]["size"]] & 3
+        return Census(
+            *(int(sums[label].sum()) for label in ("released", "finished", "scrapped", "dropped")),
+            queued=int(((lane >= 0) & ~kept_out).sum()),
+            on_machines=in_work + int(self.tables["machines"]["held"].sum()),
+            on_the_way=int(np.isin(kinds, (records.LOT_ARRIVES, records.LOT_LEAVES)).sum()),
+            outside=int((kept_out & (lots["machine"] < 0)).sum()),
+        )
+
+
+def _padded(size: int, dtype: np.dtype, start: Any = None) -> Any:
+    """A table of zeros, which begins with the rows of `start`."""
+    memory = np.zeros(size * dtype.itemsize + 2 * _MARGIN, np.uint8)[_MARGIN:-_MARGIN]
+    if start is not None:
+        memory[: start.nbytes] = start.view(np.uint8)
+    return memory.view(dtype)

@@ -1,0 +1,108 @@
+"""How slowly a factory moves, from its tables alone. This sets the least length of a run."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Flags, Floats, divide
+from xl_batchq.core.factory.stops import open_share
+from xl_batchq.simulation.factory.plant import Plant
+
+_X_FACTOR = 2.0  # a first guess at cycle time over raw time
+# A stop or a large order is an upset. By its share of the cycle time: how often a run must see it.
+_UPSETS_SEEN = ((0.02, 300), (0.002, 30))
+_REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
+
+
+class Scales(NamedTuple):
+    """In the kernel's time."""
+
+    pace: float  # of the work: steps of lots, and stops of machines
+    cycle_times: Floats  # a guess for each product; infinite if its batch never fills
+    cycle_time: float  # their mean, over those that end
+    recovery: float  # from the longest upset that matters
+    upsets: float  # the time in which each such upset is seen often enough
+    period: float  # of the shifts, or else of the rarest fixed PM; 0 if nothing repeats
+    span: float  # over which the replications' starts are spread
+    has_phases: bool  # two things repeat, and nothing fixes how they fall against each other
+
+
+def scales(plant: Plant, counted: Flags) -> Scales:
+    """`counted` marks the products whose times are wanted."""
+    layout, static, factory = plant.layout, plant.static, plant.layout.factory
+    rates = np.array([product.arrival_rate for product in factory.products], dtype=float)
+    share = open_share(layout)
+    stops = (
+        static.stops.frequency(static.working / share, static.batches / share) * share[static.stops.station]
+    )
+    reaching = divide(layout.steps.rate, layout.steps.sampling, rates[layout.steps.product])
+    pace = float(reaching.sum() + rates.sum() + stops.sum()) / plant.stretch
+
+    cycle_times = _cycle_times(plant)
+    weights = rates * counted * (rates > 1e-6 * rates.sum()) * np.isfinite(cycle_times)
+    cycle_time = float(divide(np.nan_to_num(cycle_times, posinf=0.0) @ weights, weights.sum()))
+    recovery, upsets = _upsets(plant, stops, cycle_time, layout.by_station(counted[layout.steps.product]) > 0)
+
+    week = plant.hours.week if not plant.one_clock or plant.hours != factory.all_hours else 0.0
+    visited = layout.by_station(layout.steps.rate) > 0
+    intervals = [
+        pm.interval * plant.stretch / share[at]
+        for at in np.flatnonzero(visited)
+        for pm in factory.stations[at].maintenance
+        if (pm.basis, pm.schedule) == ("time", "fixed") and pm.interval < 1e6 * pm.duration
+    ]
+    regular = sum(p.arrival_scv < _REGULAR and p.arrival_rate > 0 for p in factory.products)
+    several_kinds = any(len(station.maintenance) > 1 for station in factory.stations)
+    return Scales(
+        pace=pace,
+        cycle_times=cycle_times,
+        cycle_time=cycle_time,
+        recovery=recovery,
+        upsets=upsets,
+        period=max(intervals, default=0.0) if plant.one_clock else week,
+        span=8 * max([week, *intervals]),
+        has_phases=regular + bool(intervals or not plant.one_clock) > 1 or several_kinds,
+    )
+
+
+def _cycle_times(plant: Plant) -> Floats:
+    layout, recipes = plant.layout, plant.layout.recipes
+    arriving = layout.of_recipe(recipes.rate) / layout.of_station(layout.column("recipes"), 1.0)
+    wanted = layout.of_recipe(recipes.min_batch, 1.0) - 1
+    filling = np.where(wanted > 0, divide(wanted, arriving, math.inf), 0.0) * plant.stretch
+    timers = plant.tables["lanes"]["max_wait"][plant.tables["steps"]["lane"]]
+    visits = layout.steps.finished_visits
+    waits = layout.by_product(visits * np.where(visits > 0, np.minimum(filling, timers), 0.0))
+    if plant.one_clock:
+        return _X_FACTOR * plant.raw_times() + waits
+    return (
+        _X_FACTOR * plant.raw_times() * plant.hours.week / layout.factory.own_hours.week
+        + waits
+        + (plant.hours.week / 4)
+    )
+
+
+def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tuple[float, float]:
+    """An upset that takes a whole station for d, f times in a unit of time, adds f·d²/(2(1 − load)) to a visit."""
+    layout, steps, kinds = plant.layout, plant.layout.steps, plant.static.stops
+    groups = np.array([product.transfer_batch for product in layout.factory.products])[steps.product]
+    at = np.concatenate([kinds.station, steps.station])
+    frequency = np.concatenate([stops, steps.rate / groups]) / plant.stretch
+    filled = np.where(
+        steps.per_batch, np.ceil(groups / layout.of_recipe(layout.recipes.max_batch, 1.0)), groups
+    )
+    duration = np.concatenate([kinds.duration, filled * steps.work + steps.setup_time * (steps.state >= 0)])
+    scv = np.concatenate([kinds.scv, steps.work_scv / filled])
+    some = (at >= 0) & (frequency > 0) & matter[at] & (plant.static.load[at] < 1)
+    at, frequency, duration, scv = at[some], frequency[some], duration[some], scv[some]
+    duration = duration * plant.stretch / open_share(layout)[at]
+    slack, machines = np.maximum(1 - plant.static.load[at], 0.03), layout.machines[at]
+    # Other machines take over, so one machine's upset counts in full only where they have no room.
+    added = frequency * (duration / machines) ** 2 * (1 + scv) / (2 * slack)
+    recovery = upsets = 0.0
+    for share, times in _UPSETS_SEEN:
+        if (weighty := added > share * cycle_time).any():
+            recovery = max(recovery, (duration * np.maximum(1 / (machines * slack), 1))[weighty].max())
+            upsets = max(upsets, times / frequency[weighty].min())
+    return float(recovery), float(upsets)
