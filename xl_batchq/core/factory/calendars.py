@@ -11,7 +11,7 @@ from xl_batchq.model.shifts import Shifts
 
 DAY_GRID = np.linspace(0, 1, 24, endpoint=False) ** 2  # finest where the night's lots start
 EXPONENTIAL_QUARTERS = np.array([0.137, 0.477, 1.0, 2.386])  # a unit exponential's means between quartiles
-PASSES = 3  # over the routes; each takes its backlogs from the one before
+PASSES = 2  # over the routes: the second knows when the later steps bring their lots
 
 
 def elapsed(layout: Layout, load: Floats, wait: Floats, work: Floats) -> Floats:
@@ -40,11 +40,11 @@ def elapsed(layout: Layout, load: Floats, wait: Floats, work: Floats) -> Floats:
     grid = np.unique(np.add.outer(np.arange(7) * day, [*DAY_GRID * day, *closing, day]))
     opened = {hours: open_time(hours, grid, day) for hours in (*clocks, *places)}
     weights = np.array([np.convolve(np.diff(opened[clock]), [0.5, 0.5]) for clock in clocks]).T
-    own = np.array([opened[hours] for hours in places])
-    turns, found = own, np.zeros((3, 3, len(wait)))
+    own, found = np.array([opened[hours] for hours in places]), np.zeros((3, 3, len(wait)))
+    arrived = own / own[:, -1:]
     brought = divide(steps.rate, layout.of_station(layout.by_station(steps.rate)))
     for _ in range(PASSES):
-        arrived = np.zeros(own.shape)
+        assumed = arrived.copy()
         for release, first, end in zip(releases, layout.first_step, layout.first_step[1:], strict=False):
             profile = opened[release] / release.week
             for k in range(first, end):
@@ -52,15 +52,13 @@ def elapsed(layout: Layout, load: Floats, wait: Floats, work: Floats) -> Floats:
                 if at < 0:
                     started, done = profile, _later(profile, on_the_way, on_the_way, work[k])
                 else:
-                    arrived[at] += brought[k] * profile
+                    arrived[at] += brought[k] * (profile - assumed[at])
+                    turns = _turns(own[at], min(load[at], 1) * arrived[at])
                     lags = np.add.outer([0, work[k]], wait[k] * EXPONENTIAL_QUARTERS)[..., None] + 1e-12 * day
-                    started, done = _later(profile, turns[at], own[at], lags).mean(axis=1)
+                    started, done = _later(profile, turns, own[at], lags).mean(axis=1)
                 moved = _later(done, on_the_way, on_the_way, steps.move_time[k])
                 found[..., k] = np.array([profile - started, started - done, done - moved]) @ weights
                 profile = profile + steps.sampling[k] * (moved - profile)
-        surplus = np.minimum(load, 1)[:, None] * own[:, -1:] * arrived - own
-        surplus = np.hstack([surplus, surplus + surplus[:, -1:] - surplus[:, :1]])
-        turns = own + (surplus - np.minimum.accumulate(surplus, axis=1))[:, len(grid) :]
     return np.maximum(found, 0.0)
 
 
@@ -72,6 +70,13 @@ def open_time(hours: Shifts, times: Floats, day: float) -> Floats:
     """
     days, rest = np.divmod(times, day)
     return np.minimum(days * hours.day + np.minimum(rest, hours.day), hours.week)
+
+
+def _turns(opened: Floats, work: Floats) -> Floats:
+    """u(t), if `work` is load·F(t). The backlog is that of the second of two weeks."""
+    surplus = work * opened[-1] - opened
+    least = np.minimum(np.minimum.accumulate(surplus), surplus.min() + surplus[0] - surplus[-1])
+    return opened + surplus - least
 
 
 def _later(profile: Floats, turns: Floats, opened: Floats, lag: Floats) -> Floats:

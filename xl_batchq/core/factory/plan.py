@@ -1,156 +1,104 @@
-"""A factory's loads, waits and cycle times by decomposition, with no random numbers.
-
-This does not ask whether the station model holds for each station's cards. `answers.factory` does.
-"""
+"""A factory's loads, waits and lead times by decomposition. docs/factory-estimate.md gives its stages."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from xl_batchq.core.capacity import sound_share
 from xl_batchq.core.factory.calendars import elapsed
 from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.coverage import not_modelled
-from xl_batchq.core.factory.flows import size_variance
-from xl_batchq.core.factory.instant import as_delays, instant_stations, with_their_visits
+from xl_batchq.core.factory.labour import pool_numbers
 from xl_batchq.core.factory.layout import NEGLIGIBLE, Floats, Layout, divide, lay_out
-from xl_batchq.core.factory.network import Network, balance, levelled
-from xl_batchq.core.factory.outcome import listed, never_filled, outcome
-from xl_batchq.core.factory.sharing import step_queue_times, step_waits_to_batch
+from xl_batchq.core.factory.outcome import listed, never_filled, outcome, overloaded_stations, visit_any
 from xl_batchq.core.factory.stops import open_share
-from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.factory.visits import visits
 from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
-from xl_batchq.model.results import Performance
 
 __all__ = ["not_modelled", "plan"]
 
 
-class _Visits(NamedTuple):
-    """The means for a visit to each step."""
-
-    wait_to_batch: Floats
-    queue_time: Floats
-    on_machine: Floats
-    batch: Floats
-    work: Floats  # this and the setup are for the whole batch
-    setup: Floats
-
-
-class Decomposition:
-    """A factory taken apart into station cards. An overloaded one has none."""
-
-    def __init__(self, factory: Factory, method: str) -> None:
-        require_option("method", method, ("estimate", "formula", "precise"))
-        self.name, method = method, "formula" if method == "formula" else "precise"
-        layout = lay_out(factory)
-        self._instant = instant_stations(layout)
-        self.method, self.layout = method, as_delays(layout, self._instant)
-        self.capacity = capacity(self.layout)
-        self._rough = None if self.capacity.overloaded else balance(self.layout, self.capacity, method)
-        self.cards = self._rough.cards if self._rough else []
-
-    def calculated(self) -> list[Performance]:
-        return [calculate(card.station, self.method) for card in self.cards]
-
-    def result(self, solved: Sequence[Performance]) -> FactoryResult:
-        """The factory, given the answer to each of its `cards`."""
-        return replace(with_their_visits(self._result(solved), self._instant), method=self.name)
-
-    def _result(self, solved: Sequence[Performance]) -> FactoryResult:
-        layout, static = self.layout, self.capacity
-        if self._rough:
-            return _result(layout, static, self.method, self._visits(solved))
-        shares = {
-            "busy": (static.working + static.setting_up) / layout.machines,
-            "setup_share": static.setting_up / layout.machines,
-        }
-        return outcome(layout, static, self.method, stations=shares, products={})
-
-    def stays(self, solved: Sequence[Performance]) -> Floats:
-        """The time that a finished lot spends at each step."""
-        visits = self._visits(solved)
-        return self.layout.steps.finished_visits * (
-            visits.wait_to_batch + visits.queue_time + visits.on_machine
-        )
-
-    def _visits(self, solved: Sequence[Performance]) -> _Visits:
-        assert self._rough
-        return _visits(self.layout, self.capacity, levelled(self.layout, self._rough, solved))
-
-
 def plan(factory: Factory, method: str = "estimate") -> FactoryResult:
-    """An overloaded factory gets its loads and machines needed, and None for every time and WIP."""
-    parts = Decomposition(factory, method)
-    return parts.result(parts.calculated())
+    """Means only. The products that meet an overload get no times or WIP, and nor does the whole."""
+    require_option("method", method, ("estimate", "formula"))
+    layout = lay_out(factory)
+    static = capacity(layout)
+    touched = visit_any(layout, overloaded_stations(layout, static))
+    if not touched.any():
+        return outcome(layout, static, method, **_figures(layout, static, method))
+    figures: dict[str, Any] = {"stations": {}, "products": {}}
+    if not touched.all():
+        figures = _figures(*_throttled(layout, static), method)
+    known = layout.by_station(layout.steps.visits * ~touched[layout.steps.product]) > 0
+    figures["stations"] = {
+        label: np.where(known, x, math.nan) for label, x in figures["stations"].items()
+    } | {
+        "busy": (static.working + static.setting_up) / layout.machines,
+        "setup_share": static.setting_up / layout.machines,
+    }
+    return outcome(layout, static, method, **figures)
 
 
-def _visits(layout: Layout, static: Capacity, network: Network) -> _Visits:
-    steps = layout.steps
-    to_batch, queue = step_waits_to_batch(layout, network), step_queue_times(layout, network)
-    batch = network.grouping.of_steps(network.batch, 1.0)
-    made = divide(network.chance, network.queues.streams.chance)
-    chance = network.grouping.of_steps(made) * static.setups.chance
-    setup = chance * static.setups.time
-    work = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work
-    # Most lots are in the larger batches, which take longer if the time is per lot.
-    least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
-    felt = work + ~steps.per_batch * steps.work * size_variance(batch, least, most) / batch
-    on_machine = _on_machine(layout, static, felt, setup) + chance * static.setups.overlapped
-    return _Visits(to_batch, queue, on_machine, batch, work, setup)
+def _throttled(layout: Layout, static: Capacity) -> tuple[Layout, Capacity]:
+    """The flows if each station passes the share min(1, 1 / load) of the lots that reach it."""
+    steps, log_share = layout.steps, np.zeros(len(layout.machines))
+    load = np.maximum(static.load, np.append(static.pool_load, 0.0)[pool_numbers(layout)])
+    work = steps.work / np.where(steps.per_batch, static.urgency.batch, 1.0)
+    work += (steps.handling + static.setups.chance * static.setups.time) / static.urgency.batch
+    for _ in range(100):  # in half steps, as a route may return to the station that throttles it
+        kept = np.log1p(steps.sampling * np.expm1(layout.of_station(log_share)))
+        before = np.cumsum(kept) - kept
+        before -= before[layout.first_step[steps.product]]
+        rate = steps.rate * np.exp(before + layout.of_station(log_share))
+        served = load * divide(layout.by_station(rate * work), layout.by_station(steps.rate * work), 1.0)
+        log_share = np.minimum(log_share - np.log(served + 1e-300) / 2, 0.0)
+    recipes = replace(layout.recipes, rate=layout.by_recipe(rate))
+    passed = replace(layout, steps=replace(steps, rate=rate), recipes=recipes)
+    static = capacity(passed)
+    return passed, replace(static, load=np.minimum(static.load, FULL_LOAD**2))
 
 
-def _mean(layout: Layout, by_step: Floats, otherwise: float = math.nan) -> Floats:
-    """By station, over its visits. A rare lot's endless wait for a batch would count, however rare it is."""
-    rate = layout.steps.rate * layout.in_demand()
-    return divide(layout.by_station(rate * by_step), layout.by_station(rate), otherwise)
-
-
-def _on_machine(layout: Layout, static: Capacity, work: Floats, setup: Floats) -> Floats:
-    """Each step's time on the machine, repairs included."""
-    stops, places = static.stops, layout.factory.stations
-    by_run = np.bincount(stops.station, stops.failure * stops.by_work * stops.duration, len(places))
-    sound = layout.of_station(np.array([*map(sound_share, places)]), 1.0)
-    return (work + setup) / sound + work * layout.of_station(by_run) + layout.steps.tail
-
-
-def _result(layout: Layout, static: Capacity, method: str, visits: _Visits) -> FactoryResult:
-    steps, products = layout.steps, layout.factory.products
-    to_batch, queue, on_machine, batch, work, setup = visits
-    stages = elapsed(layout, static.load, to_batch + queue, on_machine)
+def _figures(layout: Layout, static: Capacity, method: str) -> dict[str, Any]:
+    """The arguments of `outcome`. A product's time is the sum over the visits of a lot that finishes."""
+    steps, products, visit = layout.steps, layout.factory.products, visits(layout, static, method)
+    stages = elapsed(layout, static.load, visit.wait_to_batch + visit.queue_time, visit.on_machine)
     wait, on_machine, move = stages[:, 0]
-    to_batch = np.minimum(to_batch / layout.of_station(open_share(layout), 1.0), wait)
-    rate, stay, queue = layout.by_station(steps.rate), wait + on_machine, wait - to_batch
+    to_batch = np.minimum(visit.wait_to_batch / layout.of_station(open_share(layout), 1.0), wait)
     cycle, lead, true = (layout.by_product(steps.finished_visits * x) for x in stages.sum(axis=0))
     times = {"cycle_time": cycle, "lead_time": lead / layout.factory.own_hours.day, "calendar_time": true}
-    wip = layout.by_product(steps.rate * (stay + steps.step_yield * move))
+    wip = layout.by_product(steps.rate * (wait + on_machine + steps.step_yield * move))
     wips = {"wip": wip, "wip_pieces": wip * [product.lot_size for product in products]}
-    started = np.array([product.arrival_rate for product in products])
-    counted = started > NEGLIGIBLE * started.sum()  # in the factory's means, as in `_mean`
-    finishing = layout.line_yield * started * counted
+
+    # A rare lot's endless wait for a batch would count in the means, however rare it is.
+    started, rate = np.array([p.arrival_rate for p in products]), steps.rate * layout.in_demand()
+    counted = started > NEGLIGIBLE * started.sum()
+    finishing, batches = layout.line_yield * started * counted, steps.rate / visit.batch
     stuck = layout.by_product(never_filled(layout) * steps.visits) > 0
     names = [products[i].name for i in np.flatnonzero(stuck)]
-    return outcome(
-        layout,
-        static,
-        method,
-        stations={
-            "busy": np.minimum(layout.by_station(steps.rate / batch * (work + setup)) / layout.machines, 1.0),
-            "setup_share": layout.by_station(steps.rate / batch * setup) / layout.machines,
-            "mean_batch": divide(rate, layout.by_station(steps.rate / batch), math.nan),
-            "wait_to_batch": _mean(layout, to_batch),
-            "queue_time": _mean(layout, queue),
-            "machine_time": _mean(layout, on_machine),
-            "wip": layout.by_station(steps.rate * layout.in_demand() * stay),
+
+    def mean(values: Floats) -> Floats:
+        return divide(layout.by_station(rate * values), layout.by_station(rate), math.nan)
+
+    return {
+        "stations": {
+            "busy": np.minimum(
+                layout.by_station(batches * (visit.work + visit.setup)) / layout.machines, open_share(layout)
+            ),
+            "setup_share": layout.by_station(batches * visit.setup) / layout.machines,
+            "mean_batch": divide(layout.by_station(steps.rate), layout.by_station(batches), math.nan),
+            "wait_to_batch": mean(to_batch),
+            "queue_time": mean(wait - to_batch),
+            "machine_time": mean(on_machine),
+            "wip": layout.by_station(rate * (wait + on_machine)),
         },
-        products={label: np.where(stuck, math.nan, x) for label, x in times.items()} | wips,
-        step_waits=to_batch + queue,
-        notes=(f"With no demand for {listed(names)}, a batch never fills, so it has no cycle time.",)
+        "products": {label: np.where(stuck, math.nan, x) for label, x in times.items()} | wips,
+        "step_waits": wait,
+        "notes": (f"With no demand for {listed(names)}, a batch never fills, so it has no cycle time.",)
         * bool(names),
-        **{k: float(x @ finishing / finishing.sum()) for k, x in times.items() if finishing.any()},
-        **{k: float(x @ counted) for k, x in wips.items()},
-    )
+        **{label: float(x @ finishing / finishing.sum()) for label, x in times.items() if finishing.any()},
+        **{label: float(x @ counted) for label, x in wips.items()},
+    }

@@ -13,6 +13,7 @@ from xl_batchq.model.stops import BASES
 class Stops:
     """A row for each kind of stop. Frequencies are for the whole station, on its own clock."""
 
+    station_count: int
     station: Whole
     by_clock: Floats  # also of stops by lots or pieces, whose rate is the same however the station runs
     by_work: Floats  # for each machine that is working
@@ -27,6 +28,21 @@ class Stops:
     @property
     def staggered(self) -> Flags:
         return self.regular & ~self.brought_on
+
+    @property
+    def square(self) -> Floats:
+        return self.duration**2 * (1 + self.scv)
+
+    @property
+    def residual(self) -> Floats:
+        """The mean time that a stop in progress has left."""
+        return self.duration * (1 + self.scv) / 2
+
+    def total(self, values: Floats) -> Floats:
+        """The sum of the stops' values (or rows of values) at each station."""
+        sums = np.zeros((self.station_count, *values.shape[1:]))
+        np.add.at(sums, self.station, values)
+        return sums
 
     def frequency(self, working: Floats, batches: Floats) -> Floats:
         """Given each station's machines at work, and its rate of batches."""
@@ -47,6 +63,7 @@ def list_stops(layout: Layout) -> Stops:
     by = {name: rate * (basis == i) for i, name in enumerate(BASES)}
     lots, pieces = (layout.by_station(steps.rate * x)[station] / clock[station] for x in (1, steps.lot_size))
     return Stops(
+        station_count=len(clock),
         station=station,
         by_clock=by["time"] * layout.machines[station] + by["lots"] * lots + by["pieces"] * pieces,
         by_work=by["run"],

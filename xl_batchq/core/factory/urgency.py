@@ -8,6 +8,10 @@ import numpy as np
 from xl_batchq.core.factory.layout import Flags, Floats, Layout, divide
 from xl_batchq.core.factory.setups import Setups, within_min_run
 
+# A Poisson count whose mean is a batch's room leaves the share SHORTFALL/√room of it empty: 0.37 for a room
+# of 1, and 1/√(2π) = 0.40 for a large one. The limits keep the minimum smooth.
+SHORTFALL, SHORTFALL_LIMITS = 0.385, (0.03, 0.5)
+
 
 class Urgency(NamedTuple):
     """By step, when lots of the lowest priority queue without end."""
@@ -16,17 +20,14 @@ class Urgency(NamedTuple):
     forced: Floats  # the share of its first-come setups that cannot be avoided
 
 
-def joining(mean: Floats, room: Floats, dispersion: Floats | float = 1.0) -> Floats:
-    """About E[min(N, room)], for a count N of this mean and index of dispersion.
-
-    It is a smooth minimum, as round as a normal count makes it where the mean equals the room.
+def joining(mean: Floats, room: Floats) -> Floats:
+    """About E[min(N, room)] for a Poisson count N: (mean⁻ᵖ + room⁻ᵖ)^(−1/p), with p set by `SHORTFALL`.
 
     >>> round(float(joining(np.array(4.0), np.array(4.0))), 2)  # 3.22 for a Poisson count
     3.23
     """
     room = np.maximum(room, 1e-12)
-    short = np.clip(0.385 * np.sqrt(np.maximum(dispersion, 0.0) / room), 0.03, 0.5)
-    power = -math.log(2) / np.log1p(-short)
+    power = -math.log(2) / np.log1p(-np.clip(SHORTFALL / np.sqrt(room), *SHORTFALL_LIMITS))
     least, most = np.minimum(mean, room), np.maximum(mean, room)
     return least * (1 + (least / most) ** power) ** (-1 / power) * (room > 1e-12)
 

@@ -1,0 +1,65 @@
+"""The means for a visit to each step, in its station's own hours, by way of the station's nearest cards."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.capacity import sound_share
+from xl_batchq.core.factory.capacity import Capacity
+from xl_batchq.core.factory.cards import DIGITS, nearest_cards
+from xl_batchq.core.factory.layout import Floats, Layout, divide
+from xl_batchq.core.factory.linking import linked_scvs
+from xl_batchq.core.factory.operation import Operation, settled
+from xl_batchq.core.factory.sharing import shared_out
+from xl_batchq.core.factory.variability import Variability
+from xl_batchq.core.station.calculate import calculate
+from xl_batchq.core.station.workload import setup_chance
+
+
+class Visits(NamedTuple):
+    wait_to_batch: Floats
+    queue_time: Floats
+    on_machine: Floats  # with setup and repairs
+    batch: Floats
+    work: Floats  # this and the setup are for the whole batch
+    setup: Floats
+
+
+def visits(layout: Layout, static: Capacity, method: str) -> Visits:
+    """wait to batch = min batch·(min batch − 1) / (2·rate of its recipe·mean batch), scaled by the cards."""
+    steps, setups, stops, at = layout.steps, static.setups, static.stops, layout.of_station
+    run = settled(layout, static)
+    queue, mean_batch, more_to_batch, more_setups = _solve_cards(layout, static, run, method)
+    least, most = (layout.of_recipe(x, 1.0) for x in (layout.recipes.min_batch, layout.recipes.max_batch))
+    batch = np.clip(
+        run.batch * at(divide(mean_batch * run.batches, layout.by_station(run.rate))), least, most
+    )
+    # Lots that are tied to a machine fill that machine's batches, apart from the others.
+    tied = steps.same_machine_as >= 0
+    share = layout.of_recipe(divide(layout.by_recipe(steps.rate * tied), layout.recipes.rate))
+    filling = run.recipe_rate * np.where(tied, share / at(layout.machines, 1.0), 1 - share)
+    to_batch = divide(least * (least - 1), 2 * filling * batch) * (1 + at(more_to_batch))
+    chance = np.minimum(run.chance * (1 + ~steps.always_sets_up * at(more_setups)), 1.0)
+    work, setup = steps.handling + np.where(steps.per_batch, 1.0, batch) * steps.work, chance * setups.time
+    repairs = work * at(stops.total(stops.failure * stops.by_work * stops.duration))
+    sound = at(np.array([*map(sound_share, layout.factory.stations)]), 1.0)
+    on_machine = (work + setup) / sound + repairs + steps.tail + chance * setups.overlapped
+    return Visits(to_batch, shared_out(layout, static.load, run, queue), on_machine, batch, work, setup)
+
+
+def _solve_cards(layout: Layout, static: Capacity, run: Operation, method: str) -> Floats:
+    """By station: queue time, mean batch, and the shares that cards add to wait to batch and setups."""
+    cards, means = list(nearest_cards(layout, static, run)), np.zeros((4, len(layout.machines)))
+    at, groups = np.array([(i, card.transfer_batch) for i, _, card in cards], int).reshape(-1, 2).T
+    if method == "formula":
+        scvs = (1 + linked_scvs(layout, run)[at]) / groups - 1
+    else:
+        scvs = Variability(layout, run).arrival_scvs(at, groups)
+    for (i, weight, card), scv in zip(cards, scvs.clip(0).round(DIGITS).tolist(), strict=True):
+        found = calculate(replace(card, arrival_scv=scv), "formula" if method == "formula" else "precise")
+        held = card.min_batch * (card.min_batch - 1) / (2 * found.mean_batch) * card.recipes
+        plain = np.array([held / card.arrival_rate, card.setup_time * setup_chance(card)])
+        more = divide(np.array([found.wait_to_batch, found.setup]), plain, 1.0) - 1
+        means[:, i] += weight * np.array([found.queue_time, found.mean_batch, *more])
+    return means
