@@ -50,7 +50,7 @@ def answer(factory: Factory, method: str = "precise", *, progress: Progress | No
 def simulated(
     factory: Factory, *, precision: float = 0.01, seed: int = 1, progress: Progress | None = None
 ) -> FactoryResult:
-    """Simulation alone, and for as long as the relative half-width `precision` needs, up to a far higher cap."""
+    """Simulation alone, to the relative half-width `precision` or to a far higher cap."""
     if not 0 < precision < 1:
         raise OutOfRange("Precision is a relative half-width between 0 and 1: try 0.01.")
     from xl_batchq.simulation.factory.study import Study

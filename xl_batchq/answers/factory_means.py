@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from xl_batchq.core.factory.coverage import not_modelled
 from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags
@@ -82,7 +82,7 @@ def with_exact_means(result: FactoryResult, exact: FactoryResult, *, percentiles
 
 
 def with_estimated_products(result: FactoryResult, estimate: FactoryResult, chosen: Flags) -> FactoryResult:
-    """The `chosen` products get the estimate's means, and count in the factory's unless they are negligible."""
+    """The `chosen` products get the estimate's means, and count in the factory's unless negligible."""
     products = tuple(
         replace(_with_means(found, guess, False), waits=guess.waits) if wanted else found
         for found, guess, wanted in zip(result.products, estimate.products, chosen, strict=True)
@@ -101,5 +101,5 @@ def with_estimated_products(result: FactoryResult, estimate: FactoryResult, chos
         / result.throughput
         for label in _TIMES
     }
-    stocks = {label: sum(getattr(x, label) for x in (result, *added)) for label in _STOCKS}
+    stocks: dict[str, Any] = {label: sum(getattr(x, label) for x in (result, *added)) for label in _STOCKS}
     return replace(result, **means, **stocks)

@@ -33,18 +33,15 @@ _LONGER = "xl-batchq plan --simulate runs longer."
 def estimated(factory: Factory, method: str, why: str) -> Basis:
     """`why` says why "precise" did not simulate."""
     remedy = "xl-batchq plan --simulate" if method == "precise" else 'the method "precise"'
-    doubts = ()
-    if rules := not_modelled(factory):
-        doubts = (
-            f"The {'formula' if method == 'formula' else 'estimate'} leaves out {listed(rules, 7)}: use {remedy}.",
-        )
+    name, rules = "formula" if method == "formula" else "estimate", not_modelled(factory)
+    doubts = (f"The {name} leaves out {listed(rules, 7)}: use {remedy}.",) if rules else ()
     if method == "formula":
         words = (
             "formula: a decomposition into stations, each solved by the published closed forms; how often "
             "several machines set up is from a neural network"
         )
         return Basis("formula", words, _ESTIMATE_ERROR, doubts)
-    words = f"{'precise: the ' * (method == 'precise')}estimate{',' if why else ':'} a decomposition into stations"
+    words = ("precise: the estimate," if why else "estimate:") + " a decomposition into stations"
     return Basis("estimate", words, _LARGE_ERROR if why == TOO_LARGE else _ESTIMATE_ERROR, doubts)
 
 
@@ -75,8 +72,8 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort) -> Basis
     longer, doubts = _LONGER if result.method == "precise" else "The cap on its work was reached.", []
     if not found.run.settled:
         doubts.append(
-            "The queues were still growing when the simulation stopped, so the true times are longer, perhaps "
-            f"by far: the factory is at or near its limit. {longer}"
+            "The queues were still growing when the simulation stopped, so the true times are longer, "
+            f"perhaps by far: the factory is at or near its limit. {longer}"
         )
     elif not found.run.sees_upsets:
         doubts.append(
@@ -130,9 +127,8 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
         )
     blank = np.array([p.cycle_time is None and not p.overloaded for p in result.products])
     if (never := blank & np.array([not p.arrival_rate for p in result.products]) & found.too_slow).any():
-        said.append(
-            f"With no demand for {_names(result.products, never)}, a batch never fills, so it has no cycle time."
-        )
+        names = _names(result.products, never)
+        said.append(f"With no demand for {names}, a batch never fills, so it has no cycle time.")
     if (unseen := blank & ~never).any():
         said.append(
             f"No lot of {_names(result.products, unseen)} finished in the simulation, so it has no times."

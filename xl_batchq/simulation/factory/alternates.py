@@ -32,7 +32,7 @@ def alternates(layout: Layout) -> tuple[Whole, Whole]:
 
 
 def shared_out(layout: Layout, moved: Floats | float, taken: Floats | float | None = None) -> Layout:
-    """With the share `moved` of each such step's lots taken from it, and `taken` (the same) by its alternate."""
+    """Each such step loses the share `moved` of its lots. Its alternate gets them, or the share `taken`."""
     own, other = alternates(layout)
     if not len(own):
         return layout

@@ -1,8 +1,8 @@
 """Means, half-widths and percentiles over replications, with control variates.
 
 Each control is a sum of surprises (a time drawn, less its mean), so its own mean is known to be 0. Regressing
-on the controls is the same as giving each replication a weight, and one set of weights serves every figure:
-the stations' times then still add up to the products' (Hesterberg and Nelson, Management Science 44(9), 1998).
+on the controls is the same as giving each replication a weight (Hesterberg and Nelson, Management Science
+44(9), 1998). One set of weights serves every figure, so the stations' times still add up to the products'.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Replications that run side by side on all cores. Each has its own streams, so the cores change no result."""
+"""Replications that run side by side on all cores. The number of cores changes no result."""
 
 import os
 import threading

@@ -152,7 +152,7 @@ def set_idle(w: Any, s: Any, i: int, idle: bool) -> None:
     s.idle += 1 if idle else -1
     m.phase = records.IDLE if idle else records.AWAY
     if idle:
-        m.before, m.after, m.since = s.last_idle, -1, w.now
+        m.before, m.after, m.since, m.reloads = s.last_idle, -1, w.now, False
     if m.before >= 0:
         machine_at(w, m.before).after = i if idle else m.after
     else:

@@ -43,14 +43,20 @@ from xl_batchq.simulation.factory.streams import draw, uniform
 
 @inner
 def _call_person(w: Any, s: Any, i: int) -> None:
-    """Join the pool's queue, in the order of calling. Outside the shared hours, do so when they begin."""
+    """Join the pool's queue, in the order of calling. Outside the shared hours, do so when they begin.
+
+    A lot leaves before its machine takes the next, so an idle machine that it goes to has called first.
+    """
     m, pool, opens = machine_at(w, i), pool_at(w, s.pool), opening(w, s.attended_clock)
     if opens > w.now:
         m.phase = records.ABOUT_TO_CALL
         schedule(w, opens, records.PHASE_ENDS, i)
         return
     m.phase, before = records.CALLING, pool.last
-    while before >= 0 and machine_at(w, before).called > m.called:
+    while before >= 0 and (machine_at(w, before).called, machine_at(w, before).reloads) > (
+        m.called,
+        m.reloads,
+    ):
         before = machine_at(w, before).before
     m.before, m.after = before, machine_at(w, before).after if before >= 0 else pool.first
     if before >= 0:
@@ -164,22 +170,20 @@ def _start(w: Any, s: Any, i: int, number: int) -> None:
     controls.work += s.gain * surplus
     count_toward_stops(w, s, m, lead.load + work + lead.unload, pieces, size)
 
-    tended = s.pool >= 0 and setup + lead.load + attended + lead.unload > 0
-    if not tended:
+    if s.pool < 0:
         m.alone = setup + with_repairs(w, s, m, stream, lead.load + work + lead.unload)
     else:
         m.attended = setup + with_repairs(w, s, m, stream, lead.load + attended)
         m.alone = with_repairs(w, s, m, stream, work - attended)
         m.unload = with_repairs(w, s, m, stream, lead.unload)
-        m.to_unload = m.alone > 0
-        if not m.to_unload:  # the person is there at the end, and stays to unload
+        if m.alone == 0:  # the person is there at the end, and stays to unload
             m.attended, m.unload = m.attended + m.unload, 0.0
     begin, m.began = open_time(w, s.clock, w.now), w.now
     if m.cold and s.warmup > 0:
         begin = finish(w, s, m, begin, draw(stream, s.warmup, s.warmup_scv))
         m.began = max(time_when(w, s.clock, begin, False), w.now)
     m.cold = False
-    if not tended:
+    if m.attended == 0:
         _run_alone(w, s, i, begin)
         return
     m.called = m.since = m.began
@@ -197,7 +201,7 @@ def _end_batch(w: Any, s: Any, i: int) -> None:
     leaves = after(w, s.clock, w.now, m.tail)
     formed_at, began, left = shown(w, m.formed), shown(w, m.began), shown(w, leaves)
     fall_due(w, s, m, open_time(w, s.clock, w.now))
-    j, m.first_lot, m.phase = m.first_lot, -1, records.AWAY
+    j, m.first_lot, m.phase, m.reloads = m.first_lot, -1, records.AWAY, True
     while j >= 0:
         lot = lot_at(w, j)
         sums, arrival, following = step_sums(w, lot.worked), shown(w, lot.arrival), lot.next
@@ -222,10 +226,10 @@ def end_phase(w: Any, i: int) -> None:
     if m.phase == records.ATTENDED:
         pool_at(w, s.pool).free += 1
         w.calls, m.since = True, w.now
-    elif m.phase == records.ALONE and m.to_unload:
-        m.attended, m.unload, m.to_unload, m.phase = m.unload, 0.0, False, records.ABOUT_TO_CALL
+    elif m.phase == records.ALONE and m.unload > 0:
+        m.attended, m.unload, m.reloads = m.unload, 0.0, False
         m.called = m.since = w.now
-    if m.attended > 0 or m.phase == records.ABOUT_TO_CALL:
+    if m.attended > 0:
         _call_person(w, s, i)
     elif m.alone > 0:
         _run_alone(w, s, i, open_time(w, s.clock, w.now))

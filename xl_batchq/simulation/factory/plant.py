@@ -231,7 +231,7 @@ class Plant:
         self.world["heavy"] = heavy
 
     def _fill_world(self) -> None:
-        layout, factory, w = self.layout, self.layout.factory, self.world[0]
+        factory, w = self.layout.factory, self.world[0]
         w["full_day"], w["spare"] = factory.all_hours.day, -1
         w["largest_group"] = self.tables["products"]["group"].max()
         for name in ("station", "machine", "pool", "product"):

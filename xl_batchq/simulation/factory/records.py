@@ -46,7 +46,7 @@ FAILURE = _record("rate repair scv", "by_run")
 STOP = _record("interval duration scv max_delay offset", "basis random staggered_alone")
 MACHINE = _record(
     "next_failure up_at since called formed began attended alone unload tail",
-    "station number state run_left cold first_due before after phase first_lot held to_unload",
+    "station number state run_left cold first_due before after phase first_lot held reloads",
     stream=STREAM,
 )
 DUE = _record(

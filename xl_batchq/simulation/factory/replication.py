@@ -110,7 +110,7 @@ class Replication:
                 in_work, j = in_work + 1, lots["next"][j]
         kinds = self.tables["events"]["what"][: self.world["events"]["size"]] & 3
         return Census(
-            *(int(sums[label].sum()) for label in ("released", "finished", "scrapped", "dropped")),
+            **{label: int(sums[label].sum()) for label in ("released", "finished", "scrapped", "dropped")},
             queued=int(((lane >= 0) & ~kept_out).sum()),
             on_machines=in_work + int(self.tables["machines"]["held"].sum()),
             on_the_way=int(np.isin(kinds, (records.LOT_ARRIVES, records.LOT_LEAVES)).sum()),

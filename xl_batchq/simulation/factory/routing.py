@@ -77,7 +77,7 @@ def _first_visited(w: Any, lot: Any, k: int) -> int:
 
 @inner
 def choose_next_step(w: Any, lot: Any) -> None:
-    """Draw the lot's scrap, rework, move and sampling, on a stream that its time at this step has not moved."""
+    """Draw the lot's scrap, rework, sampling and move, on a fresh stream."""
     step = step_at(w, lot.step)
     lot.done, lot.stream.state = lot.step, bits(lot.key)
     if step.step_yield < 1 and uniform(lot.stream) >= step.step_yield:

@@ -84,7 +84,7 @@ def _cycle_times(plant: Plant) -> Floats:
 
 
 def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tuple[float, float]:
-    """An upset that takes a whole station for d, f times in a unit of time, adds f·d²/(2(1 − load)) to a visit."""
+    """Upsets that take a whole station for d, at the rate f, add f·d² / (2·(1 − load)) to each visit."""
     layout, steps, kinds = plant.layout, plant.layout.steps, plant.static.stops
     groups = np.array([product.transfer_batch for product in layout.factory.products])[steps.product]
     at = np.concatenate([kinds.station, steps.station])
