@@ -50,8 +50,6 @@ class Operation:
         lacking = layout.by_station(self.rate * divide(setups.min_run - 1, setups.min_run - 1 + lined_up / 2))
         self.held = (machines - 1) * (1 - self.occupancy) * divide(lacking, layout.by_station(self.rate))
         self.memory = self.squares / (2 * (machines * (1 - static.load)) ** 2)
-        lasting = stops.total(self.stop_rate * stops.square * stops.residual)
-        self.disturbance = divide(lasting + self.job_squares * self.pace / 2, self.squares)  # its mean length
 
 
 def settled(layout: Layout, static: Capacity) -> Operation:

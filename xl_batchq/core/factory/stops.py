@@ -33,11 +33,6 @@ class Stops:
     def square(self) -> Floats:
         return self.duration**2 * (1 + self.scv)
 
-    @property
-    def residual(self) -> Floats:
-        """The mean time that a stop in progress has left."""
-        return self.duration * (1 + self.scv) / 2
-
     def total(self, values: Floats) -> Floats:
         """The sum of the stops' values (or rows of values) at each station."""
         sums = np.zeros((self.station_count, *values.shape[1:]))

@@ -54,7 +54,8 @@ class Variability:
         queued *= divide(run.busy, layout.machines - run.lost) ** 2
         paced = queued[:, None] * (1 - self._slower(self.memory))
         uneven = 1 + stops.scv[:, None] - stops.regular[:, None] * self._slower(run.stop_gap / 2)
-        stopping = (run.stop_rate * stops.duration**2)[:, None] * uneven * self._slower(stops.residual)
+        stopping = (run.stop_rate * stops.duration**2)[:, None] * uneven
+        stopping *= self._slower(stops.duration * (1 + stops.scv) / 2)
         noise = divide(paced * (each_batch * work + stops.total(stopping)), run.busy[:, None] ** 2)
         return layout.of_station(paced * each_batch), layout.of_station(noise)
 
@@ -87,8 +88,8 @@ class Variability:
         return np.maximum(q * (own + self._along(passed * together[:, None], good * shared, 0.0)), -1.0)
 
     def _felt(self, spectra: Floats, at: Whole | slice = slice(None)) -> Floats:
-        """The mean of each station's spectrum, weighted by L(memory + the length of a disturbance)·dω."""
-        weights = self._slower(self.memory + self.run.disturbance)[at] * self.frequencies
+        """The mean of each station's spectrum, weighted by L(memory + half a batch's time)·dω."""
+        weights = self._slower(self.memory + self.run.pace / 2)[at] * self.frequencies
         return (weights * spectra).sum(axis=1) / weights.sum(axis=1)
 
     def _slower(self, times: Floats) -> Floats:
