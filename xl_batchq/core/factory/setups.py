@@ -4,17 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import (
-    NEGLIGIBLE,
-    Flags,
-    Floats,
-    Layout,
-    Whole,
-    divide,
-    pair_numbers,
-    sum_within,
-)
-from xl_batchq.core.setups import Times, is_fitted, setup_chances
+from xl_batchq.core.factory.layout import Floats, Layout, Whole, divide, pair_numbers, sum_within
+from xl_batchq.core.setups import Times, setup_chances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +19,6 @@ class Setups:
     share: Floats  # of its setup state among the station's batches that need one; 0 with a run length
     pull: Floats  # where setups are avoided: the rate of lots that would put this one off
     min_run: Floats  # in batches
-    fitted: Flags  # its chance comes from the fitted network
 
 
 def within_min_run(chance: Floats, min_run: Floats) -> Floats:
@@ -51,7 +41,6 @@ def list_setups(layout: Layout) -> Setups:
     mean, square = _times(layout, some, shares, np.where(on_change, 1 - 1 / variants, 1.0))
     holds, groups = ~steps.overlaps[some], _trains(layout)[some] / batch
     square = holds * square * (1 + layout.column("setup_scv")[at])
-    fitted = on_change & (share < 1 - NEGLIGIBLE) & is_fitted(layout.machines[at], groups)
 
     def spread(values: Floats, otherwise: float = 0.0) -> Floats:
         full = np.full(len(steps.rate), otherwise)
@@ -66,7 +55,6 @@ def list_setups(layout: Layout) -> Setups:
         share=spread(share * on_change),
         pull=spread(avoids * rates[state] / variants),
         min_run=spread(np.where(on_change, np.maximum(layout.column("min_run")[at] / batch, 1.0), 1.0), 1.0),
-        fitted=spread(fitted) > 0,
     )
 
 
