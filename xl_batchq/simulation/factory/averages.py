@@ -32,11 +32,12 @@ def student(freedom: int) -> float:
 class Averages:
     def __init__(self, fleet: Fleet, *, controlled: bool = True) -> None:
         self.fleet, count = fleet, len(fleet.runs)
-        names = (records.CONTROLS.names or ())[: count // _RUNS_A_CONTROL if controlled else 0]
-        controls = [fleet.column("controls", name)[:, 0] for name in names]
+        controls = [
+            fleet.column("controls", name)[:, 0] for name in records.CONTROLS.names or () if controlled
+        ]
         # A surprise that few replications have met tells nothing of the others.
         usable = [x / x.std() for x in controls if x.std() > 0 and abs(x.mean()) < x.std()]
-        design = np.column_stack([np.ones(count), *usable])
+        design = np.column_stack([np.ones(count), *usable[: count // _RUNS_A_CONTROL]])
         solver = np.linalg.pinv(design, rcond=1e-6)
         self.weights, self._residual = solver[0], np.eye(count) - design @ solver
         freedom = count - design.shape[1]

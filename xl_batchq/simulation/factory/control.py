@@ -15,11 +15,12 @@ from xl_batchq.simulation.factory.scales import Scales
 FEWEST_RUNS, _USUAL_RUNS, _RUNS_FOR_PHASES = 8, 32, 128
 WARM_UP = 3  # cycle times at least
 _SHORTEST = 3 * WARM_UP  # cycle times in a replication, with its warm-up
-_FIRST_LOOK = 0.1  # of the usual work
+_FIRST_LOOK = 0.15  # of the usual work
+_BIAS = 0.004  # the share of the mean that an empty start may take from it
 _MAIN_PRODUCT = 0.02  # of the lots
-# A main product's mean may be so many times less precise than the factory's. So may the factory's without
-# control variates, which help percentiles less than they help means.
-_LOOSER = 2.5
+# A main product's mean may be so many times less precise than the factory's. The second is for the factory's
+# without control variates, which help percentiles less than they help means.
+_FOR_PRODUCTS, _UNCONTROLLED = 2.5, 3.5
 
 
 def least_work(scales: Scales, cycle_time: Floats | float) -> Floats:
@@ -43,6 +44,7 @@ def run(plant: Plant, scales: Scales, counted: Flags, effort: Effort, worked: Wo
     warm_up = WARM_UP * min(max(longest, scales.recovery), effort.cap / float(least_work(scales, 1.0)))
     count = _replications(plant, scales, 3 * warm_up * scales.pace, effort)
     first = _FIRST_LOOK * effort.usual / (scales.pace * count)
+    first = max(first, min(scales.upsets, effort.cap / scales.pace / 2) / count)
     warm_up = max(warm_up, first / 5)
     fleet = Fleet(plant, scales, count, effort.seed, worked)
     held, length, drift, last = fleet.advance(warm_up), max(first - warm_up, 2 * warm_up), 0.0, math.inf
@@ -110,8 +112,8 @@ def _is_settled(
     """Whether the warm-up was long enough, by three signs.
 
     It spans three of the longest mean stay. The WIP is no higher in the last stretch than before it. And it
-    outlasts the queues' memory, which shows in how far the replications' means lie apart: over a time T with
-    a memory of τ, their SCV is about τ/T, and an empty start biases them by about that SCV · exp(−warm-up/τ).
+    outlasts the queues' memory τ. Over a time T, τ/T is about the SCV of the replications' mean WIP over that
+    of the WIP itself, and an empty start biases the mean by about (τ/T) · exp(−warm-up/τ).
     """
     warm_up, total = fleet.elapsed - fleet.measured, _lot_time(fleet, counted)
     released = fleet.column("product_sums", "released").sum(axis=0)
@@ -125,8 +127,10 @@ def _is_settled(
     rise = (total - before[0]) / (fleet.measured - before[1]) - earlier
     if rise.mean() > max(3 * rise.std(ddof=1) / math.sqrt(len(rise)), effort.precision * earlier.mean()):
         return False
-    scv = total.var(ddof=1) / total.mean() ** 2
-    return bool(scv < 1e-9 or scv * math.exp(-warm_up / (scv * fleet.measured)) < effort.tolerable / 4)
+    everything = fleet.column("product_sums", "lot_time").sum(axis=1).mean()
+    squares = np.mean([run.world["squared_lot_time"] for run in fleet.runs]) * fleet.measured / stretch
+    memory = total.var(ddof=1) / total.mean() ** 2 / max(squares / everything**2 - 1, 1.0)
+    return bool(memory < 1e-9 or memory * math.exp(-warm_up / (memory * fleet.measured)) < _BIAS)
 
 
 def _spread(fleet: Fleet, counted: Flags, effort: Effort) -> float:
@@ -138,8 +142,8 @@ def _spread(fleet: Fleet, counted: Flags, effort: Effort) -> float:
         times = fleet.column("product_sums", measure)
         for averages, tops, bottoms, looser in (
             (controlled, times @ counted, finished @ counted, 1.0),
-            (Averages(fleet, controlled=False), times @ counted, finished @ counted, _LOOSER),
-            (controlled, times[:, main], finished[:, main], _LOOSER),
+            (Averages(fleet, controlled=False), times @ counted, finished @ counted, _UNCONTROLLED),
+            (controlled, times[:, main], finished[:, main], _FOR_PRODUCTS),
         ):
             mean, half_width = np.atleast_1d(*averages.ratio(tops, bottoms))
             some = mean > 0

@@ -32,12 +32,7 @@ def _fail(w: Any, s: Any, m: Any) -> float:
     repair, uptime = _repair(w, s, m.stream, False), exponential(m.stream) / s.time_failures
     m.up_at = m.next_failure + repair
     m.next_failure = m.up_at + uptime
-    surprise = repair * repair
-    for f in range(s.first_failure, s.end_failure):
-        failure = failure_at(w, f)
-        if not failure.by_run:
-            surprise -= uptime * failure.rate * failure.repair**2 * (1 + failure.scv)
-    controls_at(w, 0).repairs += s.stop_gain * surprise
+    controls_at(w, 0).repairs += s.stop_gain * (repair * repair - uptime * s.time_squares)
     return repair
 
 
@@ -79,8 +74,11 @@ def with_repairs(w: Any, s: Any, m: Any, stream: Any, work: float) -> float:
     repairs = 0.0
     if s.run_failures > 0 and work > 0:
         ran = exponential(stream) / s.run_failures
+        controls_at(w, 0).repairs -= s.stop_gain * work * s.run_squares
         while ran < work:
-            repairs += _repair(w, s, stream, True)
+            repair = _repair(w, s, stream, True)
+            controls_at(w, 0).repairs += s.stop_gain * repair * repair
+            repairs += repair
             ran += exponential(stream) / s.run_failures
         m.next_failure += repairs
     return work + repairs

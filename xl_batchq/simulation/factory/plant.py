@@ -84,7 +84,8 @@ class Plant:
             row["first_failure"], row["first_stop"], row["table"] = len(failures), len(stops), -1
             for b in s.breakdowns:
                 failures.append((1 / b.mean_uptime, b.mean_repair, b.repair_scv, b.basis == "run"))
-                row["run_failures" if b.basis == "run" else "time_failures"] += 1 / b.mean_uptime
+                row[f"{b.basis}_failures"] += 1 / b.mean_uptime
+                row[f"{b.basis}_squares"] += b.mean_repair**2 * (1 + b.repair_scv) / b.mean_uptime
             for k, m in enumerate(s.maintenance):
                 # A station's further kinds of stop must not all fall due with its first.
                 alone = m.basis != "time" or (k > 0 and not m.offset)

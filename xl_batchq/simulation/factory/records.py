@@ -33,7 +33,9 @@ STEP = _record(
     "station lane state per_batch overlaps following rework_to alternate remember recall on_calendar",
 )
 STATION = _record(
-    "setup_scv warmup warmup_scv time_failures run_failures drawn drawn_at queue_gain gain stop_gain",
+    # Failures come at these rates, and the squares of their repair times add up at the next two.
+    "time_failures run_failures time_squares run_squares "
+    "setup_scv warmup warmup_scv drawn drawn_at queue_gain gain stop_gain",
     "machines variants machine_lanes avoid_setups min_run dispatch pool table states first_failure "
     "end_failure first_stop stops first_ready ready idle first_idle last_idle queued overflow "
     "buffer places admitted entrance opened",
@@ -81,7 +83,7 @@ STATION_SUMS = _record("attended waiting_for_people blocked")
 PRODUCT_SUMS = _record(
     "released finished scrapped dropped cycle_time lead_time calendar_time on_time lot_time"
 )
-CONTROLS = _record("queued_work queued_releases work releases repairs")
+CONTROLS = _record("repairs queued_work queued_releases work releases")
 BIN = _record(count="i4", low="f4", high="f4")
 
 TABLES = {
@@ -109,7 +111,7 @@ TABLES = {
 _PARTS = ("records", "streams", "clocks", "events", "machines", "queues", "routing", "phases")
 _SOURCES = zlib.crc32(b"".join(Path(__file__).with_name(f"{part}.py").read_bytes() for part in _PARTS))
 WORLD = _record(
-    "now full_day",
+    "now full_day changed squared_lot_time",
     "station_count machine_count pool_count product_count slots spare room lot_count largest_group "
     f"constant_wip calls bin_count bin_shift first_bin sources_{_SOURCES}",
     **dict.fromkeys(TABLES, "i8"),

@@ -70,7 +70,7 @@ class Replication:
 
     def clear(self) -> None:
         """Start all sums afresh, as after a warm-up."""
-        products = len(self.tables["products"])
+        products, self.world["squared_lot_time"] = len(self.tables["products"]), 0.0
         sizes = (len(self.tables["steps"]), len(self.tables["stations"]), products, 1)
         for name, size in zip(SUMS, (*sizes, 2 * products * int(self.world["bin_count"])), strict=True):
             self._point_to(name, _padded(size, records.TABLES[name]))

@@ -30,10 +30,11 @@ from xl_batchq.simulation.factory.streams import bits, draw, uniform
 
 @inner
 def count_lots(w: Any, p: int, change: int) -> None:
-    """Keep the integral of a product's WIP over time."""
+    """Keep the integrals over time of a product's WIP, and of the square of the factory's."""
     product, now = product_at(w, p), shown(w, w.now)
     product_sums(w, p).lot_time += product.lots * (now - product.changed)
-    product.changed = now
+    w.squared_lot_time += float(w.lot_count) ** 2 * (now - w.changed)
+    product.changed = w.changed = now
     product.lots += change
     w.lot_count += change
 
