@@ -124,7 +124,8 @@ def test_products_that_avoid_the_overload_keep_their_results():
     }
     shaft, pin = lines("FACTORY_PRODUCTS", tables, "estimate")
     subset(shaft, dict.fromkeys(("Lead time", "Lead time 95%", "Cycle time", "WIP", "Throughput"), "#NUM!"))
-    subset(pin, {"Throughput": 0.1, "Lead time 95%": "", "On time": ""})
+    cycle_time = 1 / (2.5 - 2.2) + 0.5  # an M/M/1 queue and a delay
+    subset(pin, {"Cycle time": cycle_time, "Throughput": 0.1, "Lead time 95%": "", "On time": ""})
     subset(summary(tables, "estimate"), {"Lead time": "#NUM!", "Throughput": "#NUM!"})
 
 
