@@ -33,7 +33,7 @@ Record = dict[str, Any]
 Probes = Iterator[tuple[str, Record]]
 
 WIDTH = 160  # of a line of the snapshot
-FACTORY_FUNCTIONS = ["FACTORY_SUMMARY", "FACTORY_STATIONS", "FACTORY_PRODUCTS"]
+FACTORY_FUNCTIONS = ["FACTORY_SUMMARY", "FACTORY_STATIONS", "FACTORY_PRODUCTS", "FACTORY_LABOUR"]
 JSON_COMMANDS = {
     "calc": ["calc", "@s1_single_jobs.xlsx", "--show", "Model!B2:C3"],
     "plan": ["plan", "@shop.xlsx"],
@@ -136,11 +136,14 @@ def label_probes() -> Probes:
     ]
     tables = {title: layout.vocabulary for title, layout in LAYOUTS.items()}
     calls += [(FACTORY_FUNCTIONS, arguments, tables) for arguments in samples.FACTORIES]
+    places = [argument.name for argument in catalogue.functions()[FACTORY_FUNCTIONS[0]].arguments]
     left = {(title, key) for *_, known in calls for title, words in known.items() for key in words.fields}
     for functions, arguments, known in calls:
         slots = []
-        for n, (title, words) in enumerate(known.items()):
-            for field, where in _labels_in(n, arguments[n], words, title in tables) if arguments[n] else ():
+        for title, words in known.items():
+            n = places.index(title.lower()) if title in tables else 0
+            given = n < len(arguments) and arguments[n]
+            for field, where in _labels_in(n, given, words, title in tables) if given else ():
                 if (title, field.key) not in left:
                     continue
                 left.remove((title, field.key))

@@ -137,7 +137,7 @@ RANGES = {
         A       | 3            | 0.2         | 0.05
         B       | 4            | 0.1         | 0.08
     """),
-    # Between them, the next three factories have every column.
+    # Between them, the next four factories have every column.
     "stations": _records(
         "Station=Oven, Machines=1, Min batch=2, Max batch=4, Recipes=2, Setup time=0.7, Setup SCV=0.36, "
         f"Run length=4, Warm-up time=0.4, Warm-up SCV=0.16, Load time=0.1, Unload time=0.2, {_STOPS}, "
@@ -182,10 +182,22 @@ RANGES = {
         "Station=Kiln, PM time=2 h, PM lots=90",
         "Station=Saw, PM time=2 h, PM pieces=900",
     ),
-    "floor stations": _records("Station=Saw, Machines=2, Labour=Cell"),
-    "floor routes": _records("Product=A, Step=1, Station=Saw, Process time=1, Process SCV=0.25"),
-    "floor demand": _records("Product=A, Arrival rate=0.3"),
-    "floor labour": _records("Pool=Cell, People=1"),
+    "floor stations": _records(
+        "Station=Saw, Machines=2, Labour=Cell, Attended=0.5, Dispatch=shortest, Buffer=1, Max wait=2, "
+        "Min batch=2, Max batch=3, PM interval=50, PM time=2, PM offset=20",
+        "Station=Mill, Machines=1, Labour=Cell, Hours per day=8",
+        "Station=Drill, Machines=1",
+    ),
+    "floor routes": _records(
+        "Product=A, Step=1, Station=Mill, Process time=0.7, Process SCV=0.25, Attended=0.3, Alternate=Drill, "
+        "Alternate time=1.5, Setup time=0.2, Setup per=lot, Move time=3, Clock=calendar, Max wait=1, "
+        "Min batch=2, Max batch=2",
+        "Product=A, Step=2, Station=Saw, Process time=1, Process SCV=0.25",
+        "Product=A, Step=3, Station=Saw, Process time=0.3, Process SCV=0.25, Batch size=1",
+    ),
+    "floor demand": _records("Product=A, Arrival rate=0.3, Quoted lead time=9"),
+    "floor downtime": _records("Station=Drill, PM interval=40, PM time=2, PM offset=10"),
+    "floor labour": _records("Pool=Cell, People=2, Hours per day=16, Days per week=6, Max load=0.01"),
     # Nothing here is due to be corrected: no warm-up, PM, breakdown or setup.
     "shop stations": _table("""
         Station | Machines | Min batch | Max batch
@@ -251,13 +263,26 @@ RANGES = {
 }
 
 SHOP = ["@shop stations", "@shop routes", "@shop demand"]
-TENDED = ["@floor stations", "@floor routes", "@floor demand", None, None, None, None, "@floor labour"]
+TENDED = [
+    "@floor stations",
+    "@floor routes",
+    "@floor demand",
+    "@floor downtime",
+    None,
+    None,
+    None,
+    "@floor labour",
+]
 FACTORIES = [
     ["@stations", "@routes", "@demand", "@downtime", None, "formula"],
     ["@line stations", "@line routes", "@line demand", None, "@line setups", "formula"],
     ["@shift stations", "@shift routes", "@shift demand", "@shift downtime", None, "formula"],
+    TENDED,
 ]
-EVERY_TABLE = ["@line stations", "@line routes", "@line demand", "@line downtime", "@line setups"]
+EVERY_TABLE = [
+    *("@line stations", "@line routes", "@line demand"),
+    *("@line downtime", "@line setups", "@floor labour"),
+]
 CARDS: list[list] = [
     ["STATION_VALUE", "@card of single jobs", "Cycle time", None, None, "formula"],
     ["STATION_VALUE", "@card", "Cycle time"],
