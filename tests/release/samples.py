@@ -185,14 +185,14 @@ RANGES = {
     "floor stations": _records(
         "Station=Saw, Machines=2, Labour=Cell, Attended=0.5, Dispatch=shortest, Buffer=1, Max wait=2, "
         "Min batch=2, Max batch=3, PM interval=50, PM time=2, PM offset=20",
-        "Station=Mill, Machines=1, Labour=Cell, Hours per day=8",
+        "Station=Mill, Machines=1, Labour=Cell, Hours per day=8, Dispatch=oldest lot",
         "Station=Drill, Machines=1",
     ),
     "floor routes": _records(
         "Product=A, Step=1, Station=Mill, Process time=0.7, Process SCV=0.25, Attended=0.3, Alternate=Drill, "
         "Alternate time=1.5, Setup time=0.2, Setup per=lot, Move time=3, Clock=calendar, Max wait=1, "
         "Min batch=2, Max batch=2",
-        "Product=A, Step=2, Station=Saw, Process time=1, Process SCV=0.25",
+        "Product=A, Step=2, Station=Saw, Process time=1, Process SCV=0.25, Setup per=change, Clock=working",
         "Product=A, Step=3, Station=Saw, Process time=0.3, Process SCV=0.25, Batch size=1",
     ),
     "floor demand": _records("Product=A, Arrival rate=0.3, Quoted lead time=9"),
