@@ -63,7 +63,9 @@ def test_the_tables_in_the_terminal_show_names_as_typed(plan):
     shown = [" ".join(line.split()) for line in printed.splitlines()]
     assert shown[:3] == ["Factory Estimated", "Lead time 0.125 working days", "Cycle time 3 h"]
     assert {"Bottleneck [bold]L", "[bold]L 1 75.0% 75.0% 1 1.5 3"} <= set(shown)
-    assert "Answered by: " in printed and not re.search("95%|On time|Blocked|Pool|Calendar time", printed)
+    assert "Answered by estimate" in printed and not re.search(
+        "95%|On time|Blocked|Pool|Calendar time", printed
+    )
 
 
 def test_formulas_with_no_stored_values(plan):

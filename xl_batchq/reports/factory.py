@@ -1,6 +1,7 @@
 """A plan as the user sees it. Cells, the terminal, JSON and the report workbook all show these rows."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from operator import attrgetter
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
 from xl_batchq.sheet.cells import Cell, Grid
+from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.plans import Plan
 from xl_batchq.sheet.units import Clock
 
@@ -224,6 +226,25 @@ def worth_showing(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
         return bool(figure) or not (row in OPTIONAL or row.label in repeats)
 
     return [row for row in rows if not lines or any(says_something(row, line) for line in lines)]
+
+
+def remarks(periods: Sequence[Line]) -> tuple[list[str], list[str]]:
+    """Lines on the routes, and the notes. Each is given once, after its periods unless it holds for all."""
+    routes: dict[str, dict[str, None]] = defaultdict(dict)
+    notes: dict[str, dict[str, None]] = defaultdict(dict)
+    for line in (line for period in periods for line in (period, period.run) if line):
+        if basis := line.result.basis:
+            start = "Checked by" if line.simulated else "Answered by"
+            routes[f"{start} {basis.method}. {basis.error}"][line.plan.period] = None
+        for note in line.notes:
+            notes[note][line.plan.period] = None
+
+    def placed(found: dict[str, dict[str, None]]) -> list[str]:
+        return [
+            f"{some(list(where))}: " * (len(where) < len(periods)) + text for text, where in found.items()
+        ]
+
+    return placed(routes), placed(notes)
 
 
 def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:

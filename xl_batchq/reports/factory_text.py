@@ -13,7 +13,7 @@ from xl_batchq.sheet.factory.plans import Plan
 _SHOWN = {
     "": "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Calendar time, WIP, WIP pieces, "
     "X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, Machines to add",
-    "products": "Product, Lead time, Lead time 95%, On time, Cycle time, WIP, Waits most at, Wait there",
+    "products": "Product, Lead time, Lead time 95%, On time, Cycle time, WIP, Waits most at",
     "stations": "Station, Machines, Load, Utilisation, Waiting for people, Blocked, Machines needed, "
     "Total wait, WIP",
     "pools": "Pool, People, Load, Machine time lost, People needed",
@@ -22,8 +22,8 @@ _ROUTES = {"simulated": "Simulated", "estimate": "Estimated"}
 
 
 def show_plans(plans: Sequence[Plan]) -> None:
-    notes: dict[str, None] = {}
-    for whole in map(Line, plans):
+    periods = [Line(plan) for plan in plans]
+    for whole in periods:
         _summary(whole)
         if whole.overloaded:
             say(whole.result.overload, "bold red")
@@ -34,13 +34,9 @@ def show_plans(plans: Sequence[Plan]) -> None:
                 _table(lines, report.worth_showing(rows, lines))
                 if whole.run and report.ESTIMATED[part]:
                     _table(lines, [rows[0], *report.ESTIMATED[part]], beside_run=True)
-        for line in filter(None, (whole, whole.run)):
-            if basis := line.result.basis:
-                start = _run_heading(whole) if line.simulated else "Answered by"
-                notes[f"{start}: {basis.method}. {basis.error}".strip()] = None
-            notes |= dict.fromkeys(f"Note: {note}" for note in line.notes)
-    for note in sorted(notes, key=lambda note: note.startswith("Note")):
-        say(note)
+    routes, notes = report.remarks(periods)
+    for line in (*routes, *(f"Note: {note}" for note in notes)):
+        say(line)
 
 
 def _heading(line: Line) -> str:

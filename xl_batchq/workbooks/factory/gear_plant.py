@@ -61,12 +61,12 @@ Shaft        | 70 | Packing    | 0.4  | 0.5  | lot   |           |     |     |  
 """
 _DEMAND = """
 Period|Product|Arrival rate (lots/week)|Lot size|Arrival SCV|Priority|Quoted lead time (days)
-This year | Spur gear    | 32 | 40 | 1 | 1 | 3
-This year | Helical gear | 22 | 25 | 1 | 1 | 3.5
-This year | Shaft        | 28 | 20 | 1 | 1 | 2.5
-Next year | Spur gear    | 34 | 40 | 1 | 1 | 3
-Next year | Helical gear | 27 | 25 | 1 | 1 | 3.5
-Next year | Shaft        | 30 | 20 | 1 | 1 | 2.5
+This year | Spur gear    | 32 | 40 | 1 | 1 | 2.5
+This year | Helical gear | 22 | 25 | 1 | 1 | 3
+This year | Shaft        | 28 | 20 | 1 | 1 | 2
+Next year | Spur gear    | 34 | 40 | 1 | 1 | 2.5
+Next year | Helical gear | 27 | 25 | 1 | 1 | 3
+Next year | Shaft        | 30 | 20 | 1 | 1 | 2
 """
 _DOWNTIME = """
 Station|Stop|Mean uptime (h)|Mean repair (h)|PM interval (h)|PM time (h)|PM offset (h)

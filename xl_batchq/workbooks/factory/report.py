@@ -193,27 +193,26 @@ def _summary_row(
 
 def _remarks(page: Page, place: str, periods: list[Line]) -> None:
     """From the row `place` down: overloads, routes and notes. The first overload heads the sheet instead."""
-    alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
-    remarks: dict[str, style.Look] = {}
-    lines = [line for period in periods for line in (period, period.run) if line]
-    for line in lines:
-        if line.overloaded:
-            remarks[f"{line.plan.period}: " * (len(periods) > 1) + line.result.overload] = alarm
     left, top, right, _ = corners(place)
+    alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
+    overloads = [
+        f"{period.plan.period}: " * (len(periods) > 1) + line.result.overload
+        for period in periods
+        for line in (period if period.overloaded else period.run,)
+        if line and line.overloaded
+    ]
+    routes, notes = report.remarks(periods)
     head = span("B3", 1, right - left + 1)
-    if remarks:
-        page.value(head, first := next(iter(remarks)), remarks.pop(first))
-    elif any(line.notes for line in lines):
+    if overloads:
+        page.value(head, overloads.pop(0), alarm)
+    elif notes:
         page.value(head, "Read the notes at the foot of this sheet.", style.NOTE.but(colour=style.AMBER))
-    for line in lines:
-        if basis := line.result.basis:
-            start = "Simulated figures" if line.simulated else "Answered by"
-            remarks[f"{start}: {basis.method}. {basis.error}"] = style.NOTE
-    remarks |= dict.fromkeys((note for line in lines for note in line.notes), style.NOTE)
     if len(periods) > CHARTED_PERIODS:
-        remarks[f"The charts show the first {CHARTED_PERIODS} periods: --period picks another."] = style.NOTE
-    for row, (text, look) in enumerate(remarks.items(), top):
-        page.value(span(f"B{row}", 1, right - left + 1), text, look)
+        notes.append(f"The charts show the first {CHARTED_PERIODS} periods: --period picks another.")
+    for n, text in enumerate((*overloads, *notes, *routes)):
+        page.value(
+            span(f"B{top + n}", 1, right - left + 1), text, alarm if n < len(overloads) else style.NOTE
+        )
 
 
 def _table(
