@@ -23,7 +23,7 @@ from xl_batchq import __version__, catalogue
 from xl_batchq.core import semi_e10
 from xl_batchq.reports import station as station_report
 from xl_batchq.sheet import card, changeover_labels, units, vocabulary
-from xl_batchq.sheet.factory.columns import LAYOUTS
+from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS
 from xl_batchq.sheet.kinds import Choice, Flag
 from xl_batchq.sheet.log import headers
 from xl_batchq.sheet.vocabulary import Field, Vocabulary
@@ -154,10 +154,10 @@ def label_probes() -> Probes:
                         own, at = ["@model of a wheel"], [0, 1, 1]
                     elif field.key == "per" and option == "batch":
                         own, at = ["@stations", "@batch routes", "@demand"], [1, 1, 5]
-                    yield (
-                        f"{title} {field.label}={option}",
-                        _probe(functions, own, [_slot(option, at, names)]),
-                    )
+                    probe = _probe(functions, own, [_slot(option, at, names)])
+                    # Unknown text under a rule of the floor is passed over, so its default cannot be probed.
+                    if field.key not in FLOOR_RULES or option != next(iter(_options(field.kind))):
+                        yield f"{title} {field.label}={option}", probe
         yield f"labels of {arguments[0][1:]}", _probe(functions, arguments, slots)
     if left:
         sys.exit(f"No sample has these labels: add them to tests/release/samples.py. {sorted(left)}")

@@ -3,6 +3,7 @@
 import datetime
 import io
 import json
+import math
 import re
 import zipfile
 
@@ -12,6 +13,7 @@ from openpyxl.packaging.custom import IntProperty
 from typer.testing import CliRunner
 
 from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns, workbook
+from xl_batchq.answers import factory as answers
 from xl_batchq.cli import app
 
 OVERLOADED = [["Period", "Product", "Arrival rate"], ["Q1", "Shaft", 1], ["Q2", "Shaft", 2.2]]
@@ -152,11 +154,69 @@ def test_simulated_intervals_stand_beside_the_answer(plan, tmp_path):
     assert shaft["Simulated cycle time"] == pytest.approx(3, abs=3 * shaft["± at 95%"])
 
 
-@pytest.mark.parametrize("option", [("--precision", "0.2"), ("--seed", "1")])
-def test_an_option_of_the_simulation_asks_for_one(plan, option):
-    light = with_cells(shop(), "Demand", B2=0.2, B3=0)
-    assert answer(plan(light, "--json", *option))["simulation"]["lots_simulated"] > 0
-    assert "simulation" not in answer(plan(light, "--json"))
+@pytest.mark.parametrize(
+    ("options", "runs"),
+    [
+        ((), []),
+        (("--simulate",), [(0.01, 1)]),
+        (("--precision", "0.2"), [(0.2, 1)]),
+        (("--seed", "1"), [(0.01, 1)]),
+    ],
+)
+def test_an_option_of_the_simulation_asks_for_one(plan, options, runs, monkeypatch):
+    asked = []
+
+    def simulated(factory, precision, seed, progress):
+        asked.append((precision, seed))
+        return answers.answer(factory, "formula")
+
+    monkeypatch.setattr(answers, "simulated", simulated)
+    found = answer(plan(shop(), "--json", "--method", "formula", *options))
+    assert asked == runs and ("simulation" in found) == bool(runs)
+
+
+def test_a_product_that_avoids_the_overload_is_simulated(plan):
+    demand = [["Product", "Arrival rate"], ["Shaft", 2.2], ["Pin", 0.1]]
+    tables = with_cells(shop(Demand=demand), "Routes", C4="Drill", C5="delay")
+    tables["Stations"].append(["Drill", 1])
+    found = answer(plan(tables, "--json", "--method", "estimate", "--precision", "0.05"))
+    for shaft, pin in (found["products"], found["simulation"]["products"]):
+        assert (shaft["lead_time"], shaft["throughput"], pin["throughput"]) == (None, None, 0.1)
+        assert pin["cycle_time"] == pytest.approx(1 / (2.5 - 0.1) + 0.5, rel=0.1)  # M/M/1 and a delay
+
+
+def test_a_promise_in_every_face(plan, tmp_path):
+    """The time in an M/M/1 queue is exponential, here with a mean of 1 / (2.5 − 0.5) h."""
+    tables = with_columns(in_hours(shop()), "Stations", {"Hours per day": [8, 8], "Labour": ["Cell"]})
+    tables["Routes"] = tables["Routes"][:2]
+    tables["Demand"] = [[*tables["Demand"][0], "Lot size", "Quoted lead time (h)"], ["Shaft", 0.5, 20, 1]]
+    tables["Labour"] = [["Pool", "People"], ["Cell", 1]]
+    found = answer(plan(tables, "--json", "-o", "report.xlsx"))
+    expected = {
+        "lead_time": 0.5 / 8,
+        "lead_time_90": 0.5 / 8 * math.log(10),
+        "lead_time_95": 0.5 / 8 * math.log(20),
+        "95th_percentile": 0.5 * math.log(20),
+        "wip_pieces": 0.5 * 0.5 * 20,
+        "on_time": 1 - math.exp(-2),
+    }
+    for figures in (found, *found["products"]):
+        assert {key: figures[key] for key in expected} == pytest.approx(expected, rel=0.04)
+        assert 0 < figures["half_width"] < 0.02
+    assert found["route"] == "simulated"
+    assert found["pools"] == [
+        {"pool": "Cell", "people": 1, "load": pytest.approx(0.2), "machine_time_lost": 0, "people_needed": 1}
+    ]
+    report = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    summary = {label: value for _, label, value, *_ in report["Summary"].values}
+    assert [summary["Shaft"], summary["Cell"]] == pytest.approx([found["lead_time_95"], 0.2])
+    assert "Utilisation" in list(report["Station results"].values)[3] and "Labour results" in report
+    assert re.search(r"Lead time +0\.06\d* ± .*Lead time 95%.*On time.*Pool", plan(tables).stdout, re.DOTALL)
+
+
+def test_a_note_names_its_period_unless_it_holds_for_all(plan):
+    printed = plan(shop(Demand=[*OVERLOADED[:1], ["Q1", "Shaft", 0], OVERLOADED[2]]), "--simulate").stdout
+    assert "Note: Q2: No simulation was run" in printed and "Note: The times have no unit" in printed
 
 
 def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):

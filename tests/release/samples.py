@@ -97,6 +97,7 @@ RANGES = {
     "card of single jobs": _card(
         "Arrival rate=0.2, Process time=3, Process SCV=0.25, Setup time=0.7, Run length=4"
     ),
+    "timed card": _card("Arrival rate=0.1, Process time=3, Process SCV=0.25, Batch size=4, Max wait=9"),
     "plain card": _card("Arrival rate=0.1, Process time=3, Process SCV=0.25, Batch size=4"),
     "card in hours": _card("Arrival rate=0.001 per h, Process time=2 h, Process SCV=1, Time unit=h")
     + _card("Hours per day=16, Days per week=5"),
@@ -186,13 +187,14 @@ RANGES = {
         "Station=Saw, Machines=2, Labour=Cell, Attended=0.5, Dispatch=shortest, Buffer=1, Max wait=2, "
         "Min batch=2, Max batch=3, PM interval=50, PM time=2, PM offset=20",
         "Station=Mill, Machines=1, Labour=Cell, Hours per day=8, Dispatch=oldest lot",
-        "Station=Drill, Machines=1",
+        "Station=Drill, Machines=1, Hours per day=8",
     ),
     "floor routes": _records(
         "Product=A, Step=1, Station=Mill, Process time=0.7, Process SCV=0.25, Attended=0.3, Alternate=Drill, "
         "Alternate time=1.5, Setup time=0.2, Setup per=lot, Move time=3, Clock=calendar, Max wait=1, "
         "Min batch=2, Max batch=2",
-        "Product=A, Step=2, Station=Saw, Process time=1, Process SCV=0.25, Setup per=change, Clock=working",
+        "Product=A, Step=2, Station=Saw, Process time=1, Process SCV=0.25, Setup per=lot, "
+        "Move time=2, Clock=calendar",
         "Product=A, Step=3, Station=Saw, Process time=0.3, Process SCV=0.25, Batch size=1",
     ),
     "floor demand": _records("Product=A, Arrival rate=0.3, Quoted lead time=9"),
@@ -287,6 +289,7 @@ CARDS: list[list] = [
     ["STATION_VALUE", "@card of single jobs", "Cycle time", None, None, "formula"],
     ["STATION_VALUE", "@card", "Cycle time"],
     ["STATION_REPORT", "@card with shifts", "formula"],
+    ["STATION_VALUE", "@timed card", "Cycle time"],
 ]
 MODELS = ["@model", "@model with an order"]
 LOGS = [

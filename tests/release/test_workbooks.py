@@ -6,6 +6,10 @@ A snapshot says how the results of each workbook are held:
 - "precise": a later release may correct them a little. Loads and demand are held to rounding.
 - "due to change": a factory with setups at each change of recipe on several machines, whose loads are known
   to need correcting. Demand is held to rounding, and the rest only roughly.
+
+1.0.0 estimated a factory's waits, where "precise" now simulates them. Its own `plan --simulate` gives 146 min
+for the wait of the shop's shafts, of which it stored 155, and 0.79 h for a visit to the small fab's Etch,
+of which it stored 0.53. So a wait in a plan has more slack, and where it is not pinned, nor is the visit.
 """
 
 import re
@@ -47,7 +51,7 @@ def tolerance(label, held):
     return TIGHT if held == "closed form" else PRECISE
 
 
-def agrees(old, new, name, held, cycle_time):
+def agrees(old, new, name, held, least_wait):
     label = re.sub(r"[_-]", " ", name).lower()
     allowed = tolerance(label, held)
     if allowed is None or faces.is_sentence(old) or old in faces.ERRORS:
@@ -60,7 +64,7 @@ def agrees(old, new, name, held, cycle_time):
     if label.startswith("best "):  # the cycle time is flat near the best batch
         slack = 1
     elif allowed > TIGHT and re.search("wait|queue", label):  # a wait may be next to nothing
-        slack = 0.01 * cycle_time
+        slack = least_wait
     return new == pytest.approx(old, rel=allowed, abs=slack)
 
 
@@ -117,7 +121,7 @@ def test_a_saved_workbook_opens_whole(version, name, tmp_path):
     assert not [
         (label, place, old.values.get(place), new.values.get(place))
         for place, label, held in named_results(old, snapshot(version)["workbooks"][name])
-        if not agrees(old.values.get(place), new.values.get(place), label, held, cycle_time)
+        if not agrees(old.values.get(place), new.values.get(place), label, held, 0.01 * cycle_time)
     ]
 
 
@@ -131,13 +135,14 @@ def test_the_first_factory_template_still_has_room_for_its_notes(monkeypatch):
 
 def differences(old, new, held, cycle_time=0, path=()):
     if isinstance(old, dict):
+        visit = ("cycle_time", "wip") if held == "due to change" and "station" in old else ()
         for key, value in old.items():
-            if key not in ("notes", "waits"):
+            if key not in ("notes", "waits", *visit):
                 yield from differences(value, new[key], held, old["cycle_time"], (*path, key))
     elif isinstance(old, list):
         for n, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, held, cycle_time, (*path, n))
-    elif not agrees(old, new, str(path[-1]), held, cycle_time):
+    elif not agrees(old, new, str(path[-1]), held, 0.03 * cycle_time):
         yield path, old, new
 
 

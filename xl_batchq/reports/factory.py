@@ -234,7 +234,7 @@ def remarks(periods: Sequence[Line]) -> tuple[list[str], list[str]]:
     notes: dict[str, dict[str, None]] = defaultdict(dict)
     for line in (line for period in periods for line in (period, period.run) if line):
         if basis := line.result.basis:
-            start = "Checked by" if line.simulated else "Answered by"
+            start = "Longer run:" if line.simulated else "Answered by"
             routes[f"{start} {basis.method}. {basis.error}"][line.plan.period] = None
         for note in line.notes:
             notes[note][line.plan.period] = None

@@ -19,6 +19,7 @@ _SHOWN = {
     "pools": "Pool, People, Load, Machine time lost, People needed",
 }
 _ROUTES = {"simulated": "Simulated", "estimate": "Estimated"}
+_RUN = "Longer run"
 
 
 def show_plans(plans: Sequence[Plan]) -> None:
@@ -39,23 +40,17 @@ def show_plans(plans: Sequence[Plan]) -> None:
         say(line)
 
 
-def _heading(line: Line) -> str:
-    return _ROUTES.get(line.result.basis.route if line.result.basis else "", "Calculated")
-
-
-def _run_heading(line: Line) -> str:
-    return "Longer run" if _heading(line) == "Simulated" else "Simulated"
+def _route(line: Line) -> str:
+    return line.result.basis.route if line.result.basis else ""
 
 
 def _text(row: Row, line: Line) -> str:
-    """With its half-width, unless that is none, or the line is one of many and has more telling figures."""
+    """A simulated mean has its half-width. In a wide table only the lead time has room for it."""
     value = row.value(line)
-    wanted = line.simulated or not line.part or row.label == "Lead time"
-    return (
-        row.text(line)
-        if wanted and isinstance(value, tuple) and value[1]
-        else as_text(row.figure(line), row.kind)
-    )
+    wanted = _route(line) == "simulated" and (line.simulated or not line.part or row.label == "Lead time")
+    if wanted and isinstance(value, tuple) and value[1]:
+        return row.text(line)
+    return as_text(row.figure(line), row.kind)
 
 
 def _summary(whole: Line) -> None:
@@ -67,7 +62,7 @@ def _summary(whole: Line) -> None:
     if run:
         lines.append([report.LOTS_SIMULATED.label, "", report.LOTS_SIMULATED.text(run)])
     title = printable(f"Period {whole.plan.period}") if len(whole.plan.model.periods) > 1 else "Factory"
-    headings = [_heading(whole), *([_run_heading(whole)] if run else [])]
+    headings = [_ROUTES.get(_route(whole), "Calculated"), *([_RUN] if run else [])]
     show_table([title, *headings, ""], lines, right=range(1, 1 + len(headings)))
     say()
 
@@ -82,7 +77,7 @@ def _table(lines: list[Line], rows: list[Row], beside_run: bool = False) -> None
             columns.append((heading, row, False))
         else:  # narrow columns leave room for long names
             columns.append((textwrap.fill(heading, 9, break_long_words=False), row, False))
-            columns += [(_run_heading(first), row, True)] * beside_run
+            columns += [(_RUN, row, True)] * beside_run
     show_table(
         [heading for heading, _, _ in columns],
         ([_text(row, (of_run and line.run) or line) for _, row, of_run in columns] for line in lines),
