@@ -3,26 +3,20 @@
 import math
 from typing import Any
 
-from xl_batchq.simulation.factory.records import inner
+from xl_batchq.simulation.factory.records import inlined, inner
 
 
 @inner
-def open_time(w: Any, clock: Any, time: float) -> float:
-    """What the clock shows at this time."""
-    if clock.always:
-        return time
+def _open_time(w: Any, clock: Any, time: float) -> float:
     days = math.floor(time / w.full_day)
-    weeks, weekday = divmod(days, 7)
+    weeks, weekday = days // 7, days % 7
     return weeks * clock.week + min(
         weekday * clock.day + min(time - days * w.full_day, clock.day), clock.week
     )
 
 
 @inner
-def time_when(w: Any, clock: Any, shown: float, starting: bool) -> float:
-    """The reverse. Closing time is also the next opening: work ends at the one and starts at the other."""
-    if clock.always:
-        return shown
+def _time_when(w: Any, clock: Any, shown: float, starting: bool) -> float:
     nudge = (1e-9 * clock.day + 1e-14 * shown) * (1 if starting else -1)
     weeks = math.floor((shown + nudge) / clock.week)
     rest = shown - weeks * clock.week
@@ -31,7 +25,19 @@ def time_when(w: Any, clock: Any, shown: float, starting: bool) -> float:
     return (7 * weeks + days) * w.full_day + (rest if rest > abs(nudge) else 0.0)
 
 
-@inner
+@inlined
+def open_time(w: Any, clock: Any, time: float) -> float:
+    """What the clock shows at this time."""
+    return time if clock.always else _open_time(w, clock, time)
+
+
+@inlined
+def time_when(w: Any, clock: Any, shown: float, starting: bool) -> float:
+    """The reverse. Closing time is also the next opening: work ends at the one and starts at the other."""
+    return shown if clock.always else _time_when(w, clock, shown, starting)
+
+
+@inlined
 def after(w: Any, clock: Any, start: float, duration: float) -> float:
     """When so much of the clock's time has passed."""
     if clock.always or duration == 0:
@@ -39,7 +45,7 @@ def after(w: Any, clock: Any, start: float, duration: float) -> float:
     return max(time_when(w, clock, open_time(w, clock, start) + duration, False), start)
 
 
-@inner
+@inlined
 def opening(w: Any, clock: Any) -> float:
     """Now if the clock is running, or else when it next does."""
     if clock.always:
@@ -57,12 +63,12 @@ def closing(w: Any, clock: Any) -> float:
     return days * w.full_day + min(clock.day, clock.week - days % 7 * clock.day)
 
 
-@inner
+@inlined
 def calendar_time(w: Any, time: float) -> float:
     return time_when(w, w.simulated, time, False)
 
 
-@inner
+@inlined
 def shown(w: Any, time: float) -> float:
     """On the factory's clock, which cycle times are given in."""
     return time if w.shown.always else open_time(w, w.shown, calendar_time(w, time))

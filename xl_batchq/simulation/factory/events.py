@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from xl_batchq.simulation.factory.records import event_at, index_at, inner, station_at
+from xl_batchq.simulation.factory.records import event_at, index_at, inlined, station_at
 
 
-@inner
+@inlined
 def push(heap: Any, time: float, what: int) -> None:
     at = heap.size
     heap.size += 1
@@ -17,7 +17,7 @@ def push(heap: Any, time: float, what: int) -> None:
     event_at(heap, at).time, event_at(heap, at).what = time, what
 
 
-@inner
+@inlined
 def pop(heap: Any) -> int:
     what, size = event_at(heap, 0).what, heap.size - 1
     heap.size = size
@@ -34,24 +34,24 @@ def pop(heap: Any) -> int:
     return what
 
 
-@inner
+@inlined
 def soonest(heap: Any) -> float:
     return event_at(heap, 0).time if heap.size else math.inf
 
 
-@inner
+@inlined
 def schedule(w: Any, time: float, kind: int, who: int) -> None:
     push(w.events, max(time, w.now), 4 * who + kind)
 
 
-@inner
+@inlined
 def put(ring: Any, index: int) -> None:
     at = ring.first + ring.size
     index_at(ring, at if at < ring.room else at - ring.room).value = index
     ring.size += 1
 
 
-@inner
+@inlined
 def take(ring: Any) -> int:
     index = index_at(ring, ring.first).value
     ring.first = ring.first + 1 if ring.first + 1 < ring.room else 0
@@ -59,13 +59,13 @@ def take(ring: Any) -> int:
     return index
 
 
-@inner
+@inlined
 def free(w: Any, i: int) -> None:
     """Machine i needs its next thing to do."""
     put(w.freed, i)
 
 
-@inner
+@inlined
 def wake(w: Any, lane: Any, number: int) -> None:
     """The lane may have work for an idle machine."""
     if not lane.woken:
@@ -73,7 +73,7 @@ def wake(w: Any, lane: Any, number: int) -> None:
         put(w.woken, number)
 
 
-@inner
+@inlined
 def open_up(w: Any, station: int) -> None:
     """The station may have room for a lot that is kept out."""
     s = station_at(w, station)

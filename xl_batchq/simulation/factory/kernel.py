@@ -14,6 +14,7 @@ from xl_batchq.simulation.factory.phases import end_phase, send_people, serve
 from xl_batchq.simulation.factory.queues import choose_machine, review
 from xl_batchq.simulation.factory.records import (
     due_at,
+    inlined,
     inner,
     lane_at,
     machine_at,
@@ -29,7 +30,7 @@ DONE, PAUSED, FULL = range(3)
 _EVENTS_A_CALL = 500_000  # so that a run can be stopped within a moment
 
 
-@inner
+@inlined
 def _offer(w: Any, number: int, patient: bool) -> bool:
     """Offer a lane's lots to idle machines. False if it is `patient` and came to another station's lot."""
     lane = lane_at(w, number)
@@ -74,7 +75,7 @@ def _settle(w: Any) -> None:
         w.calls = False
 
 
-@inner
+@inlined
 def _next_release(w: Any) -> float:
     """With a constant WIP, the releases keep their order but come whenever a lot has left."""
     if w.constant_wip:

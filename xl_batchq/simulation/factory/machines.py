@@ -10,7 +10,15 @@ from typing import Any
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.clocks import open_time, opening, time_when
 from xl_batchq.simulation.factory.events import schedule
-from xl_batchq.simulation.factory.records import controls_at, due_at, failure_at, inner, machine_at, stop_at
+from xl_batchq.simulation.factory.records import (
+    controls_at,
+    due_at,
+    failure_at,
+    inlined,
+    inner,
+    machine_at,
+    stop_at,
+)
 from xl_batchq.simulation.factory.streams import draw, exponential, uniform
 
 
@@ -36,7 +44,7 @@ def _fail(w: Any, s: Any, m: Any) -> float:
     return repair
 
 
-@inner
+@inlined
 def sound_from(w: Any, s: Any, m: Any, now: float) -> float:
     """When a machine that has been standing can work: now, or at the end of its repair."""
     while m.next_failure < now:
@@ -44,7 +52,7 @@ def sound_from(w: Any, s: Any, m: Any, now: float) -> float:
     return max(now, m.up_at)
 
 
-@inner
+@inlined
 def finish(w: Any, s: Any, m: Any, start: float, work: float) -> float:
     """When work that starts on a sound machine ends, given the failures that strike at any time."""
     end = start + work
@@ -84,7 +92,7 @@ def with_repairs(w: Any, s: Any, m: Any, stream: Any, work: float) -> float:
     return work + repairs
 
 
-@inner
+@inlined
 def count_toward_stops(w: Any, s: Any, m: Any, work: float, pieces: float, lots: int) -> None:
     """A stop that this batch brings on falls due when the batch ends: see `fall_due`."""
     for k in range(s.stops):
@@ -92,7 +100,7 @@ def count_toward_stops(w: Any, s: Any, m: Any, work: float, pieces: float, lots:
         due_at(w, m.first_due + k).left -= (0.0, work, pieces, float(lots), 1.0)[basis]
 
 
-@inner
+@inlined
 def fall_due(w: Any, s: Any, m: Any, now: float) -> None:
     for k in range(s.stops):
         due = due_at(w, m.first_due + k)
@@ -100,7 +108,7 @@ def fall_due(w: Any, s: Any, m: Any, now: float) -> None:
             due.time = min(due.time, now)
 
 
-@inner
+@inlined
 def oldest_stop(w: Any, s: Any, m: Any, overdue: bool) -> tuple[int, float]:
     """The stop that falls due first, or that first runs out of delay; and when."""
     kind, soonest = -1, math.inf
@@ -143,7 +151,7 @@ def _catch_up(w: Any, s: Any, m: Any, now: float) -> float:
     return free
 
 
-@inner
+@inlined
 def set_idle(w: Any, s: Any, i: int, idle: bool) -> None:
     """Put a machine at the end of its station's list of idle ones, or take it out."""
     m = machine_at(w, i)

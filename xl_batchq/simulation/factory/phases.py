@@ -24,6 +24,7 @@ from xl_batchq.simulation.factory.machines import (
 from xl_batchq.simulation.factory.queues import choose_lane, formed, review, setup_time, unlink
 from xl_batchq.simulation.factory.records import (
     controls_at,
+    inlined,
     inner,
     lane_at,
     lot_at,
@@ -99,7 +100,7 @@ def send_people(w: Any, pool: Any) -> None:
         schedule(w, closes if m.attended else w.now + (end - now), records.PHASE_ENDS, i)
 
 
-@inner
+@inlined
 def _run_alone(w: Any, s: Any, i: int, start: float) -> None:
     m = machine_at(w, i)
     end = finish(w, s, m, sound_from(w, s, m, start), m.alone)
@@ -107,7 +108,7 @@ def _run_alone(w: Any, s: Any, i: int, start: float) -> None:
     schedule(w, time_when(w, s.clock, end, False), records.PHASE_ENDS, i)
 
 
-@inner
+@inlined
 def _take(w: Any, s: Any, i: int, t: int) -> None:
     """The holder of ticket t leaves every queue for machine i."""
     lot, other = lot_at(w, t >> 1), ticket_at(w, t ^ 1).lane
@@ -124,7 +125,7 @@ def _take(w: Any, s: Any, i: int, t: int) -> None:
         memory_at(w, (t >> 1) * w.slots + step_at(w, lot.worked).remember).value = machine_at(w, i).number
 
 
-@inner
+@inlined
 def _set_up(w: Any, s: Any, m: Any, step: Any, variant: int, stream: Any) -> float:
     """Put the machine in the step's state. Returns the mean time that this takes."""
     setup, state = setup_time(w, s, m, step, variant), step.state * s.variants + variant
@@ -195,7 +196,7 @@ def _start(w: Any, s: Any, i: int, number: int) -> None:
         _call_person(w, s, i)
 
 
-@inner
+@inlined
 def _end_batch(w: Any, s: Any, i: int) -> None:
     m = machine_at(w, i)
     leaves = after(w, s.clock, w.now, m.tail)

@@ -12,6 +12,7 @@ from xl_batchq.simulation.factory.clocks import after, open_time
 from xl_batchq.simulation.factory.events import schedule, wake
 from xl_batchq.simulation.factory.records import (
     changeover_at,
+    inlined,
     inner,
     lane_at,
     lot_at,
@@ -23,7 +24,7 @@ from xl_batchq.simulation.factory.records import (
 )
 
 
-@inner
+@inlined
 def dispatch_rank(w: Any, s: Any, lot: Any, step: Any) -> float:
     """Within a priority the lowest goes first, and of equals the lot that came first."""
     if s.dispatch == records.FIRST_COME:
@@ -37,7 +38,7 @@ def dispatch_rank(w: Any, s: Any, lot: Any, step: Any) -> float:
     return (lot.due - open_time(w, w.working, w.now)) / step.raw_time_left
 
 
-@inner
+@inlined
 def link(w: Any, number: int, t: int, before: int) -> None:
     """Put ticket t in a lane, behind the ticket `before`."""
     lane, ticket = lane_at(w, number), ticket_at(w, t)
@@ -53,7 +54,7 @@ def link(w: Any, number: int, t: int, before: int) -> None:
     lane.waiting += 1
 
 
-@inner
+@inlined
 def unlink(w: Any, t: int) -> None:
     ticket = ticket_at(w, t)
     lane = lane_at(w, ticket.lane)
@@ -69,13 +70,13 @@ def unlink(w: Any, t: int) -> None:
     ticket.lane = -1
 
 
-@inner
+@inlined
 def _goes_before(w: Any, t: int, other: int) -> bool:
     priority, others = lot_at(w, t >> 1).priority, lot_at(w, other >> 1).priority
     return priority < others or (priority == others and ticket_at(w, t).rank < ticket_at(w, other).rank)
 
 
-@inner
+@inlined
 def join(w: Any, s: Any, number: int, t: int, k: int) -> None:
     """The holder of ticket t starts to wait in a lane for step k."""
     lane, ticket, lot = lane_at(w, number), ticket_at(w, t), lot_at(w, t >> 1)
@@ -160,7 +161,7 @@ def formed(w: Any, lane: Any, size: int) -> float:
             return guess
 
 
-@inner
+@inlined
 def setup_time(w: Any, s: Any, m: Any, step: Any, variant: int) -> float:
     """The mean setup if the machine must set up for this step; −1 if it is in the right state."""
     if step.state < 0 or (m.state == step.state * s.variants + variant and step.setup_chance < 0):
@@ -172,7 +173,7 @@ def setup_time(w: Any, s: Any, m: Any, step: Any, variant: int) -> float:
     return step.setup_time
 
 
-@inner
+@inlined
 def choose_lane(w: Any, s: Any, m: Any) -> int:
     """The lane that a free machine serves next, or −1."""
     chosen, best = -1, (True, math.inf, math.inf, math.inf, math.inf)
@@ -194,7 +195,7 @@ def choose_lane(w: Any, s: Any, m: Any) -> int:
     return chosen
 
 
-@inner
+@inlined
 def choose_machine(w: Any, s: Any, lane: Any) -> int:
     """The idle machine that a ready lane calls on, or −1: one that has its setup, else the longest idle."""
     chosen, least, i = -1, math.inf, s.first_idle

@@ -14,9 +14,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 # For all but the kernel's entry points. These allocate nothing, and Python never calls them.
-inner: Any = numba.njit(  # type: ignore[call-overload]
-    _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
-)
+_INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner: Any = numba.njit(error_model="numpy", **_INNER)
+# For short functions on every lot's way. Inlining all of them would triple the time to compile.
+inlined: Any = numba.njit(error_model="numpy", forceinline=True, **_INNER)
 
 
 def _record(floats: str = "", whole: str = "", **others: Any) -> np.dtype:

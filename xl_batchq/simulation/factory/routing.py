@@ -12,6 +12,7 @@ from xl_batchq.simulation.factory.queues import join, link, unlink
 from xl_batchq.simulation.factory.records import (
     bin_at,
     controls_at,
+    inlined,
     inner,
     lane_at,
     lot_at,
@@ -69,14 +70,14 @@ def _retire(w: Any, i: int) -> None:
     lot.next, w.spare = w.spare, i
 
 
-@inner
+@inlined
 def _first_visited(w: Any, lot: Any, k: int) -> int:
     while k >= 0 and step_at(w, k).sampling < 1 and uniform(lot.stream) >= step_at(w, k).sampling:
         k = step_at(w, k).following
     return k
 
 
-@inner
+@inlined
 def choose_next_step(w: Any, lot: Any) -> None:
     """Draw the lot's scrap, rework, sampling and move, on a fresh stream."""
     step = step_at(w, lot.step)
@@ -89,7 +90,7 @@ def choose_next_step(w: Any, lot: Any) -> None:
     lot.move = draw(lot.stream, step.move_time, step.move_scv)
 
 
-@inner
+@inlined
 def _later(w: Any, step: Any, start: float, duration: float) -> float:
     """The end of a move or a delay."""
     return start + duration if step.on_calendar else after(w, w.working, start, duration)
@@ -108,13 +109,13 @@ def has_room(w: Any, s: Any, coming_free: int) -> bool:
     return s.admitted < s.buffer + there * s.places
 
 
-@inner
+@inlined
 def _take_place(w: Any, lot: Any, station: int) -> None:
     lot.place = station
     station_at(w, station).admitted += 1
 
 
-@inner
+@inlined
 def _finds_place(w: Any, lot: Any) -> bool:
     """Take a place at the next step's station, or else at its alternate. The first blocked goes first."""
     k = lot.step
@@ -141,7 +142,7 @@ def _keep_out(w: Any, i: int) -> None:
         k, t = step_at(w, k).alternate, t + 1
 
 
-@inner
+@inlined
 def _lane_for(w: Any, i: int, step: Any) -> int:
     s = station_at(w, step.station)
     number = step.lane + (memory_at(w, i * w.slots + step.recall).value + 1 if step.recall >= 0 else 0)
@@ -153,7 +154,7 @@ def _lane_for(w: Any, i: int, step: Any) -> int:
     return number
 
 
-@inner
+@inlined
 def _overflows(w: Any, s: Any, lane: Any, lot: Any) -> bool:
     """An overloaded station's queue would grow for ever. Lots that it would never reach are dropped."""
     if not s.overflow or s.queued < s.overflow or lane.waiting < lane.max_batch:
@@ -161,7 +162,7 @@ def _overflows(w: Any, s: Any, lane: Any, lot: Any) -> bool:
     return lot_at(w, lane.last >> 1).priority <= lot.priority
 
 
-@inner
+@inlined
 def _enter(w: Any, i: int) -> None:
     """Lot i, which has a place, joins the queue of its step and that of the alternate."""
     lot = lot_at(w, i)
@@ -201,7 +202,7 @@ def arrive(w: Any, i: int) -> None:
         _keep_out(w, i)
 
 
-@inner
+@inlined
 def _move_on(w: Any, i: int, start: float) -> None:
     lot = lot_at(w, i)
     there = _later(w, step_at(w, lot.done), start, lot.move)
@@ -211,7 +212,7 @@ def _move_on(w: Any, i: int, start: float) -> None:
         arrive(w, i)
 
 
-@inner
+@inlined
 def leave(w: Any, i: int, time: float) -> None:
     """Lot i leaves its machine at this time, or stays and blocks it if the next station has no room."""
     lot = lot_at(w, i)

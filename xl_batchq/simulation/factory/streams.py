@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.simulation.factory.records import inner
+from xl_batchq.simulation.factory.records import inlined, inner
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LAYERS, _EDGE, _AREA = 256, 3.6541528853610088, 0.00492867323399  # the base's end, and a layer's area
@@ -25,31 +25,31 @@ def _ziggurat() -> Any:
 _WIDTHS = _ziggurat()
 
 
-@inner
+@inlined
 def mixed(z: Any) -> Any:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
-@inner
+@inlined
 def bits(stream: Any) -> Any:
     stream.state += _GOLDEN
     return mixed(stream.state)
 
 
-@inner
+@inlined
 def uniform(stream: Any) -> float:
     """Between 0 and 1, and never either."""
     return (np.int64(bits(stream) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@inner
+@inlined
 def exponential(stream: Any) -> float:
     return -math.log(uniform(stream))
 
 
-@inner
+@inlined
 def _normal(stream: Any) -> float:
     while True:
         drawn = np.int64(bits(stream))
@@ -83,7 +83,7 @@ def gamma(stream: Any, shape: float) -> float:
                 return boost * d * v
 
 
-@inner
+@inlined
 def draw(stream: Any, mean: float, scv: float) -> float:
     """A gamma time."""
     if scv < 1e-12 or mean == 0:
