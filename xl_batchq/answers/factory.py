@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from xl_batchq.answers import factory_notes as notes
 from xl_batchq.answers.factory_means import is_product_form, with_estimated_products, with_exact_means
+from xl_batchq.core.factory.coverage import not_modelled
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.model.checks import require_option
 from xl_batchq.model.errors import OutOfRange
@@ -40,6 +41,8 @@ def answer(factory: Factory, method: str = "precise", *, progress: Progress | No
     study = Study(factory)
     if not study.is_covered_by(PRECISE):
         return _estimated(factory, method, notes.TOO_LARGE if study.rates.any() else notes.NO_DEMAND)
+    if not study.sees_upsets(PRECISE) and not not_modelled(factory):
+        return _estimated(factory, method, notes.TOO_RARE)
     found = study.find(PRECISE, progress)
     if is_product_form(factory) and not found.result.overloaded and found.run:
         result = with_exact_means(found.result, plan(factory), percentiles=found.run.settled)
@@ -82,7 +85,8 @@ def curve(
     needs = [1 / (1 - share) ** 2 for share in CURVE_SHARES]
     efforts = [max(_CURVE_WORK * need / sum(needs), _LEAST_POINT) for need in needs]
     variants = [_scaled(factory, share / planned) for share in shares]
-    simulates = base.method == "precise" and _curve_is_simulated(variants[-1])
+    simulates = base.lots_simulated or (base.method == "precise" and base.overloaded)
+    simulates = simulates and _curve_is_simulated(variants[-1])
     points = []
     for variant, share, work in zip(variants, shares, efforts, strict=True):
         if share == planned:

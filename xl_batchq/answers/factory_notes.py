@@ -21,6 +21,10 @@ TOO_LARGE = (
     "This factory is too large to simulate at once, so this is the estimate, which has means only. "
     "xl-batchq plan --simulate takes longer, and gives percentiles too."
 )
+TOO_RARE = (
+    "Some stops or orders are so rare and so long that a simulation would miss them, so this is the "
+    "estimate, which has means only and can be out by tens of percent."
+)
 NO_DEMAND = "No product has any demand, so these are the times of a lot in an empty factory."
 _ESTIMATE_ERROR = (
     "Cycle time can be out by tens of percent on a small plant, and by more on a paced line: "
@@ -34,7 +38,8 @@ def estimated(factory: Factory, method: str, why: str) -> Basis:
     """`why` says why "precise" did not simulate."""
     remedy = "xl-batchq plan --simulate" if method == "precise" else 'the method "precise"'
     name, rules = "formula" if method == "formula" else "estimate", not_modelled(factory)
-    doubts = (f"The {name} leaves out {listed(rules, 7)}: use {remedy}.",) if rules else ()
+    doubts: tuple[str, ...] = (f"The {name} leaves out {listed(rules, 7)}: use {remedy}.",) if rules else ()
+    doubts += (why,) * (why == TOO_RARE)
     if method == "formula":
         words = (
             "formula: a decomposition into stations, each solved by the published closed forms; how often "
@@ -70,15 +75,15 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort) -> Basis
     spread = _spread(result) if result.cycle_time is not None else max(map(_spread, result.products))
     error = f"Chance moves the mean times by up to ±{spread:.1%} (95% half-width)."
     longer, doubts = _LONGER if result.method == "precise" else "The cap on its work was reached.", []
-    if not found.run.settled:
-        doubts.append(
-            "The queues were still growing when the simulation stopped, so the true times are longer, "
-            f"perhaps by far: the factory is at or near its limit. {longer}"
-        )
-    elif not found.run.sees_upsets:
+    if not found.run.sees_upsets:
         doubts.append(
             "Some stops or orders are so rare and so long that the simulation saw too few of them, so the "
             f"times may be out by more than their half-width. {longer}"
+        )
+    elif not found.run.settled:
+        doubts.append(
+            "The queues were still growing when the simulation stopped, so the true times are longer, "
+            f"perhaps by far: the factory is at or near its limit. {longer}"
         )
     elif spread > WIDE and result.cycle_time is not None:
         doubts.append(
@@ -114,6 +119,11 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
         said.append(
             f"The load at {_names(result.stations, found.reloaded)} counts the setups and batches that the "
             "simulation found, as the calculation was out."
+        )
+    if found.alternates_hurt:
+        said.append(
+            "With no alternates, no load would reach 100%. A lot takes the first free machine however slow "
+            "it is there, so remove the slowest."
         )
     if found.capacity_half_width is not None:
         said.append(

@@ -15,6 +15,7 @@ from xl_batchq.core.factory.labour import pool_loads
 from xl_batchq.core.factory.layout import Flags, Floats, Layout, divide
 from xl_batchq.core.factory.outcome import overloaded_stations
 from xl_batchq.core.factory.urgency import ahead_of_some
+from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.simulation.factory.alternates import alternates, shared_out
 from xl_batchq.simulation.factory.fleet import Fleet
 from xl_batchq.simulation.factory.saturation import Saturation
@@ -117,7 +118,8 @@ def corrected(
     in_order = (layout.machines == 1) & (layout.column("avoid_setups") == 0) & (layout.column("min_run") == 1)
     enough = layout.by_station(source.column("step_sums", "batches").sum(axis=0)) >= _MEASURED_BATCHES
     differs = abs(measured.load - static.load) > AGREES * static.load
-    wrong = known.uncertain & (impossible | (differs & enough & (piles | in_order)))
+    wrong = (impossible & (measured.load < static.load * FULL_LOAD)) | (differs & enough & (piles | in_order))
+    wrong &= known.uncertain
     steps = layout.of_station(1.0 * wrong) > 0
     shown = recounted(
         layout,

@@ -12,6 +12,7 @@ from xl_batchq.simulation.factory.plant import Plant
 _X_FACTOR = 2.0  # a first guess at cycle time over raw time
 # A stop or a large order is an upset. By its share of the cycle time: how often a run must see it.
 _UPSETS_SEEN = ((0.02, 300), (0.002, 30))
+_DECISIVE = 0.25  # the share from which a run that misses the upset is worse than none
 _REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
 
 
@@ -23,6 +24,7 @@ class Scales(NamedTuple):
     cycle_time: float  # their mean, over those that end
     recovery: float  # from the longest upset that matters
     upsets: float  # the time in which each such upset is seen often enough
+    decisive: float  # the time between the rarest upsets that decide the cycle time; 0 if none does
     period: float  # of the shifts, or else of the rarest fixed PM; 0 if nothing repeats
     span: float  # over which the replications' starts are spread
     has_phases: bool  # two things repeat, and nothing fixes how they fall against each other
@@ -42,7 +44,9 @@ def scales(plant: Plant, counted: Flags) -> Scales:
     cycle_times = _cycle_times(plant)
     weights = rates * counted * (rates > 1e-6 * rates.sum()) * np.isfinite(cycle_times)
     cycle_time = float(divide(np.nan_to_num(cycle_times, posinf=0.0) @ weights, weights.sum()))
-    recovery, upsets = _upsets(plant, stops, cycle_time, layout.by_station(counted[layout.steps.product]) > 0)
+    recovery, upsets, decisive = _upsets(
+        plant, stops, cycle_time, layout.by_station(counted[layout.steps.product]) > 0
+    )
 
     week = plant.hours.week if not plant.one_clock or plant.hours != factory.all_hours else 0.0
     visited = layout.by_station(layout.steps.rate) > 0
@@ -60,6 +64,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         cycle_time=cycle_time,
         recovery=recovery,
         upsets=upsets,
+        decisive=decisive,
         period=max(intervals, default=0.0) if plant.one_clock else week,
         span=8 * max([week, *intervals]),
         has_phases=regular + bool(intervals or not plant.one_clock) > 1 or several_kinds,
@@ -83,7 +88,7 @@ def _cycle_times(plant: Plant) -> Floats:
     )
 
 
-def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tuple[float, float]:
+def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tuple[float, ...]:
     """Upsets that take a whole station for d, at the rate f, add f·d² / (2·(1 − load)) to each visit."""
     layout, steps, kinds = plant.layout, plant.layout.steps, plant.static.stops
     groups = np.array([product.transfer_batch for product in layout.factory.products])[steps.product]
@@ -105,4 +110,4 @@ def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tu
         if (weighty := added > share * cycle_time).any():
             recovery = max(recovery, (duration * np.maximum(1 / (machines * slack), 1))[weighty].max())
             upsets = max(upsets, times / frequency[weighty].min())
-    return float(recovery), float(upsets)
+    return float(recovery), float(upsets), 1 / frequency[added > _DECISIVE * cycle_time].min(initial=math.inf)

@@ -24,6 +24,7 @@ from xl_batchq.simulation.factory.rare import trial_layout
 from xl_batchq.simulation.factory.saturation import Saturation, saturate
 from xl_batchq.simulation.factory.scales import scales
 
+_FEWEST_UPSETS = 30
 _GROWS = 0.2  # a station's queue grows if it has this share of the fastest one's growth
 
 
@@ -36,6 +37,7 @@ class Findings(NamedTuple):
     tried: Flags  # products whose times are those of trial lots
     reloaded: Flags  # stations whose load is the simulated one
     capacity_half_width: float | None  # of the highest start rate, as a share, if that is simulated
+    alternates_hurt: bool  # it is overloaded, but would not be if every lot kept to its own station
     deadlock: str  # what happens at higher rates
 
 
@@ -65,6 +67,9 @@ class Study:
 
     def least_work(self) -> float:
         return float(control.least_work(self.scales, self.scales.cycle_time))
+
+    def sees_upsets(self, effort: Effort) -> bool:
+        return self.scales.decisive * self.scales.pace * _FEWEST_UPSETS <= effort.cap
 
     def is_covered_by(self, effort: Effort) -> bool:
         return bool(self.rates.any() and self.least_work() <= effort.cap)
@@ -115,9 +120,10 @@ class Study:
         )
         if progress:
             progress(1.0)
+        hurt = not (settles or self.static.overloaded) and shown.overloaded and layout is not self.layout
         spread = full.half_width / factor if full and by_run else None
         return Findings(
-            result, run, too_slow & ~visit_any(layout, overloaded), tried, reloaded, spread, deadlock
+            result, run, too_slow & ~visit_any(layout, overloaded), tried, reloaded, spread, hurt, deadlock
         )
 
     def _saturate(self, effort: Effort, meter: _Meter) -> tuple[Saturation | None, str]:
@@ -185,10 +191,16 @@ def _overload(layout: Layout, shown: Capacity, overloaded: Flags, factor: float)
     if not overloaded.any() or max(shown.load.max(), shown.pool_load.max(initial=0.0)) >= FULL_LOAD:
         return ""
     places = [layout.factory.stations[at] for at in np.flatnonzero(overloaded)]
-    causes = [("blocking", "enlarge the buffers")] * any(
-        s.buffer is not None for s in layout.factory.stations
-    )
-    causes += [("waiting for people", "add people")] * bool(shown.pool_load.any())
+    factory, causes = layout.factory, []
+    if any(station.buffer is not None for station in factory.stations):
+        causes.append(("blocking", "enlarge the buffers"))
+    pools = {pool.name: factory.hours_of(pool) for pool in factory.pools}
+    if any(
+        s.labour and pools[s.labour].shared_with(factory.hours_of(s)) != factory.hours_of(s) for s in places
+    ):
+        causes.append(("waiting for people", "give the pool more hours"))
+    elif shown.pool_load.any():
+        causes.append(("waiting for people", "add people"))
     cause, remedy = zip(*causes or [("the order in which lots are served", "add machines")], strict=True)
     limit = f"holds it to {factor:.0%} of this demand" if factor < 0.995 else "keeps it from this demand"
     return (
