@@ -147,10 +147,12 @@ def test_an_overloaded_period_is_an_answer_and_is_not_simulated(plan):
 
 
 def test_simulated_intervals_stand_beside_the_answer(plan, tmp_path):
-    result = plan(shop(), "--simulate", "--precision", "0.05", "-o", "report.xlsx")
+    result = plan(shop(), "--method", "estimate", "--precision", "0.05", "-o", "report.xlsx")
     assert re.search(r"Cycle time +3 +[\d.]+ ± [\d.]+", result.stdout)
     rows = list(openpyxl.load_workbook(tmp_path / "report.xlsx")["Product results"].values)
     shaft = dict(zip(rows[3], rows[4], strict=True))
+    assert shaft["Simulated lead time 95%"] > shaft["Simulated lead time"]
+    assert re.search(r"Longer run:.*\nProduct.*\nShaft +[\d.]+ ± [\d.]+ +[\d.]+ +[\d.]+ ± ", result.stdout)
     assert shaft["Simulated cycle time"] == pytest.approx(3, abs=3 * shaft["± at 95%"])
 
 

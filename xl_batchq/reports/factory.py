@@ -191,13 +191,13 @@ POOLS = (
     PERIOD,
 )
 CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period, Lead time, Half-width")
-# By a line's part: its rows, and those of them that a simulation gives with a half-width.
+# By a line's part: its rows, and those of them that are shown again for the longer run.
 ROWS = {"": SUMMARY, "stations": STATIONS, "products": PRODUCTS, "pools": POOLS}
-ESTIMATED = {
-    "": chosen(SUMMARY, "Lead time, Cycle time, WIP"),
+_OF_RUN = {
+    "": chosen(SUMMARY, "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, WIP"),
     "stations": chosen(STATIONS, "Utilisation, Cycle time"),
-    "products": chosen(PRODUCTS, "Lead time, Cycle time"),
-    "pools": [],
+    "products": chosen(PRODUCTS, "Lead time, Lead time 95%, On time, Cycle time"),
+    "pools": chosen(POOLS, "Machine time lost"),
 }
 # A sound answer may lack these, for want of a simulation or of a quote. They are then blank, and no error.
 OPTIONAL = (
@@ -225,19 +225,31 @@ def worth_showing(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
             return figure is not None
         return bool(figure) or not (row in OPTIONAL or row.label in repeats)
 
-    return [row for row in rows if not lines or any(says_something(row, line) for line in lines)]
+    return [row for row in rows if any(says_something(row, line) for line in lines)]
+
+
+def rows_of_run(lines: Sequence[Line]) -> list[Row]:
+    """What the longer run has to set beside these lines, which are of one part."""
+    runs = [line.run for line in lines if line.run]
+    return worth_showing(_OF_RUN[runs[0].part], runs) if runs else []
+
+
+def overload(period: Line) -> str:
+    """The plan's sentence or, as an estimate may miss an overload, that of its longer run."""
+    return period.result.overload or (period.run.result.overload if period.run else "")
 
 
 def remarks(periods: Sequence[Line]) -> tuple[list[str], list[str]]:
     """Lines on the routes, and the notes. Each is given once, after its periods unless it holds for all."""
     routes: dict[str, dict[str, None]] = defaultdict(dict)
     notes: dict[str, dict[str, None]] = defaultdict(dict)
-    for line in (line for period in periods for line in (period, period.run) if line):
-        if basis := line.result.basis:
-            start = "Longer run:" if line.simulated else "Answered by"
-            routes[f"{start} {basis.method}. {basis.error}"][line.plan.period] = None
-        for note in line.notes:
-            notes[note][line.plan.period] = None
+    for period in periods:
+        for line in filter(None, (period, period.run)):
+            if basis := line.result.basis:
+                start = "Longer run:" if line.simulated else "Answered by"
+                routes[f"{start} {basis.method}. {basis.error}"][period.plan.period] = None
+            for note in line.notes:
+                notes["Longer run: " * (note not in period.notes) + note][period.plan.period] = None
 
     def placed(found: dict[str, dict[str, None]]) -> list[str]:
         return [

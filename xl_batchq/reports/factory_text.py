@@ -26,15 +26,15 @@ def show_plans(plans: Sequence[Plan]) -> None:
     periods = [Line(plan) for plan in plans]
     for whole in periods:
         _summary(whole)
-        if whole.overloaded:
-            say(whole.result.overload, "bold red")
+        if overload := report.overload(whole):
+            say(overload, "bold red")
             say()
         for part in ("products", "stations", "pools"):
             if lines := whole.each(part, by_load=True):
                 rows = chosen(report.ROWS[part], _SHOWN[part])
                 _table(lines, report.worth_showing(rows, lines))
-                if whole.run and report.ESTIMATED[part]:
-                    _table(lines, [rows[0], *report.ESTIMATED[part]], beside_run=True)
+                if of_run := report.rows_of_run(lines):
+                    _table([line.run or line for line in lines], [rows[0], *of_run], f"{_RUN}:")
     routes, notes = report.remarks(periods)
     for line in (*routes, *(f"Note: {note}" for note in notes)):
         say(line)
@@ -56,8 +56,7 @@ def _text(row: Row, line: Line) -> str:
 def _summary(whole: Line) -> None:
     run, lines = whole.run, []
     for row in report.worth_showing(chosen(report.SUMMARY, _SHOWN[""]), [whole, run or whole]):
-        measured = row in report.ESTIMATED[""] or row in report.OPTIONAL
-        beside = [_text(row, run) if measured else ""] if run else []
+        beside = [_text(row, run) if row in report.rows_of_run([whole]) else ""] if run else []
         lines.append([row.label, _text(row, whole), *beside, report.unit_of(row, whole.clock)])
     if run:
         lines.append([report.LOTS_SIMULATED.label, "", report.LOTS_SIMULATED.text(run)])
@@ -67,21 +66,19 @@ def _summary(whole: Line) -> None:
     say()
 
 
-def _table(lines: list[Line], rows: list[Row], beside_run: bool = False) -> None:
-    """`beside_run` puts the simulation's interval beside each figure."""
-    first = lines[0]
-    columns: list[tuple[str, Row, bool]] = []
-    for row in rows:
-        heading = row.heading({"time": first.clock.time_unit, "days": "days"}.get(row.kind))
-        if row.kind == "text":
-            columns.append((heading, row, False))
-        else:  # narrow columns leave room for long names
-            columns.append((textwrap.fill(heading, 9, break_long_words=False), row, False))
-            columns += [(_RUN, row, True)] * beside_run
+def _table(lines: list[Line], rows: list[Row], title: str = "") -> None:
+    units = {"time": lines[0].clock.time_unit, "days": "days"}
+    headings = [  # narrow columns leave room for long names
+        row.label
+        if row.kind == "text"
+        else textwrap.fill(row.heading(units.get(row.kind)), 9, break_long_words=False)
+        for row in rows
+    ]
+    headings[0] = f"{title}\n{headings[0]}".strip()
     show_table(
-        [heading for heading, _, _ in columns],
-        ([_text(row, (of_run and line.run) or line) for _, row, of_run in columns] for line in lines),
-        right={c for c, (_, row, _) in enumerate(columns) if row.kind != "text"},
+        headings,
+        ([_text(row, line) for row in rows] for line in lines),
+        right={c for c, row in enumerate(rows) if row.kind != "text"},
         red={r for r, line in enumerate(lines) if _at_fault(line)},
     )
     say()

@@ -8,6 +8,7 @@ from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.page import Page, corners, shift, span
 
 FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "pieces": style.WHOLE, "share": style.PERCENT}
+_WIDTHS = {"text": 22, "days": 14.5}
 BUSIEST = 10  # stations in the load chart
 
 
@@ -16,7 +17,7 @@ def format_of(measure: Row) -> str:
 
 
 def widths_of(measures: Sequence[Row]) -> list[float]:
-    return [(14 if m.key == "period" else 22) if m.kind == "text" else 11.5 for m in measures]
+    return [14 if m.key == "period" else _WIDTHS.get(m.kind, 12.5) for m in measures]
 
 
 def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:

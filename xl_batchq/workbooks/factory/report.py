@@ -1,7 +1,6 @@
 """The report workbook of `xl-batchq plan`: plain values and charts, which need no add-in."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -89,7 +88,7 @@ def report_workbook(
         if lines := [line for period in periods for line in period.each(part, by_load=True)]:
             rows = dict.fromkeys((*chosen(report.ROWS[part], first), *report.ROWS[part]))
             del rows[report.PERIOD]
-            measures = (*report.worth_showing(list(rows), lines), *_simulated(part, periods), report.PERIOD)
+            measures = (*report.worth_showing(list(rows), lines), *_simulated(lines), report.PERIOD)
             if part == "products" and not any(line.item.lead_time_95 for line in lines):
                 about = "Means for a finished lot, over its whole route. Many lots take longer."
             _table(book, title, about, measures, lines, clock)
@@ -114,20 +113,22 @@ def _title(measure: Row, clock: Clock) -> str:
     return measure.heading(report.unit_of(measure, clock))
 
 
-def _simulated(part: str, periods: list[Line]) -> list[Row]:
-    """Rows for what the simulation of a line gives, if any period has one."""
+def _simulated(lines: list[Line]) -> list[Row]:
+    """Rows for what the longer run gives, if any of these lines has one."""
 
-    def of_run(row: Row, label: str, half: int) -> Row:
-        return Row(label, row.kind, lambda line: line.run and row.value(line.run)[half])
+    def of_run(row: Row, label: str) -> Row:
+        return Row(label, row.kind, lambda line: line.run and row.figure(line.run))
+
+    def half_width(row: Row) -> Row:
+        return Row("± at 95%", row.kind, lambda line: line.run and row.value(line.run)[1])
 
     rows = []
-    for row in report.ESTIMATED[part]:
-        noun = row.label if row.label.isupper() else row.label.lower()
-        rows += [of_run(row, f"Simulated {noun}", 0), of_run(row, "± at 95%", 1)]
-    if not part:
-        lots = report.LOTS_SIMULATED
-        rows.append(replace(lots, value=lambda line: line.run and lots.value(line.run)))
-    return rows if any(period.run for period in periods) else []
+    for row in report.rows_of_run(lines):
+        rows.append(of_run(row, f"Simulated {row.label if row.label.isupper() else row.label.lower()}"))
+        rows += [half_width(row)] * isinstance(row.value(lines[0]), tuple)
+    if rows and not lines[0].part:
+        rows.append(of_run(report.LOTS_SIMULATED, report.LOTS_SIMULATED.label))
+    return rows
 
 
 def _summary(book: Book, source: str, periods: list[Line], clock: Clock) -> Page:
@@ -140,7 +141,7 @@ def _summary(book: Book, source: str, periods: list[Line], clock: Clock) -> Page
     titles = [""] if names == [ONLY_PERIOD] else names
     page.header("B4", ["Period" if titles[0] else "Factory", *titles, ""])
     row = 5
-    for measure in (*report.worth_showing(_SUMMARY, periods), *_simulated("", periods)):
+    for measure in (*report.worth_showing(_SUMMARY, periods), *_simulated(periods)):
         _summary_row(page, row, measure.label, measure, periods, report.unit_of(measure, clock))
         row += 1
     promised = any(product.lead_time_95 for period in periods for product in period.result.products)
@@ -196,10 +197,9 @@ def _remarks(page: Page, place: str, periods: list[Line]) -> None:
     left, top, right, _ = corners(place)
     alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
     overloads = [
-        f"{period.plan.period}: " * (len(periods) > 1) + line.result.overload
+        f"{period.plan.period}: " * (len(periods) > 1) + sentence
         for period in periods
-        for line in (period if period.overloaded else period.run,)
-        if line and line.overloaded
+        if (sentence := report.overload(period))
     ]
     routes, notes = report.remarks(periods)
     head = span("B3", 1, right - left + 1)

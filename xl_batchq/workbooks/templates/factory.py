@@ -15,7 +15,7 @@ from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.gear_plant import DAYS_PER_WEEK, HOURS_PER_DAY, TABLES
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
 from xl_batchq.workbooks.factory.tables import HEADER_ROW, SPARE_COLUMNS, add_table
-from xl_batchq.workbooks.formulas import call, gapped, literal, lookup
+from xl_batchq.workbooks.formulas import call, gapped, literal, lookup, why
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.templates import Template
 
@@ -101,16 +101,21 @@ def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room:
 
 
 def _checks(book: Book) -> None:
-    page = book.page(
-        "Checks", (150,), "Checks", f"The faults in the tables: the first {_FAULTS_SHOWN} of them."
-    )
-    look = style.LABEL.but(wrap=True)
-    page.formula(
-        "B4", f'IF({_FAILED},IFERROR(INDEX(summary,1,2)&"","The add-in is not loaded."),"None")', look
-    )
-    for n in range(2, _FAULTS_SHOWN + 1):  # an array of one row is padded with that row again
+    about = f"The first {_FAULTS_SHOWN} faults in the tables or, if there is none, the notes on the answer."
+    page = book.page("Checks", (150,), "Checks", about)
+    for n in range(1, _FAULTS_SHOWN + 1):
         line = f'INDEX(summary,{n},2)&""'
-        page.formula(f"B{3 + n}", f'IF({_FAILED},IFERROR(IF({line}=$B$4,"",{line}),""),"")', look)
+        if n == 1:
+            fault = f'IFERROR({line},"The add-in is not loaded.")'
+        else:  # an array of one row is padded with that row again
+            fault = f'IFERROR(IF({line}=$B$4,"",{line}),"")'
+        note = _note(n) if n <= _MOST_NOTES else '""'
+        page.formula(f"B{3 + n}", f"IF({_FAILED},{fault},{note})", style.LABEL.but(wrap=True))
+        page.height(3 + n, 28)
+
+
+def _note(n: int) -> str:
+    return f'IFERROR({lookup("summary", f"Note {n}", missing=literal("None" if n == 1 else ""))},"")'
 
 
 def _working(book: Book) -> Page:
@@ -178,6 +183,11 @@ def _outside() -> str:
 
 def _answers(page: Page) -> None:
     page.status("B3:Q3")
+    sentence = f'{why("FACTORY_SUMMARY", period=_PERIOD)}&""'
+    doubts = f'IFERROR(IF({lookup("summary", "Status")}&""="OK",IF({sentence}="OK","",{sentence}),""),"")'
+    page.formula("B4:Q4", doubts, style.NOTE.but(indent=1, vertical="center"), name="doubts")
+    page.highlight("B4:Q4", '$B$4<>""', style.AMBER, style.AMBER_FILL)
+    page.height(4, 26)
     page.section("B5:E5", "What to plan")
     for row, label, value, hint in (
         (6, "Period", None, "From Demand. Blank: the first."),
@@ -262,10 +272,9 @@ def _details(page: Page) -> None:
     page.highlight(span("Q28", _LINES_SHOWN), "Q28>N28", style.RED, bold=True)
     top = 29 + _LINES_SHOWN
     more = f"ISTEXT({lookup('summary', f'Note {_NOTES_SHOWN + 1}')})"
-    page.section(f"B{top}:Q{top}", f'=IF({more},"The first notes (more are on Working)","Notes")')
+    page.section(f"B{top}:Q{top}", f'=IF({more},"The first notes (all are on Checks)","Notes")')
     for n in range(1, _NOTES_SHOWN + 1):
-        note = f'IFERROR({lookup("summary", f"Note {n}", missing=literal("None" if n == 1 else ""))},"")'
-        page.formula(f"B{top + n}:Q{top + n}", note, style.NOTE.but(size=9, indent=1, vertical="center"))
+        page.formula(f"B{top + n}:Q{top + n}", _note(n), style.NOTE.but(size=9, indent=1, vertical="center"))
         page.height(top + n, 26)
 
 
