@@ -151,7 +151,8 @@ def test_simulated_intervals_stand_beside_the_answer(plan, tmp_path):
     assert re.search(r"Cycle time +3 +[\d.]+ ± [\d.]+", result.stdout)
     rows = list(openpyxl.load_workbook(tmp_path / "report.xlsx")["Product results"].values)
     shaft = dict(zip(rows[3], rows[4], strict=True))
-    assert shaft["Simulated lead time 95%"] > shaft["Simulated lead time"]
+    # Two exponential stays with means 1 and 2 pass t with chance 2·exp(−t/2) − exp(−t): 5% at t = 7.35.
+    assert shaft["Simulated lead time 95% (working days)"] == pytest.approx(7.35 / 24, rel=0.15)
     assert re.search(r"Longer run:.*\nProduct.*\nShaft +[\d.]+ ± [\d.]+ +[\d.]+ +[\d.]+ ± ", result.stdout)
     assert shaft["Simulated cycle time"] == pytest.approx(3, abs=3 * shaft["± at 95%"])
 

@@ -9,7 +9,6 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-import typer
 
 from tests.sheet.factory.shop import shop, with_cells, workbook
 from xl_batchq.cli import progress
@@ -42,25 +41,22 @@ def test_a_plan_shows_a_bar_and_stops_at_ctrl_c(tmp_path):
                     pressed = True
         assert (command.wait(), command.stdout.read()) == (130, b"")
     assert shown.count(b"Stopped by Ctrl+C") == 1 and b"Traceback" not in shown
+    assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l")  # the cursor shows
     assert [path.name for path in tmp_path.iterdir()] == ["shop.xlsx"]
 
 
-@pytest.mark.parametrize("becomes", [None, SystemError])
-def test_an_interrupt_that_compiled_code_hides_still_stops_the_run(becomes, capsys, monkeypatch):
-    monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(typer.Exit) as stopped, progress.long_run("Stopped.") as stage:
-            advance = stage("Working")
-            with contextlib.suppress(KeyboardInterrupt):
-                signal.raise_signal(signal.SIGINT)
-            if becomes:
-                raise becomes
-            advance(0.5)
-            print("went on")
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert (stopped.value.exit_code, *capsys.readouterr()) == (130, "", "Stopped.\n")
+def test_ctrl_c_does_not_wait_for_a_thread():
+    script = """
+import signal, threading
+from xl_batchq.cli.progress import long_run
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with long_run("Stopped."):
+    threading.Thread(target=threading.Event().wait).start()
+    signal.raise_signal(signal.SIGINT)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "Stopped.\n")
 
 
 def test_a_log_gets_a_line_now_and_then(capsys, monkeypatch):

@@ -1,6 +1,7 @@
 """A command's long run: it shows its progress on standard error, and stops cleanly at Ctrl+C."""
 
 import contextlib
+import os
 import signal
 import sys
 import threading
@@ -18,55 +19,36 @@ SECONDS_BETWEEN_LINES = 10.0  # where standard error is no terminal, and so cann
 
 @contextlib.contextmanager
 def long_run(stopped: str) -> Iterator[Stage]:
-    """At Ctrl+C, the sentence `stopped` is all that is printed."""
-    with _stopping(stopped) as check, _bar() if sys.stderr.isatty() else _lines() as show:
+    """At Ctrl+C the process prints the sentence `stopped` and ends there, so write no file in here."""
+    with _stopping(stopped), _bar() if sys.stderr.isatty() else _lines() as show:
 
         def stage(title: str) -> Progress:
-            def advance(share: float) -> None:
-                check()
-                show(title, share)
-
-            advance(0.0)
-            return advance
+            show(title, 0.0)
+            return lambda share: show(title, share)
 
         yield stage
 
 
 @contextlib.contextmanager
-def _stopping(sentence: str) -> Iterator[Callable[[], None]]:
-    """Gives a check that raises again once Ctrl+C has been pressed.
+def _stopping(sentence: str) -> Iterator[None]:
+    """A KeyboardInterrupt would wait for the threads, which may be compiling the simulator for a minute."""
 
-    Compiled code may swallow a KeyboardInterrupt, or turn it into another error, so the signal is recorded.
-    """
-    pressed = False
-
-    def press(*_: object) -> None:
-        nonlocal pressed
-        pressed = True
-        sys.unraisablehook = lambda _: None
-        raise KeyboardInterrupt
-
-    def check() -> None:
-        if pressed:
-            raise KeyboardInterrupt
+    def stop(*_: object) -> None:
+        with contextlib.suppress(OSError):
+            os.write(2, ("\n" * os.isatty(2) + sentence + "\n").encode())
+        os._exit(INTERRUPTED)
 
     ours = (
         threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler  # a background job ignores it
     )
     if ours:
-        signal.signal(signal.SIGINT, press)
+        signal.signal(signal.SIGINT, stop)
     try:
-        yield check
-        check()
-    except BaseException as error:
-        if not pressed and not isinstance(error, KeyboardInterrupt):
-            raise
-        typer.echo(sentence, err=True)
-        raise typer.Exit(INTERRUPTED) from None
+        yield
     finally:
-        if ours:  # a second press, while the threads wind down, ends the process with no traceback
-            signal.signal(signal.SIGINT, signal.SIG_DFL if pressed else signal.default_int_handler)
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @contextlib.contextmanager
@@ -84,6 +66,7 @@ def _bar() -> Iterator[Callable[[str, float], None]]:
         console=Console(stderr=True),
         transient=True,
     ) as bar:
+        bar.console.show_cursor()  # nothing would bring it back after Ctrl+C
         task = bar.add_task("Reading", total=1)
         # A task that has reached its total stops its clock for good.
         yield lambda title, share: bar.update(task, description=printable(title), completed=min(share, 0.999))
