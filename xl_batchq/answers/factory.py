@@ -40,7 +40,7 @@ def answer(factory: Factory, method: str = "precise", *, progress: Progress | No
 
     study = Study(factory)
     if not study.is_covered_by(PRECISE):
-        return _estimated(factory, method, notes.TOO_LARGE if study.rates.any() else notes.NO_DEMAND)
+        return _estimated(factory, method, notes.TOO_LARGE if study.has_demand() else notes.NO_DEMAND)
     if not study.sees_upsets(PRECISE) and not not_modelled(factory):
         return _estimated(factory, method, notes.TOO_RARE)
     found = study.find(PRECISE, progress)
@@ -61,8 +61,8 @@ def simulated(
     study = Study(factory)
     usual = PRECISE.usual * min(4 * (PRECISE.precision / precision) ** 2, 4)
     effort = Effort(precision, precision, usual, LONGEST_RUN, seed, ("lead_time", "cycle_time"))
-    if not study.rates.any():
-        raise OutOfRange("No product has any demand, so there is nothing to simulate: give an Arrival rate.")
+    if not study.has_demand():
+        raise OutOfRange("No lot has work to do, so there is nothing to simulate: check the Demand.")
     if not study.is_covered_by(effort):
         raise OutOfRange(
             f"This factory would hardly fill up within the simulator's {LONGEST_RUN:,.0f} steps and stops: "

@@ -25,7 +25,7 @@ TOO_RARE = (
     "Some stops or orders are so rare and so long that a simulation would miss them, so this is the "
     "estimate, which has means only and can be out by tens of percent."
 )
-NO_DEMAND = "No product has any demand, so these are the times of a lot in an empty factory."
+NO_DEMAND = "There is no work to simulate, so these are the estimate's times for a lot in an empty factory."
 _ESTIMATE_ERROR = (
     "Cycle time can be out by tens of percent on a small plant, and by more on a paced line: "
     'the method "precise" simulates it.'

@@ -1,6 +1,7 @@
 """One history of a factory: its state, and the call that moves it on."""
 
 import threading
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from xl_batchq.simulation.factory.plant import Plant
 
 _SHARED = ("steps", "failures", "stops", "changeovers")  # the kernel only reads these
 _MARGIN = 128  # bytes around a table, so that two cores never write to one line of their caches
+_STANDSTILL = 8  # pauses of the kernel in one instant: a constant WIP of lots that take no time
 _GOLDEN = (5**0.5 - 1) / 2
 SUMS = ("step_sums", "station_sums", "product_sums", "controls", "bins")
 
@@ -76,13 +78,21 @@ class Replication:
             self._point_to(name, _padded(size, records.TABLES[name]))
 
     def advance(self, time: float, most_lots: float = np.inf, stop: threading.Event | None = None) -> bool:
-        """Run for so much of the kernel's time. False if it came to hold too many lots, or was stopped."""
+        """Run for so much of the kernel's time.
+
+        False if it came to hold too many lots, if time stands still, or if it was stopped.
+        """
         until = float(self.world["now"]) + time
+        pauses: deque[float] = deque(maxlen=_STANDSTILL)
         while (state := kernel.advance(self._world, until)) != kernel.DONE:
             if (stop and stop.is_set()) or (state == kernel.FULL and self.world["room"] >= most_lots):
                 return False
             if state == kernel.FULL:
                 self._make_room()
+                continue
+            pauses.append(float(self.world["now"]))
+            if len(pauses) == _STANDSTILL and pauses[0] == pauses[-1]:
+                return False
         return True
 
     def _make_room(self) -> None:

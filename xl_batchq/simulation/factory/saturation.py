@@ -18,7 +18,9 @@ from xl_batchq.simulation.factory.scales import Scales
 
 _RUNS, _STRETCHES = 4, 4
 _LEAST_WIP = 1000  # k stations that are equally loaded then fall short by at most about k/1000
-_TURNS = 16  # of the WIP in a replication at least, of which the first quarter is warm-up
+_MOST_WIP = 2**17
+_WARM_UP, _STRETCH = 3, 3  # in turns of the WIP
+_TURNS = _WARM_UP + _STRETCHES * _STRETCH
 _LOTS_A_SETUP = 50  # for each lot that arrives during one round of all setups, so that these can be spared
 _PRECISION = 0.004
 
@@ -31,34 +33,43 @@ class Saturation(NamedTuple):
     fleet: Fleet
 
 
-def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: Worked) -> Saturation:
-    """`most` is a rough figure for the factor. Raises `Deadlock`."""
+def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: Worked) -> Saturation | None:
+    """`most` is a rough figure for the factor. None if the work cannot tell it. Raises `Deadlock`."""
     rate = sum(product.arrival_rate for product in plant.layout.factory.products) / plant.stretch
     wanted = _ample_wip(plant, scales, rate * most)
     affordable = effort.cap / 3 * rate / (scales.pace * _RUNS * _TURNS)
-    wip = int(min(wanted, max(affordable, wanted / 10), 2**17))
+    wip = int(min(wanted, max(affordable, wanted / 10), _MOST_WIP))
     fleet = Fleet(plant, scales._replace(pace=scales.pace * most), _RUNS, effort.seed, worked, wip)
-    length = max(_TURNS / (_STRETCHES + 1) * wip / (rate * most), scales.period, scales.recovery)
-    length = min(length, effort.cap / (fleet.pace * _RUNS * (_STRETCHES + 1)))
-    fleet.advance(length)
-    start = fleet.waiting()
+
+    def released() -> Floats:
+        return fleet.column("product_sums", "released").sum(axis=1)
+
+    def work() -> float:
+        return max(released().sum() / rate, fleet.elapsed * _RUNS * min(most, 1.0)) * scales.pace
+
+    # The warm-up feels its way, as the factory may be far quicker or slower than the guess.
+    step = wip / (rate * most) / 64
+    while released().mean() < (1 + _WARM_UP) * wip or fleet.elapsed < scales.recovery:
+        if not fleet.advance(step) or work() > effort.cap / 2:
+            return None
+        step = min(fleet.elapsed, wip * fleet.elapsed / max(released().mean() - wip, 1))
+    length, start = _STRETCH * wip * fleet.elapsed / (released().mean() - wip), fleet.waiting()
+    length = max(length, scales.recovery)
+    if 0 < scales.period < 10 * length:
+        length = math.ceil(length / scales.period) * scales.period
     fleet.clear()
     rates: list[Floats] = []
     while True:
-        step = math.ceil(length / scales.period) * scales.period if length >= scales.period > 0 else length
-        before = fleet.column("product_sums", "released").sum(axis=1)
-        fleet.advance(step)
-        rates.append((fleet.column("product_sums", "released").sum(axis=1) - before) / (step * rate))
-        factor = float(np.mean(rates))
-        half_width = (
-            student(_RUNS * len(rates) - 1) * float(np.std(rates, ddof=1)) / math.sqrt(np.size(rates))
-        )
-        work = fleet.work * max(factor / most, 0.1)
-        seen = fleet.measured * _RUNS >= scales.upsets
-        enough = (half_width <= _PRECISION * factor and seen) or work > min(effort.usual, 1e7) / 2
-        if len(rates) >= _STRETCHES and enough:
+        before = released()
+        if not fleet.advance(length):
+            return None
+        rates.append((released() - before) / (length * rate))
+        factor, count = float(np.mean(rates)), _RUNS * len(rates)
+        half_width = student(count - 1) * float(np.std(rates, ddof=1)) / math.sqrt(count)
+        precise = half_width <= _PRECISION * factor and fleet.measured * _RUNS >= scales.upsets
+        if work() > effort.cap / 3 or (len(rates) >= _STRETCHES and (precise or work() > effort.usual / 2)):
             queues = (2 * fleet.waiting() - start).mean(axis=0)  # where they are, and where they are going
-            return Saturation(factor, half_width, wip >= int(wanted), queues, fleet)
+            return Saturation(factor, half_width, wip >= int(wanted), queues, fleet) if factor else None
 
 
 def _ample_wip(plant: Plant, scales: Scales, rate: float) -> float:

@@ -67,7 +67,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         decisive=decisive,
         period=max(intervals, default=0.0) if plant.one_clock else week,
         span=8 * max([week, *intervals]),
-        has_phases=regular + bool(intervals or not plant.one_clock) > 1 or several_kinds,
+        has_phases=bool(regular + bool(intervals or not plant.one_clock) > 1 or several_kinds),
     )
 
 

@@ -24,7 +24,7 @@ from xl_batchq.simulation.factory.rare import trial_layout
 from xl_batchq.simulation.factory.saturation import Saturation, saturate
 from xl_batchq.simulation.factory.scales import scales
 
-_FEWEST_UPSETS = 30
+_FEWEST_UPSETS, _FEWEST_LOTS, _LEAST_WIP = 30, 5000, 1e-6
 _GROWS = 0.2  # a station's queue grows if it has this share of the fastest one's growth
 
 
@@ -66,13 +66,19 @@ class Study:
         self.scales = scales(self.plant, self.rates > 0)
 
     def least_work(self) -> float:
-        return float(control.least_work(self.scales, self.scales.cycle_time))
+        """That which covers enough cycle times, and enough lots between the machines' stops."""
+        for_lots = _FEWEST_LOTS * self.scales.pace * self.plant.stretch / self.rates.sum()
+        return float(max(control.least_work(self.scales, self.scales.cycle_time), for_lots))
+
+    def has_demand(self) -> bool:
+        """In a factory that is all but empty, the gaps between lots would swamp their times' digits."""
+        return bool(self.rates @ self.plant.raw_times() > _LEAST_WIP)
 
     def sees_upsets(self, effort: Effort) -> bool:
         return self.scales.decisive * self.scales.pace * _FEWEST_UPSETS <= effort.cap
 
     def is_covered_by(self, effort: Effort) -> bool:
-        return bool(self.rates.any() and self.least_work() <= effort.cap)
+        return bool(self.has_demand() and self.least_work() <= effort.cap)
 
     def find(
         self, effort: Effort, progress: Callable[[float], object] | None = None, *, thorough: bool = True
