@@ -27,8 +27,8 @@ PRECISE = Effort(precision=0.01, tolerable=0.02, usual=3e6, cap=3e7)
 LONGEST_RUN = 2e8
 # Start rates on the operating curve, as shares of the highest.
 CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.76, 0.82, 0.87, 0.91, 0.94, 0.96)
-_CURVE_WORK = 4e6  # for all of its points together
-_LEAST_POINT = 1.5e5
+_CURVE_WORK, _LEAST_POINT = 2e6, 6e4  # for all of its points together, and for one
+_DEAREST_POINT = 2e6  # a curve whose points would need more takes the estimate
 
 
 def answer(factory: Factory, method: str = "precise", *, progress: Progress | None = None) -> FactoryResult:
@@ -59,7 +59,7 @@ def simulated(
     from xl_batchq.simulation.factory.study import Study
 
     study = Study(factory)
-    usual = PRECISE.usual * min(4 * (PRECISE.precision / precision) ** 2, 4)
+    usual = PRECISE.usual * min(max(8 * (PRECISE.precision / precision) ** 2, 0.25), 8)
     effort = Effort(precision, precision, usual, LONGEST_RUN, seed, ("lead_time", "cycle_time"))
     if not study.has_demand():
         raise OutOfRange("No lot has work to do, so there is nothing to simulate: check the Demand.")
@@ -109,7 +109,7 @@ def _scaled(factory: Factory, factor: float) -> Factory:
 def _curve_is_simulated(busiest: Factory) -> bool:
     from xl_batchq.simulation.factory.study import Study
 
-    return not is_product_form(busiest) and Study(busiest).is_covered_by(PRECISE._replace(cap=_CURVE_WORK))
+    return not is_product_form(busiest) and Study(busiest).is_covered_by(PRECISE._replace(cap=_DEAREST_POINT))
 
 
 def _point(factory: Factory, base: FactoryResult, factor: float, work: float) -> FactoryResult:
@@ -117,7 +117,7 @@ def _point(factory: Factory, base: FactoryResult, factor: float, work: float) ->
     from xl_batchq.simulation.factory.study import Study
 
     study = Study(factory)
-    effort = Effort(PRECISE.precision, 1.0, work, max(2 * work, 1.5 * study.least_work()))
+    effort = Effort(PRECISE.precision, 1.0, work, max(1.2 * work, 1.5 * study.least_work()))
     result = _simulated(factory, study.find(effort, thorough=False), base.method, effort)
     stations = [replace(s, load=b.load * factor) for s, b in zip(result.stations, base.stations, strict=True)]
     return replace(result, stations=tuple(stations), bottleneck=base.bottleneck)

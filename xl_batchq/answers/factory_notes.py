@@ -15,6 +15,7 @@ from xl_batchq.simulation.factory.effort import Effort
 if TYPE_CHECKING:
     from xl_batchq.simulation.factory.study import Findings
 
+NEARLY_FULL = 0.97
 WIDE = 0.05  # a half-width above this share of its mean is a doubt
 
 TOO_LARGE = (
@@ -94,6 +95,11 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort) -> Basis
         doubts.append(f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {longer}")
     elif found.run.capped and spread > effort.tolerable and result.method != "precise":
         doubts.append(f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked.")
+    if (nearly_full := np.array([NEARLY_FULL < s.load < 1 for s in result.stations])).any():
+        doubts.append(
+            f"At {_names(result.stations, nearly_full)}: so near full load, 1% more work lengthens the "
+            "wait by half or more, so the inputs matter more than the method."
+        )
     guessed = found.too_slow & np.array([p.cycle_time is not None for p in result.products])
     if guessed.any():
         doubts.append(
@@ -118,7 +124,7 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
     if found.reloaded.any():
         said.append(
             f"The load at {_names(result.stations, found.reloaded)} counts the setups and batches that the "
-            "simulation found, as the calculation was out."
+            "simulation found."
         )
     if found.alternates_hurt:
         said.append(

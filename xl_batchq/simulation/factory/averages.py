@@ -13,7 +13,7 @@ from xl_batchq.core.factory.layout import Flags, Floats, divide
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.fleet import Fleet
 
-_RUNS_A_CONTROL = 6
+_RUNS_A_CONTROL = 4
 
 
 def student(freedom: int) -> float:
@@ -41,14 +41,20 @@ class Averages:
         solver = np.linalg.pinv(design, rcond=1e-6)
         self.weights, self._residual = solver[0], np.eye(count) - design @ solver
         freedom = count - design.shape[1]
-        self._reach = student(freedom) * math.sqrt(self.weights @ self.weights / freedom)
+        # Two weightings of the squared residuals: the regression's own, and the jackknife's, which allows for
+        # the replications with the largest surprises also having the largest residuals.
+        own = np.full(count, self.weights @ self.weights / freedom)
+        jackknife = (self.weights / np.maximum(self._residual.diagonal(), 0.05)) ** 2 * (count - 1) / count
+        self._variances, self._student = np.array([own, jackknife]), student(freedom)
 
     def ratio(self, tops: Floats, bottoms: Floats) -> tuple[Floats, Floats]:
         """The mean and half-width of each column of `tops` for a unit of `bottoms`. NaN if there is none."""
         bottom = self.weights @ bottoms
         mean = divide(np.maximum(self.weights @ tops, 0.0), bottom, math.nan)
         errors = self._residual @ (tops - np.nan_to_num(mean) * bottoms)
-        return mean, divide(self._reach * np.sqrt((errors * errors).sum(axis=0)), bottom, math.nan)
+        return mean, divide(
+            self._student * np.sqrt((self._variances @ errors**2).max(axis=0)), bottom, math.nan
+        )
 
     def percentiles(self, histogram: int, shares: tuple[float, ...], counted: Flags) -> Floats:
         """A row for each product, and a last one for those `counted` together. `histogram` 1 is lead time."""

@@ -16,6 +16,8 @@ FEWEST_RUNS, _USUAL_RUNS, _RUNS_FOR_PHASES = 8, 32, 128
 WARM_UP = 3  # cycle times at least
 _SHORTEST = 3 * WARM_UP  # cycle times in a replication, with its warm-up
 _FIRST_LOOK = 0.15  # of the usual work
+_LONGER = 3  # times all that went before: the next try, if the start still shows
+_FEW_LOTS, _STILL = 50, 0.7  # a queue grows if it gains more lots than this, at this share of its last pace
 _BIAS = 0.004  # the share of the mean that an empty start may take from it
 _MAIN_PRODUCT = 0.02  # of the lots
 # A main product's mean may be so many times less precise than the factory's. The second is for the factory's
@@ -38,8 +40,13 @@ class Run:
     growing: bool  # without end
 
 
-def run(plant: Plant, scales: Scales, counted: Flags, effort: Effort, worked: Worked) -> Run:
-    """Warm up, then measure. While the start still shows, all so far becomes warm-up."""
+def run(
+    plant: Plant, scales: Scales, counted: Flags, effort: Effort, worked: Worked, patient: bool = False
+) -> Run:
+    """Warm up, then measure. While the start still shows, all so far becomes warm-up.
+
+    It stops as soon as a queue seems to grow without end, unless it is `patient`.
+    """
     longest = scales.cycle_times[counted].max()
     warm_up = WARM_UP * min(max(longest, scales.recovery), effort.cap / float(least_work(scales, 1.0)))
     count = _replications(plant, scales, 3 * warm_up * scales.pace, effort)
@@ -47,36 +54,45 @@ def run(plant: Plant, scales: Scales, counted: Flags, effort: Effort, worked: Wo
     first = max(first, min(scales.upsets, effort.cap / scales.pace / 2) / count)
     warm_up = max(warm_up, first / 5)
     fleet = Fleet(plant, scales, count, effort.seed, worked)
-    held, length, drift, last = fleet.advance(warm_up), max(first - warm_up, 2 * warm_up), 0.0, math.inf
+    fleet.advance(warm_up)
+    length, drift = max(first - warm_up, 2 * warm_up), 0.0
     while True:
         fleet.clear()
-        start, lots = fleet.waiting(), _lots(fleet, counted)
-        held = held and fleet.advance(_whole(length / 2, scales))
-        more, settled, capped = fleet.measured, False, False
-        while held and more:
-            before = _lot_time(fleet, counted), fleet.measured
-            held = fleet.advance(more)
-            if not (settled := held and _is_settled(fleet, counted, before, plant.stretch, effort)):
-                break
-            spread = _spread(fleet, counted, effort)
-            stalled = scales.has_phases and spread > 0.85 * last  # longer runs do not average over phases
-            wanted = _wanted(fleet, scales, 0.0 if stalled else spread, effort)
-            more = min(wanted, 8 * fleet.measured, _affordable(fleet, effort))
-            more = _whole(more, scales) if more > 0.1 * fleet.measured else 0.0
-            capped, last = wanted > 0.1 * fleet.measured, spread if more > fleet.measured else math.inf
-        gained = (_lots(fleet, counted) - lots) / fleet.measured
+        queues, lots = fleet.waiting(), _lots(fleet, counted)
+        settled, capped = _measure(fleet, scales, counted, effort, length)
         # A queue at exactly full load, or one that is still filling, gains ever more slowly.
-        steady = bool(gained.mean() > max(2 * gained.std(), 50 / fleet.measured))
-        growing = not held or (not settled and steady and 0 < 0.7 * drift < gained.mean())
-        drift, last = gained.mean() * steady, math.inf
-        if not (settled or growing) and _affordable(fleet, effort) < 12 * fleet.elapsed:
-            del fleet.runs[FEWEST_RUNS:]
-        length = min(3 * fleet.elapsed, _affordable(fleet, effort))
-        if settled or growing or length < fleet.elapsed / 2:
+        gained = (_lots(fleet, counted) - lots) / fleet.measured
+        steady = gained.mean() > max(2 * gained.std(), _FEW_LOTS / fleet.measured)
+        growing = fleet.swamped or bool(not settled and steady and 0 < _STILL * drift < gained.mean())
+        drift, left = gained.mean() * steady, _affordable(fleet, effort) * len(fleet.runs)
+        if settled or fleet.swamped or (growing and not patient) or left < fleet.elapsed * FEWEST_RUNS:
             released = max(fleet.column("product_sums", "released").sum(axis=1).mean(), 1.0)
-            growth = (fleet.waiting() - start[: len(fleet.runs)]).mean(axis=0) / released
             seen = fleet.measured * len(fleet.runs) >= scales.upsets / 2
-            return Run(fleet, settled, capped or not settled, seen, growth, growing)
+            growth = (fleet.waiting() - queues * (not fleet.swamped)).mean(axis=0) / released
+            return Run(fleet, settled, capped, seen, growth, growing)
+        if left < 4 * _LONGER * fleet.elapsed * len(fleet.runs):
+            del fleet.runs[FEWEST_RUNS:]
+        length = min(_LONGER * fleet.elapsed, _affordable(fleet, effort))
+
+
+def _measure(
+    fleet: Fleet, scales: Scales, counted: Flags, effort: Effort, length: float
+) -> tuple[bool, bool]:
+    """Run for this length, and on until the precision is reached. Returns `settled` and `capped`."""
+    fleet.advance(_whole(length / 2, scales))
+    more, last = fleet.measured, math.inf
+    while True:
+        before = _lot_time(fleet, counted), fleet.measured
+        fleet.advance(more)
+        if fleet.swamped or not _is_settled(fleet, counted, before, effort):
+            return False, True
+        spread = _spread(fleet, counted, effort)
+        stalled = scales.has_phases and spread > 0.85 * last  # a longer run does not average over phases
+        wanted = _wanted(fleet, scales, 0.0 if stalled else spread, effort)
+        more = min(wanted, 8 * fleet.measured, _affordable(fleet, effort))
+        if more <= 0.1 * fleet.measured:
+            return True, wanted > 0.1 * fleet.measured
+        more, last = _whole(more, scales), spread if more > fleet.measured else math.inf
 
 
 def _replications(plant: Plant, scales: Scales, shortest: float, effort: Effort) -> int:
@@ -106,9 +122,7 @@ def _lot_time(fleet: Fleet, counted: Flags) -> Floats:
     return fleet.column("product_sums", "lot_time") @ counted
 
 
-def _is_settled(
-    fleet: Fleet, counted: Flags, before: tuple[Floats, float], stretch: float, effort: Effort
-) -> bool:
+def _is_settled(fleet: Fleet, counted: Flags, before: tuple[Floats, float], effort: Effort) -> bool:
     """Whether the warm-up was long enough, by three signs.
 
     It spans three of the longest mean stay. The WIP is no higher in the last stretch than before it. And it
@@ -116,6 +130,7 @@ def _is_settled(
     of the WIP itself, and an empty start biases the mean by about (τ/T) · exp(−warm-up/τ).
     """
     warm_up, total = fleet.elapsed - fleet.measured, _lot_time(fleet, counted)
+    stretch = fleet.runs[0].plant.stretch
     released = fleet.column("product_sums", "released").sum(axis=0)
     main = counted & (released >= _MAIN_PRODUCT * released @ counted) & (released > 0)
     stays = fleet.column("product_sums", "lot_time").sum(axis=0)[main] / released[main] * stretch

@@ -32,14 +32,17 @@ class Fleet:
             for number in range(count)
         ]
         self.pace, self._worked = scales.pace, worked
+        self.swamped = False  # by more lots than it may hold
         self.elapsed = self.measured = self.work = 0.0  # the first two are each replication's
 
-    def advance(self, time: float) -> bool:
-        """False if the lots came to be too many. Raises `Deadlock`."""
+    def advance(self, time: float) -> None:
+        """Raises `Deadlock`. A fleet that is `swamped` stays where it is, and only its clock moves on."""
         stop, most, told = threading.Event(), MOST_LOTS / len(self.runs), self._clocks()
         with ThreadPoolExecutor(min(cores(), len(self.runs))) as threads:
             try:
-                futures = [threads.submit(run.advance, time, most, stop) for run in self.runs]
+                futures = [
+                    threads.submit(run.advance, time, most, stop) for run in self.runs if not self.swamped
+                ]
                 left = True
                 while left:
                     left = bool(wait(futures, _LOOK_EVERY).not_done)
@@ -48,12 +51,12 @@ class Fleet:
                     told = so_far
             finally:
                 stop.set()
-        held = all([future.result() for future in futures])  # noqa: C419 (each may raise)
+        for future in futures:
+            self.swamped |= not future.result()
         self.elapsed, self.measured = self.elapsed + time, self.measured + time
         self.work += time * self.pace * len(self.runs)
         for run in self.runs:
             require_moving(run)
-        return held
 
     def _clocks(self) -> float:
         return sum(float(run.world["now"]) - run.began for run in self.runs)

@@ -142,4 +142,5 @@ def highest_factor(shown: Capacity, known: Bounds, full: Saturation | None) -> f
     if not full or (not full.ample and not known.entangled):
         return by_loads
     tolerance = full.half_width + (AGREES / 4 if known.entangled else AGREES) * by_loads
-    return by_loads if abs(full.factor - by_loads) <= tolerance else full.factor
+    certain = float(divide(1.0, max(known.least.load.max(), known.least.pool_load.max(initial=0.0)), np.inf))
+    return by_loads if abs(full.factor - by_loads) <= tolerance else min(full.factor, certain)

@@ -84,7 +84,8 @@ STATION_SUMS = _record("attended waiting_for_people blocked")
 PRODUCT_SUMS = _record(
     "released finished scrapped dropped cycle_time lead_time calendar_time on_time lot_time"
 )
-CONTROLS = _record("repairs queued_work queued_releases work releases")
+# Surprises: in the squares of repair times, in work weighted by the queue that it joins, and in plain work.
+CONTROLS = _record("repairs queued_work work")
 BIN = _record(count="i4", low="f4", high="f4")
 
 TABLES = {

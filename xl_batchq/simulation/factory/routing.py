@@ -279,8 +279,8 @@ def release(w: Any) -> None:
     plan_release(w, p)
     for j in range(records.HEAVY):
         s, surplus = station_at(w, w.heavy[j]), (1 - gap / product.gap) * product.heavy_work[j]
-        controls.queued_releases += s.queue_gain * s.queued * surplus
-        controls.releases += s.gain * surplus
+        controls.queued_work += s.queue_gain * s.queued * surplus
+        controls.work += s.gain * surplus
     product_sums(w, p).released += product.group
     count_lots(w, p, product.group)
     for _ in range(product.group):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Floats
+from xl_batchq.core.factory.layout import Floats, divide
 from xl_batchq.simulation.factory.averages import student
 from xl_batchq.simulation.factory.effort import Effort
 from xl_batchq.simulation.factory.fleet import Fleet, Worked
@@ -22,6 +22,7 @@ _MOST_WIP = 2**17
 _WARM_UP, _STRETCH = 3, 3  # in turns of the WIP
 _TURNS = _WARM_UP + _STRETCHES * _STRETCH
 _LOTS_A_SETUP = 50  # for each lot that arrives during one round of all setups, so that these can be spared
+_GATHERS = 0.1  # of the WIP: a queue that gains more is no chance swing
 _PRECISION = 0.004
 
 
@@ -50,7 +51,8 @@ def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: 
     # The warm-up feels its way, as the factory may be far quicker or slower than the guess.
     step = wip / (rate * most) / 64
     while released().mean() < (1 + _WARM_UP) * wip or fleet.elapsed < scales.recovery:
-        if not fleet.advance(step) or work() > effort.cap / 2:
+        fleet.advance(step)
+        if fleet.swamped or work() > effort.cap / 2:
             return None
         step = min(fleet.elapsed, wip * fleet.elapsed / max(released().mean() - wip, 1))
     length, start = _STRETCH * wip * fleet.elapsed / (released().mean() - wip), fleet.waiting()
@@ -61,15 +63,21 @@ def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: 
     rates: list[Floats] = []
     while True:
         before = released()
-        if not fleet.advance(length):
+        fleet.advance(length)
+        if fleet.swamped:
             return None
         rates.append((released() - before) / (length * rate))
         factor, count = float(np.mean(rates)), _RUNS * len(rates)
         half_width = student(count - 1) * float(np.std(rates, ddof=1)) / math.sqrt(count)
         precise = half_width <= _PRECISION * factor and fleet.measured * _RUNS >= scales.upsets
         if work() > effort.cap / 3 or (len(rates) >= _STRETCHES and (precise or work() > effort.usual / 2)):
-            queues = (2 * fleet.waiting() - start).mean(axis=0)  # where they are, and where they are going
-            return Saturation(factor, half_width, wip >= int(wanted), queues, fleet) if factor else None
+            break
+    # While the lots are still gathering at the bottleneck, it passes fewer than are released.
+    gained = (fleet.waiting() - start).mean(axis=0)
+    served = plant.layout.by_station(fleet.column("step_sums", "visits").mean(axis=0))
+    factor *= 1 - divide(gained * (gained > _GATHERS * wip), served + gained).max()
+    queues = fleet.waiting().mean(axis=0) + _STRETCHES * gained  # where they are, and where they are going
+    return Saturation(factor, half_width, wip >= int(wanted), queues, fleet) if factor else None
 
 
 def _ample_wip(plant: Plant, scales: Scales, rate: float) -> float:

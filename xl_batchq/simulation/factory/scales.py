@@ -74,6 +74,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
 def _cycle_times(plant: Plant) -> Floats:
     layout, recipes = plant.layout, plant.layout.recipes
     arriving = layout.of_recipe(recipes.rate) / layout.of_station(layout.column("recipes"), 1.0)
+    arriving /= np.where(layout.steps.same_machine_as >= 0, layout.of_station(layout.machines, 1.0), 1.0)
     wanted = layout.of_recipe(recipes.min_batch, 1.0) - 1
     filling = np.where(wanted > 0, divide(wanted, arriving, math.inf), 0.0) * plant.stretch
     timers = plant.tables["lanes"]["max_wait"][plant.tables["steps"]["lane"]]

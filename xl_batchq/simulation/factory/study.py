@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity, capacity
-from xl_batchq.core.factory.layout import Flags, Floats, Layout
+from xl_batchq.core.factory.layout import Flags, Layout, divide
 from xl_batchq.core.factory.outcome import listed, outcome, overloaded_stations, visit_any
 from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
@@ -25,6 +25,7 @@ from xl_batchq.simulation.factory.saturation import Saturation, saturate
 from xl_batchq.simulation.factory.scales import scales
 
 _FEWEST_UPSETS, _FEWEST_LOTS, _LEAST_WIP = 30, 5000, 1e-6
+_SHORTFALL = 0.02  # in capacity, that simulation must show before it overrules loads that are certain
 _GROWS = 0.2  # a station's queue grows if it has this share of the fastest one's growth
 
 
@@ -84,109 +85,142 @@ class Study:
         self, effort: Effort, progress: Callable[[float], object] | None = None, *, thorough: bool = True
     ) -> Findings:
         """Unless `thorough`, the highest start rate and the rare products are not looked into."""
-        layout, meter = self.layout, _Meter(effort, progress)
-        known = loads.bounds(layout, self.static)
-        too_slow = control.least_work(self.scales, self.scales.cycle_times) > effort.cap
-        overloaded, run, deadlock = known.overloaded, None, ""
-        full, asked = None, known.open_question and thorough
-        while (counted := ~visit_any(layout, overloaded) & ~too_slow).any():
-            plant = Plant(layout, self.static, overloaded) if overloaded.any() else self.plant
-            run = control.run(plant, scales(plant, counted), counted, effort, meter)
-            if thorough and (asked or run.growing) and not full and not deadlock:
-                full, deadlock = self._saturate(effort, meter)
-            if not (run.growing or (not run.settled and full and full.factor < 1 and not overloaded.any())):
-                break
-            grows = (run.growth >= _GROWS * run.growth[~overloaded].max(initial=0.0)) & ~overloaded
-            if not grows.any():
-                break
-            overloaded = overloaded | grows
-        if asked and not full and not deadlock:
-            full, deadlock = self._saturate(effort, meter)
+        found = _Inquiry(self, effort, _Meter(effort, progress), thorough).findings()
+        if progress:
+            progress(1.0)
+        return found
 
-        shown, reloaded, settles = self.static, np.zeros_like(overloaded), not overloaded.any()
+
+class _Inquiry:
+    """The runs of one study."""
+
+    def __init__(self, study: Study, effort: Effort, meter: _Meter, thorough: bool) -> None:
+        self.study, self.effort, self.meter, self.thorough = study, effort, meter, thorough
+        self.known = loads.bounds(study.layout, study.static)
+        self.overloaded = self.known.overloaded
+        self.too_slow = control.least_work(study.scales, study.scales.cycle_times) > effort.cap
+        self.run: Run | None = None
+        self.full: Saturation | None = None
+        self.deadlock, self._saturated = "", not thorough
+
+    @property
+    def counted(self) -> Flags:
+        """The products whose times a run can give."""
+        return ~visit_any(self.study.layout, self.overloaded) & ~self.too_slow
+
+    def findings(self) -> Findings:
+        study = self.study
+        while self.counted.any() and (growing := self._run_as_planned()).any():
+            self.overloaded = self.overloaded | growing
+        if self.known.open_question:
+            self._saturate()
+        layout, shown, reloaded = study.layout, study.static, np.zeros_like(self.overloaded)
+        run, full, settles = self.run, self.full, not self.overloaded.any()
         if fleet := run.fleet if run else full and full.fleet:
-            layout, shown, reloaded = loads.corrected(layout, known, fleet, full, settles)
+            layout, shown, reloaded = loads.corrected(layout, self.known, fleet, full, settles)
         if not settles:
-            overloaded = overloaded | overloaded_stations(layout, shown)
-        factor = loads.highest_factor(shown, known, full)
-        by_run = full is not None and factor == full.factor
-        factor = max(factor, 1.0) if settles else min(factor, 1.0)
-        fields = self._fields(layout, shown, run, overloaded, too_slow)
-        tried = (
-            self._try_rare(fields, run, overloaded, too_slow, effort, meter) if thorough else too_slow & False
-        )
+            self.overloaded = self.overloaded | overloaded_stations(layout, shown)
+        found = loads.highest_factor(shown, self.known, full)
+        factor = max(found, 1.0) if settles else min(found, 1.0)
+        fields = self._fields(layout, shown)
+        tried = self._try_rare(fields)
         result = outcome(
             layout,
             shown,
             "simulation",
-            overloaded=overloaded,
-            max_start_rate=float(factor * self.rates.sum()) if factor < math.inf else None,
-            overload=_overload(layout, shown, overloaded, factor),
+            overloaded=self.overloaded,
+            max_start_rate=float(factor * study.rates.sum()) if factor < math.inf else None,
+            overload=_overload(layout, shown, self.overloaded, factor),
             **fields,
         )
-        if progress:
-            progress(1.0)
-        hurt = not (settles or self.static.overloaded) and shown.overloaded and layout is not self.layout
-        spread = full.half_width / factor if full and by_run else None
         return Findings(
-            result, run, too_slow & ~visit_any(layout, overloaded), tried, reloaded, spread, hurt, deadlock
+            result,
+            run,
+            too_slow=self.too_slow & ~visit_any(layout, self.overloaded),
+            tried=tried,
+            reloaded=reloaded,
+            capacity_half_width=full.half_width / factor if full and found == full.factor else None,
+            alternates_hurt=shown.overloaded and not study.static.overloaded and layout is not study.layout,
+            deadlock=self.deadlock,
         )
 
-    def _saturate(self, effort: Effort, meter: _Meter) -> tuple[Saturation | None, str]:
-        highest = max(self.static.load.max(), self.static.pool_load.max(initial=0.0))
-        try:
-            return saturate(self.plant, self.scales, 1 / highest, effort, meter) if highest else None, ""
-        except Deadlock as stuck:
-            return None, str(stuck)
+    def _run_as_planned(self) -> Flags:
+        """Returns the further stations whose queues grow without end."""
+        study, overloaded, counted = self.study, self.overloaded, self.counted
+        plant = Plant(study.layout, study.static, overloaded) if overloaded.any() else study.plant
+        arguments = (plant, scales(plant, counted), counted, self.effort, self.meter)
+        run = self.run = control.run(*arguments)
+        if run.settled:
+            return overloaded & False
+        endless = run.growing
+        if not overloaded.any():
+            self._saturate()
+            full, unsure = self.full, self.known.open_question
+            if full and full.ample and full.factor + full.half_width < 1 - (0 if unsure else _SHORTFALL):
+                endless = True
+            elif run.growing and self.thorough:
+                # Its capacity should do, so the queue may just be slow to fill.
+                run = self.run = control.run(*arguments, patient=True)
+                endless = run.growing and (unsure or not full)
+        growth = np.where(overloaded, 0.0, run.growth)
+        return endless & (growth > 0) & (growth >= _GROWS * growth.max())
 
-    def _fields(
-        self, layout: Layout, shown: Capacity, run: Run | None, overloaded: Flags, too_slow: Flags
-    ) -> dict:
-        counted = ~visit_any(layout, overloaded) & ~too_slow
+    def _saturate(self) -> None:
+        static = self.study.static
+        highest = max(static.load.max(), static.pool_load.max(initial=0.0))
+        if highest and not self._saturated:
+            self._saturated = True
+            try:
+                self.full = saturate(
+                    self.study.plant, self.study.scales, 1 / highest, self.effort, self.meter
+                )
+            except Deadlock as stuck:
+                self.deadlock = str(stuck)
+
+    def _fields(self, layout: Layout, shown: Capacity) -> dict[str, Any]:
+        run, counted = self.run, self.counted
         if not (run and counted.any()):
             shares = {"busy": shown.working + shown.setting_up, "setup_share": shown.setting_up}
             return {"stations": {label: x / layout.machines for label, x in shares.items()}, "products": {}}
         averages = Averages(run.fleet)
         visited = layout.by_station(counted[layout.steps.product] * layout.steps.rate) > 0
-        known = (visited | ~overloaded.any()) & ~overloaded
+        known = (visited | ~self.overloaded.any()) & ~self.overloaded
         stations, pools = figures.stations(averages, layout, shown, known)
         flows = figures.flows(averages, counted)
         whole = {label: float(x[-1]) for label, x in flows.items() if math.isfinite(x[-1])}
         if whole.get("cycle_time"):
             whole["wip_half_width"] = whole["wip"] * whole["cycle_time_half_width"] / whole["cycle_time"]
-        runs = len(run.fleet.runs)
         return whole | {
             "stations": stations,
             "pools": pools,
             "products": {label: np.where(counted, x[:-1], math.nan) for label, x in flows.items()},
             "step_waits": figures.step_waits(averages),
             "lots_simulated": int(run.fleet.column("product_sums", "finished").sum()),
-            "time_simulated": runs * run.fleet.measured / self.plant.stretch,
+            "time_simulated": len(run.fleet.runs) * run.fleet.measured / self.study.plant.stretch,
         }
 
-    def _try_rare(
-        self, fields: dict, run: Run | None, overloaded: Flags, too_slow: Flags, effort: Effort, meter: _Meter
-    ) -> Flags:
+    def _try_rare(self, fields: dict[str, Any]) -> Flags:
         """Put the times of trial lots in the `fields` of the products that need them."""
-        counted = ~visit_any(self.layout, overloaded) & ~too_slow
-        lots = run.fleet.column("product_sums", "finished").sum(axis=0) if run else self.rates
-        if not (run and run.settled and (trial := trial_layout(self.plant, lots, counted))):
+        run, counted, effort = self.run, self.counted, self.effort
+        if not (self.thorough and run and run.settled):
+            return counted & False
+        lots = run.fleet.column("product_sums", "finished").sum(axis=0)
+        if not (trial := trial_layout(self.study.plant, lots, counted)):
             return counted & False
         layout, tried = trial
-        plant = Plant(layout, None, overloaded)
-        usual = min(effort.usual, effort.cap / 10)
-        whole_length = effort._replace(precision=1e-9, tolerable=1.0, usual=usual)
-        again = control.run(plant, scales(plant, counted), counted, whole_length, meter)
+        plant = Plant(layout, None, self.overloaded)
+        whole_length = effort._replace(
+            precision=1e-9, tolerable=1.0, usual=min(effort.usual, effort.cap / 10)
+        )
+        again = control.run(plant, scales(plant, counted), counted, whole_length, self.meter)
         if not again.settled:
             return counted & False
         averages, products = Averages(again.fleet, controlled=False), fields["products"]
-        flows = figures.flows(averages, counted)
         rates = np.array([product.arrival_rate for product in layout.factory.products])
-        for label, values in flows.items():
-            scale: Floats = (
-                self.rates / np.where(tried, rates, 1.0) if label.startswith("wip") else np.ones(1)
-            )
-            products[label] = np.where(tried, values[:-1] * scale, products[label])
+        planned = divide(self.study.rates, rates)
+        for label, values in figures.flows(averages, counted).items():
+            times = values[:-1] * planned if label.startswith("wip") else values[:-1]
+            products[label] = np.where(tried, times, products[label])
         of_steps = tried[layout.steps.product]
         fields["step_waits"] = np.where(of_steps, figures.step_waits(averages), fields["step_waits"])
         return tried
