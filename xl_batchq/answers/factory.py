@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from xl_batchq.answers import factory_notes as notes
 from xl_batchq.answers.factory_means import is_product_form, with_estimated_products, with_exact_means
 from xl_batchq.core.factory.coverage import not_modelled
@@ -129,10 +131,17 @@ def _estimated(factory: Factory, method: str, why: str = "") -> FactoryResult:
 
 
 def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort) -> FactoryResult:
-    result = replace(found.result, method=method)
-    if found.too_slow.any():
-        result = with_estimated_products(result, plan(factory), found.too_slow)
-    return _with_basis(result, notes.simulated(found, result, effort), notes.facts(found, result))
+    """A product that the run cannot cover takes the estimate. So does one whose queues had not yet filled,
+    if the estimate knows all of the rules and gives it longer."""
+    result, guessed = replace(found.result, method=method), found.too_slow
+    unsettled = found.run.unsettled if found.run and method == "precise" else guessed & False
+    if guessed.any() or unsettled.any():
+        estimate = plan(factory)
+        pairs = zip(estimate.products, result.products, strict=True)
+        longer = np.array([0 < (ours.cycle_time or 0) < (guess.cycle_time or 0) for guess, ours in pairs])
+        guessed = guessed | (unsettled & longer & (not not_modelled(factory)))
+        result = with_estimated_products(result, estimate, guessed)
+    return _with_basis(result, notes.simulated(found, result, effort, guessed), notes.facts(found, result))
 
 
 def _with_basis(result: FactoryResult, basis: Basis, facts: tuple[str, ...]) -> FactoryResult:

@@ -12,6 +12,8 @@ from xl_batchq.model.workstation import Workstation
 
 _TIMES = ("cycle_time", "lead_time", "calendar_time")
 _STOCKS = ("wip", "wip_pieces")
+_WAITS = ("wait_to_batch", "queue_time", "machine_time", "wip")
+_FEW = 0.01  # of the lots: so few hardly move the factory's percentiles
 _ONLY_SIMULATED = dict.fromkeys(
     (
         "cycle_time_95",
@@ -82,24 +84,30 @@ def with_exact_means(result: FactoryResult, exact: FactoryResult, *, percentiles
 
 
 def with_estimated_products(result: FactoryResult, estimate: FactoryResult, chosen: Flags) -> FactoryResult:
-    """The `chosen` products get the estimate's means, and count in the factory's unless negligible."""
+    """The `chosen` products get the estimate's means, as does the station at which each waits most."""
+    if not chosen.any():
+        return result
     products = tuple(
         replace(_with_means(found, guess, False), waits=guess.waits) if wanted else found
         for found, guess, wanted in zip(result.products, estimate.products, chosen, strict=True)
     )
-    result = replace(result, products=products)
-    added = [
-        p
-        for p, wanted in zip(products, chosen, strict=True)
-        if wanted and p.cycle_time is not None and p.arrival_rate > NEGLIGIBLE * result.arrival_rate
+    counted = [
+        p for p in products if p.cycle_time is not None and p.arrival_rate > NEGLIGIBLE * result.arrival_rate
     ]
-    if not added or result.cycle_time is None:
+    guessed = [p for p, wanted in zip(products, chosen, strict=True) if wanted and p in counted]
+    places = {p.waits[0][0] for p in guessed if p.waits}
+    stations = tuple(
+        replace(found, cycle_time_half_width=None, **{label: getattr(guess, label) for label in _WAITS})
+        if found.name in places
+        else found
+        for found, guess in zip(result.stations, estimate.stations, strict=True)
+    )
+    result = replace(result, products=products, stations=stations)
+    if not guessed or result.overloaded:
         return result
-    others = result.throughput - sum(p.throughput for p in added)
-    means = {
-        label: (getattr(result, label) * others + sum(getattr(p, label) * p.throughput for p in added))
-        / result.throughput
-        for label in _TIMES
-    }
-    stocks: dict[str, Any] = {label: sum(getattr(x, label) for x in (result, *added)) for label in _STOCKS}
-    return replace(result, **means, **stocks)
+    finished = sum(p.throughput for p in counted)
+    means: dict[str, Any] = {x: sum(getattr(p, x) * p.throughput for p in counted) / finished for x in _TIMES}
+    means |= {label: sum(getattr(p, label) for p in counted) for label in _STOCKS}
+    if sum(p.throughput for p in guessed) > _FEW * finished:
+        means |= {**_ONLY_SIMULATED, "wip_half_width": None}
+    return replace(result, **means)

@@ -13,6 +13,7 @@ from xl_batchq.model.results import Basis
 from xl_batchq.simulation.factory.effort import Effort
 
 if TYPE_CHECKING:
+    from xl_batchq.simulation.factory.control import Run
     from xl_batchq.simulation.factory.study import Findings
 
 NEARLY_FULL = 0.97
@@ -68,45 +69,53 @@ def _names(parts: tuple, chosen: Flags) -> str:
     return listed([parts[i].name for i in np.flatnonzero(chosen)])
 
 
-def simulated(found: "Findings", result: FactoryResult, effort: Effort) -> Basis:
+def simulated(found: "Findings", result: FactoryResult, effort: Effort, guessed: Flags) -> Basis:
+    """`guessed` marks the products whose means are the estimate's."""
     words = "precise: simulated" if result.method == "precise" else "simulated"
     if result.lots_simulated is None or not found.run:
         return Basis("simulated", words, "It is overloaded, so there are no times.", _capacity_doubts(found))
     words += f", {result.lots_simulated:,} lots in {len(found.run.fleet.runs)} replications with a fixed seed"
-    spread = _spread(result) if result.cycle_time is not None else max(map(_spread, result.products))
+    spread = _spread(result) or max(map(_spread, result.products))
     error = f"Chance moves the mean times by up to ±{spread:.1%} (95% half-width)."
-    longer, doubts = _LONGER if result.method == "precise" else "The cap on its work was reached.", []
-    if not found.run.sees_upsets:
+    guessed = guessed & np.array([p.cycle_time is not None for p in result.products])
+    doubts = [_doubt_of_run(found.run, result, effort, guessed)]
+    if guessed.any():
         doubts.append(
+            f"The times of {_names(result.products, guessed)} take longer to settle than the simulation can "
+            "cover, so they are the estimate's, which can be out by tens of percent."
+        )
+        error = error if spread else _ESTIMATE_ERROR
+    if not result.overloaded and result.arrival_rate > NEARLY_FULL * (result.max_start_rate or np.inf):
+        doubts.append(
+            "The demand is within 3% of the Max start rate. So near full load, 1% more work lengthens the "
+            "waits by half or more, and the inputs matter more than the method."
+        )
+    return Basis("simulated", words, error, (*filter(None, doubts), *_capacity_doubts(found)))
+
+
+def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Flags) -> str:
+    """The gravest, if any."""
+    longer = _LONGER if result.method == "precise" else "The cap on its work was reached."
+    timed = np.array([p.cycle_time is not None for p in result.products])
+    if not run.sees_upsets:
+        return (
             "Some stops or orders are so rare and so long that the simulation saw too few of them, so the "
             f"times may be out by more than their half-width. {longer}"
         )
-    elif not found.run.settled:
-        doubts.append(
-            "The queues were still growing when the simulation stopped, so the true times are longer, "
-            f"perhaps by far: the factory is at or near its limit. {longer}"
+    if (growing := run.unsettled & timed & ~guessed).any():
+        return (
+            f"The queues of {_names(result.products, growing)} had not settled when the simulation stopped, "
+            f"so the true times may be far longer. {longer}"
         )
-    elif spread > WIDE and result.cycle_time is not None:
-        doubts.append(
-            f"The half-width is {spread:.0%} of the cycle time, as the queues swing slowly. {longer}"
-        )
-    elif (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
+    if (spread := _spread(result)) > WIDE:
+        return f"The half-width is {spread:.0%} of the cycle time, as the queues swing slowly. {longer}"
+    if (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
         widest = max(map(_spread, result.products))
-        doubts.append(f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {longer}")
-    elif found.run.capped and spread > effort.tolerable and result.method != "precise":
-        doubts.append(f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked.")
-    if (nearly_full := np.array([NEARLY_FULL < s.load < 1 for s in result.stations])).any():
-        doubts.append(
-            f"At {_names(result.stations, nearly_full)}: so near full load, 1% more work lengthens the "
-            "wait by half or more, so the inputs matter more than the method."
-        )
-    guessed = found.too_slow & np.array([p.cycle_time is not None for p in result.products])
-    if guessed.any():
-        doubts.append(
-            f"A lot of {_names(result.products, guessed)} takes longer than the simulation can cover, so its "
-            "times are the estimate's, and the factory's percentiles leave it out."
-        )
-    return Basis("simulated", words, error, (*doubts, *_capacity_doubts(found)))
+        remedy = _LONGER if result.method == "precise" else "A lower --precision runs longer."
+        return f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {remedy}"
+    if run.capped and spread > effort.tolerable and result.method != "precise":
+        return f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked."
+    return ""
 
 
 def _capacity_doubts(found: "Findings") -> tuple[str, ...]:

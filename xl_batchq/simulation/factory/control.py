@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Flags, Floats
+from xl_batchq.core.factory.layout import Flags, Floats, divide
 from xl_batchq.simulation.factory.averages import Averages
 from xl_batchq.simulation.factory.effort import Effort
 from xl_batchq.simulation.factory.fleet import Fleet, Worked
@@ -18,7 +18,8 @@ _SHORTEST = 3 * WARM_UP  # cycle times in a replication, with its warm-up
 _FIRST_LOOK = 0.15  # of the usual work
 _LONGER = 3  # times all that went before: the next try, if the start still shows
 _FEW_LOTS, _STILL = 50, 0.7  # a queue grows if it gains more lots than this, at this share of its last pace
-_BIAS = 0.004  # the share of the mean that an empty start may take from it
+_BIAS, _PRODUCT_BIAS = 0.004, 0.015  # the share of a mean that an empty start may take from it
+_JUDGED = 200  # lots: a product with fewer is too rare to be judged by itself
 _MAIN_PRODUCT = 0.02  # of the lots
 # A main product's mean may be so many times less precise than the factory's. The second is for the factory's
 # without control variates, which help percentiles less than they help means.
@@ -33,11 +34,15 @@ def least_work(scales: Scales, cycle_time: Floats | float) -> Floats:
 @dataclass
 class Run:
     fleet: Fleet
-    settled: bool  # the start from empty is forgotten
+    unsettled: Flags  # the products whose times still show the start from empty
     capped: bool  # the work ran out before the precision was reached
     sees_upsets: bool  # it is long enough for its rare stops and orders
-    growth: Floats  # of each station's queue, in lots for each lot released
+    growth: Floats  # of each station's queue, as a share of the lots that come
     growing: bool  # without end
+
+    @property
+    def settled(self) -> bool:
+        return not self.unsettled.any()
 
 
 def run(
@@ -47,7 +52,7 @@ def run(
 
     It stops as soon as a queue seems to grow without end, unless it is `patient`.
     """
-    longest = scales.cycle_times[counted].max()
+    longest = np.maximum(scales.cycle_times, scales.settling / WARM_UP)[counted].max()
     warm_up = WARM_UP * min(max(longest, scales.recovery), effort.cap / float(least_work(scales, 1.0)))
     count = _replications(plant, scales, 3 * warm_up * scales.pace, effort)
     first = _FIRST_LOOK * effort.usual / (scales.pace * count)
@@ -55,43 +60,55 @@ def run(
     warm_up = max(warm_up, first / 5)
     fleet = Fleet(plant, scales, count, effort.seed, worked)
     fleet.advance(warm_up)
-    length, drift = max(first - warm_up, 2 * warm_up), 0.0
+    length, drift = max(first - warm_up, 2 * warm_up), np.zeros(len(counted) + 1)
     while True:
         fleet.clear()
-        queues, lots = fleet.waiting(), _lots(fleet, counted)
-        settled, capped = _measure(fleet, scales, counted, effort, length)
+        queues, lots = fleet.waiting(), _with_total(fleet, "products", "lots", counted)
+        unsettled, capped = _measure(fleet, scales, counted, effort, length)
         # A queue at exactly full load, or one that is still filling, gains ever more slowly.
-        gained = (_lots(fleet, counted) - lots) / fleet.measured
-        steady = gained.mean() > max(2 * gained.std(), _FEW_LOTS / fleet.measured)
-        growing = fleet.swamped or bool(not settled and steady and 0 < _STILL * drift < gained.mean())
-        drift, left = gained.mean() * steady, _affordable(fleet, effort) * len(fleet.runs)
-        if settled or fleet.swamped or (growing and not patient) or left < fleet.elapsed * FEWEST_RUNS:
-            released = max(fleet.column("product_sums", "released").sum(axis=1).mean(), 1.0)
+        gains = (_with_total(fleet, "products", "lots", counted) - lots) / fleet.measured
+        gained = gains.mean(axis=0)
+        gained *= gained > np.maximum(2 * gains.std(axis=0), _FEW_LOTS / fleet.measured)
+        growing = fleet.swamped or bool(unsettled.any() and ((drift > 0) & (gained > _STILL * drift)).any())
+        drift, left = gained, _affordable(fleet, effort) * len(fleet.runs)
+        done = not unsettled.any() or fleet.swamped or (growing and not patient)
+        if done or left < fleet.elapsed * FEWEST_RUNS:
+            unsettled |= counted & (scales.settling > fleet.elapsed)
             seen = fleet.measured * len(fleet.runs) >= scales.upsets / 2
-            growth = (fleet.waiting() - queues * (not fleet.swamped)).mean(axis=0) / released
-            return Run(fleet, settled, capped, seen, growth, growing)
+            return Run(fleet, unsettled, capped, seen, _growth(fleet, queues), growing)
         if left < 4 * _LONGER * fleet.elapsed * len(fleet.runs):
             del fleet.runs[FEWEST_RUNS:]
         length = min(_LONGER * fleet.elapsed, _affordable(fleet, effort))
 
 
+def _growth(fleet: Fleet, before: Floats) -> Floats:
+    if fleet.swamped:
+        return fleet.waiting().mean(axis=0)
+    gains = fleet.waiting() - before
+    gained = gains.mean(axis=0)
+    served = fleet.runs[0].plant.layout.by_station(fleet.column("step_sums", "visits").mean(axis=0))
+    clear = (gained > np.maximum(gains.std(axis=0), _FEW_LOTS / 2)) | (gained == gained.max())
+    return divide(gained * clear, served + gained)
+
+
 def _measure(
     fleet: Fleet, scales: Scales, counted: Flags, effort: Effort, length: float
-) -> tuple[bool, bool]:
-    """Run for this length, and on until the precision is reached. Returns `settled` and `capped`."""
+) -> tuple[Flags, bool]:
+    """Run for this length, and on until the precision is reached. Returns `unsettled` and `capped`."""
     fleet.advance(_whole(length / 2, scales))
     more, last = fleet.measured, math.inf
     while True:
-        before = _lot_time(fleet, counted), fleet.measured
+        before = _with_total(fleet, "product_sums", "lot_time", counted), fleet.measured
         fleet.advance(more)
-        if fleet.swamped or not _is_settled(fleet, counted, before, effort):
-            return False, True
+        unsettled = counted.copy() if fleet.swamped else _unsettled(fleet, scales, counted, before, effort)
+        if unsettled.any():
+            return unsettled, True
         spread = _spread(fleet, counted, effort)
         stalled = scales.has_phases and spread > 0.85 * last  # a longer run does not average over phases
         wanted = _wanted(fleet, scales, 0.0 if stalled else spread, effort)
         more = min(wanted, 8 * fleet.measured, _affordable(fleet, effort))
         if more <= 0.1 * fleet.measured:
-            return True, wanted > 0.1 * fleet.measured
+            return unsettled, wanted > 0.1 * fleet.measured
         more, last = _whole(more, scales), spread if more > fleet.measured else math.inf
 
 
@@ -114,38 +131,48 @@ def _affordable(fleet: Fleet, effort: Effort) -> float:
     return (effort.cap - fleet.work) / (fleet.pace * len(fleet.runs))
 
 
-def _lots(fleet: Fleet, counted: Flags) -> Floats:
-    return fleet.column("products", "lots") @ counted
+def _with_total(fleet: Fleet, table: str, label: str, counted: Flags) -> Floats:
+    """A column for each product that is counted, and a last one for all of them."""
+    each = fleet.column(table, label) * counted
+    return np.column_stack([each, each.sum(axis=1)])
 
 
-def _lot_time(fleet: Fleet, counted: Flags) -> Floats:
-    return fleet.column("product_sums", "lot_time") @ counted
+def _unsettled(
+    fleet: Fleet, scales: Scales, counted: Flags, before: tuple[Floats, float], effort: Effort
+) -> Flags:
+    """The products for which the warm-up was too short, by three signs in their own WIP or the factory's.
 
-
-def _is_settled(fleet: Fleet, counted: Flags, before: tuple[Floats, float], effort: Effort) -> bool:
-    """Whether the warm-up was long enough, by three signs.
-
-    It spans three of the longest mean stay. The WIP is no higher in the last stretch than before it. And it
-    outlasts the queues' memory τ. Over a time T, τ/T is about the SCV of the replications' mean WIP over that
-    of the WIP itself, and an empty start biases the mean by about (τ/T) · exp(−warm-up/τ).
+    The warm-up must span three mean stays. The WIP must be no higher in the last stretch than before it. And
+    the warm-up must outlast the queues' memory τ. Over a time T, τ/T is about the SCV of a replication's mean
+    WIP over that of the WIP itself, and an empty start biases the mean by about (τ/T) · exp(−warm-up/τ).
     """
-    warm_up, total = fleet.elapsed - fleet.measured, _lot_time(fleet, counted)
-    stretch = fleet.runs[0].plant.stretch
-    released = fleet.column("product_sums", "released").sum(axis=0)
-    main = counted & (released >= _MAIN_PRODUCT * released @ counted) & (released > 0)
-    stays = fleet.column("product_sums", "lot_time").sum(axis=0)[main] / released[main] * stretch
-    if WARM_UP * stays.max(initial=0.0) > 1.25 * warm_up:
-        return False
-    if not total.mean() > 0:
-        return True
-    earlier = before[0] / before[1]
-    rise = (total - before[0]) / (fleet.measured - before[1]) - earlier
-    if rise.mean() > max(3 * rise.std(ddof=1) / math.sqrt(len(rise)), effort.precision * earlier.mean()):
-        return False
-    everything = fleet.column("product_sums", "lot_time").sum(axis=1).mean()
-    squares = np.mean([run.world["squared_lot_time"] for run in fleet.runs]) * fleet.measured / stretch
-    memory = total.var(ddof=1) / total.mean() ** 2 / max(squares / everything**2 - 1, 1.0)
-    return bool(memory < 1e-9 or memory * math.exp(-warm_up / (memory * fleet.measured)) < _BIAS)
+    time, warm_up, stretch = fleet.measured, fleet.elapsed - fleet.measured, fleet.runs[0].plant.stretch
+    lot_time = _with_total(fleet, "product_sums", "lot_time", counted) * stretch
+    released = _with_total(fleet, "product_sums", "released", counted).sum(axis=0)
+    whole, wip = np.arange(len(released)) == len(counted), lot_time.mean(axis=0) / time
+    too_short = WARM_UP * divide(lot_time.sum(axis=0), released) > 1.25 * warm_up
+
+    earlier, part = before[0] * stretch / before[1], before[1] / time
+    rise = (lot_time / time - earlier) / (1 - part)
+    chance = np.where(whole, 3, 4) * rise.std(axis=0, ddof=1) / math.sqrt(len(rise))
+    rises = rise.mean(axis=0) > np.maximum(chance, np.where(whole, effort.precision, 0.05) * wip)
+
+    # Phases set the replications apart for good, so then only the change within each one shows a memory.
+    variance = (
+        rise.var(axis=0, ddof=1) * part * (1 - part)
+        if scales.has_phases
+        else (lot_time / time).var(axis=0, ddof=1)
+    )
+    squares = np.mean([run.world["squared_lot_time"] for run in fleet.runs]) * time / stretch
+    swing = divide(squares, fleet.column("product_sums", "lot_time").sum(axis=1).mean() ** 2) - 1
+    memory = divide(variance, wip**2 * max(float(swing), 1.0) + wip * ~whole)
+    bias = memory * np.exp(-warm_up / (np.maximum(memory, 1e-9) * time))
+    signs = (too_short | rises | (bias > np.where(whole, _BIAS, _PRODUCT_BIAS))) & (
+        released >= _JUDGED * ~whole
+    )
+    if signs[-1] and not signs[:-1].any():
+        return counted.copy()
+    return signs[:-1]
 
 
 def _spread(fleet: Fleet, counted: Flags, effort: Effort) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from xl_batchq.core.factory.layout import Floats
 from xl_batchq.simulation.factory.deadlock import require_moving
 from xl_batchq.simulation.factory.plant import Plant
-from xl_batchq.simulation.factory.replication import Replication
+from xl_batchq.simulation.factory.replication import Replication, Target
 from xl_batchq.simulation.factory.scales import Scales
 
 MOST_LOTS = 2**21  # in all replications at once
@@ -25,11 +25,16 @@ def cores() -> int:
 
 class Fleet:
     def __init__(
-        self, plant: Plant, scales: Scales, count: int, seed: int, worked: Worked, constant_wip: int = 0
+        self,
+        plant: Plant,
+        scales: Scales,
+        count: int,
+        seed: int,
+        worked: Worked,
+        target: Target | None = None,
     ) -> None:
         self.runs = [
-            Replication(plant, seed, number, period=scales.span, constant_wip=constant_wip)
-            for number in range(count)
+            Replication(plant, seed, number, period=scales.span, target=target) for number in range(count)
         ]
         self.pace, self._worked = scales.pace, worked
         self.swamped = False  # by more lots than it may hold

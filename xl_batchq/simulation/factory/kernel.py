@@ -27,6 +27,7 @@ from xl_batchq.simulation.factory.routing import admit, arrive, count_lots, leav
 from xl_batchq.simulation.factory.streams import bits, exponential, gamma, mixed, uniform
 
 DONE, PAUSED, FULL = range(3)
+_FEEDBACK = 8.0  # a WIP that is 1% below its target makes releases 8% faster
 _EVENTS_A_CALL = 500_000  # so that a run can be stopped within a moment
 
 
@@ -77,10 +78,16 @@ def _settle(w: Any) -> None:
 
 @inlined
 def _next_release(w: Any) -> float:
-    """With a constant WIP, the releases keep their order but come whenever a lot has left."""
-    if w.constant_wip:
-        return w.now if w.lot_count < w.constant_wip else math.inf
-    return soonest(w.releases)
+    return w.next_release if w.target_wip else soonest(w.releases)
+
+
+@inner
+def _release_to_target(w: Any) -> None:
+    """Releases keep their order and their gaps' proportions, but come faster the lower the WIP."""
+    planned = soonest(w.releases)
+    release(w)
+    speed = w.speed * math.exp(_FEEDBACK * max(1 - w.lot_count / w.target_wip, -1.0))
+    w.next_release = w.now + max(soonest(w.releases) - planned, 0.0) / speed
 
 
 @compiled
@@ -102,7 +109,10 @@ def advance(world: Any, until: float) -> int:
         if releases < event:
             if w.lot_count + w.largest_group > w.room:
                 return FULL
-            release(w)
+            if w.target_wip:
+                _release_to_target(w)
+            else:
+                release(w)
             continue
         what = pop(w.events)
         kind, who = what & 3, what >> 2

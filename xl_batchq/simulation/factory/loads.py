@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity, capacity, capacity_with
-from xl_batchq.core.factory.labour import pool_loads
+from xl_batchq.core.factory.labour import attended_work, pool_loads
 from xl_batchq.core.factory.layout import Flags, Floats, Layout, divide
 from xl_batchq.core.factory.outcome import overloaded_stations
 from xl_batchq.core.factory.urgency import ahead_of_some
@@ -25,7 +25,7 @@ _MEASURED_BATCHES = 2000  # the fewest that may overrule it
 
 
 class Bounds(NamedTuple):
-    least: Capacity
+    highest: float  # of the certain loads, counting attended work against the hours in which people are there
     overloaded: Flags  # for certain
     uncertain: Flags  # by station
     entangled: bool  # people, buffers or alternates tie the stations' capacities together
@@ -66,13 +66,24 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
     fed = layout.by_station(steps.rate * (steps.previous >= 0) + steps.rate * steps.rework) > 0
     buffered = (fed | (layout.by_station(steps.rate * (most - 1)) > 0)) & ~np.isnan(layout.column("buffer"))
     entangled = bool(buffered.any() or worst.pool_load.any() or len(alternates(layout)[0]))
+    tended = (attended_work(own_only, most) + least.setting_up) * _per_tended_machine(layout)
     return Bounds(
-        least,
-        overloaded_stations(own_only, least),
+        max(least.load.max(), least.pool_load.max(initial=0.0), tended.max()),
+        overloaded_stations(own_only, least) | (tended >= FULL_LOAD),
         uncertain,
         entangled,
         entangled or worst.load[uncertain].max(initial=0.0) > least.load.max(),
     )
+
+
+def _per_tended_machine(layout: Layout) -> Floats:
+    """1 / (machines × the share of the clock in which station and pool are both open); 0 with no pool."""
+    factory = layout.factory
+    pools = {pool.name: factory.hours_of(pool) for pool in factory.pools}
+    shared = [
+        factory.hours_of(s).shared_with(pools[s.labour]).week if s.labour else 0 for s in factory.stations
+    ]
+    return divide(factory.clock.week, layout.machines * np.array(shared))
 
 
 def as_shared(layout: Layout, fleet: Fleet) -> Layout:
@@ -142,5 +153,5 @@ def highest_factor(shown: Capacity, known: Bounds, full: Saturation | None) -> f
     if not full or (not full.ample and not known.entangled):
         return by_loads
     tolerance = full.half_width + (AGREES / 4 if known.entangled else AGREES) * by_loads
-    certain = float(divide(1.0, max(known.least.load.max(), known.least.pool_load.max(initial=0.0)), np.inf))
-    return by_loads if abs(full.factor - by_loads) <= tolerance else min(full.factor, certain)
+    certain = 1 / known.highest if known.highest else np.inf
+    return min(by_loads if abs(full.factor - by_loads) <= tolerance else full.factor, certain)

@@ -113,9 +113,9 @@ TABLES = {
 _PARTS = ("records", "streams", "clocks", "events", "machines", "queues", "routing", "phases")
 _SOURCES = zlib.crc32(b"".join(Path(__file__).with_name(f"{part}.py").read_bytes() for part in _PARTS))
 WORLD = _record(
-    "now full_day changed squared_lot_time",
+    "now full_day changed squared_lot_time target_wip speed next_release",
     "station_count machine_count pool_count product_count slots spare room lot_count largest_group "
-    f"constant_wip calls bin_count bin_shift first_bin sources_{_SOURCES}",
+    f"calls bin_count bin_shift first_bin sources_{_SOURCES}",
     **dict.fromkeys(TABLES, "i8"),
     events=HEAP,
     releases=HEAP,

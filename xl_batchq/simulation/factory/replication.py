@@ -1,7 +1,6 @@
 """One history of a factory: its state, and the call that moves it on."""
 
 import threading
-from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,13 @@ from xl_batchq.simulation.factory.plant import Plant
 
 _SHARED = ("steps", "failures", "stops", "changeovers")  # the kernel only reads these
 _MARGIN = 128  # bytes around a table, so that two cores never write to one line of their caches
-_STANDSTILL = 8  # pauses of the kernel in one instant: a constant WIP of lots that take no time
 _GOLDEN = (5**0.5 - 1) / 2
 SUMS = ("step_sums", "station_sums", "product_sums", "controls", "bins")
+
+
+class Target(NamedTuple):
+    wip: float
+    factor: float  # a guess at the start rate that holds it, over the planned one
 
 
 class Census(NamedTuple):
@@ -31,14 +34,20 @@ class Census(NamedTuple):
 
 
 class Replication:
-    """Starts empty. With a `constant_wip`, lots of the same mix are released as fast as others leave.
+    """Starts empty. With a `target`, lots of the same mix are released as fast as keeps up that WIP.
 
     It starts at a random time within `period`, so that a stop which is rarer than the run is long still
     strikes its share of the replications. Successive numbers spread evenly over that period.
     """
 
     def __init__(
-        self, plant: Plant, seed: int = 1, number: int = 0, *, period: float = 0.0, constant_wip: int = 0
+        self,
+        plant: Plant,
+        seed: int = 1,
+        number: int = 0,
+        *,
+        period: float = 0.0,
+        target: Target | None = None,
     ) -> None:
         self.plant, self.tables = plant, {name: plant.tables[name] for name in _SHARED}
         self._world = _padded(1, records.WORLD)
@@ -60,7 +69,9 @@ class Replication:
             self.tables[name] = np.zeros(0, records.TABLES[name])
         self.clear()
         self.world["now"] = self.began = period * ((seed * 2**0.5 + number * _GOLDEN) % 1)
-        self.world["constant_wip"] = constant_wip
+        if target:
+            self.world["target_wip"], self.world["speed"] = target
+            self.world["next_release"] = self.began
         kernel.begin(self._world, np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
 
     def _point_to(self, name: str, table: Any) -> None:
@@ -78,21 +89,13 @@ class Replication:
             self._point_to(name, _padded(size, records.TABLES[name]))
 
     def advance(self, time: float, most_lots: float = np.inf, stop: threading.Event | None = None) -> bool:
-        """Run for so much of the kernel's time.
-
-        False if it came to hold too many lots, if time stands still, or if it was stopped.
-        """
+        """Run for so much of the kernel's time. False if it came to hold too many lots, or was stopped."""
         until = float(self.world["now"]) + time
-        pauses: deque[float] = deque(maxlen=_STANDSTILL)
         while (state := kernel.advance(self._world, until)) != kernel.DONE:
             if (stop and stop.is_set()) or (state == kernel.FULL and self.world["room"] >= most_lots):
                 return False
             if state == kernel.FULL:
                 self._make_room()
-                continue
-            pauses.append(float(self.world["now"]))
-            if len(pauses) == _STANDSTILL and pauses[0] == pauses[-1]:
-                return False
         return True
 
     def _make_room(self) -> None:

@@ -1,7 +1,8 @@
 """The most that a factory can start of its mix, where setups, people, blocking or alternates decide that.
 
-Lots are released in their usual order but as fast as others leave, with far more WIP than the factory needs.
-They gather before whatever limits it, and the rate at which they come out is its capacity.
+Lots are released in their usual pattern, but at whatever pace keeps up far more WIP than the factory needs.
+They gather before what limits it, and the pace is then its capacity. Releasing a lot for each that leaves
+would be simpler, but lots that arrive in a bunch during a setup can save the next one.
 """
 
 import math
@@ -14,6 +15,7 @@ from xl_batchq.simulation.factory.averages import student
 from xl_batchq.simulation.factory.effort import Effort
 from xl_batchq.simulation.factory.fleet import Fleet, Worked
 from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.replication import Target
 from xl_batchq.simulation.factory.scales import Scales
 
 _RUNS, _STRETCHES = 4, 4
@@ -22,7 +24,7 @@ _MOST_WIP = 2**17
 _WARM_UP, _STRETCH = 3, 3  # in turns of the WIP
 _TURNS = _WARM_UP + _STRETCHES * _STRETCH
 _LOTS_A_SETUP = 50  # for each lot that arrives during one round of all setups, so that these can be spared
-_GATHERS = 0.1  # of the WIP: a queue that gains more is no chance swing
+_BUSY, _FEWEST_VISITS = 0.5, 5000  # a station with this load could be the limit, and must see so many lots
 _PRECISION = 0.004
 
 
@@ -30,7 +32,7 @@ class Saturation(NamedTuple):
     factor: float  # the highest start rate over the planned one
     half_width: float
     ample: bool  # the WIP was as large as it should be; if not, `factor` is too low
-    queues: Floats  # the lots that gathered at each station
+    queues: Floats  # how far the lots gather at each station, on any scale
     fleet: Fleet
 
 
@@ -40,7 +42,9 @@ def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: 
     wanted = _ample_wip(plant, scales, rate * most)
     affordable = effort.cap / 3 * rate / (scales.pace * _RUNS * _TURNS)
     wip = int(min(wanted, max(affordable, wanted / 10), _MOST_WIP))
-    fleet = Fleet(plant, scales._replace(pace=scales.pace * most), _RUNS, effort.seed, worked, wip)
+    fleet = Fleet(
+        plant, scales._replace(pace=scales.pace * most), _RUNS, effort.seed, worked, Target(wip, most)
+    )
 
     def released() -> Floats:
         return fleet.column("product_sums", "released").sum(axis=1)
@@ -70,14 +74,23 @@ def saturate(plant: Plant, scales: Scales, most: float, effort: Effort, worked: 
         factor, count = float(np.mean(rates)), _RUNS * len(rates)
         half_width = student(count - 1) * float(np.std(rates, ddof=1)) / math.sqrt(count)
         precise = half_width <= _PRECISION * factor and fleet.measured * _RUNS >= scales.upsets
-        if work() > effort.cap / 3 or (len(rates) >= _STRETCHES and (precise or work() > effort.usual / 2)):
+        served = plant.layout.by_station(fleet.column("step_sums", "visits").mean(axis=0))
+        seen = (_RUNS * served[plant.static.load * factor > _BUSY] >= _FEWEST_VISITS).all()
+        enough = len(rates) >= _STRETCHES and seen and (precise or work() > effort.usual / 2)
+        if enough or work() > effort.cap / 3:
             break
+        length *= 2 if len(rates) % _STRETCHES == 0 and not seen else 1
     # While the lots are still gathering at the bottleneck, it passes fewer than are released.
-    gained = (fleet.waiting() - start).mean(axis=0)
-    served = plant.layout.by_station(fleet.column("step_sums", "visits").mean(axis=0))
-    factor *= 1 - divide(gained * (gained > _GATHERS * wip), served + gained).max()
-    queues = fleet.waiting().mean(axis=0) + _STRETCHES * gained  # where they are, and where they are going
-    return Saturation(factor, half_width, wip >= int(wanted), queues, fleet) if factor else None
+    gains = fleet.waiting() - start
+    gained = gains.mean(axis=0)
+    gathers = gained > np.maximum(2 * gains.std(axis=0, ddof=1), 2 * np.sqrt(served + 10))
+    short = divide(gained * gathers, served + gained)
+    queues = short if short.any() else fleet.waiting().mean(axis=0)
+    return (
+        Saturation(factor * (1 - short.max()), half_width, wip >= int(wanted), queues, fleet)
+        if factor
+        else None
+    )
 
 
 def _ample_wip(plant: Plant, scales: Scales, rate: float) -> float:

@@ -13,6 +13,7 @@ _X_FACTOR = 2.0  # a first guess at cycle time over raw time
 # A stop or a large order is an upset. By its share of the cycle time: how often a run must see it.
 _UPSETS_SEEN = ((0.02, 300), (0.002, 30))
 _DECISIVE = 0.25  # the share from which a run that misses the upset is worse than none
+_MATERIAL = 0.1  # of a product's cycle time
 _REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
 
 
@@ -22,6 +23,7 @@ class Scales(NamedTuple):
     pace: float  # of the work: steps of lots, and stops of machines
     cycle_times: Floats  # a guess for each product; infinite if its batch never fills
     cycle_time: float  # their mean, over those that end
+    settling: Floats  # for each product, the time that the queues which matter to it take to fill
     recovery: float  # from the longest upset that matters
     upsets: float  # the time in which each such upset is seen often enough
     decisive: float  # the time between the rarest upsets that decide the cycle time; 0 if none does
@@ -62,6 +64,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         pace=pace,
         cycle_times=cycle_times,
         cycle_time=cycle_time,
+        settling=_settling(plant, cycle_times),
         recovery=recovery,
         upsets=upsets,
         decisive=decisive,
@@ -87,6 +90,30 @@ def _cycle_times(plant: Plant) -> Floats:
         + waits
         + (plant.hours.week / 4)
     )
+
+
+def _settling(plant: Plant, cycle_times: Floats) -> Floats:
+    """In heavy traffic a queue holds σ² / (2μ) of work, and fills in about 2σ² / μ².
+
+    μ is the spare capacity, and σ² the variance of the work that comes in a unit of time.
+    """
+    layout, steps, static = plant.layout, plant.layout.steps, plant.static
+    bursts = np.array([p.arrival_scv * p.transfer_batch for p in layout.factory.products])[steps.product]
+    batch = static.urgency.batch
+    each = (steps.handling + np.where(steps.per_batch, 1, batch) * steps.work) / batch
+    variance = layout.by_station(
+        steps.rate * each**2 * (bursts + steps.work_scv * np.where(steps.per_batch, batch, 1))
+    )
+    capacity = layout.machines * static.availability
+    # Setups and alternates may give way under a long queue, so only the rest counts as load.
+    fixed = np.array([step.alternate is None for step in layout.route])
+    sure = static.setup_time * (static.setups.share == 0) / batch
+    spare = capacity - layout.by_station(steps.rate * (each + sure) * fixed)
+    wait = layout.of_station(divide(variance, 2 * spare * capacity)) * steps.visits * plant.stretch
+    filling = layout.of_station(divide(2 * variance, spare**2) * (spare > 0)) * plant.stretch
+    found = np.zeros(len(cycle_times))
+    np.maximum.at(found, steps.product, filling * (wait > _MATERIAL * cycle_times[steps.product]))
+    return found
 
 
 def _upsets(plant: Plant, stops: Floats, cycle_time: float, matter: Flags) -> tuple[float, ...]:
