@@ -17,7 +17,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 
 HEAD = """# Accuracy
 
-How far `"formula"` and `"precise"` lie from long simulations. An error is the part of the gap that
+How far each method lies from long simulations. An error is the part of the gap that
 the simulation's own 95% interval does not explain, as a share of the simulated value:
 max(0, |ours − simulated| − half-width) / simulated. All times are gamma distributed on both sides,
 so these are the errors of the method, not of a model that does not fit your shop.

@@ -1,24 +1,103 @@
-"""Factory plans: CPU time against our own simulator, memory, and growth with the number of route steps.
+"""Factories: the processor time of all threads, in units of the time that SimPy takes for one job of an
+M/M/1 queue in the same run.
 
-The wafer fab is SMT2020 HV/LM, already read from its tables. The simulated year starts from a filled fab,
-with the simulator compiled. Growth compares a job shop of about 2,000 route steps with the same shop whose
-routes are ten times as long, at the same loads; its memory is the peak that the plan allocates.
+The small plants are two of each kind on the [accuracy page](accuracy.md#factory), with the simulator
+compiled. The template is recalculated in the embedded engine after an edit to one process time. The wafer
+fab is SMT2020 HV/LM, already read from its tables, and its year starts from a filled fab. For the growth with
+products, each of a machine shop's is split into 10 and then into 100. For that with route steps, a job shop
+of about 2,000 has its routes made ten times as long, at the same loads.
 """
 
 import os
+import statistics
+import time
 import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
 from tools.benchmarks.factory_accuracy import wafer_fab
 from tools.benchmarks.job_shops import job_shop
-from tools.benchmarks.timing import Figure, peak_megabytes, seconds
+from tools.benchmarks.small_plants import KINDS, small_plant
+from tools.benchmarks.timing import Figure, peak_megabytes, seconds, simpy_job_seconds
+from xl_batchq.answers.factory import answer, simulated
 from xl_batchq.core.factory.layout import lay_out
-from xl_batchq.core.factory.plan import plan
+from xl_batchq.engine import recalculate
+from xl_batchq.engine.places import Place
 from xl_batchq.model.factory import Factory
-from xl_batchq.simulation.factory_state import FactoryState
+from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.replication import Replication
 
 _YEAR = 8760
+_TEMPLATE = Path(__file__).parents[2] / "workbook_templates" / "factory.xlsx"
+_JOBS = "SimPy jobs"
+
+
+def _cost(factory: Factory, method: str = "precise", repeats: int = 1) -> float:
+    """An answer may be remembered, so each repeat has a product of another name."""
+    first, *others = factory.products
+    names = (replace(first, name=f"{first.name} {time.time_ns()}") for _ in range(repeats))
+    copies = [replace(factory, products=(named, *others)) for named in names]
+    return seconds(lambda: answer(copies.pop(), method), repeats) / simpy_job_seconds()
+
+
+def _small_plants() -> list[Figure]:
+    plants = [small_plant(kind, seed) for kind in KINDS for seed in range(2)]
+    answer(plants[0])
+    to_two_percent = [
+        seconds(lambda p=p: simulated(p, precision=0.02), 1) / simpy_job_seconds() for p in plants
+    ]
+    precise = [_cost(plant) for plant in plants]
+    return [
+        Figure("A small plant to ±2%: the median", statistics.median(to_two_percent), _JOBS, at_most=100_000),
+        Figure('A small plant by "precise": the median', statistics.median(precise), _JOBS, at_most=100_000),
+        Figure("The same: the dearest", max(precise), _JOBS),
+        Figure(
+            'A small plant by "estimate": the median',
+            statistics.median(_cost(plant, "estimate") for plant in plants),
+            _JOBS,
+        ),
+    ]
+
+
+def _template() -> Figure:
+    content = _TEMPLATE.read_bytes()
+    book = recalculate(content)
+    area, (header, first, *_) = book.area("routes"), book.range("routes")
+    column = next(i for i, label in enumerate(header) if str(label).startswith("Process time"))
+    cell = f"{area.sheet}!{Place(area.sheet, area.top + 1, area.left + column).a1}"
+    edits = [{cell: first[column] * factor} for factor in (0.97, 0.98, 0.99)]
+    cost = seconds(lambda: recalculate(content, edits.pop()), 3) / simpy_job_seconds()
+    return Figure("The factory template, recalculated after an edit", cost, _JOBS, at_most=300_000)
+
+
+def _two_cores() -> list[Figure]:
+    cores = sorted(os.sched_getaffinity(0))
+    if len(cores) < 2:
+        return []
+    shop, results, times = small_plant("Machine shops", 0), [], []
+    try:
+        for count in (1, 2):
+            os.sched_setaffinity(0, cores[:count])
+            times.append(
+                seconds(lambda: results.append(simulated(shop, precision=0.005)), 3, time.perf_counter)
+            )
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert all(result == results[0] for result in results)
+    return [
+        Figure(
+            "Two cores over one, by the wall clock, with the same answer", times[0] / times[1], at_least=1.7
+        )
+    ]
+
+
+def _split(shop: Factory, parts: int) -> Factory:
+    products = (
+        replace(p, name=f"{p.name} {part}", arrival_rate=p.arrival_rate / parts)
+        for p in shop.products
+        for part in range(parts)
+    )
+    return replace(shop, products=tuple(products))
 
 
 def _longer(shop: Factory, times: int) -> Factory:
@@ -41,37 +120,48 @@ def _longer(shop: Factory, times: int) -> Factory:
 
 def _allocated(shop: Factory) -> int:
     tracemalloc.start()
-    assert not plan(shop).overloaded
+    assert not answer(shop, "estimate").overloaded
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
 
 
-def measure() -> list[Figure]:
+def _growth() -> list[Figure]:
+    few, more, most = (_cost(_split(small_plant("Machine shops", 1), n), repeats=2) for n in (1, 10, 100))
     shop = job_shop(0, extras=True)
     times = 2000 // sum(len(product.route) for product in shop.products)
     small, large = _longer(shop, times), _longer(shop, 10 * times)
-    growth = seconds(lambda: plan(large), 3) / seconds(lambda: plan(small))
-    figures = [
-        Figure("Ten times the route steps: time to plan", growth, at_most=15),
-        Figure("Ten times the route steps: memory", _allocated(large) / _allocated(small), at_most=15),
-    ]
-    if not (data := os.environ.get("XL_BATCHQ_DATA")):
-        return figures
-    fab = wafer_fab(Path(data), "hvlm")
-    state = FactoryState(lay_out(fab), seed=1)
-    state.advance(_YEAR / 4)
-    speed = seconds(lambda: state.advance(_YEAR), 1) / seconds(lambda: plan(fab))
-    code = (
-        "import os, pathlib\n"
-        "from xl_batchq.core.factory.plan import plan\n"
-        "from xl_batchq.readers.smt2020 import read_smt2020\n"
-        "from xl_batchq.sheet.factory.read import read_factory\n"
-        "folder = pathlib.Path(os.environ['XL_BATCHQ_DATA'], 'smt2020', 'hvlm')\n"
-        "plan(read_factory(read_smt2020(folder).tables).periods['all'])"
-    )
+    steps = _cost(large, "estimate", 3) / _cost(small, "estimate", 5)
     return [
-        Figure("Planning the wafer fab, against simulating one year of it", speed, at_least=50),
-        Figure("Peak memory to read and plan the wafer fab", peak_megabytes(code), "MB", at_most=500),
-        *figures,
+        Figure('"precise", 30 products over 3', more / few, at_most=12),
+        Figure('"precise", 300 products over 30', most / more, at_most=12),
+        Figure('"estimate", ten times the route steps: time', steps, at_most=15),
+        Figure("The same: the memory that it allocates", _allocated(large) / _allocated(small), at_most=15),
+    ]
+
+
+def fab_year() -> float:
+    """The processor seconds for a year of the filled fab."""
+    run = Replication(Plant(lay_out(wafer_fab(Path(os.environ["XL_BATCHQ_DATA"]), "hvlm"))), 1, 0)
+    run.advance(_YEAR / 4)
+    return seconds(lambda: run.advance(_YEAR), 1)
+
+
+def _wafer_fab(data: Path) -> list[Figure]:
+    memory = peak_megabytes("from tools.benchmarks.factory import fab_year; fab_year()")
+    return [
+        Figure("A simulated year of the wafer fab", fab_year() / simpy_job_seconds(), _JOBS, at_most=450_000),
+        Figure("Peak memory to read the fab and simulate that year", memory, "MB", at_most=500),
+        Figure('The wafer fab by "estimate"', _cost(wafer_fab(data, "hvlm"), "estimate", 3), _JOBS),
+    ]
+
+
+def measure() -> list[Figure]:
+    data = os.environ.get("XL_BATCHQ_DATA")
+    return [
+        *_small_plants(),
+        _template(),
+        *(_wafer_fab(Path(data)) if data else ()),
+        *_two_cores(),
+        *_growth(),
     ]

@@ -1,23 +1,29 @@
-"""The factory plan against the SMT2020 authors' simulation, and against our own."""
+"""The factory's methods against independent simulators, long runs of our own, and the SMT2020 authors' run."""
 
 import csv
 import os
 import textwrap
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tools.benchmarks.job_shops import job_shop
-from xl_batchq.answers.factory import answer as plan
-from xl_batchq.core.factory.layout import lay_out
+from tests.floor import combinations
+from tests.floor.known import floor_rules, small_plants
+from tests.reference import error
+from tools.benchmarks.small_plants import KINDS, small_plant
+from xl_batchq.answers.factory import answer, simulated
 from xl_batchq.model.factory import Factory
-from xl_batchq.model.factory_results import FactoryResult, StationResult
+from xl_batchq.model.factory_results import FactoryResult, Flow, StationResult
 from xl_batchq.readers.smt2020 import read_smt2020
 from xl_batchq.sheet.factory.read import read_factory
-from xl_batchq.simulation import factory_records as records
-from xl_batchq.simulation.factory import simulate
-from xl_batchq.simulation.factory_state import FactoryState
+
+PLANTS_OF_A_KIND = 4
+LONG_RUN_PRECISION = 0.003
+ROUGH_METHODS = ("estimate", "formula")
+
+Errors = dict[str, list[list[float]]]  # by kind: for each plant, its errors
 
 fill = partial(textwrap.fill, width=120, break_on_hyphens=False)
 
@@ -59,28 +65,158 @@ def _against(hours: float, reference: float) -> str:
     return f"{hours / 24:.1f} ({hours / reference - 1:+.1%})"
 
 
+def _error(ours: Flow, field: str, value: float, half_width: float) -> float:
+    """NaN where a method finds an overload."""
+    return np.nan if getattr(ours, field) is None else error(getattr(ours, field), value, half_width)
+
+
+def _error_table(kinds: str, columns: dict[str, Errors]) -> str:
+    """Each cell has the mean and the worst."""
+
+    def cell(plants: list[list[float]]) -> str:
+        errors = np.concatenate(plants)
+        overloads = sum(np.isnan(plant).any() for plant in plants)
+        sizes = f"{np.nanmean(errors):.1%}, {np.nanmax(errors):.1%}" if overloads < len(plants) else ""
+        return f"{sizes} ({overloads} overloaded)".strip() if overloads else sizes
+
+    groups = [
+        {**errors, "**All**": [x for kind in errors.values() for x in kind]} for errors in columns.values()
+    ]
+    rows = [
+        [kind[0].upper() + kind[1:], str(len(plants)), *(cell(group[kind]) for group in groups)]
+        for kind, plants in groups[0].items()
+    ]
+    return _table([kinds, "Plants", *columns], rows)
+
+
+def _columns() -> dict[str, Errors]:
+    return defaultdict(lambda: defaultdict(list))
+
+
+def _reference_plants() -> list[str]:
+    columns = _columns()
+    for case in small_plants():
+        result = answer(factory := case.factory)
+        columns["Precise"][case.kind].append([_error(result, "cycle_time", *case.whole["cycle_time"])])
+        columns["Precise, 95th percentile"][case.kind].append(
+            [_error(p, "cycle_time_95", *case.products[p.name]["cycle_time_95"]) for p in result.products]
+        )
+        for method in ROUGH_METHODS:
+            rough = _error(answer(factory, method), "cycle_time", *case.whole["cycle_time"])
+            columns[method.capitalize()][case.kind].append([rough])
+    return [
+        "### Reference plants",
+        fill(
+            "The plants of tests/known/plants.jsonl were simulated by an independent program, and many aim at "
+            "the weak spots of a decomposition. In this and the next tables, a cell has the mean error and "
+            "then the worst. They are errors in the plant's mean cycle time, and in each product's 95th "
+            "percentile. No plant is overloaded, so a method that says so is wrong."
+        ),
+        _error_table("Kind", columns),
+    ]
+
+
+def _reference_rules() -> list[str]:
+    together = combinations.answers()
+    cases = [(case.kind, case.factory, case.products) for case in floor_rules()]
+    cases += [("rules together", plant, together[name]) for name, plant in combinations.PLANTS.items()]
+    columns = _columns()
+    for kind, factory, theirs in cases:
+        results = {method: answer(factory, method) for method in ("precise", "estimate")}
+        for title, method, field in (
+            ("Precise", "precise", "lead_time"),
+            ("Precise, 95th percentile", "precise", "lead_time_95"),
+            ("Estimate", "estimate", "lead_time"),
+        ):
+            errors = [_error(p, field, *theirs[p.name][field]) for p in results[method].products]
+            columns[title][kind].append(errors)
+    return [
+        "### Rules of the floor",
+        fill(
+            "These are errors in each product's lead time. The plants with one rule are those of "
+            "tests/known/floor_rules.jsonl, from another independent program. Those with rules together were "
+            "run on the plain simulator in tests/floor/. The estimate passes over most of these rules, and "
+            "its notes say so."
+        ),
+        _error_table("Rule", columns),
+    ]
+
+
+def _fresh_plants() -> list[str]:
+    columns, covered, half_widths, left_out = _columns(), [], [], 0
+    for kind in KINDS:
+        for seed in range(PLANTS_OF_A_KIND):
+            factory = small_plant(kind, seed)
+            result, run = answer(factory), simulated(factory, precision=LONG_RUN_PRECISION, seed=seed + 100)
+            if run.overloaded:
+                left_out += 1
+                continue
+            long = run.cycle_time, run.cycle_time_half_width
+            columns["Precise"][kind].append([_error(result, "cycle_time", *long)])
+            pairs = list(zip(result.products, run.products, strict=True))
+            columns["Precise, 95th percentile"][kind].append(
+                [_error(ours, "cycle_time_95", theirs.cycle_time_95, 0) for ours, theirs in pairs]
+            )
+            for method in ROUGH_METHODS:
+                columns[method.capitalize()][kind].append(
+                    [_error(answer(factory, method), "cycle_time", *long)]
+                )
+            if not result.overloaded:
+                half_widths.append(result.cycle_time_half_width / result.cycle_time)
+                covered.append([_covers(*pair) for pair in ((result, run), *pairs)])
+    products = [each for plant in covered for each in plant[1:]]
+    return [
+        "### Fresh plants",
+        fill(
+            "These are drawn at random by tools/benchmarks/small_plants.py, and run on our simulator with "
+            f"another seed than an answer's, to a half-width of {LONG_RUN_PRECISION:.1%}. A percentile has no "
+            "half-width, so its error includes the long run's own. "
+            + f"Left out are {left_out} that the long run finds overloaded."
+            * bool(left_out)
+        ),
+        _error_table("Kind", columns),
+        fill(
+            f'The Half-width of `"precise"` is {np.median(half_widths):.1%} of the cycle time at the median, '
+            f"and {max(half_widths):.1%} at most. Its interval covers the long run's value for "
+            f"{sum(plant[0] for plant in covered)} of the {len(covered)} plants, and for {sum(products)} of "
+            f"their {len(products)} products."
+        ),
+    ]
+
+
+def _covers(ours: Flow, run: Flow) -> bool:
+    return abs(ours.cycle_time - run.cycle_time) <= ours.cycle_time_half_width
+
+
+def _cycle_times(result: FactoryResult) -> list[float]:
+    return [flow.cycle_time for flow in (result, *result.products)]
+
+
+def _fab_table(fab: Factory, reference: str, values: list[float], results: dict[str, FactoryResult]) -> str:
+    names = ["Whole fab", *(product.name for product in fab.products)]
+    rows = [
+        [name, f"{theirs / 24:.1f}", *(_against(hours, theirs) for hours in ours)]
+        for name, theirs, *ours in zip(names, values, *map(_cycle_times, results.values()), strict=True)
+    ]
+    return _table(["Cycle time, days", reference, *results], rows)
+
+
+def _length(run: FactoryResult) -> str:
+    return (
+        f"`plan --simulate` ran {run.time_simulated / 8760:.1f} years, to a half-width of "
+        f"{run.cycle_time_half_width / 24:.1f} days."
+    )
+
+
 def _high_volume(data: Path) -> list[str]:
     fab = wafer_fab(data, "hvlm")
     whole, products, groups = published(data)
-    planned, simulated = plan(fab), simulate(fab)
-    state = FactoryState(lay_out(fab), seed=1)
-    state.advance(8760)
-    finished, total = state.advance(3 * 8760)[1].T[[records.FINISHED, records.CYCLE]]
-    columns = (
-        ["Whole fab", *(product.name for product in fab.products)],
-        [whole, *products],
-        [x.cycle_time for x in (planned, *planned.products)],
-        [total.sum() / finished.sum(), *(total / finished)],
-        [x.cycle_time for x in (simulated, *simulated.products)],
-    )
-    rows = [
-        [name, f"{theirs / 24:.1f}", *(_against(hours, theirs) for hours in ours)]
-        for name, theirs, *ours in zip(*columns, strict=True)
-    ]
-    gaps = busy_gaps(fab, planned, groups)
+    results = {method.capitalize(): answer(fab, method) for method in ROUGH_METHODS}
+    estimate, run = results["Estimate"], simulated(fab)
+    gaps = busy_gaps(fab, estimate, groups)
     queues = [
         [a.name, *(f"{lots:.1f}" for lots in (groups[a.name]["FWLAVG"], waiting(a), waiting(b)))]
-        for a, b in zip(planned.stations, simulated.stations, strict=True)
+        for a, b in zip(estimate.stations, run.stations, strict=True)
         if groups[a.name]["SETUP%"]
     ]
     return [
@@ -88,70 +224,41 @@ def _high_volume(data: Path) -> list[str]:
         fill(
             "SMT2020 is by Kopp, Hassoun, Kalir and Mönch (IEEE Transactions on Semiconductor Manufacturing "
             f"33(4), 2020). Its HV/LM fab has {len(fab.stations)} tool groups. The reference is their "
-            "AutoSched run of four years, less the first."
+            'AutoSched run of four years, less the first. For a fab, `"precise"` gives the estimate. '
+            "The figures in brackets are plain differences."
         ),
-        _table(
-            ["Cycle time, days", "Authors", "Plan", "Our simulator, same years", "`plan --simulate`"], rows
-        ),
+        _fab_table(fab, "Authors", [whole, *products], results | {"`plan --simulate`": run}),
         fill(
-            f"`plan --simulate` ran {simulated.time_simulated / 8760:.1f} years, to a half-width of "
-            f"{simulated.cycle_time_half_width / 24:.1f} days. On the {len(gaps)} groups that neither batch "
-            f"nor cascade, the busy share, setups included, is within {100 * max(gaps):.2f} points of the "
-            f"authors' in the plan, and within {100 * max(busy_gaps(fab, simulated, groups)):.2f} in the "
-            "simulation. At a cascading tool the two measure different things: ours is the time for which "
-            "it can take no lot, and theirs seems to be the time for which any lot is inside."
+            f"{_length(run)} On the {len(gaps)} groups that neither batch nor cascade, the busy share, setups "
+            f"included, is within {100 * max(gaps):.2f} points of the authors' in the estimate, and within "
+            f"{100 * max(busy_gaps(fab, run, groups)):.2f} in the simulation. At a cascading tool the two "
+            "measure different things: ours is the time for which it can take no lot, and theirs seems to be "
+            "the time for which any lot is inside."
         ),
         fill(
             "No number is fitted to this fab, but it is no blind test: [two readings of its "
             "files](factory-model.md#setups-in-smt2020) were chosen by comparison with this run. They "
             "concern the groups that have setups:"
         ),
-        _table(["Lots waiting", "Authors", "Plan", "`plan --simulate`"], queues),
+        _table(["Lots waiting", "Authors", "Estimate", "`plan --simulate`"], queues),
     ]
 
 
-def _errors(pairs: list[tuple[FactoryResult, FactoryResult]]) -> list[str]:
-    """The sizes of the errors in cycle time of whole factories, and then of their products."""
-    whole = [abs(ours.cycle_time / run.cycle_time - 1) for ours, run in pairs]
-    products = [
-        abs(a.cycle_time / b.cycle_time - 1)
-        for ours, run in pairs
-        for a, b in zip(ours.products, run.products, strict=True)
+def _low_volume(data: Path) -> list[str]:
+    fab = wafer_fab(data, "lvhm")
+    run, results = simulated(fab), {method.capitalize(): answer(fab, method) for method in ROUGH_METHODS}
+    return [
+        "### A second fab, against our simulator",
+        fill(f"This is SMT2020's LV/HM. Its authors' results were not consulted. {_length(run)}"),
+        _fab_table(fab, "`plan --simulate`", _cycle_times(run), results),
     ]
-    return [f"{measure(errors):.1%}" for errors in (whole, products) for measure in (np.mean, np.max)]
 
 
 def section() -> str:
-    data = os.environ.get("XL_BATCHQ_DATA")
-    sets = {
-        "30 job shops": [job_shop(seed) for seed in range(30)],
-        "30 with setups, PM, rework and priorities": [job_shop(seed, extras=True) for seed in range(30)],
-    }
-    if data:
-        sets["SMT2020 LV/HM"] = [wafer_fab(Path(data), "lvhm")]
-    rows, left_out = [], 0
-    for name, shops in sets.items():
-        stable = [shop for shop in shops if not plan(shop).overloaded]
-        left_out += len(shops) - len(stable)
-        runs = [simulate(shop, most_events=5e6 if len(shops) > 1 else 5e7) for shop in stable]
-        for method in ("precise", "formula"):
-            pairs = [(plan(shop, method), run) for shop, run in zip(stable, runs, strict=True)]
-            rows.append([name, method, *_errors(pairs)])
-    own = [
-        "### Factories, against our simulator",
-        fill(
-            "The job shops are drawn at random: 4 to 10 stations, one to three of them batch tools, routes "
-            "that return, and loads from 50% to 90%. The method was built on other draws. Each is simulated "
-            "to a half-width of 1%, or for five million steps. "
-            + f"Left out are {left_out} that priority lots overload. " * bool(left_out)
-            + "The figures are the size of the error in cycle time."
-        ),
-        "[The factory model](factory-model.md#where-it-errs) says where it is largest. Other draws have "
-        "erred by over half.",
-        _table(["Factories", "Method", "Mean", "Worst", "Mean by product", "Worst product"], rows),
-    ]
-    fab = _high_volume(Path(data)) if data else ["The wafer fabs need the public data, in `XL_BATCHQ_DATA`."]
-    return "\n\n".join([*fab, *own])
+    parts = [*_reference_plants(), *_reference_rules(), *_fresh_plants()]
+    if data := os.environ.get("XL_BATCHQ_DATA"):
+        return "\n\n".join([*parts, *_high_volume(Path(data)), *_low_volume(Path(data))])
+    return "\n\n".join([*parts, "The wafer fabs need the public data, in `XL_BATCHQ_DATA`."])
 
 
 if __name__ == "__main__":
