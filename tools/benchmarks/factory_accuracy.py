@@ -1,4 +1,4 @@
-"""The factory's methods against independent simulators, long runs of our own, and the SMT2020 authors' run."""
+"""The factory's methods against other simulators, long runs of our own, and the SMT2020 authors' run."""
 
 import csv
 import os
@@ -107,8 +107,8 @@ def _reference_plants() -> list[str]:
     return [
         "### Reference plants",
         fill(
-            "The plants of tests/known/plants.jsonl were simulated by an independent program, and many aim at "
-            "the weak spots of a decomposition. In this and the next tables, a cell has the mean error and "
+            "The plants of tests/known/plants.jsonl were simulated by an independent program, and many aim "
+            "at the weak spots of a decomposition. In this and the next tables, a cell has the mean error and "
             "then the worst. They are errors in the plant's mean cycle time, and in each product's 95th "
             "percentile. No plant is overloaded, so a method that says so is wrong."
         ),
@@ -169,8 +169,8 @@ def _fresh_plants() -> list[str]:
         "### Fresh plants",
         fill(
             "These are drawn at random by tools/benchmarks/small_plants.py, and run on our simulator with "
-            f"another seed than an answer's, to a half-width of {LONG_RUN_PRECISION:.1%}. A percentile has no "
-            "half-width, so its error includes the long run's own. "
+            f"another seed than an answer's, to a half-width of {LONG_RUN_PRECISION:.1%}. A percentile has "
+            "no half-width, so its error includes the long run's own. "
             + f"Left out are {left_out} that the long run finds overloaded."
             * bool(left_out)
         ),
@@ -229,11 +229,11 @@ def _high_volume(data: Path) -> list[str]:
         ),
         _fab_table(fab, "Authors", [whole, *products], results | {"`plan --simulate`": run}),
         fill(
-            f"{_length(run)} On the {len(gaps)} groups that neither batch nor cascade, the busy share, setups "
-            f"included, is within {100 * max(gaps):.2f} points of the authors' in the estimate, and within "
-            f"{100 * max(busy_gaps(fab, run, groups)):.2f} in the simulation. At a cascading tool the two "
-            "measure different things: ours is the time for which it can take no lot, and theirs seems to be "
-            "the time for which any lot is inside."
+            f"{_length(run)} On the {len(gaps)} groups that neither batch nor cascade, the busy share, "
+            f"setups included, is within {100 * max(gaps):.2f} points of the authors' in the estimate, and "
+            f"within {100 * max(busy_gaps(fab, run, groups)):.2f} in the simulation. At a cascading tool "
+            "the two measure different things: ours is the time for which it can take no lot, and theirs "
+            "seems to be the time for which any lot is inside."
         ),
         fill(
             "No number is fitted to this fab, but it is no blind test: [two readings of its "
