@@ -2,7 +2,8 @@
 
 Time is calendar time. A process is a generator that yields the moment at which it wants to go on, or None to
 sleep until it is woken. After the events of each moment, the whole floor is searched for what can happen.
-It has no maintenance, warm-up, cascading, minimum run, setup table or machine dedication.
+It has no maintenance, warm-up, cascading, minimum run, setup table or machine dedication. Of two machines
+that call a person in one instant, the one that was idle before it goes first.
 """
 
 import heapq
@@ -41,6 +42,13 @@ class Hours:
         day = next(day for day in range(7) if left < self.before[day + 1])
         return (7 * week + day) * self.full_day + left + TINY - self.before[day]
 
+    def closes(self, time):
+        """The end of this day's open hours."""
+        if min(self.lengths) == self.full_day:
+            return math.inf
+        day = (time + TINY) // self.full_day
+        return day * self.full_day + self.lengths[int(day) % 7]
+
     def is_open(self, time):
         day, hour = divmod(time + TINY, self.full_day)
         return hour < self.lengths[int(day) % 7]
@@ -51,7 +59,7 @@ class Lot:
     product: object
     released: float
     position: int = 0
-    arrived: float = 0.0
+    arrived: float | None = None
     machine: object = None  # the one that it is on
 
     @property
@@ -95,7 +103,7 @@ class Floor:
         self.places = {s.name: Place(s, self.hours(factory.hours_of(s))) for s in factory.stations}
         self.shifts = {pool.name: self.hours(factory.hours_of(pool)) for pool in factory.pools}
         self.free_people = {pool.name: pool.people for pool in factory.pools}
-        self.calls = []  # of (place, the batch's process), which wait for a person
+        self.calls = []  # of (since when, machine, its batch's process), which wait for a person
         self.wake(self.mornings())
         for product in factory.products:
             self.wake(self.releases(product))
@@ -129,12 +137,18 @@ class Floor:
     # What can happen now
 
     def free_machines(self, place):
-        return [m for m in place.machines if not m.lots and m.repaired_at <= self.now + TINY]
+        return [m for m in place.machines if not m.lots and self.can_work(m)]
+
+    def can_work(self, machine):
+        return machine.repaired_at <= self.now + TINY and machine.place.hours.is_open(self.now)
 
     def has_room(self, place):
         if place.station.buffer is None:
             return True
-        places = place.station.buffer + len(self.free_machines(place)) * place.station.max_batch
+        free = len(self.free_machines(place))
+        if free and place.queue and place.station.max_batch == 1:
+            return False  # until a machine has taken a lot from the buffer
+        places = place.station.buffer + free * place.station.max_batch
         return len(place.queue) + place.coming < places
 
     def admit(self):
@@ -149,7 +163,7 @@ class Floor:
         """Start one, if any can. A lot's own station has the first pick."""
         for alternates_too in (False, True):
             for place in self.places.values():
-                if place.queue and place.hours.is_open(self.now) and self.start(place, alternates_too):
+                if place.queue and self.start(place, alternates_too):
                     return True
         return False
 
@@ -202,15 +216,12 @@ class Floor:
         return (station.setup_time if step.setup_time is None else step.setup_time) if needed else 0
 
     def send_people(self):
-        for place, process in list(self.calls):
-            pool = place.station.labour
-            if (
-                self.free_people[pool]
-                and place.hours.is_open(self.now)
-                and self.shifts[pool].is_open(self.now)
-            ):
+        for call in sorted(self.calls, key=lambda call: call[0]):
+            _, machine, process = call
+            pool = machine.place.station.labour
+            if self.free_people[pool] and self.can_work(machine) and self.shifts[pool].is_open(self.now):
                 self.free_people[pool] -= 1
-                self.calls.remove((place, process))
+                self.calls.remove(call)
                 self.wake(process)
 
     # The life of a lot
@@ -222,8 +233,10 @@ class Floor:
             lot.position += 1
         place = self.places.get(lot.step.station) if lot.position < len(route) else None
         if place and not (lot.machine and lot.machine.place is place):
+            lot.arrived = None if lot.machine else self.now
             place.held.append((lot, move))
         else:
+            lot.arrived = None
             self.set_off(lot, move)
 
     def set_off(self, lot, move):
@@ -251,12 +264,13 @@ class Floor:
             self.end_step(lot)
         else:
             place.coming -= 1
-            lot.arrived = self.now
+            if lot.arrived is None or (move and move.move_time):  # a wait outside counts as a wait here
+                lot.arrived = self.now
             for step in filter(None, (lot.step, lot.step.alternate)):
                 there = self.places[step.station]
                 there.queue.append((lot, step))
                 if self.max_wait(step) < math.inf:
-                    self.wake(iter(()), there.hours.after(self.now, self.max_wait(step)))
+                    self.wake(iter(()), max(there.hours.after(lot.arrived, self.max_wait(step)), self.now))
 
     def end_step(self, lot):
         step = lot.step
@@ -269,8 +283,7 @@ class Floor:
         self.go_on(lot, step)
 
     def process(self, machine, batch):
-        place, (first, step) = machine.place, batch[0]
-        station, pool = place.station, place.station.labour
+        station, (first, step) = machine.place.station, batch[0]
         setup = self.draw(self.setup_time(machine, first, step), station.setup_scv)
         if station.run_length and step.setup_per != "lot" and self.random.random() >= 1 / station.run_length:
             setup = 0
@@ -279,44 +292,49 @@ class Floor:
             self.draw(mean_time(lot.product, x), x.process_scv * x.process_time / mean_time(lot.product, x))
             for lot, x in (batch[:1] if step.per == "batch" else batch)
         )
-        phases = [  # the time, whether it needs a person, and whether the machine is running
-            (setup + step.load_time, True, False),
-            (run * step.attended, True, True),
-            (run * (1 - step.attended), False, True),
-            (step.unload_time, True, False),
-        ]
-        tended = False
-        for time, needs_person, running in phases:
-            if time == 0:
-                continue
-            if pool and needs_person and not tended:
-                self.calls.append((place, self.active))
-                yield None
-                tended = True
-            if tended and not needs_person:
-                self.free_people[pool] += 1
-                tended = False
-            hours = place.hours & self.shifts[pool] if tended else place.hours
-            yield from self.work(machine, time, hours, running)
-        if tended:
-            self.free_people[pool] += 1
+        start = setup + step.load_time
+        attended, alone = (self.with_repairs(station, run * x) for x in (step.attended, 1 - step.attended))
+        if not station.labour or start + attended + step.unload_time == 0:
+            yield from self.work(machine, start + attended + alone + step.unload_time)
+        elif alone == 0:
+            yield from self.tend(machine, start + attended + step.unload_time, machine.idle_since)
+        else:
+            yield from self.tend(machine, start + attended, machine.idle_since)
+            yield from self.work(machine, alone)
+            yield from self.tend(machine, step.unload_time, self.now)
         for lot, _ in batch:
             lot.machine = machine
             self.end_step(lot)
 
-    def work(self, machine, left, hours, running):
-        for stop in machine.place.station.breakdowns:
-            while stop.basis == "run" and running and (up := self.draw(stop.mean_uptime, 1)) < left:
-                yield hours.after(self.now, up)
-                yield machine.place.hours.after(self.now, self.draw(stop.mean_repair, stop.repair_scv))
-                left -= up
+    def with_repairs(self, station, run):
+        repairs = 0
+        for stop in station.breakdowns:
+            left = run
+            while stop.basis == "run" and (left := left - self.draw(stop.mean_uptime, 1)) > 0:
+                repairs += self.draw(stop.mean_repair, stop.repair_scv)
+        return run + repairs
+
+    def tend(self, machine, left, idle_since):
+        """A person stays through a repair, but leaves when the station or the pool closes."""
+        pool, called = machine.place.station.labour, (self.now, idle_since >= self.now)
+        hours = machine.place.hours & self.shifts[pool]
         while left > TINY:
+            self.calls.append((called, machine, self.active))
+            yield None
+            left = yield from self.work(machine, left, hours.closes(self.now))
+            self.free_people[pool] += 1
+
+    def work(self, machine, left, until=math.inf):
+        """Returns the work that is left at the time `until`."""
+        hours = machine.place.hours
+        while left > TINY and self.now < until - TINY:
             if machine.repaired_at > self.now + TINY:
-                yield machine.repaired_at
+                yield min(machine.repaired_at, until)
             else:
                 start = hours.passed(self.now)
-                yield min(hours.after(self.now, left), machine.fails_at)
+                yield min(hours.after(self.now, left), machine.fails_at, until)
                 left -= hours.passed(self.now) - start
+        return left
 
     # What goes on by itself
 
