@@ -51,6 +51,11 @@ def _second_pass(route):
     return (*route, step("Pack", 0.2, 0.2, same_machine_as=last))
 
 
+def _scrap_at_the_end(route):
+    """So that a scrapped lot stays as long as a finished one."""
+    return (*route[:-1], replace(route[-1], step_yield=0.9))
+
+
 # A rule is a list of changes. They are made in this order, so an alternate has all that its step has.
 RULES = {
     "operators": [
@@ -76,10 +81,10 @@ RULES = {
         stations("Form", breakdowns=(Breakdown(mean_uptime=30, mean_repair=2),), warmup_time=0.1),
         stations("Pack", maintenance=(Maintenance(interval=20, duration=1, max_delay=2),)),
     ],
-    "rework and scrap": [steps("Form", rework=0.15, sampling=0.9), steps("Pack", step_yield=0.9)],
     "priorities": [products(lambda p: replace(p, priority=1 + (p.name == "A"), transfer_batch=2))],
     "cascading": [steps("Pack", interval=0.5)],
     "same machine": [stations("Pack", machines=2), routes(_second_pass)],
+    "rework and scrap": [steps("Form", rework=0.15, sampling=0.9), routes(_scrap_at_the_end)],
     "alternates": [routes(_with_alternate)],
 }
 

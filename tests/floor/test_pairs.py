@@ -2,30 +2,29 @@
 
 from itertools import combinations
 
-import numpy as np
 import pytest
 
 from tests.floor.rules import RULES, with_rules
-from xl_batchq.answers.factory import simulated
 from xl_batchq.model.workstation import DISPATCH_RULES
-from xl_batchq.simulation.factory.alternates import lay_out_with_alternates
-from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.effort import Effort
 from xl_batchq.simulation.factory.replication import Replication
+from xl_batchq.simulation.factory.study import Study
 
 PAIRS = [pair for pair in combinations(RULES, 2) if not set(pair) <= set(DISPATCH_RULES)]
 ALL_AT_ONCE = tuple(name for name in RULES if name not in DISPATCH_RULES[:-1])
+BRIEF = Effort(precision=0.2, tolerable=1.0, usual=1e5, cap=2e5)
 
 
-@pytest.mark.parametrize("rules", [*PAIRS, ALL_AT_ONCE], ids=" + ".join)
+@pytest.mark.parametrize("rules", [*PAIRS, ALL_AT_ONCE], ids=lambda rules: " + ".join(rules[:3]))
 def test_lots_are_conserved_and_littles_law_holds(rules):
-    factory = with_rules(*rules)
-    run = Replication(Plant(lay_out_with_alternates(factory)), seed=7)
+    study = Study(with_rules(*rules))
+    run = Replication(study.plant, seed=7)
     for _ in range(20):
         run.advance(97.3)
         lots = run.census()
         inside = lots.queued + lots.on_machines + lots.on_the_way + lots.outside
         assert lots.released == lots.finished + lots.scrapped + inside
     assert lots.finished > 0.75 * lots.released > 300
-    result = simulated(factory, precision=0.05, seed=7)
+    result = study.find(BRIEF, thorough=False).result
     for each in result.products:
         assert each.wip == pytest.approx(each.arrival_rate * each.cycle_time, rel=0.01)

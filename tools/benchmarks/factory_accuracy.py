@@ -108,8 +108,8 @@ def _reference_plants() -> list[str]:
         "### Reference plants",
         fill(
             "The plants of tests/known/plants.jsonl were simulated by an independent program, and many aim "
-            "at the weak spots of a decomposition. In this and the next tables, a cell has the mean error and "
-            "then the worst. They are errors in the plant's mean cycle time, and in each product's 95th "
+            "at the weak spots of a decomposition. In this and the next tables, a cell has the mean error "
+            "and then the worst. They are errors in the plant's mean cycle time, and in each product's 95th "
             "percentile. No plant is overloaded, so a method that says so is wrong."
         ),
         _error_table("Kind", columns),
