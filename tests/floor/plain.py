@@ -3,7 +3,7 @@
 Time is calendar time. A process is a generator that yields the moment at which it wants to go on, or None to
 sleep until it is woken. After the events of each moment, the whole floor is searched for what can happen.
 It has no maintenance, warm-up, cascading, minimum run, setup table or machine dedication. Of two machines
-that call a person in one instant, the one that was idle before it goes first.
+that call a person in one instant, the one that came free first goes first.
 """
 
 import heapq
@@ -72,7 +72,7 @@ class Machine:
     place: object
     lots: list = field(default_factory=list)
     setup: object = None
-    idle_since: float = 0.0
+    freed: int = -1  # the order in which machines came free
     fails_at: float = math.inf
     repaired_at: float = 0.0
 
@@ -168,7 +168,7 @@ class Floor:
         return False
 
     def start(self, place, alternates_too):
-        free = sorted(self.free_machines(place), key=lambda machine: machine.idle_since)
+        free = sorted(self.free_machines(place), key=lambda machine: machine.freed)
         if not free:
             return False
         line = sorted(place.queue, key=lambda entry: self.rank(free, *entry))
@@ -197,7 +197,7 @@ class Floor:
             case "oldest lot":
                 key = lot.released
             case "shortest":
-                key = mean_time(product, step)
+                key = mean_time(product, step) + step.load_time + step.unload_time
             case "due date":
                 key = due
             case "critical ratio":
@@ -249,7 +249,7 @@ class Floor:
     def leave_machine(self, lot):
         if lot.machine:
             lot.machine.lots.remove(lot)
-            lot.machine.idle_since, lot.machine = self.now, None
+            lot.machine.freed, lot.machine = next(self.order), None
 
     def pause(self, step, mean, scv):
         return (self.always if step.clock == "calendar" else self.own).after(self.now, self.draw(mean, scv))
@@ -297,11 +297,11 @@ class Floor:
         if not station.labour or start + attended + step.unload_time == 0:
             yield from self.work(machine, start + attended + alone + step.unload_time)
         elif alone == 0:
-            yield from self.tend(machine, start + attended + step.unload_time, machine.idle_since)
+            yield from self.tend(machine, start + attended + step.unload_time)
         else:
-            yield from self.tend(machine, start + attended, machine.idle_since)
+            yield from self.tend(machine, start + attended)
             yield from self.work(machine, alone)
-            yield from self.tend(machine, step.unload_time, self.now)
+            yield from self.tend(machine, step.unload_time)
         for lot, _ in batch:
             lot.machine = machine
             self.end_step(lot)
@@ -314,9 +314,9 @@ class Floor:
                 repairs += self.draw(stop.mean_repair, stop.repair_scv)
         return run + repairs
 
-    def tend(self, machine, left, idle_since):
+    def tend(self, machine, left):
         """A person stays through a repair, but leaves when the station or the pool closes."""
-        pool, called = machine.place.station.labour, (self.now, idle_since >= self.now)
+        pool, called = machine.place.station.labour, (self.now, machine.freed)
         hours = machine.place.hours & self.shifts[pool]
         while left > TINY:
             self.calls.append((called, machine, self.active))

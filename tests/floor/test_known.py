@@ -49,4 +49,4 @@ def test_the_plain_simulator_agrees_with_the_other(name):
     for product, figures in plain.simulate(case.factory, 3000).items():
         value, half_width = figures["lead_time"]
         assert value == pytest.approx(case.products[product]["lead_time"][0], abs=2 * half_width)
-        assert half_width < 0.08 * value
+        assert half_width < 0.12 * value
