@@ -62,10 +62,15 @@ def _small_plants() -> list[Figure]:
 def _template() -> Figure:
     content = _TEMPLATE.read_bytes()
     book = recalculate(content)
-    area, (header, first, *_) = book.area("routes"), book.range("routes")
-    column = next(i for i, label in enumerate(header) if str(label).startswith("Process time"))
-    cell = f"{area.sheet}!{Place(area.sheet, area.top + 1, area.left + column).a1}"
-    edits = [{cell: first[column] * factor} for factor in (0.97, 0.98, 0.99)]
+    area, rows = book.area("routes"), book.range("routes")
+    row, column = next(
+        (r + 1, c)
+        for r, cells in enumerate(rows)
+        for c, cell in enumerate(cells)
+        if str(cell).startswith("Process time")
+    )
+    cell = f"{area.sheet}!{Place(area.sheet, area.top + row, area.left + column).a1}"
+    edits = [{cell: rows[row][column] * factor} for factor in (0.97, 0.98, 0.99)]
     cost = seconds(lambda: recalculate(content, edits.pop()), 3) / simpy_job_seconds()
     return Figure("The factory template, recalculated after an edit", cost, _JOBS, at_most=300_000)
 
