@@ -85,7 +85,12 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort, guessed:
             "cover, so they are the estimate's, which can be out by tens of percent."
         )
         error = error if spread else _ESTIMATE_ERROR
-    if not result.overloaded and result.arrival_rate > NEARLY_FULL * (result.max_start_rate or np.inf):
+    if found.tips_at:
+        doubts.append(
+            f"Once its queues are long, the factory can start only {found.tips_at:.0%} of this demand. It "
+            "kept up in the simulation, but after a bad spell it may never catch up."
+        )
+    elif not result.overloaded and result.arrival_rate > NEARLY_FULL * (result.max_start_rate or np.inf):
         doubts.append(
             "The demand is within 3% of the Max start rate. So near full load, 1% more work lengthens the "
             "waits by half or more, and the inputs matter more than the method."
@@ -108,7 +113,7 @@ def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Fl
             f"so the true times may be far longer. {longer}"
         )
     if (spread := _spread(result)) > WIDE:
-        return f"The half-width is {spread:.0%} of the cycle time, as the queues swing slowly. {longer}"
+        return f"The half-width is {spread:.0%} of the cycle time. {longer}"
     if (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
         widest = max(map(_spread, result.products))
         remedy = _LONGER if result.method == "precise" else "A lower --precision runs longer."

@@ -21,9 +21,9 @@ _FEW_LOTS, _STILL = 50, 0.7  # a queue grows if it gains more lots than this, at
 _BIAS, _PRODUCT_BIAS = 0.004, 0.015  # the share of a mean that an empty start may take from it
 _JUDGED = 200  # lots: a product with fewer is too rare to be judged by itself
 _MAIN_PRODUCT = 0.02  # of the lots
-# A main product's mean may be so many times less precise than the factory's. The second is for the factory's
-# without control variates, which help percentiles less than they help means.
-_FOR_PRODUCTS, _UNCONTROLLED = 2.5, 3.5
+# These may be so many times less precise than the factory's mean: that of a main product, that of any other,
+# and the factory's without control variates, which help percentiles less than they help means.
+_FOR_MAIN, _FOR_MINOR, _UNCONTROLLED = 2.5, 5.0, 3.5
 
 
 def least_work(scales: Scales, cycle_time: Floats | float) -> Floats:
@@ -178,14 +178,15 @@ def _unsettled(
 def _spread(fleet: Fleet, counted: Flags, effort: Effort) -> float:
     """The relative half-width to judge the run by."""
     finished, controlled = fleet.column("product_sums", "finished"), Averages(fleet)
-    main = counted & (finished.sum(axis=0) >= _MAIN_PRODUCT * finished.sum(axis=0) @ counted)
-    spread = 0.0
-    for measure in effort.measures:
+    lots, spread = finished.sum(axis=0) * counted, 0.0
+    main, minor = (lots >= _MAIN_PRODUCT * lots.sum()) & counted, lots >= _JUDGED
+    for measure in effort.measures[: 1 if fleet.runs[0].plant.timeless else None]:
         times = fleet.column("product_sums", measure)
         for averages, tops, bottoms, looser in (
             (controlled, times @ counted, finished @ counted, 1.0),
             (Averages(fleet, controlled=False), times @ counted, finished @ counted, _UNCONTROLLED),
-            (controlled, times[:, main], finished[:, main], _FOR_PRODUCTS),
+            (controlled, times[:, main], finished[:, main], _FOR_MAIN),
+            (controlled, times[:, minor], finished[:, minor], _FOR_MINOR),
         ):
             mean, half_width = np.atleast_1d(*averages.ratio(tops, bottoms))
             some = mean > 0

@@ -28,8 +28,7 @@ def flows(averages: Averages, counted: Flags) -> Fields:
     found["cycle_time"], found["cycle_time_half_width"] = averages.ratio(sums("cycle_time"), finished)
     found["lead_time"], found["lead_time_half_width"] = averages.ratio(sums("lead_time") / day, finished)
     found["calendar_time"] = averages.ratio(sums("calendar_time"), finished)[0]
-    if plant.one_clock and not any(station.maintenance for station in factory.stations):
-        # Nothing then depends on the time of the week, so closed hours take exactly their share.
+    if plant.timeless:
         found["calendar_time"] = found["lead_time"] * day * factory.all_hours.week / plant.hours.week
         found["cycle_time"] = found["lead_time"] * day / plant.stretch
         found["cycle_time_half_width"] = found["lead_time_half_width"] * day / plant.stretch

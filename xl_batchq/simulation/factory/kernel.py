@@ -164,5 +164,6 @@ def begin(world: Any, seed: Any) -> None:
             # The start falls at random within a gap, and a long gap is the likelier to hold it.
             scv = product.gap_scv
             gap = product.gap * (scv * gamma(product.stream, 1 / scv + 1) if scv >= 1e-12 else 1.0)
-            product.next_release = open_time(w, product.clock, w.now) + uniform(product.stream) * gap
+            now = open_time(w, product.clock, w.now)
+            product.next_release = now + (product.phase * gap - now) % gap
             plan_release(w, p)

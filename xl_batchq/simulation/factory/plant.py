@@ -17,6 +17,7 @@ from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.alternates import alternates
 
 _MOST_LANES = 2**20
+REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
 _OVERFLOW = 100  # lots for each place on a machine, past which an overloaded station's queue is cut off
 _OCTAVES_BELOW, _OCTAVES = 8, 32  # a histogram's reach, from the typical raw time
 _MANY_PRODUCTS = 200  # beyond which a histogram has 8 bins to the octave, and not 32
@@ -37,6 +38,8 @@ class Plant:
         self.one_clock = len(in_use := self._hours_in_use()) == 1
         self.hours = in_use.pop() if self.one_clock else factory.all_hours
         self.stretch = self.hours.week / factory.clock.week  # the kernel's time for each unit of the clock's
+        # If so, nothing depends on the time of the week, and closed hours take exactly their share.
+        self.timeless = self.one_clock and not any(station.maintenance for station in factory.stations)
         self.tables: dict[str, Any] = {}
         self.world = np.zeros(1, records.WORLD)
         self._add_stations()
@@ -208,6 +211,11 @@ class Plant:
             row["priority"], row["lot_size"], row["group"] = p.priority, p.lot_size, p.transfer_batch
             row["quote"] = math.inf if p.quoted_lead_time is None else p.quoted_lead_time
             row["clock"], row["stream"] = self._clock(hours), (_key(p.name, "release"),)
+        # Each regular release's phase moves on by another irrational stride from one replication to the next.
+        regular = np.flatnonzero(products["gap_scv"] < REGULAR)
+        ranks = np.ones(len(products))
+        ranks[regular[np.argsort(products["stream"]["state"][regular])]] += np.arange(len(regular))
+        products["phase"] = np.sqrt(ranks + np.round(np.sqrt(ranks))) % 1
         products["first_step"] = layout.first_step[:-1]
 
     def _add_gains(self) -> None:

@@ -66,7 +66,7 @@ LOT = _record(
 )
 HEAVY = 4  # stations whose queues the control variates watch
 PRODUCT = _record(
-    "gap gap_scv next_release priority lot_size quote changed",
+    "gap gap_scv phase next_release priority lot_size quote changed",
     "first_step group lots",
     heavy_work=("f8", (HEAVY,)),
     clock=CLOCK,

@@ -37,7 +37,8 @@ class Replication:
     """Starts empty. With a `target`, lots of the same mix are released as fast as keeps up that WIP.
 
     It starts at a random time within `period`, so that a stop which is rarer than the run is long still
-    strikes its share of the replications. Successive numbers spread evenly over that period.
+    strikes its share of the replications. Successive numbers spread evenly over that period, and over the
+    phases of regular releases.
     """
 
     def __init__(
@@ -69,6 +70,9 @@ class Replication:
             self.tables[name] = np.zeros(0, records.TABLES[name])
         self.clear()
         self.world["now"] = self.began = period * ((seed * 2**0.5 + number * _GOLDEN) % 1)
+        products = self.tables["products"]
+        origins, strides = products["stream"]["state"] / 2.0**64, products["phase"]
+        products["phase"] = (origins * (1 + 1000 * (seed * _GOLDEN % 1)) + number * strides) % 1
         if target:
             self.world["target_wip"], self.world["speed"] = target
             self.world["next_release"] = self.began

@@ -7,14 +7,13 @@ import numpy as np
 
 from xl_batchq.core.factory.layout import Flags, Floats, divide
 from xl_batchq.core.factory.stops import open_share
-from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.plant import REGULAR, Plant
 
 _X_FACTOR = 2.0  # a first guess at cycle time over raw time
 # A stop or a large order is an upset. By its share of the cycle time: how often a run must see it.
 _UPSETS_SEEN = ((0.02, 300), (0.002, 30))
 _DECISIVE = 0.25  # the share from which a run that misses the upset is worse than none
 _MATERIAL = 0.1  # of a product's cycle time
-_REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
 
 
 class Scales(NamedTuple):
@@ -58,7 +57,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         for pm in factory.stations[at].maintenance
         if (pm.basis, pm.schedule) == ("time", "fixed") and pm.interval < 1e6 * pm.duration
     ]
-    regular = sum(p.arrival_scv < _REGULAR and p.arrival_rate > 0 for p in factory.products)
+    regular = sum(p.arrival_scv < REGULAR and p.arrival_rate > 0 for p in factory.products)
     several_kinds = any(len(station.maintenance) > 1 for station in factory.stations)
     return Scales(
         pace=pace,

@@ -24,7 +24,7 @@ from xl_batchq.simulation.factory.rare import trial_layout
 from xl_batchq.simulation.factory.saturation import Saturation, saturate
 from xl_batchq.simulation.factory.scales import scales
 
-_FEWEST_UPSETS, _FEWEST_LOTS, _LEAST_WIP = 30, 5000, 1e-6
+_FEWEST_UPSETS, _FEWEST_LOTS, _LEAST_WIP = 30, 5000, 1e-8
 _SHORTFALL = 0.02  # in capacity, that simulation must show before it overrules loads that are certain
 _GROWS = 0.2  # a station's queue grows if it has this share of the fastest one's growth
 
@@ -39,6 +39,7 @@ class Findings(NamedTuple):
     reloaded: Flags  # stations whose load is the simulated one
     capacity_half_width: float | None  # of the highest start rate, as a share, if that is simulated
     alternates_hurt: bool  # it is overloaded, but would not be if every lot kept to its own station
+    tips_at: float | None  # it settles, but with long queues it could start only this share of its demand
     deadlock: str  # what happens at higher rates
 
 
@@ -141,6 +142,7 @@ class _Inquiry:
             reloaded=reloaded,
             capacity_half_width=full.half_width / factor if full and found == full.factor else None,
             alternates_hurt=shown.overloaded and not study.static.overloaded and layout is not study.layout,
+            tips_at=found if settles and found < 1 - _SHORTFALL else None,
             deadlock=self.deadlock,
         )
 
@@ -148,7 +150,12 @@ class _Inquiry:
         """Returns the further stations whose queues grow without end."""
         study, overloaded, counted = self.study, self.overloaded, self.counted
         plant = Plant(study.layout, study.static, overloaded) if overloaded.any() else study.plant
-        arguments = (plant, scales(plant, counted), counted, self.effort, self.meter)
+        effort = self.effort
+        if self.known.open_question:
+            self._saturate()
+        if self.full and self.full.factor < 1 and not overloaded.any():  # a short run may hide a slow rise
+            effort = effort._replace(usual=max(effort.usual, min(effort.cap / 2, 5 * effort.usual)))
+        arguments = (plant, scales(plant, counted), counted, effort, self.meter)
         run = self.run = control.run(*arguments)
         if run.settled:
             return overloaded & False
