@@ -74,8 +74,9 @@ def test_a_station_that_nobody_visits_changes_nothing(method):
         answer(bracket_shop(), method),
         answer(bracket_shop(more=[["Kiln", 2, 24, 7, None]]), method),
     )
-    for measure in ("lead_time", "calendar_time", "wip", *["lead_time_95"] * (method == "precise")):
+    for measure in ("lead_time", "calendar_time", *["lead_time_95"] * (method == "precise")):
         assert getattr(after, measure) == pytest.approx(getattr(before, measure), rel=2e-3), measure
+    assert after.wip == pytest.approx(before.wip, rel=0.01)  # its mean is over a longer clock
     assert [s.utilisation for s in after.stations] == pytest.approx(
         [*(s.utilisation for s in before.stations), 0]
     )
