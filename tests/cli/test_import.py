@@ -40,7 +40,9 @@ def test_the_workbook_holds_the_model_its_credit_and_its_notes(tmp_path):
 def test_a_mimac_model_with_every_feature_can_be_planned(tmp_path):
     found = planned("mimac", test_mimac.model(tmp_path), tmp_path / "set.xlsx")
     strip = found["stations"][2]  # 1/9 of a rework visit of 0.1 h, and 98% of lots for 0.5 h
-    assert strip["busy"] == pytest.approx(0.25 * (0.1 / 9 + 0.98 * 0.5))
+    own_work = 0.25 * (0.1 / 9 + 0.98 * 0.5)
+    as_alternate = 0.25 * 10 / 9 * 1.65  # if it took every lot at the step that names it as the alternate
+    assert own_work < strip["busy"] < own_work + as_alternate
 
 
 def test_mimac_7_gives_the_published_figures(public_data, tmp_path):

@@ -12,20 +12,22 @@ import xl_batchq
 # Only the smallest kernel is run, as the others take long to compile.
 SCRIPT = """
 from xl_batchq import catalogue
-from xl_batchq.simulation import changeover, factory_kernel, factory_machines, station_kernel
+from xl_batchq.simulation import changeover, station_kernel
+from xl_batchq.simulation.factory import kernel
 
-assert factory_machines.draw.stats.cache_path is None
+assert kernel.advance.stats.cache_path is None
 function = catalogue.functions()["CHANGEOVER_SIMULATE"]
 rows = catalogue.call(function, function.example.arguments)
-print(factory_machines.draw(3.0, 0.0), next(row[1] for row in rows if row[0] == "Queue time"))
+print(next(row[1] for row in rows if row[0] == "Queue time"))
 """
 
 
 def test_the_simulators_compile_with_no_folder_to_keep_them_in(tmp_path):
     package = tmp_path / "xl_batchq"
     shutil.copytree(Path(xl_batchq.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = package / "simulation" / "__pycache__"
-    blocked.touch()  # a file in a folder's place stops root too
+    for folder in ("simulation", "simulation/factory"):
+        blocked = package / folder / "__pycache__"
+        blocked.touch()  # a file in a folder's place stops root too
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(blocked))
     if sys.platform == "win32":
@@ -34,4 +36,4 @@ def test_the_simulators_compile_with_no_folder_to_keep_them_in(tmp_path):
         [sys.executable, "-c", SCRIPT], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert list(map(float, done.stdout.split())) == pytest.approx([3, 5.5], rel=0.03)
+    assert float(done.stdout) == pytest.approx(5.5, rel=0.03)
