@@ -119,7 +119,8 @@ def _point(factory: Factory, base: FactoryResult, factor: float, work: float) ->
     from xl_batchq.simulation.factory.study import Study
 
     study = Study(factory)
-    effort = Effort(PRECISE.precision, 1.0, work, max(1.2 * work, 1.5 * study.least_work()))
+    least = study.work_for_all(PRECISE._replace(cap=_DEAREST_POINT))
+    effort = Effort(PRECISE.precision, 1.0, work, max(1.2 * work, 1.5 * least))
     result = _simulated(factory, study.find(effort, thorough=False), base.method, effort)
     stations = [replace(s, load=b.load * factor) for s, b in zip(result.stations, base.stations, strict=True)]
     return replace(result, stations=tuple(stations), bottleneck=base.bottleneck)
@@ -145,5 +146,5 @@ def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort)
 
 
 def _with_basis(result: FactoryResult, basis: Basis, facts: tuple[str, ...]) -> FactoryResult:
-    said = (*basis.doubts, *result.notes, *facts)
+    said = (*basis.doubts, *result.notes, *notes.limit(result), *facts)
     return replace(result, basis=basis, notes=tuple(dict.fromkeys(said)))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from xl_batchq.simulation.factory.study import Findings
 
 NEARLY_FULL = 0.97
+_UNEXPLAINED = 0.1  # a Max start rate this far below what the loads allow gets a note
 WIDE = 0.05  # a half-width above this share of its mean is a doubt
 
 TOO_LARGE = (
@@ -38,9 +39,10 @@ _LONGER = "xl-batchq plan --simulate runs longer."
 
 def estimated(factory: Factory, method: str, why: str) -> Basis:
     """`why` says why "precise" did not simulate."""
-    remedy = "xl-batchq plan --simulate" if method == "precise" else 'the method "precise"'
+    remedy = "use xl-batchq plan --simulate" if method == "precise" else 'use the method "precise"'
+    remedy = "enter a demand" if why == NO_DEMAND else remedy
     name, rules = "formula" if method == "formula" else "estimate", not_modelled(factory)
-    doubts: tuple[str, ...] = (f"The {name} leaves out {listed(rules, 7)}: use {remedy}.",) if rules else ()
+    doubts: tuple[str, ...] = (f"The {name} leaves out {listed(rules, 7)}: {remedy}.",) if rules else ()
     doubts += (why,) * (why == TOO_RARE)
     if method == "formula":
         words = (
@@ -113,7 +115,7 @@ def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Fl
             f"so the true times may be far longer. {longer}"
         )
     if (spread := _spread(result)) > WIDE:
-        return f"The half-width is {spread:.0%} of the cycle time. {longer}"
+        return f"The half-width is {spread:.0%} of the mean. {longer}"
     if (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
         widest = max(map(_spread, result.products))
         remedy = _LONGER if result.method == "precise" else "A lower --precision runs longer."
@@ -131,6 +133,24 @@ def _capacity_doubts(found: "Findings") -> tuple[str, ...]:
         f"At higher start rates the factory deadlocks {where}, so it cannot reach its Max start rate, and "
         "may in time deadlock at this one. Raise a Buffer there.",
     )
+
+
+def limit(result: FactoryResult) -> tuple[str, ...]:
+    """Says so where the Bottleneck, which is the most loaded station, is not what limits the factory."""
+    highest = max(station.load for station in result.stations)
+    pool = max(result.pools, key=lambda pool: pool.load, default=None)
+    loaded = max(highest, pool.load if pool else 0.0)
+    used = result.arrival_rate / result.max_start_rate if result.max_start_rate else 0.0
+    if used > (1 + _UNEXPLAINED) * loaded and used > 0.5:
+        return (
+            f"The demand is {used:.0%} of the Max start rate, though no load is above {loaded:.0%}: machines "
+            "lose time that no load counts. Machines needed and People needed go by the loads, so try more.",
+        )
+    if pool and pool.load > highest:
+        return (
+            f"The pool {listed([pool.name])} is loaded to {pool.load:.0%}, which is more than the Bottleneck.",
+        )
+    return ()
 
 
 def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:

@@ -131,3 +131,8 @@ class Factory:
 
     def hours_of(self, worker: Workstation | Pool) -> Shifts:
         return Shifts(worker.day_share * self.day_length, worker.days_per_week or self.days_per_week)
+
+    def tended_hours(self, station: Workstation) -> Shifts:
+        """Those in which both the station and its pool, if it has one, are open."""
+        pool = next((pool for pool in self.pools if pool.name == station.labour), station)
+        return self.hours_of(station).shared_with(self.hours_of(pool))

@@ -11,8 +11,8 @@ class Shifts(NamedTuple):
 
     With 5.5 days, the sixth is open for half as long as the others.
 
-    >>> Shifts(16, 5.5).week, Shifts(16, 5).shared_with(Shifts(8, 6))
-    (88.0, Shifts(day=8, days=5))
+    >>> Shifts(16, 5.5).week, Shifts(16, 5.5).shared_with(Shifts(8, 7))
+    (88.0, Shifts(day=8, days=6.0))
     """
 
     day: float
@@ -24,7 +24,13 @@ class Shifts(NamedTuple):
         return self.day * self.days
 
     def shared_with(self, other: "Shifts") -> "Shifts":
-        return Shifts(min(self.day, other.day), min(self.days, other.days))
+        day = min(self.day, other.day)
+        return Shifts(day, min(s.days // 1 + min(s.days % 1 * (s.day / day), 1) for s in (self, other)))
+
+    @property
+    def daily(self) -> tuple[float, ...]:
+        """The open time on each day of the week."""
+        return tuple(self.day * min(max(self.days - n, 0), 1) for n in range(7))
 
 
 @dataclass(frozen=True, kw_only=True)

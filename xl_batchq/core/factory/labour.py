@@ -23,7 +23,12 @@ def attended_work(layout: Layout, batch: Floats) -> Floats:
 
 
 def pool_loads(layout: Layout, people_busy: Floats) -> Floats:
-    """load = Σ people busy at its stations / (people · open share of the factory's clock)."""
-    factory = layout.factory
-    there = np.array([pool.people * factory.hours_of(pool).week for pool in factory.pools])
-    return np.bincount(pool_numbers(layout) + 1, people_busy, len(there) + 1)[1:] * factory.clock.week / there
+    """load = work that must be done within some hours / (people · those hours), where that is highest."""
+    factory, numbers, loads = layout.factory, pool_numbers(layout), np.zeros(len(layout.factory.pools))
+    for number in np.unique(numbers[(numbers >= 0) & (people_busy > 0)]):
+        tended = np.flatnonzero((numbers == number) & (people_busy > 0))
+        hours = np.array([factory.tended_hours(factory.stations[at]).daily for at in tended])
+        spans = np.unique([*hours, hours.max(axis=0)], axis=0)
+        within = (hours <= spans[:, None] * (1 + 1e-9)).all(axis=2)
+        loads[number] = (within @ people_busy[tended] / spans.sum(axis=1)).max()
+    return loads * factory.clock.week / [pool.people for pool in factory.pools]

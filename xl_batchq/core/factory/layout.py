@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.model.factory import Factory, Product, Step
+from xl_batchq.model.shifts import Shifts
 
 Floats = NDArray[Any]
 Whole = NDArray[Any]
@@ -104,6 +105,13 @@ class Layout:
         steps = self.steps
         on_the_way = np.bincount(steps.previous + 1, (steps.station < 0) * (steps.tail + steps.move_time))
         return steps.move_time + np.pad(on_the_way, (0, len(steps.rate) + 1 - len(on_the_way)))[1:]
+
+    def counted_on(self, hours: Shifts) -> tuple[Floats, Floats]:
+        """Each step's raw time and move, less the share of a calendar one that falls outside these hours."""
+        steps, share = self.steps, hours.week / self.factory.all_hours.week
+        share = np.where([step.clock == "calendar" for step in self.route], share, 1.0)
+        raw = steps.work + steps.handling + steps.tail
+        return np.where(steps.station < 0, raw * share, raw), steps.move_time * share
 
     def in_demand(self) -> Flags:
         """The steps that bring more than a negligible share of their station's lots."""

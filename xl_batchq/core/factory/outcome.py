@@ -26,19 +26,24 @@ def outcome(
     pools: dict[str, Floats] | None = None,
     step_waits: Floats | None = None,
     overloaded: Flags | None = None,
+    sizing: Floats | None = None,
     notes: tuple[str, ...] = (),
     **whole: Any,
 ) -> FactoryResult:
     """`stations`, `products`, `pools` and `whole` hold the fields that the method adds; NaN is no answer.
 
     `overloaded` marks the stations whose queues grow without end: by default, as the loads say. The times
-    of the products that visit them, and of the whole factory, are then dropped.
+    of the products that visit them, and of the whole factory, are then dropped. `sizing` has the loads that
+    decide the machines needed, if these are not the loads shown.
     """
     factory, steps, load = layout.factory, layout.steps, capacity.load
     names = [station.name for station in factory.stations]
     started = np.array([product.arrival_rate for product in factory.products], dtype=float)
     overloaded = overloaded_stations(layout, capacity) if overloaded is None else overloaded
     touched = visit_any(layout, overloaded)
+    raw_time, move_time = (
+        layout.by_product(steps.finished_visits * x) for x in layout.counted_on(factory.clock)
+    )
     stations = stations | {
         "arrival_rate": layout.by_station(steps.rate),
         "availability": capacity.availability,
@@ -49,10 +54,8 @@ def outcome(
         "arrival_rate": started,
         "throughput": started * layout.line_yield,
         "line_yield": layout.line_yield,
-        "raw_process_time": layout.by_product(
-            steps.finished_visits * (steps.work + steps.handling + steps.tail)
-        ),
-        "move_time": layout.by_product(steps.finished_visits * steps.move_time),
+        "raw_process_time": raw_time,
+        "move_time": move_time,
     }
     worst, highest = np.argsort(-load, kind="stable"), max(load.max(), capacity.pool_load.max(initial=0))
     most = whole.pop("max_start_rate", float(started.sum() / highest) if highest else None)
@@ -60,10 +63,10 @@ def outcome(
     result = FactoryResult(
         method=method,
         stations=tuple(
-            StationResult(
-                name=s.name, machines=s.machines, machines_needed=_needed(s, s.machines, row["load"]), **row
+            StationResult(name=s.name, machines=s.machines, machines_needed=_needed(s, s.machines, x), **row)
+            for s, row, x in zip(
+                factory.stations, _rows(stations), load if sizing is None else sizing, strict=True
             )
-            for s, row in zip(factory.stations, _rows(stations), strict=True)
         ),
         products=tuple(
             ProductResult(

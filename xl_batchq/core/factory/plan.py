@@ -97,7 +97,9 @@ def _figures(layout: Layout, static: Capacity, method: str) -> dict[str, Any]:
         },
         "products": {label: np.where(stuck, math.nan, x) for label, x in times.items()} | wips,
         "step_waits": wait,
-        "notes": (f"With no demand for {listed(names)}, a batch never fills, so it has no cycle time.",)
+        "notes": (
+            f"With no demand for {listed(names)}, a batch never fills, so the estimate has no time for it.",
+        )
         * bool(names),
         **{label: float(x @ finishing / finishing.sum()) for label, x in times.items() if finishing.any()},
         **{label: float(x @ counted) for label, x in wips.items()},

@@ -14,6 +14,7 @@ from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.fleet import Fleet
 
 _RUNS_A_CONTROL = 4
+_ROUNDING = 1e-9  # a half-width below this share of its mean is not from chance
 
 
 def student(freedom: int) -> float:
@@ -52,9 +53,10 @@ class Averages:
         bottom = self.weights @ bottoms
         mean = divide(np.maximum(self.weights @ tops, 0.0), bottom, math.nan)
         errors = self._residual @ (tops - np.nan_to_num(mean) * bottoms)
-        return mean, divide(
+        half_width = divide(
             self._student * np.sqrt((self._variances @ errors**2).max(axis=0)), bottom, math.nan
         )
+        return mean, np.where(half_width < _ROUNDING * mean, 0.0, half_width)
 
     def percentiles(self, histogram: int, shares: tuple[float, ...], counted: Flags) -> Floats:
         """A row for each product, and a last one for those `counted` together. `histogram` 1 is lead time."""

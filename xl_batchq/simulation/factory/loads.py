@@ -1,7 +1,7 @@
 """Which loads the tables settle, and what simulation makes of the others.
 
 A load is certain unless it depends on the order of the lots (setups at a change), on how full the batches
-of priority lots are, or on the choice between alternates. People and blocking leave the loads as they are,
+of favoured lots are, or on the choice between alternates. People and blocking leave the loads as they are,
 but can hold a factory below what they allow.
 """
 
@@ -51,7 +51,12 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
     least = recounted(own_only, static, most, static.setup_time * sure)
 
     urgent = layout.of_station(layout.by_station(1.0 * ahead_of_some(layout))) > 0
-    spared = (static.setups.pull > 0) & ~urgent  # an endless queue needs none
+    has_buffer = ~np.isnan(layout.column("buffer"))
+    spared = (
+        (static.setups.pull > 0) & ~urgent & (layout.of_station(1.0 * has_buffer) == 0)
+    )  # by an endless queue
+    chooses = [s.dispatch == "shortest" or s.avoid_setups for s in layout.factory.stations]
+    favoured = urgent | (layout.of_station(np.array(chooses, dtype=float)) > 0)
     longest = np.zeros(len(layout.machines))
     for at, table in layout.changeovers.items():
         longest[at] = np.nan_to_num(table).max()
@@ -60,11 +65,11 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
         layout.of_station(layout.column("recipes")) == 1
     )
     worst = recounted(
-        layout, static, np.where(urgent, fewest, most), np.where(sure | lone, static.setup_time, every_time)
+        layout, static, np.where(favoured, fewest, most), np.where(sure | lone, static.setup_time, every_time)
     )
     uncertain = worst.load > least.load * (1 + 1e-9)
     fed = layout.by_station(steps.rate * (steps.previous >= 0) + steps.rate * steps.rework) > 0
-    buffered = (fed | (layout.by_station(steps.rate * (most - 1)) > 0)) & ~np.isnan(layout.column("buffer"))
+    buffered = has_buffer & (fed | uncertain | (layout.by_station(steps.rate * (most - 1)) > 0))
     entangled = bool(buffered.any() or worst.pool_load.any() or len(alternates(layout)[0]))
     tended = (attended_work(own_only, most) + least.setting_up) * _per_tended_machine(layout)
     return Bounds(
@@ -79,10 +84,7 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
 def _per_tended_machine(layout: Layout) -> Floats:
     """1 / (machines × the share of the clock in which station and pool are both open); 0 with no pool."""
     factory = layout.factory
-    pools = {pool.name: factory.hours_of(pool) for pool in factory.pools}
-    shared = [
-        factory.hours_of(s).shared_with(pools[s.labour]).week if s.labour else 0 for s in factory.stations
-    ]
+    shared = [factory.tended_hours(s).week if s.labour else 0 for s in factory.stations]
     return divide(factory.clock.week, layout.machines * np.array(shared))
 
 
@@ -155,3 +157,18 @@ def highest_factor(shown: Capacity, known: Bounds, full: Saturation | None) -> f
     tolerance = full.half_width + (AGREES / 4 if known.entangled else AGREES) * by_loads
     certain = 1 / known.highest if known.highest else np.inf
     return min(by_loads if abs(full.factor - by_loads) <= tolerance else full.factor, certain)
+
+
+def for_sizing(planned: Layout, shared: Layout, shown: Capacity) -> Floats:
+    """The loads if no station took more lots as an alternate than its Max load allows.
+
+    An alternate takes whatever comes while it is free, so its load is no reason to buy another.
+    """
+    own, other = alternates(planned)
+    if not len(own):
+        return shown.load
+    moved = divide(shared.steps.rate[other], planned.steps.rate[own])
+    with_all, with_none = capacity(shared).load, capacity(shared_out(planned, moved, 0.0)).load
+    room = (1 - AGREES) * planned.column("max_load") * divide(with_all, shown.load, 1.0) - with_none
+    kept = np.clip(divide(room, with_all - with_none, 1.0), 0.0, 1.0)[planned.steps.station[other]]
+    return capacity(shared_out(planned, moved * kept)).load * divide(shown.load, with_all, 1.0)

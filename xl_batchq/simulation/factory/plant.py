@@ -19,7 +19,8 @@ from xl_batchq.simulation.factory.alternates import alternates
 _MOST_LANES = 2**20
 REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
 _OVERFLOW = 100  # lots for each place on a machine, past which an overloaded station's queue is cut off
-_OCTAVES_BELOW, _OCTAVES = 8, 32  # a histogram's reach, from the typical raw time
+# A histogram's reach. It starts so far below the least raw time, if it then ends so far above the greatest.
+_OCTAVES, _OCTAVES_BELOW, _OCTAVES_ABOVE = 32, 6, 10
 _MANY_PRODUCTS = 200  # beyond which a histogram has 8 bins to the octave, and not 32
 
 
@@ -35,11 +36,12 @@ class Plant:
         self.layout, self.static = layout, static or capacity(layout)
         factory = layout.factory
         self.pool = pool_numbers(layout)
+        self.on_routes = np.unique(layout.steps.station[layout.steps.station >= 0])  # of the stations
         self.one_clock = len(in_use := self._hours_in_use()) == 1
         self.hours = in_use.pop() if self.one_clock else factory.all_hours
         self.stretch = self.hours.week / factory.clock.week  # the kernel's time for each unit of the clock's
         # If so, nothing depends on the time of the week, and closed hours take exactly their share.
-        self.timeless = self.one_clock and not any(station.maintenance for station in factory.stations)
+        self.timeless = self.one_clock and not any(factory.stations[at].maintenance for at in self.on_routes)
         self.tables: dict[str, Any] = {}
         self.world = np.zeros(1, records.WORLD)
         self._add_stations()
@@ -54,8 +56,7 @@ class Plant:
         self._fill_world()
 
     def _hours_in_use(self) -> set[Shifts]:
-        layout, factory = self.layout, self.layout.factory
-        visited = np.unique(layout.steps.station[layout.steps.station >= 0]).tolist()
+        layout, factory, visited = self.layout, self.layout.factory, self.on_routes
         found = {factory.hours_of(factory.stations[i]) for i in visited} | {factory.own_hours}
         found |= {factory.hours_of(factory.pools[self.pool[i]]) for i in visited if self.pool[i] >= 0}
         if not all(product.on_calendar for product in factory.products):
@@ -74,9 +75,8 @@ class Plant:
         stops: list[tuple] = []
         tables, table_end = [np.zeros(0)], 0
         for i, (row, s) in enumerate(zip(stations, factory.stations, strict=True)):
-            hours = factory.hours_of(s)
-            tended = hours if self.pool[i] < 0 else factory.hours_of(factory.pools[self.pool[i]])
-            row["clock"], row["attended_clock"] = self._clock(hours), self._clock(hours.shared_with(tended))
+            row["clock"] = self._clock(factory.hours_of(s))
+            row["attended_clock"] = self._clock(factory.tended_hours(s))
             row["setup_scv"], row["warmup"], row["warmup_scv"] = s.setup_scv, s.warmup_time, s.warmup_scv
             row["machines"], row["variants"], row["avoid_setups"] = s.machines, s.recipes, s.avoid_setups
             row["min_run"], row["dispatch"] = (
@@ -127,11 +127,12 @@ class Plant:
         following = np.arange(len(steps)) + 1
         steps["following"] = np.where(following < ends[source.product], following, records.FINISHED)
 
-        raw = source.work + source.handling + source.tail
+        raw = layout.counted_on(layout.factory.own_hours)[0]  # on the clock of the due dates
         so_far = np.cumsum(raw * source.sampling)
         later = so_far[layout.first_step[1:] - 1][source.product] - so_far
         later[other] = later[own]
-        steps["raw_time"], steps["raw_time_left"] = raw, np.maximum(raw + later, 1e-100)
+        steps["raw_time"] = source.work + source.handling + source.tail
+        steps["raw_time_left"] = np.maximum(raw + later, 1e-100)
 
         steps["remember"] = steps["recall"] = -1
         slots = np.zeros(len(layout.line_yield), dtype=int)
@@ -249,10 +250,11 @@ class Plant:
         w["shown"] = factory.clock.day, factory.clock.week, _same(factory.clock, self.hours)
         w["working"] = self._clock(factory.own_hours)
         raw = self.raw_times()
-        typical = np.exp(np.log(raw[raw > 0]).mean()) if raw.any() else 1.0
+        times = raw[raw > 0] if raw.any() else np.ones(1)
+        lowest = max(times.min() / 2**_OCTAVES_BELOW, times.max() / 2 ** (_OCTAVES - _OCTAVES_ABOVE))
         fineness = 5 if len(raw) <= _MANY_PRODUCTS else 3
         w["bin_shift"], w["bin_count"] = 52 - fineness, _OCTAVES << fineness
-        w["first_bin"] = np.float64(typical / 2**_OCTAVES_BELOW).view(np.int64) >> w["bin_shift"]
+        w["first_bin"] = np.float64(lowest).view(np.int64) >> w["bin_shift"]
 
     def raw_times(self) -> Floats:
         """Each product's time with no waiting, moves included."""

@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_batchq.core.factory.layout import Floats, Layout, divide, flatten
+from xl_batchq.core.factory.layout import Floats, Layout, divide, flatten, sum_within
 from xl_batchq.core.factory.stops import open_share
 from xl_batchq.simulation.factory.plant import Plant
 
 _FEW_LOTS = 300
-_SLIGHT = 0.03  # of any station's or pool's spare capacity, of a batch's lots, and of all lots
+_SLIGHT = (
+    0.03  # of any station's or pool's spare capacity, of a batch's lots, and of those that leave a setup
+)
 
 
 def trial_layout(plant: Plant, lots: Floats, wanted: Floats) -> tuple[Layout, Floats] | None:
@@ -40,6 +42,11 @@ def trial_layout(plant: Plant, lots: Floats, wanted: Floats) -> tuple[Layout, Fl
     fills = (layout.of_recipe(layout.recipes.min_batch, 1.0) > 1) & (on_trial > 0)
     trial = np.full(len(rates), each)
     np.minimum.at(trial, steps.product[fills], _SLIGHT * filling[fills])
+    # Nor may they save one another's setups.
+    at_station = layout.of_station(layout.by_station(steps.rate))
+    others = at_station - sum_within(steps.state + 1, steps.rate)
+    saves = (static.setups.time > 0) & ~steps.always_sets_up & (on_trial > 0) & (others > 1e-9 * at_station)
+    np.minimum.at(trial, steps.product[saves], _SLIGHT * others[saves] / on_trial[saves])
     rare &= trial > 2 * rates
     if not rare.any():
         return None

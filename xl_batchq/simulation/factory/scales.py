@@ -39,6 +39,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
     stops = (
         static.stops.frequency(static.working / share, static.batches / share) * share[static.stops.station]
     )
+    stops *= np.isin(static.stops.station, plant.on_routes)
     reaching = divide(layout.steps.rate, layout.steps.sampling, rates[layout.steps.product])
     pace = float(reaching.sum() + rates.sum() + stops.sum()) / plant.stretch
 
@@ -58,7 +59,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         if (pm.basis, pm.schedule) == ("time", "fixed") and pm.interval < 1e6 * pm.duration
     ]
     regular = sum(p.arrival_scv < REGULAR and p.arrival_rate > 0 for p in factory.products)
-    several_kinds = any(len(station.maintenance) > 1 for station in factory.stations)
+    several_kinds = any(len(factory.stations[at].maintenance) > 1 for at in plant.on_routes)
     return Scales(
         pace=pace,
         cycle_times=cycle_times,

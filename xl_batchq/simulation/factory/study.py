@@ -14,7 +14,7 @@ from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.simulation.factory import control, figures, loads
-from xl_batchq.simulation.factory.alternates import lay_out_with_alternates
+from xl_batchq.simulation.factory.alternates import alternates, lay_out_with_alternates
 from xl_batchq.simulation.factory.averages import Averages
 from xl_batchq.simulation.factory.control import Run
 from xl_batchq.simulation.factory.deadlock import Deadlock
@@ -67,6 +67,11 @@ class Study:
         self.rates = np.array([product.arrival_rate for product in factory.products], dtype=float)
         self.scales = scales(self.plant, self.rates > 0)
 
+    def work_for_all(self, effort: Effort) -> float:
+        """That which also covers the slowest product of those that this effort would."""
+        each = control.least_work(self.scales, self.scales.cycle_times)
+        return float(each[(each <= effort.cap) & (self.rates > 0)].max(initial=self.least_work()))
+
     def least_work(self) -> float:
         """That which covers enough cycle times, and enough lots between the machines' stops."""
         for_lots = _FEWEST_LOTS * self.scales.pace * self.plant.stretch / self.rates.sum()
@@ -107,7 +112,11 @@ class _Inquiry:
     @property
     def counted(self) -> Flags:
         """The products whose times a run can give."""
-        return ~visit_any(self.study.layout, self.overloaded) & ~self.too_slow
+        layout = self.study.layout
+        own, other = alternates(layout)
+        endless = layout.of_station(1.0 * self.overloaded)
+        endless[own] *= endless[other]
+        return (layout.by_product(endless * layout.steps.visits) == 0) & ~self.too_slow
 
     def findings(self) -> Findings:
         study = self.study
@@ -130,6 +139,7 @@ class _Inquiry:
             shown,
             "simulation",
             overloaded=self.overloaded,
+            sizing=loads.for_sizing(study.layout, layout, shown),
             max_start_rate=float(factor * study.rates.sum()) if factor < math.inf else None,
             overload=_overload(layout, shown, self.overloaded, factor),
             **fields,
@@ -241,16 +251,13 @@ def _overload(layout: Layout, shown: Capacity, overloaded: Flags, factor: float)
     factory, causes = layout.factory, []
     if any(station.buffer is not None for station in factory.stations):
         causes.append(("blocking", "enlarge the buffers"))
-    pools = {pool.name: factory.hours_of(pool) for pool in factory.pools}
-    if any(
-        s.labour and pools[s.labour].shared_with(factory.hours_of(s)) != factory.hours_of(s) for s in places
-    ):
-        causes.append(("waiting for people", "give the pool more hours"))
+    if any(factory.tended_hours(s) != factory.hours_of(s) for s in places):
+        causes.append(("waiting for people", "add people or give them more hours"))
     elif shown.pool_load.any():
         causes.append(("waiting for people", "add people"))
     cause, remedy = zip(*causes or [("the order in which lots are served", "add machines")], strict=True)
     limit = f"holds it to {factor:.0%} of this demand" if factor < 0.995 else "keeps it from this demand"
     return (
         f"Overloaded: lots pile up at {listed([s.name for s in places])} without end, as "
-        f"{' or '.join(cause)} {limit}. To cure it, {', '.join(remedy)} or start fewer lots."
+        f"{' or '.join(cause)} {limit}. To cure it, {', '.join(remedy)}, or start fewer lots."
     )
