@@ -76,7 +76,10 @@ def simulated(
 def curve(
     factory: Factory, base: FactoryResult, progress: Progress | None = None
 ) -> list[tuple[Factory, FactoryResult]]:
-    """The same mix at other start rates, up to the planned one at least. No work gives none."""
+    """The same mix at other start rates, up to the planned one at least, or to the first deadlock.
+
+    No work gives none.
+    """
     if not base.max_start_rate or not base.arrival_rate:
         return []
     planned = base.arrival_rate / base.max_start_rate
@@ -91,12 +94,15 @@ def curve(
     simulates = simulates and _curve_is_simulated(variants[-1])
     points = []
     for variant, share, work in zip(variants, shares, efforts, strict=True):
+        result: FactoryResult | None
         if share == planned:
             result = base
         elif simulates:
             result = _point(variant, base, share / planned, work)
         else:
             result = _estimated(variant, base.method)
+        if result is None:
+            break
         points.append((variant, result))
         if progress:
             progress(sum(efforts[: len(points)]) / sum(efforts))
@@ -114,14 +120,20 @@ def _curve_is_simulated(busiest: Factory) -> bool:
     return not is_product_form(busiest) and Study(busiest).is_covered_by(PRECISE._replace(cap=_DEAREST_POINT))
 
 
-def _point(factory: Factory, base: FactoryResult, factor: float, work: float) -> FactoryResult:
-    """All points share their random numbers, so the curve is smoother than their half-widths suggest."""
+def _point(factory: Factory, base: FactoryResult, factor: float, work: float) -> FactoryResult | None:
+    """None at a deadlock. Points share their random numbers, so the curve is smoother than its half-widths."""
+    from xl_batchq.simulation.factory.deadlock import Deadlock
     from xl_batchq.simulation.factory.study import Study
 
     study = Study(factory)
     least = study.work_for_all(PRECISE._replace(cap=_DEAREST_POINT))
     effort = Effort(PRECISE.precision, 1.0, work, max(1.2 * work, 1.5 * least))
-    result = _simulated(factory, study.find(effort, thorough=False), base.method, effort)
+    try:
+        result = _simulated(factory, study.find(effort, thorough=False), base.method, effort)
+    except Deadlock:
+        return None
+    if any(step.alternate for product in factory.products for step in product.route):
+        return result  # the lots divide differently at each rate, so the loads are not in proportion
     stations = [replace(s, load=b.load * factor) for s, b in zip(result.stations, base.stations, strict=True)]
     return replace(result, stations=tuple(stations), bottleneck=base.bottleneck)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from xl_batchq.simulation.factory.study import Findings
 
 NEARLY_FULL = 0.97
-_UNEXPLAINED = 0.1  # a Max start rate this far below what the loads allow gets a note
+_UNEXPLAINED = 0.1  # a Max start rate this far from what the loads allow gets a note
 WIDE = 0.05  # a half-width above this share of its mean is a doubt
 
 TOO_LARGE = (
@@ -147,8 +147,11 @@ def limit(result: FactoryResult) -> tuple[str, ...]:
             "lose time that no load counts. Machines needed and People needed go by the loads, so try more.",
         )
     if pool and pool.load > highest:
+        return (f"The pool {listed([pool.name])} is loaded to {pool.load:.0%}, more than the Bottleneck.",)
+    if 0 < used * (1 + _UNEXPLAINED) < highest:
         return (
-            f"The pool {listed([pool.name])} is loaded to {pool.load:.0%}, which is more than the Bottleneck.",
+            f"The demand is only {used:.0%} of the Max start rate, though a load is {highest:.0%}: as "
+            "demand rises, the lots divide differently among alternates.",
         )
     return ()
 

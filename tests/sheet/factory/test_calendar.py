@@ -113,10 +113,22 @@ def test_max_wait_counts_the_days_of_its_station():
     assert waits == pytest.approx((8, 16, 16, 32))
 
 
-def test_work_in_days_keeps_the_longest_day_with_a_note():
-    tables = with_columns(plant(oven=(24, 7)), "Routes", {"Setup time (days)": [0.5]})
-    assert factory(tables).products[0].route[0].setup_time == 12
-    assert "In Setup time, a day is 24 working hours" in notes(tables)
+@pytest.mark.parametrize("more", MORE_HOURS[1:], ids=str)
+def test_the_days_of_a_stop_or_a_setup_are_the_stations_own(more):
+    tables = with_columns(plant(**more), "Routes", {"Setup time (days)": [0.5]})
+    tables["Downtime"] = [["Station", "PM interval", "PM time"], ["Saw", "1 week", "0.25 days"]]
+    read = factory(tables)
+    (pm,) = read.stations[0].maintenance
+    assert (read.products[0].route[0].setup_time, pm.interval, pm.duration) == pytest.approx((8, 80, 4))
+    assert "days and weeks are those of the station's own hours" in notes(tables)
+
+
+@pytest.mark.parametrize(("more", "hours"), [({"lathe": (24, 5)}, 24), ({"oven": (24, 7)}, 16)])
+def test_with_all_times_in_days_a_day_is_the_longest_that_is_worked(more, hours):
+    tables = with_cells(plant(**more), "Routes", D1="Process time (days)", D2=0.05)
+    read = factory(tables)
+    assert read.products[0].route[0].process_time * 24 / read.full_day == pytest.approx(0.05 * hours)
+    assert f"the longest shifts in use, {hours} h a day" in notes(tables)
 
 
 def test_with_no_hours_stated_quotes_and_calendar_delays_have_whole_days():

@@ -128,6 +128,7 @@ class Calendar:
             for key, values in zip(FULL_TIME, zip(*worked, strict=True), strict=True)
         )
         self.own = Shifts(hours, days)
+        self._longest_worked = Shifts(*map(max, zip(*worked, strict=True)))
         self.longest = Shifts(clock.hours_per_day or 24.0, clock.days_per_week or 7.0)
         self.clock = replace(clock, rate_days=days if clock.days_per_week not in (None, days) else None)
         # With the hours that are assumed where none are stated.
@@ -194,14 +195,13 @@ class Calendar:
         entry, clock = row.entries[key], self.clock
         of = entry.label.field.spread_of or key
         if needs_unit(entry) and (hours := self._counted_in(row, of)):
-            power = 2 if entry.label.form == "variance" else 1
-            entry = entry._replace(value=entry.value * self._day_ratio(entry, hours) ** power)
+            entry = self._in_days_of(entry, hours)
             if hours is ROUND_THE_CLOCK or (of == "quoted_lead_time" and self._is_long(entry)):
                 clock = self._known
             if of == "quoted_lead_time":
                 entry = self._in_open_time(row, entry)
         elif needs_unit(entry) and entry.label.field.measure == "time" and of != "max_wait":
-            self._note_longest_day(entry)
+            entry = self._at_station(row, entry, of)
         try:
             row.values[key] = value_of(entry, clock, mean)
         except ModelError as fault:
@@ -253,12 +253,23 @@ class Calendar:
             )
         return quote
 
-    def _note_longest_day(self, entry: Entry) -> None:
-        if self._day_ratio(entry, self.own) != 1:
-            unit = self._unit_of(entry)
-            hours = self.longest.day if unit == "day" else self.longest.week
+    def _in_days_of(self, entry: Entry, hours: Shifts) -> Entry:
+        power = 2 if entry.label.form == "variance" else 1
+        return entry._replace(value=entry.value * self._day_ratio(entry, hours) ** power)
+
+    def _at_station(self, row: Row, entry: Entry, key: str) -> Entry:
+        """A day is the station's own, unless all times are in days: then it is one length for all."""
+        station = self._stations.get(key_of(row.text("alternate" if key == "alternate_time" else "station")))
+        if station and self.clock.time_unit not in _LONG_UNITS:
+            hours, whose = self.hours_of(station), "the station's own hours"
+        else:
+            hours, whose = (
+                self._longest_worked,
+                f"the longest shifts in use, {in_words(self._longest_worked)}",
+            )
+        if self._day_ratio(entry, self.own) != 1 or self._day_ratio(entry, hours) != 1:
             self._findings.note_at(
-                f"In {{}}, a {unit} is {hours:g} working hours, as at the longest shifts, and not a {unit} "
-                "of the factory's calendar. If that is not meant, give such times in hours.",
+                f"In {{}}, days and weeks are those of {whose}. If that is not meant, give such times in hours.",
                 entry.label.field.label,
             )
+        return self._in_days_of(entry, hours)

@@ -5,12 +5,10 @@ from collections import defaultdict
 
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.workstation import Workstation
-from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.demand import Order
 from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.setups import visits
 from xl_batchq.sheet.factory.stations import Stations
-from xl_batchq.sheet.factory.table import Table
 
 _NEED_DUE_DATES = ("due date", "critical ratio")
 
@@ -52,12 +50,8 @@ class Floor:
             return None
         return math.floor(room / sizes.pop() + 1e-9) if sizes else None
 
-    def check(self, workstations: dict[str, Workstation], sets_dispatch: Table | None) -> None:
-        """`sets_dispatch` is the table that has the factory's Dispatch, if any has."""
-        quoted_at_all = any(
-            "quoted_lead_time" in o.row.values or "quoted_lead_time" in o.row.spoilt | o.row.table.spoilt
-            for o in self._orders
-        )
+    def note_rules(self, workstations: dict[str, Workstation]) -> None:
+        quoted_at_all = any("quoted_lead_time" in order.row.values for order in self._orders)
         for key, station in workstations.items():
             if not self._visitors[key]:
                 continue
@@ -65,20 +59,11 @@ class Floor:
             if station.dispatch in _NEED_DUE_DATES and quoted_at_all:
                 self._note_unquoted(key)
             elif station.dispatch in _NEED_DUE_DATES:
-                self._refuse_dispatch(key, station.dispatch, sets_dispatch)
-
-    def _refuse_dispatch(self, key: str, rule: str, sets_dispatch: Table | None) -> None:
-        row = self._stations.rows[key]
-        sentence = (
-            f"Dispatch is {quoted(rule)}, but no lot has a due date: "
-            "add Quoted lead time to Demand, or choose another rule."
-        )
-        if "dispatch" in row.entries or sets_dispatch is None:
-            row.fault("dispatch", sentence, once=True)
-        else:
-            self._findings.add(
-                sets_dispatch.layout.title, *(sets_dispatch.settings["dispatch"].cell or (0, 0)), sentence
-            )
+                self._findings.note_at(
+                    "Dispatch goes by due dates at {}, but no lot has one, so lots go first come: add Quoted "
+                    "lead time to Demand.",
+                    station.name,
+                )
 
     def _note_unquoted(self, key: str) -> None:
         for order in self._visitors[key]:

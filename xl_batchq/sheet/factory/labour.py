@@ -5,7 +5,7 @@ from xl_batchq.sheet.cells import Grid, is_blank, quoted
 from xl_batchq.sheet.factory.calendar import FULL_TIME, Calendar
 from xl_batchq.sheet.factory.columns import LABOUR
 from xl_batchq.sheet.factory.faults import Findings, some
-from xl_batchq.sheet.factory.names import is_nobody, key_of
+from xl_batchq.sheet.factory.names import SEVERAL, is_nobody, key_of
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.factory.table import Row, Table, read_table
 
@@ -63,6 +63,8 @@ def read_pools(
                 _check_cover(pool, station, calendar)
             if not _lacks(pool):
                 tended[key] = pool.text("pool")
+        elif name and all(key_of(part) in rows for part in SEVERAL.split(name)):
+            station.fault("labour", "Labour names several pools: keep one, or make one pool of them.")
         elif name and table.names("pool"):
             remedy = table.findings.suggestion(name, names, "pools", "add it to Labour")
             station.fault("labour", f"Pool {quoted(name)} is not in Labour: {remedy}")

@@ -1,6 +1,7 @@
 """The names that tie one table to another. Case and stray spaces do not tell names apart."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
@@ -9,6 +10,7 @@ from xl_batchq.sheet.blanks import is_not_given
 from xl_batchq.sheet.cells import number_in
 
 DELAYS = ("delay", "none")  # in place of a station: the lot waits this long and needs no machine
+SEVERAL = re.compile(r"[,;/+&]| or | and ")  # between names in one cell
 
 
 @lru_cache(maxsize=16384)

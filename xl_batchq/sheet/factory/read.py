@@ -75,7 +75,7 @@ def read_factory(grids: Tables) -> FactoryModel:
             labour=tended.get(key),
             buffer=floor.buffer(key),
         )
-    floor.check(workstations, next((t for t in reversed(tables.values()) if "dispatch" in t.settings), None))
+    floor.note_rules(workstations)
     findings.raise_any()
 
     assembly.note_assumptions()

@@ -1,15 +1,16 @@
 """The Routes table: each product's steps, in order, with their stations."""
 
+import itertools
 import re
 from dataclasses import dataclass, field
+from functools import cache
 
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import DELAYS, is_nobody, key_of, nearest, step_key
+from xl_batchq.sheet.factory.names import DELAYS, SEVERAL, is_nobody, key_of, nearest, step_key
 from xl_batchq.sheet.factory.stations import Stations, check_batch_limits
 from xl_batchq.sheet.factory.table import Row, Table
 
-_SEVERAL = re.compile(r"[,;/+&]| or | and ")
 _NUMBERED = re.compile(r"(\D*?)\s*(\d+)")
 
 
@@ -124,24 +125,29 @@ def _check_clock(row: Row, is_delay: bool) -> None:
 
 
 def drop_other_alternates(table: Table, stations: Stations) -> None:
-    """Forget each Alternate that says there is none, and a whole column that is not about our stations."""
-    for row in table.rows:
-        if is_nobody(name := row.text("alternate")) and key_of(name) not in stations.rows:
-            row.entries.pop("alternate", None)
-    names = list(dict.fromkeys(row.text("alternate") for row in table.rows if "alternate" in row.entries))
-    if not names or any(row.given("alternate_time") for row in table.rows):
-        return
-    parts = (part for name in names for part in _SEVERAL.split(name))
-    if not any(
-        key_of(part) in stations.rows or (n < 50 and nearest(part, stations.names, cutoff=0.6))
-        for n, part in enumerate(parts)
-    ):
-        table.findings.note(
-            f"In Routes, Alternate is passed over, as it names no station: to use {quoted(names[0])}, add it "
-            "to Stations."
+    """Forget each Alternate that says there is none, or that has no time and is not about another station."""
+    spelt = itertools.count()
+
+    @cache
+    def is_ours(name: str) -> bool:
+        return any(
+            key_of(part) in stations.rows or (next(spelt) < 50 and nearest(part, stations.names, cutoff=0.6))
+            for part in (name, *SEVERAL.split(name))
         )
-        for row in table.rows:
-            row.entries.pop("alternate", None)
+
+    for row in table.rows:
+        if not (name := row.text("alternate")):
+            continue
+        if is_nobody(name) and key_of(name) not in stations.rows:
+            del row.entries["alternate"]
+        elif not row.given("alternate_time") and (
+            key_of(name) == key_of(row.text("station")) or not is_ours(name)
+        ):
+            del row.entries["alternate"]
+            table.findings.note_at(
+                "In Routes, Alternate is passed over where it is {}: it must name another row of Stations.",
+                name,
+            )
 
 
 def _alternate(row: Row, stations: Stations, is_delay: bool) -> str | None:
@@ -161,7 +167,7 @@ def _alternate(row: Row, stations: Stations, is_delay: bool) -> str | None:
             "alternate", f"Alternate is {quoted(name)}, the step's own station: name another, or clear it."
         )
     elif key_of(name) not in stations.rows and all(
-        key_of(part) in stations.rows for part in _SEVERAL.split(name)
+        key_of(part) in stations.rows for part in SEVERAL.split(name)
     ):
         row.fault(
             "alternate",

@@ -14,6 +14,7 @@ from xl_batchq.sheet.factory.columns import (
     BATCH_LIMITS,
     FLOOR_RULES,
     LABOUR,
+    LAYOUTS,
     MOST_ROWS,
     SETTINGS,
     SHARES,
@@ -42,6 +43,7 @@ from xl_batchq.sheet.workstation import Inputs
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
 _LIKE_A_SETTING = re.compile("unit|day|week|[ie]spatch|rule|discipline|set.?up|changeover", re.IGNORECASE)
+_ABOUT_HOURS = re.compile("shift|hours|days|efficien|oee", re.IGNORECASE)
 _PER_PIECE = ("process_time", "alternate_time", "interval")
 _RATES = ("arrival_rate", "pieces")
 
@@ -177,6 +179,12 @@ def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
                 raise SETTINGS.unknown(text)
             elif not label and value is not None and is_quantity(value) and _is_column(text, table):
                 raise BadInput(f"{quoted(text)} stands above the header: make it a column of the table.")
+            elif not label and value is not None and _reads_as_setting(text, value):
+                table.findings.note_at(
+                    f"In {table.layout.title}, {{}} above the header is passed over. Only Time unit, Hours per "
+                    "day, Days per week, Dispatch and Setup per may stand there.",
+                    quoted(text.strip()),
+                )
         except ModelError as fault:
             table.findings.add(table.layout.title, r, at, fault)
 
@@ -190,6 +198,13 @@ def _suits(value: Cell, field: Field) -> bool:
 def _is_misspelt_setting(text: str, value: Cell) -> bool:
     meant = next((f for f in SETTINGS.fields.values() if f.label == SETTINGS.nearest(text, 0.8)), None)
     return bool(meant and (_suits(value, meant) if isinstance(meant.kind, Choice) else is_quantity(value)))
+
+
+def _reads_as_setting(text: str, value: Cell) -> bool:
+    labels = filter(None, (layout.vocabulary.find(text) for layout in LAYOUTS.values()))
+    if any(not isinstance(x.field.kind, Text) and _suits(value, x.field) for x in labels):
+        return True
+    return is_quantity(value) and bool(_ABOUT_HOURS.search(text))
 
 
 def _add_setting(entry: Entry, table: Table) -> None:
@@ -332,6 +347,11 @@ def _read_cell(cells: list[Cell], column: Column, row: Row, in_percent: bool) ->
             row.elapsed.add(key)
     if beside and key in _RATES and (unit := unit_in(beside)) and not unit.is_rate:
         beside = f"per {unit.name}"
+    if key == "attended" and (label.unit or unit_in(beside or "")):
+        raise BadInput(
+            "Attended is a share of the Process time, and has no unit: for 15 minutes of a 60-minute run, "
+            "enter 25%."
+        )
     if key in SHARES and 1 < (number := _plain_number(cell) or 0) <= 100:
         raise OutOfRange(
             f"{label.field.label} is {number:g}: type a share as {number:g}% or {number / 100:g}."
