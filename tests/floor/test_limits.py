@@ -4,6 +4,7 @@ import pytest
 
 from tests.floor.build import plant, product, step
 from xl_batchq.answers.factory import answer, curve
+from xl_batchq.model.errors import NoAnswer
 from xl_batchq.model.stops import Breakdown
 
 
@@ -109,3 +110,42 @@ def test_a_week_of_curing_counts_as_a_working_week_in_the_raw_time(method):
     shop = plant(product("A", 0.01, step("X", 1, 0), cure), X={"hours": (8, 5)})
     (door,) = answer(shop, method).products
     assert (door.raw_process_time, door.x_factor) == pytest.approx((41, 1), rel=0.01)
+
+
+def test_the_oldest_lot_returns_to_its_oven_in_part_batches():
+    route = [step("Oven", 1, 0, per="batch", recipe=name) for name in ("first", "second")]
+    oven = {"min_batch": 1, "max_batch": 4, "dispatch": "oldest lot"}
+    by_age = answer(plant(product("A", 0.5, route[0], step(None, 3), route[1]), Oven=oven))
+    assert by_age.max_start_rate < 0.9 * 4 / 2  # what full batches would give
+
+
+def test_a_deadlock_through_a_blocked_alternate_is_found():
+    route = step("X", 1, 0.5, alternate=step("U", 1, 0.5)), step("Y", 0.5, 0.5), step("X", 0.5, 0.5)
+    with pytest.raises(NoAnswer, match=r"Deadlock at .*Y"):
+        answer(plant(product("A", 0.85, *route), X={"buffer": 8}, Y={"buffer": 2}, U=1))
+
+
+def test_a_full_oven_is_no_deadlock_while_an_alternates_lots_can_fill_its_batch():
+    def baked(recipe):
+        return step("Oven", 1, 0.5, per="batch", recipe=recipe)
+
+    direct = [product(name, 0.1, baked(name)) for name in "AB"]
+    helped = [product(at, 0.3, step(at, 3, 0.5, alternate=baked(name))) for at, name in ("UA", "VB")]
+    result = answer(plant(*direct, *helped, Oven={"buffer": 0, "min_batch": 3, "max_batch": 3}, U=1, V=1))
+    assert result.throughput == pytest.approx(0.8) and result.cycle_time
+
+
+def test_a_daily_release_says_that_its_hour_is_unknown():
+    daily = product("A", 6 / 16, step("Saw", 1, 0), arrival_scv=0, transfer_batch=6)
+    result = answer(plant(daily, calendar=(16, 5), Saw={"hours": (8, 5)}, Other={"hours": (16, 5)}))
+    said = " ".join(result.notes)
+    assert "at what hour a regular release falls" in said and "runs longer" not in said
+
+
+@pytest.mark.parametrize("method", ["precise", "estimate"])
+def test_work_by_hand_must_fit_into_the_pools_hours(method):
+    """9.6 hours of work a day at one bench, whose people are there for 8."""
+    bench = {"hours": (16, 5), "labour": "Crew"}
+    crew = {"Crew": {"people": 9, "hours": (8, 5)}}
+    (found,) = answer(plant(product("A", 0.6, step("Bench")), pools=crew, Bench=bench), method).stations
+    assert (found.load, found.machines_needed) == (pytest.approx(1.2), 2)

@@ -121,7 +121,7 @@ def _curve_is_simulated(busiest: Factory) -> bool:
 
 
 def _point(factory: Factory, base: FactoryResult, factor: float, work: float) -> FactoryResult | None:
-    """None at a deadlock. Points share their random numbers, so the curve is smoother than its half-widths."""
+    """None at a deadlock. Points share their random numbers, which makes the curve smooth."""
     from xl_batchq.simulation.factory.deadlock import Deadlock
     from xl_batchq.simulation.factory.study import Study
 

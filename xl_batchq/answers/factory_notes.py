@@ -35,6 +35,7 @@ _ESTIMATE_ERROR = (
 )
 _LARGE_ERROR = "On wafer fabs it is within a few percent, but on a flow line it can be far out."
 _LONGER = "xl-batchq plan --simulate runs longer."
+_PHASE = "It may come from the unknown hour of a regular release, which a longer run does not settle."
 
 
 def estimated(factory: Factory, method: str, why: str) -> Basis:
@@ -80,7 +81,7 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort, guessed:
     spread = _spread(result) or max(map(_spread, result.products))
     error = f"Chance moves the mean times by up to ±{spread:.1%} (95% half-width)."
     guessed = guessed & np.array([p.cycle_time is not None for p in result.products])
-    doubts = [_doubt_of_run(found.run, result, effort, guessed)]
+    doubts = [_doubt_of_run(found.run, result, effort, guessed, found.unknown_phase)]
     if guessed.any():
         doubts.append(
             f"The times of {_names(result.products, guessed)} take longer to settle than the simulation can "
@@ -100,7 +101,9 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort, guessed:
     return Basis("simulated", words, error, (*filter(None, doubts), *_capacity_doubts(found)))
 
 
-def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Flags) -> str:
+def _doubt_of_run(
+    run: "Run", result: FactoryResult, effort: Effort, guessed: Flags, unknown_phase: bool
+) -> str:
     """The gravest, if any."""
     longer = _LONGER if result.method == "precise" else "The cap on its work was reached."
     timed = np.array([p.cycle_time is not None for p in result.products])
@@ -115,10 +118,11 @@ def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Fl
             f"so the true times may be far longer. {longer}"
         )
     if (spread := _spread(result)) > WIDE:
-        return f"The half-width is {spread:.0%} of the mean. {longer}"
+        return f"The half-width is {spread:.0%} of the mean. {_PHASE if unknown_phase else longer}"
     if (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
         widest = max(map(_spread, result.products))
         remedy = _LONGER if result.method == "precise" else "A lower --precision runs longer."
+        remedy = _PHASE if unknown_phase else remedy
         return f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {remedy}"
     if run.capped and spread > effort.tolerable and result.method != "precise":
         return f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked."
@@ -127,7 +131,11 @@ def _doubt_of_run(run: "Run", result: FactoryResult, effort: Effort, guessed: Fl
 
 def _capacity_doubts(found: "Findings") -> tuple[str, ...]:
     if not found.deadlock:
-        return ()
+        unsure = (
+            "The Max start rate is rough. It depends on more than the loads, and the simulation was too "
+            "short to find it. xl-batchq plan --simulate runs longer."
+        )
+        return (unsure,) if found.capacity_unsure else ()
     where = found.deadlock.partition(":")[0].removeprefix("Deadlock ")
     return (
         f"At higher start rates the factory deadlocks {where}, so it cannot reach its Max start rate, and "
@@ -150,8 +158,8 @@ def limit(result: FactoryResult) -> tuple[str, ...]:
         return (f"The pool {listed([pool.name])} is loaded to {pool.load:.0%}, more than the Bottleneck.",)
     if 0 < used * (1 + _UNEXPLAINED) < highest:
         return (
-            f"The demand is only {used:.0%} of the Max start rate, though a load is {highest:.0%}: as "
-            "demand rises, the lots divide differently among alternates.",
+            f"The demand is only {used:.0%} of the Max start rate, though a load is {highest:.0%}. That "
+            "load does not rise in proportion to the demand, as at an alternate that takes what comes.",
         )
     return ()
 
@@ -172,6 +180,11 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
         said.append(
             f"Max start rate is simulated (±{found.capacity_half_width:.1%}), as it depends on more than the "
             "stations' loads."
+        )
+    if found.unknown_phase and not result.overloaded:
+        said.append(
+            "The tables do not say at what hour a regular release falls, so the times are averaged over all "
+            "hours. A release that is timed to the shifts, or to another release, can do better."
         )
     if found.tried.any():
         said.append(

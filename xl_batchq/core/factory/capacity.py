@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core.capacity import Demand, load, usable_share
-from xl_batchq.core.factory.labour import attended_work, pool_loads
+from xl_batchq.core.factory.labour import attended_loads, attended_work, pool_loads
 from xl_batchq.core.factory.layout import Floats, Layout, divide
 from xl_batchq.core.factory.setups import Setups, list_setups, within_min_run
 from xl_batchq.core.factory.stops import Stops, list_stops, open_share
@@ -53,13 +53,15 @@ def capacity_with(layout: Layout, setups: Setups, urgent: Urgency, setup_time: F
     clock = open_share(layout)
     demands = (np.array([working, setting_up, batches, lots, pieces]) / clock).T.tolist()
     loads = np.array([load(place, Demand(*demand)) for place, demand in zip(places, demands, strict=True)])
+    people_busy = attended_work(layout, batch) + setting_up
+    loads = np.maximum(loads, attended_loads(layout, people_busy))
     if not (loads < 1e12).all():
         raise OutOfRange(
             "A station's load is beyond all measure: check the units of the demand and the times."
         )
     return Capacity(
         load=loads,
-        pool_load=pool_loads(layout, attended_work(layout, batch) + setting_up),
+        pool_load=pool_loads(layout, people_busy),
         availability=divide(
             working + setting_up, layout.machines * loads, clock * [*map(usable_share, places)]
         ),

@@ -32,3 +32,10 @@ def pool_loads(layout: Layout, people_busy: Floats) -> Floats:
         within = (hours <= spans[:, None] * (1 + 1e-9)).all(axis=2)
         loads[number] = (within @ people_busy[tended] / spans.sum(axis=1)).max()
     return loads * factory.clock.week / [pool.people for pool in factory.pools]
+
+
+def attended_loads(layout: Layout, people_busy: Floats) -> Floats:
+    """By station: its attended work, over the machine hours in which its pool is there. 0 with no pool."""
+    factory = layout.factory
+    hours = [factory.tended_hours(s).week if s.labour else np.inf for s in factory.stations]
+    return people_busy * factory.clock.week / (layout.machines * hours)

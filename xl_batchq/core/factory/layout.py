@@ -108,8 +108,8 @@ class Layout:
 
     def counted_on(self, hours: Shifts) -> tuple[Floats, Floats]:
         """Each step's raw time and move, less the share of a calendar one that falls outside these hours."""
-        steps, share = self.steps, hours.week / self.factory.all_hours.week
-        share = np.where([step.clock == "calendar" for step in self.route], share, 1.0)
+        steps, elapsed = self.steps, [step.clock == "calendar" for step in self.route]
+        share = np.where(elapsed, hours.week / self.factory.all_hours.week, 1.0)
         raw = steps.work + steps.handling + steps.tail
         return np.where(steps.station < 0, raw * share, raw), steps.move_time * share
 

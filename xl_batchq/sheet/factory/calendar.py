@@ -269,7 +269,7 @@ class Calendar:
             )
         if self._day_ratio(entry, self.own) != 1 or self._day_ratio(entry, hours) != 1:
             self._findings.note_at(
-                f"In {{}}, days and weeks are those of {whose}. If that is not meant, give such times in hours.",
+                f"In {{}}, days and weeks are those of {whose}. If that is not meant, use hours.",
                 entry.label.field.label,
             )
         return self._in_days_of(entry, hours)

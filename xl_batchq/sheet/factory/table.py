@@ -181,8 +181,8 @@ def _read_settings(cells: list[Cell], r: int, table: Table) -> None:
                 raise BadInput(f"{quoted(text)} stands above the header: make it a column of the table.")
             elif not label and value is not None and _reads_as_setting(text, value):
                 table.findings.note_at(
-                    f"In {table.layout.title}, {{}} above the header is passed over. Only Time unit, Hours per "
-                    "day, Days per week, Dispatch and Setup per may stand there.",
+                    f"In {table.layout.title}, {{}} above the header is passed over. Only Time unit, "
+                    "Hours per day, Days per week, Dispatch and Setup per may stand there.",
                     quoted(text.strip()),
                 )
         except ModelError as fault:

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from xl_batchq.core.factory.layout import Flags
 from xl_batchq.core.factory.outcome import listed
 from xl_batchq.model.errors import NoAnswer
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.replication import Replication
+
+Need = tuple[int, object, set[int]]  # a station, what it holds, and the stations that can free that
 
 
 class Deadlock(NoAnswer):
@@ -18,29 +21,51 @@ def require_moving(run: Replication) -> None:
     full = lanes["waiting"][stations["entrance"]] > 0
     if not full.any():
         return
+    still, lots = full.copy(), run.tables["lots"]
     working = ~np.isin(machines["phase"], (records.IDLE, records.BLOCKED))
     timed = (lanes["timed"] > 0) & (lanes["waiting"] > 0)
-    full[machines["station"][working]] = full[lanes["station"][timed]] = False
-    steps, lots = run.tables["steps"], run.tables["lots"]
-    tickets = run.tables["tickets"]["lane"].reshape(-1, 2)
-    kept_out = tickets[:, 0] >= stations["entrance"][0]
-    full[lots["place"][(tickets[:, 0] < 0) & (lots["place"] >= 0) & _on_the_way(run)]] = False
-    needs: list[
-        tuple[int, int, set[int]]
-    ] = []  # a station, what it holds, and the stations that can free that
-    for i in np.flatnonzero(tickets[:, 0] >= 0).tolist():
-        step = steps[lots["step"][i]]
-        either = {
-            int(step["station"]),
-            int(steps["station"][step["alternate"]] if tickets[i, 1] >= 0 else -1),
-        }
-        if kept_out[i] and lots["machine"][i] >= 0:
-            needs.append((machines["station"][lots["machine"][i]], lots["machine"][i], either - {-1}))
-        elif not kept_out[i] and tickets[i, 1] >= 0:
-            needs.append((lots["place"][i], -1 - i, either - {lots["place"][i]}))
-    stuck = _stuck(set(np.flatnonzero(full).tolist()), needs)
+    still[machines["station"][working]] = still[lanes["station"][timed]] = False
+    unqueued = run.tables["tickets"]["lane"][::2] < 0
+    still[lots["place"][unqueued & (lots["place"] >= 0) & _on_the_way(run)]] = False
+    still |= np.bincount(machines["station"], machines["phase"] == records.BLOCKED) == stations["machines"]
+    if not still.any():
+        return
+    needs = _needs(run, full)
+    stuck = _stuck(set(np.flatnonzero(still).tolist()), needs + _batches_to_fill(run))
     if stuck:
         raise Deadlock(_sentence(run, stuck, needs))
+
+
+def _needs(run: Replication, full: Flags) -> list[Need]:
+    """Blocked machines, and the places of lots that an alternate could take."""
+    steps, lots, at = run.tables["steps"], run.tables["lots"], run.tables["machines"]["station"]
+    lane, other_lane = run.tables["tickets"]["lane"].reshape(-1, 2).T
+    kept_out = lane >= run.tables["stations"]["entrance"][0]
+    blocks = kept_out & (lots["machine"] >= 0)
+    may_leave = (lane >= 0) & ~kept_out & (other_lane >= 0) & full[lots["place"]]
+    needs: list[Need] = []
+    for i in np.flatnonzero(blocks | may_leave).tolist():
+        lot, step = lots[i], steps[lots["step"][i]]
+        either = {
+            int(step["station"]),
+            int(steps["station"][step["alternate"]] if other_lane[i] >= 0 else step["station"]),
+        }
+        if blocks[i]:
+            needs.append((at[lot["machine"]], lot["machine"], either))
+        else:
+            needs.append((lot["place"], ("lot", i), either - {lot["place"]}))
+    return needs
+
+
+def _batches_to_fill(run: Replication) -> list[Need]:
+    """A lot with a place at one of its two stations also counts towards a Min batch at the other."""
+    steps, lanes, idle = run.tables["steps"], run.tables["lanes"], run.tables["stations"]["idle"]
+    own = np.flatnonzero(steps["alternate"] >= 0)
+    other = steps["alternate"][own]
+    here, there = steps[np.append(own, other)], steps["station"][np.append(other, own)]
+    fills = (lanes["min_batch"][here["lane"]] > 1) & (idle[here["station"]] > 0)
+    pairs = set(zip(here["station"][fills].tolist(), there[fills].tolist(), strict=True))
+    return [(at, ("batch", partner), {partner}) for at, partner in pairs]
 
 
 def _on_the_way(run: Replication) -> np.ndarray:
@@ -50,7 +75,7 @@ def _on_the_way(run: Replication) -> np.ndarray:
     return moving
 
 
-def _stuck(stations: set[int], needs: list[tuple[int, int, set[int]]]) -> set[int]:
+def _stuck(stations: set[int], needs: list[Need]) -> set[int]:
     """Strike out each station with a machine or a place that a moving station will free."""
     while True:
         held = {(at, what) for at, what, others in needs if others <= stations}
@@ -60,7 +85,7 @@ def _stuck(stations: set[int], needs: list[tuple[int, int, set[int]]]) -> set[in
         stations = stations - moving
 
 
-def _sentence(run: Replication, stuck: set[int], needs: list[tuple[int, int, set[int]]]) -> str:
+def _sentence(run: Replication, stuck: set[int], needs: list[Need]) -> str:
     """Name the stations that cause it, and not those that merely wait for them."""
     while True:
         awaited = set().union(*(others for at, _, others in needs if at in stuck)) & stuck

@@ -25,7 +25,7 @@ _MEASURED_BATCHES = 2000  # the fewest that may overrule it
 
 
 class Bounds(NamedTuple):
-    highest: float  # of the certain loads, counting attended work against the hours in which people are there
+    highest: float  # of the certain loads
     overloaded: Flags  # for certain
     uncertain: Flags  # by station
     entangled: bool  # people, buffers or alternates tie the stations' capacities together
@@ -55,7 +55,7 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
     spared = (
         (static.setups.pull > 0) & ~urgent & (layout.of_station(1.0 * has_buffer) == 0)
     )  # by an endless queue
-    chooses = [s.dispatch == "shortest" or s.avoid_setups for s in layout.factory.stations]
+    chooses = [s.dispatch != "first come" or s.avoid_setups for s in layout.factory.stations]
     favoured = urgent | (layout.of_station(np.array(chooses, dtype=float)) > 0)
     longest = np.zeros(len(layout.machines))
     for at, table in layout.changeovers.items():
@@ -71,21 +71,13 @@ def bounds(layout: Layout, static: Capacity) -> Bounds:
     fed = layout.by_station(steps.rate * (steps.previous >= 0) + steps.rate * steps.rework) > 0
     buffered = has_buffer & (fed | uncertain | (layout.by_station(steps.rate * (most - 1)) > 0))
     entangled = bool(buffered.any() or worst.pool_load.any() or len(alternates(layout)[0]))
-    tended = (attended_work(own_only, most) + least.setting_up) * _per_tended_machine(layout)
     return Bounds(
-        max(least.load.max(), least.pool_load.max(initial=0.0), tended.max()),
-        overloaded_stations(own_only, least) | (tended >= FULL_LOAD),
+        max(least.load.max(), least.pool_load.max(initial=0.0)),
+        overloaded_stations(own_only, least),
         uncertain,
         entangled,
         entangled or worst.load[uncertain].max(initial=0.0) > least.load.max(),
     )
-
-
-def _per_tended_machine(layout: Layout) -> Floats:
-    """1 / (machines × the share of the clock in which station and pool are both open); 0 with no pool."""
-    factory = layout.factory
-    shared = [factory.tended_hours(s).week if s.labour else 0 for s in factory.stations]
-    return divide(factory.clock.week, layout.machines * np.array(shared))
 
 
 def as_shared(layout: Layout, fleet: Fleet) -> Layout:
@@ -141,12 +133,25 @@ def corrected(
         np.where(steps, seen.setup_time, static.setup_time),
     )
     if layout.factory.pools and (settles or full):
-        busy, faster = (full.fleet, full.factor) if full and not settles else (fleet, 1.0)
-        attended = busy.column("station_sums", "attended").mean(axis=0) / (busy.measured * faster)
-        people = pool_loads(layout, attended * busy.runs[0].plant.stretch)
+        people = pool_loads(
+            layout, _people_busy(layout, static, full.fleet if full and not settles else fleet)
+        )
         stands = abs(people - shown.pool_load) <= AGREES * people
         shown = replace(shown, pool_load=np.where(stands, shown.pool_load, people))
     return layout, shown, wrong
+
+
+def _people_busy(layout: Layout, static: Capacity, fleet: Fleet) -> Floats:
+    """By station, for the planned lots: with the batches, setups and attended repairs that were seen."""
+    seen = as_run(layout, static, fleet)
+
+    def work(rate: Floats) -> Floats:
+        lots, batch = replace(layout, steps=replace(layout.steps, rate=rate)), seen.urgency.batch
+        return attended_work(lots, batch) + layout.by_station(rate * seen.setup_time / batch)
+
+    attended = fleet.column("station_sums", "attended").sum(axis=0)
+    expected = work(fleet.column("step_sums", "visits").sum(axis=0))
+    return work(layout.steps.rate) * divide(attended, expected, 1.0)
 
 
 def highest_factor(shown: Capacity, known: Bounds, full: Saturation | None) -> float:

@@ -20,19 +20,6 @@ class Target(NamedTuple):
     factor: float  # a guess at the start rate that holds it, over the planned one
 
 
-class Census(NamedTuple):
-    """Lots since the sums were last cleared, and where the others are found."""
-
-    released: int
-    finished: int
-    scrapped: int
-    dropped: int  # from the queue of a station that is known to be overloaded
-    queued: int
-    on_machines: int  # those that block a machine too
-    on_the_way: int  # in a move or a delay
-    outside: int
-
-
 class Replication:
     """Starts empty. With a `target`, lots of the same mix are released as fast as keeps up that WIP.
 
@@ -116,23 +103,6 @@ class Replication:
         """The lots that wait at each station or for room there."""
         stations = self.tables["stations"]
         return stations["queued"] + self.tables["lanes"]["waiting"][stations["entrance"]]
-
-    def census(self) -> Census:
-        lots, sums = self.tables["lots"], self.tables["product_sums"]
-        lane = self.tables["tickets"]["lane"][::2]
-        kept_out = lane >= self.tables["stations"]["entrance"][0]
-        in_work = 0
-        for j in self.tables["machines"]["first_lot"].tolist():
-            while j >= 0:
-                in_work, j = in_work + 1, lots["next"][j]
-        kinds = self.tables["events"]["what"][: self.world["events"]["size"]] & 3
-        return Census(
-            **{label: int(sums[label].sum()) for label in ("released", "finished", "scrapped", "dropped")},
-            queued=int(((lane >= 0) & ~kept_out).sum()),
-            on_machines=in_work + int(self.tables["machines"]["held"].sum()),
-            on_the_way=int(np.isin(kinds, (records.LOT_ARRIVES, records.LOT_LEAVES)).sum()),
-            outside=int((kept_out & (lots["machine"] < 0)).sum()),
-        )
 
 
 def _padded(size: int, dtype: np.dtype, start: Any = None) -> Any:

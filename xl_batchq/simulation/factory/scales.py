@@ -28,6 +28,7 @@ class Scales(NamedTuple):
     decisive: float  # the time between the rarest upsets that decide the cycle time; 0 if none does
     period: float  # of the shifts, or else of the rarest fixed PM; 0 if nothing repeats
     span: float  # over which the replications' starts are spread
+    regular_releases: int
     has_phases: bool  # two things repeat, and nothing fixes how they fall against each other
 
 
@@ -70,6 +71,7 @@ def scales(plant: Plant, counted: Flags) -> Scales:
         decisive=decisive,
         period=max(intervals, default=0.0) if plant.one_clock else week,
         span=8 * max([week, *intervals]),
+        regular_releases=regular,
         has_phases=bool(regular + bool(intervals or not plant.one_clock) > 1 or several_kinds),
     )
 

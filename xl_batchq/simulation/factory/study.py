@@ -26,6 +26,7 @@ from xl_batchq.simulation.factory.scales import scales
 
 _FEWEST_UPSETS, _FEWEST_LOTS, _LEAST_WIP = 30, 5000, 1e-8
 _SHORTFALL = 0.02  # in capacity, that simulation must show before it overrules loads that are certain
+_SLOW_RISE = 0.9  # with this share of the capacity that is needed, a short run may hide the rise
 _GROWS = 0.2  # a station's queue grows if it has this share of the fastest one's growth
 
 
@@ -41,6 +42,8 @@ class Findings(NamedTuple):
     alternates_hurt: bool  # it is overloaded, but would not be if every lot kept to its own station
     tips_at: float | None  # it settles, but with long queues it could start only this share of its demand
     deadlock: str  # what happens at higher rates
+    capacity_unsure: bool  # only simulation can tell the highest start rate, and the work did not suffice
+    unknown_phase: bool  # it matters when a regular release falls, and the tables cannot say
 
 
 @dataclass
@@ -154,6 +157,8 @@ class _Inquiry:
             alternates_hurt=shown.overloaded and not study.static.overloaded and layout is not study.layout,
             tips_at=found if settles and found < 1 - _SHORTFALL else None,
             deadlock=self.deadlock,
+            capacity_unsure=self.thorough and self.known.open_question and not (full and full.ample),
+            unknown_phase=study.scales.has_phases and study.scales.regular_releases > 0,
         )
 
     def _run_as_planned(self) -> Flags:
@@ -163,7 +168,7 @@ class _Inquiry:
         effort = self.effort
         if self.known.open_question:
             self._saturate()
-        if self.full and self.full.factor < 1 and not overloaded.any():  # a short run may hide a slow rise
+        if self.full and _SLOW_RISE < self.full.factor < 1 and not overloaded.any():
             effort = effort._replace(usual=max(effort.usual, min(effort.cap / 2, 5 * effort.usual)))
         arguments = (plant, scales(plant, counted), counted, effort, self.meter)
         run = self.run = control.run(*arguments)
