@@ -140,7 +140,7 @@ def _point(factory: Factory, base: FactoryResult, factor: float, work: float) ->
 
 def _estimated(factory: Factory, method: str, why: str = "") -> FactoryResult:
     result = replace(plan(factory, "formula" if method == "formula" else "estimate"), method=method)
-    return _with_basis(result, notes.estimated(factory, method, why), (why,) * bool(why))
+    return _with_basis(result, notes.estimated(factory, result, method, why), (why,) * bool(why))
 
 
 def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort) -> FactoryResult:

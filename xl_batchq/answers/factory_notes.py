@@ -1,5 +1,6 @@
 """What a factory's answer rests on, in the user's words: its route, its error, its doubts and other facts."""
 
+from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 NEARLY_FULL = 0.97
 _UNEXPLAINED = 0.1  # a Max start rate this far from what the loads allow gets a note
+_MUCH_SETUP = 0.2  # of a station's time
 WIDE = 0.05  # a half-width above this share of its mean is a doubt
 
 TOO_LARGE = (
@@ -38,13 +40,32 @@ _LONGER = "xl-batchq plan --simulate runs longer."
 _PHASE = "It may come from the unknown hour of a regular release, which a longer run does not settle."
 
 
-def estimated(factory: Factory, method: str, why: str) -> Basis:
+def _fed_in_campaigns(factory: Factory, result: FactoryResult) -> list[str]:
+    """The stations that lose much time to setups, and come after one that groups its lots by setup."""
+    groups = {s.name for s in factory.stations if s.avoid_setups or s.min_run > 1}
+    after: set[str | None] = set()
+    for product in factory.products:
+        route = dropwhile(lambda step: step.station not in groups, product.route)
+        after |= {step.station for step in route if step.setup_per != "lot"}
+    return [
+        station.name
+        for station, found in zip(factory.stations, result.stations, strict=True)
+        if station.name in after - groups and not station.run_length and found.setup_share > _MUCH_SETUP
+    ]
+
+
+def estimated(factory: Factory, result: FactoryResult, method: str, why: str) -> Basis:
     """`why` says why "precise" did not simulate."""
     remedy = "use xl-batchq plan --simulate" if method == "precise" else 'use the method "precise"'
     remedy = "enter a demand" if why == NO_DEMAND else remedy
     name, rules = "formula" if method == "formula" else "estimate", not_modelled(factory)
     doubts: tuple[str, ...] = (f"The {name} leaves out {listed(rules, 7)}: {remedy}.",) if rules else ()
     doubts += (why,) * (why == TOO_RARE)
+    if why != NO_DEMAND and (fed := _fed_in_campaigns(factory, result)):
+        doubts += (
+            f"The {name} takes lots to reach {listed(fed)} in random order. If they come in campaigns, the "
+            f"setups and waits there are far less: {remedy}.",
+        )
     if method == "formula":
         words = (
             "formula: a decomposition into stations, each solved by the published closed forms; how often "

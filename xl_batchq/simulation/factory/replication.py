@@ -66,7 +66,7 @@ class Replication:
         kernel.begin(self._world, np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
 
     def _point_to(self, name: str, table: Any) -> None:
-        self.tables[name], address = table, table.__array_interface__["data"][0]
+        self.tables[name], address = table, table.ctypes.data
         if name in records.TABLES:
             self.world[name] = address
         else:
