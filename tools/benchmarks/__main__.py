@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+from tools.benchmarks.timing import simpy_job_seconds
 from xl_batchq.model.errors import plain
 
 HERE = Path(__file__).parent
@@ -23,6 +24,7 @@ def section(name: str, module: ModuleType) -> str:
         "| What | Measured | Target |",
         "|---|---|---|",
     ]
+    simpy_job_seconds.cache_clear()  # a shared machine's speed drifts
     for figure in module.measure():
         unit = figure.unit if figure.unit == "×" else f" {figure.unit}"
         target = ""
