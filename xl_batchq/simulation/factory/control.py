@@ -106,7 +106,8 @@ def _measure(
         spread = _spread(fleet, counted, effort)
         stalled = scales.has_phases and spread > 0.85 * last  # a longer run does not average over phases
         wanted = _wanted(fleet, scales, 0.0 if stalled else spread, effort)
-        more = min(wanted, 8 * fleet.measured, _affordable(fleet, effort))
+        stride = 2 if scales.has_phases and fleet.work > effort.usual / 2 else 8  # to notice a stall in time
+        more = min(wanted, stride * fleet.measured, _affordable(fleet, effort))
         if more <= 0.1 * fleet.measured:
             return unsettled, wanted > 0.1 * fleet.measured
         more, last = _whole(more, scales), spread if more > fleet.measured else math.inf
@@ -116,10 +117,11 @@ def _replications(plant: Plant, scales: Scales, shortest: float, effort: Effort)
     """Many where they are cheap, as each pays for a warm-up and holds a copy of the tables."""
     size = len(plant.tables["lanes"]) + len(plant.tables["machines"]) + len(plant.tables["steps"])
     shortest = max(shortest, 20 * size + 200 * len(plant.tables["products"]))
-    for count in (_RUNS_FOR_PHASES,) * scales.has_phases + (_USUAL_RUNS, _USUAL_RUNS // 2):
-        if count * shortest <= min(effort.usual, 1e7) / 2:
-            return count
-    return FEWEST_RUNS
+    affordable = min(effort.usual, 1e7) / 2 / shortest
+    if scales.has_phases:  # which only more replications average over
+        affordable = _RUNS_FOR_PHASES if affordable >= _RUNS_FOR_PHASES else min(3 * affordable, _USUAL_RUNS)
+    counts = (_RUNS_FOR_PHASES,) * scales.has_phases + (_USUAL_RUNS, _USUAL_RUNS // 2)
+    return next((count for count in counts if count <= affordable), FEWEST_RUNS)
 
 
 def _whole(time: float, scales: Scales) -> float:
@@ -154,7 +156,8 @@ def _unsettled(
 
     earlier, part = before[0] * stretch / before[1], before[1] / time
     rise = (lot_time / time - earlier) / (1 - part)
-    chance = np.where(whole, 3, 4) * rise.std(axis=0, ddof=1) / math.sqrt(len(rise))
+    errors = np.where(whole, 3, _beyond_chance(int(counted.sum()), len(rise) - 1))
+    chance = errors * rise.std(axis=0, ddof=1) / math.sqrt(len(rise))
     rises = rise.mean(axis=0) > np.maximum(chance, np.where(whole, effort.precision, 0.05) * wip)
 
     # Phases set the replications apart for good, so then only the change within each one shows a memory.
@@ -173,6 +176,14 @@ def _unsettled(
     if signs[-1] and not signs[:-1].any():
         return counted.copy()
     return signs[:-1]
+
+
+def _beyond_chance(products: int, freedom: int) -> float:
+    """4 standard errors for up to 10 products, and for more as many as keep false alarms as rare.
+
+    The tail of Student's t falls about as (1 + t²/freedom) ** (−freedom/2).
+    """
+    return math.sqrt((freedom + 4**2) * max(products / 10, 1) ** (2 / freedom) - freedom)
 
 
 def _spread(fleet: Fleet, counted: Flags, effort: Effort) -> float:
