@@ -81,19 +81,16 @@ def _two_cores() -> list[Figure]:
         return []
     shop, results, times = small_plant("Machine shops", 0), [], []
     try:
-        for count in (1, 2):
+        for count in (1, 2) * 6:  # by turns, as a shared machine's speed drifts
             os.sched_setaffinity(0, cores[:count])
             times.append(
-                seconds(lambda: results.append(simulated(shop, precision=0.005)), 3, time.perf_counter)
+                seconds(lambda: results.append(simulated(shop, precision=0.005)), 1, time.perf_counter)
             )
     finally:
         os.sched_setaffinity(0, cores)
     assert all(result == results[0] for result in results)
-    return [
-        Figure(
-            "Two cores over one, by the wall clock, with the same answer", times[0] / times[1], at_least=1.7
-        )
-    ]
+    gain = min(times[::2]) / min(times[1::2])
+    return [Figure("Two cores over one, by the wall clock, with the same answer", gain, at_least=1.7)]
 
 
 def _split(shop: Factory, parts: int) -> Factory:
