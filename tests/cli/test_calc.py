@@ -229,7 +229,7 @@ def first_input(path):
 
 
 @pytest.mark.parametrize("template", TEMPLATES, ids=lambda path: path.stem)
-def test_set_refreshes_a_template_and_then_its_own_output(folder, template):
+def test_set_refreshes_a_template_and_then_its_own_output(folder, template, brief_simulations):
     name, value, is_rate = first_input(template)
     assert calc(template, "--set", f"{name}={value / 2}", "-o", "once.xlsx").exit_code == 0
     assert calc("once.xlsx", "--set", f"{name}={value}", "-o", "twice.xlsx").exit_code == 0

@@ -61,7 +61,7 @@ def committed():
         {"transfer_batch": 10, "min_batch": 1, "max_batch": 1, "arrival_rate": 0.4},
     ],
 )
-def test_the_function_the_by_hand_sheet_and_the_core_agree(changes):
+def test_the_function_the_by_hand_sheet_and_the_core_agree(changes, brief_simulations):
     got = run(changes | {"method": "formula"}).names
     expected = solve(FURNACES.changed(**changes), "formula")
     for name in ("cycle_time", "queue_time", "load"):
