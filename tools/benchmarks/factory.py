@@ -5,7 +5,8 @@ The small plants are two of each kind on the [accuracy page](accuracy.md#factory
 compiled. The template is recalculated in the embedded engine after an edit to one process time. The wafer
 fab is SMT2020 HV/LM, already read from its tables, and its year starts from a filled fab. For the growth with
 products, each of a machine shop's is split into 10 and then into 100. For that with route steps, a job shop
-of about 2,000 has its routes made ten times as long, at the same loads.
+of about 2,000 has its routes made ten times as long, at the same loads. One core and two are timed by turns,
+six times each, and the totals compared; on shared cores that ratio moves by a tenth from run to run.
 """
 
 import os
@@ -89,7 +90,7 @@ def _two_cores() -> list[Figure]:
     finally:
         os.sched_setaffinity(0, cores)
     assert all(result == results[0] for result in results)
-    gain = min(times[::2]) / min(times[1::2])
+    gain = sum(times[::2]) / sum(times[1::2])
     return [Figure("Two cores over one, by the wall clock, with the same answer", gain, at_least=1.7)]
 
 
