@@ -13,9 +13,8 @@ from xl_batchq.core.factory.stops import open_share
 from xl_batchq.simulation.factory.plant import Plant
 
 _FEW_LOTS = 300
-_SLIGHT = (
-    0.03  # of any station's or pool's spare capacity, of a batch's lots, and of those that leave a setup
-)
+# Of any station's or pool's spare capacity, of a batch's lots, and of those that leave a setup.
+_SLIGHT = 0.03
 
 
 def trial_layout(plant: Plant, lots: Floats, wanted: Floats) -> tuple[Layout, Floats] | None:

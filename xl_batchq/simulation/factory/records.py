@@ -81,9 +81,7 @@ NUMBER, INDEX = _record("value"), _record(whole="value")
 # Sums. A step's times are over the lots that visit it, except `busy` and `setup`, which are the machine's.
 STEP_SUMS = _record("visits to_batch queue on_machine blocked batches busy setup")
 STATION_SUMS = _record("attended waiting_for_people blocked")
-PRODUCT_SUMS = _record(
-    "released finished scrapped dropped cycle_time lead_time calendar_time on_time lot_time"
-)
+PRODUCT_SUMS = _record("released finished scrapped cycle_time lead_time calendar_time on_time lot_time")
 # Surprises: in the squares of repair times, in work weighted by the queue that it joins, and in plain work.
 CONTROLS = _record("repairs queued_work work")
 BIN = _record(count="i4", low="f4", high="f4")

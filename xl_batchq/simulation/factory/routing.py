@@ -65,7 +65,6 @@ def _retire(w: Any, i: int) -> None:
         _tally(w, 2 * lot.product, cycle_time)
         _tally(w, 2 * lot.product + 1, lead_time)
     sums.scrapped += lot.step == records.SCRAPPED
-    sums.dropped += lot.step == records.DROPPED
     count_lots(w, lot.product, -1)
     lot.next, w.spare = w.spare, i
 
