@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from tests.readers import test_mimac, test_smt2020
 from tests.sheet.factory.shop import factory
 from xl_batchq.cli import app
+from xl_batchq.readers.factory import read_factory_book
 from xl_batchq.readers.smt2020 import read_smt2020
-from xl_batchq.workbooks.factory.reading import read_factory_book
 
 
 def run(*arguments):

@@ -5,9 +5,9 @@ import pytest
 from tests.sheet.factory.shop import factory
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover
+from xl_batchq.readers.factory import read_factory_book
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.mimac import read_mimac
-from xl_batchq.workbooks.factory.reading import read_factory_book
 from xl_batchq.workbooks.factory.tables import imported_workbook
 
 # The widths of the 1994 specification.

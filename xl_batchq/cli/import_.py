@@ -51,7 +51,7 @@ def import_(
     try:
         read_factory(imported.tables)
     except TableFaults:  # the workbook is the easier place to mend them, and has the rows to name
-        from xl_batchq.workbooks.factory.reading import read_factory_book
+        from xl_batchq.readers.factory import read_factory_book
 
         read_factory_book(output)
 

@@ -63,8 +63,8 @@ def plan(
         if output.suffix.lower() != ".xlsx":
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
     with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
+        from xl_batchq.readers.factory import read_factory_book
         from xl_batchq.sheet.factory.plans import make_plan
-        from xl_batchq.workbooks.factory.reading import read_factory_book
 
         model, plans, report = read_factory_book(book), [], b""
         try:

@@ -15,6 +15,7 @@ from xl_batchq.engine.package import DAMAGED, BookFault, Package, from_xml
 from xl_batchq.engine.places import Area, Place, area_in, column_number
 from xl_batchq.engine.syntax import shifted
 from xl_batchq.sheet.cells import Cell
+from xl_batchq.sheet.formats import as_shown
 
 MOST_CELLS = 2_000_000
 MOST_FORMULAS = 300_000  # each cell of an array formula counts
@@ -22,11 +23,11 @@ LARGEST_EXTENT = 250_000_000  # rows × columns from A1, for which formualizer s
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|am/pm')
 _BUILT_IN_FORMATS = (
     {"9": "0%", "10": "0.00%"}
     | {str(n): "d" for n in (14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, *range(50, 59))}
-    | {str(n): "h" for n in (18, 19, 20, 21, 32, 33, 45, 46, 47)}
+    | {str(n): "h:mm" for n in (18, 20, 32)}
+    | {str(n): "h:mm:ss" for n in (19, 21, 33, 45, 46, 47)}
 )
 
 
@@ -67,7 +68,7 @@ class Name(NamedTuple):
 
 @dataclass
 class Book:
-    """A workbook as read. `formats` marks cells shown as a "date", a "time" or a "percent"."""
+    """A workbook as read. `formats` has the code of each number format that says more than the number."""
 
     package: Package
     part: str
@@ -188,20 +189,16 @@ def _text(item: Element) -> str:
 
 
 def _formats(book: Book) -> dict[str, str]:
-    """The kind of format of each style that shows a date, a time or a percentage."""
+    """The number format of each style that shows a date, a time, a percentage or a unit."""
     kinds = {}
     for part in book.package.linked(book.part, "styles"):
         root = book.package.tree(part)
         own = {e.attrib["numFmtId"]: e.get("formatCode", "") for e in root.iterfind("{*}numFmts/{*}numFmt")}
         codes = _BUILT_IN_FORMATS | own
         for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-            code = set(_FORMAT_LITERALS.sub("", codes.get(style.get("numFmtId", "0"), "").lower()))
-            if code & set("dy"):
-                kinds[str(index)] = "date"
-            elif code & set("hms"):
-                kinds[str(index)] = "time"
-            elif "%" in code:
-                kinds[str(index)] = "percent"
+            code = codes.get(style.get("numFmtId", "0"))
+            if code and as_shown(1.0, code) != 1.0:
+                kinds[str(index)] = code
     return kinds
 
 

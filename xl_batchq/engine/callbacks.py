@@ -12,6 +12,7 @@ from xl_batchq.engine.references import area_called
 from xl_batchq.engine.substitutes import SUBSTITUTES, digits, each
 from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine
 from xl_batchq.sheet.cells import Grid, is_error
+from xl_batchq.sheet.formats import kind_of
 
 
 class Site(NamedTuple):
@@ -89,7 +90,7 @@ class Callbacks:
         for r, row in enumerate(grid, area.top):
             for c, cell in enumerate(row):
                 if type(cell) is float and abs(cell) < 2_900_000:
-                    kind = self._book.formats.get(Place(area.sheet, r, area.left + c))
+                    kind = kind_of(self._book.formats.get(Place(area.sheet, r, area.left + c)))
                     if kind == "time":
                         row[c] = datetime.timedelta(days=cell)
                     elif kind == "date" and cell >= 0:

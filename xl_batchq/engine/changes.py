@@ -12,6 +12,7 @@ from xl_batchq.engine.places import Place, area_in
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.storing import Edit
 from xl_batchq.sheet.cells import Cell, is_error, number_in, quoted, squash
+from xl_batchq.sheet.formats import kind_of
 
 LONGEST_CELL_TEXT = 32_767
 
@@ -29,7 +30,7 @@ def typed_changes(book: Book, settings: Iterable[str]) -> dict[str, Cell]:
         if place in seen:
             raise BookFault(f"{quoted(target)} is set twice: keep one value.", *_where(place))
         seen.add(place)
-        changes[target] = _typed(text, book.formats.get(place), place)
+        changes[target] = _typed(text, kind_of(book.formats.get(place)), place)
     return changes
 
 

@@ -8,6 +8,7 @@ from xl_batchq.engine import Recalculated
 from xl_batchq.engine.book import CellError
 from xl_batchq.engine.places import Place
 from xl_batchq.sheet.cells import is_error
+from xl_batchq.sheet.formats import kind_of
 from xl_batchq.sheet.units import unit_in
 
 MOST_UNNAMED = 50
@@ -102,7 +103,7 @@ def _tidy(text: str) -> str:
 
 
 def _shown(result: Recalculated, place: Place) -> str:
-    value, kind = result.at(place), result.book.formats.get(place)
+    value, kind = result.at(place), kind_of(result.book.formats.get(place))
     if value is None:
         return ""
     if isinstance(value, bool):

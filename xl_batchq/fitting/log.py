@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_batchq.model.account import Use
+
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
@@ -104,6 +106,7 @@ class Log:
     tick: float = 0.0
     clock_changes: tuple[tuple[float, float], ...] = ()  # from each time on, the wall clock is so far ahead
     notes: tuple[Note, ...] = field(default=())
+    uses: tuple[Use, ...] = ()  # how each column was read
 
     def __len__(self) -> int:
         return len(self.rows)

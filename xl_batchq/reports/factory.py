@@ -8,9 +8,9 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from xl_batchq.model.factory_results import FactoryResult
+from xl_batchq.model.hints import some
 from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
 from xl_batchq.sheet.cells import Cell, Grid
-from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.plans import Plan
 from xl_batchq.sheet.units import Clock
 

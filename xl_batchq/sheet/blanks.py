@@ -8,8 +8,9 @@ from xl_batchq.sheet.vocabulary import Field
 INTERVALS = ("mean_uptime", "pm_interval", "pm_pieces", "pm_lots", "pm_batches")
 
 _DASHES = "-‐‑‒–—―−－"
-_NOT_GIVEN = ("na", "notapplicable", "null", "blank")
+_NOT_GIVEN = ("na", "notapplicable", "null", "blank", "nan", "nat")
 _NONE = ("none", "nil")
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "rowsum", "rowtotal", "summe", "gesamt")
 _NO_LIMIT = ("nolimit", "unlimited", "infinite", "infinity", "inf")
 
 
@@ -32,6 +33,11 @@ def is_omitted(cell: Cell, field: Field) -> bool:
     if field.key in ("pm_max_delay", "max_wait"):  # where "no" and "never" may as well mean 0
         return _has_no_limit(cell)
     return field.measure == "time" and field.key not in INTERVALS and word in ("no", "never")
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a cell heads a row or a column of totals."""
+    return isinstance(cell, str) and squash(cell) in _TOTALS
 
 
 def is_never(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,19 @@ LONGEST_TEXT = 255  # Excel cuts a function's text result here
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})")
+
+
+class Merged(NamedTuple):
+    """The first and last row and column of merged cells, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+class Shown(str):
+    """A number with the unit that its format shows. It says nothing of how the file's own text is written."""
 
 
 class ErrorInCell(ModelError):

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from xl_batchq.model.errors import BadInput
+from xl_batchq.sheet.notation import UNIT_WORDS
 
-_SPELLINGS = {
-    "s": "s sec secs second seconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hrs hour hours hourly",
-    "day": "d day days daily",
-    "week": "w wk wks week weeks weekly",
-    "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss [h]:mm [h]:mm:ss",
+_SPELLINGS = UNIT_WORDS | {
+    "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss [h]:mm [h]:mm:ss h:m h:m:s h:min hr:min hrs:mins hours:minutes",
+    "mm:ss": "mm:ss m:ss m:s [mm]:ss [m]:ss mm:ss.0 min:sec min:s mins:secs minutes:seconds",
 }
+CLOCK_UNITS = {"h:mm": "h", "mm:ss": "min"}  # each with the unit of its first part
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
@@ -46,7 +44,7 @@ def unit_in(text: str) -> Unit | None:
         return Unit(name, is_rate=text.endswith("ly"))
     if text in _PER_HOUR:
         return Unit("h", is_rate=True, things=_PER_HOUR[text])
-    if (rate := _RATE.fullmatch(text)) and _NAMES.get(rate["time"], "h:mm") != "h:mm":
+    if (rate := _RATE.fullmatch(text)) and _NAMES.get(rate["time"]) in UNIT_WORDS:
         return Unit(_NAMES[rate["time"]], is_rate=True, things=rate["things"] or "")
     each, *rest = re.split(r"\s*(?:/|\bper\b)\s*", text)
     if each in _NAMES and len(rest) == 1 and rest[0].isalpha() and rest[0] not in _NAMES:

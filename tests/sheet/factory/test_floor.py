@@ -15,8 +15,8 @@ from tests.sheet.factory.shop import (
     workbook,
 )
 from xl_batchq.model.shifts import Pool
+from xl_batchq.readers.factory import read_factory_book
 from xl_batchq.readers.files import FileFault
-from xl_batchq.workbooks.factory.reading import read_factory_book
 
 SHOP = in_hours(shop())
 QUOTED = with_columns(SHOP, "Demand", {"Quoted lead time (h)": [8, 6]})

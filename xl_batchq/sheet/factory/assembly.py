@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.factory import Product, Step
+from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.faults import Findings, some
+from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import RouteStep
 from xl_batchq.sheet.factory.setups import ANY, Setups

@@ -4,9 +4,10 @@ from collections import Counter
 from dataclasses import replace
 
 from xl_batchq.model.errors import ModelError, OutOfRange
+from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Shifts
 from xl_batchq.sheet.factory.columns import FLOOR_RULES, STATIONS
-from xl_batchq.sheet.factory.faults import Findings, some
+from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.names import DELAYS, key_of
 from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.labelled import Entry, clock_of, needs_unit, value_of

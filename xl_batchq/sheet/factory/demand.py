@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.hints import some
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.columns import MOST_PERIODS
-from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.names import key_of, nearest, step_key
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.factory.table import Row, Table

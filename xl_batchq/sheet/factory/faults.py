@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.model.hints import some
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.columns import LAYOUTS
 from xl_batchq.sheet.factory.names import nearest
@@ -92,15 +93,3 @@ class Findings:
             order = list(LAYOUTS)
             self._faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0, fault.column or 0))
             raise TableFaults(self._faults, self._unlisted)
-
-
-def some(names: list[str], most: int = 3) -> str:
-    """Names for a sentence, however many there are.
-
-    >>> some(["Saw", "Lathe"]), some(list("ABCDE"))
-    ('Saw and Lathe', 'A, B, C and 2 more')
-    """
-    shown = [name if len(name) <= 30 else name[:27] + "..." for name in names[:most]]
-    if len(names) > most:
-        shown.append(f"{len(names) - most:,} more")
-    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -1,10 +1,11 @@
 """The Labour table: pools of people, and the stations that they tend."""
 
+from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Pool, Shifts
 from xl_batchq.sheet.cells import Grid, is_blank, quoted
 from xl_batchq.sheet.factory.calendar import FULL_TIME, Calendar
 from xl_batchq.sheet.factory.columns import LABOUR
-from xl_batchq.sheet.factory.faults import Findings, some
+from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.names import SEVERAL, is_nobody, key_of
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.factory.table import Row, Table, read_table

@@ -1,17 +1,19 @@
 """The tables to a factory for each period, or to all of their faults."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.factory import Factory
-from xl_batchq.sheet.cells import Grid, as_grid, quoted
+from xl_batchq.sheet.cells import Grid, Merged, as_grid, quoted
 from xl_batchq.sheet.factory.assembly import Assembly
 from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock, read_settings
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LABOUR, LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LABOUR, LAYOUTS, REQUIRED_TABLES, Layout
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD, read_demand
 from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.floor import Floor
+from xl_batchq.sheet.factory.header import find_header, label_in
 from xl_batchq.sheet.factory.labour import read_labour, read_pools
 from xl_batchq.sheet.factory.names import key_of, nearest
 from xl_batchq.sheet.factory.routes import drop_other_alternates, read_routes
@@ -20,6 +22,7 @@ from xl_batchq.sheet.factory.stations import Stations, read_workstations
 from xl_batchq.sheet.factory.table import Row, Table, read_table
 from xl_batchq.sheet.units import Clock
 
+_TOTALLED = ("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer")
 Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`
 
 
@@ -30,6 +33,7 @@ class FactoryModel:
     periods: Mapping[str, Factory]
     clock: Clock
     notes: tuple[str, ...] = ()
+    uses: tuple[Use, ...] = ()  # how each column was read; `sheet` is the title of its table
 
     def period(self, name: str) -> str:
         """The period that a user means by `name`."""
@@ -44,9 +48,11 @@ class FactoryModel:
         return known[key_of(name)]
 
 
-def read_factory(grids: Tables) -> FactoryModel:
+def read_factory(grids: Tables, merged: Mapping[str, Sequence[Merged]] | None = None) -> FactoryModel:
     """Raises `TableFaults` with everything that is wrong."""
     findings = Findings()
+    for title, areas in (merged or {}).items():
+        _fill_merged(grids[title], areas, LAYOUTS[title])
     tables, stations = _read_tables(grids, findings)
     settings = read_settings(list(tables.values()))
     ordered = [tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour")]
@@ -89,8 +95,36 @@ def read_factory(grids: Tables) -> FactoryModel:
         full_day=calendar.in_model_unit(ROUND_THE_CLOCK).day,
         calendar=calendar.in_model_unit(calendar.own),
     )
+    uses = tuple(
+        Use(title, column.label.text, column.label.field.label)
+        for title, table in tables.items()
+        for column in table.columns.values()
+    )
     factories = {period: replace(plant, products=group) for period, group in products.items()}
-    return FactoryModel(factories, calendar.clock, tuple(findings.notes))
+    return FactoryModel(factories, calendar.clock, tuple(findings.notes), uses)
+
+
+def tables_in(grid: Grid) -> list[str]:
+    """The titles of the tables whose required columns head `grid`, the best fit first."""
+    fits = {}
+    for title, layout in LAYOUTS.items():
+        header = find_header(grid, [r for r, row in enumerate(grid) if any(row)], layout)
+        labels = [label_in(cell, layout) for cell in ([] if header is None else grid[header])]
+        keys = {label.field.key for label in labels if label}
+        if keys.issuperset(layout.required) and len(keys - {"stop", "period"}) > 1:
+            fits[title] = len(keys)
+    return sorted(fits, key=fits.__getitem__, reverse=True)
+
+
+def _fill_merged(grid: Grid, merged: Sequence[Merged], layout: Layout) -> None:
+    """A cell that is merged down several rows holds for each, unless it may be their total."""
+    header = find_header(grid, [r for r, row in enumerate(grid) if any(row)], layout)
+    for top, c, bottom, _ in merged if header is not None else ():
+        label = label_in(grid[header or 0][c], layout) if top > (header or 0) and c < len(grid[0]) else None
+        if label and label.field.key not in _TOTALLED:
+            for row in grid[top + 1 : bottom + 1]:
+                if any(row):
+                    row[c] = grid[top][c]
 
 
 def _read_tables(grids: Tables, findings: Findings) -> tuple[dict[str, Table], Stations]:

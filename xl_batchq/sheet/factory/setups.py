@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from xl_batchq.model.factory import Product, Step
+from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Changeover, Workstation
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.faults import some
 from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import Route, RouteStep
 from xl_batchq.sheet.factory.stations import Stations

@@ -10,18 +10,18 @@ from pathlib import Path
 from xl_batchq.engine import BookFault, Recalculated
 from xl_batchq.engine.book import Book, read_book
 from xl_batchq.engine.places import Place, column_number
+from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault, check_workbook
-from xl_batchq.sheet.cells import Cell, Grid, is_error, quoted, squash
-from xl_batchq.sheet.factory.columns import LABOUR, LAYOUTS, REQUIRED_TABLES, Layout
-from xl_batchq.sheet.factory.faults import TableFaults, some
-from xl_batchq.sheet.factory.header import find_header, label_in
+from xl_batchq.sheet.cells import Cell, Grid, Merged, is_error, quoted, squash
+from xl_batchq.sheet.factory.columns import LABOUR, LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.factory.faults import TableFaults
 from xl_batchq.sheet.factory.read import FactoryModel, read_factory
+from xl_batchq.sheet.formats import as_shown
 
 MOST_COLUMNS = 200
 _FORMAT = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
 _READS_FORMAT = 1
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
-_TOTALLED = ("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer")
 _PLANS = re.compile(r"\bFACTORY_\w+\(", re.IGNORECASE)
 
 
@@ -49,9 +49,8 @@ def read_factory_book(path: Path) -> FactoryModel:
         raise FileFault(path, f"The file cannot be read ({error.strerror}): use a local copy.") from None
     try:
         grids = {title: _grid(book, values, sheet, path) for title, sheet in sheets.items()}
-        for title, sheet in sheets.items():
-            _fill_merged(grids[title], book.package.parts[book.sheets[sheet]], LAYOUTS[title])
-        model = read_factory(grids)
+        merged = {title: _merged(book.package.parts[book.sheets[sheet]]) for title, sheet in sheets.items()}
+        model = read_factory(grids, merged)
     except TableFaults as found:
         raise located(found, path, sheets) from None
     return replace(model, notes=(*notes, *model.notes))
@@ -162,28 +161,10 @@ def _grid(book: Book, values: dict[Place, Cell], sheet: str, path: Path) -> Grid
         _, row, column = place
         if grid[row - 1] is blank:
             grid[row - 1] = blank.copy()
-        grid[row - 1][column - 1] = _as_shown(value, book.formats.get(place), book.epoch)
+        grid[row - 1][column - 1] = as_shown(value, book.formats.get(place), book.epoch)
     return grid
 
 
-def _fill_merged(grid: Grid, xml: bytes, layout: Layout) -> None:
-    """A cell that is merged down several rows holds for each, unless it may be their total."""
-    header = find_header(grid, [r for r, row in enumerate(grid) if any(row)], layout)
-    if header is None:
-        return
-    for letters, first, last in _MERGED_DOWN.findall(xml):
-        top, c = int(first) - 1, column_number(letters.decode()) - 1
-        label = label_in(grid[header][c], layout) if top > header and c < len(grid[0]) else None
-        if label and label.field.key not in _TOTALLED:
-            for row in grid[top + 1 : int(last)]:
-                if any(row):
-                    row[c] = grid[top][c]
-
-
-def _as_shown(value: Cell, format: str | None, epoch: datetime.datetime) -> Cell:
-    """What the format says of a number: that 0.104 is 2:30, and that 0.02 is 2%."""
-    if format is None or type(value) not in (int, float) or not 0 <= value < 2_900_000:
-        return value
-    if format == "percent":
-        return f"{value * 100:.15g}%"
-    return datetime.timedelta(days=value) + (datetime.timedelta() if format == "time" else epoch)
+def _merged(xml: bytes) -> list[Merged]:
+    found = [(column_number(c.decode()) - 1, int(a) - 1, int(b) - 1) for c, a, b in _MERGED_DOWN.findall(xml)]
+    return [Merged(top, c, bottom, c) for c, top, bottom in found]

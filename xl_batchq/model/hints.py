@@ -1,0 +1,101 @@
+"""The one rule for when a name is so near another that it is worth suggesting."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# One slip away from a word of ours, and meant as they stand: Lead time is no Load time.
+_EVERYDAY = re.compile("lead|date|cost|code|site|line|type|note|rate|tool|total|part|pack|unit|year|stop")
+_SHORTLIST = 8
+_CUT_OFF = 6  # letters that an abbreviation may lack
+
+
+def nearest(text: str, known: Iterable[str]) -> str | None:
+    """The one of `known` of which `text` is a misspelling, an abbreviation or the words in another order.
+
+    Case, spaces and punctuation do not count. A word may have one slip, or two if it is long.
+
+    >>> labels = ("Process time", "Setup CoV", "Load time", "MTBF")
+    >>> [nearest(text, labels) for text in ("Proces tme", "proc. time", "MTFB", "Setup cost", "Lead time")]
+    ['Process time', 'Process time', 'MTBF', None, None]
+    """
+    words = _words(text[:200])
+    spelt = {"".join(_words(name[:200])): name for name in reversed(list(known))}
+    for order in (words, words[::-1]) if len(words) == 2 else (words,):
+        for close in difflib.get_close_matches("".join(order), spelt, _SHORTLIST, 0.6):
+            if _spells(order, close, may_shorten=len(words) > 1):
+                return spelt[close]
+    return None
+
+
+def suggested(text: str, known: Iterable[str]) -> str | None:
+    """For a name that is wrong in any case: the `nearest`, or the only one with words more or fewer.
+
+    >>> suggested("Lathe", ["Saw", "CNC lathe"]), suggested("Oven", ["Saw", "CNC lathe"])
+    ('CNC lathe', None)
+    """
+    names, words = list(dict.fromkeys(known)), set(_words(text[:200]))
+    if close := nearest(text, names):
+        return close
+    alike = [name for name in names if (own := set(_words(name[:200]))) and (words <= own or own <= words)]
+    return alike[0] if words and len(alike) == 1 else None
+
+
+def remedy(text: str, known: Iterable[str], otherwise: str) -> str:
+    """The end of the sentence about an unknown name.
+
+    >>> remedy("Lahte", ["Lathe"], "add it to Stations")
+    'did you mean "Lathe"? If not, add it to Stations.'
+    >>> remedy("Oven", ["Lathe"], "add it to Stations")
+    'add it to Stations.'
+    """
+    close = suggested(text, known)
+    return f'did you mean "{close[:60]}"? If not, {otherwise}.' if close else f"{otherwise}."
+
+
+def some(names: list[str], most: int = 3) -> str:
+    """Names for a sentence, however many there are.
+
+    >>> some(["Saw", "Lathe"]), some(list("ABCDE"))
+    ('Saw and Lathe', 'A, B, C and 2 more')
+    """
+    shown = [name if len(name) <= 30 else name[:27] + "..." for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
+
+
+def _spells(words: list[str], letters: str, may_shorten: bool) -> bool:
+    """Whether `letters` can be cut into one piece for each word, each near its word."""
+    if not words or len(words) > 8:
+        return not words and not letters
+    word, *rest = words
+    slips = 0 if (everyday := _EVERYDAY.fullmatch(word)) or len(word) < 3 else 1 + (len(word) > 8)
+    shortened = may_shorten and len(word) > 2 and not everyday and letters.startswith(word)
+    sizes = range(max(1, len(word) - 2), min(len(letters), len(word) + (_CUT_OFF if shortened else 2)) + 1)
+    return any(
+        ((shortened and size > len(word)) or _is_near(word, letters[:size], slips))
+        and _spells(rest, letters[size:], may_shorten)
+        for size in sizes
+    )
+
+
+def _is_near(word: str, other: str, slips: int) -> bool:
+    """A slip is a letter added, dropped, changed or swapped with the next. A plural is none."""
+    if other in (word, word + "s") or word == other + "s":
+        return True
+    return (word[0] == other[0] or len(word) > 5) and _within(word, other, slips)
+
+
+def _within(a: str, b: str, slips: int) -> bool:
+    while a and b and a[0] == b[0]:
+        a, b = a[1:], b[1:]
+    if not (a and b and slips):
+        return max(len(a), len(b)) <= slips
+    mended = [(a[1:], b), (a, b[1:]), (a[1:], b[1:]), (a[1:2] + a[0] + a[2:], b)]
+    return any(_within(x, y, slips - 1) for x, y in mended)

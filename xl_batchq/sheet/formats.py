@@ -1,0 +1,62 @@
+"""What a cell's number format says of its number: that 0.104 is 2:30, 0.02 is 2%, and 12 is 12 min."""
+
+import datetime
+import re
+from functools import lru_cache
+
+from xl_batchq.sheet.cells import EPOCH, Cell, Shown
+from xl_batchq.sheet.counts import THINGS, is_multiple
+from xl_batchq.sheet.units import is_unusable_unit, unit_in
+
+_LITERALS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[(?![hms]+\])[^\]]*\]|general|am/pm')
+_LAST_DAY = 2_900_000  # of a spreadsheet's calendar
+
+
+@lru_cache(maxsize=1024)
+def kind_of(code: str | None) -> str | None:
+    """Whether a format shows a "date", a "time" or a "percent"."""
+    signs = set(_LITERALS.sub("", (code or "").lower()))
+    return (
+        "date" if signs & set("dy") else "time" if signs & set("hms") else "percent" if "%" in signs else None
+    )
+
+
+def as_shown(value: Cell, code: str | None, epoch: datetime.datetime = EPOCH) -> Cell:
+    """A stored number with what its format adds. A time shown as 2:30 is that text, for its header to read.
+
+    >>> [as_shown(*cell) for cell in ((0.02, "0%"), (0.5, '0.0"%"'), (12, '0 "min"'), (12, '0 "€"'))]
+    ['2%', '0.5%', '12 min', 12]
+    >>> [str(as_shown(days, code)) for days, code in ((2.5 / 24, "h:mm"), (2.5 / 1440, "mm:ss"))]
+    ['2:30', '0:02:30']
+    """
+    if not code or type(value) not in (int, float):
+        return value
+    kind = kind_of(code)
+    if kind in ("date", "time") and 0 <= value < _LAST_DAY:
+        length = datetime.timedelta(milliseconds=round(value * 86_400_000))
+        if kind == "date" or length.days > 20_000:  # a date of which only the time is shown
+            return epoch + length
+        minutes, rest = divmod(length, datetime.timedelta(minutes=1))
+        has_seconds = rest or "s" in _LITERALS.sub("", code.lower())
+        return length if has_seconds else Shown(f"{minutes // 60}:{minutes % 60:02}")
+    if kind == "percent":
+        return _shown(value * 100, "%")
+    return _shown(value, unit) if (unit := _unit_of(code)) else value
+
+
+def _shown(number: float, unit: str) -> Shown:
+    digits = re.sub(r"\.\d{3}$", r"\g<0>0", f"{number:.15g}")  # so that it cannot pass for thousands
+    return Shown(digits + unit)
+
+
+@lru_cache(maxsize=1024)
+def _unit_of(code: str) -> str:
+    """The words beside the digits, if they are a unit, a scale or a % sign, and no currency or prefix."""
+    first = re.match(r'(?:"[^"]*"|\\.|[^;])*', code.lower())
+    after = re.split(r'(?:general|[0#?])(?=[^"]*(?:"[^"]*"[^"]*)*$)', first[0] if first else "")[-1]
+    words = _LITERALS.sub(lambda literal: "".join(filter(None, literal.groups())), after).strip()
+    if words == "%":
+        return words
+    is_scaled = after.startswith(",")  # 0.0,"k" shows thousands, but holds the whole number
+    is_unit = unit_in(words) or is_unusable_unit(words) or words in THINGS or is_multiple(words)
+    return f" {words}" if words and is_unit and not is_scaled else ""
