@@ -78,6 +78,14 @@ class Names(NamedTuple):
         return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes + 1)[1:]).tolist()]
 
 
+class Dropped(NamedTuple):
+    """The `time` in rows that were left out for one `cause`, with their station and machine if named."""
+
+    cause: str
+    places: frozenset[str]
+    time: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Log:
     """The rows of a job log or of a state log. A column that the log lacks is None; a blank time is NaN.
@@ -93,6 +101,8 @@ class Log:
     setup_start: Floats | None = None
     setup_end: Floats | None = None
     setup: Floats | None = None  # a duration
+    duration: Floats | None = None  # as a Duration column states it, whether or not there is an End
+    summed: bool = False  # the log gives no ends: each is the start plus the duration
     job: Names | None = None
     station: Names | None = None
     machine: Names | None = None
@@ -107,6 +117,7 @@ class Log:
     clock_changes: tuple[tuple[float, float], ...] = ()  # from each time on, the wall clock is so far ahead
     notes: tuple[Note, ...] = field(default=())
     uses: tuple[Use, ...] = ()  # how each column was read
+    dropped: tuple[Dropped, ...] = ()  # what `without` has left out
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -121,6 +132,31 @@ class Log:
             elif isinstance(column, np.ndarray):
                 columns[name] = column[chosen]
         return replace(self, **columns, notes=(*self.notes, *notes))
+
+    def without(self, faulty: Flags, what: str) -> "Log":
+        """The other rows. A note lists the `faulty` ones and says `what` of them, and their time is kept."""
+        if not faulty.any():
+            return self
+        gone, dropped = self.take(faulty), list(self.dropped)
+        times, columns = gone.stated, [column for column in (gone.station, gone.machine) if column]
+        for _, k in groups(gone.places):
+            places = frozenset(c.names[c.codes[k[0]]] for c in columns if c.codes[k[0]] >= 0)
+            dropped.append(Dropped(f"in rows {what}", places, float(times[k].sum())))
+        return replace(self.take(~faulty, about_rows(LEFT_OUT, what, gone.rows)), dropped=tuple(dropped))
+
+    @property
+    def stated(self) -> Floats:
+        """The time in each row as its user would add it up: the Duration, or else End less Start, or 0."""
+        times = self.end - self.start
+        if self.duration is not None:
+            times = np.where(np.isnan(self.duration), times, self.duration)
+        return np.fmax(times, 0.0)
+
+    @property
+    def places(self) -> Ints:
+        """A code for each row's station and machine together."""
+        machines = len(self.machine.names) + 1 if self.machine else 1
+        return self.codes("station").astype(np.int64) * machines + self.codes("machine")
 
     def codes(self, name: str) -> Ints:
         """The codes of a column of names: all 0 if the log lacks it."""

@@ -8,6 +8,7 @@ from typing import Any
 from xl_batchq.fitting.log import UNKNOWN, WARNING, Log, Note
 from xl_batchq.fitting.plant import Plant, StateLog, choose
 from xl_batchq.fitting.station import StationFit, fit_station
+from xl_batchq.model import account
 from xl_batchq.model.errors import ModelError
 from xl_batchq.reports.log import card_rows, downtime_fit, e10_rows, in_order, rounded
 from xl_batchq.reports.rows import Row, as_json, as_text
@@ -49,6 +50,7 @@ class Survey:
     unit: str | None
     stations: list[Fitted]
     notes: list[Note]
+    uses: tuple[account.Use, ...] = ()
 
     @property
     def all_notes(self) -> list[tuple[str | None, Note]]:
@@ -73,6 +75,7 @@ class Survey:
                 for name, note in self.all_notes
                 if note.rows
             ],
+            "read": account.as_json(self.uses),
         }
 
 
@@ -122,7 +125,8 @@ def survey(
             notes.append(Note(UNKNOWN, f"{name[:100]} has no card. {fault}"))
     if not stations:
         raise faults[0]
-    return Survey(unit, stations, in_order(notes))
+    uses = dict.fromkeys(use for each in (jobs, states) if each is not None for use in each.uses)
+    return Survey(unit, stations, in_order(notes), tuple(uses))
 
 
 def show_survey(result: Survey) -> None:
@@ -142,8 +146,10 @@ def show_survey(result: Survey) -> None:
             say()
             table(("SEMI E10", "Value", "Share"), shares, range(1, 3))
         tell(station.notes)
-    if result.notes:
+    if result.notes or result.uses:
         say("The log", "bold")
+        for line in account.as_lines(result.uses):
+            say(f"Read: {line}")
         tell(result.notes)
     if len(checked := [station for station in result.stations if station.fit]) > 1:
         unit = f" ({result.unit})" if result.unit else ""

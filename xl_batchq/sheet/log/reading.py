@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from xl_batchq.core import semi_e10
-from xl_batchq.fitting.log import LEFT_OUT, NOTE, Floats, Ints, Log, Note, about_rows
+from xl_batchq.fitting.log import NOTE, Floats, Ints, Log, Note, about_rows
 from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import ERRORS, ErrorInCell, Grid, quoted, squash
 from xl_batchq.sheet.log.stamps import ERROR
@@ -97,13 +97,13 @@ def read_log(table: Table, *, of_states: bool, date_order: str | None, option: s
     if "job" in names:
         filled |= names["job"].codes >= 0
     unreadable = times.unreadable & ~table.ragged
-    notes += about_rows(LEFT_OUT, "with a time that cannot be read", rows[unreadable])
-    notes += about_rows(LEFT_OUT, "with more cells than the header", rows[table.ragged])
     log = Log(
         rows=rows,
         start=start,
         end=end,
         **{role: times.columns.get(role) for role in ("arrival", "setup_start", "setup_end", "setup")},  # type: ignore[arg-type]
+        duration=times.columns.get("duration"),
+        summed="end" not in times.columns and "duration" in times.columns,
         **names,  # type: ignore[arg-type]
         others=table.others,
         unit=times.unit,
@@ -111,7 +111,9 @@ def read_log(table: Table, *, of_states: bool, date_order: str | None, option: s
         tick=times.tick,
         clock_changes=times.clock_changes,
     )
-    return log.take(filled & ~unreadable & ~table.ragged, notes)
+    kept = filled | unreadable | table.ragged | (log.stated > 0)
+    log = log.take(kept, notes).without(unreadable[kept], "with a time that cannot be read")
+    return log.without(table.ragged[kept & ~unreadable], "with more cells than the header")
 
 
 def _name_columns(table: Table, of_states: bool) -> dict[str, NameColumn]:
