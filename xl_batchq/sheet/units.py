@@ -1,12 +1,12 @@
 """Units of time and of rate, and the conversions between them."""
 
-import difflib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import nearest
 from xl_batchq.sheet.notation import UNIT_WORDS
 
 _SPELLINGS = UNIT_WORDS | {
@@ -17,9 +17,9 @@ CLOCK_UNITS = {"h:mm": "h", "mm:ss": "min"}  # each with the unit of its first p
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
-_RATE = re.compile(
-    r"(?:in\s+)?(?:(?P<things>[^\W\d]+|[1#])\.?\s*?)??(?:/|\bper\b|\ban?\b)\s*(?:working )?(?P<time>\S+)"
-)
+_RATE = re.compile(r"(?:in\s+)?(?:(?P<things>[^\W\d]+|[1#])\.?\s*?)??(?:/|\bper\b|\ban?\b)\s*(?P<time>\S+)")
+_CALENDAR = re.compile(r"\b(?:calendar|cal\.?|elapsed) (?=(?:days?|d|weeks?|wks?|hours?|hrs?|h)\b)")
+_WORKING = re.compile(r"\bworking |\b(?:business|work|working|shop) ?(?=(?:days?|weeks?)\b)")
 _PER_HOUR = {"uph": "units", "pph": "pieces", "wph": "wafers", "jph": "jobs", "lph": "lots"}
 _NAMED_IN_WORDS = re.compile(r"(?:^|\bin )((?:second|minute|hour|day|week|min|hr|sec)s)\b(?!\s*(\d|or\b))")
 _LAST_UNIT = re.compile(r"(?:\w*\s*(?:/|\bper\s)\s*)?(\w{1,12})")
@@ -34,13 +34,24 @@ class Unit:
     name: str  # "s", "min", "h", "day", "week", or "h:mm" for a cell that holds 2:30 as 0.104
     is_rate: bool = False
     things: str = ""
+    elapsed: bool = False  # calendar days, hours or weeks, and not working ones
 
 
 @lru_cache(maxsize=4096)
 def unit_in(text: str) -> Unit | None:
     """The unit that `text` names and nothing more, such as "min", "(hours)" or "lots/h"; else None."""
-    text = _bare(text)
-    if name := _NAMES.get(text.removeprefix("in ").removeprefix("working ")):
+    text, elapsed = _CALENDAR.subn("", _WORKING.sub("", _bare(text)))
+    unit = _plain_unit(text)
+    return replace(unit, elapsed=True) if unit and elapsed else unit
+
+
+def is_unit(cell: object) -> bool:
+    """Whether a cell holds a unit and nothing more, even one that cannot be used."""
+    return isinstance(cell, str) and bool(unit_in(cell) or is_unusable_unit(cell))
+
+
+def _plain_unit(text: str) -> Unit | None:
+    if name := _NAMES.get(text.removeprefix("in ")):
         return Unit(name, is_rate=text.endswith("ly"))
     if text in _PER_HOUR:
         return Unit("h", is_rate=True, things=_PER_HOUR[text])
@@ -69,11 +80,11 @@ def is_unusable_unit(text: str) -> bool:
     unit = _LAST_UNIT.fullmatch(_bare(text))
     if not unit or unit[1] in _NAMES:
         return False
-    return bool(_UNUSABLE.fullmatch(unit[1]) or difflib.get_close_matches(unit[1], _LONG_NAMES, 1, 0.82))
+    return bool(_UNUSABLE.fullmatch(unit[1]) or (len(unit[1]) > 4 and nearest(unit[1], _LONG_NAMES)))
 
 
 def _bare(text: str) -> str:
-    text = " ".join(text.casefold().split())
+    text = " ".join(text.casefold().replace("_", " ").split())
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
     return text.rstrip(".")
@@ -179,6 +190,6 @@ def make_clock(
     rate = time_unit or next((unit for _, unit in units if unit.is_rate), None)
 
     def name(unit: Unit | None) -> str | None:
-        return None if unit is None else "h" if unit.name == "h:mm" else unit.name
+        return unit and CLOCK_UNITS.get(unit.name, unit.name)
 
     return Clock(name(time or rate), name(rate or time), hours_per_day, days_per_week)

@@ -1,0 +1,46 @@
+"""Finding a table's header row, and what stands under it that is no data. Tables and logs both read so."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from xl_batchq.sheet.cells import Cell, is_blank, squash
+from xl_batchq.sheet.counts import THINGS
+from xl_batchq.sheet.units import is_unit
+
+Cells = Sequence[Cell]
+
+_NOTES = re.compile(r"(note|comment|remark|description).*|desc|no|nr|id|row|line|index|area|department|")
+
+
+def find_header(rows: Iterable[Cells], score: Callable[[Cells], int], within: int) -> int | None:
+    """Of the first `within` filled rows, the first with the best score; None if no score is above 0."""
+    filled = ((r, row) for r, row in enumerate(rows) if not is_empty(row))
+    best, place = max(((score(row), -r) for r, row in itertools.islice(filled, within)), default=(0, 0))
+    return -place if best > 0 else None
+
+
+def is_empty(row: Cells) -> bool:
+    return row.count(None) == len(row) or all(map(is_blank, row))
+
+
+def is_unit_row(row: Cells) -> bool:
+    """Whether a row under the header holds nothing but units, such as "min", "lots" and "%"."""
+    cells = [cell for cell in row if not is_blank(cell)]
+    if not all(isinstance(cell, str) for cell in cells):
+        return False
+    worded = [cell for cell in cells if squash(cell) or "%" in cell]
+    return bool(worded) and all(
+        is_unit(cell) or squash(cell) in THINGS or not squash(cell) for cell in worded
+    )
+
+
+def with_units(headers: Cells, units: Cells) -> list[Cell]:
+    """The headers, each with the unit that stands under it."""
+    pairs = zip(headers, [*units, *[None] * len(headers)], strict=False)
+    return [header if is_blank(unit) or is_blank(header) else f"{header} ({unit})" for header, unit in pairs]
+
+
+def heads_notes(header: str) -> bool:
+    """Whether a header says that its column holds the user's own notes or row numbers."""
+    return bool(header and _NOTES.fullmatch(squash(header)))
