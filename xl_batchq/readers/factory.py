@@ -12,6 +12,7 @@ from xl_batchq.engine.book import Book, read_book
 from xl_batchq.engine.places import Place, column_number
 from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault, check_workbook
+from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.sheet.cells import Cell, Grid, Merged, is_error, quoted, squash
 from xl_batchq.sheet.factory.columns import LABOUR, LAYOUTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.faults import TableFaults
@@ -23,13 +24,6 @@ _FORMAT = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
 _READS_FORMAT = 1
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 _PLANS = re.compile(r"\bFACTORY_\w+\(", re.IGNORECASE)
-
-
-class FileFaults(FileFault):
-    """Several faults of one file, a line each."""
-
-    def __init__(self, faults: list[FileFault]) -> None:
-        Exception.__init__(self, "\n".join(map(str, faults)))
 
 
 def read_factory_book(path: Path) -> FactoryModel:

@@ -1,0 +1,68 @@
+"""The sheets of an .xls, through xlrd, which gives errors and number formats as well as values."""
+
+import io
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import xlrd
+
+from xl_batchq.engine.book import _BUILT_IN_FORMATS
+from xl_batchq.readers.files import FileFault
+from xl_batchq.readers.workbook_sheet import LOCKED, Filled, Progress, Sheet, Workbook
+from xl_batchq.sheet.cells import EPOCH, Cell, Merged
+from xl_batchq.sheet.formats import as_shown
+
+_ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
+
+
+def open_xls(path: Path, content: bytes) -> Workbook:
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+    except xlrd.XLRDError as error:
+        if "encrypted" in str(error) or _ENCRYPTED_PACKAGE in content:
+            raise FileFault(path, LOCKED) from None
+        if "Can't find workbook" in str(error):
+            raise FileFault(path, "This is not a workbook: save it from the spreadsheet as .xlsx.") from None
+        raise
+    return Workbook([_Sheet(path, sheet) for sheet in book.sheets()])
+
+
+class _Sheet(Sheet):
+    def __init__(self, path: Path, sheet: Any) -> None:
+        super().__init__(path, sheet.name, bool(sheet.visibility))
+        self._sheet = sheet
+        self._epoch = EPOCH.replace(1904, 1, 1) if sheet.book.datemode else EPOCH
+        self._hidden_rows = {r for r, row in sheet.rowinfo_map.items() if row.hidden}
+
+    @cached_property
+    def _codes(self) -> dict[int, str | None]:
+        """The number format of each style."""
+        book = self._sheet.book
+        own = {key: entry.format_str for key, entry in book.format_map.items()}
+        keys = (style.format_key for style in book.xf_list)
+        return dict(enumerate(own.get(key) or _BUILT_IN_FORMATS.get(str(key)) for key in keys))
+
+    def _merged(self) -> Iterator[Merged]:
+        for top, below, left, beyond in self._sheet.merged_cells:
+            yield Merged(top, left, below - 1, beyond - 1)
+
+    def _stored(self, progress: Progress) -> Filled:
+        for r in range(self._sheet.nrows):
+            cells = enumerate(zip(self._sheet.row_types(r), self._sheet.row_values(r), strict=True))
+            yield r, [None if value == "" else self._cell(r, c, kind, value) for c, (kind, value) in cells]
+
+    def _cell(self, r: int, c: int, kind: int, value: Any) -> Cell:
+        if kind == xlrd.XL_CELL_TEXT:
+            return value
+        if kind == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(value, "#VALUE!")
+        if kind == xlrd.XL_CELL_BOOLEAN:
+            return bool(value)
+        if not math.isfinite(value):
+            return "#NUM!"
+        return as_shown(float(value), self._codes.get(self._sheet.cell_xf_index(r, c)), self._epoch)
