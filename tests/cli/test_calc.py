@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
-from tests.engine.books import SHEET, parts, stored, with_parts, workbook
+from tests.engine.books import SHEET, from_rows, parts, saved_by, stored, with_parts, workbook
 from xl_batchq.cli import app
 from xl_batchq.engine import recalculate, strip_values
 from xl_batchq.readers import files
@@ -246,3 +246,15 @@ def test_set_refreshes_a_template_and_then_its_own_output(folder, template, brie
         rows = book[sheet.strip("'")].iter_rows(top, bottom, left, right, values_only=True)
         numbers = {i: cell for i, cell in enumerate(sum(rows, ())) if type(cell) in (int, float)}
         assert {point.idx: float(point.v) for point in reference.numCache.pt} == numbers
+
+
+def test_a_kept_value_is_told_in_the_terminal_and_last_in_json(folder):
+    rows = '<row r="1"><c r="A1"><f>2*2</f><v>5</v></c><c r="B1"><f>A1+1</f><v>6</v></c></row>'
+    (folder / "book.xlsx").write_bytes(saved_by(from_rows(rows, {"total": "Model!$B$1"})))
+    done = calc("book.xlsx")
+    assert done.exit_code == 0
+    assert "Model!A1 (saved 5, here 4)" in lines(done)[-1]
+    assert list(json.loads(calc("book.xlsx", "--json").stdout).items()) == [
+        ("total", 6),
+        ("kept values", [{"cell": "Model!A1", "stored": 5, "ours": 4}]),
+    ]

@@ -1,6 +1,7 @@
 """Small workbooks for the engine's tests."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -53,3 +54,19 @@ def from_rows(rows, names=None):
 def stored(content, sheet="Model"):
     """A sheet's stored values, as another reader sees them."""
     return openpyxl.load_workbook(io.BytesIO(content), data_only=True)[sheet]
+
+
+def saved_by(content, application="Microsoft Excel", calculation=""):
+    """The workbook as if `application` had saved it, with these attributes of its calculation settings."""
+    old = parts(content)
+    return with_parts(
+        content,
+        {
+            "docProps/app.xml": re.sub(
+                rb"(?<=<Application>)[^<]*", application.encode(), old["docProps/app.xml"]
+            ),
+            "xl/workbook.xml": re.sub(
+                rb"<calcPr[^>]*>", f"<calcPr {calculation}/>".encode(), old["xl/workbook.xml"]
+            ),
+        },
+    )

@@ -10,7 +10,7 @@ from xl_batchq.cli.options import Force, Json
 from xl_batchq.readers.files import FileFault, check_output, check_workbook, write_file
 
 if TYPE_CHECKING:
-    from xl_batchq.engine import Problem
+    from xl_batchq.engine import Problem, Recalculated
     from xl_batchq.engine.summary import Line
 
 MOST_PROBLEMS_SHOWN = 20
@@ -66,14 +66,25 @@ def calc(
             book, f"The file cannot be read ({error.strerror}): close it, or use a copy."
         ) from None
     if as_json:
-        typer.echo(json.dumps(extra | result.names, indent=2))
+        typer.echo(json.dumps(extra | result.names | _differences(result), indent=2))
     else:
         _show(summary(result), {reference: shown_range(result, reference) for reference in extra})
+        for note in result.notes():
+            typer.echo(f"Note: {note}")
         if output:
             typer.echo(f"Wrote {output}")
     if result.problems:
         _report(book, result.problems)
         raise typer.Exit(2)
+
+
+def _differences(result: "Recalculated") -> dict[str, object]:
+    """The keys hold a space, as no defined name can."""
+    return {
+        key: [{"cell": str(place), "stored": stored, "ours": ours} for place, stored, ours in found]
+        for key, found in (("replaced values", result.replaced), ("kept values", result.kept))
+        if found
+    }
 
 
 def _show(sections: dict[str, list["Line"]], ranges: dict[str, list[list[str]]]) -> None:

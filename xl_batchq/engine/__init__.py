@@ -4,21 +4,24 @@ A workbook is read from its XML, its formulas are rewritten for formualizer and 
 catalogue's functions, and the results are edited back into the same XML.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from xl_batchq import catalogue
 from xl_batchq.engine.book import MOST_CELLS, Book, Formula, read_book
-from xl_batchq.engine.changes import change
+from xl_batchq.engine.changes import change, place_to_change
 from xl_batchq.engine.charts import refreshed_charts
-from xl_batchq.engine.evaluation import Problem, evaluate
+from xl_batchq.engine.dependents import feeding
+from xl_batchq.engine.evaluation import Problem
+from xl_batchq.engine.keeping import Difference, notes_on, reconcile
+from xl_batchq.engine.origin import Origin, marked
 from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Area, Place, area_in
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.storing import Edit, edited_parts, recalculating_on_load, without_calculation_chain
 from xl_batchq.sheet.cells import Cell, Grid, as_grid, quoted
 
-__all__ = ["BookFault", "Problem", "Recalculated", "recalculate", "strip_values"]
+__all__ = ["BookFault", "Difference", "Problem", "Recalculated", "recalculate", "strip_values"]
 
 
 class Recalculated:
@@ -27,15 +30,25 @@ class Recalculated:
     Values are floats (dates and times too), text, booleans, errors as their text, or None for a
     blank. `problems` lists the formulas that could not be evaluated; they, and all cells that rest
     on them, hold an error. `callers` lists the cells that call a catalogue function.
+
+    Where a spreadsheet stored a value that ours differs from, or that we have none for, and the formula's
+    inputs are unchanged, the cell and all that rest on it get the stored value: `kept` lists those, and they
+    are no `problems`. `replaced` lists where ours is used although the inputs are unchanged.
     """
 
     def __init__(self, book: Book, changes: Mapping[str, Cell]) -> None:
         self.book = book
         self._as_saved = dict(book.formulas)
         self._edits: dict[Place, Edit] = {}
+        before: dict[Place, Cell] = {}
         for target, value in changes.items():
-            self._edits |= change(book, target, value)
-        self._evaluation = evaluate(book)
+            place = place_to_change(book, target)
+            before.setdefault(place, book.values.get(place))
+            self._edits |= change(book, place, value)
+        self._reconciled = reconcile(book, before)
+        self._evaluation = self._reconciled.evaluation
+        self.kept: list[Difference] = list(self._reconciled.kept.values())
+        self.replaced: list[Difference] = list(self._reconciled.replaced.values())
         self.problems: list[Problem] = self._evaluation.problems
         self.changed = [place for place, edit in self._edits.items() if edit.is_input]
         self.callers: list[Place] = self._evaluation.callers
@@ -60,6 +73,14 @@ class Recalculated:
 
     def at(self, place: Place) -> Cell:
         return self._evaluation.results.get(place, self.book.values.get(place))
+
+    def notes(self, sheets: Collection[str] | None = None) -> list[str]:
+        """Sentences on `kept` and `replaced`: all, or those that cells of `sheets` are or rest on."""
+        groups = [self._reconciled.kept, self._reconciled.replaced]
+        if sheets is not None and any(groups):
+            wanted = feeding(self.book.formulas, self._reconciled.reads, sheets)
+            groups = [{place: found for place, found in group.items() if place in wanted} for group in groups]
+        return notes_on(*(group.values() for group in groups))
 
     def is_calculated(self, place: Place) -> bool:
         return place in self._evaluation.results
@@ -106,6 +127,9 @@ class Recalculated:
             parts |= without_calculation_chain(book)
         if self.problems:
             parts |= recalculating_on_load(book)
+        if self._reconciled.origin is not Origin.PROGRAM:
+            xml = parts.get(book.part) or book.package.text(book.part)
+            parts[book.part] = marked(book, xml, self._reconciled.kept)
         return book.package.saved(parts)
 
     def _charted(self, reference: str) -> list[Cell] | None:

@@ -1,4 +1,4 @@
-"""What a workbook holds: values, formulas, names and tables. No stored result of a formula is read."""
+"""What a workbook holds: values, formulas, names and tables, and the results that it stores."""
 
 import datetime
 import io
@@ -68,7 +68,11 @@ class Name(NamedTuple):
 
 @dataclass
 class Book:
-    """A workbook as read. `formats` has the code of each number format that says more than the number."""
+    """A workbook as read. `formats` has the code of each number format that says more than the number.
+
+    `values` has the inputs only. The results that the file stores for its formulas, `as_saved`, are in
+    `stored`, whoever wrote them: origin.py says what they are worth.
+    """
 
     package: Package
     part: str
@@ -80,6 +84,9 @@ class Book:
     names: dict[tuple[str, str], Name] = field(default_factory=dict)  # by scope and folded name
     tables: dict[str, Table] = field(default_factory=dict)  # by folded name
     hidden_rows: dict[str, list[int]] = field(default_factory=dict)
+    stored: dict[Place, Cell] = field(default_factory=dict)
+    as_saved: dict[Place, Formula] = field(default_factory=dict)
+    calculation: dict[str, str] = field(default_factory=dict)  # the attributes of calcPr
 
     def sheet_called(self, text: str) -> str | None:
         if text in self.sheets:
@@ -137,6 +144,8 @@ def _read(package: Package) -> Book:
     root, links = package.tree(book.part), package.links(book.part)
     if any(e.get("date1904") in ("1", "true") for e in root.iterfind("{*}workbookPr")):
         book.epoch = datetime.datetime(1904, 1, 1)
+    for settings in root.iterfind("{*}calcPr"):
+        book.calculation = dict(settings.attrib)
     listed = root.findall("{*}sheets/{*}sheet")
     for sheet in listed:
         kind, part = links.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""), ("", ""))
@@ -169,7 +178,9 @@ def _read(package: Package) -> Book:
     book.check_size()
     for formula in book.formulas.values():
         for place in formula.area.places() if formula.area else ():
-            book.values.pop(place, None)
+            if place in book.values:
+                book.stored[place] = book.values.pop(place)
+    book.as_saved = dict(book.formulas)
     return book
 
 
@@ -229,8 +240,12 @@ def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, s
                     shared.setdefault(group, (place, book.formulas[place].text))
             elif group is not None:
                 followers[place] = group
-            elif (value := _value(book, cell, space, strings)) is not None:
-                book.values[place] = value
+            else:
+                if (value := _value(book, cell, space, strings)) is not None:
+                    book.values[place] = value
+                continue
+            if (value := _result(book, cell, space, strings)) is not None:
+                book.stored[place] = value
     for place, group in followers.items():
         origin, text = shared[group]
         moved = shifted(text, place.row - origin.row, place.column - origin.column)
@@ -245,6 +260,15 @@ def _formula(place: Place, cell: Element, formula: Element, group: str | None) -
     if area is None or area.first != place:
         raise BookFault(DAMAGED)
     return Formula(text, area, spills="cm" in cell.attrib, data_table=kind == "dataTable")
+
+
+def _result(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:
+    """What a formula's cell stores. Programs put anything there, and the formula is none the worse."""
+    try:
+        value = _value(book, cell, space, strings)
+    except (LookupError, ValueError):
+        return None
+    return "" if value is None and cell.get("t") == "str" and cell.find(space + "v") is not None else value
 
 
 def _value(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:

@@ -10,7 +10,16 @@ from xl_batchq.engine.book import Book
 from xl_batchq.engine.places import Area, Place
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.substitutes import SUBSTITUTES, digits, each
-from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine
+from xl_batchq.engine.values import (
+    agree,
+    as_rows,
+    element,
+    error,
+    failure_in,
+    from_engine,
+    new_engine,
+    to_engine,
+)
 from xl_batchq.sheet.cells import Grid, is_error
 from xl_batchq.sheet.formats import kind_of
 
@@ -31,6 +40,8 @@ class Callbacks:
         self._sites = sites
         self._answers = answers
         self.arrays: dict[int, list[list[Any]]] = {}
+        self.differing: dict[Place, list[list[Any]] | None] = {}
+        self._formulas = list(book.formulas.items())
         self.refused: dict[Place, tuple[catalogue.Function, list[Any]]] = {}
         self.crashed: dict[Place, str] = {}
         self.interruption: BaseException | None = None
@@ -40,6 +51,7 @@ class Callbacks:
         own: dict[str, Callable[..., Any]] = {
             "BQ.CALL": self._call,
             "BQ.KEEP": self._keep,
+            "BQ.AUDIT": self._audit,
             "BQ.PICK": self._pick,
             "BQ.ADDRESS": self._address,
             "BQ.EACH": partial(each, self._book.epoch.year),
@@ -101,6 +113,27 @@ class Callbacks:
         self.arrays[int(number)] = as_rows(result)
         return self._pick(number, 0, 0, None)
 
+    def _audit(self, number: float, result: Any) -> Any:
+        """A formula's result if it is what the file stores. Otherwise note it, and give the stored one."""
+        (place, formula), rows, stored = self._formulas[int(number)], as_rows(result), self._book.stored
+        area = formula.area or Area(*place, place.row, place.column)
+        failed = failure_in(rows[0][0])
+        if (
+            not failed
+            and (not formula.spills or area.shape == (len(rows), len(rows[0])))
+            and all(
+                agree(stored.get(cell), _filled(element(rows, cell.row - area.top, cell.column - area.left)))
+                for cell in area.places()
+            )
+        ):
+            return result
+        self.differing[place] = None if failed else rows
+        grid = [
+            [to_engine(stored.get(Place(area.sheet, r, c))) for c in range(area.left, area.right + 1)]
+            for r in range(area.top, area.bottom + 1)
+        ]
+        return grid if formula.area else grid[0][0]
+
     def _pick(self, number: float, row: float, column: float, first_cell: Any) -> Any:
         """A cell of an array formula. Its first cell is passed so that it is evaluated before this one."""
         if int(number) not in self.arrays:
@@ -115,6 +148,10 @@ class Callbacks:
         name = self._book.name_called(text, list(self._book.sheets)[int(sheet)])
         area = area_called(self._book, name.text if name else text)
         return str(area) if area else text
+
+
+def _filled(value: Any) -> Any:
+    return 0.0 if value is None else from_engine(value)
 
 
 @cache

@@ -1,7 +1,6 @@
 """Putting new values into the input cells of a book."""
 
 import datetime
-import difflib
 import math
 import re
 from collections.abc import Iterable
@@ -11,7 +10,8 @@ from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Place, area_in
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.storing import Edit
-from xl_batchq.sheet.cells import Cell, is_error, number_in, quoted, squash
+from xl_batchq.model.hints import some, suggested
+from xl_batchq.sheet.cells import Cell, is_error, number_in, quoted
 from xl_batchq.sheet.formats import kind_of
 
 LONGEST_CELL_TEXT = 32_767
@@ -88,9 +88,8 @@ def place_to_change(book: Book, target: str) -> Place:
     return place
 
 
-def change(book: Book, target: str, value: Cell) -> dict[Place, Edit]:
-    """Put `value` in the cell `target`, and give the edits that do the same to the file."""
-    place = place_to_change(book, target)
+def change(book: Book, place: Place, value: Cell) -> dict[Place, Edit]:
+    """Put `value` in a cell, and give the edits that do the same to the file."""
     value = _stored(book, value, place)
     edits = {place: Edit(value, is_input=True)}
     book.values.pop(place, None)
@@ -111,13 +110,13 @@ def _where(place: Place) -> tuple[str, str]:
 def _unknown(book: Book, target: str) -> str:
     sheet, _, _ = target.rpartition("!")
     if sheet and not book.sheet_called(sheet.strip("'")):
-        nearest = difflib.get_close_matches(sheet[:100], book.sheets, n=1, cutoff=0)[0]
-        return f"There is no sheet {quoted(sheet)}: did you mean {quoted(nearest)}?"
-    known = {squash(n.name): n for n in book.names.values() if not n.name.startswith("_xl")}
-    close = difflib.get_close_matches(squash(target[:100]), known, n=1, cutoff=0.5)
+        sheets = f"the workbook has {some(list(book.sheets), 5)}."
+        close = suggested(sheet, book.sheets)
+        return f"There is no sheet {quoted(sheet)}: {f'did you mean {quoted(close)}?' if close else sheets}"
+    close = suggested(target, (n.name for n in book.names.values() if not n.name.startswith("_xl")))
     example = Place(next(iter(book.sheets)), 2, 2)
-    if close and known[close[0]].name.casefold() != target.casefold():
-        return f"{quoted(target)} is not a name in this workbook: did you mean {known[close[0]].name[:80]}?"
+    if close and close.casefold() != target.casefold():
+        return f"{quoted(target)} is not a name in this workbook: did you mean {close[:80]}?"
     return f"{quoted(target)} does not name one cell: give a defined name, or a cell such as {example}."
 
 

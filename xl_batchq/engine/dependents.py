@@ -1,7 +1,7 @@
 """Which formulas rest on a cell. IFERROR must not turn a cell that was never evaluated into a number."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -26,11 +26,12 @@ class Dependents:
         self.found: set[Place] = set()
 
     def of(self, start: Place) -> set[Place]:
-        """The formulas not yet found that read the formula at `start`, however indirectly."""
+        """The formulas not yet found that read the cell or the formula at `start`, however indirectly."""
         new, waiting = set(), [start]
         while waiting:
             place = waiting.pop()
-            for cell in self._formulas[place].cells(place):
+            formula = self._formulas.get(place)
+            for cell in formula.cells(place) if formula else [place]:
                 readers = {reader for area in self._around(cell) for reader in self._readers.pop(area, ())}
                 readers = {reader for reader in readers if reader not in self.found}
                 self.found |= readers
@@ -49,3 +50,30 @@ class Dependents:
                 areas += [Area(sheet, *edges) for edges in bounds[:, holds].T.tolist()]
                 self._ranges[sheet] = bounds[:, ~holds]
         return areas
+
+
+def feeding(
+    formulas: Mapping[Place, Formula], reads: Mapping[Place, list[Area]], sheets: Collection[str]
+) -> set[Place]:
+    """The formulas on `sheets`, and all that they read, however indirectly."""
+    found = {place for place in formulas if place.sheet in sheets}
+    others: dict[str, list[tuple[int, ...]]] = defaultdict(list)
+    for place in formulas.keys() - found:
+        area = formulas[place].area
+        others[place.sheet].append(area[1:] if area else place[1:] * 2)
+    bounds = {sheet: np.array(edges).T for sheet, edges in others.items()}
+    waiting, seen = list(found), set()
+    while waiting:
+        for area in reads.get(waiting.pop(), ()):
+            if area.sheet in bounds and area not in seen:
+                seen.add(area)
+                top, left, bottom, right = edges = bounds[area.sheet]
+                meets = (
+                    (top <= area.bottom) & (area.top <= bottom) & (left <= area.right) & (area.left <= right)
+                )
+                if meets.any():
+                    new = [Place(area.sheet, *corner) for corner in edges[:2, meets].T.tolist()]
+                    bounds[area.sheet] = edges[:, ~meets]
+                    found.update(new)
+                    waiting += new
+    return found

@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from xl_batchq.engine.callbacks import Callbacks
 from xl_batchq.engine.dependents import Dependents
 from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Area, Place
+from xl_batchq.engine.references import mentioned
 from xl_batchq.engine.rewriting import Rewriter
 from xl_batchq.engine.syntax import UNREADABLE, Unsupported
 from xl_batchq.engine.values import failure_in, from_engine, new_engine, to_engine
@@ -19,10 +20,8 @@ from xl_batchq.sheet.cells import Cell, Grid
 
 MOST_PASSES = 20  # spills whose sizes depend on each other take a pass each
 
-_FAILURES = {
-    "Circ": "The formula depends on its own result: break the circular reference.",
-    "Error": UNREADABLE,
-}
+CIRCULAR = "The formula depends on its own result: break the circular reference."
+_FAILURES = {"Circ": CIRCULAR, "Error": UNREADABLE}
 _OTHER_FAILURE = "The formula uses something that cannot be evaluated here: recalculate in the spreadsheet."
 
 
@@ -36,27 +35,49 @@ class Problem(NamedTuple):
 
 
 @dataclass
+class Given:
+    """Formulas that are not to be evaluated: they get the `values` of their cells, or are `faults`."""
+
+    values: Mapping[Place, Mapping[Place, Cell]] = field(default_factory=dict)
+    faults: Mapping[Place, Unsupported] = field(default_factory=dict)
+
+
+@dataclass
 class Evaluation:
-    """The value of each formula cell. `refused` holds the catalogue calls that gave an error."""
+    """The value of each formula cell. `refused` holds the catalogue calls that gave an error.
+
+    `faults` has the formulas that could not be evaluated, and `crashed` those in which the fault is ours.
+    """
 
     results: dict[Place, Cell] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     callers: list[Place] = field(default_factory=list)
     refused: dict[Place, tuple[catalogue.Function, list[Any]]] = field(default_factory=dict)
+    faults: dict[Place, Unsupported] = field(default_factory=dict)
+    crashed: set[Place] = field(default_factory=set)
+    volatile: set[Place] = field(default_factory=set)
+    reads: dict[Place, list[Area]] = field(default_factory=dict)
 
 
-def evaluate(book: Book) -> Evaluation:
-    """Evaluate `book`. The areas of its spilling formulas are changed to fit their results."""
-    answers: dict[str, Any] = {}
+def evaluate(book: Book, answers: dict[str, Any], given: Given | None = None) -> Evaluation:
+    """Evaluate `book`. The areas of its spilling formulas are changed to fit their results.
+
+    `answers` remembers the costly calls of catalogue functions from one evaluation to the next.
+    """
     blocked: set[Place] = set()
     for _ in range(MOST_PASSES):
         book.check_size()
-        run = _Pass(book, answers, blocked)
+        run = _Pass(book, answers, blocked, given or Given())
         resized = run.resize_spills()
         if resized is None:
             return run.outcome()
         where = resized.sheet, resized.a1
     raise BookFault("The size of this formula's result keeps changing: give it a fixed size.", *where)
+
+
+def audit(book: Book, fixed: Mapping[Place, Mapping[Place, Cell]]) -> dict[Place, Grid | None]:
+    """Our result, if any, of each formula not `fixed` that differs from its stored one and hands that on."""
+    return _Pass(book, {}, set(), Given(fixed), auditing=True).differing
 
 
 class _Pass:
@@ -66,8 +87,16 @@ class _Pass:
     Python, and each other cell is a formula that picks its element, so that what reads them waits for them.
     """
 
-    def __init__(self, book: Book, answers: dict[str, Any], blocked: set[Place]) -> None:
-        self._book, self._blocked = book, blocked
+    def __init__(
+        self,
+        book: Book,
+        answers: dict[str, Any],
+        blocked: set[Place],
+        given: Given,
+        *,
+        auditing: bool = False,
+    ) -> None:
+        self._book, self._blocked, self._given, self._auditing = book, blocked, given, auditing
         self._rewriter = Rewriter(book)
         self._callbacks = Callbacks(book, self._rewriter.sites, answers)
         self._faults: dict[Place, Unsupported] = {}
@@ -77,7 +106,8 @@ class _Pass:
             engine.add_sheet(sheet)
         self._load_values()
         for number, (place, formula) in enumerate(book.formulas.items()):
-            self._load_formula(number, place, formula)
+            if place not in given.values:
+                self._load_formula(number, place, formula)
         try:
             engine.evaluate_all()
         except Exception as fault:  # formualizer's own errors share no base class
@@ -88,9 +118,13 @@ class _Pass:
             raise BookFault("The formulas need more memory than there is: use smaller ranges.")
         if self._callbacks.interruption:
             raise self._callbacks.interruption
+        self.differing = self._callbacks.differing
 
     def _load_values(self) -> None:
         values = self._book.values
+        if self._given.values:
+            given = (item for cells in self._given.values.values() for item in cells.items())
+            values = values | {cell: value for cell, value in given if value is not None}
         for _, places in itertools.groupby(sorted(values), key=lambda place: place.sheet):
             for area, held in _blocks(list(places)):
                 rows, columns = area.shape
@@ -101,12 +135,17 @@ class _Pass:
 
     def _load_formula(self, number: int, place: Place, formula: Formula) -> None:
         try:
+            if place in self._given.faults:
+                raise self._given.faults[place]
             if formula.data_table:
                 raise Unsupported("A data table cannot be evaluated here: pass the function a range instead.")
             text = self._rewriter.rewrite(formula.text, place, array=formula.area is not None)
         except Unsupported as fault:
             self._faults[place] = fault
+            self._rewriter.reads[place] = mentioned(self._book, formula, place)
             text = "NA()"
+        if self._auditing:
+            text = f"BQ.AUDIT({number},{text})"
         if formula.area:
             text = f"BQ.KEEP({number},{text})"
             for cell in formula.area.places():
@@ -147,7 +186,12 @@ class _Pass:
         return changed
 
     def outcome(self) -> Evaluation:
-        outcome = Evaluation(refused=self._callbacks.refused)
+        outcome = Evaluation(
+            refused=self._callbacks.refused,
+            crashed=set(self._callbacks.crashed),
+            volatile=self._rewriter.volatile,
+            reads=self._rewriter.reads,
+        )
         outcome.callers = list(dict.fromkeys(site.place for site in self._rewriter.sites))
         faults = self._faults | {place: Unsupported(text) for place, text in self._callbacks.crashed.items()}
         for place, formula in self._book.formulas.items():
@@ -156,6 +200,9 @@ class _Pass:
                 if kind := failure_in(value):
                     faults.setdefault(place, Unsupported(_FAILURES.get(kind, _OTHER_FAILURE)))
                 outcome.results[cell] = 0.0 if value is None else from_engine(value)
+        for cells in self._given.values.values():
+            outcome.results |= cells
+        outcome.faults = faults
         if faults:
             self._spoil(outcome, faults)
         return outcome

@@ -2,9 +2,9 @@
 
 import re
 
-from xl_batchq.engine.book import Book, Name, Table
-from xl_batchq.engine.places import Area, Place, area_in
-from xl_batchq.engine.syntax import Node, Unsupported, parse, shifted
+from xl_batchq.engine.book import Book, Formula, Name, Table
+from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place, area_in
+from xl_batchq.engine.syntax import Node, Unsupported, parse, shifted, tokens
 from xl_batchq.sheet.cells import quoted
 
 _TABLE_PART = re.compile(r"\[((?:'.|[^\[\]'])*)\]")
@@ -59,6 +59,29 @@ def area_called(book: Book, text: str) -> Area | None:
     except Unsupported:
         return None
     return area if area and area.sheet in book.sheets else None
+
+
+def mentioned(book: Book, formula: Formula, at: Place) -> list[Area]:
+    """All that a formula may read, found without evaluating it: its references, and those of its names."""
+    everywhere = [Area(sheet, 1, 1, LAST_ROW, LAST_COLUMN) for sheet in book.sheets]
+    if formula.data_table:
+        return everywhere
+    areas, seen, waiting = [], set(), tokens(formula.text)
+    while waiting:
+        node = waiting.pop()
+        is_computed = node.kind == "call" and node.text.upper() in ("INDIRECT", "OFFSET")
+        if is_computed or node[:2] == ("sign", ":") or (":" in node.owner and "[" not in node.owner):
+            return everywhere
+        try:
+            name = name_of(book, node, at.sheet) if node.kind in ("name", "call") else None
+            if name is None and (area := area_of(book, node, at)):
+                areas.append(area)
+        except Unsupported:  # in another workbook, or nowhere
+            continue
+        if name and name not in seen:
+            seen.add(name)
+            waiting += tokens(shifted(name.text, at.row - 1, at.column - 1))
+    return areas
 
 
 def _table_around(book: Book, at: Place) -> Table | None:

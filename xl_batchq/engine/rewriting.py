@@ -17,7 +17,7 @@ from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.references import area_of, meaning, name_of
 from xl_batchq.engine.substitutes import SUBSTITUTES
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
-from xl_batchq.engine.traits import ARRAY_MAKERS, AT_15_DIGITS, CHOOSERS, single_places
+from xl_batchq.engine.traits import ARRAY_MAKERS, AT_15_DIGITS, CHOOSERS, VOLATILE, single_places
 from xl_batchq.sheet.cells import number_in, quoted
 from xl_batchq.sheet.kinds import Whole
 
@@ -41,12 +41,14 @@ class Piece(NamedTuple):
 class Rewriter:
     """Rewrites the formulas of one book.
 
-    It notes each call of a catalogue function in `sites`, and what each formula may read in `reads`.
+    It notes each call of a catalogue function in `sites`, what each formula may read in `reads`, and the
+    formulas that change by themselves in `volatile`.
     """
 
     book: Book
     sites: list[Site] = field(default_factory=list)
     reads: dict[Place, list[Area]] = field(default_factory=dict)
+    volatile: set[Place] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._extent = self.book.extent()
@@ -182,6 +184,8 @@ class Rewriter:
 
     def _built_in(self, name: str, node: Node, array: bool) -> Piece:
         single = single_places(name)
+        if name in VOLATILE:
+            self.volatile.add(self._at)
         pieces = [
             self._expression(nodes, array or not (i in single or name in CHOOSERS)) if nodes else Piece("")
             for i, nodes in enumerate(self._across_sheets(node.arguments))

@@ -92,6 +92,14 @@ def parse(formula: str) -> Expression:
     return arguments[0]
 
 
+def tokens(formula: str) -> list[Node]:
+    """All that can be made out in a formula, even in one that `parse` refuses."""
+    found = ((token, token.lastgroup or "") for token in _TOKEN.finditer(formula))
+    return [
+        Node(kind, token[kind], unquote(token["owner"] or "")) for token, kind in found if kind != "space"
+    ]
+
+
 def shifted(formula: str, down: int, right: int) -> str:
     """A formula as it reads when copied to another cell. As in a defined name, references wrap round."""
 

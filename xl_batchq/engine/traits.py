@@ -51,6 +51,8 @@ ARRAY_MAKERS = _names("""
 """)
 # These show the 16th digit of a number, or jump on it, unless it is rounded off first.
 AT_15_DIGITS = _names("INT TRUNC CEILING.MATH FLOOR.MATH CONCAT CONCATENATE TEXTJOIN LEN RIGHT")
+# These give another result each time that the spreadsheet calculates.
+VOLATILE = _names("NOW TODAY RAND RANDARRAY RANDBETWEEN")
 
 
 def single_places(function: str) -> Container[int]:

@@ -8,6 +8,10 @@ import formualizer
 from xl_batchq.engine.book import CellError
 from xl_batchq.sheet.cells import Cell
 
+# Results this close are the same. Google Sheets stores ten digits, and Excel rounds a difference off to 0.
+RELATIVE_TOLERANCE = 1e-9
+ABSOLUTE_TOLERANCE = 1e-10
+
 _KINDS = {
     "#NULL!": "Null",
     "#DIV/0!": "Div",
@@ -54,6 +58,17 @@ def from_engine(value: Any) -> Any:
     if kind is dict:
         return _CODES.get(value.get("kind"), _CODES["Na"])
     return float(value) if kind is int else value
+
+
+def agree(stored: Cell, ours: Cell) -> bool:
+    """Whether two results are the same. Spreadsheets differ in which error they give, and store TRUE as 1."""
+    if isinstance(stored, int | float) and isinstance(ours, int | float):
+        return math.isclose(stored, ours, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+    if isinstance(stored, CellError) or isinstance(ours, CellError):
+        return type(stored) is type(ours) and (stored == "#NAME?") == (ours == "#NAME?")
+    if stored is None or ours is None:
+        return not stored and not ours
+    return stored == ours
 
 
 def failure_in(value: Any) -> str | None:

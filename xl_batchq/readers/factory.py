@@ -107,6 +107,7 @@ def _evaluated(
         if place.sheet not in sheets and _PLANS.search(formula.text):  # results, which nothing here needs
             book.formulas[place] = formula._replace(text="NA()")
     fresh = Recalculated(book, {})
+    notes += fresh.notes(sheets)
     values = {
         cell: fresh.at(cell)
         for place, formula in book.formulas.items()

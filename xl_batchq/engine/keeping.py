@@ -1,0 +1,235 @@
+"""A value that the user's spreadsheet stored is never overruled.
+
+The book is evaluated, and if all agrees with what is stored that is the end. Otherwise an audit evaluates
+the book as it was saved, each formula handing on its stored value wherever ours differs. So it finds the
+formulas that differ by themselves, and not those that merely rest on one. These keep their stored values.
+If one's inputs have changed there is no value to trust, neither the stored one nor ours, and it is a problem.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from xl_batchq.engine.book import Book, CellError, Formula
+from xl_batchq.engine.dependents import Dependents
+from xl_batchq.engine.evaluation import CIRCULAR, Evaluation, Given, audit, evaluate
+from xl_batchq.engine.origin import Origin, iterates, kept_before, origin_of
+from xl_batchq.engine.places import Area, Place
+from xl_batchq.engine.syntax import Unsupported
+from xl_batchq.engine.values import agree, element, from_engine
+from xl_batchq.sheet.cells import Cell, Grid, quoted
+
+MOST_NAMED = 5  # cells in one note
+
+
+class Difference(NamedTuple):
+    """A cell whose stored value is not ours. `ours` is None if the formula cannot be evaluated."""
+
+    place: Place
+    stored: Cell
+    ours: Cell
+
+
+@dataclass
+class Reconciled:
+    """An evaluation and, by formula, where it has `kept` or `replaced` a spreadsheet's differing value."""
+
+    evaluation: Evaluation
+    origin: Origin
+    kept: dict[Place, Difference] = field(default_factory=dict)
+    replaced: dict[Place, Difference] = field(default_factory=dict)
+    reads: Mapping[Place, list[Area]] = field(default_factory=dict)
+
+
+def reconcile(book: Book, before: Mapping[Place, Cell]) -> Reconciled:
+    """Evaluate `book`. `before` has the earlier value of each cell that was set since it was read."""
+    origin, formulas = origin_of(book), dict(book.formulas)
+    answers: dict[str, Any] = {}
+    first = evaluate(book, answers)
+    if origin is Origin.PROGRAM:
+        return Reconciled(first, origin)
+    return _Comparison(book, before, origin, first).reconciled(formulas, answers)
+
+
+class _Comparison:
+    """A first evaluation beside the stored values."""
+
+    def __init__(self, book: Book, before: Mapping[Place, Cell], origin: Origin, first: Evaluation) -> None:
+        self._book, self._before, self._origin, self._first = book, before, origin, first
+        self._changed = {p for p, old in before.items() if repr(old) != repr(book.values.get(p))} | {
+            place
+            for place, saved in book.as_saved.items()
+            if place not in book.formulas or book.formulas[place].text != saved.text
+        }
+
+    def reconciled(self, formulas: dict[Place, Formula], answers: dict[str, Any]) -> Reconciled:
+        book, evaluation = self._book, self._first
+        differing = self._differing(evaluation, book.as_saved) | evaluation.faults.keys()
+        if not differing and not self._changed:
+            return Reconciled(evaluation, self._origin)
+        suspects = (differing | self._resting_on(differing | self._changed)) - self._changed
+        valued = {place for place in suspects if self._has_value(place)}
+        if self._origin is Origin.OUR_COPY:
+            valued &= kept_before(book)
+        failed = {place for place in valued & evaluation.faults.keys() if self._may_keep(place)}
+        afresh = (suspects - valued) | {*evaluation.callers, *evaluation.volatile, *evaluation.faults}
+        afresh -= failed
+        kept = {place: Difference(place, book.stored.get(place), None) for place in failed}
+        disagreeing = self._audited(valued - afresh - failed, suspects)
+        replaced = disagreeing if self._origin is Origin.OUT_OF_DATE else {}
+        kept |= {place: found for place, found in disagreeing.items() if place not in replaced}
+        # What rests on a kept value has to be evaluated again before it is known to have moved.
+        moved, given = self._resting_on(self._changed | replaced.keys()), Given()
+        while True:
+            wanted = Given(
+                {place: self._stored(place) for place in kept.keys() - moved},
+                {place: _untrusted(kept[place]) for place in (kept.keys() & moved) - failed},
+            )
+            if (wanted.values.keys(), wanted.faults.keys()) == (given.values.keys(), given.faults.keys()):
+                break
+            given = wanted
+            book.formulas.update(formulas)
+            evaluation = evaluate(book, answers, given)
+            moved |= self._resting_on(self._differing(evaluation, afresh))
+        replaced |= self._corrected(evaluation, valued)
+        return Reconciled(
+            evaluation,
+            self._origin,
+            {place: kept[place] for place in book.formulas if place in given.values},
+            {place: replaced[place] for place in book.formulas if place in replaced},
+            self._first.reads,
+        )
+
+    def _differing(self, evaluation: Evaluation, places: Iterable[Place]) -> set[Place]:
+        stored, results, found = self._book.stored, evaluation.results, set()
+        for place in places:
+            saved, now = self._book.as_saved[place], self._book.formulas.get(place)
+            if now is None or now.area != saved.area:
+                found.add(place)
+            elif saved.area is None:
+                if not agree(stored.get(place), results[place]):
+                    found.add(place)
+            elif not all(agree(stored.get(cell), results[cell]) for cell in saved.area.places()):
+                found.add(place)
+        return found
+
+    def _resting_on(self, places: Iterable[Place]) -> set[Place]:
+        if not (starts := list(places)):
+            return set()
+        dependents = Dependents(self._book.formulas, self._first.reads)
+        for place in starts:
+            dependents.of(place)
+        return dependents.found
+
+    def _has_value(self, place: Place) -> bool:
+        """#NAME? says that the spreadsheet lacked a function, and a spill's error that it lacked room."""
+        value = self._book.stored.get(place)
+        if isinstance(value, CellError):
+            formula = self._book.as_saved[place]
+            return value != "#NAME?" and not (formula.spills and len(formula.cells(place)) == 1)
+        return value is not None
+
+    def _may_keep(self, place: Place) -> bool:
+        if place in self._first.crashed:
+            return False
+        return str(self._first.faults[place]) != CIRCULAR or iterates(self._book)
+
+    def _stored(self, place: Place) -> dict[Place, Cell]:
+        return {cell: self._book.stored.get(cell) for cell in self._book.as_saved[place].cells(place)}
+
+    def _audited(self, audited: set[Place], suspects: set[Place]) -> dict[Place, Difference]:
+        """Those of the `audited` formulas that differ when all that they read is as it was saved."""
+        book = self._book
+        audited = audited - self._resting_on(place for place in suspects if place not in book.stored)
+        if not audited:
+            return {}
+        values = {p: value for p, value in (book.values | dict(self._before)).items() if value is not None}
+        saved = replace(book, values=values, formulas=dict(book.as_saved))
+        fixed = {place: self._stored(place) for place in book.as_saved.keys() - audited}
+        for place in fixed.keys() - suspects - self._changed:  # ours has the digits that a file may drop
+            fixed[place] = {cell: self._first.results[cell] for cell in fixed[place]}
+        return {place: self._difference(place, ours) for place, ours in audit(saved, fixed).items()}
+
+    def _difference(self, place: Place, ours: Grid | None) -> Difference:
+        """The first cell of a formula that differs, or that only our result has."""
+        stored = self._stored(place)
+        if ours is None:
+            return Difference(place, stored[place], None)
+        formula = self._book.as_saved[place]
+        spill = formula.area.resized(len(ours), len(ours[0])) if formula.spills and formula.area else None
+        for cell in [*stored, *(spill.places() if spill else ())]:
+            if spill and not spill.holds(cell):
+                return Difference(cell, stored[cell], "")
+            value = from_engine(element(ours, cell.row - place.row, cell.column - place.column))
+            if cell not in stored or not agree(stored[cell], value):
+                return Difference(cell, stored.get(cell), 0.0 if value is None else value)
+        return Difference(place, stored[place], from_engine(ours[0][0]))
+
+    def _corrected(self, evaluation: Evaluation, valued: set[Place]) -> dict[Place, Difference]:
+        """The calls of our own functions whose numbers differ although their inputs do not."""
+        stored = self._book.stored
+        if not (callers := self._differing(evaluation, valued.intersection(evaluation.callers))):
+            return {}
+        moved = self._resting_on(self._changed | self._differing(evaluation, self._book.as_saved))
+        return {
+            place: Difference(cell, stored[cell], evaluation.results[cell])
+            for place in callers - moved - evaluation.volatile - evaluation.faults.keys()
+            for cell in reversed(self._stored(place))
+            if type(stored.get(cell)) is float
+            and cell in evaluation.results
+            and not agree(stored[cell], evaluation.results[cell])
+        }
+
+
+def _untrusted(difference: Difference) -> Unsupported:
+    return Unsupported(
+        f"Before its inputs changed, the formula gave {_worded(difference.ours)} here but "
+        f"{_worded(difference.stored)} in the spreadsheet, so it cannot be trusted here: make the change, "
+        "and recalculate, in the spreadsheet."
+    )
+
+
+def notes_on(kept: Collection[Difference], replaced: Collection[Difference] = ()) -> list[str]:
+    """What to tell the user of the stored values that were kept, and of those that were not."""
+    failed = [f"{d.place} ({_worded(d.stored)})" for d in kept if d.ours is None]
+    differing, outdated = (
+        [
+            f"{d.place} (saved {_worded(d.stored)}, here {_worded(d.ours)})"
+            for d in group
+            if d.ours is not None
+        ]
+        for group in (kept, replaced)
+    )
+    notes = []
+    if differing:
+        notes.append(
+            "Formulas that give another result here keep the value last saved by the spreadsheet: "
+            f"{_some(differing)}. If a program has changed the file since, recalculate it in the spreadsheet "
+            "(Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in Calc) and save it."
+        )
+    if failed:
+        notes.append(
+            "Formulas that cannot be evaluated here keep the value last saved by the spreadsheet: "
+            f"{_some(failed)}."
+        )
+    if outdated:
+        notes.append(
+            f"Saved values that may be out of date were calculated afresh: {_some(outdated)}. "
+            "To check them, recalculate in the spreadsheet."
+        )
+    return notes
+
+
+def _some(cells: list[str]) -> str:
+    more = f" and {len(cells) - MOST_NAMED:,} more" if len(cells) > MOST_NAMED else ""
+    return ", ".join(cells[:MOST_NAMED]) + more
+
+
+def _worded(value: Cell) -> str:
+    if value is None or value == "":
+        return "blank"
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, CellError):
+        return "".join(filter(str.isprintable, value[:20]))
+    return quoted(value) if isinstance(value, str) else f"{value:.10g}"

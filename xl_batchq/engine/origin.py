@@ -1,0 +1,75 @@
+"""Who calculated the results that a file stores, by what the file says of itself."""
+
+import enum
+import re
+from collections.abc import Iterable
+from xml.etree import ElementTree
+
+from xl_batchq.engine.book import Book
+from xl_batchq.engine.places import Place
+
+FEWEST_PLACEHOLDERS = 3  # so many results that are all 0 were filled in by a program
+
+_SPREADSHEETS = re.compile(
+    r"Microsoft (Macintosh )?Excel(?! Compatible)|LibreOffice|Collabora|OpenOffice|WPS|Kingsoft|ONLYOFFICE"
+    r"|Gnumeric|PlanMaker|SoftMaker|Numbers|Zoho|Google",
+    re.IGNORECASE,
+)
+# A spreadsheet drops a comment when it saves, so this one lasts as long as the values are ours.
+_MARK = re.compile(r"<!--Recalculated by xl_batchq\. Kept:([\d, ]*)-->")
+_YES, _NO = ("1", "true"), ("0", "false")
+
+
+class Origin(enum.Enum):
+    """Where stored results come from."""
+
+    SPREADSHEET = enum.auto()
+    OUT_OF_DATE = enum.auto()  # a spreadsheet that may not have recalculated before it saved
+    PROGRAM = enum.auto()
+    OUR_COPY = enum.auto()  # of a spreadsheet's file; only `kept_before` are still the spreadsheet's
+
+
+def origin_of(book: Book) -> Origin:
+    if not book.stored:
+        return Origin.PROGRAM
+    if _MARK.search(book.package.text(book.part)):
+        return Origin.OUR_COPY
+    settings, writer = book.calculation, _application(book)
+    # Google Sheets and Numbers leave no name. XlsxWriter takes Excel's, but asks for a recalculation.
+    if settings.get("fullCalcOnLoad") in _YES or (writer and not _SPREADSHEETS.match(writer)):
+        return Origin.PROGRAM
+    all_zero = len(book.stored) >= FEWEST_PLACEHOLDERS and all(
+        type(value) is float and value == 0 for value in book.stored.values()
+    )
+    if all_zero or settings.get("calcMode") == "manual" or settings.get("calcCompleted") in _NO:
+        return Origin.OUT_OF_DATE
+    return Origin.SPREADSHEET
+
+
+def iterates(book: Book) -> bool:
+    """Whether the spreadsheet works circular references out."""
+    return book.calculation.get("iterate") in _YES
+
+
+def kept_before(book: Book) -> set[Place]:
+    """The formulas that `marked` listed."""
+    found, sheets = _MARK.search(book.package.text(book.part)), list(book.sheets)
+    listed = re.findall(r"(\d{1,7}),(\d{1,7}),(\d{1,7})", found[1] if found else "")
+    return {Place(sheets[int(s)], int(r), int(c)) for s, r, c in listed if int(s) < len(sheets)}
+
+
+def marked(book: Book, xml: str, kept: Iterable[Place]) -> str:
+    """The workbook's own part, saying that its stored results are ours but for those `kept`."""
+    sheets = {name: number for number, name in enumerate(book.sheets)}
+    listed = "".join(f" {sheets[sheet]},{row},{column}" for sheet, row, column in sorted(kept))
+    before, tag, end = _MARK.sub("", xml).rpartition("</")
+    return f"{before}<!--Recalculated by xl_batchq. Kept:{listed}-->{tag}{end}"
+
+
+def _application(book: Book) -> str:
+    package = book.package
+    try:
+        parts = package.linked("", "extended-properties") + package.linked("", "extendedProperties")
+        return "".join(package.tree(part).findtext("{*}Application") or "" for part in parts).strip()
+    except (ElementTree.ParseError, LookupError, ValueError):
+        return ""
