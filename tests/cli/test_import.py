@@ -37,6 +37,21 @@ def test_the_workbook_holds_the_model_its_credit_and_its_notes(tmp_path):
     assert all(cell.data_type != "f" for row in workbook["Demand"].iter_rows() for cell in row)
 
 
+def test_the_first_sheet_and_the_terminal_account_for_each_file_and_column(tmp_path):
+    folder, book = test_smt2020.model(tmp_path / "fab"), tmp_path / "fab.xlsx"
+    (folder / "=spare.txt").write_text("LOT")
+    printed = run("import", "smt2020", folder, "-o", book).stdout
+    sheet = openpyxl.load_workbook(book).worksheets[0]
+    rows = [tuple(filter(None, row)) for row in sheet.values]
+    assert ("PDIST + PTIME2", "simplified", "Process SCV: the mean and the variance are kept") in rows
+    assert ("STNQTY", "read", "Machines") in rows and ("SHIFT", "passed over", "not known") in rows
+    assert ("=spare.txt", "passed over", "there is no options.def to name it") in rows
+    assert all(cell.data_type != "f" for row in sheet.iter_rows() for cell in row)
+    for name, text in test_smt2020.FILES.items():
+        (line,) = (line for line in printed.splitlines() if line.startswith(f"- {name}, as "))
+        assert all(column.upper() in line for column in text.split("\n")[0].split("|"))
+
+
 def test_a_mimac_model_with_every_feature_can_be_planned(tmp_path):
     found = planned("mimac", test_mimac.model(tmp_path), tmp_path / "set.xlsx")
     strip = found["stations"][2]  # 1/9 of a rework visit of 0.1 h, and 98% of lots for 0.5 h

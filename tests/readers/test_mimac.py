@@ -169,3 +169,38 @@ def test_set_7(public_data):
     assert (len(read.stations), len(product.route)) == (24, 172)
     assert product.arrival_rate * 24 * product.lot_size == pytest.approx(13.5936)
     assert sum(step.process_time for step in product.route) == pytest.approx(549.3, abs=0.05)
+
+
+def test_every_file_and_field_is_accounted_for(tmp_path):
+    model(tmp_path, change=("       144        24", "       144        24      0.95"))
+    (tmp_path / "set.cm").write_text("Comments")
+    (tmp_path / "crew.os").write_text("HAND")
+    with (tmp_path / "set.pr").open("a") as routes:
+        routes.write("\n" + step("a", "OVEN", flow="IDLE", lot=5))
+    imported = read_mimac(tmp_path)
+    outcomes = {(use.sheet, use.column): use.outcome for use in imported.uses}
+    assert {file for file, _ in outcomes} == {path.name for path in tmp_path.iterdir()}
+    assert sum(file == "set.pr" for file, _ in outcomes) == 1 + len(STEP)
+    assert outcomes["set.pr", "batch ID"] == "Recipe"
+    assert outcomes["set.cm", ""] == outcomes["set.vr", "text after column 65"] == "passed over"
+    for words in ("left out: IDLE", "crew.os is not read"):
+        assert any(words in note for note in imported.notes)
+
+
+@pytest.mark.parametrize("time", ["240.000", "240,000", "2.4E+02"])
+def test_three_decimals_are_no_thousands(tmp_path, time):
+    imported = read_mimac(model(tmp_path, change=("       240", f"{time:>10}")))
+    assert factory(imported.tables).products[0].route[0].process_time == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (("       144        24", "        144       24"), '"144" lies across the end of start rate'),
+        (("       144        24", "       144         24"), '"24" lies across the end of lot size'),
+        (("       144        24", "     1 144        24"), 'start rate is "1 144"'),
+    ],
+)
+def test_a_number_that_has_slipped_out_of_its_field_is_refused(tmp_path, change, words):
+    with pytest.raises(FileFault, match=words):
+        read_mimac(model(tmp_path, change))

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.sheet.factory.shop import factory
+from xl_batchq.answers.factory import answer
 from xl_batchq.model.stops import Breakdown
 from xl_batchq.model.workstation import Changeover
 from xl_batchq.readers.files import FileFault
@@ -86,7 +87,10 @@ def test_every_feature_of_the_format(tmp_path):
     [
         ("01/30/18 06:00:00|02/02/18 07:30:00", 73.5),
         ("1/30/2018 6:00|2/2/2018 7:30", 73.5),
-        ("30/01/18 06:00:00|02/02/18 07:30:00", None),
+        ("30/01/18 06:00:00|02/02/18 07:30:00", 73.5),
+        ("01.02.2018 06:00|04.02.2018 07:30", 73.5),
+        ("2018-01-30T06:00|2018-02-02T07:30", 73.5),
+        ("01/30/18|soon", None),
         ("02/02/18|01/30/18", None),
     ],
 )
@@ -184,3 +188,12 @@ def test_the_real_fabs(public_data):
     assert high.products[0].quoted_lead_time == pytest.approx(53 * 24 + 20 + 7 / 60 + 47 / 3600)
     rules = [{station.dispatch for station in fab.stations} for fab in (high, factory(low.tables))]
     assert rules == [{"first come"}, {"critical ratio"}]
+
+
+def test_the_fab_with_engineering_lots_plans_near_its_authors_run(public_data):
+    fab = factory(read_smt2020(public_data / "smt2020" / "hvlm_e").tables)
+    trials = [
+        (p.name, round(p.arrival_rate * 168, 1), p.transfer_batch, p.priority) for p in fab.products[5:]
+    ]
+    assert trials == [("Engineering_Lot_3", 32, 16, 3), ("Engineering_HotLot_3", 8, 4, 2)]  # twice a week
+    assert answer(fab, "estimate").cycle_time == pytest.approx(923.2, rel=0.05)

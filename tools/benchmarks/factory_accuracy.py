@@ -21,6 +21,7 @@ from xl_batchq.sheet.factory.read import read_factory
 
 PLANTS_OF_A_KIND = 4
 LONG_RUN_PRECISION = 0.003
+ENGINEERING_CYCLE_TIME = 923.2  # hours: the authors' mean for HV/LM with engineering lots
 ROUGH_METHODS = ("estimate", "formula")
 
 Errors = dict[str, list[list[float]]]  # by kind: for each plant, its errors
@@ -244,6 +245,26 @@ def _high_volume(data: Path) -> list[str]:
     ]
 
 
+def _engineering(data: Path) -> list[str]:
+    fab = wafer_fab(data, "hvlm_e")
+    run, results = simulated(fab), {method.capitalize(): answer(fab, method) for method in ROUGH_METHODS}
+    results["`plan --simulate`"] = run
+    whole = [_against(result.cycle_time, ENGINEERING_CYCLE_TIME) for result in results.values()]
+    rows = [["Whole fab", f"{ENGINEERING_CYCLE_TIME / 24:.1f}", *whole]] + [
+        [product.name, "", *(f"{result.products[at].cycle_time / 24:.1f}" for result in results.values())]
+        for at, product in enumerate(fab.products)
+    ]
+    return [
+        "### The same fab with engineering lots",
+        fill(
+            "This is HV/LM with a list of small engineering lots, which share batches with their product and "
+            "need a setup of their own at each coater and polisher. It is [imported](importing.md) as it is, "
+            f"and nothing is fitted to it. The reference is the authors' mean for all lots. {_length(run)}"
+        ),
+        _table(["Cycle time, days", "Authors", *results], rows),
+    ]
+
+
 def _low_volume(data: Path) -> list[str]:
     fab = wafer_fab(data, "lvhm")
     run, results = simulated(fab), {method.capitalize(): answer(fab, method) for method in ROUGH_METHODS}
@@ -257,7 +278,8 @@ def _low_volume(data: Path) -> list[str]:
 def section() -> str:
     parts = [*_reference_plants(), *_reference_rules(), *_fresh_plants()]
     if data := os.environ.get("XL_BATCHQ_DATA"):
-        return "\n\n".join([*parts, *_high_volume(Path(data)), *_low_volume(Path(data))])
+        fabs = [part for fab in (_high_volume, _engineering, _low_volume) for part in fab(Path(data))]
+        return "\n\n".join([*parts, *fabs])
     return "\n\n".join([*parts, "The wafer fabs need the public data, in `XL_BATCHQ_DATA`."])
 
 

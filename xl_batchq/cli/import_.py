@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from xl_batchq.cli.options import Force
+from xl_batchq.model.account import as_lines
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.kinds import Choice
 
@@ -21,6 +22,7 @@ def import_(
     """Turn an SMT2020 or MIMAC testbed model into a factory workbook, in hours."""
     from xl_batchq.readers.mimac import read_mimac
     from xl_batchq.readers.smt2020 import read_smt2020
+    from xl_batchq.readers.testbed import condensed
     from xl_batchq.sheet.factory.faults import TableFaults
     from xl_batchq.sheet.factory.read import read_factory
     from xl_batchq.workbooks.factory.tables import imported_workbook
@@ -35,11 +37,11 @@ def import_(
     except OSError as error:
         raise FileFault(path, f"The model cannot be read ({error.strerror}): use a local copy.") from None
     check_output(output, force=force, inputs=imported.sources)
-    for title in ("Stations", "Routes", "Demand"):
+    for title in ("Stations", "Demand", "Routes"):
         if len(imported.tables[title]) < 2:
-            raise FileFault(
-                path, f"The files give nothing for {title}: check that none is empty or cut short."
-            )
+            left_out = [note for note in imported.notes if "left out (" in note]
+            sentence = f"The files give nothing for {title}: check that none is empty or cut short."
+            raise FileFault(path, " ".join([sentence, *left_out]))
     write_file(output, imported_workbook(imported))
     stations, steps, products = (
         len(imported.tables[title]) - 1 for title in ("Stations", "Routes", "Demand")
@@ -48,6 +50,9 @@ def import_(
     typer.echo("Left out or simplified, as the sheet Import notes also says:")
     for note in imported.notes:
         typer.echo(f"- {note}")
+    typer.echo("How each file and column was read:")
+    for line in as_lines(condensed(imported.uses)):
+        typer.echo(f"- {line}")
     try:
         read_factory(imported.tables)
     except TableFaults:  # the workbook is the easier place to mend them, and has the rows to name

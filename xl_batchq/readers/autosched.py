@@ -1,105 +1,293 @@
 """The tab-separated files of an AutoSched AP model, in which SMT2020 is published."""
 
 import csv
-import datetime
-import difflib
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from xl_batchq.model.account import Use
+from xl_batchq.model.hints import nearest
 from xl_batchq.readers.files import FileFault
-from xl_batchq.readers.testbed import Record, file_in, read_text
+from xl_batchq.readers.testbed import Meaning, Notes, Record, Source, file_in, others_in, read_lines
 from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.log.stamps import DATE, ORDERS, read_stamps
 from xl_batchq.sheet.units import Clock, unit_in
 
+OPTIONS = "options.def"
 _HOURS = Clock("h", "h", 24, 7)
-_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?: +(\d\d?):(\d\d)(?::(\d\d))?)?")
-# The columns of SMT2020: those that are read, and those whose omission the import's notes cover.
-_COLUMNS = """
-    STNFAM STN RULE FWLRANK WAKERESRANK BATCHCRITF BATCHPER LTIME LTUNITS ULTIME ULTUNITS STNCAP STNQTY
-    STNGRP STNFAMSTEP_ACTLIST STNFAMLOC PRERULERWL SETUPGRP PARTGRP PARTFAM PART ROUTEFILE ROUTE STEP DESC
-    PDIST PTIME PTIME2 PTUNITS PTPER BATCHMN BATCHMX SETUP WHEN STIME STUNITS SVESTN FORSTEP BATCHINTERVAL
-    BATCHINTUNITS PARTINTERVAL PARTINTUNITS RWKSTEP REWORK RWKTYPE STEPPERCENT STEP_CQT CQT CQTUNITS IGNORE
-    LOT PRIOR PIECES START RDIST REPEAT REPEAT2 RUNITS RPT# LOTSPERRPT DUE ORDER HOTLOT FROMLOC TOLOC DDIST
-    DTIME DTIME2 DUNITS CURSETUP NEWSETUP MINRUN CALNAME CALTYPE RESTYPE RESNAME FOADIST FOA FOAUNITS
-    DOWNCALNAME DOWNCALTYPE MTTFDIST MTTF MTTFUNITS MTTRDIST MTTR MTTR2 MTTRUNITS PMCALNAME PMCALTYPE MTBPM
-    MTBPMUNITS
-"""
+_SEPARATORS = "\t;,|"
+_LINES_ABOVE_HEADER = 50
+_INITIAL_WIP = re.compile(r"(?<![a-z])wip(?![a-z])", re.IGNORECASE)
+_COMMENT = "COMMENT_CHARACTER"
+_OPTION = re.compile(r"[A-Z]+(_[A-Z]+)+(\(Y/N\))?")
+_LIBRARY = "$"  # starts the name of a file that comes with AutoSched
+_NO_PART_OF_THE_MODEL = re.compile(r".*(REP|DEF|ACTIONLIST|STATE|PERIOD)_FILES?")
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """The files under one `option` of options.def, or else the `usual` one."""
+
+    option: str
+    usual: str
+    read_as: str
+    required: tuple[str, ...]
+    meanings: tuple[Meaning, ...]
+
+    @property
+    def columns(self) -> dict[str, Meaning]:
+        return {name.upper(): each for each in self.meanings for name in each.columns.split(", ")}
+
+
+class Options:
+    """The settings and the lists of files in options.def, which may be absent."""
+
+    def __init__(self, path: Path) -> None:
+        self.source = Source(path)
+        self._entries: dict[str, list[Record]] = {}
+        self._asked: dict[str, None] = {}
+        rows = [_option_cells(line) for line in (read_lines(path) if path.exists() else [])]
+        self.comment = next((row[1] for row in rows if len(row) > 1 and row[0].upper() == _COMMENT), "~")
+        self._read(rows)
+        self._asked[_COMMENT] = None
+        self.within_cell = self._value("FIELD_SUB_DELIMIT_CHARACTER") or "|"
+
+    def _read(self, rows: list[list[str]]) -> None:
+        """A row with no option goes on with the list above. The list stays open after a comment."""
+        key = ""
+        for number, (first, *rest) in enumerate(rows, 1):
+            name = first.removeprefix(self.comment).upper().removesuffix("(Y/N)").strip()
+            is_comment = first.startswith(self.comment)
+            if is_comment and not name.endswith("_FILES"):
+                continue
+            key = key if name in ("", "FILE") else name
+            if name or rest:
+                values = [] if is_comment else [cell for cell in rest if cell.casefold() != "file"]
+                entry = Record(self.source, number, {"VALUE": "".join(values[:1])})
+                self._entries.setdefault(key, []).append(entry)
+
+    def _of(self, key: str) -> list[Record]:
+        self._asked[key] = None
+        return self._entries.get(key, [])
+
+    def _value(self, key: str) -> str:
+        return "".join(entry["value"] for entry in self._of(key)[-1:])
+
+    def switch(self, key: str, default: bool) -> bool:
+        value = self._value(key).upper()
+        if value not in ("", "Y", "YES", "N", "NO"):
+            raise self._of(key)[-1].fault(f"{key} is {quoted(value)}: use Y or N.")
+        return value.startswith("Y") if value else default
+
+    def files(self, key: str) -> list[Record] | None:
+        """The entries that name a file of the model under `key`; None if there is no such option."""
+        return self._active(self._of(key)) if self._of(key) else None
+
+    def _active(self, entries: list[Record]) -> list[Record]:
+        return [
+            entry
+            for entry in entries
+            if entry["value"].casefold() not in ("", "none", "outfile")
+            and not entry["value"].startswith((self.comment, _LIBRARY))
+        ]
+
+    def unread_files(self) -> dict[str, list[Record]]:
+        """The lists that nothing asked for, by their option."""
+        return {
+            key: self._active(entries)
+            for key, entries in self._entries.items()
+            if key.endswith(("_FILES", "_FILE")) and not key.startswith("USE_")
+            if key not in self._asked
+        }
+
+    def check_spelling(self, keys: list[str]) -> None:
+        absent = [key for key in keys if key not in self._entries]
+        for key, entries in self._entries.items():
+            known = key in keys or _NO_PART_OF_THE_MODEL.fullmatch(key)
+            if not known and key != "PMORDER_FILES" and (close := nearest(key, absent)):
+                raise entries[0].fault(f"{quoted(key)} is not a known option: did you mean {close}?")
+
+    def uses(self) -> list[Use]:
+        options = [key for key in self._entries if key]
+        return [Use(self.source.path.name, "", "Settings and the list of files")] + [
+            Use(
+                self.source.path.name, key, *(("options", "") if key in self._asked else ("", "not imported"))
+            )
+            for key in options
+        ]
+
+
+def _option_cells(line: str) -> list[str]:
+    """The first cell, which may be blank, and the filled ones after it."""
+    separator = re.search(f"[{_SEPARATORS}]", line)
+    parts = line.split(separator[0]) if separator else [line]
+    first, *rest = (part.strip().strip('"').strip() for part in parts)
+    spaced = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', first.replace(" (", "("))] or [""]
+    cells = [*spaced, *filter(None, rest)]
+    return cells[1:] if len(cells) > 1 and not first and _OPTION.fullmatch(cells[1]) else cells
 
 
 class Folder:
-    """A model's folder. `read` lists the files that were opened, and `notes` the columns passed over."""
+    """A model's folder, which keeps the account of its files."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, note: Notes) -> None:
         if not path.exists():
             raise FileFault(path, "There is no such folder: name the one that holds tool.txt and order.txt.")
-        self.path = path if path.is_dir() else path.parent
-        self.read: list[Path] = []
-        self.notes: dict[str, None] = {}
-        if not self.has("tool.txt"):
-            raise FileFault(path, "There is no tool.txt here: name the folder of one model, such as hvlm.")
+        self.path, self.note = path if path.is_dir() else path.parent, note
+        self.options = Options(file_in(self.path, OPTIONS))
+        self._sources: dict[tuple[Path, str], Source] = {}
+        self._uses: list[Use] = []
+        self._reasons: dict[Path, str] = {}  # for files that are named but not read
 
-    def has(self, name: str) -> bool:
-        return file_in(self.path, name).exists()
+    @property
+    def read(self) -> list[Path]:
+        return [self.options.source.path, *(path for path, _ in self._sources)]
 
-    def option(self, name: str, default: bool) -> bool:
-        """A switch in options.def, which like the file itself may be absent."""
-        if not self.has("options.def"):
-            return default
-        path = file_in(self.path, "options.def")
-        self.read.append(path)
-        for number, line in enumerate(read_text(path).split("\n"), 1):
-            key, value, *_ = [*re.findall(r'[^\s;,|"]+', line.upper()), "", ""]
-            if key.removesuffix("(Y/N)") == name and value:
-                if value not in ("Y", "YES", "N", "NO"):
-                    raise FileFault(path, f"{name} is {quoted(value)}: use Y or N.", cell=f"line {number}")
-                return value.startswith("Y")
-        return default
+    def paths(self, kind: FileKind) -> list[Path]:
+        """The files of a kind. One that options.def names must be there, unless it is the initial WIP."""
+        usual, entries = file_in(self.path, kind.usual), self.options.files(kind.option)
+        if entries is None:
+            return [usual] if usual.exists() else []
+        named = {file_in(self.path, entry["value"]): entry for entry in entries}
+        found = [path for path in named if path.exists()]
+        for path in (path for path in named if path not in found):
+            self.pass_over(path, "named in options.def, but not in the folder")
+            if _INITIAL_WIP.search(path.name):
+                continue
+            if not usual.exists() or not all(_INITIAL_WIP.search(other.name) for other in found):
+                raise named[path].fault(
+                    f"{kind.option} names {quoted(named[path]['value'])}, which is not in the folder: "
+                    f"add the file, or put {self.options.comment} before its name to do without it."
+                )
+            self.note(
+                f"options.def names {path.name}, which is missing, so {usual.name} is read in its place."
+            )
+            found.append(usual)
+        return found
 
-    def records(self, name: str, *columns: str, optional: bool = False) -> list[Record]:
-        """The rows of a file under the first line that has all of `columns`."""
-        if optional and not self.has(name):
-            return []
-        path = file_in(self.path, name)
-        self.read.append(path)
-        lines = read_text(path).split("\n")
-        for start, line in enumerate(lines[:50]):
-            for separator in "\t;,|":
-                header = ["".join(cell.split()).strip('"').upper() for cell in line.split(separator)]
-                if set(columns) <= set(header):
-                    records = _records(path, lines, start, header, separator)
-                    self._check_columns(header, records)
-                    return records
-        raise FileFault(path, f"No header with {', '.join(columns)} was found: use the testbed's own file.")
+    def records(self, kind: FileKind) -> list[Record]:
+        return [record for path in self.paths(kind) for record in self.source(path, kind).records]
 
-    def _check_columns(self, header: list[str], records: list[Record]) -> None:
-        known = _COLUMNS.split()
-        for name in (name for name in header if name and name not in known):
-            if used := next((record for record in records if record[name]), None):
-                absent = [column for column in known if column not in header]
-                if close := difflib.get_close_matches(name, absent, n=1, cutoff=0.8):
-                    raise used.fault(f"{quoted(name)} is not a known column: did you mean {close[0]}?")
-                self.notes[f"The column {name} of {used.path.name} is left out."] = None
+    def required(self, kind: FileKind) -> list[Source]:
+        if paths := self.paths(kind):
+            return [self.source(path, kind) for path in paths]
+        if self.options.files(kind.option) is not None:
+            raise FileFault(
+                self.options.source.path, f"{kind.option} names no file: add one, such as {kind.usual}."
+            )
+        raise FileFault(
+            self.path, f"There is no {kind.usual} here: name the folder of one model, such as hvlm."
+        )
+
+    def optional(self, kind: FileKind, what: str) -> list[Record]:
+        if not self.paths(kind):
+            unnamed = self.options.files(kind.option) is not None
+            cause = f"options.def names no {kind.option}" if unnamed else f"There is no {kind.usual}"
+            self.note(f"{cause}, so the model has no {what}.")
+        return self.records(kind)
+
+    def pass_over(self, path: Path, reason: str) -> None:
+        self._reasons.setdefault(path, reason)
+
+    def source(self, path: Path, kind: FileKind) -> Source:
+        """The rows of a file under the first line that has all the required columns."""
+        if (path, kind.option) not in self._sources:
+            lines = read_lines(path)
+            start, header, separator = _header(path, lines, kind, self.options.comment)
+            source = _rows(path, lines, start, header, separator, self.options.comment)
+            self._account_for(source, header, kind)
+            self._sources[path, kind.option] = source
+        return self._sources[path, kind.option]
+
+    def _account_for(self, source: Source, header: list[str], kind: FileKind) -> None:
+        file, known = self._name(source.path), kind.columns
+        absent = [name for name, meaning in known.items() if meaning.read_as and name not in header]
+        self._uses.append(Use(file, "", kind.read_as))
+        for name in dict.fromkeys(header):
+            used = next((record for record in source.records if record[name]), None)
+            if name in known:
+                self._uses.append(Use(file, name, *known[name][1:]))
+            elif used and (close := nearest(name, absent)):
+                raise used.fault(f"{quoted(name)} is not a known column: did you mean {close}?")
+            elif used:
+                self._uses.append(Use(file, name, remark="not known"))
+                self.note(f"These columns of {file} are not known, and are passed over: {{}}.", name)
+            elif not name.startswith("COLUMN "):
+                self._uses.append(Use(file, name, remark="empty"))
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.path).as_posix()
+
+    def account(self) -> list[Use]:
+        """Every file that the folder holds or options.def names. Call it once all have been read."""
+        has_options = self.options.source.path.exists()
+        for option, entries in self.options.unread_files().items():
+            matters = not _NO_PART_OF_THE_MODEL.fullmatch(option)
+            for path in (file_in(self.path, entry["value"]) for entry in entries):
+                if matters:
+                    self.pass_over(path, f"{option} are not imported")
+                    self.note(f"{option} are not imported, so this is left out: {{}}.", path.name)
+                elif path.exists():
+                    self.pass_over(path, "it serves only AutoSched's own runs and reports")
+        for path in others_in(self.path, [*self.read, *self._reasons]):
+            reason = "options.def does not name it" if has_options else "there is no options.def to name it"
+            self.pass_over(path, reason)
+            if path.suffix.casefold() == ".txt":
+                self.note(f"Not read, as {reason}: {{}}.", path.name)
+        passed = [
+            Use(self._name(p), "", remark=why) for p, why in self._reasons.items() if p not in self.read
+        ]
+        return [*(self.options.uses() if has_options else []), *self._uses, *passed]
 
 
-def _records(path: Path, lines: list[str], start: int, header: list[str], separator: str) -> list[Record]:
-    named = [name for name in header if name and name != "IGNORE"]
-    if twice := [name for name in named if named.count(name) > 1]:
-        raise FileFault(path, f"There are two columns {twice[0]}: keep one.", cell=f"line {start + 1}")
-    records = []
-    reader = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=separator != "\t")
+def _header(path: Path, lines: list[str], kind: FileKind, comment: str) -> tuple[int, list[str], str]:
+    hint = ""
+    for start, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
+        for separator in "" if line.startswith(comment) else _SEPARATORS:
+            header = ["".join(cell.split()).strip('"').upper() for cell in line.split(separator)]
+            missing = [name for name in kind.required if name not in header]
+            if not missing:
+                return start, [name or f"COLUMN {n}" for n, name in enumerate(header, 1)], separator
+            if len(missing) < len(kind.required) and not hint:
+                close = nearest(missing[0], (name for name in header if name not in kind.columns))
+                hint = f"rename {quoted(close)} to {missing[0]}" if close else f"add {', '.join(missing)}"
+    remedy = hint or "use the testbed's own file"
+    raise FileFault(path, f"No header with {', '.join(kind.required)} was found: {remedy}.")
+
+
+def _rows(
+    path: Path, lines: list[str], start: int, header: list[str], separator: str, comment: str
+) -> Source:
+    seen: set[str] = set()
+    for name in header:
+        if name in seen and name != "IGNORE":
+            raise FileFault(path, f"There are two columns {name}: keep one.", cell=f"line {start + 1}")
+        seen.add(name)
+    source, named = Source(path), [name for name in header if not name.startswith("COLUMN ")]
+    below = ("" if line.startswith(comment) else line + "\n" for line in lines[start + 1 :])
+    reader = csv.reader(below, delimiter=separator, skipinitialspace=separator != "\t")
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("~") and [cell.upper() for cell in cells] != header:
-                records.append(
-                    Record(path, start + 1 + reader.line_num, dict(zip(header, cells, strict=False)))
-                )
-                if any(cells[len(header) :]):
-                    raise records[-1].fault("The line has more cells than the header: remove the extra ones.")
+            cells = [" ".join(cell.split()) for cell in row]
+            filled = [cell.upper() for cell in cells if cell]
+            if not filled or cells[0].startswith(comment) or filled == named:
+                continue
+            record = Record(source, start + 1 + reader.line_num, dict(zip(header, cells, strict=False)))
+            source.records.append(record)
+            if any(cells[len(header) :]):
+                raise record.fault("The line has more cells than the header: remove the extra ones.")
+            if any(
+                "\n" in cell and separator in cell.split("\n", 1)[1]
+                for cell in row
+                if cell.count(separator) > 1
+            ):
+                raise record.fault("A cell runs over the lines above this one: close or remove its quote.")
     except csv.Error:
         line = f"line {start + 1 + reader.line_num}"
         raise FileFault(path, "The line cannot be split into cells: check its quotes.", cell=line) from None
-    return records
+    return source
 
 
 def hours(record: Record, value: str, unit: str, default: float | None = None) -> float:
@@ -108,32 +296,41 @@ def hours(record: Record, value: str, unit: str, default: float | None = None) -
     if not number:
         return 0.0
     named = unit_in(record.text(unit))
-    if named is None or named.is_rate:
+    if named is None or named.is_rate or ":" in named.name:
         raise record.fault(f"{unit} is {quoted(record[unit])}: use sec, min, hr, day or week.")
     return _HOURS.time(number, named)
 
 
-def hours_between(record: Record, start: str, end: str) -> float | None:
-    """From the date in one field to that in another; None unless both are dates, with the month first."""
-    dates = []
-    for name in (start, end):
-        parts = _DATE.fullmatch(record[name])
-        if not parts:
-            return None
-        month, day, year, hour, minute, second = (int(part or 0) for part in parts.groups())
-        try:
-            dates.append(datetime.datetime(year + 2000 * (year < 100), month, day, hour, minute, second))
-        except ValueError:
-            return None
-    return (dates[1] - dates[0]) / datetime.timedelta(hours=1)
+def dates_in(source: Source, names: tuple[str, ...], note: Notes) -> list[list[float]]:
+    """For each record, the dates in the fields `names`, in hours. NaN stands for anything else.
+
+    The month comes first, as AutoSched has it, unless the file's dates have dots or fit only another order.
+    """
+    if not source.records:
+        return []
+    stamps = read_stamps([record[name] for record in source.records for name in names])
+    dated = stamps.kind == DATE
+    dotted = any(re.match(r"\d\d?\.\d", record[name]) for record in source.records[:1] for name in names)
+    orders = ("dmy", "mdy", "ymd") if dotted else ("mdy", "dmy", "ymd")
+    seconds = {order: stamps.readings[ORDERS.index(order)] for order in orders}
+    order = min(orders, key=lambda order: np.isnan(seconds[order][dated]).sum())
+    if order != "mdy" and not np.array_equal(seconds[order][dated], seconds["mdy"][dated]):
+        first = "day" if order == "dmy" else "year"
+        note(f"The dates in {source.path.name} are read with the {first} first.")
+    times = np.where(dated, seconds[order] - np.nan_to_num(stamps.zone), np.nan) / 3600
+    return times.reshape(-1, len(names)).tolist()
 
 
 def scv(record: Record, distribution: str, mean: str) -> float:
     """The SCV of a time. Its second parameter, an offset or a standard deviation, is in the field `mean`2."""
     kind = record[distribution].casefold() or "constant"
-    if kind in ("constant", "exponential") or not record.number(mean):
+    if kind in ("constant", "exponential") or not record.number(mean, 0):
         return float(kind == "exponential")
     if kind not in ("uniform", "normal"):
         raise record.fault(f"{distribution} is {quoted(kind)}: use constant, uniform, normal or exponential.")
     spread = min(record.number(mean + "2") / record.number(mean), 1e6)
+    if kind == "uniform" and spread > 1:
+        raise record.fault(
+            f"{mean}2 is above {mean}: give a uniform time as its mean and its offset, not as its two ends."
+        )
     return spread * spread / (3 if kind == "uniform" else 1)

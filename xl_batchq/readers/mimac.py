@@ -6,29 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xl_batchq.readers import mimac_operators
-from xl_batchq.readers.files import FileFault
-from xl_batchq.readers.testbed import Imported, Record, as_table, file_in, read_text
-from xl_batchq.sheet.cells import Cell, quoted
+from xl_batchq.readers.mimac_files import Files
+from xl_batchq.readers.testbed import Imported, Line, Notes, Record, as_table
+from xl_batchq.sheet.cells import quoted
 
 CREDIT = (
     'The MIMAC format is the work of Feigin, Fowler, Robinson and Leachman: "Semiconductor Wafer '
     'Manufacturing Data Format Specification", 1994. Set 7 is the fab of Wein, 1988.'
 )
-# Each file's fields, with their widths.
-_STEP = (
-    "flow 10, step 10, description 25, tool set 10, operator set 15, load time 10, unload time 10, "
-    "time per wafer 10, wafer travel time 10, time per lot 10, time per batch 10, min batch 5, max batch 5, "
-    "batch ID 10, spec setup 10, group setup 10, setup group 15, lot scrap 10, wafer scrap 10, "
-    "lot rework 10, wafer rework 10, rework sequence 10, return step 10, travel time 10"
-)
-_TOOL = (
-    "tool set 10, description 25, quantity 5, load share 10, unload share 10, process share 10, "
-    + ", ".join(
-        f"stop {n} 25, type {n} 5, time between {n} 15, duration {n} 10, operator {n} 15" for n in range(1, 6)
-    )
-)
-_VOLUME = "flow 10, product 10, name 25, start rate 10, lot size 10"
-
 _STATIONS = "Station, Machines, Setup SCV, Labour, Attended, Description"
 _ROUTES = (
     "Product, Step, Station, Process time (h), Process SCV, Per, Cascade interval (h), Load time (h), "
@@ -47,11 +32,9 @@ _ALWAYS = (
     "Every time-based stop is taken as a breakdown that interrupts the work, whatever its name.",
 )
 
-Line = dict[str, Cell]
-
 
 def read_mimac(path: Path) -> Imported:
-    fab = _Fab(_route_file(path))
+    fab = _Fab(path)
     demand = fab.demand()
     tables = {
         "Routes": as_table(_ROUTES, (line for lines in fab.routes.values() for line in lines), 6),
@@ -62,21 +45,8 @@ def read_mimac(path: Path) -> Imported:
     }
     if pools := fab.operators.lines():
         tables["Labour"] = as_table("Pool, People, Description", pools, 2)
-    return Imported(f"MIMAC {fab.path.stem}", CREDIT, tables, [*_ALWAYS, *fab.notes], tuple(fab.read))
-
-
-def _route_file(path: Path) -> Path:
-    """`path` is the folder, any file of the set, or their common name with no suffix."""
-    if not path.is_dir():
-        found = [file_in(path.parent, f"{stem}.pr") for stem in (path.stem, path.name)]
-    else:
-        found = sorted(path.glob("*.[pP][rR]"))
-        if len(found) > 1:
-            raise FileFault(path, f"The folder holds several sets: name one, such as {found[0].name}.")
-    for candidate in found:
-        if candidate.exists():
-            return candidate
-    raise FileFault(path, "No .pr file was found: name the folder that holds a set's .pr, .ts and .vr files.")
+    uses, name = fab.files.account(), f"MIMAC {fab.files.stem}"
+    return Imported(name, CREDIT, tables, [*fab.note.sentences(), *_ALWAYS], tuple(fab.files.read), uses)
 
 
 def _hours(record: Record, name: str) -> float:
@@ -91,24 +61,21 @@ def _chance(record: Record, name: str) -> float:
 
 class _Fab:
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.read: list[Path] = []
-        self.notes: dict[str, None] = {}
+        self.note = Notes()
+        self.files = Files(path, self.note)
         self.tools: dict[str, Record] = {}
-        for tool in self._records("ts", _TOOL):
+        for tool in self.files.records("ts"):
             if self.tools.setdefault(tool.text("tool set"), tool) is not tool:
                 raise tool.fault(f"The tool set {quoted(tool['tool set'])} is repeated: keep one line.")
-        self.others: dict[tuple[Path, int], list[Record]] = defaultdict(
-            list
-        )  # by the place of a step's first entry
+        self.others: dict[Record, list[Record]] = defaultdict(list)  # by a step's first entry
         self.flows = self._sequences("pr")
-        self.reworks = self._sequences("rw") if self._file("rw").exists() else {}
+        self.reworks = self._sequences("rw") if self.files.has("rw") else {}
         every = [step for steps in (*self.flows.values(), *self.reworks.values()) for step in steps]
         self.with_setups = {
             s["tool set"] for s in every if _hours(s, "spec setup") + _hours(s, "group setup")
         }
         self.by_step = {s["tool set"] for s in every if _hours(s, "spec setup")}
-        sets = self._records("os", mimac_operators.FIELDS) if self._file("os").exists() else ()
+        sets = self.files.records("os") if self.files.has("os") else ()
         entries = [*every, *(other for others in self.others.values() for other in others)]
         self.operators = mimac_operators.Operators(sets, entries, self.note)
         if not any(step["operator set"] for step in entries):
@@ -116,35 +83,17 @@ class _Fab:
         self.routes: dict[str, list[Line]] = {}
         self.groups: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
 
-    def note(self, sentence: str) -> None:
-        self.notes[sentence] = None
-
-    def _file(self, suffix: str) -> Path:
-        return file_in(self.path.parent, f"{self.path.stem}.{suffix}")
-
-    def _records(self, suffix: str, layout: str) -> Iterator[Record]:
-        path, spans, start = self._file(suffix), {}, 0
-        self.read.append(path)
-        for name, width in (field.rsplit(" ", 1) for field in layout.split(", ")):
-            spans[name.upper()] = slice(start, start := start + int(width))
-        for number, line in enumerate(read_text(path).split("\n"), 1):
-            record = Record(path, number, {name: line[span].strip() for name, span in spans.items()})
-            if "\t" in line.strip():
-                raise record.fault("The line has tabs, but the format is fixed-width: pad it with spaces.")
-            if line.strip():
-                yield record
-
     def _sequences(self, suffix: str) -> dict[str, list[Record]]:
         flows: dict[str, dict[str, Record]] = defaultdict(dict)
-        for step in self._records(suffix, _STEP):
+        for step in self.files.records(suffix):
             if step["tool set"] and step["tool set"] not in self.tools:
                 raise step.fault(f"The tool set {quoted(step['tool set'])} is not in the .ts file: add it.")
             if (first := flows[step.text("flow")].setdefault(step.text("step"), step)) is not step:
-                self.others[first.path, first.line].append(step)
+                self.others[first].append(step)
         return {flow: list(steps.values()) for flow, steps in flows.items()}
 
     def demand(self) -> list[Line]:
-        volumes = list(self._records("vr", _VOLUME))
+        volumes = self.files.records("vr")
         lines: list[Line] = []
         for volume in volumes:
             flow, size = volume.text("flow"), volume.positive("lot size")
@@ -164,6 +113,11 @@ class _Fab:
                     "Description": volume["name"] or None,
                 }
             )
+        if idle := [flow for flow in self.flows if all(volume["flow"] != flow for volume in volumes)]:
+            self.note("These flows have no line in the .vr file, and are left out: {}.", *idle)
+        called = {step["rework sequence"] for steps in self.flows.values() for step in steps}
+        if idle := [sequence for sequence in self.reworks if sequence not in called]:
+            self.note("No step calls for these rework sequences, so they are left out: {}.", *idle)
         return lines
 
     def _route(self, flow: str, size: float) -> list[Line]:
@@ -218,7 +172,7 @@ class _Fab:
     def _alternate(self, step: Record, line: Line, size: float) -> Line:
         """The first of a step's other entries that works in the same way, on another tool set."""
         found: Line = {}
-        for other in self.others.get((step.path, step.line), ()):
+        for other in self.others.get(step, ()):
             work = self._work(other, size)
             time = work["Process time (h)"]
             if "Cascade interval (h)" not in work:

@@ -6,10 +6,6 @@ from collections.abc import Callable, Iterable
 from xl_batchq.readers.testbed import Record
 from xl_batchq.sheet.cells import Cell, quoted
 
-FIELDS = "operator set 15, description 25, quantity 5, " + ", ".join(
-    f"break {n} 25, time between {n} 15, duration {n} 10" for n in range(1, 4)
-)
-
 
 def share(tool: Record, phase: str) -> float:
     """The share of a tool set's "load", "unload" or "process" time that needs an operator."""

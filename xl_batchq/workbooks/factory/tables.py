@@ -1,6 +1,7 @@
 """A factory's tables as sheets to type in, for the template and for imported models."""
 
-from xl_batchq.readers.testbed import Imported
+from xl_batchq.model.account import PASSED_OVER, Use
+from xl_batchq.readers.testbed import SIMPLIFIED, Imported, condensed
 from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.columns import LAYOUTS, SHARES
 from xl_batchq.sheet.kinds import Kind, Number, Text
@@ -11,6 +12,7 @@ from xl_batchq.workbooks.page import Page, shift, span
 HEADER_ROW = 4
 SPARE_COLUMNS = 8
 _ROWS_ON_A_PAGE = 60
+_TEXT = style.LABEL.but(wrap=True)
 _ABOUT = {
     "Stations": "A row for each group of identical machines that share a queue.",
     "Routes": "A row for each step of each product. A product may return to a station.",
@@ -58,25 +60,45 @@ def _format(values: list[Cell]) -> str:
 
 def imported_workbook(imported: Imported) -> bytes:
     book = Book(imported.name)
-    page = book.page("Import notes", (4, 120), imported.name, imported.credit)
-    page.section("B4:C4", "Left out or simplified")
-    for n, note in enumerate(imported.notes, 1):
-        page.value(f"B{4 + n}", n, style.LABEL)
-        page.value(f"C{4 + n}", note, style.LABEL.but(wrap=True))
-    row = 6 + len(imported.notes)
-    page.section(f"B{row}:C{row}", "To plan it")
+    page = book.page("Import notes", (4, 20, 46, 13, 62), imported.name, imported.credit, one_page=False)
     people = ", , , labour" if imported.tables.get("Labour") else ""
-    for n, line in enumerate(
-        (
-            "Run xl-batchq plan on this file. Add -o report.xlsx for a report with charts, and "
-            "--simulate for a long simulation.",
-            f"Or, with the add-in, enter FACTORY_SUMMARY(stations, routes, demand, downtime, setups{people}) "
-            "on a new sheet: "
-            "those names cover the shaded rows of each table. Times are in hours.",
-        ),
-        1,
-    ):
-        page.value(f"B{row + n}:C{row + n}", line, style.LABEL.but(wrap=True))
+    page.section("B4:F4", "To plan it")
+    page.value(
+        "B5:F5",
+        "Run xl-batchq plan on this file. Add -o report.xlsx for a report with charts, and "
+        "--simulate for a long simulation.",
+        _TEXT,
+    )
+    page.value(
+        "B6:F6",
+        f"Or, with the add-in, enter FACTORY_SUMMARY(stations, routes, demand, downtime, setups{people}) "
+        "on a new sheet: those names cover the shaded rows of each table. Times are in hours.",
+        _TEXT,
+    )
+    page.section("B8:F8", "Left out or simplified")
+    for n, note in enumerate(imported.notes, 1):
+        page.value(f"B{8 + n}", n, style.LABEL)
+        page.value(f"C{8 + n}:F{8 + n}", note, _TEXT)
+    _add_account(page, 10 + len(imported.notes), condensed(imported.uses))
     for title in filter(imported.tables.get, LAYOUTS):
         add_table(book, title, imported.tables[title], len(imported.tables[title]) + 20)
     return book.content(stored_values=False)
+
+
+def _add_account(page: Page, top: int, uses: list[Use]) -> None:
+    page.section(f"B{top}:F{top}", "How each file and column was read")
+    page.value(f"B{top + 1}:C{top + 1}", "File", style.HEADER)
+    page.header(f"D{top + 1}", ("Columns", "Outcome", "As what, or why not"), left=range(3))
+    for row, use in enumerate(uses, top + 2):
+        simplified = use.remark.startswith(SIMPLIFIED)
+        outcome = "simplified" if simplified else "read" if use.read_as else PASSED_OVER
+        detail = ": ".join(filter(None, (use.read_as, use.remark.removeprefix(SIMPLIFIED))))
+        if use.column:
+            look = _TEXT
+            page.paint(f"B{row}:C{row}", look)
+            page.value(f"D{row}", use.column, look)
+        else:
+            look = style.KEY_LABEL.but(wrap=True)
+            page.value(f"B{row}:D{row}", use.sheet, look)
+        page.value(f"E{row}", outcome, look)
+        page.value(f"F{row}", detail, look)
