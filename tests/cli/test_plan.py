@@ -12,6 +12,7 @@ import pytest
 from openpyxl.packaging.custom import IntProperty
 from typer.testing import CliRunner
 
+from tests.readers import books
 from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns, workbook
 from xl_batchq.answers import factory as answers
 from xl_batchq.cli import app
@@ -86,6 +87,18 @@ def test_a_formula_that_cannot_be_evaluated_needs_a_stored_value(plan):
             target.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>1</v>", source.read(name)))
     found = answer(plan(buffer.getvalue(), "--json"))
     assert found["start_rate"] == 1.5 and "Demand!B2" in found["notes"][0]
+    stand_in = books.edited(buffer.getvalue(), "xl/worksheets/sheet3.xml", b"</f><v>1", b"</f><v>0")
+    assert plan(stand_in).exit_code == 2
+
+
+def test_a_value_that_a_spreadsheet_saved_stands_against_ours(plan):
+    content = workbook(with_cells(shop(), "Demand", B2="=1/8"))
+    content = books.edited(content, "xl/worksheets/sheet3.xml", rb"</f><v ?(/>|></v>)", b"</f><v>1</v>")
+    assert answer(plan(content, "--json", "--method", "formula"))["start_rate"] == 0.625
+    content = books.edited(content, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")
+    content = books.edited(content, "docProps/app.xml", b"<Application>[^<]*", b"<Application>LibreOffice")
+    found = answer(plan(content, "--json", "--method", "formula"))
+    assert found["start_rate"] == 1.5 and "Demand!B2 (saved 1, here 0.125)" in found["notes"][0]
 
 
 def test_cell_formats_say_what_a_number_means(plan):
@@ -263,3 +276,38 @@ def test_a_cell_merged_down_holds_for_each_row_unless_it_may_be_a_total(plan):
     merged = edited(content, merging(("Routes", "A2:A3"), ("Routes", "A4:A5"), ("Routes", "F2:F5")))
     assert [p["cycle_time"] for p in answer(plan(merged, "--json"))["products"]] == pytest.approx([7, 7])
     assert "Machines is blank" in plan(edited(content, merging(("Stations", "B2:B3")))).stderr
+
+
+def test_the_account_in_every_face(plan, tmp_path):
+    tables = shop(**{"=Stops": [["Station", "MTBF", "MTTR"], ["Saw", 9, 1]], "Cover": [["Hello"]], "New": []})
+    tables["=Failures"] = tables.pop("=Stops")
+    found = answer(plan(tables, "--method", "estimate", "--json", "-o", "report.xlsx"))["read"]
+    expected = [
+        ("Cover", None, None, "no table of ours"),
+        ("New", None, None, "empty"),
+        ("=Failures", None, "Downtime", "by its headers"),
+    ]
+    assert [tuple(use.values()) for use in found if not use["column"]][3:] == expected
+    assert ["=Failures", "MTBF", "Mean uptime"] in [list(use.values())[:3] for use in found]
+    rows = list(openpyxl.load_workbook(tmp_path / "report.xlsx")["How it was read"].iter_rows(min_row=5))
+    assert [tuple(cell.value for cell in row[1:5]) for row in rows] == [
+        (use["sheet"], use["column"], use["read_as"] or "passed over", use["remark"]) for use in found
+    ]
+    assert rows[-1][1].data_type == "s"
+    printed = plan(tables, "--method", "estimate").stdout
+    assert "=Failures, as Downtime: Station, MTBF as Mean uptime" in printed
+    assert "Sheets passed over: Cover (no table of ours); New (empty)." in printed
+
+
+@pytest.mark.parametrize(
+    ("limit", "options", "words"),
+    [
+        ("workbooks.factory.report.MOST_ROWS", ("-o", "report.xlsx"), "The report would pass 3 rows"),
+        ("core.factory.layout.MAX_STEPS", (), "In period Q2: There are 4 route steps"),
+    ],
+)
+def test_limits_are_checked_before_any_planning(plan, monkeypatch, limit, options, words):
+    monkeypatch.setattr(f"xl_batchq.{limit}", 3)
+    monkeypatch.setattr(answers, "answer", None)
+    result = plan(shop(Demand=[*OVERLOADED, ["Q2", "Pin", 0.1]]), *options)
+    assert result.exit_code == 2 and words in result.stderr

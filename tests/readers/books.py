@@ -56,9 +56,9 @@ def shop_book():
     tables = {
         "Stations": [["Station", "Machines"], ["Saw", 1], ["Lathe", 2]],
         "Routes": [
-            ["Product", "Station", "Process time", "Scrap"],
-            ["Shaft", "Saw", (12, '0 "min"'), (0.5, '0.0"%"')],
-            [None, "Lathe", (0.5, '0.0 "h"'), (0.02, "0%")],
+            ["Product", "Step", "Station", "Process time", "Process SCV", "Scrap"],
+            ["Shaft", 10, "Saw", (12, '0 "min"'), 1, (0.5, '0.0"%"')],
+            [None, 20, "Lathe", (0.5, '0.0 "h"'), 1, (0.02, "0%")],
         ],
         "Demand": [["Product", "Rate (per h)"], ["Shaft", 3]],
         "Failures": [["Station", "MTBF (h)", "MTTR (h)"], ["Lathe", 40, (2.5 / 24, "h:mm")]],

@@ -16,6 +16,7 @@ from xl_batchq.sheet.kinds import FACTORY_METHOD, Number
 
 if TYPE_CHECKING:
     from xl_batchq.sheet.factory.plans import Plan
+    from xl_batchq.sheet.factory.read import FactoryModel
 
 
 def plan(
@@ -23,7 +24,9 @@ def plan(
     book: Annotated[
         Path,
         typer.Argument(
-            metavar="BOOK", readable=False, help="A workbook with sheets Stations, Routes, Demand."
+            metavar="BOOK",
+            readable=False,
+            help="A workbook (.xlsx, .xls, .xlsb, .ods) with Stations, Routes and Demand.",
         ),
     ],
     simulate: Annotated[
@@ -68,15 +71,19 @@ def plan(
 
         model, plans, report = read_factory_book(book), [], b""
         try:
-            for name in [model.period(period)] if period else model.periods:
+            names = [model.period(period)] if period else list(model.periods)
+            if output:
+                from xl_batchq.workbooks.factory.report import check_report_size, report_workbook
+
+                check_report_size([model.periods[name] for name in names])
+            _check_later_periods(model, names[1:])
+            for name in names:
                 what = f"period {name}" if len(model.periods) > 1 else "the factory"
                 one = make_plan(model, name, method, stage(f"Planning {what}"))
                 if simulate:
                     one = _with_run(one, what, precision, seed, stage(f"Simulating {what}"))
                 plans.append(one)
             if output:
-                from xl_batchq.workbooks.factory.report import report_workbook
-
                 report = report_workbook(plans, book.name, stage("Drawing the operating curve"))
         except ModelError as fault:
             raise FileFault(book, str(fault)) from None
@@ -96,6 +103,18 @@ def plan(
     show_plans(plans)
     if output:
         typer.echo(f"Wrote {output}")
+
+
+def _check_later_periods(model: "FactoryModel", names: list[str]) -> None:
+    """A period that passes a limit is refused before those ahead of it are planned."""
+    from xl_batchq.core.factory.layout import lay_out
+
+    for name in names:
+        try:
+            lay_out(model.periods[name])
+        except ModelError as fault:
+            fault.args = (f"In period {name}: {fault}",)
+            raise
 
 
 def _with_run(plan: "Plan", what: str, precision: float, seed: int, progress: Progress) -> "Plan":

@@ -1,53 +1,61 @@
-"""The sheets of a workbook that hold a factory's tables, with their formulas evaluated."""
+"""A workbook to a factory, with an account of every sheet."""
 
-import datetime
-import difflib
-import io
-import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from xl_batchq.engine import BookFault, Recalculated
-from xl_batchq.engine.book import Book, read_book
-from xl_batchq.engine.places import Place, column_number
+from xl_batchq.engine.places import Place
+from xl_batchq.model.account import Use
 from xl_batchq.model.hints import some
-from xl_batchq.readers.files import FileFault, check_workbook
+from xl_batchq.model.workstation import Workstation
+from xl_batchq.readers.factory_sheets import MOST_COLUMNS, Choice, choose_sheets, names_of, taken_by_headers
+from xl_batchq.readers.files import FileFault
+from xl_batchq.readers.workbook import Sheet, open_workbook
 from xl_batchq.readers.workbook_sheet import FileFaults
-from xl_batchq.sheet.cells import Cell, Grid, Merged, is_error, quoted, squash
-from xl_batchq.sheet.factory.columns import LABOUR, LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.cells import Cell, Grid, quoted
+from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, MOST_ROWS
 from xl_batchq.sheet.factory.faults import TableFaults
 from xl_batchq.sheet.factory.read import FactoryModel, read_factory
-from xl_batchq.sheet.formats import as_shown
+from xl_batchq.sheet.header import is_empty
 
-MOST_COLUMNS = 200
-_FORMAT = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
 _READS_FORMAT = 1
-_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
-_PLANS = re.compile(r"\bFACTORY_\w+\(", re.IGNORECASE)
+_KINDS_OF_STOP = ("breakdowns", "maintenance")
 
 
 def read_factory_book(path: Path) -> FactoryModel:
-    check_workbook(path)
-    notes: list[str] = []
+    workbook = open_workbook(path)
+    if workbook.format > _READS_FORMAT:
+        raise FileFault(path, "The workbook is in the format of a later release: upgrade xl_batchq.")
+    choice = choose_sheets(workbook.sheets, path)
+    workbook.recalculate([*choice.tables.values(), *choice.stops])
+    model = _read(choice.tables, path)
+    if choice.stops:
+        model = _with_more_stops(model, choice, path)
+    labour = choice.tables.get(LABOUR.title)
+    if labour and not any(factory.pools for factory in model.periods.values()):
+        choice.pass_over(labour, "no station names a pool on it")
+    read = [sheet for sheet in workbook.sheets if choice.uses[sheet.name].read_as]
+    columns: dict[str, list[Use]] = {sheet.name: [] for sheet in workbook.sheets}
+    for use in model.uses:
+        columns[use.sheet].append(use)
+    return replace(
+        model,
+        notes=(*choice.notes, *workbook.notes, *(note for s in read for note in s.notes), *model.notes),
+        uses=tuple(use for name, its in columns.items() for use in (choice.uses[name], *its)),
+    )
+
+
+def _read(sheets: Mapping[str, Sheet], path: Path) -> FactoryModel:
+    """The model of one sheet for each table, whose `uses` name the sheets."""
+    names = {title: sheet.name for title, sheet in sheets.items()}
+    grids = {title: _grid(sheet) for title, sheet in sheets.items()}
     try:
-        content = path.read_bytes()
-        book = read_book(content)
-        _check_format(book, path)
-        sheets = _find_sheets(book, path, notes)
-        values = {place: value for place, value in book.values.items() if place.sheet in sheets.values()}
-        if any(place.sheet in sheets.values() for place in book.formulas):
-            values |= _evaluated(book, content, set(sheets.values()), path, notes)
-    except BookFault as fault:
-        raise FileFault(path, str(fault), fault.sheet, fault.address) from None
-    except OSError as error:
-        raise FileFault(path, f"The file cannot be read ({error.strerror}): use a local copy.") from None
-    try:
-        grids = {title: _grid(book, values, sheet, path) for title, sheet in sheets.items()}
-        merged = {title: _merged(book.package.parts[book.sheets[sheet]]) for title, sheet in sheets.items()}
-        model = read_factory(grids, merged)
+        model = read_factory(grids, {title: sheet.merged for title, sheet in sheets.items()})
     except TableFaults as found:
-        raise located(found, path, sheets) from None
-    return replace(model, notes=(*notes, *model.notes))
+        raise located(found, path, names) from None
+    uses = (use._replace(sheet=names[use.sheet]) for use in model.uses if use.column and use.sheet in names)
+    return replace(model, uses=tuple(uses))
 
 
 def located(found: TableFaults, path: Path, sheets: dict[str, str]) -> FileFaults:
@@ -63,103 +71,100 @@ def located(found: TableFaults, path: Path, sheets: dict[str, str]) -> FileFault
     return FileFaults(lines)
 
 
-def _check_format(book: Book, path: Path) -> None:
-    stamps = (_FORMAT.search(part) for name, part in book.package.parts.items() if "custom.xml" in name)
-    if any(stamp and int(stamp[1]) > _READS_FORMAT for stamp in stamps):
-        raise FileFault(path, "The workbook is in the format of a later release: upgrade xl_batchq.")
-
-
-def _find_sheets(book: Book, path: Path, notes: list[str]) -> dict[str, str]:
-    """The sheet of each table. A sheet that is nearly named so is never passed over in silence."""
-    names = {squash(name): name for name in reversed(book.sheets)}
-    found, faults = {}, []
-    for title, layout in LAYOUTS.items():
-        if name := next(filter(None, (names.get(squash(text)) for text in (title, *layout.sheets))), None):
-            found[title] = name
-    others = {key: name for key, name in names.items() if name not in found.values()}
-    for title in [title for title in LAYOUTS if title not in found]:
-        close = [others[key] for key in difflib.get_close_matches(squash(title), others, n=1, cutoff=0.82)]
-        similar = close or [name for key, name in others.items() if squash(title).rstrip("s") in key]
-        if title in REQUIRED_TABLES or (close and title != LABOUR.title):
-            columns = ", ".join(map(LAYOUTS[title].label, LAYOUTS[title].required))
-            remedy = f"if {quoted(similar[0])} is meant, rename it" if similar else f"add one with {columns}"
-            faults.append(FileFault(path, f"There is no sheet {title}: {remedy}."))
-        elif similar:
-            notes.append(f"The sheet {quoted(similar[0])} is not read: to use it, name it {title}.")
-    labour = found.get(LABOUR.title)  # release 1.0.0 passed over such a sheet, which may be a roster
-    if labour and any(place.sheet == labour and place[2] > MOST_COLUMNS for place in book.values):
-        notes.append(f"The sheet {quoted(labour)} is not read, as it is too wide for a table of pools.")
-        del found[LABOUR.title]
-    if not found.keys() - {LABOUR.title}:
-        raise FileFault(
-            path, "There are no sheets Stations, Routes and Demand: start from xl-batchq new factory."
-        )
-    if faults:
-        raise FileFaults(faults)
-    return found
-
-
-def _evaluated(
-    book: Book, content: bytes, sheets: set[str], path: Path, notes: list[str]
-) -> dict[Place, Cell]:
-    """The tables' formula cells. One that cannot be evaluated keeps its stored value, with a note."""
-    for place, formula in book.formulas.items():
-        if place.sheet not in sheets and _PLANS.search(formula.text):  # results, which nothing here needs
-            book.formulas[place] = formula._replace(text="NA()")
-    fresh = Recalculated(book, {})
-    notes += fresh.notes(sheets)
-    values = {
-        cell: fresh.at(cell)
-        for place, formula in book.formulas.items()
-        if place.sheet in sheets
-        for cell in formula.cells(place)
-    }
-    failed = [place for place, value in values.items() if is_error(value)]
-    if not failed or not fresh.problems:
-        return values
-    stored = _stored(content, failed)
-    if any(stored.get(place) is None for place in failed):
-        raise FileFaults([FileFault(path, p.sentence, p.sheet, p.cell) for p in fresh.problems[:20]])
-    cells = some([f"{place.sheet}!{place.a1}" for place in failed])
-    notes.append(
-        f"Formulas that cannot be evaluated here keep the value last saved by the spreadsheet: {cells}."
-    )
-    return values | stored
-
-
-def _stored(content: bytes, places: list[Place]) -> dict[Place, Cell]:
-    import warnings
-
-    from openpyxl import load_workbook
-    from openpyxl.utils.datetime import to_excel
-
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            workbook = load_workbook(io.BytesIO(content), data_only=True)
-        except Exception:  # openpyxl has no fault of its own for a part that it cannot read
-            return {}
-    values = {place: workbook[place.sheet].cell(*place[1:]).value for place in places}
-    clock_types = (datetime.date, datetime.time, datetime.timedelta)
-    return {place: to_excel(v) if isinstance(v, clock_types) else v for place, v in values.items()}
-
-
-def _grid(book: Book, values: dict[Place, Cell], sheet: str, path: Path) -> Grid:
-    cells = {
-        place: value for place, value in values.items() if place.sheet == sheet and value not in (None, "")
-    }
-    width = max((place[2] for place in cells), default=1)
-    if width > MOST_COLUMNS:
-        raise FileFault(path, f"Cells are filled beyond column {MOST_COLUMNS}: clear them.", sheet)
-    blank: list[Cell] = [None] * width
-    grid = [blank] * max((place[1] for place in cells), default=1)
-    for place, value in cells.items():
-        _, row, column = place
-        if grid[row - 1] is blank:
-            grid[row - 1] = blank.copy()
-        grid[row - 1][column - 1] = as_shown(value, book.formats.get(place), book.epoch)
+def _grid(sheet: Sheet) -> Grid:
+    rows = {}
+    for r, row in sheet.filled_rows():
+        if len(row) > MOST_COLUMNS:
+            cell = Place(sheet.name, r + 1, len(row)).a1
+            said = f"Cells are filled beyond column {MOST_COLUMNS}: clear them."
+            raise FileFault(sheet.path, said, sheet.name, f"cell {cell}")
+        if not is_empty(row):
+            rows[r] = row
+        if len(rows) > MOST_ROWS:
+            said = f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory."
+            raise FileFault(sheet.path, said, sheet.name)
+    blank: list[Cell] = [None] * max(map(len, rows.values()), default=1)
+    grid = [blank] * (max(rows, default=0) + 1)
+    for r, row in rows.items():
+        grid[r] = row + blank[len(row) :]
     return grid
 
 
-def _merged(xml: bytes) -> list[Merged]:
-    found = [(column_number(c.decode()) - 1, int(a) - 1, int(b) - 1) for c, a, b in _MERGED_DOWN.findall(xml)]
-    return [Merged(top, c, bottom, c) for c, top, bottom in found]
+def _with_more_stops(model: FactoryModel, choice: Choice, path: Path) -> FactoryModel:
+    """`model` with the stops on `choice.stops`, each sheet read as if it were the only Downtime.
+
+    A sheet that gives a station breakdowns, or maintenance, where it has them already may well be their
+    source or an old version, and is never added.
+    """
+    others = {title: sheet for title, sheet in choice.tables.items() if title != DOWNTIME.title}
+    bare = _stations(_read(others, path) if DOWNTIME.title in choice.tables else model)
+    given = {(s.name, kind) for s in _stations(model) for kind in _KINDS_OF_STOP if getattr(s, kind)}
+    added: dict[tuple[str, str], Sheet] = {}
+    for sheet in choice.stops:
+        try:
+            alone = _read(others | {DOWNTIME.title: sheet}, path)
+        except FileFaults as faults:
+            said = taken_by_headers([sheet], DOWNTIME.title)
+            raise FileFaults([faults, FileFault(path, said)]) from None
+        stops = {
+            (station.name, kind): more
+            for station, without in zip(_stations(alone), bare, strict=True)
+            for kind in _KINDS_OF_STOP
+            if (more := getattr(station, kind)[len(getattr(without, kind)) :])
+        }
+        if repeated := [key for key in stops if key in given]:
+            note = (
+                f", as other sheets already give {_stops_of(repeated)}. If its stops are further ones, "
+                f"move their rows to a sheet named {DOWNTIME.title}."
+            )
+            choice.pass_over(sheet, "its stations have such stops already", note)
+        elif repeated := [key for key in stops if key in added]:
+            raise FileFault(
+                path,
+                f"The sheets {names_of([added[repeated[0]], sheet])} both give {_stops_of(repeated[:1])}: "
+                f"hide the one that is out of date or, if both count, join them as {DOWNTIME.title}.",
+            )
+        elif not (added or DOWNTIME.title in choice.tables):
+            model, added = alone, dict.fromkeys(stops, sheet)
+        elif _working_time(alone) != _working_time(model):
+            said = (
+                f"Its units or working time differ from another sheet's: join its stops to {DOWNTIME.title}."
+            )
+            raise FileFault(path, said, sheet.name)
+        else:
+            model = _joined(model, alone, stops, sheet)
+            added |= dict.fromkeys(stops, sheet)
+    if sheets := list(dict.fromkeys(added.values())):
+        choice.notes.append(taken_by_headers(sheets, DOWNTIME.title))
+    return model
+
+
+def _stations(model: FactoryModel) -> tuple[Workstation, ...]:
+    """They are the same in every period."""
+    return next(iter(model.periods.values())).stations
+
+
+def _working_time(model: FactoryModel) -> object:
+    """What a setting above the header of any table can change."""
+    return model.clock, [replace(s, breakdowns=(), maintenance=()) for s in _stations(model)]
+
+
+def _stops_of(keys: list[tuple[str, str]]) -> str:
+    kind = keys[0][1]
+    return f"the {kind} of {some([quoted(name) for name, its_kind in keys if its_kind == kind])}"
+
+
+def _joined(
+    model: FactoryModel, other: FactoryModel, stops: Mapping[tuple[str, str], Any], sheet: Sheet
+) -> FactoryModel:
+    """`model` with the `stops` that `other` has from `sheet`, and with what was noted of them."""
+    stations = tuple(
+        replace(s, **{kind: stops[s.name, kind] for kind in _KINDS_OF_STOP if (s.name, kind) in stops})
+        for s in _stations(model)
+    )
+    return replace(
+        model,
+        periods={period: replace(factory, stations=stations) for period, factory in model.periods.items()},
+        notes=tuple(dict.fromkeys((*model.notes, *other.notes))),
+        uses=(*model.uses, *(use for use in other.uses if use.sheet == sheet.name)),
+    )

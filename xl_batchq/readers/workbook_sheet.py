@@ -133,6 +133,7 @@ class Workbook:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self.sheets = list(sheets)
         self.format = 0
+        self.notes: list[str] = []  # on what `recalculate` found
 
     def recalculate(self, sheets: Sequence[Sheet]) -> None:
         """Have `sheets` give their formulas' values afresh. Only those of an .xlsx can be evaluated."""

@@ -9,8 +9,10 @@ from xml.etree import ElementTree
 
 from xl_batchq.engine import Recalculated
 from xl_batchq.engine.book import Book, _elements, _formats, _text, _value, read_book
+from xl_batchq.engine.origin import Origin, origin_of
 from xl_batchq.engine.package import DAMAGED, BookFault, Package
-from xl_batchq.engine.places import LAST_COLUMN, area_in, column_number
+from xl_batchq.engine.places import LAST_COLUMN, Place, area_in, column_number
+from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook_sheet import FileFaults, Filled, Progress, Row, Sheet, Workbook, faults_of
 from xl_batchq.sheet.cells import EPOCH, Cell, Merged, is_error, quoted
@@ -69,9 +71,12 @@ class Xlsx(Workbook):
             raise FileFault(self.path, str(fault), fault.sheet, fault.address) from None
         own = [formula.cells(place) for place, formula in book.formulas.items() if place.sheet in names]
         values = {place: fresh.at(place) for places in own for place in places}
-        if fresh.problems and any(map(is_error, values.values())):
-            problems = fresh.problems[:_MOST_FAULTS]
-            raise FileFaults([FileFault(self.path, p.sentence, p.sheet, p.cell) for p in problems])
+        failed = [
+            place for place, value in values.items() if is_error(value) and value != book.stored.get(place)
+        ]
+        if failed and fresh.problems:
+            values |= self._last_resort(fresh, failed)
+        self.notes += fresh.notes(names)
         self.evaluated |= {name: {} for name in names}
         for place, value in (book.values | values).items():
             if place.sheet in names and value not in (None, ""):
@@ -79,6 +84,18 @@ class Xlsx(Workbook):
                 self.evaluated[place.sheet].setdefault(place.row - 1, {})[place.column - 1] = shown
         for name in names:
             self._own[name]._hidden_rows = {row - 1 for row in book.hidden_rows.get(name, ())}
+
+    def _last_resort(self, fresh: Recalculated, failed: list[Place]) -> dict[Place, Cell]:
+        """A program that edits a workbook may carry its values over. One that has none writes 0."""
+        stored = {place: fresh.book.stored.get(place) for place in failed}
+        if origin_of(fresh.book) is not Origin.PROGRAM or not all(stored.values()):
+            problems = fresh.problems[:_MOST_FAULTS]
+            raise FileFaults([FileFault(self.path, p.sentence, p.sheet, p.cell) for p in problems])
+        self.notes.append(
+            "Formulas that cannot be evaluated here keep the value that a program stored, which may be out "
+            f"of date: {some(list(map(str, failed)))}."
+        )
+        return stored
 
 
 class _Sheet(Sheet):
@@ -127,7 +144,7 @@ class _Sheet(Sheet):
             yield r, [cells.get(c) for c in range(max(cells) + 1)]
 
     def _evaluate_if_need_be(self) -> None:
-        lacks_values, name = self._lacks_values(), quoted(self.name)
+        lacks_values, name, noted = self._lacks_values(), quoted(self.name), len(self._workbook.notes)
         if not (lacks_values or self._workbook.is_stale):
             return
         try:
@@ -142,6 +159,7 @@ class _Sheet(Sheet):
                 "calculated: to be sure, open the workbook in one and save it."
             )
         else:
+            self.notes += self._workbook.notes[noted:]
             self.note(
                 f"The formulas of the sheet {name} were evaluated here, as no spreadsheet has saved them."
             )

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from xl_batchq.model import account
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.hints import some
 from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
@@ -260,12 +261,13 @@ def remarks(periods: Sequence[Line]) -> tuple[list[str], list[str]]:
 
 
 def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:
-    """The first period's figures, and every period's under `periods` if there are several."""
+    """The first period's figures, every period's under `periods` if there are several, and the account."""
     periods = [
         _figures(line) | ({"simulation": line.run and _figures(line.run)} if simulated else {})
         for line in map(Line, plans)
     ]
-    return periods[0] | ({"periods": periods} if len(periods) > 1 else {})
+    every = {"periods": periods} if len(periods) > 1 else {}
+    return periods[0] | every | {"read": account.as_json(plans[0].model.uses)}
 
 
 def _figures(line: Line) -> Figures:

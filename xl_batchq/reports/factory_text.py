@@ -3,7 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 
+from xl_batchq.model.account import Use, as_lines
 from xl_batchq.model.errors import FULL_LOAD
+from xl_batchq.model.hints import some
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.rows import Row, as_text, chosen
@@ -20,6 +22,7 @@ _SHOWN = {
 }
 _ROUTES = {"simulated": "Simulated", "estimate": "Estimated"}
 _RUN = "Longer run"
+_MOST_NAMED = 8  # sheets that are passed over for one reason
 
 
 def show_plans(plans: Sequence[Plan]) -> None:
@@ -35,9 +38,28 @@ def show_plans(plans: Sequence[Plan]) -> None:
                 _table(lines, report.worth_showing(rows, lines))
                 if of_run := report.rows_of_run(lines):
                     _table([line.run or line for line in lines], [rows[0], *of_run], f"{_RUN}:")
+    _account(plans[0].model.uses)
     routes, notes = report.remarks(periods)
     for line in (*routes, *(f"Note: {note}" for note in notes)):
         say(line)
+
+
+def _account(uses: Sequence[Use]) -> None:
+    """A line for each sheet that was read, and one for all the others."""
+    passed: dict[str, list[str]] = {}  # sheets, by the reason
+    for use in uses:
+        if not (use.column or use.read_as):
+            passed.setdefault(use.remark, []).append(use.sheet)
+    unread = {sheet for sheets in passed.values() for sheet in sheets}
+    lines = as_lines(use for use in uses if use.sheet not in unread)
+    if passed:
+        groups = (f"{some(sheets, _MOST_NAMED)} ({why})" for why, sheets in passed.items())
+        lines.append(f"Sheets passed over: {'; '.join(groups)}.")
+    if lines:
+        say("How the workbook was read:")
+        for line in lines:
+            say(f"  {line}")
+        say()
 
 
 def _route(line: Line) -> str:

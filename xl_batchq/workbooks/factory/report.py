@@ -5,7 +5,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from xl_batchq import __version__
+from xl_batchq.model.account import Use
 from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.factory import Factory
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.rows import Row, as_table, chosen
@@ -49,6 +51,7 @@ _TABLES = {
         "Pool",
     ),
 }
+_ACCOUNT = "How it was read"
 _CHART_ROWS = 17
 
 
@@ -71,15 +74,20 @@ _WAITS = (
 )
 
 
+def check_report_size(factories: Sequence[Factory]) -> None:
+    """Refuse, before they are planned, periods that no report can hold."""
+    if (
+        sum(len(factory.stations) + LONGEST_WAITS * len(factory.products) for factory in factories)
+        > MOST_ROWS
+    ):
+        fewer = "pick one --period, or " * (len(factories) > 1)
+        raise OutOfRange(f"The report would pass {MOST_ROWS:,} rows: {fewer}use --json in place of -o.")
+
+
 def report_workbook(
     plans: Sequence[Plan], source: str, progress: Callable[[float], object] = lambda _: None
 ) -> bytes:
     """`progress` follows the operating curves, which are all that is still to be solved."""
-    if (
-        sum(len(plan.result.stations) + LONGEST_WAITS * len(plan.result.products) for plan in plans)
-        > MOST_ROWS
-    ):
-        raise OutOfRange(f"The report would pass {MOST_ROWS:,} rows: pick one --period, or use --json.")
     clock = plans[0].model.clock
     periods = [Line(plan) for plan in plans]
     book = Book(f"Factory plan for {source}")
@@ -101,6 +109,7 @@ def report_workbook(
         if time > 0
     ]
     _table(book, "Where lots wait", about, _WAITS, waits, clock)
+    _account(book, source, plans[0].model.uses)
     _charts(book, summary, periods[:CHARTED_PERIODS], len(plans), progress)
     return book.content()
 
@@ -239,6 +248,24 @@ def _table(
             place = span(shift("B5", 0, c), len(rows))
             page.highlight(place, f"{shift(place)}>C5", style.RED, bold=True)
     page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
+
+
+def _account(book: Book, source: str, uses: Sequence[Use]) -> None:
+    if not uses:
+        return
+    about = f"Every sheet of {source}, and every column of its tables. What is passed over changes no figure."
+    page = book.page(_ACCOUNT, [26, 32, 22, 44], _ACCOUNT, about, one_page=False, landscape=False)
+    page.header("B4", ["Sheet", "Column", "Read as", "Remark"], left=range(4))
+    for r, use in enumerate(uses, 1):
+        look = (
+            style.LABEL.but(wrap=True)
+            if use.column
+            else style.LABEL.but(wrap=True, bold=True, fill=style.PALE)
+        )
+        for c, text in enumerate((use.sheet, use.column, use.outcome, use.remark)):
+            is_flagged = c == 2 and not use.read_as
+            page.value(shift("B4", r, c), text, look.but(colour=style.AMBER) if is_flagged else look)
+    page.sheet.freeze_panes, page.sheet.print_title_rows = "A5", "4:4"
 
 
 def _charts(

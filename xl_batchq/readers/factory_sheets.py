@@ -1,0 +1,239 @@
+"""Which sheet of a workbook holds which of a factory's tables: by its name, or else by its headers."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from xl_batchq.model.account import Use
+from xl_batchq.model.hints import nearest, some
+from xl_batchq.readers.files import FileFault
+from xl_batchq.readers.workbook import Sheet
+from xl_batchq.readers.workbook_sheet import FileFaults
+from xl_batchq.reports import factory as report
+from xl_batchq.sheet.cells import Grid, as_grid, quoted, squash
+from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
+from xl_batchq.sheet.factory.header import label_in
+from xl_batchq.sheet.factory.read import tables_in
+
+MOST_COLUMNS = 200
+_TOP_ROWS = 40  # filled ones, among which a header is sought
+_FEWEST_RESULTS = 3  # labels that make a sheet one of results
+_NEARLY = 3  # columns that make a sheet worth naming where a table is missing
+_SET_ASIDE = re.compile(
+    r"\(\d\)$|\b(old|older|copy|backup|bak|previous|prev|archived?|obsolete|unused|ignore|draft|example|sample"
+    r"|proposed|what ?if|alt|kopie|copie|copia)\b"
+)
+_OF_STOPS = re.compile(r"\b(down ?time|breakdown|failure|maintenance|reliability|outage|stop|pm|mtbf)s?\b")
+# Columns that only together make a table, where `Layout.required` leaves a choice.
+_ONE_OF = {
+    "Demand": [{"arrival_rate"}, {"pieces"}],
+    "Downtime": [
+        {"mean_uptime", "mean_repair"},
+        *({"pm_time", trigger} for trigger in ("pm_interval", "pm_pieces", "pm_lots", "pm_batches")),
+    ],
+}
+_RESULTS = {
+    squash(row.label)
+    for rows in (report.SUMMARY, *report.ROWS.values())
+    for row in rows
+    if not any(label_in(row.label, layout) for layout in LAYOUTS.values())
+}
+
+
+@dataclass
+class Choice:
+    """The sheet of each table, and what became of every sheet.
+
+    `stops` are sheets with the headers of Downtime but not its name, which count if they repeat no stop.
+    """
+
+    tables: dict[str, Sheet] = field(default_factory=dict)
+    stops: list[Sheet] = field(default_factory=list)
+    uses: dict[str, Use] = field(default_factory=dict)  # by the sheet's name
+    notes: list[str] = field(default_factory=list)
+
+    def take(self, sheet: Sheet, title: str, remark: str = "") -> None:
+        remark = ", ".join(filter(None, ("hidden" * sheet.hidden, remark)))
+        self.uses[sheet.name] = Use(sheet.name, "", title, remark)
+
+    def pass_over(self, sheet: Sheet, remark: str, note: str = "") -> None:
+        self.uses[sheet.name] = Use(sheet.name, "", "", remark)
+        if note:
+            self.notes.append(f"The sheet {quoted(sheet.name)} is not read{note}")
+
+
+@dataclass
+class _Other:
+    """A sheet that is not named as a table. `fits` is the table whose headers it has, if any."""
+
+    sheet: Sheet
+    top: Grid
+    fits: str = ""
+
+    @property
+    def words(self) -> str:
+        return self.sheet.name.casefold().replace("_", " ").strip()
+
+    @property
+    def is_aside(self) -> bool:
+        return self.sheet.hidden or bool(_SET_ASIDE.search(self.words))
+
+    def keys(self, title: str) -> set[str]:
+        """The columns of that table in the row that has the most of them."""
+        rows = ((label_in(cell, LAYOUTS[title]) for cell in row) for row in self.top)
+        return max(({label.field.key for label in row if label} for row in rows), key=len)
+
+    def has_figures_of(self, title: str) -> bool:
+        return any(map(self.keys(title).issuperset, _ONE_OF.get(title, [set()])))
+
+    def holds_results(self) -> bool:
+        texts = (cell for row in self.top for cell in row if isinstance(cell, str))
+        return len(_RESULTS & {squash(text.partition("(")[0]) for text in texts}) >= _FEWEST_RESULTS
+
+    def misspells(self, title: str) -> bool:
+        return nearest(self.sheet.name, [title]) is not None
+
+    def mentions(self, title: str) -> bool:
+        return re.search(rf"\b{title.casefold().removesuffix('s')}s?\b", self.words) is not None
+
+
+def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
+    """No sheet that looks like a table, by its name or by its headers, is passed over in silence."""
+    choice = Choice()
+    _take_named(sheets, choice)
+    others = [other for sheet in sheets if sheet.name not in choice.uses and (other := _look(sheet, choice))]
+    faults = [_take_by_headers(title, [o for o in others if o.fits == title], choice) for title in LAYOUTS]
+    if not any(faults) and not (choice.tables.keys() - {LABOUR.title} or any(o.fits for o in others)):
+        said = "There are no sheets Stations, Routes and Demand, nor any with their columns"
+        raise FileFault(path, f"{said}: start from xl-batchq new factory.")
+    faults = [
+        fault or ("" if title in choice.tables else _missing(title, others, choice))
+        for title, fault in zip(LAYOUTS, faults, strict=True)
+    ]
+    if any(faults):
+        raise FileFaults([FileFault(path, fault) for fault in faults if fault])
+    for other in others:
+        if other.sheet.name not in choice.uses:
+            _pass_over_other(other, choice)
+    return choice
+
+
+def _take_named(sheets: list[Sheet], choice: Choice) -> None:
+    names = {squash(sheet.name): sheet for sheet in reversed(sheets)}
+    for title, layout in LAYOUTS.items():
+        named = [names[key] for key in map(squash, (title, *layout.sheets)) if key in names]
+        if not named:
+            continue
+        sheet = min(named, key=lambda sheet: sheet.hidden and squash(sheet.name) != squash(title))
+        if layout is LABOUR and any(len(row) > MOST_COLUMNS for _, row in sheet.filled_rows()):  # a roster
+            choice.pass_over(sheet, "too wide for a table", ", as it is too wide for a table of pools.")
+        else:
+            choice.tables[title] = sheet
+            choice.take(sheet, title)
+
+
+def _look(sheet: Sheet, choice: Choice) -> _Other | None:
+    """None if the sheet can be passed over at sight."""
+    try:
+        rows = sheet.top(_TOP_ROWS)
+    except FileFault:
+        choice.pass_over(
+            sheet, "cannot be read", ", as it is damaged or too large: if it is needed, mend it."
+        )
+        return None
+    other = _Other(sheet, as_grid([row[:MOST_COLUMNS] for row in rows]))
+    fits = [title for title in tables_in(other.top) if other.has_figures_of(title)]
+    if other.holds_results() and not {DOWNTIME.title, SETUPS.title, "Routes"}.intersection(fits):
+        choice.pass_over(sheet, "results")
+        return None
+    if DOWNTIME.title in fits and _OF_STOPS.search(other.words):
+        fits = [DOWNTIME.title]
+    other.fits = next((title for title in fits if other.mentions(title)), fits[0] if fits else "")
+    return other
+
+
+def _take_by_headers(title: str, fitting: list[_Other], choice: Choice) -> str:
+    """The fault, if it cannot be told which of them holds the table."""
+    current = [other.sheet for other in fitting if not other.is_aside]
+    if title == DOWNTIME.title:
+        choice.stops = current
+        for sheet in current:
+            choice.take(sheet, title, "by its headers")
+    elif title not in choice.tables and len(current) == 1:
+        choice.tables[title] = current[0]
+        choice.take(current[0], title, "by its headers")
+        if title == SETUPS.title:
+            choice.notes.append(taken_by_headers(current, title))
+    elif title not in choice.tables and current and title != LABOUR.title:
+        return (
+            f"The sheets {names_of(current)} each have the columns of {title}: name the one to read {title}, "
+            "with the rows of any other that counts."
+        )
+    return ""
+
+
+def _missing(title: str, others: list[_Other], choice: Choice) -> str:
+    """The fault, if the table is needed or a sheet's name is a slip away from it."""
+    layout = LAYOUTS[title]
+    left = [other for other in others if other.sheet.name not in choice.uses]
+    meant = [other for other in left if other.misspells(title) and not other.is_aside]
+    if title not in REQUIRED_TABLES and (layout is LABOUR or not meant):
+        return ""
+    if meant := meant or [o for o in left if o.fits == title or (o.mentions(title) and not o.fits)]:
+        shown = "unhide and " * meant[0].sheet.hidden
+        return f"There is no sheet {title}: if {quoted(meant[0].sheet.name)} is meant, {shown}rename it."
+    for other in left:
+        keys = other.keys(title)
+        lacking = [layout.label(key) for key in layout.required if key not in keys]
+        if len(keys) >= _NEARLY and lacking and not other.fits:
+            name = quoted(other.sheet.name)
+            return f"There is no sheet {title}: if {name} is meant, give it {some(lacking, 5)}."
+    return f"There is no sheet {title}: add one with {', '.join(map(layout.label, layout.required))}."
+
+
+def _pass_over_other(other: _Other, choice: Choice) -> None:
+    sheet, title = other.sheet, other.fits
+    if not title:
+        lacking = [
+            t for t in LAYOUTS if t not in choice.tables and not (t == DOWNTIME.title and choice.stops)
+        ]
+        title = next((t for t in lacking if other.misspells(t) or other.mentions(t)), "")
+        if other.has_figures_of(DOWNTIME.title) or (
+            DOWNTIME.title in lacking and _OF_STOPS.search(other.words)
+        ):
+            title = DOWNTIME.title
+        if not any(map(any, other.top)):
+            choice.pass_over(sheet, "empty")
+        else:
+            note = f", as it lacks the columns of {title}: {_needs(title)}." if title else ""
+            choice.pass_over(sheet, "no table of ours", note)
+    elif read := choice.tables.get(title):
+        note = (
+            f", although it has the columns of {title}: only {quoted(read.name)} is. If its rows count, "
+            "move them there."
+        )
+        choice.pass_over(sheet, f"{'hidden, ' * sheet.hidden}another {title}", "" if sheet.hidden else note)
+    else:
+        why = "hidden" if sheet.hidden else "named as a copy" if other.is_aside else "one of several"
+        note = f", as it is {why}, although it has the columns of {title}: to use it, name it {title}."
+        choice.pass_over(sheet, why, note)
+
+
+def _needs(title: str) -> str:
+    layout = LAYOUTS[title]
+    if layout is DOWNTIME:
+        return "to use it, give it Station, with Mean uptime and Mean repair or with PM interval and PM time"
+    return f"to use it, give it {some([layout.label(key) for key in layout.required], 5)}"
+
+
+def names_of(sheets: list[Sheet]) -> str:
+    return some([quoted(sheet.name[:28]) for sheet in sheets], 5)
+
+
+def taken_by_headers(sheets: list[Sheet], title: str) -> str:
+    """The note on sheets that change the answer, although the user may not know that they are read."""
+    if len(sheets) == 1:
+        return f"The sheet {names_of(sheets)} is read as {title}, by its headers: to leave it out, hide it."
+    return (
+        f"The sheets {names_of(sheets)} are all read as {title}, by their headers: to leave one out, hide it."
+    )
