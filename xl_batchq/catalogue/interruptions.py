@@ -24,6 +24,7 @@ from xl_batchq.catalogue.declare import (
 from xl_batchq.core import semi_e10
 from xl_batchq.core.interruptions import Breakdowns, RandomMaintenance, WarmUp, availability, effective_time
 from xl_batchq.core.random_time import RandomTime
+from xl_batchq.model import hints
 from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import quoted
@@ -86,10 +87,19 @@ def _effective(**values: Any) -> RandomTime:
 def _e10_class(activity: str, state: str | None) -> str:
     meaning = semi_e10.look_up(activity)
     if meaning is None:
-        raise BadInput(
-            f'{quoted(activity)} is not a SEMI E10 activity: did you mean "{semi_e10.nearest(activity)}"? '
-            "The E10 classifier template lists them all."
+        names = {
+            spelling.strip(): each.name
+            for each in semi_e10.ACTIVITIES
+            for spelling in (*each.spellings.split(","), each.name)
+            if spelling
+        }
+        close = hints.suggested(activity, names)
+        advice = hints.remedy(
+            names[close] if close else activity,
+            names.values(),
+            "see the E10 classifier template for them all",
         )
+        raise BadInput(f"{quoted(activity)} is not a SEMI E10 activity: {advice}")
     if state is not None:
         usual = " or ".join(meaning.states)
         if (meaning := semi_e10.look_up(activity, _e10_state(state))) is None:

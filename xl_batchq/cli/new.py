@@ -1,6 +1,5 @@
 """`xl-batchq new`: list the templates, or write one."""
 
-import difflib
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from xl_batchq.cli.options import Force
+from xl_batchq.model import hints
 from xl_batchq.model.errors import BadInput
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.cells import quoted, squash
@@ -54,7 +54,8 @@ def _list(known: "dict[str, Template]") -> None:
 
 def _choose(typed: str, known: "dict[str, Template]") -> "Template":
     """The template with this name, or else the only one that starts so, or has a word that does."""
-    wanted = squash(typed.casefold().removesuffix(".xlsx"))
+    stem = typed.casefold().removesuffix(".xlsx")
+    wanted = squash(stem)
     names = {squash(name): name for name in known}
     for fitting in (
         [name for key, name in names.items() if key == wanted],
@@ -66,8 +67,9 @@ def _choose(typed: str, known: "dict[str, Template]") -> "Template":
         if fitting and wanted:
             listed = ", ".join(fitting[:4]) + (", ..." if len(fitting) > 4 else "")
             raise BadInput(f"{quoted(typed)} fits several templates ({listed}): type more of the name.")
-    close = difflib.get_close_matches(wanted[:100], names, n=1)
-    advice = f"did you mean {names[close[0]]}?" if close else "xl-batchq new lists them."
+    words = {word: name for name in known for word in name.split("_")}
+    close = hints.suggested(stem, known) or words.get(hints.nearest(stem, words) or "")
+    advice = f"did you mean {close}?" if close else "xl-batchq new lists them."
     raise BadInput(f"There is no template {quoted(typed)}: {advice}")
 
 

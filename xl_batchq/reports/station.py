@@ -12,6 +12,7 @@ from xl_batchq.answers.station import Answer, answer, simulated_work
 from xl_batchq.core.batching import batch_case
 from xl_batchq.core.station.limits import Beyond
 from xl_batchq.core.station.workload import Workload, workload
+from xl_batchq.model import hints
 from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded, require_stable
 from xl_batchq.model.results import Basis, Performance
 from xl_batchq.model.station import Station
@@ -247,12 +248,13 @@ def label_of(text: str) -> str:
             f'{quoted(text)} is not a label of the report: use "Load", the share of capacity used.'
         )
     if label is None:
-        import difflib
-
-        nearest = difflib.get_close_matches(squash(text)[:100], _BY_SPELLING, n=1, cutoff=0)[0]
-        raise BadInput(
-            f'{quoted(text)} is not a label of the report: did you mean "{_BY_SPELLING[nearest]}"?'
+        spelling = hints.nearest(text, _BY_SPELLING)
+        advice = hints.remedy(
+            _BY_SPELLING[spelling] if spelling else text,
+            _BY_SPELLING.values(),
+            "use one from the first column of STATION_REPORT",
         )
+        raise BadInput(f"{quoted(text)} is not a label of the report: {advice}")
     return label
 
 
