@@ -12,6 +12,7 @@ from xl_batchq.sheet.cells import as_grid, is_range
 
 FUNCTIONS = catalogue.functions()
 S1 = "BATCH_CT_S1"
+BLANKS = [[None, None]] * 1500
 # The M/M/1 cycle time is 1 / (1 - load), and the M/D/1 one is 3 at 80% load.
 CALLS = {
     "omitted": (S1, [0.8, 1.0, MISSING, MISSING, MISSING, MISSING], 5),
@@ -31,6 +32,19 @@ CALLS = {
     "column as values": (S1, [[[0.5], [2.0]], 1.0], [[2], ["#NUM!"]]),
     "row": (S1, [{"range": [[0.5, 0.75]]}, 1.0], [2, 4]),
     "grid": (S1, [[[0.25], [0.5]], [[2.0, 3.0]]], [[4, 12], ["#NUM!", "#NUM!"]]),
+    "table with a long blank end": (
+        "STATION_VALUE",
+        [
+            {"range": [["Arrival rate", 0.8], ["Process time", 1.0], ["Process SCV", 0.0], *BLANKS]},
+            "Cycle time",
+        ],
+        3,
+    ),
+    "column with a long blank end": (
+        S1,
+        [{"range": [[0.5], *[[None]] * 1500]}, 1.0],
+        [[2], *[["#VALUE!"]] * 1500],
+    ),
     "why": ("BATCHQ_WHY", [S1, 0.5, 1.0, *[MISSING] * 12], "OK"),
     "how": (
         "BATCHQ_HOW",

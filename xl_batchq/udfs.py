@@ -11,11 +11,13 @@ from collections.abc import Callable
 from typing import Any
 
 import xlwings as xw
-from xlwings.conversion import Converter
+from xlwings.conversion import CleanDataFromReadStage, Converter
 
 from xl_batchq import catalogue
+from xl_batchq.catalogue.calling import without_long_blank_end
 from xl_batchq.hosts.excel import excel_category
 from xl_batchq.sheet.cells import Grid
+from xl_batchq.sheet.kinds import Whole
 
 _NULL_ERROR = -2146826288  # COM numbers the cell errors upward from #NULL!
 _NEWER_ERRORS = {_NULL_ERROR + 43: "#GETTING_DATA", _NULL_ERROR + 45: "#SPILL!", _NULL_ERROR + 50: "#CALC!"}
@@ -35,6 +37,17 @@ class _Cells(Converter):
             ]
             for row in value
         ]
+
+
+class _Table(_Cells):
+    """The blank end of a whole column goes before xlwings converts each of its cells."""
+
+    @classmethod
+    def reader(cls, options: dict[str, Any]) -> Any:
+        def trim(context: Any) -> None:
+            context.value = without_long_blank_end(context.value)
+
+        return super().reader(options).insert_stage(trim, before=CleanDataFromReadStage)
 
 
 def _parameter(argument: catalogue.Argument) -> inspect.Parameter:
@@ -60,7 +73,8 @@ def _udf(function: catalogue.Function) -> Callable[..., Any]:
     udf.__annotations__ = {}  # xlwings would take them for converters
     udf.__signature__ = signature  # type: ignore[attr-defined]
     for argument in function.arguments:
-        udf = xw.arg(argument.name, _Cells, ndim=2, err_to_str=True, doc=argument.help)(udf)
+        converter = _Table if isinstance(argument.kind, Whole) and argument.kind.checked else _Cells
+        udf = xw.arg(argument.name, converter, ndim=2, err_to_str=True, doc=argument.help)(udf)
     udf = xw.func(category=excel_category(function))(udf)
     # Excel has its short text by now, and help() has room for more.
     udf.__doc__ = "\n".join([function.help, "", *(f"{a.name}: {a.help}" for a in function.arguments)]).strip()

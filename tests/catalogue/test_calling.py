@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
 from pytest import approx
@@ -167,6 +168,41 @@ def test_blanks_under_a_short_range_do_not_count_against_the_limit():
     by_scv = f.BATCH_CT_S1(0.5, 1, 1, [[0], *padding], 1, "precise")
     assert [*by_rate[0], *by_scv[0], *by_scv[-1]] == approx([2, 1.5, 2], rel=1e-4)
     assert by_rate[-1] == ["#VALUE!"]
+
+
+def test_a_reader_is_given_no_long_blank_end_but_every_row_before_it():
+    seen, function = [], FUNCTIONS["STATION_REPORT"]
+    card = replace(function.arguments[0], kind=replace(function.arguments[0].kind, reader=seen.append))
+    spy = replace(function, arguments=(card,), compute=lambda **_: 1)
+    rows = [*MM1, *[[None, None]] * 3000, [None, 0]]
+    catalogue.call(spy, [[*rows, *[[None, ""], [" ", None]] * 2000]])
+    catalogue.call(spy, [[*rows, [None, None]]])
+    assert seen == [rows, [*rows, [None, None]]]
+
+
+def test_an_explanation_keeps_the_shape_of_a_long_column():
+    assert len(f.BATCHQ_WHY("BATCH_CT_S1", [[0.5], *[[None]] * 2000], 1)) == 2001
+
+
+def test_the_used_rows_keep_their_values_and_may_be_none():
+    rows = [["Start", datetime(2024, 3, 1)], ["", ""], ["#N/A", 0]]
+    assert f.BATCHQ_USED([*rows, [None, None], ["", None]]) == rows
+    assert f.BATCHQ_USED([[None, None]] * 3) == [["", ""]]
+
+
+@pytest.mark.parametrize(
+    ("call", "near", "meant", "far", "where"),
+    [
+        ((), "BATCH_CT_S44", "BATCH_CT_S4", "VLOOKUP", "function wizard"),
+        ((), "station valeu", "STATION_VALUE", "QUEUE_LENGTH", "function wizard"),
+        (("STATION_VALUE", MM1), "Cylce time", '"Cycle time"', "Profit", "STATION_REPORT"),
+        (("STATION_VALUE", MM1), "Queue tme", '"Queue time"', "Scrap rate", "STATION_REPORT"),
+        (("SEMI_E10_CLASS",), "repiar", '"Repair"', "Birthday", "E10 classifier"),
+    ],
+)
+def test_a_name_is_suggested_only_if_it_is_near(call, near, meant, far, where):
+    assert f"did you mean {meant}?".lower() in f.BATCHQ_WHY(*call, near).lower()
+    assert "did you mean" not in (sentence := f.BATCHQ_WHY(*call, far)) and where in sentence
 
 
 def test_each_overloaded_element_has_its_own_sentence():

@@ -12,6 +12,10 @@ from xl_batchq import __version__, catalogue
 
 INPUTS = {"D2": 0, "D3": 0.8, "D4": "=D3*1", "D5": "=1/0", "D6": "=BATCH_CT_S1(0.5,1)*0.35", "D7": "0.5"}
 INPUTS |= {"E1": 0.5, "E2": 2, "E3": 0.75}  # D1 and column F are blank
+INPUTS |= {"S1": 0.8, "S2": 0.8, "S3": 0.5, "T2": 0}
+INPUTS |= {"V1": "Arrival rate", "W1": "=BATCH_CT_S1(0.5,1)*0.4", "V2": "Process time", "W2": 1}
+INPUTS |= {"V5": "Process SCV", "W5": 0, "V9": '=""'}
+INPUTS |= {"Y1": "Arrival rate", "Z1": 0.8, "Y2": "Process time", "Z2": 1, "Y3": "Process SCV", "Z3": "=D5"}
 # At 80% load the M/M/1 cycle time is 5 and the M/D/1 one is 3. At 50% they are 2 and 1.5.
 FORMULAS = {
     "BATCH_CT_S1(0.8,1)": 5,
@@ -29,6 +33,23 @@ FORMULAS = {
     "INDEX(BATCH_CASE(1,{1;4;-1},TRUE),3,1)": "#NUM!",
     "BATCH_CASE(-1,1,TRUE)": "#NUM!",
     'INDEX(M1:N20,MATCH("Load",INDEX(INDEX(M1:N20,0,1)&"",0),0),2)': 0.5,
+    # Column S is longer than T, which ends with a 0.
+    "INDEX(BATCH_CT_S1(S:S,1,1,T:T),2,1)": 3,
+    "INDEX(BATCH_CT_S1(S:S,1,1,T:T),3,1)": 2,
+    # The used rows of whole columns. The card's rate is a formula further on, and a gap is in it.
+    'STATION_VALUE(BATCHQ_USED(V:W),"Cycle time")': 3,
+    'STATION_VALUE(V:W,"Cycle time")': 3,
+    'STATION_VALUE(BATCHQ_USED(whole_card),"Cycle time")': 3,
+    'BATCHQ_WHY("STATION_VALUE",BATCHQ_USED(V:W),"Cycle time")': "OK",
+    "ROWS(BATCHQ_USED(V:W))": 5,
+    "ROWS(BATCHQ_USED(V2:W900000))": 4,
+    "COLUMNS(BATCHQ_USED(V:X))": 3,
+    "ROWS(BATCHQ_USED(F:F))": 1,
+    "BATCH_CT_S1(0.8,1,1,BATCHQ_USED(F:F))": 5,
+    "INDEX(BATCHQ_USED(D:D),5,1)": "#DIV/0!",
+    'STATION_VALUE(BATCHQ_USED(Y:Z),"Cycle time")': "#DIV/0!",
+    "ISERROR(BATCHQ_USED({1,2}))": True,  # why the other functions cannot take their ranges in this way
+    'STATION_VALUE({"Arrival rate",0.8;"Process time",1;"Process SCV",0},"Cycle time")': 3,
     # Errors are real.
     "BATCH_CT_S1(2,1)": "#NUM!",
     'BATCH_CT_S1("many",1)': "#VALUE!",
@@ -81,6 +102,7 @@ def sheet(calc):
     sheet = book.active
     book.create_sheet("Zoë's (1)")["A2"] = 0
     book.defined_names["blank_scv"] = DefinedName("blank_scv", attr_text="Sheet!$D$1")
+    book.defined_names["whole_card"] = DefinedName("whole_card", attr_text="Sheet!$V:$W")
     for place, value in INPUTS.items():
         sheet[place] = value
     for row, formula in enumerate(FORMULAS, 1):
@@ -114,9 +136,10 @@ def test_a_blank_in_a_tables_own_row_is_not_a_zero(sheet):
 def test_calls_survive_being_saved_by_calc(calc, tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = "=BATCH_CT_S1(0.5,1)"
+    book.active["A2"] = "=ROWS(BATCHQ_USED(C:D))"
     book.save(tmp_path / "book.xlsx")
     (saved,) = calc.convert(calc.convert([tmp_path / "book.xlsx"], "ods"), keep_values=True)
-    assert openpyxl.load_workbook(saved).active["A1"].value == "=BATCH_CT_S1(0.5,1)"
+    assert list(openpyxl.load_workbook(saved).active.values) == list(book.active.values)
 
 
 @pytest.fixture(scope="module")
@@ -127,6 +150,11 @@ def seen(calc):
 def test_clearing_a_cell_and_typing_zero_are_told_apart_at_each_edit(seen):
     assert seen["edits"] == ["5", "3", "5", "7", "5", "3"]
     assert seen["twins"] == [["5", "3"], ["3", "5"], ["5", "5"], ["3", "3"], ["5", "3"], ["5", "3"]]
+
+
+def test_the_used_rows_follow_each_edit_of_their_columns(seen):
+    """M/M/1 at 80% load, M/D/1 by a new row far below, and then both at 50% through a formula."""
+    assert seen["growing"] == ["5", "3", "1.5", "2"]
 
 
 def test_with_iteration_on_calls_that_look_alike_fail(seen):

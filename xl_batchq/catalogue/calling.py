@@ -1,10 +1,11 @@
 """A call from a cell: check the arguments, spread over ranges, and turn faults into cell errors."""
 
+import datetime
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from xl_batchq.sheet.cells import (
 )
 from xl_batchq.sheet.kinds import Number, Whole
 
+_LONG_BLANK_END = 1000  # rows; a shorter one is cheap, and may be part of a layout
+
 
 def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
     """What the cell shows: a value, or rows of them. Omitted arguments are None, or left off the end."""
@@ -37,6 +40,27 @@ def call(function: Function, arguments: Sequence[Any]) -> Cell | Grid:
     if function.table or not isinstance(outcome, list):
         return outcome
     return [[error_code(x) if isinstance(x, ModelError) else x for x in row] for row in outcome]
+
+
+def used_rows(rows: Sequence[Sequence[Cell]]) -> int:
+    """How many rows there are before the blank end; at least one. Equal rows are looked at once.
+
+    >>> used_rows([["Saw", 0], [None, ""], [None, 0], [None, " "], [None, None], [None, None]])
+    3
+    """
+    count = len(rows)
+    for row, same in groupby(reversed(rows)):
+        if not all(map(is_blank, row)):
+            break
+        count -= len(list(same))
+    return max(count, 1)
+
+
+def without_long_blank_end(rows: Grid) -> Grid:
+    """A table that was selected as whole columns, or with much room to grow, ends at its last used row."""
+    if len(rows) > _LONG_BLANK_END and len(rows) - (used := used_rows(rows)) >= _LONG_BLANK_END:
+        return rows[:used]
+    return rows
 
 
 def doubts_or_ok(basis: Basis | None) -> str:
@@ -126,9 +150,12 @@ def _read(argument: Argument, cell: Cell) -> Any:
 
 
 def _read_whole(argument: Argument, kind: Whole, grid: Grid) -> Any:
-    if all(map(is_blank, chain.from_iterable(grid))) and (argument.required or kind.checked):
+    if not kind.checked:
+        return kind.reader(grid)
+    grid = without_long_blank_end(grid)
+    if all(map(is_blank, chain.from_iterable(grid))):
         return _read(argument, None)
-    if len(grid) == len(grid[0]) == 1 and is_error(grid[0][0]) and kind.checked:
+    if len(grid) == len(grid[0]) == 1 and is_error(grid[0][0]):
         raise ErrorInCell(grid[0][0], argument.name)
     return kind.reader(grid)
 
@@ -153,7 +180,7 @@ def _compute(function: Function, values: dict[str, Any]) -> Any:
 def _finished(result: Any) -> Cell:
     if isinstance(result, str):
         return _cut(result)
-    if isinstance(result, bool):
+    if isinstance(result, (bool, datetime.date, datetime.time, datetime.timedelta)):
         return result
     if not math.isfinite(result):
         raise _extreme()

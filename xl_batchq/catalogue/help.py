@@ -1,12 +1,12 @@
 """Functions about the add-in itself."""
 
-import difflib
 from collections.abc import Callable
 from functools import partial
 
 from xl_batchq import __version__, catalogue
-from xl_batchq.catalogue.calling import doubts_or_ok
+from xl_batchq.catalogue.calling import doubts_or_ok, used_rows
 from xl_batchq.catalogue.declare import Argument, Example, Function
+from xl_batchq.model import hints
 from xl_batchq.model.results import Basis
 from xl_batchq.sheet.cells import Grid, quoted, squash
 from xl_batchq.sheet.kinds import Text, Whole
@@ -23,8 +23,9 @@ def _explain(words: Callable[[Basis | None], str], function_name: str, **passed:
     known = {squash(name): function for name, function in catalogue.functions().items()}
     typed = squash(function_name)
     if typed not in known:
-        nearest = known[difflib.get_close_matches(typed[:100], known, n=1, cutoff=0)[0]]
-        return f"{quoted(function_name)} is not a function of this add-in: did you mean {nearest.name}?"
+        close = hints.suggested(function_name, catalogue.functions())
+        advice = f"did you mean {close}?" if close else "the spreadsheet's function wizard lists them."
+        return f"{quoted(function_name)} is not a function of this add-in: {advice}"
     return catalogue.explain(known[typed], list(passed.values()), words)
 
 
@@ -62,5 +63,14 @@ FUNCTIONS = (
         (),
         lambda: __version__,
         Example((), __version__, "this release"),
+    ),
+    Function(
+        "BATCHQ_USED",
+        "Help",
+        "A range without its blank end. In LibreOffice Calc, put it around whole columns to keep them quick.",
+        (Argument("cells", Whole(checked=False), "A reference to cells, such as Stations!A:F."),),
+        lambda cells: cells[: used_rows(cells)],
+        Example(((("Machines", 2), (None, None)),), 2, "the cell's own value", row="Machines"),
+        table=True,
     ),
 )

@@ -34,6 +34,18 @@ with started() as office:
     seen["iterating"] = [cell("B1").String, cell("B2").String]
     cell("A1:B2").clearContents(31)
 
+    cell("H1:I3").setFormulaArray((("Arrival rate", "=K1"), ("Process time", "1"), ("Process SCV", "1")))
+    cell("K1").setValue(0.8)
+    seen["growing"] = [shown('=STATION_VALUE(BATCHQ_USED(H:I);"Cycle time")')]
+    for edit in (
+        lambda: (cell("H3:I3").clearContents(31), cell("H700:I700").setDataArray((("Process SCV", 0),))),
+        lambda: cell("K1").setValue(0.5),
+        lambda: cell("H700:I700").setDataArray((("Process SCV", 1),)),
+    ):
+        edit()
+        seen["growing"].append(cell("C1").String)
+    cell("C1").setFormula("")
+
     access = office.service("com.sun.star.sheet.FunctionAccess")
     seen["from a macro"] = access.callFunction("BATCH_CT_S1", (0.8, 1.0, 1.0, 0.0))
     described = office.service("com.sun.star.sheet.FunctionDescriptions")

@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 from xl_batchq import __version__, catalogue
 from xl_batchq.hosts import interpreter
 from xl_batchq.hosts.archive import zipped
+from xl_batchq.hosts.calc.inside.values import USED
 
 IDENTIFIER = "com.xlbatchq"
 SERVICE = f"{IDENTIFIER}.Functions"  # .ods files store calls under this name, so it never changes
@@ -77,12 +78,19 @@ def _is_single(function: catalogue.Function) -> bool:
     return not function.table and (isinstance(function.example.answer, str) or not function.vectorised)
 
 
+def _parameter_type(function: catalogue.Function) -> str:
+    """For `any`, Calc copies out every cell of a range. For a range object, it takes only a reference."""
+    return "com::sun::star::table::XCellRange" if function.name == USED else "any"
+
+
 def _interface(functions: list[catalogue.Function]) -> str:
     """Calc fills the first parameter with the document. The others are numbered: IDL reserves words."""
     methods = "".join(
         f"  {'any' if _is_single(function) else 'sequence< sequence< any > >'} "
         f"{function.name}([in] com::sun::star::beans::XPropertySet document"
-        + "".join(f", [in] any p{position}" for position in range(len(function.arguments)))
+        + "".join(
+            f", [in] {_parameter_type(function)} p{position}" for position in range(len(function.arguments))
+        )
         + ");\n"
         for function in functions
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from xl_batchq import __version__, catalogue
+from xl_batchq.hosts.calc.inside.values import USED
 from xl_batchq.hosts.checks import HostFault
 from xl_batchq.hosts.excel import excel_category
 from xl_batchq.sheet.cells import LONGEST_TEXT
@@ -107,10 +108,13 @@ def _wrapper(function: catalogue.Function) -> str:
         passed.append(f"BatchqValue({word})")
     plain = unicodedata.normalize("NFKD", function.help).encode("ascii", "ignore").decode()
     description = plain[:LONGEST_TEXT].replace('"', '""')
+    body = f'{name} = BatchqCall("{name}", {function.table}, Array({", ".join(passed)}))'
+    if name == USED:  # a reference keeps its dates, where an array of results would lose them
+        body = f"If IsObject(cells) Then Set {name} = BatchqUsedRows(cells) Else {name} = cells"
     return (
         f"Public Function {name}({', '.join(declared)}) As Variant\n"
         f'Attribute {name}.VB_Description = "{description}"\n'
-        f'    {name} = BatchqCall("{name}", {function.table}, Array({", ".join(passed)}))\n'
+        f"    {body}\n"
         "End Function\n"
     )
 

@@ -20,7 +20,7 @@ from .blanks import Ambiguous, Blanks
 from .document import Document
 from .link import Link, NoWorker, failure
 from .stopped import EXPLAINING
-from .values import from_calc, to_calc
+from .values import USED, from_calc, to_calc, used_rows
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _IS_TABLE: dict[str, bool] = _SETTINGS["tables"]
@@ -98,7 +98,7 @@ def _method(name: str) -> Callable[..., Any]:
     def method(self: Any, model: Any, *given: Any) -> Any:
         _snapshots.call_begins()
         try:
-            rows = _link.ask(name, [from_calc(value) for value in _with_blanks(model, name, list(given))])
+            rows = _link.ask(name, from_calc(_with_blanks(model, name, list(given))))
         except Ambiguous as fault:
             rows = failure(name, _IS_TABLE[name], "#VALUE!", str(fault))
         except NoWorker as fault:
@@ -112,6 +112,10 @@ def _method(name: str) -> Callable[..., Any]:
     return method
 
 
+def _used(self: Any, model: Any, cells: Any) -> Any:
+    return (("",),) if cells is None else used_rows(cells)
+
+
 class Functions(unohelper.Base, XFunctions, XServiceName):
     def __init__(self, context: Any) -> None:
         pass
@@ -121,7 +125,7 @@ class Functions(unohelper.Base, XFunctions, XServiceName):
 
 
 for _name in _IS_TABLE:
-    setattr(Functions, _name, _method(_name))
+    setattr(Functions, _name, _used if _name == USED else _method(_name))
 
 g_ImplementationHelper = unohelper.ImplementationHelper()
 g_ImplementationHelper.addImplementation(

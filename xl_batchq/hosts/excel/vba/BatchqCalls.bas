@@ -42,22 +42,28 @@ Public Function BatchqValue(Optional given As Variant) As Variant
     End If
 End Function
 
+' A whole column ends at the sheet's last used row.
+Public Function BatchqUsedRows(ByVal source As Object) As Object
+    Dim used As Object
+
+    Set BatchqUsedRows = source
+    If source.Areas.Count = 1 And source.Rows.Count = source.Worksheet.Rows.Count Then
+        Set used = source.Worksheet.UsedRange
+        Set BatchqUsedRows = source.Resize(used.Row + used.Rows.Count - 1)
+    End If
+End Function
+
 Private Function RangeValues(ByVal source As Object) As Variant
     Dim block As Object
-    Dim used As Object
     Dim typed As Variant
     Dim exact As Variant
     Dim r As Long
     Dim c As Long
 
-    Set block = source
+    Set block = BatchqUsedRows(source)
     If block.Areas.Count > 1 Then ' Value would give the first area alone
         RangeValues = CVErr(2015)
         Exit Function
-    End If
-    If block.Rows.Count = block.Worksheet.Rows.Count Then
-        Set used = block.Worksheet.UsedRange
-        Set block = block.Resize(used.Row + used.Rows.Count - 1)
     End If
 
     ' Value keeps dates as dates, but rounds cells with a currency format.
