@@ -27,6 +27,11 @@ def test_a_short_name_is_enough(new, tmp_path, name):
     assert (tmp_path / S4.name).read_bytes() == S4.read_bytes()
 
 
+def test_a_template_is_suggested_only_if_its_name_is_near(new):
+    assert "did you mean factory" in new("factroy").stderr
+    assert new("self_service").stderr.endswith("xl-batchq new lists them.\n")
+
+
 def test_every_template_is_reached_by_its_name(new, tmp_path):
     for name, template in registry.templates().items():
         new(name.replace("_", "-"))

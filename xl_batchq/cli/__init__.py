@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import io
 import pkgutil
 import sys
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Annotated
 import typer
 
 from xl_batchq import __version__
+from xl_batchq.cli.streams import flushing, guard_streams
 from xl_batchq.model.errors import ModelError
 from xl_batchq.model.libraries import library_fault
 from xl_batchq.readers.files import FileFault
@@ -54,8 +54,6 @@ for _module in pkgutil.iter_modules(__path__):
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot show every name
-            stream.reconfigure(errors="replace")
-    with _reporting_faults():  # the help needs libraries too
+    guard_streams()
+    with _reporting_faults(), flushing():  # the help needs libraries too
         app(prog_name="xl-batchq")

@@ -1,8 +1,14 @@
 """Opening and writing users' files, with one clear line for whatever goes wrong."""
 
+import contextlib
+import errno
 import os
+import stat
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+
+from xl_batchq.readers.replacing import replace_content
 
 LARGEST_WORKBOOK = 200 * 2**20
 LARGEST_UNPACKED = 1024 * 2**20
@@ -55,30 +61,78 @@ def check_workbook(path: Path) -> None:
 
 
 def check_output(path: Path, *, force: bool, inputs: tuple[Path, ...] = ()) -> None:
-    """Refuse, before any work is done, an output that would replace an input or an unforced file."""
+    """Refuse at once an output that cannot be written, or would replace an input or an unforced file."""
     try:
-        if path.is_dir():
-            raise FileFault(path, "This is a folder: name the file to write.")
-        if not path.parent.is_dir():
-            raise FileFault(path, "The folder does not exist: create it, or choose another.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        target = _destination(path)
+        if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
             raise FileFault(path, "This is the input, which is never changed: choose another name.")
-        if path.exists() and not force:
+        if target.exists() and not force:
             raise FileFault(path, "The file exists: choose another name, or add --force to replace it.")
+        if path.is_symlink() and not force:
+            raise FileFault(
+                path, f"This is a link to {target}: choose another name, or add --force to write there."
+            )
+        _check_writable(path, target)
     except OSError as error:
         raise FileFault(path, f"This name cannot be used ({error.strerror}): choose another.") from None
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Write all of `content` or leave `path` as it was."""
-    partial = path.with_name(f".xl_batchq-{os.getpid()}.partial")
+    """Write all of `content` or leave `path` as it was. A symbolic link is written through."""
     try:
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        target = _destination(path)
+        _check_writable(path, target)
+        replace_content(target, content)
     except OSError as error:
         raise FileFault(
-            path, f"The file cannot be written ({error.strerror}): close it, or choose another place."
+            path,
+            f"The file cannot be written ({error.strerror}): {remedy_for(error, 'close it')}, "
+            "or choose another place.",
         ) from None
+
+
+def remedy_for(error: OSError, otherwise: str) -> str:
+    """What to do about a write that failed."""
+    if error.errno == errno.EFBIG:
+        return "raise the limit on the size of a file"
+    return "free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else otherwise
+
+
+@contextlib.contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """A folder for files that another program must read."""
+    import tempfile
+
+    place = "The temporary folder"
+    try:
+        place = tempfile.gettempdir()
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise FileFault(
+            place,
+            f"A temporary file cannot be written ({str(error.strerror).partition(' in [')[0]}): "
+            f"{remedy_for(error, 'free some space')}, or set TMPDIR to another folder.",
+        ) from None
+
+
+def _destination(path: Path) -> Path:
+    """The file that writing to `path` would make or replace, at the end of any symbolic links."""
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        mode = path.stat().st_mode  # which fails if links go round in a circle
+        if stat.S_ISDIR(mode):
+            raise FileFault(path, "This is a folder: name the file to write.")
+        if not stat.S_ISREG(mode):
+            raise FileFault(path, "This is a device or a pipe: name an ordinary file to write.")
+    target = path.resolve() if path.is_symlink() else path
+    if not target.parent.is_dir():
+        folder = "The folder" if target == path else f"The link's folder {target.parent}"
+        raise FileFault(path, f"{folder} does not exist: create it, or choose another.")
+    return target
+
+
+def _check_writable(path: Path, target: Path) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise FileFault(path, "The file is read-only: make it writable, or choose another name.")
+    if not os.access(target.parent, os.W_OK):
+        raise FileFault(path, "The folder is read-only or not yours to write in: choose another place.")

@@ -1,15 +1,34 @@
 """numba, as every kernel uses it."""
 
-from collections.abc import Callable
+import contextlib
+import pickle
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+
+
+class _OptionalCache(FunctionCache):
+    """A cache that is done without if its disk is full or its files are damaged."""
+
+    @contextlib.contextmanager
+    def _guard_against_spurious_io_errors(self) -> Iterator[None]:
+        """numba loads and saves inside this."""
+        try:
+            yield
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # The index is saved before the code, so it may now point at the code of an older release.
+            with contextlib.suppress(OSError):
+                Path(self._cache_file._index_path).unlink()
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """The function as machine code, which is kept between runs if there is a folder to write it to."""
-    options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**options)(function)
+    """The function as machine code, which is kept between runs if there is a place to write it to."""
+    kernel = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    with contextlib.suppress(
+        RuntimeError
+    ):  # neither the package's folder nor the user's cache can be written
+        kernel._cache = _OptionalCache(function)
+    return kernel

@@ -4,10 +4,13 @@ import datetime
 import io
 import zipfile
 from collections.abc import Sequence
+from typing import Any
 
 from openpyxl import Workbook
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.packaging.custom import IntProperty
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.writer.excel import ExcelWriter
@@ -19,6 +22,20 @@ from xl_batchq.workbooks.page import ROW_HEIGHT, Page, span
 FORMAT_VERSION = 1
 FORMAT_PROPERTY = "xl_batchq_format"
 _DATE = datetime.datetime(2000, 1, 1)
+
+
+class _InMemory(ExcelWriter):
+    """openpyxl would write each sheet to a temporary file, which fails on a full disk and outlives a kill."""
+
+    def write_worksheet(self, ws: Any) -> None:
+        drawing: Any = SpreadsheetDrawing()
+        drawing.charts, drawing.images = ws._charts, ws._images
+        ws._drawing = drawing
+        writer: Any = WorksheetWriter(ws, io.BytesIO())
+        writer.write()
+        ws._rels = writer._rels
+        self._archive.writestr(ws.path[1:], writer.read())  # type: ignore[attr-defined]
+        self.manifest.append(ws)
 
 
 class Book:
@@ -70,7 +87,7 @@ class Book:
     def content(self, *, stored_values: bool = True) -> bytes:
         """The .xlsx file. Stored values let previews and Protected View show numbers."""
         buffer = io.BytesIO()
-        ExcelWriter(self.workbook, zipfile.ZipFile(buffer, "w")).save()  # Workbook.save would stamp the time
+        _InMemory(self.workbook, zipfile.ZipFile(buffer, "w")).save()  # Workbook.save would stamp the time
         content = buffer.getvalue()
         if stored_values:
             from xl_batchq.engine import recalculate

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from xl_batchq import __version__
 from xl_batchq.hosts import archive, interpreter
 from xl_batchq.hosts.calc import extension, office
 from xl_batchq.hosts.checks import Check, HostFault
+from xl_batchq.readers.files import temporary_folder
 
 TITLE = "LibreOffice Calc"
 FILE_NAME = "xl_batchq.oxt"
@@ -44,8 +44,8 @@ def check_file(file: Path) -> Check:
 def install() -> str:
     _check_user().require()
     interpreter.check_answer().require()
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, FILE_NAME)
+    with temporary_folder() as folder:
+        file = folder / FILE_NAME
         file.write_bytes(build())
         _unopkg("add", "--force", str(file))  # which puts the old one back if the new one fails
     _check_extension().require()
@@ -80,8 +80,8 @@ def _unopkg(*arguments: str) -> str:
         )
     complaint = next((line for line in said.splitlines() if "ERROR" in line), said.strip())[:200]
     raise HostFault(
-        f"LibreOffice refused, and nothing was changed ({' '.join(complaint.split())}). "
-        f"{_ADD_PYTHON}, close LibreOffice and try again."
+        f"LibreOffice refused, and nothing was changed ({' '.join(complaint.split()) or 'no reason'}). "
+        f"{_ADD_PYTHON}, close LibreOffice, see that the disk has room, and try again."
     )
 
 
@@ -124,14 +124,13 @@ def _check_extension() -> Check:
 
 def _check_cell() -> Check:
     """Have Calc work out the M/M/1 cycle time at 50% load, which is 2."""
-    from openpyxl import Workbook
+    from xl_batchq.workbooks.book import Book
 
-    link = "A cell answers"
-    with tempfile.TemporaryDirectory() as folder:
-        book = Workbook()
-        book.worksheets[0]["A1"] = "=BATCH_CT_S1(0.5,1)"
-        book.save(source := Path(folder, "doctor.xlsx"))
-        office.run("soffice", "--headless", "--convert-to", "csv", "--outdir", folder, str(source))
+    link, book = "A cell answers", Book("Doctor")
+    book.workbook.create_sheet()["A1"] = "=BATCH_CT_S1(0.5,1)"
+    with temporary_folder() as folder:
+        (source := folder / "doctor.xlsx").write_bytes(book.content(stored_values=False))
+        office.run("soffice", "--headless", "--convert-to", "csv", "--outdir", str(folder), str(source))
         result = source.with_suffix(".csv")
         shown = result.read_text(errors="replace").strip() if result.exists() else None
     if shown is None:

@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import subprocess
-import tempfile
 import zipfile
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -13,6 +12,7 @@ from xl_batchq import __version__
 from xl_batchq.hosts import archive, interpreter
 from xl_batchq.hosts.excel import windows
 from xl_batchq.hosts.excel.modules import Settings, modules
+from xl_batchq.readers.files import temporary_folder
 from xl_batchq.workbooks.templates import GROUPS, Template, folder, templates
 
 _STOCK = "xlwings/quickstart_addin_ribbon.xlam"
@@ -26,8 +26,8 @@ _SERVE = "import os, sys; os.chdir(sys.prefix); import xl_batchq.udfs, xlwings; 
 
 
 def build() -> bytes:
-    with tempfile.TemporaryDirectory() as temporary:
-        draft = Path(temporary, "draft.xlam")
+    with temporary_folder() as temporary:
+        draft = temporary / "draft.xlam"
         with pyopenvba.ExcelFile(_stock()) as book:
             project = book.vba_project()
             for name, source in _sources(book).items():

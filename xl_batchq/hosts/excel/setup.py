@@ -48,7 +48,9 @@ def install() -> str:
             file.parent.mkdir(parents=True, exist_ok=True)
             write_file(file, content)
         except (OSError, FileFault):
-            raise HostFault(f"{file} is locked or read-only, and is left as it was. {_INSTALL}") from None
+            raise HostFault(
+                f"{file} is locked or read-only, or its disk is full. It is left as it was. {_INSTALL}"
+            ) from None
     warnings = [f" {c.found} {c.remedy}" for c in (_check_defender(), _check_trust()) if c.remedy]
     return f"Installed xl_batchq {__version__} as {file}. Restart Excel if it is open.{''.join(warnings)}"
 
