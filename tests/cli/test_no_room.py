@@ -53,7 +53,7 @@ def closed_pipe():
 def full_disk():
     if not Path("/dev/full").exists():
         pytest.skip("there is no device that is always full")
-    return Path("/dev/full").open("w")
+    return Path("/dev/full").open("w", encoding="ascii")
 
 
 def exit_code(monkeypatch, words, **streams):

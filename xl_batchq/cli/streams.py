@@ -1,5 +1,6 @@
 """Standard output and error when they cannot be written: a full disk, or a pipe that was closed."""
 
+import codecs
 import contextlib
 import errno
 import io
@@ -50,7 +51,9 @@ def guard_streams() -> None:
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name) or io.StringIO()  # there is none if it was closed before the start
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot show every name
-            stream.reconfigure(errors="replace")
+            # typer would write UTF-8 to an ASCII stream anyway, but past the guard.
+            encoding = "utf-8" if codecs.lookup(stream.encoding).name == "ascii" else None
+            stream.reconfigure(encoding=encoding, errors="replace")
         setattr(sys, name, _Guarded(stream, essential=name == "stdout"))
 
 
