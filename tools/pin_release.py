@@ -22,7 +22,8 @@ from tests.release.samples import RANGES
 from xl_batchq import __version__, catalogue
 from xl_batchq.core import semi_e10
 from xl_batchq.reports import station as station_report
-from xl_batchq.sheet import card, changeover_labels, units, vocabulary
+from xl_batchq.sheet import card, units, vocabulary
+from xl_batchq.sheet.changeover import labels as changeover_labels
 from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS
 from xl_batchq.sheet.kinds import Choice, Flag
 from xl_batchq.sheet.log import headers

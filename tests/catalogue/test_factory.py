@@ -6,8 +6,8 @@ from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns
 from xl_batchq import catalogue, udfs
 from xl_batchq.catalogue import factory
 from xl_batchq.model.errors import OutOfRange
+from xl_batchq.reports import plans
 from xl_batchq.sheet.cells import is_error
-from xl_batchq.sheet.factory import plans
 
 PERIODS = [["Period", "Product", "Arrival rate"], ["Q1", "Shaft", 1], ["Q2", "Shaft", 2.2]]
 

@@ -11,8 +11,8 @@ from tests.readers.test_smt2020_whole import lots
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.mimac import read_mimac
 from xl_batchq.readers.smt2020 import read_smt2020
-from xl_batchq.sheet.factory.faults import TableFaults
 from xl_batchq.sheet.factory.read import read_factory
+from xl_batchq.sheet.faults import TableFaults
 
 TRIALS = 150
 PIECES = [

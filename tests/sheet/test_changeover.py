@@ -275,7 +275,7 @@ FAULTS = [
     (paper(chain=NEXT[:3]), "#VALUE!", 'Next product has no row for "C"'),
     (paper(table=TABLE[:3]), "#VALUE!", 'names "C", which is not in the product table'),
     (paper(table=[*TABLE[:3], ["C"]]), "#VALUE!", 'names "C", which is not in the product table'),
-    (paper(setups=changed(SETUPS, 0, 3, "Cc")), "#VALUE!", 'did you mean "C"'),
+    (renamed(paper(setups=changed(SETUPS, 0, 3, "Crtae")), C="Crate"), "#VALUE!", 'did you mean "Crate"'),
     (paper(setups=changed(SETUPS, 2, 0, "A")), "#VALUE!", "twice"),
     (paper(setups=changed(SETUPS, 1, 2, _)), "#VALUE!", 'Setup time from "A" to "B" is blank'),
     (paper(setups=changed(SETUPS, 1, 2, "long")), "#VALUE!", 'Setup time from "A" to "B" is "long"'),
@@ -291,11 +291,20 @@ FAULTS = [
     (stack(TOP[:1], MIXED, [["Arival SCV", 2]], SETUPS), "#VALUE!", 'did you mean "Arrival SCV"'),
     (stack(TOP, MIXED, [["MTTR", 20]], SETUPS), "#VALUE!", '"MTTR" is not a known label'),
     (stack([["Rule", "wheel"]], TOP, MIXED, SETUPS), "#VALUE!", 'did you mean "Policy"'),
-    (paper(table=with_column(TABLE, "Unit", "h", "min", "min")), "#VALUE!", "stands apart"),
+    (
+        paper(
+            table=with_column(
+                with_column(with_column(TABLE, "Setup", 1, 1, 1), "Mix", 1, 1, 1), "Unit", "h", "h", "s"
+            ),
+            setups=[],
+        ),
+        "#VALUE!",
+        "stands apart",
+    ),
     (stack(paper(), [["MTBF", 200]]), "#VALUE!", "not a known label"),
     (paper(table=with_column(TABLE, "Run lenght", 1, 2, 3)), "#VALUE!", 'did you mean "Run length"'),
     (paper(table=with_column(TABLE, _, 1, 2, 3)), "#VALUE!", "number with no label"),
-    (paper(table=with_column(TABLE, "Arrival SCV", 1, 2, 3)), "#VALUE!", "cannot be a column"),
+    (paper(table=with_column(TABLE, "Arrival SCV", 1, 2, 3)), "#VALUE!", "give it its own row"),
     (paper(table=[row[:2] for row in TABLE]), "#VALUE!", "Process SCV is missing"),
     (paper(table=changed(TABLE, 2, 2, _)), "#VALUE!", 'Process SCV of "B" is blank'),
     (paper(table=changed(TABLE, 2, 1, True)), "#VALUE!", 'Process time of "B" is TRUE'),

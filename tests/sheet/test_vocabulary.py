@@ -2,7 +2,7 @@ import pytest
 
 from tests.sheet.factory.shop import factory, shop, with_columns
 from xl_batchq.sheet import card
-from xl_batchq.sheet.changeover import read_changeovers
+from xl_batchq.sheet.changeover.read import read_changeovers
 from xl_batchq.sheet.factory.columns import ROUTES
 
 CV = [

@@ -9,7 +9,7 @@ from xl_batchq.model.errors import ModelError
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.card import read_card
-from xl_batchq.sheet.factory.faults import TableFaults
+from xl_batchq.sheet.faults import TableFaults
 
 BASIC = [["Arrival rate", 1], ["Process time", 0.4], ["Process SCV", 1]]
 MARKS = ["-", "--", "---", "–", " — ", "−", "n/a", "N/A", "n.a.", "NA", "Not applicable", "NULL", "(blank)"]

@@ -6,8 +6,8 @@ from xl_batchq.answers import factory as answers
 from xl_batchq.catalogue import factory as catalogue
 from xl_batchq.engine import recalculate
 from xl_batchq.readers.factory import read_factory_book
-from xl_batchq.sheet.factory import plans
-from xl_batchq.sheet.factory.plans import make_plan
+from xl_batchq.reports import plans
+from xl_batchq.reports.plans import make_plan
 from xl_batchq.workbooks.templates import templates
 
 

@@ -20,11 +20,11 @@ from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Grid
 
 if TYPE_CHECKING:
-    from xl_batchq.sheet.changeover import Model
+    from xl_batchq.sheet.changeover.read import Model
 
 
 def _read(grid: Grid) -> "Model":
-    from xl_batchq.sheet.changeover import read_changeovers
+    from xl_batchq.sheet.changeover.read import read_changeovers
 
     return read_changeovers(grid)
 

@@ -13,7 +13,7 @@ from xl_batchq.sheet.kinds import FACTORY_METHOD, Text, Whole
 
 if TYPE_CHECKING:
     from xl_batchq.model.factory_results import FactoryResult
-    from xl_batchq.sheet.factory.plans import Plan
+    from xl_batchq.reports.plans import Plan
     from xl_batchq.sheet.factory.read import FactoryModel
 
 _KEPT = 8  # sets of tables
@@ -27,7 +27,7 @@ class _Solved:
     outcomes: dict[tuple[str, str, str], Any] = field(default_factory=dict)
 
     def plans(self, period: str | None, method: str) -> list["Plan"]:
-        from xl_batchq.sheet.factory.plans import Plan, make_plan
+        from xl_batchq.reports.plans import Plan, make_plan
 
         def result(name: str) -> "FactoryResult":
             return self._once(name, method, "plan", lambda: make_plan(self.model, name, method).result)
@@ -36,7 +36,7 @@ class _Solved:
         return [Plan(self.model, name, result(name)) for name in names]
 
     def curves(self, period: str | None, method: str) -> list["Plan"]:
-        from xl_batchq.sheet.factory.plans import Plan, operating_curve
+        from xl_batchq.reports.plans import Plan, operating_curve
 
         def results(plan: Plan) -> list["FactoryResult"]:
             return self._once(plan.period, method, "curve", lambda: [p.result for p in operating_curve(plan)])
@@ -72,8 +72,8 @@ def _solved(tables: dict[str, Grid | None]) -> _Solved:
 
 
 def _read(tables: dict[str, Grid | None]) -> "FactoryModel":
-    from xl_batchq.sheet.factory.faults import TableFaults
     from xl_batchq.sheet.factory.read import read_factory
+    from xl_batchq.sheet.faults import TableFaults
 
     try:
         return read_factory({name.title(): grid for name, grid in tables.items() if grid})

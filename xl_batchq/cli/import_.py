@@ -23,8 +23,8 @@ def import_(
     from xl_batchq.readers.mimac import read_mimac
     from xl_batchq.readers.smt2020 import read_smt2020
     from xl_batchq.readers.testbed import condensed
-    from xl_batchq.sheet.factory.faults import TableFaults
     from xl_batchq.sheet.factory.read import read_factory
+    from xl_batchq.sheet.faults import TableFaults
     from xl_batchq.workbooks.factory.tables import imported_workbook
 
     readers = {"smt2020": read_smt2020, "mimac": read_mimac}

@@ -15,7 +15,7 @@ from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.kinds import FACTORY_METHOD, Number
 
 if TYPE_CHECKING:
-    from xl_batchq.sheet.factory.plans import Plan
+    from xl_batchq.reports.plans import Plan
     from xl_batchq.sheet.factory.read import FactoryModel
 
 
@@ -67,7 +67,7 @@ def plan(
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
     with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
         from xl_batchq.readers.factory import read_factory_book
-        from xl_batchq.sheet.factory.plans import make_plan
+        from xl_batchq.reports.plans import make_plan
 
         model, plans, report = read_factory_book(book), [], b""
         try:

@@ -14,10 +14,11 @@ from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook import Sheet, open_workbook
 from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.sheet.cells import Cell, Grid, quoted
-from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, MOST_ROWS
-from xl_batchq.sheet.factory.faults import TableFaults
+from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR
 from xl_batchq.sheet.factory.read import FactoryModel, read_factory
+from xl_batchq.sheet.faults import TableFaults
 from xl_batchq.sheet.header import is_empty
+from xl_batchq.sheet.table import MOST_ROWS
 
 _READS_FORMAT = 1
 _KINDS_OF_STOP = ("breakdowns", "maintenance")

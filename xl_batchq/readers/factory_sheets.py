@@ -12,7 +12,6 @@ from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.reports import factory as report
 from xl_batchq.sheet.cells import Grid, as_grid, quoted, squash
 from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
-from xl_batchq.sheet.factory.header import label_in
 from xl_batchq.sheet.factory.read import tables_in
 
 MOST_COLUMNS = 200
@@ -36,7 +35,7 @@ _RESULTS = {
     squash(row.label)
     for rows in (report.SUMMARY, *report.ROWS.values())
     for row in rows
-    if not any(label_in(row.label, layout) for layout in LAYOUTS.values())
+    if not any(layout.vocabulary.label_in(row.label) for layout in LAYOUTS.values())
 }
 
 
@@ -80,8 +79,7 @@ class _Other:
 
     def keys(self, title: str) -> set[str]:
         """The columns of that table in the row that has the most of them."""
-        rows = ((label_in(cell, LAYOUTS[title]) for cell in row) for row in self.top)
-        return max(({label.field.key for label in row if label} for row in rows), key=len)
+        return max(map(LAYOUTS[title].keys_in, self.top), key=len)
 
     def has_figures_of(self, title: str) -> bool:
         return any(map(self.keys(title).issuperset, _ONE_OF.get(title, [set()])))

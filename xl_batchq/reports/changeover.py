@@ -10,7 +10,7 @@ from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.results import Basis
 from xl_batchq.reports.rows import Row, as_cells, as_table, scaled, simulation_method
 from xl_batchq.sheet.cells import Grid
-from xl_batchq.sheet.changeover import Model
+from xl_batchq.sheet.changeover.read import Model
 
 # The methods have parted when the formula's queue time is this far from the precise one.
 _PARTED = 0.05

@@ -8,9 +8,9 @@ from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.hints import some
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
+from xl_batchq.reports.plans import Plan
 from xl_batchq.reports.rows import Row, as_text, chosen
 from xl_batchq.reports.terminal import printable, say, show_table
-from xl_batchq.sheet.factory.plans import Plan
 
 _SHOWN = {
     "": "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Calendar time, WIP, WIP pieces, "

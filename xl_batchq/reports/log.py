@@ -16,9 +16,11 @@ from xl_batchq.fitting.station import StationFit
 from xl_batchq.model.errors import ModelError, Overloaded
 from xl_batchq.reports.rows import Row, as_cells
 from xl_batchq.sheet import card
-from xl_batchq.sheet.cells import Grid, squash
-from xl_batchq.sheet.changeover import read_changeovers
-from xl_batchq.sheet.changeover_labels import VOCABULARY as CHANGEOVER_LABELS
+from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.cells import Grid
+from xl_batchq.sheet.changeover.labels import VOCABULARY as CHANGEOVER_LABELS
+from xl_batchq.sheet.changeover.layout import is_like_a_label
+from xl_batchq.sheet.changeover.read import read_changeovers
 
 _FIRST = ("arrival_rate", "arrival_scv", "transfer_batch", "process_time", "process_scv")
 _IN_HOURS = Note(NOTE, "Date-times give results in hours.")
@@ -141,19 +143,8 @@ def _product_names(products: list[str]) -> list[str]:
     names: list[str] = []
     for name in products:
         name = name[:200]
-        like_label = (
-            len(name) > 7 and not any(map(str.isdigit, name)) and CHANGEOVER_LABELS.nearest(name, 0.85)
-        )
-        try:
-            reserved = CHANGEOVER_LABELS.find(name) or squash(name) in (
-                "total",
-                "totals",
-                "sum",
-                "rowsum",
-                "rowtotal",
-            )
-        except ModelError:
-            reserved = True
+        reserved = CHANGEOVER_LABELS.label_in(name) or is_total(name)
+        like_label = is_like_a_label(name)
         if reserved or like_label or name in names:
             name = f"{name} #{len(names) + 1}"
         names.append(name)

@@ -1,7 +1,9 @@
 """The ways in which people say that an input has no value, or that a stop never comes."""
 
+import math
+
 from xl_batchq.sheet.cells import Cell, is_blank, is_error, squash
-from xl_batchq.sheet.kinds import Text
+from xl_batchq.sheet.kinds import Number, Text
 from xl_batchq.sheet.vocabulary import Field
 
 # What counts the gap between two stops. These may be "never", which is read as infinity.
@@ -27,6 +29,8 @@ def is_omitted(cell: Cell, field: Field) -> bool:
         return cell is None
     if isinstance(field.kind, Text) and field.key != "time_unit":  # a product may be called NA
         return not cell.strip().strip(_DASHES)
+    if meaning_of(cell, field) is not None:
+        return False
     word = squash(cell)
     if is_not_given(cell) or (word in _NONE and field.key != "machines"):
         return True
@@ -40,8 +44,12 @@ def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and squash(cell) in _TOTALS
 
 
-def is_never(cell: Cell) -> bool:
-    return isinstance(cell, str) and (squash(cell) == "never" or _has_no_limit(cell))
+def meaning_of(cell: Cell, field: Field) -> float | str | None:
+    """The figure that a word stands for, such as infinity for "never"; or why it cannot be taken."""
+    if not isinstance(cell, str | bool) or not isinstance(field.kind, Number):
+        return None
+    word = "nolimit" if _has_no_limit(str(cell)) else squash(str(cell))
+    return math.inf if field.key in INTERVALS and word in ("never", "nolimit") else field.kind.words.get(word)
 
 
 def _has_no_limit(text: str) -> bool:

@@ -13,22 +13,16 @@ from xl_batchq.model.station import ROWS, Station
 from xl_batchq.sheet.blanks import is_omitted
 from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
 from xl_batchq.sheet.counts import THINGS
-from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Choice, Number
-from xl_batchq.sheet.labelled import (
-    CLOCK_FIELDS,
-    Entry,
-    clock_of,
-    read_entry,
-    read_labelled,
-    require_alike,
-    value_of,
-)
+from xl_batchq.sheet.entries import Entry, read_entry
+from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Number, choice
+from xl_batchq.sheet.labelled import read_labelled
+from xl_batchq.sheet.measures import CLOCK_FIELDS, clock_of, require_alike, value_of
 from xl_batchq.sheet.units import Clock, Unit
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
 from xl_batchq.sheet.workstation import MAX_WAIT, Inputs, batch_limits, stop_happens
 
 _SIZE = Number(1, 10_000, whole=True)
-_SCHEDULE = Choice(("fixed", "random"), {"regular": "fixed", "periodic": "fixed", "poisson": "random"})
+_SCHEDULE = choice(("fixed", "random"), "regular, periodic", "poisson")
 
 
 def _spread(key: str, label: str, of: str, stems: str) -> Field:
@@ -122,20 +116,20 @@ FIELDS = (
     MAX_WAIT,
 )
 ADVICE = {
-    "interarrival time, mean interarrival time, time between arrivals, mean time between arrivals": (
+    "(mean)?(interarrivaltime|timebetweenarrivals)": (
         'enter "Arrival rate", the jobs that arrive per time unit, which is 1 over the time between them.'
     ),
-    "jobs per hour, lots per hour, jobs/h, lots/h, UPH": 'if these are arrivals, call it "Arrival rate".',
-    "cycle time, machine cycle time": 'it is a result, so call the time on the machine "Process time".',
-    "load, utilization, utilisation, capacity, WIP": 'it is a result, so remove it, and give "Arrival rate".',
+    "(jobs|lots)(perhour|h)|uph": 'if these are arrivals, call it "Arrival rate".',
+    "(machine)?cycletime": 'it is a result, so call the time on the machine "Process time".',
+    "load|utili[sz]ation|capacity|wip": 'it is a result, so remove it, and give "Arrival rate".',
 }
 VOCABULARY = Vocabulary(
     FIELDS,
     ADVICE
     | {
-        "availability, OEE, downtime": 'give "Mean uptime" and "Mean repair" in its place.',
-        "lot size": 'remove it if you count in lots; if you count pieces, call it "Transfer batch".',
-        "shifts, shifts per day, hours per shift": 'give "Hours per day" and "Days per week".',
+        "availability|oee|downtime": 'give "Mean uptime" and "Mean repair" in its place.',
+        "lotsize": 'remove it if you count in lots; if you count pieces, call it "Transfer batch".',
+        "shifts(perday)?|hourspershift": 'give "Hours per day" and "Days per week".',
     },
 )
 
@@ -226,9 +220,9 @@ class Card:
         """
         label = VOCABULARY.find(text)
         if label is None:
-            raise BadInput(
-                f'{quoted(text)} is not a label of a card: did you mean "{VOCABULARY.nearest(text)}"?'
-            )
+            meant = VOCABULARY.meant(text)
+            remedy = f'did you mean "{meant.field.label}"?' if meant else 'use one such as "Machines".'
+            raise BadInput(f"{quoted(text)} is not a label of a card: {remedy}")
         entries, key = dict(self.entries), label.field.key
         if key == "batch_size":
             entries = {k: e for k, e in entries.items() if k not in ("min_batch", "max_batch")}
@@ -306,12 +300,6 @@ def _check_counts(station: Station, entries: Mapping[str, Entry]) -> None:
             'batch size, and call it "Batches per setup".',
             cell=run.cell,
         )
-    for key in ("mean_uptime", "pm_interval"):
-        if (stop := entries.get(key)) and stop.counts and not stop.unit:
-            raise BadInput(
-                f"{_label(key)} is in {stop.counts}, but must be a time: multiply it by the time for each.",
-                cell=stop.cell,
-            )
     uptime = entries.get("mean_uptime")
     if uptime and squash(uptime.label.text) == "uptime" and not uptime.unit and uptime.value <= 1:
         raise BadInput(

@@ -2,14 +2,15 @@
 
 import datetime
 import math
-import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xl_batchq.model.errors import BadInput, ModelError, NoAnswer, OutOfRange
+from xl_batchq.sheet.notation import MARKS, readings
 
 # None or "" (blank), a number, a bool, text, an error as its text ("#N/A"), or a date or time.
 Cell = Any
@@ -22,9 +23,7 @@ EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet
 LARGEST = 1e100
 LONGEST_TEXT = 255  # Excel cuts a function's text result here
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})")
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ( and 4
 
 
 class Merged(NamedTuple):
@@ -110,29 +109,53 @@ def name_in(cell: Cell) -> str:
     return "" if cell is None else str(cell).strip()
 
 
+@lru_cache(maxsize=16384)
+def key_of(name: str) -> str:
+    """A name as names are compared. Case and spare spaces do not count, but punctuation does."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _meanings(text: str) -> list[float]:
+    """The numbers that `text` may spell: none, one, or one for each of `MARKS`."""
+    text = text.strip()
+    both = readings(text.removesuffix("%")) if len(text) < 400 else ()
+    over = 100 if text.endswith("%") else 1
+    return [number / over for number in dict.fromkeys(both) if not math.isnan(number)]
+
+
 def number_in(text: str) -> float | None:
-    """The number that `text` spells, such as "3", " 0.5 ", "0,5" or "85%"; else None.
+    """The number in a program's text or a command, such as "3", " 1.125 ", "0,5" or "85%"; else None.
 
     "1,200" is none: it is 1.2 in some countries and 1200 in others.
     """
-    text = text.strip().replace("−", "-")
-    if text.endswith("%"):
-        share = None if text.endswith("%%") else number_in(text[:-1])
-        return None if share is None else share / 100
-    if _NUMBER.fullmatch(text):
-        return float(text)
-    if _DECIMAL_COMMA.fullmatch(text):
-        return float(text.replace(",", "."))
-    return float(text.replace(",", "")) if _GROUPED.fullmatch(text) else None
+    meanings = _meanings(text)
+    return meanings[0] if len(meanings) == 1 or (meanings and "." in text) else None
 
 
-def to_number(cell: Cell, what: str) -> float:
-    """The finite number in a cell. `what` names the input in the sentence of a fault."""
-    if type(cell) is not float:
+def to_number(cell: Cell, what: str, mark: str = "", fits: Callable[[float], bool] | None = None) -> float:
+    """The finite number in a cell. `what` names the input in the sentence of a fault.
+
+    Text such as 1.200 is read by the decimal `mark` or, if that is not known, as the one number that `fits`.
+    """
+    if isinstance(cell, str) and (meanings := _meanings(cell)):
+        cell = meanings[0] if len(meanings) == 1 else _meant(meanings, cell, what, mark, fits)
+    elif type(cell) is not float:
         cell = _convert(cell, what)
     if not -LARGEST <= cell <= LARGEST:
         raise OutOfRange(f"{what} is not a number that can be worked with: keep it below 1E+100.")
     return cell
+
+
+def _meant(both: list[float], text: str, what: str, mark: str, fits: Callable[[float], bool] | None) -> float:
+    small, large = sorted(both, key=abs)
+    if "%" in text or mark:
+        return small if "%" in text else both[MARKS.index(mark)]
+    if fits and fits(small) != fits(large):
+        return small if fits(small) else large
+    raise BadInput(
+        f"{what} is the text {quoted(text)}, which may mean {small:g} or {large:g}: store it as a number, "
+        f"or write {small:.4f} or {large:g}, with no thousands separator."
+    )
 
 
 def _convert(cell: Cell, what: str) -> float:
@@ -142,14 +165,9 @@ def _convert(cell: Cell, what: str) -> float:
         raise ErrorInCell(cell, what)
     if isinstance(cell, (datetime.date, datetime.time, datetime.timedelta)):
         raise BadInput(f"{what} is formatted as a date or time: enter a plain number, such as 2.5 for 2:30.")
-    number = None
-    if isinstance(cell, str):
-        number = number_in(cell)
-    elif not isinstance(cell, (bool, np.bool_, complex)) and hasattr(cell, "__float__"):
-        try:
-            number = float(cell)
-        except OverflowError:
-            number = math.inf
-    if number is None:
+    if isinstance(cell, (str, bool, np.bool_, complex)) or not hasattr(cell, "__float__"):
         raise BadInput(f"{what} is {quoted(cell)}, which is not a number: enter a plain number.")
-    return number
+    try:
+        return float(cell)
+    except OverflowError:
+        return math.inf

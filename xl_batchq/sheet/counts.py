@@ -9,35 +9,45 @@ _COUNTED = {
     "batch": "batch batches load",
 }
 THINGS = {word + s: thing for thing, words in _COUNTED.items() for word in words.split() for s in ("", "s")}
-PER_THING = re.compile(rf"(?:per |/ ?|in )?({'|'.join(THINGS)})", re.IGNORECASE)
+_THING = f"({'|'.join(THINGS)})"
+PER_THING = re.compile(rf"(?:per |/ ?|in )?{_THING}", re.IGNORECASE)
+# In a label's brackets. "(25 wafers)" and "(with load)" do not make a time one for each wafer or load.
+_NAMED = re.compile(rf"(?<!\d )(?<!all )\b{_THING}\b")
+_FOR_EACH = re.compile(rf"(?:^|, |\bper (?:\w+ )??|/ ?|\b(?:each|one|1|a) | (?=each|ea\b)){_THING}\b")
 _PER_MACHINE = re.compile(r"(\bper |/ ?|\beach )(machine|tool)\b", re.IGNORECASE)
 _MULTIPLE = re.compile(
-    r"(in )?(k|hundreds?|thousands?|millions?|dozens?|[x×] ?10+|'?1?,?000'?s?)( \w+)?( ?(/|per ).*)?"
-    r"|[^\W\d]* ?(/ ?|per )(?!1\b)\d+ ?[^\W\d]*"
+    r"(in )?(k|hundreds?|thousands?|millions?|dozens?|[x×] ?10+|'?1?[,.]?000'?s?|100(?='s| \w+$))"
+    r"('s| \w+)?( ?(/|per ).*)?|[^\W\d]* ?(/ ?|per )(?!1\b)\d[\d,.]* ?[^\W\d]*"
+)
+_MULTIPLE_AMONG_WORDS = re.compile(
+    r"(?:\bper|/|\bx|×) ?1[,.]?0+\b|\b(?:000|dozen|hundred|thousand|million)s?\b|\b1[,.]?00+ ?[a-z]*/"
 )
 
 
-def thing_in(text: str) -> str:
-    """The word for what is counted, in "wafers", "per lot" or "Jobs per setup"; else ""."""
-    text = " ".join(text.casefold().replace("_", " ").split()).strip("()[].")
-    named = PER_THING.fullmatch(text) or re.match(rf"{PER_THING.pattern} (per|between) (setup|run)", text)
-    return named[1] if named else ""
-
-
-def is_per_machine(text: str) -> bool:
-    return bool(_PER_MACHINE.search(text))
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split()).strip("()[].")
 
 
 def is_multiple(text: str) -> bool:
     """Whether `text` scales the number beside it: "thousands", "x1000", "min per 100", "lots per 8 h"."""
-    return bool(_MULTIPLE.fullmatch(" ".join(text.casefold().split()).strip("()[]")))
+    return bool(_MULTIPLE.fullmatch(_plain(text)))
 
 
 @lru_cache(maxsize=1024)
-def said_in(*texts: str) -> tuple[str, str, bool]:
-    """From the texts around a number: the one that scales it, what it counts, and if it is per machine."""
-    scale = next(filter(is_multiple, texts), "")
-    return scale, next(filter(None, map(thing_in, texts)), ""), any(map(is_per_machine, texts))
+def said_in(notes: tuple[str, ...], remark: str, is_time: bool) -> tuple[str, str, bool]:
+    """From the texts around a number: the one that scales it, what it counts, and if it is per machine.
+
+    The `remark` in a label's brackets is about the number. A note is so only if it says nothing else.
+
+    >>> said_in(("wafers",), "", False), said_in(("2 lots were late",), "std min per 100 pcs", True)
+    (('', 'wafers', False), ('per 100', 'pcs', False))
+    """
+    remark, texts = _plain(remark), (*notes, remark)
+    within = _MULTIPLE_AMONG_WORDS.search(remark)
+    things = (re.fullmatch(rf"{PER_THING.pattern}( (per|between) (setup|run).*)?", _plain(x)) for x in notes)
+    thing = next(filter(None, things), None) or (_FOR_EACH if is_time else _NAMED).search(remark)
+    scale = within[0] if within else next(filter(is_multiple, texts), "")
+    return scale, thing[1] if thing else "", any(map(_PER_MACHINE.search, texts))
 
 
 def clash(one: str, other: str) -> bool:

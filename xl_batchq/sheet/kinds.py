@@ -1,5 +1,6 @@
 """The kinds of value that an argument or a label takes, each with its range of validity."""
 
+import datetime
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,26 +22,29 @@ from xl_batchq.sheet.cells import (
 
 @dataclass(frozen=True)
 class Number:
-    """A number from `low` to `high`; `above` and `below` leave that end out."""
+    """A number from `low` to `high`; `above` and `below` leave that end out.
+
+    `words` stand for a figure, such as "yes" for 100%, or are refused with the remedy that is given.
+    """
 
     low: float = 0.0
     high: float = LARGEST
     above: bool = False
     below: bool = False
     whole: bool = False
+    words: Mapping[str, float | str] = field(default_factory=dict, hash=False)
 
-    def read(self, cell: Cell, what: str) -> float:
-        number = to_number(cell, what)
-        if self.whole and abs(number - round(number)) < 1e-9:
-            number = round(number)
-        if (
-            not self.low <= number <= self.high
-            or (self.above and number == self.low)
-            or (self.below and number == self.high)
-            or (self.whole and isinstance(number, float))
-        ):
+    def read(self, cell: Cell, what: str, mark: str = "") -> float:
+        number = to_number(cell, what, mark, self.fits)
+        if not self.fits(number):
             raise OutOfRange(f"{what} is {number:.10g}: enter {self.allowed}.")
-        return number
+        return round(number) if self.whole else number
+
+    def fits(self, number: float) -> bool:
+        if self.whole and not (abs(number) <= LARGEST and abs(number - (number := round(number))) < 1e-9):
+            return False
+        is_left_out = (self.above and number == self.low) or (self.below and number == self.high)
+        return self.low <= number <= self.high and not is_left_out
 
     @property
     def allowed(self) -> str:
@@ -64,17 +68,26 @@ class Choice:
     def read(self, cell: Cell, what: str) -> str:
         if is_error(cell):
             raise ErrorInCell(cell, what)
-        if isinstance(cell, str):
-            typed = squash(cell)
-            for spelling in (*self.options, *self.synonyms):
-                if squash(spelling) == typed:
-                    return self.synonyms.get(spelling, spelling)
+        if option := self.option_in(cell):
+            return option
         raise BadInput(f"{what} is {quoted(cell)}, which is not an option: use {self.allowed}.")
+
+    def option_in(self, cell: Cell) -> str | None:
+        typed = squash(cell) if isinstance(cell, str) else None
+        return next(
+            (self.synonyms.get(s, s) for s in (*self.options, *self.synonyms) if squash(s) == typed), None
+        )
 
     @property
     def allowed(self) -> str:
         *others, last = (f'"{option}"' for option in self.options)
         return f"{', '.join(others)} or {last}" if others else last
+
+
+def choice(options: tuple[str, ...], *synonyms: str) -> Choice:
+    """`synonyms` has the other spellings of each option in turn, with commas between them."""
+    pairs = zip(options, synonyms, strict=True)
+    return Choice(options, {word: option for option, words in pairs for word in words.split(", ")})
 
 
 @dataclass(frozen=True)
@@ -101,7 +114,9 @@ class Text:
     def read(self, cell: Cell, what: str) -> str:
         if is_error(cell):
             raise ErrorInCell(cell, what)
-        return name_in(cell)
+        return (
+            cell.isoformat().removesuffix("T00:00:00") if isinstance(cell, datetime.date) else name_in(cell)
+        )
 
 
 @dataclass(frozen=True)
@@ -137,7 +152,4 @@ BATCH_SIZE = Number(1, 1_000_000, whole=True)
 RUN_LENGTH = Number(1)
 METHOD = Choice(METHODS)
 FACTORY_METHOD = Choice(FACTORY_METHODS)
-BASIS = Choice(
-    ("time", "run"),
-    {"time based": "time", "calendar": "time", "clock": "time", "run based": "run", "running": "run"},
-)
+BASIS = choice(("time", "run"), "time based, calendar, clock", "run based, running")

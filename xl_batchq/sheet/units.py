@@ -190,6 +190,6 @@ def make_clock(
     rate = time_unit or next((unit for _, unit in units if unit.is_rate), None)
 
     def name(unit: Unit | None) -> str | None:
-        return unit and CLOCK_UNITS.get(unit.name, unit.name)
+        return CLOCK_UNITS.get(unit.name, unit.name) if unit else None
 
     return Clock(name(time or rate), name(rate or time), hours_per_day, days_per_week)

@@ -1,18 +1,18 @@
 """The labels that a range or table may use, however people spell them."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput
-from xl_batchq.sheet.cells import quoted, squash
-from xl_batchq.sheet.counts import PER_THING
+from xl_batchq.model.hints import nearest
+from xl_batchq.sheet.cells import NARROW, Cell, quoted, squash
+from xl_batchq.sheet.counts import PER_THING, THINGS
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
-from xl_batchq.sheet.units import Unit, is_unusable_unit, unit_in
+from xl_batchq.sheet.units import Unit, is_unit, is_unusable_unit, unit_in
 
 _FORMS = {
     "scv": ("SCV", "CV2", "C2", "CV squared", "squared CV", "squared coefficient of variation"),
@@ -21,12 +21,14 @@ _FORMS = {
     "variance": ("variance",),
 }
 _CV_OF_A_PLURAL = re.compile(r"(?i:[a-z]s[\W_]+c[\W_]*v)|[a-z]sC[Vv]")
-BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[h\])?[^\[\]]*)\]")
+_THING_WITHIN = re.compile(rf"(\s*/\s*|[\s_]+(?:per|in)[\s_]+|[\s_]+)({'|'.join(THINGS)})\b", re.IGNORECASE)
+BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[[hm]+\])?[^\[\]]*)\]")
+_LONGEST = 300  # letters of a label
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
-    """One label. `measure` is "time" or "rate" where it takes a unit.
+    """One label. `measure` is "time" or "rate" where it takes a unit: of calendar time only if it `waits`.
 
     A field with `spread_of` is the variability of that other field. Its `synonyms` are then stems,
     such as "process time", each of which is understood with SCV, CV, Std dev or variance.
@@ -38,6 +40,12 @@ class Field:
     synonyms: tuple[str, ...] = ()
     measure: str = ""
     spread_of: str = ""
+    waits: bool = False
+
+    def also(self, synonyms: str | None = None, **changes: Any) -> "Field":
+        """This field as another range has it, with more `synonyms`."""
+        more = () if synonyms is None else synonyms.split(", ")
+        return replace(self, synonyms=(*self.synonyms, *more), **changes)
 
 
 def spelt(
@@ -64,14 +72,12 @@ class Label(NamedTuple):
 class Vocabulary:
     """A set of fields, and the means to find one from a user's text.
 
-    `advice` is the remedy for labels that people expect to work, whose nearest field would mislead.
-    Each key lists such labels, with commas between them.
+    `advice` is the remedy for labels that people expect to work. Each key is a pattern for such labels,
+    in lower case with no spaces.
     """
 
     def __init__(self, fields: Iterable[Field], advice: Mapping[str, str] | None = None) -> None:
-        self._advice = {
-            squash(label): remedy for labels, remedy in (advice or {}).items() for label in labels.split(",")
-        }
+        self._advice = advice or {}
         self.fields = {field.key: field for field in fields}
         self._spellings: dict[str, Label] = {}
         for field in self.fields.values():
@@ -80,10 +86,25 @@ class Vocabulary:
                 if known.field is not field:
                     raise ValueError(f"{spelling} names both {known.field.key} and {field.key}")
         self.find = lru_cache(maxsize=4096)(self._find)
+        self.meant = lru_cache(maxsize=1024)(self._meant)
+
+    def label_in(self, cell: Cell) -> Label | None:
+        """The label in any cell, even if its unit is one that `find` refuses."""
+        try:
+            return self.find(cell) if isinstance(cell, str) else None
+        except BadInput:
+            return next(filter(None, (self._exactly(stem) for stem, _ in _stems(cell))), None)
 
     def _find(self, text: str) -> Label | None:
         """The label that `text` spells, with any unit in it; None if it is unknown."""
-        label = self._spelt(text.strip().rstrip(":=").strip())
+        bare = text.translate(NARROW).strip().rstrip(":=").strip()
+        label = self._spelt(bare) if len(bare) < _LONGEST else None
+        if not label and len(bare) < _LONGEST and (said := [None, *_THING_WITHIN.finditer(bare)][-1]):
+            label = self._spelt(f"{bare[: said.start()]} {bare[said.end() :]}")  # "Time per piece, min"
+            is_time = label and label.field.measure == "time"
+            if is_time and not said[1].strip(" _") and "time" not in bare.casefold():
+                return None  # "Setup order" is no time for each order
+            label = label and label._replace(remark=f"{label.remark}, {said[2]}".strip(", "))
         return label and label._replace(text=text)
 
     def _spelt(self, text: str) -> Label | None:
@@ -92,13 +113,9 @@ class Vocabulary:
         label = self._exactly(text)
         if label and not (label.takes_unit and any(map(unit_in, asides))):
             return label
-        stem = BRACKETS.sub(" ", text)
-        # The longest start that is a label wins, if the rest is a unit: "Arrival rate per hour".
-        for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
-            rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
-            label = self._exactly(stem[:cut])
-            if label and (not rest or unit_in(rest) or is_unusable_unit(rest) or _is_per_thing(rest)):
-                return self._with_asides(label, stem[:cut], [*asides, rest] if rest else asides)
+        for stem, rest in _stems(text):
+            if label := self._exactly(stem):
+                return self._with_asides(label, stem, [*asides, rest] if rest else asides)
         return None
 
     def _exactly(self, text: str) -> Label | None:
@@ -116,41 +133,44 @@ class Vocabulary:
         for aside in asides:
             if unit := unit_in_note(aside, label.field.label if label.field.measure else ""):
                 label = label._replace(unit=unit)
-            else:
-                label = label._replace(remark=aside.strip())
+            if not unit_in(aside):
+                label = label._replace(remark=f"{label.remark}, {aside.strip()}".strip(", "))
         return label
 
-    def nearest(self, text: str, cutoff: float = 0.0) -> str | None:
-        """The label that `text` most resembles, if any is at least `cutoff` alike (0 to 1)."""
-        typed = squash(BRACKETS.sub(" ", text[:200]))
-        close = difflib.get_close_matches(typed, self._spellings, n=1, cutoff=cutoff)
-        return self._spellings[close[0]].field.label if close else None
+    def _meant(self, text: str, but: Container[str] = ()) -> Label | None:
+        """The label of which `text` is a near miss, among the fields whose keys are not in `but`."""
+        known = [spelling for spelling, label in self._spellings.items() if label.field.key not in but]
+        close = (nearest(stem, known) for stem, _ in _stems(text[:_LONGEST].translate(NARROW)))
+        return self._spellings.get(next(filter(None, close), ""))
+
+    def advice_on(self, text: str) -> str | None:
+        typed = squash(BRACKETS.sub(" ", text[:_LONGEST]))
+        return next((remedy for labels, remedy in self._advice.items() if re.fullmatch(labels, typed)), None)
 
     def unknown(self, text: str, cell: tuple[int, int] | None = None) -> BadInput:
         """The fault for a label that is not in this vocabulary."""
         if is_bare_spread(text):
-            return BadInput(
-                f'{quoted(text)} does not say what varies: give it its own row, such as "Process CV" or '
-                '"Setup Std dev".',
-                cell=cell,
-            )
-        if remedy := self._advice.get(squash(BRACKETS.sub(" ", text[:200]))):
-            return BadInput(f"{quoted(text)} is not a known label: {remedy}", cell=cell)
-        return BadInput(
-            f'{quoted(text)} is not a known label: did you mean "{self.nearest(text)}"? '
-            "Correct it, or move it out of the range.",
-            cell=cell,
-        )
+            own = 'give it its own row, such as "Process CV" or "Setup Std dev"'
+            return BadInput(f"{quoted(text)} does not say what varies: {own}.", cell=cell)
+        if meant := not self.advice_on(text) and self.meant(text):
+            remedy = f'did you mean "{meant.field.label}"? Correct it, or move it out of the range.'
+        else:
+            remedy = self.advice_on(text) or "use a label of the template, or move it out of the range."
+        return BadInput(f"{quoted(text)} is not a known label: {remedy}", cell=cell)
 
 
-def _is_per_thing(text: str) -> bool:
-    """ "per lot" or "in wafers", but not the "batch" of "Setup batch"."""
-    return bool(PER_THING.fullmatch(text)) and not text.isalpha()
+def _stems(text: str) -> Iterator[tuple[str, str]]:
+    """Each start of `text`, longest first, whose rest is a unit, as in "Arrival rate per hour"."""
+    stem = BRACKETS.sub(" ", text)
+    for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
+        rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
+        if not rest or is_unit(rest) or (PER_THING.fullmatch(rest) and not rest.isalpha()):
+            yield stem[:cut], rest
 
 
 def is_bare_spread(text: str) -> bool:
     """Whether `text` is "CV", "Std dev" or the like, with no word of what varies."""
-    typed = squash(BRACKETS.sub(" ", text[:200]))
+    typed = squash(BRACKETS.sub(" ", text[:_LONGEST]))
     return any(typed == squash(word) for words in _FORMS.values() for word in words)
 
 

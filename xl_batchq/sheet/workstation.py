@@ -6,9 +6,22 @@ from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.model.workstation import require_batch_limits
-from xl_batchq.sheet.kinds import AMOUNT
+from xl_batchq.sheet.kinds import AMOUNT, Text
 from xl_batchq.sheet.vocabulary import spelt
 
+STATION = spelt(
+    "station",
+    "Station",
+    Text(),
+    "stations, station name, station ID, workstation, work centre, work center, tool group, tool set, "
+    "machine group, machine, tool, resource, equipment",
+)
+ANY = ("any", "*")  # in place of a product or a setup
+_SET_UP_FOR = ("product", "recipe", "setup", "part", "item", "SKU", "family")
+CHANGE = (  # the two ends of a row in a list of setups
+    spelt("before", "From", Text(), ", ".join(f"from {what}, {what} from" for what in _SET_UP_FOR)),
+    spelt("after", "To", Text(), ", ".join(f"to {what}, {what} to" for what in _SET_UP_FOR)),
+)
 # Blank or "no limit" leaves it out (see `blanks.is_omitted`). 0 is a value: start with whatever waits.
 MAX_WAIT = spelt(
     "max_wait",

@@ -9,8 +9,8 @@ import io
 import openpyxl
 import pytest
 
-from xl_batchq.sheet.factory.faults import TableFaults
 from xl_batchq.sheet.factory.read import read_factory
+from xl_batchq.sheet.faults import TableFaults
 
 
 def shop(**tables):

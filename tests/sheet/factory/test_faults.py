@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.sheet.factory.shop import faults, in_hours, shop, with_cells, with_columns
-from xl_batchq.sheet.factory.columns import LAYOUTS, MOST_ROWS
-from xl_batchq.sheet.factory.faults import TableFaults
+from xl_batchq.sheet.factory.columns import LAYOUTS
 from xl_batchq.sheet.factory.read import read_factory
+from xl_batchq.sheet.faults import TableFaults
+from xl_batchq.sheet.table import MOST_ROWS
 
 
 def cells(title, **changes):
@@ -68,16 +69,21 @@ ONE_FAULT = [
     (columns("Stations", {"Max batch": [4], "Min batch": [5]}), "Min batch (5) is above Max batch (4)"),
     (columns("Stations", {"Max batch (pieces)": [50], "Min batch": [2]}), "count both alike"),
     (columns("Stations", {"Max load": [85]}), "Max load is 85: type a share as 85% or 0.85"),
-    (columns("Stations", {"Availability": [0.9]}), "give Mean uptime and Mean repair"),
-    (columns("Stations", {"Shifts": [2]}), "give Hours per day"),
+    (columns("Stations", {"Machines 2": [1], "MTBF (shifts)": [9]}), 'Mean uptime has the unit "shifts"'),
+    (columns("Demand", {"Batch size": [25]}), 'head it "Lot size" if it is the pieces in a lot'),
+    (cells("Routes", D1="Run hours per unit"), 'if "Run hours per unit" is meant, head it "Process time per'),
+    (cells("Routes", E1="Std hours"), "The column Process SCV is missing"),
+    (cells("Routes", D2="1.620"), "may mean 1.62 or 1620"),
+    (columns("Stations", {"Machines needed": [1], "Qty": [3]}), "both mean Machines"),
+    (cells("Stations", B2=20_000), "from 1 to 10,000"),
     (columns("Stations", {"MTBF": [0], "MTTR": [2]}), "Mean uptime is 0"),
     (columns("Stations", {"Batch size (kg)": [500]}), 'Batch size is in "kg"'),
     (columns("Stations", {"Time unit": ["h", "min"]}), "Time unit is given twice"),
     (columns("Routes", {"Basis": ["per piece", "per lot"]}), 'head it "Per"'),
     (columns("Routes", {"UoM": ["EA"]}), 'head it "Per"'),
-    (cells("Routes", D1="Process time (h per 100 pcs)"), 'has "per 100" in its header'),
-    (cells("Demand", B1="Arrival rate (thousands)"), 'has "thousands" in its header'),
-    (cells("Demand", B1="Arrival rate (x1000)"), 'has "x1000" in its header'),
+    (cells("Routes", D1="Process time (h per 100 pcs)"), 'scaled by "per 100"'),
+    (cells("Demand", B1="Arrival rate (thousands)"), 'scaled by "thousands"'),
+    (cells("Demand", B1="Arrival rate (x1000)"), 'scaled by "x1000"'),
     (cells("Demand", B1="Pieces per year"), 'the unit "per year"'),
     (
         with_cells(
@@ -245,6 +251,6 @@ def test_no_cell_in_any_column_gives_a_traceback(data):
 
 def test_a_wrong_name_in_many_rows_is_looked_up_once(monkeypatch):
     sought = []
-    monkeypatch.setattr("xl_batchq.sheet.factory.faults.nearest", lambda name, known: sought.append(name))
+    monkeypatch.setattr("xl_batchq.sheet.faults.remedy", lambda name, *_: sought.append(name) or "add it.")
     faults(shop(Routes=[*shop()["Routes"], *(["Pin", n, "Mill", 1, 1] for n in range(30, 90))]))
     assert sought == ["Mill"]

@@ -222,7 +222,6 @@ ONE_FAULT = [
     (stations({"Buffer (pieces)": [50]}), "not all have a Lot size"),
     (stations({"Buffer (pallets)": [50]}, sized(5, 5)), "may be lots or pieces"),
     (stations({"Max wait (h)": ["never", 2]}), "Max wait is"),
-    (with_columns(SHOP, "Demand", {"Due": [5]}), "Quoted lead time"),
 ]
 
 

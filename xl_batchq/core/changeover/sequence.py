@@ -17,7 +17,7 @@ def long_run_mix(chances: Array) -> Array:
     work = np.array(chances, dtype=float)
     for k in range(len(work) - 1, 0, -1):
         work[:k, k] /= work[k, :k].sum()
-        work[:k, :k] += np.outer(work[:k, k], work[k, :k])
+        work[:k, :k] += work[:k, k, None] * work[k, :k]
     mix = np.ones(len(work))
     for k in range(1, len(work)):
         mix[k] = mix[:k] @ work[:k, k]
@@ -36,6 +36,8 @@ def identity_less(chances: Array) -> Array:
 
 def unreachable_pair(chances: Array) -> tuple[int, int] | None:
     """Products (i, j) such that j never comes at any time after i, if there are any."""
+    if chances.all():
+        return None
     for forward, links in ((True, chances > 0), (False, chances.T > 0)):
         reached = fresh = np.arange(len(links)) == 0
         while fresh.any():

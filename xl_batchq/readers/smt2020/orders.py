@@ -11,8 +11,7 @@ import numpy as np
 
 from xl_batchq.readers.autosched import dates_in, hours, scv
 from xl_batchq.readers.testbed import Notes, Record, Source
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import key_of
+from xl_batchq.sheet.cells import key_of, quoted
 
 FEWEST_RELEASES = 3  # in a file's list of single lots: fewer have no two gaps to compare
 _YEAR = 8760.0  # hours. An order that lasts as long, and until every other has begun, counts as endless

@@ -8,15 +8,15 @@ from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Workstation
-from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import RouteStep
-from xl_batchq.sheet.factory.setups import ANY, Setups
+from xl_batchq.sheet.factory.setups import Setups
 from xl_batchq.sheet.factory.stations import LARGEST_BATCH, Stations, in_pieces
-from xl_batchq.sheet.factory.table import Row
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.table import Row
+from xl_batchq.sheet.workstation import ANY
 
 _OF_AN_ORDER = (
     "arrival_rate",

@@ -6,37 +6,18 @@ from dataclasses import replace
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Shifts
-from xl_batchq.sheet.factory.columns import FLOOR_RULES, STATIONS
-from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.factory.names import DELAYS, key_of
-from xl_batchq.sheet.factory.table import Row, Table
-from xl_batchq.sheet.labelled import Entry, clock_of, needs_unit, value_of
+from xl_batchq.sheet.cells import key_of
+from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.factory.columns import STATIONS
+from xl_batchq.sheet.factory.names import DELAYS
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.measures import clock_of, needs_unit, value_of
+from xl_batchq.sheet.table import Row, Table
 from xl_batchq.sheet.units import Clock
 
 FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
 ROUND_THE_CLOCK = Shifts(*FULL_TIME.values())
 _LONG_UNITS = ("day", "week")  # their length depends on whose they are
-
-
-def read_settings(tables: list[Table]) -> dict[str, Entry]:
-    """The tables' settings, which hold for the whole factory wherever they stand."""
-    settings: dict[str, Entry] = {}
-    for table in tables:
-        for key, entry in table.settings.items():
-            fault: ModelError | str = ""
-            try:
-                same = clock_of([], {key: entry}) == clock_of([], {key: settings.get(key, entry)})
-                same &= key not in FLOOR_RULES or settings.get(key, entry).value == entry.value
-            except ModelError as error:
-                fault = error
-            else:
-                if not same:
-                    fault = f"{entry.label.field.label} differs from that of another table: keep one of them."
-            if fault:
-                table.findings.add(table.layout.title, *(entry.cell or (0, 0)), fault)
-            else:
-                settings[key] = entry
-    return settings
 
 
 def working(row: Row, key: str, settings: dict[str, Entry]) -> float:
@@ -80,7 +61,7 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
 
 def _is_elapsed(row: Row, key: str) -> bool:
     """Whether a time in this row, if it is a delay or a move, runs round the clock."""
-    return key in row.elapsed or row.text("clock") == "calendar"
+    return row.is_elapsed(key) or row.text("clock") == "calendar"
 
 
 def _note_full_time(stations: list[Row], settings: dict[str, Entry]) -> None:
@@ -211,7 +192,7 @@ class Calendar:
     def _counted_in(self, row: Row, key: str) -> Shifts | None:
         """The hours whose days and weeks an entry counts; None for the clock's."""
         if key == "quoted_lead_time":
-            return ROUND_THE_CLOCK if key in row.elapsed else self.own
+            return ROUND_THE_CLOCK if row.is_elapsed(key) else self.own
         if key == "arrival_rate":
             return self.own if row.values.get("on_calendar") else None
         if key == "max_wait" and row.table.layout is STATIONS:
@@ -235,7 +216,7 @@ class Calendar:
     def _in_open_time(self, row: Row, quote: Entry) -> Entry:
         """A quote runs in the factory's calendar, so one in calendar time counts for its open share."""
         share = self.own.week / ROUND_THE_CLOCK.week
-        if "quoted_lead_time" in row.elapsed and share < 1:
+        if row.is_elapsed("quoted_lead_time") and share < 1:
             self._findings.note(
                 "A Quoted lead time in calendar time is taken as working time in proportion: 7 calendar "
                 f"days are {self.own.days:g} working days."

@@ -1,17 +1,20 @@
 """The tables of a factory and the columns of each. docs/factory-tables.md says what they mean."""
 
-from dataclasses import dataclass, replace
+import math
+import re
+from functools import partial
 
 from xl_batchq.model.factory import CLOCKS, SETUP_PER
 from xl_batchq.model.workstation import DISPATCH_RULES
 from xl_batchq.sheet import card
+from xl_batchq.sheet.cells import squash
+from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.counts import THINGS
-from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text
-from xl_batchq.sheet.labelled import CLOCK_FIELDS
+from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text, choice
+from xl_batchq.sheet.measures import CLOCK_FIELDS, DAYS_PER_WEEK, HOURS_PER_DAY
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
-from xl_batchq.sheet.workstation import MAX_WAIT
+from xl_batchq.sheet.workstation import CHANGE, MAX_WAIT, STATION
 
-MOST_ROWS = 100_000  # filled rows in one table
 MOST_PERIODS = 120
 
 SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load", "attended")
@@ -23,35 +26,68 @@ FLOOR_RULES = (
 )
 
 
+_CARD = card.VOCABULARY.fields
+_NO_LIMIT = {"nolimit": math.inf}
+# Synonyms that mean something else in another table, as Quantity does in Routes.
+_VAGUE = re.compile(
+    r"q(uanti)?ty|count|rate|time|move|lots|units|parts|starts|leadtime|uptime|throughput|tools"
+)
+_ADVICE = {
+    "(availability|oee|efficiency).*": "give Mean uptime and Mean repair, or PM interval and PM time.",
+    "(hoursper)?shift.*": "give Hours per day and Days per week in its place.",
+    "(due|delivery)(date)?": "give Quoted lead time in Demand, as the time from release to due date.",
+    "(attended|operator|labou?r)(time|hours|hrs)": "give Attended, the share of the run that needs a person.",
+}
+_RUN_TIME = (
+    "(std|standard)?(run|machine|cycle|process|std|standard)(time|hours?|hrs?|h|min(ute)?s?|sec(ond)?s?)"
+)
+_ROUTE_ADVICE = {
+    f"{_RUN_TIME}(per)?({'|'.join(word for word, thing in THINGS.items() if thing == 'piece')})": (
+        'head it "Process time per piece", with its unit, as in "Process time per piece (h)".'
+    ),
+    _RUN_TIME: 'head it "Process time" or "Process time per piece", with its unit.',
+    "(pieces|pcs|parts|units)(per)?(hour|hr|h)|uph": 'give "Process time per piece (h)", which is 1 over it.',
+}
+_DEMAND_ADVICE = {
+    "(batch|order|run)(size|quantity|qty)": (
+        'head it "Lot size" if it is the pieces in a lot, or "Transfer batch" if lots are released in groups.'
+    ),
+    "quantity|qty|volume|forecast": 'head it "Pieces", with its period, or "Arrival rate" if it counts lots.',
+}
+
+
 def _of_card(keys: str) -> tuple[Field, ...]:
-    return tuple(card.VOCABULARY.fields[key] for key in keys.split())
+    return tuple(_CARD[key] for key in keys.split())
 
 
-def _also(key: str, synonyms: str, kind: Number | None = None) -> Field:
-    """A card's field, with the spellings that it has only in a table."""
-    field = card.VOCABULARY.fields[key]
-    return replace(field, synonyms=(*field.synonyms, *synonyms.split(", ")), kind=kind or field.kind)
+def _home(header: str) -> tuple[str, bool] | None:
+    for layout in (STATIONS, ROUTES, DEMAND):
+        label = None if _VAGUE.fullmatch(squash(header)) else layout.vocabulary.label_in(header)
+        if label and (isinstance(label.field.kind, Number) or label.field.key in FLOOR_RULES):
+            return f"move it to {layout.title}.", label.field.key in FLOOR_RULES
+    return None
 
 
-def _choice(options: tuple[str, ...], *synonyms: str) -> Choice:
-    """`synonyms` has the other spellings of each option in turn, with commas between them."""
-    pairs = zip(options, synonyms, strict=True)
-    return Choice(options, {word: option for option, words in pairs for word in words.split(", ")})
+def _pm_after(thing: str, key: str, label: str, synonyms: str) -> Field:
+    """A PM that is due after a count, which may be headed "PM interval (wafers)"."""
+    stems = (_CARD["pm_interval"].label, *_CARD["pm_interval"].synonyms)
+    words = [f"{to}{word}" for word in THINGS if THINGS[word] == thing for to in ("", "in ")]
+    return spelt(key, label, POSITIVE, ", ".join([synonyms, *(f"{s} {w}" for s in stems for w in words)]))
 
 
-_STATION = spelt(
-    "station",
-    "Station",
-    Text(),
-    "stations, station name, station ID, workstation, work centre, work center, tool group, tool set, "
-    "machine group, machine, tool, resource, equipment",
+# Not in Downtime or Setups, where Machine beside Station may be a row for each single machine.
+_DESCRIBED = ("product", "step", "station")
+_layout = partial(
+    Layout,
+    lenient=FLOOR_RULES,
+    summed=("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer"),
+    home=_home,
 )
 _PRODUCT = spelt(
     "product", "Product", Text(), "products, product name, product ID, part, part number, part no, item, SKU"
 )
-_LIMITS = tuple(
-    replace(field, kind=Number(1, 10**9, whole=True)) for field in _of_card(" ".join(BATCH_LIMITS))
-)
+_LIMITS = tuple(_CARD[key].also(kind=Number(1, 10**9, whole=True)) for key in BATCH_LIMITS)
+_MAX_WAIT = MAX_WAIT.also(kind=Number(words=_NO_LIMIT))  # a step's "no limit" overrules its station's
 _HANDLING = (
     spelt("load_time", "Load time", AMOUNT, "loading time", "time"),
     spelt("unload_time", "Unload time", AMOUNT, "unloading time", "time"),
@@ -60,9 +96,9 @@ _STOPS = (
     *_of_card("mean_uptime mean_repair repair_scv breakdown_basis"),
     *_of_card("pm_interval pm_time pm_scv pm_schedule pm_max_delay"),
     spelt("pm_basis", "PM basis", BASIS, "maintenance basis"),
-    spelt("pm_pieces", "PM pieces", POSITIVE, "pieces between PMs, wafers between PMs, PM wafers"),
-    spelt("pm_lots", "PM lots", POSITIVE, "lots between PMs, jobs between PMs"),
-    spelt("pm_batches", "PM batches", POSITIVE, "batches between PMs, runs between PMs"),
+    _pm_after("piece", "pm_pieces", "PM pieces", "pieces between PMs, wafers between PMs, PM wafers"),
+    _pm_after("lot", "pm_lots", "PM lots", "lots between PMs, jobs between PMs"),
+    _pm_after("batch", "pm_batches", "PM batches", "batches between PMs, runs between PMs"),
 )
 _PER = Choice(
     ("lot", "piece", "batch"),
@@ -77,15 +113,27 @@ _MAX_LOAD = spelt(
 _ATTENDED = spelt(
     "attended",
     "Attended",
-    Number(0, 1),
+    Number(
+        high=1,
+        words=dict.fromkeys(("yes", "y", "true", "full", "always"), 1.0)
+        | dict.fromkeys(("no", "n", "false", "none", "nil", "unattended"), 0.0),
+    ),
     "attended share, share attended, percent attended, attendance, operator attendance, operator share, "
     "labour share, labor share, manned, tended",
+)
+_NO_ROOM = dict.fromkeys(("none", "nil", "no"), 'enter 0 if no lot may wait here, or "no limit".')
+_BUFFER = spelt(
+    "buffer",
+    "Buffer",
+    Number(0, 10**9, whole=True, words={**_NO_LIMIT, **_NO_ROOM}),
+    "buffer size, buffer capacity, buffer limit, input buffer, queue limit, queue capacity, max queue, "
+    "maximum queue, max queue length",
 )
 _PM_OFFSET = spelt("pm_offset", "PM offset", AMOUNT, "maintenance offset, PM stagger", "time")
 _DISPATCH = spelt(
     "dispatch",
     "Dispatch",
-    _choice(
+    choice(
         DISPATCH_RULES,
         "FIFO, FCFS, first come first served, first come first serve, first in first out",
         "oldest, oldest first, oldest lot first, oldest job, oldest order, FISFS, FASFS, earliest release",
@@ -99,7 +147,7 @@ _DISPATCH = spelt(
 _SETUP_PER = spelt(
     "setup_per",
     "Setup per",
-    _choice(
+    choice(
         SETUP_PER,
         "per change, on change, changeover, per changeover, recipe change, product change",
         "per lot, each lot, every lot, order, per order, each order, every order, work order, job, per job, "
@@ -107,33 +155,24 @@ _SETUP_PER = spelt(
     ),
     "setup time per, setups per, setup basis, changeover per",
 )
-_CLOCK = _choice(
+_CLOCK = choice(
     CLOCKS,
     "work, working time, working hours, working days, work days, business days, shift, shifts",
     "calendar time, calendar hours, calendar days, elapsed, elapsed time, 24/7, 24x7, round the clock",
 )
+_ALTERNATES = ", ".join(
+    f"{other} {place}".strip()
+    for other in ("alternate", "alternative", "alt", "backup")
+    for place in ("", "station", "workstation", "work centre", "work center", "machine", "tool")
+)
 SETTINGS = Vocabulary((*CLOCK_FIELDS, _DISPATCH, _SETUP_PER))
 
-
-@dataclass(frozen=True)
-class Layout:
-    """One table. Each row needs the `required` columns; `sheets` are other names for its sheet."""
-
-    title: str
-    vocabulary: Vocabulary
-    required: tuple[str, ...]
-    sheets: tuple[str, ...]
-
-    def label(self, key: str) -> str:
-        return self.vocabulary.fields[key].label
-
-
-STATIONS = Layout(
+STATIONS = _layout(
     "Stations",
     Vocabulary(
         (
-            _STATION,
-            _also("machines", "quantity, qty, count"),
+            STATION,
+            _CARD["machines"].also("quantity, qty, count", kind=Number(1, 10_000, whole=True)),
             *_LIMITS,
             *_of_card("recipes setup_time setup_scv run_length warmup_time warmup_scv"),
             *_of_card("hours_per_day days_per_week"),
@@ -151,26 +190,22 @@ STATIONS = Layout(
                 "operator pool, operator group, crew, team, tended by",
             ),
             _ATTENDED,
-            MAX_WAIT,
-            spelt(
-                "buffer",
-                "Buffer",
-                Number(0, 10**9, whole=True),
-                "buffer size, buffer capacity, buffer limit, input buffer, queue limit, queue capacity, "
-                "max queue, maximum queue, max queue length",
-            ),
+            _MAX_WAIT,
+            _BUFFER,
             _DISPATCH,
             _PM_OFFSET,
-        )
+        ),
+        _ADVICE,
     ),
     ("station", "machines"),
     ("station", "workstations", "work centres", "work centers", "machines", "tools"),
+    described=_DESCRIBED,
 )
-ROUTES = Layout(
+ROUTES = _layout(
     "Routes",
     Vocabulary(
         (
-            replace(_PRODUCT, synonyms=(*_PRODUCT.synonyms, "route", "routing")),
+            _PRODUCT.also("route, routing"),
             spelt(
                 "step",
                 "Step",
@@ -178,9 +213,11 @@ ROUTES = Layout(
                 "step no, step number, step ID, operation, operation no, operation number, op, op no, "
                 "sequence, seq",
             ),
-            _STATION,
-            _also("process_time", "time", AMOUNT),
-            _also("process_scv", ""),  # the empty stem lets a bare "SCV" or "CV" stand for it
+            STATION,
+            _CARD["process_time"].also("time", kind=AMOUNT, waits=True),
+            _CARD["process_scv"].also(
+                "", waits=True
+            ),  # the empty stem lets a bare "SCV" or "CV" stand for it
             spelt("per", "Per", _PER, "time per, process time per, time basis"),
             *_of_card("setup_time"),
             spelt("recipe", "Recipe", Text(), "batch family, batch ID"),
@@ -190,34 +227,19 @@ ROUTES = Layout(
             spelt("scrap", "Scrap", Number(0, 1, below=True), "scrap rate"),
             spelt("rework", "Rework", Number(0, 1), "rework rate"),
             spelt("rework_to", "Rework to", Text(), "rework step, rework to step"),
-            spelt("move_time", "Move time", AMOUNT, "move, transport time, travel time", "time"),
+            spelt("move_time", "Move time", AMOUNT, "move, transport time, travel time", "time").also(
+                waits=True
+            ),
             Field(
-                "move_scv", "Move SCV", SCV, ("move", "move time", "transport time"), spread_of="move_time"
+                "move_scv", "Move SCV", SCV, ("move", "move time", "transport time"), "", "move_time", True
             ),
             *_LIMITS,
             *_HANDLING,
             spelt("interval", "Cascade interval", POSITIVE, "cascading interval", "time"),
             spelt("same_machine_as", "Same machine as", Text(), "same tool as, same machine as step"),
             _ATTENDED,
-            MAX_WAIT,
-            spelt(
-                "alternate",
-                "Alternate",
-                Text(),
-                ", ".join(
-                    f"{other} {place}".strip()
-                    for other in ("alternate", "alternative", "alt", "backup")
-                    for place in (
-                        "",
-                        "station",
-                        "workstation",
-                        "work centre",
-                        "work center",
-                        "machine",
-                        "tool",
-                    )
-                ),
-            ),
+            _MAX_WAIT,
+            spelt("alternate", "Alternate", Text(), _ALTERNATES),
             spelt(
                 "alternate_time",
                 "Alternate time",
@@ -228,17 +250,19 @@ ROUTES = Layout(
             ),
             _SETUP_PER,
             spelt("clock", "Clock", _CLOCK, "delay clock, move clock"),
-        )
+        ),
+        _ADVICE | _ROUTE_ADVICE,
     ),
     ("product", "step", "station", "process_time", "process_scv"),
     ("route", "routing", "routings"),
+    described=_DESCRIBED,
 )
-DEMAND = Layout(
+DEMAND = _layout(
     "Demand",
     Vocabulary(
         (
             _PRODUCT,
-            _also("arrival_rate", "lots, rate, starts, lot starts"),
+            _CARD["arrival_rate"].also("lots, rate, starts, lot starts"),
             spelt("pieces", "Pieces", AMOUNT, "pcs, wafers, wafer starts, units, parts", "rate"),
             spelt("lot_size", "Lot size", POSITIVE, "pieces per lot, wafers per lot, units per lot"),
             *_of_card("arrival_scv transfer_batch"),
@@ -252,34 +276,29 @@ DEMAND = Layout(
                 "lead time, quoted LT, promised lead time, target lead time, customer lead time, "
                 "planned lead time, due in, due after",
                 "time",
-            ),
-        )
+            ).also(waits=True),
+        ),
+        _ADVICE | _DEMAND_ADVICE,
     ),
     ("product",),
     ("demands",),
+    described=_DESCRIBED,
 )
-DOWNTIME = Layout(
+DOWNTIME = _layout(
     "Downtime",
     Vocabulary(
-        (_STATION, spelt("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS, _PM_OFFSET)
+        (STATION, spelt("stop", "Stop", Text(), "kind, type, kind of stop, stop type"), *_STOPS, _PM_OFFSET)
     ),
     ("station",),
     ("downtimes", "stops"),
 )
-SETUPS = Layout(
+SETUPS = _layout(
     "Setups",
-    Vocabulary(
-        (
-            _STATION,
-            spelt("before", "From", Text(), "from product, from recipe, from setup"),
-            spelt("after", "To", Text(), "to product, to recipe, to setup"),
-            _also("setup_time", "time"),
-        )
-    ),
+    Vocabulary((STATION, *CHANGE, _CARD["setup_time"].also("time"))),
     ("station", "after", "setup_time"),
     ("changeovers", "setup times"),
 )
-LABOUR = Layout(
+LABOUR = _layout(
     "Labour",
     Vocabulary(
         (
@@ -298,7 +317,8 @@ LABOUR = Layout(
                 "number of operators, no of operators, headcount, heads, workers, staff, crew size, "
                 "team size, quantity, qty, count",
             ),
-            *_of_card("hours_per_day days_per_week"),
+            HOURS_PER_DAY.also(kind=Number(0, 24)),  # a pool with no hours is left out
+            DAYS_PER_WEEK.also(kind=Number(0, 7)),
             _MAX_LOAD,
         )
     ),

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from xl_batchq.model.errors import OutOfRange
-from xl_batchq.model.hints import some
-from xl_batchq.sheet.cells import quoted
+from xl_batchq.model.hints import nearest, some
+from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.columns import MOST_PERIODS
-from xl_batchq.sheet.factory.names import key_of, nearest, step_key
+from xl_batchq.sheet.factory.names import step_key
 from xl_batchq.sheet.factory.routes import Route
-from xl_batchq.sheet.factory.table import Row, Table
+from xl_batchq.sheet.table import Row, Table
 
 ONLY_PERIOD = "all"
 
@@ -25,12 +25,11 @@ class Order:
 
 def read_demand(table: Table, routes: dict[str, Route] | None, calendar: Calendar) -> dict[str, list[Order]]:
     """The orders of each period, by its name. `routes` is None if that table could not be read."""
-    if table.rows and not {"arrival_rate", "pieces"} & (set(table.columns) | table.spoilt):
-        table.fault("The column Arrival rate is missing: add it, in lots, or add Pieces and Lot size.")
-        table.spoilt.add("arrival_rate")
+    if table.rows and not {"arrival_rate", "pieces"} & {*table.columns, *table.columns.spoilt}:
+        table.lacks("arrival_rate", "add it, in lots, or add Pieces and Lot size.")
     by_period = any("period" in row.values for row in table.rows)
     last = max((row.values.get("priority", 0) for row in table.rows), default=0) + 1
-    names = {key: route.name for key, route in (routes or {}).items()}
+    names = [route.name for route in (routes or {}).values()]
     periods: dict[str, str] = {}
     orders: dict[str, list[Order]] = {}
     seen: dict[tuple[str, str], Row] = {}
@@ -96,10 +95,10 @@ def _count_in_lots(row: Row, calendar: Calendar) -> None:
 
 def _check_unused(routes: dict[str, Route], used: set[str], table: Table) -> None:
     """A route with no demand is left out, unless it looks like a step whose product is misspelt."""
-    names = {key: routes[key].name for key in used}
+    names = [route.name for key, route in routes.items() if key in used]
     unused = [route for key, route in routes.items() if key not in used]
     for route in [route for route in unused if len(route.steps) == 1][:50]:
-        meant, step = nearest(route.name, names, cutoff=0.7), route.steps[0]
+        meant, step = nearest(route.name, names), route.steps[0]
         if meant and all(
             step_key(step.name) != step_key(other.name) for other in routes[key_of(meant)].steps
         ):

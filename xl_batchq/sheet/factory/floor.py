@@ -6,9 +6,9 @@ from collections import defaultdict
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.setups import visits
 from xl_batchq.sheet.factory.stations import Stations
+from xl_batchq.sheet.faults import Findings
 
 _NEED_DUE_DATES = ("due date", "critical ratio")
 

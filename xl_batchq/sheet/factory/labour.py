@@ -1,19 +1,23 @@
 """The Labour table: pools of people, and the stations that they tend."""
 
+from collections.abc import Callable
+
 from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Pool, Shifts
-from xl_batchq.sheet.cells import Grid, is_blank, quoted
+from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.calendar import FULL_TIME, Calendar
 from xl_batchq.sheet.factory.columns import LABOUR
-from xl_batchq.sheet.factory.faults import Findings
-from xl_batchq.sheet.factory.names import SEVERAL, is_nobody, key_of
+from xl_batchq.sheet.factory.names import SEVERAL, is_nobody
 from xl_batchq.sheet.factory.stations import Stations
-from xl_batchq.sheet.factory.table import Row, Table, read_table
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.table import Row, Table
 
 
-def read_labour(grid: Grid, stations: Stations, findings: Findings) -> Table:
+def read_labour(
+    read: Callable[[Findings], Table], is_filled: bool, stations: Stations, findings: Findings
+) -> Table:
     """The table, if stations name its pools. A sheet of wages or a column of names is the user's own."""
-    trial = read_table(grid, LABOUR, Findings(), required=False)
+    trial = read(Findings([LABOUR.title]))
     pools = [row.text("pool") for row in trial.rows if row.text("pool") and not row.aside]
     known = set(map(key_of, pools))
     for row in stations.rows.values():
@@ -24,7 +28,7 @@ def read_labour(grid: Grid, stations: Stations, findings: Findings) -> Table:
         key in trial.columns and key_of(trial.columns[key].label.text) == key for key in LABOUR.required
     )
     if tended and ours and trial.rows:
-        table = read_table(grid, LABOUR, findings, required=False)
+        table = read(findings)
         named = {key_of(row.text("labour")) for row in tended}
         table.rows = [row for row in table.rows if not row.aside or key_of(row.text("pool")) in named]
         return table
@@ -35,11 +39,11 @@ def read_labour(grid: Grid, stations: Stations, findings: Findings) -> Table:
         )
     elif ours and pools:
         findings.note(f"No station names {some(pools)} in a column Labour, so no machine waits for a person.")
-    elif not ours and not all(is_blank(cell) for row in grid for cell in row):
+    elif not ours and is_filled:
         findings.note("The table Labour is passed over, as it lacks the columns Pool and People.")
     for row in tended:
         del row.entries["labour"]
-    return Table(LABOUR, findings)
+    return Table(LABOUR, findings, {})
 
 
 def read_pools(
@@ -67,7 +71,7 @@ def read_pools(
         elif name and all(key_of(part) in rows for part in SEVERAL.split(name)):
             station.fault("labour", "Labour names several pools: keep one, or make one pool of them.")
         elif name and table.names("pool"):
-            remedy = table.findings.suggestion(name, names, "pools", "add it to Labour")
+            remedy = table.findings.suggestion(name, names.values(), "pools", "add it to Labour")
             station.fault("labour", f"Pool {quoted(name)} is not in Labour: {remedy}")
     named = {key_of(station.text("labour")) for station in stations.rows.values()}
     for key in [key for key in rows if key not in named]:

@@ -1,29 +1,34 @@
 """The tables to a factory for each period, or to all of their faults."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.factory import Factory
-from xl_batchq.sheet.cells import Grid, Merged, as_grid, quoted
+from xl_batchq.model.hints import remedy, some
+from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, quoted
 from xl_batchq.sheet.factory.assembly import Assembly
-from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock, read_settings
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LABOUR, LAYOUTS, REQUIRED_TABLES, Layout
+from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LABOUR, LAYOUTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD, read_demand
-from xl_batchq.sheet.factory.faults import Findings
 from xl_batchq.sheet.factory.floor import Floor
-from xl_batchq.sheet.factory.header import find_header, label_in
 from xl_batchq.sheet.factory.labour import read_labour, read_pools
-from xl_batchq.sheet.factory.names import key_of, nearest
 from xl_batchq.sheet.factory.routes import drop_other_alternates, read_routes
+from xl_batchq.sheet.factory.settings import Settings
 from xl_batchq.sheet.factory.setups import Setups
 from xl_batchq.sheet.factory.stations import Stations, read_workstations
-from xl_batchq.sheet.factory.table import Row, Table, read_table
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.header import find_header, is_empty
+from xl_batchq.sheet.table import HEADER_WITHIN, Row, Table, lines_of, mark_of
 from xl_batchq.sheet.units import Clock
 
-_TOTALLED = ("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer")
 Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`
+
+_AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
+_PER_PIECE = ("process_time", "alternate_time", "interval")
+_WEIGHED = re.compile(r"k?g|t|tons?|tonnes?|lbs?|l|lit(re|er)s?|gal|m[23²³]?")
 
 
 @dataclass(frozen=True)
@@ -42,27 +47,25 @@ class FactoryModel:
         if key_of(name) not in known and list(self.periods) == [ONLY_PERIOD]:
             raise BadInput(f"Period {quoted(name)} is asked for, but Demand has no periods: leave it blank.")
         if key_of(name) not in known:
-            raise BadInput(
-                f"Period {quoted(name)} is not in Demand: did you mean {quoted(nearest(name, known))}?"
-            )
+            listed = f"use one of {some(list(self.periods))}"
+            raise BadInput(f"Period {quoted(name)} is not in Demand: {remedy(name, self.periods, listed)}")
         return known[key_of(name)]
 
 
 def read_factory(grids: Tables, merged: Mapping[str, Sequence[Merged]] | None = None) -> FactoryModel:
     """Raises `TableFaults` with everything that is wrong."""
-    findings = Findings()
-    for title, areas in (merged or {}).items():
-        _fill_merged(grids[title], areas, LAYOUTS[title])
-    tables, stations = _read_tables(grids, findings)
-    settings = read_settings(list(tables.values()))
+    findings = Findings(LAYOUTS)
+    settings = Settings(findings)
+    tables, stations = _read_tables(grids, merged or {}, settings, findings)
     ordered = [tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour")]
     clock = read_clock(ordered, list(stations.rows.values()), settings)
     visited = _visited(tables["Routes"], tables["Demand"])
     calendar = Calendar(clock, stations.rows, visited, settings, findings)
     for table in ordered:
         calendar.convert(table)
-    if any(row.values.get("lot_size", 1) > 1 for row in tables["Demand"].rows):
-        _check_things([row for table in ordered for row in table.rows])
+    in_lots = any(row.values.get("lot_size", 1) > 1 for row in tables["Demand"].rows)
+    for row in (row for table in ordered for row in table.rows):
+        _check_counts(row, in_lots)
 
     workstations = read_workstations(stations, tables["Downtime"], clock, settings)
     pools, tended = read_pools(tables["Labour"], stations, visited, calendar)
@@ -95,11 +98,7 @@ def read_factory(grids: Tables, merged: Mapping[str, Sequence[Merged]] | None = 
         full_day=calendar.in_model_unit(ROUND_THE_CLOCK).day,
         calendar=calendar.in_model_unit(calendar.own),
     )
-    uses = tuple(
-        Use(title, column.label.text, column.label.field.label)
-        for title, table in tables.items()
-        for column in table.columns.values()
-    )
+    uses = tuple(use for table in tables.values() for use in table.columns.uses())
     factories = {period: replace(plant, products=group) for period, group in products.items()}
     return FactoryModel(factories, calendar.clock, tuple(findings.notes), uses)
 
@@ -108,32 +107,30 @@ def tables_in(grid: Grid) -> list[str]:
     """The titles of the tables whose required columns head `grid`, the best fit first."""
     fits = {}
     for title, layout in LAYOUTS.items():
-        header = find_header(grid, [r for r, row in enumerate(grid) if any(row)], layout)
-        labels = [label_in(cell, layout) for cell in ([] if header is None else grid[header])]
-        keys = {label.field.key for label in labels if label}
+        header = find_header(grid, layout.score, HEADER_WITHIN)
+        keys = layout.keys_in([] if header is None else grid[header])
         if keys.issuperset(layout.required) and len(keys - {"stop", "period"}) > 1:
             fits[title] = len(keys)
     return sorted(fits, key=fits.__getitem__, reverse=True)
 
 
-def _fill_merged(grid: Grid, merged: Sequence[Merged], layout: Layout) -> None:
-    """A cell that is merged down several rows holds for each, unless it may be their total."""
-    header = find_header(grid, [r for r, row in enumerate(grid) if any(row)], layout)
-    for top, c, bottom, _ in merged if header is not None else ():
-        label = label_in(grid[header or 0][c], layout) if top > (header or 0) and c < len(grid[0]) else None
-        if label and label.field.key not in _TOTALLED:
-            for row in grid[top + 1 : bottom + 1]:
-                if any(row):
-                    row[c] = grid[top][c]
-
-
-def _read_tables(grids: Tables, findings: Findings) -> tuple[dict[str, Table], Stations]:
+def _read_tables(
+    grids: Tables, merged: Mapping[str, Sequence[Merged]], settings: Settings, findings: Findings
+) -> tuple[dict[str, Table], Stations]:
     """Each table by its title, without the rows and names that are the user's own notes."""
-    tables = {
-        title: read_table(as_grid(grids.get(title)), layout, findings, required=title in REQUIRED_TABLES)
-        for title, layout in LAYOUTS.items()
-        if layout is not LABOUR
-    }
+
+    def found(title: str, own: Findings) -> Table:
+        layout = LAYOUTS[title]
+        header, lines = lines_of(as_grid(grids.get(title)), layout, own, required=title in REQUIRED_TABLES)
+        lines = (settings if own is findings else Settings(own)).take_from(lines, header, layout)
+        return Table(layout, own, lines, merged.get(title, ()))
+
+    tables = {title: found(title, findings) for title in LAYOUTS if title != LABOUR.title}
+    settings.take_time_unit(tables["Stations"])
+    mark = mark_of(tables.values())
+    for title, table in tables.items():
+        if not table.read(mark).rows and title in REQUIRED_TABLES and table.columns:
+            table.fault("The table has no rows under its header: fill in at least one.")
     routes, demand = tables["Routes"], tables["Demand"]
     stations = Stations(tables["Stations"], routes)
     for title in ("Routes", "Downtime", "Setups"):
@@ -141,7 +138,9 @@ def _read_tables(grids: Tables, findings: Findings) -> tuple[dict[str, Table], S
     drop_other_alternates(routes, stations)
     routed = {key_of(row.text("product")) for row in routes.rows}
     demand.rows = [row for row in demand.rows if not row.aside or key_of(row.text("product")) in routed]
-    return tables | {"Labour": read_labour(as_grid(grids.get("Labour")), stations, findings)}, stations
+    has_labour = not all(map(is_empty, as_grid(grids.get(LABOUR.title))))
+    labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
+    return tables | {LABOUR.title: labour}, stations
 
 
 def _visited(routes: Table, demand: Table) -> set[str]:
@@ -156,12 +155,28 @@ def _visited(routes: Table, demand: Table) -> set[str]:
     return {key_of(row.text(key)) for row in steps for key in ("station", "alternate")}
 
 
-def _check_things(rows: list[Row]) -> None:
-    """Where a lot has several pieces, "gears per hour" may count either."""
-    for row in rows:
-        for key, things in row.things.items():
-            if key in ("arrival_rate", "buffer", *BATCH_LIMITS) or (
-                key in ("process_time", "alternate_time") and not row.given("per")
-            ):
-                said = f"{row.table.layout.label(key)} counts {quoted(things)}, which may be lots or pieces"
-                row.fault(key, f'{said}: write "lots" or "pieces" in its place.', once=True)
+def _check_counts(row: Row, in_lots: bool) -> None:
+    """Refuse an entry that counts the wrong thing. Where a lot has several pieces, "gears" may be either."""
+    for key, entry in row.entries.items():
+        what, counts, is_room = entry.label.field.label, row.counts.get(key), key in (*BATCH_LIMITS, "buffer")
+        things = entry.label.remark.casefold() if is_room else entry.unit.things if entry.unit else ""
+        fault = ""
+        if counts == "piece" and entry.label.field.measure == "time" and key not in _PER_PIECE:
+            fault = "cannot be given per piece: give it for a whole lot or batch."
+        elif counts == "batch" and key == "buffer":
+            fault = "is the room for waiting lots: give it in lots or pieces, not in batches."
+        elif counts or things in _AS_USUAL:
+            continue
+        elif is_room and _WEIGHED.fullmatch(things):
+            fault = (
+                f"is in {quoted(things)}, but it counts lots or pieces: give it in lots, or head it (pieces) "
+                "and give Lot size in the same measure."
+            )
+        elif in_lots and (
+            (is_room and things.isalpha() and things.endswith("s"))
+            or key == "arrival_rate"
+            or (key in _PER_PIECE[:2] and not row.given("per"))
+        ):
+            fault = f'counts {quoted(things)}, which may be lots or pieces: write "lots" or "pieces".'
+        if fault:
+            row.fault(key, f"{what} {fault}", once=True)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from xl_batchq.model.errors import OutOfRange
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import DELAYS, SEVERAL, is_nobody, key_of, nearest, step_key
+from xl_batchq.model.hints import suggested
+from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.factory.names import DELAYS, SEVERAL, is_nobody, step_key
 from xl_batchq.sheet.factory.stations import Stations, check_batch_limits
-from xl_batchq.sheet.factory.table import Row, Table
+from xl_batchq.sheet.table import Row, Table
 
 _NUMBERED = re.compile(r"(\D*?)\s*(\d+)")
 
@@ -70,6 +71,8 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
 def _check_step(row: Row) -> None:
     values = row.values
     check_batch_limits(row)
+    if step_key(values.get("rework_to", "")) == 0 and not values.get("rework"):
+        del values["rework_to"]  # exports fill unused columns with 0
     if "scrap" in values:
         if "step_yield" in values:
             row.fault("scrap", "Yield and Scrap are both given: keep one, as each is 100% less the other.")
@@ -96,9 +99,9 @@ def _check_step(row: Row) -> None:
 def _check_clock(row: Row, is_delay: bool) -> None:
     """Leave a row with the Clock of its delay and its move, whether that is said in the column or a unit."""
     waits = [key for key in ("process_time", "move_time")[not is_delay :] if row.values.get(key)]
-    elapsed = [key for key in waits if key in row.elapsed]
+    elapsed = [key for key in waits if row.is_elapsed(key)]
     label, clock = row.table.layout.label, row.values.get("clock")
-    if "process_time" in row.elapsed and not is_delay:
+    if row.is_elapsed("process_time") and not is_delay:
         row.fault(
             "process_time",
             "Process time is in calendar time, but a station works only in its own hours: give it in hours, "
@@ -131,7 +134,7 @@ def drop_other_alternates(table: Table, stations: Stations) -> None:
     @cache
     def is_ours(name: str) -> bool:
         return any(
-            key_of(part) in stations.rows or (next(spelt) < 50 and nearest(part, stations.names, cutoff=0.6))
+            key_of(part) in stations.rows or (next(spelt) < 50 and suggested(part, stations.names.values()))
             for part in (name, *SEVERAL.split(name))
         )
 

@@ -5,15 +5,13 @@ from collections import defaultdict
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Changeover, Workstation
-from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.names import key_of
 from xl_batchq.sheet.factory.routes import Route, RouteStep
 from xl_batchq.sheet.factory.stations import Stations
-from xl_batchq.sheet.factory.table import Row, Table
-from xl_batchq.sheet.labelled import Entry
-
-ANY = ("any", "*")
+from xl_batchq.sheet.table import Row, Table
+from xl_batchq.sheet.workstation import ANY
 
 
 def _names(step: RouteStep, *products: str) -> list[str]:
@@ -61,7 +59,7 @@ class Setups:
                 if state and known[station] and state not in known[station]:
                     name = row.values[key]
                     remedy = table.findings.suggestion(
-                        name, known[station], f"at {station}", "remove the row"
+                        name, known[station].values(), f"at {station}", "remove the row"
                     )
                     row.fault(
                         key, f"{quoted(name)} is no product, recipe or setup group of this station: {remedy}"

@@ -7,13 +7,11 @@ from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.station import PM_ROWS
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Workstation
-from xl_batchq.sheet.cells import quoted, squash
+from xl_batchq.sheet.cells import key_of, quoted, squash
+from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import working
-from xl_batchq.sheet.factory.header import option_in
-from xl_batchq.sheet.factory.names import key_of
-from xl_batchq.sheet.factory.table import Row, Table
 from xl_batchq.sheet.kinds import BASIS
-from xl_batchq.sheet.labelled import Entry
+from xl_batchq.sheet.table import Row, Table
 from xl_batchq.sheet.units import Clock
 from xl_batchq.sheet.workstation import batch_limits, stop_happens
 
@@ -50,7 +48,9 @@ class Stations:
         """The key of the station that a row of another table names."""
         key = key_of(name := row.text(column))
         if key and key not in self.rows and self.readable:
-            remedy = row.table.findings.suggestion(name, self.names, "stations", "add it to Stations")
+            remedy = row.table.findings.suggestion(
+                name, self.names.values(), "stations", "add it to Stations"
+            )
             row.fault(column, f"{row.table.layout.label(column)} {quoted(name)} is not in Stations: {remedy}")
         return key if key in self.rows else None
 
@@ -152,7 +152,7 @@ def _with_offset(maintenance: Maintenance | None, row: Row) -> Maintenance | Non
 def _breakdown(row: Row) -> Breakdown | None:
     if not stop_happens(row.inputs, "mean_uptime", "mean_repair"):
         return None
-    basis = row.values.get("breakdown_basis") or option_in(row.values.get("stop"), BASIS) or "time"
+    basis = row.values.get("breakdown_basis") or BASIS.option_in(row.values.get("stop")) or "time"
     return Breakdown(basis=basis, **row.pick("mean_uptime", "mean_repair", "repair_scv"))
 
 

@@ -9,7 +9,7 @@ from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.card import VOCABULARY, read_card
 from xl_batchq.sheet.cells import Cell
-from xl_batchq.sheet.labelled import Entry
+from xl_batchq.sheet.entries import Entry
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.inputs import TIME_UNIT, Input
 from xl_batchq.workbooks.page import Page

@@ -1,7 +1,7 @@
 """The changeover template's What-if sheet, and the changed copies of the model that feed it."""
 
 from xl_batchq.sheet import kinds
-from xl_batchq.sheet.changeover_labels import POLICY
+from xl_batchq.sheet.changeover.labels import POLICY
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xl_batchq.sheet import kinds
 from xl_batchq.sheet.cells import Cell
-from xl_batchq.sheet.changeover_labels import POLICY
+from xl_batchq.sheet.changeover.labels import POLICY
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.formulas import lookup

@@ -7,7 +7,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from xl_batchq.answers.factory import CURVE_SHARES
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.rows import Row, chosen
-from xl_batchq.sheet import labelled
+from xl_batchq.sheet import measures
 from xl_batchq.sheet.kinds import FACTORY_METHOD
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.book import Book
@@ -64,8 +64,8 @@ def build() -> bytes:
 def _calendar(page: Page) -> None:
     """The plant's hours stand above the header, so that a station's own may be left blank."""
     for label_at, at, field, value in (
-        ("A3", "B3", labelled.HOURS_PER_DAY, HOURS_PER_DAY),
-        ("C3:D3", "E3", labelled.DAYS_PER_WEEK, DAYS_PER_WEEK),
+        ("A3", "B3", measures.HOURS_PER_DAY, HOURS_PER_DAY),
+        ("C3:D3", "E3", measures.DAYS_PER_WEEK, DAYS_PER_WEEK),
     ):
         page.value(label_at, field.label, style.LABEL)
         page.value(at, value, style.INPUT, name=field.key)

@@ -11,7 +11,6 @@ from xl_batchq.core.changeover.sequence import (
     without_diagonal,
 )
 from xl_batchq.model.errors import BadInput, OutOfRange, plain
-from xl_batchq.sheet.cells import quoted
 
 # Figures that were rounded as they were typed still agree.
 SLACK = 0.02 + 1e-9
@@ -34,8 +33,8 @@ def job_chain(names: list[str], mix: Array | None, run_length: Array | None, giv
         chain = _runs_in_order(names, chain, run_length)
     if pair := unreachable_pair(chain):
         raise OutOfRange(
-            f"In Next product, {quoted(names[pair[0]])} never leads to {quoted(names[pair[1]])}, even by way "
-            "of others: add the change that links them, or model them apart."
+            f"In Next product, {_quoted(names[pair[0]])} never leads to {_quoted(names[pair[1]])}, even by "
+            "way of others: add the change that links them, or model them apart."
         )
     if mix is not None and not shares_agree(mix, implied := long_run_mix(chain)):
         raise _contradiction(names, mix, implied, run_length)
@@ -49,16 +48,16 @@ def shares_agree(typed: Array, exact: Array) -> bool:
 
 def _chances(names: list[str], given: Array) -> Array:
     totals = given.sum(axis=1)
-    for name, row, total in zip(names, given, totals, strict=True):
+    is_counted = (given == given.round()).all(axis=1) & (totals > 0)
+    is_sound = is_counted | (np.abs(totals - 1) <= SLACK) | (np.abs(totals - 100) <= 100 * SLACK)
+    if not is_sound.all():
+        name, total = _quoted(names[is_sound.argmin()]), totals[is_sound.argmin()]
         if total == 0:
-            raise OutOfRange(
-                f"The Next product row of {quoted(name)} is empty: say what follows that product."
-            )
-        if np.any(row != np.round(row)) and min(abs(total - 1), abs(total / 100 - 1)) > SLACK:
-            raise OutOfRange(
-                f"The Next product row of {quoted(name)} sums to {plain(total, 4)}: make it sum to 1 or 100, "
-                "or give whole-number counts."
-            )
+            raise OutOfRange(f"The Next product row of {name} is empty: say what follows that product.")
+        raise OutOfRange(
+            f"The Next product row of {name} sums to {plain(total, 4)}: make it sum to 1 or 100, or give "
+            "whole-number counts."
+        )
     return given / totals[:, None]
 
 
@@ -68,7 +67,7 @@ def _runs_in_order(names: list[str], next_run: Array, run_length: Array) -> Arra
         if again and abs((1 - again) * length - 1) > SLACK:
             implied = "that never end" if again == 1 else f"of {plain(1 / (1 - again))}"
             raise OutOfRange(
-                f"The diagonal of Next product gives {quoted(name)} runs {implied}, but its Run length is "
+                f"The diagonal of Next product gives {_quoted(name)} runs {implied}, but its Run length is "
                 f"{plain(length)}: leave the diagonal blank, or remove Run length."
             )
     changes = without_diagonal(next_run)
@@ -82,13 +81,17 @@ def _runs_in_no_order(names: list[str], mix: Array, run_length: Array) -> Array:
     others = np.delete(runs, top).sum()
     if runs[top] > others * (1 + SLACK):
         raise OutOfRange(
-            f"{quoted(names[top])} would start {runs[top] / runs.sum():.1%} of the runs, and no product can "
+            f"{_quoted(names[top])} would start {runs[top] / runs.sum():.1%} of the runs, and no product can "
             f"start over half: with this mix and the other run lengths, make its Run length at least "
             f"{_rounded_up(mix[top] / others)}."
         )
     if runs[top] > others:  # by rounding alone: keep the mix
         run_length = np.where(np.arange(len(mix)) == top, mix / others, run_length)
     return in_runs(mingled_runs(mix / run_length), run_length)
+
+
+def _quoted(name: str) -> str:
+    return f'"{name[:37]}..."' if len(name) > 40 else f'"{name}"'
 
 
 def _need_two(names: list[str]) -> None:

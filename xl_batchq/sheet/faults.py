@@ -1,14 +1,11 @@
-"""The faults in a factory's tables, gathered so that the user sees them all at once."""
+"""The faults in a model's tables, gathered so that the user sees them all at once."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError
-from xl_batchq.model.hints import some
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.columns import LAYOUTS
-from xl_batchq.sheet.factory.names import nearest
+from xl_batchq.model.hints import remedy, some
 
 MOST_FAULTS = 200
 _MOST_ALIKE = 20
@@ -36,15 +33,16 @@ class TableFaults(ModelError):
 
 
 class Findings:
-    """Faults, which stop the plan, and notes, which go beside it."""
+    """Faults, which stop the work, and notes, which go beside the result. `order` is that of the tables."""
 
-    def __init__(self) -> None:
+    def __init__(self, order: Iterable[str]) -> None:
+        self._order = list(order)
         self._notes: dict[str, dict[str, None]] = {}  # each with the names that go in it
-        self._faults: list[Fault] = []
+        self.faults: list[Fault] = []
         self._seen: set[Hashable] = set()
         self._alike: Counter[tuple[str, str]] = Counter()
         self._unlisted = 0
-        self._nearest: dict[tuple[str, str], str | None] = {}
+        self._remedies: dict[tuple[str, str], str] = {}
 
     def add(
         self, table: str, row: int | None, column: int | None, error: ModelError | str, *, once: bool = False
@@ -59,17 +57,15 @@ class Findings:
         if self._full or self._alike[table, sentence] > _MOST_ALIKE:
             self._unlisted += 1
         else:
-            self._faults.append(
+            self.faults.append(
                 Fault(table, row, column, BadInput(error) if isinstance(error, str) else error)
             )
 
-    def suggestion(self, name: str, known: Mapping[str, str], scope: str, otherwise: str) -> str:
+    def suggestion(self, name: str, known: Iterable[str], scope: str, otherwise: str) -> str:
         """The remedy for an unknown name, sought once in each `scope`, as it may fill thousands of rows."""
-        asked = (name, scope)
-        if asked not in self._nearest:
-            self._nearest[asked] = None if self._full else nearest(name, known)
-        close = self._nearest[asked]
-        return f"did you mean {quoted(close)}? If not, {otherwise}." if close else f"{otherwise}."
+        if (name, scope) not in self._remedies:
+            self._remedies[name, scope] = remedy(name, () if self._full else known, otherwise)
+        return self._remedies[name, scope]
 
     def note(self, sentence: str) -> None:
         self._notes.setdefault(sentence, {})
@@ -86,10 +82,9 @@ class Findings:
 
     @property
     def _full(self) -> bool:
-        return len(self._faults) >= MOST_FAULTS
+        return len(self.faults) >= MOST_FAULTS
 
     def raise_any(self) -> None:
-        if self._faults:
-            order = list(LAYOUTS)
-            self._faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0, fault.column or 0))
-            raise TableFaults(self._faults, self._unlisted)
+        if self.faults:
+            self.faults.sort(key=lambda f: (self._order.index(f.table), f.row or 0, f.column or 0))
+            raise TableFaults(self.faults, self._unlisted)

@@ -1,0 +1,156 @@
+"""The figures of a changeover model that go from one product to another: a matrix, or a list of setups."""
+
+import itertools
+import math
+import re
+
+from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.sheet.blanks import is_not_given, is_total
+from xl_batchq.sheet.cells import Cell, is_error, quoted
+from xl_batchq.sheet.changeover.labels import CHANGES, MATRICES, PRODUCTS
+from xl_batchq.sheet.changeover.region import Block, Place, Region, label_in, name_key
+from xl_batchq.sheet.entries import is_quantity, notation_of, read_entry
+from xl_batchq.sheet.units import is_unit, unit_in
+from xl_batchq.sheet.vocabulary import Label
+from xl_batchq.sheet.workstation import ANY
+
+_DIRECTED = re.compile(r"(from|to)\b:? ?(.+)")
+
+
+def take_list(region: Region) -> dict[int, list[Cell]]:
+    """The lines of the table that is headed From, To and Setup time, if there is one."""
+    for top, header in region.rows.items():
+        keys = {c: label.field.key for c, x in header.items() if (label := CHANGES.vocabulary.label_in(x))}
+        places = {key: c for c, key in keys.items()}
+        if "before" not in places or "after" not in places or len(header) < 3:
+            continue
+        own = {c for c, cell in header.items() if c in keys or not label_in(cell)}
+        columns: list[int] = []
+        for outward in (range(places["after"], -1, -1), range(places["after"] + 1, region.width)):
+            columns += itertools.takewhile(own.__contains__, outward)
+        time, rows = min((c for c in columns if keys.get(c) == "setup_time"), default=-1), [top]
+        for r, row in ((r, row) for r, row in region.rows.items() if r > top):
+            cells = [row[c] for c in sorted(columns) if c in row]
+            is_change = is_quantity(row.get(time)) and not is_quantity(row.get(places["after"]))
+            if cells and not is_change and (label_in(cells[0]) or PRODUCTS.keys_in(cells)):
+                break
+            rows += [r] * bool(cells)
+        return region.take_lines(rows, columns)
+    return {}
+
+
+def read_list(region: Region, lines: dict[int, list[Cell]]) -> dict[str, Block]:
+    """A row with no From is for every change to its product that has no row of its own."""
+    table = region.table(CHANGES, lines, {})
+    rows = [row for row in table.rows if not row.aside]
+    if len({name_key(row.text("station")) for row in rows} - {""}) > 1:
+        raise BadInput("The list of setups is for several stations: keep the rows of one machine.")
+    blocks: dict[str, Block] = {"setup_time": {}, "setup_scv": {}}
+    seen, everyone = set(), range(len(region.products))
+    for row in sorted(
+        rows, key=lambda row: [name_key(row.text(key)) in ("", *ANY) for key in ("after", "before")]
+    ):
+        if not row.text("after"):
+            raise BadInput(f"To is blank in row {row.at + 1}: name the product.", cell=(row.at, 0))
+        ends = tuple(
+            region.product(name, "The list of setups", row.entries[key].cell)
+            if name_key(name := row.text(key)) not in ("", *ANY) or region.is_product(name)
+            else None
+            for key in ("before", "after")
+        )
+        if ends in seen:
+            raise BadInput(f"The change in row {row.at + 1} is listed twice: keep one row.", cell=(row.at, 0))
+        seen.add(ends)
+        for i, j in itertools.product(*(everyone if end is None else [end] for end in ends)):
+            for key in blocks.keys() & row.entries.keys() if i != j or None not in ends else ():
+                blocks[key].setdefault((i, j), row.entries[key])
+    return {key: block for key, block in blocks.items() if block}
+
+
+def drop_directions(region: Region) -> None:
+    """Read "from A" and "to A" as "A". A matrix that says that it runs the other way is refused."""
+    for r, row in region.rows.items():
+        froms = 0
+        for c, cell in row.items():
+            if isinstance(cell, str) and not region.is_product(cell):
+                if (directed := _DIRECTED.fullmatch(name_key(cell))) and directed[2] in region.index:
+                    row[c] = directed[2]
+                    froms += directed[1] == "from"
+                if froms > 1 or re.search(r"\bto\W*[\\/]\W*from\b", name_key(cell)):
+                    raise BadInput(
+                        f"{quoted(cell)} puts the products changed from in the columns, but a matrix "
+                        'runs from its rows to its columns: transpose it, or head it "From / To".',
+                        cell=(r, c),
+                    )
+
+
+def matrix_header(region: Region, label: Label, r: int, c: int) -> int | None:
+    """The row of column names of the matrix labelled at (r, c); None for a single value."""
+    below = region.below(r, c) if label.field.key in MATRICES else []
+    for header, body in ((r, below), *((first, below[1:]) for first in below[:1])):
+        beside = list(region.beside(header, c).values())
+        starts_body = any(region.is_product(region.rows[k].get(c)) for k in body[:2])
+        named = list(filter(region.is_product, beside)) if label.field.key in MATRICES else []
+        if (named and (starts_body or not is_quantity(named[0]))) or (starts_body and len(beside) > 1):
+            return header
+        if any(map(is_quantity, beside)):
+            return None
+    return None
+
+
+def read_matrix(region: Region, label: Label, corner: Place, top: int) -> Block:
+    (title, left), what = corner, label.field.label
+    header = region.take(top, region.beside(top, left))
+    notes = [*header.values(), *region.take(title, region.beside(title, left)).values()]
+    for r in (title, top):  # the label, and any "From / To" under it
+        region.take(r, [left])
+    unit = next((cell for cell in notes if is_unit(cell) and not region.is_product(cell)), None)
+    rows, body = _matrix_rows(region, top, left, what)
+    columns: dict[int, int] = {}
+    for c, name in header.items():
+        is_note = not is_error(name) and not any(is_quantity(row.get(c)) for row in body.values())
+        if region.is_product(name) or not (is_note or is_total(name)):
+            _place(region, columns, name, (top, c), what, c)
+    for placed, side in ((rows, "row"), (columns, "column")):
+        for i in sorted(set(region.index.values()) - set(placed))[:1]:
+            raise BadInput(f"{what} has no {side} for {quoted(region.products[i])}: add one.", cell=corner)
+    units = {r: next(filter(is_unit, reversed(row.values())), None) for r, row in body.items()}
+    if unit and any(own and unit_in(own) != unit_in(unit) for own in units.values()):
+        raise BadInput(f"{what} has one unit in its header and another on a row: keep one.", cell=corner)
+    cells = [row[c] for row in body.values() for c in columns.values() if c in row]
+    block: Block = {}
+    notation = notation_of(label, cells, region.decimal_mark())
+    for (i, r), (j, c) in itertools.product(rows.items(), columns.items()):
+        if not is_not_given(cell := body[r].get(c)) and not (isinstance(cell, str) and name_key(cell) == "x"):
+            try:
+                block[i, j] = read_entry(label, cell, unit or units[r], (r, c), notation)
+            except ModelError as fault:
+                raise region.naming(fault, label, (i, j)) from None
+    return block
+
+
+def _matrix_rows(
+    region: Region, top: int, left: int, what: str
+) -> tuple[dict[int, int], dict[int, dict[int, Cell]]]:
+    """Each product's row number, and the cells of those rows."""
+    right = min((c for c in region.rows[top] if c > left), default=math.inf)  # a block beside this one
+    rows: dict[int, int] = {}
+    body, last = {}, top
+    for r in region.below(top, left):
+        name, cells = region.rows[r].get(left), region.beside(r, left, right)
+        figures = sum(map(is_quantity, cells.values()))
+        if name is None or is_total(name):
+            # Figures with no name are those of a product that was cleared from the table.
+            if figures > 1 or (figures and r == last + 1):
+                region.take(last := r, [left, *cells])
+        elif len(rows) == len(region.index) and not (r == last + 1 and figures > 1):
+            break
+        elif figures or region.is_product(name) or is_error(name):
+            _place(region, rows, region.rows[r].pop(left), (r, left), what, r)
+            body[r], last = region.take(r, cells), r
+    return rows, body
+
+
+def _place(region: Region, placed: dict[int, int], name: Cell, at: Place, what: str, line: int) -> None:
+    if placed.setdefault(region.product(name, what, at), line) != line:
+        raise BadInput(f"{what} names {quoted(name)} twice on one side: keep one.", cell=at)

@@ -1,0 +1,203 @@
+"""Finding the parts of a changeover model in its range: its tables, its matrices and its single values.
+
+Each block takes its cells out of the range. What is left is read as rows of label, value, so a
+number that belongs to nothing is an error and is never dropped.
+"""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+from xl_batchq.core.changeover import MOST_PRODUCTS
+from xl_batchq.model.errors import BadInput
+from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_error, name_in, quoted, squash
+from xl_batchq.sheet.changeover.changes import (
+    drop_directions,
+    matrix_header,
+    read_list,
+    read_matrix,
+    take_list,
+)
+from xl_batchq.sheet.changeover.labels import PRODUCTS, VOCABULARY
+from xl_batchq.sheet.changeover.region import Block, Place, Region, label_in, name_key, too_many
+from xl_batchq.sheet.entries import Entry, is_quantity
+from xl_batchq.sheet.header import is_unit_row
+from xl_batchq.sheet.labelled import read_labelled
+from xl_batchq.sheet.units import Unit
+
+TOTAL_RATE = "total_rate"  # the key of one Arrival rate for all products, which may stand beside their own
+_SETTINGS = ("machines", "policy", "time_unit", "hours_per_day", "days_per_week")
+_NEVER_SINGLE = {
+    "product": "Product heads a table: put the names under it, and the column labels beside it.",
+    "process_time": "Process time is a column of the product table: give one for each product.",
+    "mix": "Mix is a column of the product table: give a share for each product.",
+    "next_product": "Next product needs a matrix: put the products' names beside it and under it.",
+}
+_SUMMARY = re.compile(
+    r"(weighted)?(average|avg|mean)|overall|all(products)?|(sum|total)(of)?(all|products|jobs)+"
+)
+
+
+@dataclass
+class Parts:
+    """A model's inputs, still in the user's units. `singles` are all those that were read as label, value."""
+
+    products: list[str]
+    notes: list[str]
+    blocks: dict[str, Block] = field(default_factory=dict)
+    settings: dict[str, Entry] = field(default_factory=dict)
+    singles: list[Entry] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # names in the product table with no figures beside them
+    rate_unit: Unit | None = None  # that of an Arrival rate row with a blank value
+
+    def add(self, key: str, block: Block) -> None:
+        if block and self.blocks.setdefault(key, block) is not block:
+            entry = next(iter(block.values()))
+            raise BadInput(f"{entry.label.field.label} is given twice: keep one of them.", cell=entry.cell)
+
+
+def read_parts(grid: Grid) -> Parts:
+    region = Region(grid)
+    parts, listed = Parts(region.products, region.notes), take_list(region)
+    _read_products(region, parts, *_table_corner(region))
+    drop_directions(region)
+    for r, row in region.rows.items():
+        for c in list(row):
+            if (label := label_in(row.get(c))) and (top := matrix_header(region, label, r, c)) is not None:
+                parts.add(label.field.key, read_matrix(region, label, (r, c), top))
+    _read_singles(region, parts)
+    for key, block in (read_list(region, listed) if listed else {}).items():
+        others = parts.blocks.get(key, {})  # one number, or a column, serves the changes that are not listed
+        for i, j in itertools.permutations(range(len(parts.products)), 2):
+            if entry := others.get(()) or others.get((j,)):
+                block.setdefault((i, j), entry)
+        if all(len(at) < 2 for at in others):
+            parts.blocks.pop(key, None)
+        parts.add(key, block)
+    return parts
+
+
+def _read_singles(region: Region, parts: Parts) -> None:
+    rest: Grid = [[] for _ in range(max(region.rows) + 1)]
+    for r, row in region.rows.items():
+        _refuse_strays(region, r, row)
+        rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
+    singles, blank_units, _ = read_labelled(rest, VOCABULARY, region.decimal_mark())
+    parts.singles, parts.rate_unit = list(singles.values()), blank_units.get("arrival_rate")
+    for key, entry in singles.items():
+        if key in _NEVER_SINGLE:
+            raise BadInput(_NEVER_SINGLE[key], cell=entry.cell)
+        if key in _SETTINGS:
+            parts.settings[key] = entry
+        else:
+            parts.add(TOTAL_RATE if key == "arrival_rate" else key, {(): entry})
+
+
+def _refuse_strays(region: Region, r: int, row: dict[int, Cell]) -> None:
+    """Names across a row are a matrix whose label is misspelt or missing. "wheel" is no note."""
+    names = [c for c, cell in row.items() if isinstance(cell, str) and region.is_product(cell)]
+    if len(names) > 1:
+        if (first := min(row)) not in names and isinstance(row[first], str):
+            raise VOCABULARY.unknown(row[first], (r, first))
+        remedy = "put Setup time, Setup SCV or Next product in its corner, or From and To over a list"
+        raise BadInput(f"The matrix at row {r + 1} has no label: {remedy}.", cell=(r, first))
+    for (c, label), (_, value) in itertools.pairwise(row.items()):
+        if isinstance(value, str) and squash(value) in ("wheel", "productwheel") and not label_in(label):
+            raise BadInput(f'{quoted(label)} is not a known label: did you mean "Policy"?', cell=(r, c))
+
+
+def _table_corner(region: Region) -> Place:
+    for r, row in region.rows.items():
+        labels = [(label.field.key, c) for c, cell in row.items() if (label := label_in(cell))]
+        for _, c in [pair for pair in labels if pair[0] == "product" and len(labels) > 1][:1]:
+            return r, c
+    for r, c in [(r, c) for r, row in region.rows.items() for c in row if is_error(row[c])][:1]:
+        raise ErrorInCell(region.rows[r][c], f"Row {r + 1} of the range", (r, c))
+    raise BadInput(
+        "The range has no product table: include a header row with Product, Process time and "
+        "Process SCV, and under it a row for each product."
+    )
+
+
+def _read_products(region: Region, parts: Parts, top: int, left: int) -> None:
+    header, below = region.rows[top], region.below(top, left)
+    del header[left]
+    span = _table_span(header, left, {name_key(region.rows[r].get(left)) for r in below})
+    for c in [c for c in span if is_error(header[c])][:1]:
+        raise ErrorInCell(header[c], "The product table's header", (top, c))
+    figures = [
+        c
+        for c in span
+        if PRODUCTS.vocabulary.label_in(header[c]) or PRODUCTS.vocabulary.meant(name_in(header[c]))
+    ]
+    units = [
+        r
+        for r in below[:1]
+        if is_unit_row([region.rows[r].get(c) for c in span]) and left not in region.rows[r]
+    ]
+    rows = _product_rows(region, parts, top, left, below[len(units) :], figures or span)
+    products = {r: i for i, r in enumerate(rows)}
+    table = region.table(PRODUCTS, region.take_lines([top, *units, *rows], span), products)
+    for key in table.columns:
+        parts.add(key, {(products[row.at],): row.entries[key] for row in table.rows if key in row.entries})
+
+
+def _table_span(header: dict[int, Cell], left: int, names: set[str]) -> list[int]:
+    """The table's other columns. A matrix or a single value may stand beside it."""
+    span = list(
+        itertools.takewhile(lambda c: c in header and not is_quantity(header[c]), range(left - 1, -1, -1))
+    )
+    for c, following in itertools.pairwise([*(c for c in header if c > left), -1]):
+        after = header.get(following)
+        if label_in(header[c]) and after is not None and (is_quantity(after) or name_key(after) in names):
+            break
+        span.append(c)
+    return sorted(span)
+
+
+def _product_rows(
+    region: Region, parts: Parts, top: int, left: int, below: list[int], columns: list[int]
+) -> list[int]:
+    rows: list[int] = []
+    filled = [r for r in below if any(is_quantity(region.rows[r].get(c)) for c in columns)]
+    names = {r: name_in(region.rows[r].get(left)) for r in filled}
+    foot = list(
+        itertools.takewhile(
+            lambda r: is_total(names[r]) or _SUMMARY.fullmatch(squash(names[r])), filled[::-1]
+        )
+    )
+    for r in below:
+        row = region.rows[r]
+        name, figures = row.get(left), [row[c] for c in columns if c in row]
+        if is_error(name):
+            raise ErrorInCell(str(name), f"The product in row {r + 1}", (r, left))
+        apart = not region.rows.get(r - 1) and r - 1 not in (top, *rows[-1:])
+        if figures and all(region.is_product(cell) and not is_quantity(cell) for cell in figures):
+            break  # the header of a matrix
+        lone = bool(rows) and len(columns) > 1 and sum(map(is_quantity, figures)) == 1
+        if lone and isinstance(name, str) and (apart or is_like_a_label(name)):
+            break  # a single value with an unknown label
+        if not figures or (apart and len(figures) == 1 and not is_quantity(figures[0])):
+            parts.unused += [name_in(name)] * (name is not None and not apart)
+        elif name is None:
+            sentence = f"Row {r + 1} has figures but no product: name the product, or clear the row."
+            raise BadInput(sentence, cell=(r, left))
+        elif is_total(name) or (len(rows) > 1 and r in foot):
+            region.take(r, [left, *columns])
+        elif region.is_product(name):
+            raise BadInput(f"Product {quoted(name)} is listed twice: keep one row.", cell=(r, left))
+        elif len(rows) == MOST_PRODUCTS:
+            raise too_many()
+        else:
+            region.index[name_key(name)] = len(rows)
+            region.products.append(name_in(row.pop(left)))
+            rows.append(r)
+    if not rows:
+        raise BadInput("The product table is empty: add a row for each product.", cell=(top, left))
+    return rows
+
+
+def is_like_a_label(name: str) -> bool:
+    meant = VOCABULARY.meant(name)
+    return meant is not None and meant.field.key not in ("product", "time_unit")

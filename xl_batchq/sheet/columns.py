@@ -1,0 +1,240 @@
+"""What each column of a table holds, by its header: one of our labels, a unit, or something passed over."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xl_batchq.model.account import Use
+from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.sheet.cells import Cell, is_blank, name_in, quoted, squash
+from xl_batchq.sheet.counts import THINGS
+from xl_batchq.sheet.entries import is_quantity, stated_by
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.header import Cells, heads_notes
+from xl_batchq.sheet.kinds import Choice, Number, Text
+from xl_batchq.sheet.units import is_unit
+from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
+
+_UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
+_TO_PASS = 'start the header with "Note" to have it passed over'
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One kind of table. Each row needs the `required` columns; `sheets` are other names for its sheet.
+
+    Under a `lenient` header, the user's own text passes with a note. Of two columns for a `described` name,
+    one may be its description. A cell of the `summed` columns, merged over rows, may be their total. `home`
+    gives the remedy for a label that belongs elsewhere, and whether text under it may be meant so too.
+    """
+
+    title: str
+    vocabulary: Vocabulary
+    required: tuple[str, ...]
+    sheets: tuple[str, ...] = ()
+    lenient: tuple[str, ...] = ()
+    described: tuple[str, ...] = ()
+    summed: tuple[str, ...] = ()
+    home: Callable[[str], tuple[str, bool] | None] = lambda header: None
+
+    def label(self, key: str) -> str:
+        return self.vocabulary.fields[key].label
+
+    def keys_in(self, row: Cells) -> set[str]:
+        return {label.field.key for label in map(self.vocabulary.label_in, row) if label}
+
+    def score(self, row: Cells) -> int:
+        """How well `row` heads this table. A lone label is a title."""
+        keys = self.keys_in(row)
+        is_lone = len(keys) + sum(not is_blank(cell) for cell in row) <= 2
+        return 0 if is_lone else len(keys) + 2 * len(keys.intersection(self.required))
+
+
+@dataclass
+class Column:
+    """A header at a place, with its filled cells. `unit_at` is the column that holds each row's unit."""
+
+    at: int
+    text: str
+    cells: list[Cell]
+    label: Label
+    unit_at: int | None = None
+
+    @property
+    def has_figures(self) -> bool:
+        return any(map(is_quantity, self.cells))
+
+
+_UNKNOWN = Label(Field("", ""))
+
+
+class Columns(dict[str, Column]):
+    """A table's columns by key. `spoilt` has the keys of those that are missing or at fault."""
+
+    def __init__(
+        self, layout: Layout, findings: Findings, row: int, headers: Cells, body: list[Cells]
+    ) -> None:
+        self.layout, self.findings, self.row = layout, findings, row
+        self.spoilt: set[str] = set()
+        self.units: list[Column] = []
+        self.passed: list[Column] = []
+        self._all = [
+            Column(c, name_in(header), [cells[c] for cells in body if not is_blank(cells[c])], _UNKNOWN)
+            for c, header in enumerate(headers)
+        ]
+        for column in self._all:
+            if self._holds_units(column):
+                self.units.append(column)
+            else:
+                self._bind(column)
+        for column in [column for column in self.passed if column.cells and column.label is _UNKNOWN]:
+            self._look_into(column)
+        self._attach_units()
+        self.spoilt -= set(self)
+
+    def uses(self) -> list[Use]:
+        """How each column was read."""
+        served = {column.unit_at: f"Unit of {column.label.field.label}" for column in self.values()}
+        uses = []
+        for column in self._all:
+            label, is_read = column.label, self.get(column.label.field.key) is column
+            read_as = label.field.label if is_read else served.get(column.at, "")
+            form = {"cv": "a CV", "sd": "a standard deviation", "variance": "a variance"}.get(label.form, "")
+            if column.text or column.cells:
+                uses.append(Use(self.layout.title, column.text or "(no header)", read_as, form * is_read))
+        return uses
+
+    def _fault(self, column: Column, error: ModelError | str, key: str = "") -> None:
+        self.findings.add(self.layout.title, self.row, column.at, error)
+        self.spoilt.add(key)
+
+    def _holds_units(self, column: Column) -> bool:
+        """Under another header than Unit, S and M may be sizes."""
+        left = self._all[column.at - 1].label if column.at else _UNKNOWN
+        texts = [cell for cell in column.cells if isinstance(cell, str)]
+        if _UNIT_HEAD.fullmatch(squash(column.text) or "unit"):
+            counts = left.field.measure == "rate" and any(squash(text) in THINGS for text in texts)
+            return counts or any(map(is_unit, texts))
+        units = [text for text in texts if is_unit(text)] if left.takes_unit else []
+        is_plain = len(units) == len(column.cells) and any(len(text.strip()) > 1 for text in units)
+        is_free = not self.layout.vocabulary.label_in(column.text)
+        return bool(units) and is_free and (is_plain or column.text.casefold().startswith("note"))
+
+    def _bind(self, column: Column) -> None:
+        vocabulary = self.layout.vocabulary
+        try:
+            if label := vocabulary.find(column.text) if squash(column.text) else None:
+                stated_by(label)
+        except ModelError as fault:
+            key = (vocabulary.label_in(column.text) or _UNKNOWN).field.key
+            if key not in self.layout.lenient or column.has_figures:
+                return self._fault(column, fault, key)
+            label = None
+        if label is None or (label.form == "sd" and vocabulary.advice_on(column.text)):  # "Std hours"
+            return self.passed.append(column)
+        column.label = label
+        first = self.setdefault(label.field.key, column)
+        if first is column:
+            return None
+        both = f"{quoted(first.text)} and {quoted(column.text)} both mean {label.field.label}"
+        if (chosen := self._one_of(first, column)) is None:
+            return self._fault(column, f'{both}: keep one, or start the header of the other with "Note".')
+        self[label.field.key] = chosen
+        self.passed.append(first if chosen is column else column)
+        return self.findings.note(f"In {self.layout.title}, {both}: {quoted(chosen.text)} is used.")
+
+    def _one_of(self, *pair: Column) -> Column | None:
+        """Of two columns for one label, such as Op no and Operation, the one that is clearly meant."""
+        field = pair[0].label.field
+        filled = [column for column in pair if column.cells]
+        ours = [column for column in pair if squash(column.text) == squash(field.label)]
+        figures = [column for column in pair if column.has_figures]
+        if field.key in self.layout.lenient:
+            return None if len(figures) > 1 else (*([] if field.kind == Text() else figures), *ours, *pair)[0]
+        numbered = [c for c in filled if field.key == "step" and all(map(is_quantity, c.cells))]
+        choices = (filled, numbered, ours) if field.key in self.layout.described else (filled,)
+        return next((found[0] for found in choices if len(found) == 1), None)
+
+    def _look_into(self, column: Column) -> None:
+        """An unknown column is a fault if it is plainly meant as one of ours. Else it is passed over."""
+        layout, text, figures = self.layout, column.text, column.has_figures
+        field = None if heads_notes(text) else self._near_miss(column)
+        options = None if field or text.casefold().startswith(("note", "comment")) else self._options(column)
+        home, of_text = (None if field else layout.home(text)) or ("", False)
+        advice = layout.vocabulary.advice_on(text)
+        if (meant := field or options) and meant.key in layout.lenient and not figures:
+            self._note(column, f'to have it used, head it "{meant.label}".')
+        elif field and not advice:
+            sentence = f'did you mean "{field.label}"? Correct it, or {_TO_PASS}.'
+            self._fault(column, f"{quoted(text)} is not a known column: {sentence}", field.key)
+        elif options:
+            what = f"{quoted(text) if text else 'This column'} holds values such as {quoted(column.cells[0])}"
+            self._fault(column, f'{what}: head it "{options.label}" to have them used, or {_TO_PASS}.')
+        elif not figures or heads_notes(text):
+            if home and of_text:
+                self._note(column, f"to have it used, {home}")
+        elif not text:
+            if not _counts_rows(column.cells) and not self._stands_apart(column):
+                self._fault(column, f"This column has numbers but no header: name it, or {_TO_PASS}.")
+        elif is_bare_spread(text) and (
+            spreads := [f for f in layout.vocabulary.fields.values() if f.spread_of]
+        ):
+            meant_labels = " or ".join(quoted(spread.label) for spread in spreads[:2])
+            self._fault(column, f"{quoted(text)} does not say what varies: did you mean {meant_labels}?")
+        elif home:
+            self._fault(column, f"{quoted(text)} is not a column of {layout.title}: {advice or home}")
+        elif advice:
+            self._note(column, advice)
+        else:
+            self.findings.note_at(f"In {layout.title}, the figures under {{}} are passed over.", quoted(text))
+
+    def _note(self, column: Column, remedy: str) -> None:
+        self.findings.note(
+            f"In {self.layout.title}, the column {quoted(column.text)} is passed over: {remedy}"
+        )
+
+    def _near_miss(self, column: Column) -> Field | None:
+        """Text under what is nearly the header of a figure, such as Setups, is no slip for that figure."""
+        label = self.layout.vocabulary.meant(column.text, tuple(self)) if column.text else None
+        is_figure = (
+            label and isinstance(label.field.kind, Number) and label.field.key not in self.layout.lenient
+        )
+        return label.field if label and (column.has_figures or not is_figure) else None
+
+    def _options(self, column: Column) -> Field | None:
+        """The missing field whose options, and not just its default, fill a column, such as "per piece"."""
+        for key, field in self.layout.vocabulary.fields.items():
+            if isinstance(field.kind, Choice) and key not in self and key != "setup_per":
+                options = {field.kind.option_in(cell) for cell in set(map(name_in, column.cells))}
+                if None not in options and options - {field.kind.options[0]}:
+                    return field
+        return None
+
+    def _stands_apart(self, column: Column) -> bool:
+        """Whether an empty column parts these numbers from the table, so that they are workings beside it."""
+        headed = [other.at for other in self._all if other.text]
+        between = self._all[max(headed) + 1 : column.at] + self._all[column.at + 1 : min(headed)]
+        return any(not other.cells for other in between)
+
+    def _attach_units(self) -> None:
+        """A unit column serves the one that it names or has on its left. A lone Time unit serves all."""
+        measured = [column for column in self.values() if column.label.takes_unit]
+        bare = [column for column in measured if column.label.unit is None]
+        for units in self.units:
+            head = _UNIT_HEAD.fullmatch(squash(units.text))
+            of_row = bool(head and head[1] == "time")
+            named = head and not of_row and self.layout.vocabulary.label_in(head[1])
+            served = [
+                c for c in measured if (c.label.field is named.field if named else c.at == units.at - 1)
+            ]
+            if len(self.units) == 1 and (of_row or (not served and len(bare) == 1)):
+                served = bare or served
+            for column in served:
+                column.unit_at = units.at
+            if bare and not served and all(column.unit_at is None for column in bare) and units.text:
+                apart = f"The unit {quoted(units.cells[0])} stands apart from its time or rate"
+                self._fault(units, BadInput(f"{apart}: put it in the next column, or in the header."))
+
+
+def _counts_rows(cells: list[Cell]) -> bool:
+    return len(cells) > 2 and cells[0] in (0, 1) and cells == [cells[0] + n for n in range(len(cells))]

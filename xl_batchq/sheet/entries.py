@@ -1,0 +1,346 @@
+"""One cell under its label, to a value with its unit. Cards, changeover models and tables all read so."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.sheet.blanks import INTERVALS, meaning_of
+from xl_batchq.sheet.cells import EPOCH, NARROW, Cell, Shown, is_error, quoted, to_number
+from xl_batchq.sheet.counts import said_in
+from xl_batchq.sheet.kinds import AMOUNT, Number
+from xl_batchq.sheet.notation import POINT, SECONDS, clock_in, duration_in, mark_shown, readings
+from xl_batchq.sheet.units import CLOCK_UNITS, Unit, is_unit, is_unusable_unit, unit_in, unit_in_words
+from xl_batchq.sheet.vocabulary import Label, unit_in_note, unknown_unit
+
+_QUANTITY = re.compile(r"\s*([+\-−]?(?:[\d.,]|[\s'’](?=\d{3}\b))*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|percent(?!ile)|pct)", re.I)  # not that of "(at 100% of plan)"
+_FIXED_UNITS = ("s", "min", "h")
+_LARGEST_CV = 3  # a number up to this beside a % sign may be a share that a cell shows as 50%
+
+
+class Entry(NamedTuple):
+    """A label with its value, still in the user's unit and form.
+
+    `counts` is the user's word for what the value counts or is for, such as "wafers"; else "".
+    """
+
+    label: Label
+    value: Any
+    unit: Unit | None = None
+    cell: tuple[int, int] | None = None
+    counts: str = ""
+    per_machine: bool = False
+
+
+class Notation(NamedTuple):
+    """What the other cells of a column, or else of the file, say about how to read one of them."""
+
+    mark: str = ""  # for decimals
+    above_one: bool = False  # so its shares are in percent
+    has_seconds: bool = False  # so its times were not typed as hours:minutes
+
+
+def notation_of(label: Label, cells: Sequence[Cell], mark: str = "") -> Notation:
+    """The notation of a column, in a file whose decimal mark is `mark`."""
+    is_share = isinstance(label.field.kind, Number) and label.field.kind.high == 1
+    above_one = is_share and any(abs(plain_number(cell) or 0) > 1 for cell in cells)
+    is_mm_ss = bool(label.unit and label.unit.name == "mm:ss")
+    lengths = (x * SECONDS["day"] if is_mm_ss and type(x) is float else _length(x) for x in cells)
+    has_seconds = label.takes_unit and any(length and not _is_in_minutes(length) for length in lengths)
+    shown = mark_in(cells)
+    return Notation(mark if shown == "" else shown or "", above_one, has_seconds)
+
+
+def mark_in(cells: Sequence[Cell]) -> str | None:
+    """The decimal mark that the text in a column shows. See `mark_shown`."""
+    texts = [_parts(cell)[0] for cell in cells if type(cell) is str]
+    if not any("." in text or "," in text for text in texts):
+        return ""
+    whole = [(cell, cell) for cell in cells if type(cell) in (int, float) and cell % 1 == 0]
+    return mark_shown(*np.array([*map(readings, texts), *whole], dtype=float).T)
+
+
+@lru_cache(maxsize=16384)
+def _parts(text: str) -> tuple[str, str]:
+    """The digits with which `text` starts, and the words after them. Both are "" if it starts with none."""
+    found = _QUANTITY.fullmatch(text.translate(NARROW)) if len(text) < 400 else None
+    return (found[1], found[2]) if found and not all(map(math.isnan, readings(found[1]))) else ("", "")
+
+
+def plain_number(cell: Cell) -> float | None:
+    """The number in a cell that has no unit or % sign; the smaller, if its text may spell two."""
+    if not isinstance(cell, str):
+        return cell if type(cell) in (int, float) else None
+    digits, words = _parts(cell)
+    return float(np.nanmin(readings(digits))) if digits and not words else None
+
+
+def word_after(cell: Cell) -> str:
+    """The "lots" of "4 lots"."""
+    return _parts(cell)[1] if isinstance(cell, str) else ""
+
+
+def is_quantity(cell: Cell) -> bool:
+    """Whether a cell holds a figure, with or without a unit, or an error in place of one. A date is none."""
+    if not isinstance(cell, str):
+        return not (cell is None or isinstance(cell, bool) or getattr(cell, "year", 0) > 1900)
+    digits, words = _parts(cell)
+    if digits and (words in ("", "%") or _unit_after(words) or is_unusable_unit(words)):
+        return True
+    return is_error(cell) or _length(cell) is not None or _amounts(cell) is not None
+
+
+def _unit_after(text: str) -> Unit | None:
+    """The unit in what follows a number: "min", or "min (timed in May)"."""
+    return unit_in(text) or unit_in(re.sub(r"\(\D*\)$", "", text))
+
+
+def read_entry(
+    label: Label,
+    cell: Cell,
+    beside: Cell = None,
+    at: tuple[int, int] | None = None,
+    notation: Notation = Notation(),  # noqa: B008
+) -> Entry:
+    """The value of `label` in `cell`. A unit may be in the label, in the value or `beside` it."""
+    field = label.field
+    try:
+        if not isinstance(field.kind, Number):
+            return Entry(label, field.kind.read(cell, field.label), None, at)
+        meaning = None if type(cell) is float else meaning_of(cell, field)
+        if isinstance(meaning, str):
+            raise BadInput(f"{field.label} is {quoted(cell)}: {meaning}")
+        if meaning is not None:
+            return Entry(label, meaning, None, at)
+        notation = notation._replace(mark=POINT) if type(cell) is Shown else notation
+        return _read_number(label, cell, beside if isinstance(beside, str) else "", at, notation)
+    except ModelError as fault:
+        fault.cell = at
+        raise
+
+
+def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | None, how: Notation) -> Entry:
+    field, kind = label.field, label.field.kind
+    assert isinstance(kind, Number)
+    stated, in_percent = stated_by(label, beside)
+    figure, words = parts if isinstance(cell, str) and (parts := _parts(cell))[0] else (cell, "")
+    unit = stated
+    if in_percent or words == "%":
+        label, figure = _in_percent(label, figure, words == "%", how)
+        words = words.removeprefix("%")
+    if field.key == "hours_per_day" or label.takes_unit:
+        if type(cell) is not float or (stated and stated.name == "mm:ss"):
+            figure, unit = _with_unit(label, cell, figure, words, stated, how)
+        if unit and field.key == "hours_per_day":
+            figure, unit = _in_hours(to_number(figure, field.label, how.mark, kind.fits), unit), None
+        if unit and unit.elapsed and not field.waits:
+            raise BadInput(f"{field.label} is in calendar time, but counts working time: give it in that.")
+    else:
+        unit = None
+        _refuse_unit(label, words or beside)
+        figure = figure if not words or _counts_things(label, words) else cell
+    kind = AMOUNT if label.form in ("cv", "sd", "variance") else kind
+    is_ratio = label.form in ("scv", "cv")  # which has no thousands
+    value = to_number(figure, field.label, how.mark, (lambda x: abs(x) < 1000) if is_ratio else kind.fits)
+    if kind.high == 1 and 1 < value <= 100:
+        raise OutOfRange(f"{field.label} is {value:g}: type a share as {value:g}% or {value / 100:g}.")
+    if value or field.key not in INTERVALS:  # see `stop_happens`
+        value = kind.read(value, field.label)
+    counts, per_machine = _counted(label, (unit.things if unit else "", words, beside))
+    if counts and not unit and field.measure and field.key in INTERVALS:
+        raise BadInput(f"{field.label} is in {counts}, but must be a time: multiply it by the time for each.")
+    return Entry(label, value, unit, at, counts, per_machine)
+
+
+@lru_cache(maxsize=4096)
+def stated_by(label: Label, beside: str = "") -> tuple[Unit | None, bool]:
+    """The unit that a label and the cell beside its value state, and whether they say percent."""
+    what, is_rate = label.field.label, label.field.measure == "rate"
+    in_percent = bool(_PERCENT.search(label.text)) or beside.strip("()[] ") == "%"
+    _counted(label, (label.unit.things if label.unit else "",))
+    if not label.takes_unit:
+        clocks = (unit for unit in (label.unit, unit_in(beside)) if unit and unit.name == "h:mm")
+        return next(clocks, None), in_percent
+    units = [unit for unit in (label.unit, unit_in_note(beside, what)) if unit]
+    if len({unit.name for unit in units}) > 1:
+        raise BadInput(f"{what} has two different units, {units[0].name} and {units[1].name}: keep one.")
+    in_words = (unit_in_words(note, is_rate) for note in (label.remark, beside))
+    unit = max(units, key=lambda unit: (unit.is_rate, bool(unit.things))) if units else None
+    return _of_its_kind(label, unit) if unit else next(filter(None, in_words), None), in_percent
+
+
+def _of_its_kind(label: Label, unit: Unit) -> Unit:
+    if unit.is_rate != (label.field.measure == "rate"):
+        wanted = "a time, such as min" if unit.is_rate else "a rate, such as per hour"
+        raise BadInput(f"{label.field.label} has the wrong kind of unit: it needs that of {wanted}.")
+    return unit
+
+
+def _counted(label: Label, notes: tuple[str, ...]) -> tuple[str, bool]:
+    field = label.field
+    scale, counts, per_machine = said_in((*notes, label.text), label.remark, field.measure == "time")
+    if field.measure and scale:
+        raise BadInput(
+            f"{field.label} is scaled by {quoted(scale)}, which is not applied: give it for one job and one "
+            "unit of time."
+        )
+    return counts, per_machine
+
+
+def _in_percent(label: Label, figure: Cell, has_sign: bool, how: Notation) -> tuple[Label, Cell]:
+    """A value with a % sign in it, in its label or beside it. A cell that shows 2% holds 0.02."""
+    what, kind = label.field.label, label.field.kind
+    assert isinstance(kind, Number)
+    if label.field.measure or label.form == "variance":
+        raise BadInput(f"{what} is given in percent: enter the {label.field.measure or 'variance'} itself.")
+    label = label._replace(form="cv") if label.form == "sd" else label
+    number = to_number(figure, what, fits=lambda x: abs(x) < 1000)
+    if has_sign or not number:
+        return label, number / 100
+    if label.form:
+        is_percent = True if not 0 < number <= _LARGEST_CV else None
+    elif kind.high == 1 and kind.above:  # a share that is near 100%, such as a yield
+        is_percent = True if number > 1 else None if how.above_one else False
+    else:
+        is_percent = kind.high == 1 and (number > 1 or how.above_one or None)
+    if is_percent is None:
+        raise BadInput(
+            f"{what} is {number:g} with a % sign in its label or unit, which may mean {number:g}% or "
+            f"{number * 100:g}%: take that sign out, and type the value as 50% or 0.5."
+        )
+    return label, number / 100 if is_percent else number
+
+
+def _refuse_unit(label: Label, note: str) -> None:
+    """A time where a ratio or a count belongs would be taken for that ratio or count."""
+    what = label.field.label
+    if label.form and is_unit(note):
+        raise BadInput(
+            f"{what} is a ratio, but has the unit {quoted(note)}: remove the unit or, if the number is a "
+            "standard deviation, say Std dev in the label."
+        )
+    if not (is_unit(note) or label.unit or is_unusable_unit(label.remark)):
+        return
+    if remedy := _NO_TIMES.get(label.field.key):
+        raise BadInput(f"{what} {remedy}.")
+
+
+_NO_TIMES = {
+    "run_length": "is a count, and no time: enter how many jobs (or batches) run between two setups",
+    "attended": "is a share of the Process time: for 15 minutes of a 60-minute run, enter 25%",
+    "buffer": "is the room for waiting lots: give it in lots or pieces, not in time or batches",
+}
+
+
+def _counts_things(label: Label, word: str) -> bool:
+    """Whether "4 lots" or "5 days" is a fair way to fill a field that takes no unit."""
+    if label.field.key == "days_per_week":
+        return unit_in(word) == Unit("day")
+    return word.isalpha() and len(word) > 2 and not (unit_in(word) or label.field.spread_of)
+
+
+def _in_hours(value: float, unit: Unit) -> float:
+    if unit.name not in (*_FIXED_UNITS, "h:mm") or unit.is_rate:
+        raise BadInput(f"Hours per day has the unit {unit.name}: enter the hours, such as 16.")
+    return value * SECONDS.get(unit.name, SECONDS["day"]) / SECONDS["h"]
+
+
+def _with_unit(
+    label: Label, cell: Cell, figure: Cell, words: str, stated: Unit | None, how: Notation
+) -> tuple[Cell, Unit | None]:
+    """A cell's own unit goes before the `stated` one. Results are still in that, where it is fixed."""
+    what = label.field.label
+    if clock := _clock_time(what, cell, stated, how):
+        return clock[0], _of_its_kind(label, clock[1])
+    if own := _unit_after(words):
+        if stated and type(cell) is Shown and own.name != stated.name:
+            raise BadInput(f"{what} is formatted in {own.name}, but its unit is {stated.name}: keep one.")
+    elif amounts := isinstance(cell, str) and _amounts(cell):
+        figure, own = _summed(what, cell, *amounts)
+    elif words and not label.field.measure and label.field.key != "hours_per_day" and not words[0].isalpha():
+        return cell, stated
+    elif words:
+        if not words[0].isalpha() and words[0] not in "/([":
+            raise BadInput(f"{what} is {quoted(cell)}: enter one number, or a time such as 1 h 30 min.")
+        raise unknown_unit(what, words)
+    if own is None or stated is None:
+        return figure, _of_its_kind(label, own) if own else stated
+    name = CLOCK_UNITS.get(stated.name, stated.name)
+    if own.name != name and not own.is_rate and {own.name, name} <= {*_FIXED_UNITS}:
+        figure = to_number(figure, what, how.mark) * SECONDS[own.name] / SECONDS[name]
+    else:
+        name = own.name
+    is_rate = own.is_rate or (stated.is_rate and name == stated.name)
+    return figure, _of_its_kind(
+        label, Unit(name, is_rate, own.things or stated.things, own.elapsed or stated.elapsed)
+    )
+
+
+def _amounts(text: str) -> tuple[dict[str, float], bool] | None:
+    """The parts of a duration such as 1 h 30 min, and whether a program wrote it. "30 m" is no such one."""
+    text = text.translate(NARROW).lower() if len(text) < 100 else ""
+    found = duration_in(text)
+    return (
+        (found.amounts(text), found.by_program)
+        if found and (found.by_program or len(found.parts) > 1)
+        else None
+    )
+
+
+def _summed(what: str, cell: str, amounts: dict[str, float], by_program: bool) -> tuple[float, Unit]:
+    if len(amounts) == 1:
+        return next((amount, Unit(unit)) for unit, amount in amounts.items())
+    if not by_program and (amounts.get("day") or amounts.get("week")):
+        raise BadInput(f"{what} is {quoted(cell)}, but a working day is not always 24 hours: use one unit.")
+    unit = "min" if next(iter(amounts)) == "min" else "h"
+    return sum(amount * SECONDS[name] for name, amount in amounts.items()) / SECONDS[unit], Unit(unit)
+
+
+def _length(cell: Cell, *, minutes_first: bool = False) -> float | None:
+    """In seconds, a time that is written with colons or held as one."""
+    if isinstance(cell, str):
+        text = cell.translate(NARROW) if len(cell) < 100 else ""
+        amounts = found.amounts(text) if (found := clock_in(text, minutes_first=minutes_first)) else {}
+        is_sound = amounts and all(amount < 60 for amount in list(amounts.values())[1:])
+        return sum(amount * SECONDS[unit] for unit, amount in amounts.items()) if is_sound else None
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(EPOCH, cell.replace(tzinfo=None))
+    if isinstance(cell, datetime.datetime) and cell.year <= 1900:
+        cell = cell.replace(tzinfo=None) - EPOCH
+    return cell.total_seconds() if isinstance(cell, datetime.timedelta) else None
+
+
+def _is_in_minutes(seconds: float) -> bool:
+    return not 0.001 < seconds % 60 < 59.999
+
+
+def _clock_time(what: str, cell: Cell, stated: Unit | None, how: Notation) -> tuple[float, Unit] | None:
+    """A spreadsheet takes a typed 2:30 for hours and minutes, whatever the header says."""
+    name, things = (stated.name, stated.things) if stated else ("h:mm", "")
+    is_bare = name == "mm:ss" and (number := plain_number(cell)) is not None
+    seconds = (number or 0) * SECONDS["day"] if is_bare else _length(cell, minutes_first=name == "mm:ss")
+    if seconds is None:
+        return None
+    if name in ("h", "h:mm"):
+        return seconds / SECONDS["day"], Unit("h:mm", False, things, bool(stated and stated.elapsed))
+    is_short = isinstance(cell, str) and cell.translate(NARROW).count(":") == 1
+    has_seconds = not _is_in_minutes(seconds) or (how.has_seconds and seconds < SECONDS["h"])
+    if name != "mm:ss" and (name not in _FIXED_UNITS or is_short or not has_seconds):
+        raise BadInput(
+            f"{what} is typed with a colon but has the unit {name}: enter a plain number, or make the unit "
+            "h:mm or mm:ss."
+        )
+    is_sure = has_seconds if seconds >= SECONDS["h"] else has_seconds or not is_bare
+    if seconds and not is_short and (not is_sure or (is_bare and seconds >= SECONDS["h"])):
+        raise BadInput(
+            f"{what} is headed mm:ss, but the spreadsheet may have taken it for hours and minutes: give it "
+            "as text, such as '2:30, or as a plain number under (min)."
+        )
+    name = CLOCK_UNITS.get(name, name)
+    return seconds / SECONDS[name], Unit(name, False, things)

@@ -1,0 +1,112 @@
+"""The settings that hold for a whole factory, such as Hours per day, wherever they stand."""
+
+import itertools
+import re
+
+from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.sheet.blanks import is_omitted
+from xl_batchq.sheet.cells import Cell, is_blank, quoted, squash
+from xl_batchq.sheet.columns import Layout
+from xl_batchq.sheet.entries import Entry, is_quantity, read_entry
+from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS, SETTINGS
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.kinds import Choice, Number, Text
+from xl_batchq.sheet.measures import TIME_UNIT, clock_of
+from xl_batchq.sheet.table import Table, is_other_text, note_other_text
+from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import Field, Label
+
+_LIKE_A_SETTING = re.compile("unit|day|week|[ie]spatch|rule|discipline|set.?up|changeover", re.IGNORECASE)
+_ABOUT_HOURS = re.compile("shift|hours|days|efficien|oee", re.IGNORECASE)
+
+Lines = dict[int, list[Cell]]
+
+
+class Settings(dict[str, Entry]):
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    def take_from(self, lines: Lines, header: int, layout: Layout) -> Lines:
+        """Read the settings above, beside and below a table, and give its own lines without them."""
+        for r in [r for r in lines if r < header]:
+            self._read_line(lines[r], r, layout)
+        own = {r: cells for r, cells in lines.items() if r >= header}
+        for r, cells in own.items():
+            for c, (text, value) in enumerate(itertools.pairwise(cells)):
+                if type(text) is not str or not _LIKE_A_SETTING.search(text) or is_blank(value):
+                    continue
+                if r == header:
+                    apart = all(is_blank(other[c + 1]) for other in own.values() if other != lines[header])
+                else:
+                    apart = all(map(is_blank, own[r][:c])) or all(map(is_blank, own[header][c : c + 2]))
+                label = SETTINGS.label_in(text) if apart else None
+                if (
+                    label
+                    and _suits(value, label.field)
+                    and is_quantity(value) == isinstance(label.field.kind, Number)
+                ):
+                    self._read_line([*[None] * c, text, value], r, layout)
+                    own[r] = [*own[r][:c], None, None, *own[r][c + 2 :]]
+        return own
+
+    def take_time_unit(self, table: Table) -> None:
+        """A Time unit column that has no time to serve names the unit of the results, as on a card."""
+        serving = {column.unit_at for column in table.columns.values()}
+        for c in [c.at for c in table.columns.units if squash(c.text) == "timeunit" and c.at not in serving]:
+            for r, cells in table.body.items():
+                if isinstance(cells[c], str) and unit_in(cells[c]):
+                    self._add(Label(TIME_UNIT), cells[c], (r, c), table.layout)
+
+    def _read_line(self, cells: list[Cell], r: int, layout: Layout) -> None:
+        """Label, value pairs, in two cells or in one with a colon."""
+        filled = [c for c, cell in enumerate(cells) if not is_blank(cell)]
+        for c, following in zip(filled, [*filled[1:], None], strict=False):
+            text, _, value = cells[c].partition(":") if isinstance(cells[c], str) else ("", "", "")
+            at, value = (c, value) if value.strip() or following is None else (following, cells[following])
+            label = SETTINGS.label_in(text)
+            if not text or is_blank(value) or (label and is_omitted(value, label.field)):
+                continue
+            if not label:
+                self._pass_over(text, value, (r, at), layout)
+            elif label.field.key in FLOOR_RULES and is_other_text(value, label.field, in_column=False):
+                note_other_text(self._findings, layout.title, label.field, text, value)
+            elif at <= c + 1 or _suits(value, label.field):
+                self._add(label, value, (r, at), layout)
+
+    def _pass_over(self, text: str, value: Cell, at: tuple[int, int], layout: Layout) -> None:
+        meant, column = SETTINGS.meant(text), layout.vocabulary.label_in(text)
+        labels = filter(None, (other.vocabulary.label_in(text) for other in LAYOUTS.values()))
+        if meant and _suits(value, meant.field):
+            self._findings.add(layout.title, *at, SETTINGS.unknown(text))
+        elif (
+            column
+            and isinstance(column.field.kind, Number)
+            and is_quantity(value)
+            and squash(text) != squash(layout.title)
+        ):
+            sentence = f"{quoted(text)} stands above the header: make it a column of the table."
+            self._findings.add(layout.title, *at, sentence)
+        elif (is_quantity(value) and _ABOUT_HOURS.search(text)) or any(
+            not isinstance(label.field.kind, Text) and _suits(value, label.field) for label in labels
+        ):
+            self._findings.note_at(
+                f"In {layout.title}, {{}} above the header is passed over. Only Time unit, Hours per day, "
+                "Days per week, Dispatch and Setup per may stand there.",
+                quoted(text.strip()),
+            )
+
+    def _add(self, label: Label, value: Cell, at: tuple[int, int], layout: Layout) -> None:
+        key = label.field.key
+        try:
+            entry = read_entry(label, value, at=at)
+            clock, first = clock_of([], {key: entry}), self.setdefault(key, entry)
+            if clock != clock_of([], {key: first}) or (key in FLOOR_RULES and entry.value != first.value):
+                raise BadInput(f"{label.field.label} is given twice, and differs from the first: keep one.")
+        except ModelError as fault:
+            self._findings.add(layout.title, *at, fault, once=True)
+
+
+def _suits(value: Cell, field: Field) -> bool:
+    if isinstance(field.kind, Choice):
+        return field.kind.option_in(value) is not None
+    return is_quantity(value) or unit_in(str(value)) is not None

@@ -1,0 +1,214 @@
+"""The one table reader: find the header, bind the columns, attach their units, and read the cells.
+
+It reads a factory's tables, and the product table and the list of setups of a changeover model.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from xl_batchq.model.errors import ModelError, OutOfRange
+from xl_batchq.model.hints import nearest
+from xl_batchq.sheet.blanks import is_omitted, is_total, meaning_of
+from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, quoted, squash
+from xl_batchq.sheet.columns import Column, Columns, Layout
+from xl_batchq.sheet.counts import THINGS
+from xl_batchq.sheet.entries import Entry, Notation, is_quantity, mark_in, notation_of, read_entry, word_after
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.header import find_header, is_empty, is_unit_row, with_units
+from xl_batchq.sheet.kinds import Choice, Number, Text
+from xl_batchq.sheet.notation import mark_agreed
+from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import Field
+from xl_batchq.sheet.workstation import Inputs
+
+MOST_ROWS = 100_000  # filled rows in one table
+HEADER_WITHIN = 50  # filled rows
+
+
+@dataclass
+class Row:
+    """A row's entries by key. `values` has them in the model's unit, once the clock is known."""
+
+    table: "Table"
+    at: int
+    entries: dict[str, Entry] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
+    counts: dict[str, str] = field(default_factory=dict)  # "piece", "lot" or "batch", where that is said
+    spoilt: set[str] = field(default_factory=set)  # keys whose fault is already reported
+    aside: bool = False  # a heading, footnote or total, unless it names something that is known
+
+    def fault(self, key: str, error: ModelError | str, *, once: bool = False) -> None:
+        at = self.table.columns[key].at if key in self.table.columns else None
+        self.table.findings.add(self.table.layout.title, self.at, at, error, once=once)
+        self.spoilt.add(key)
+
+    def given(self, key: str) -> bool:
+        return key in self.entries or key in self.spoilt or key in self.table.columns.spoilt
+
+    def text(self, key: str) -> str:
+        """A name as it was typed, or "". It is known before the `values` are."""
+        return self.entries[key].value if key in self.entries else ""
+
+    def is_elapsed(self, key: str) -> bool:
+        """Whether the unit of an entry says calendar days, hours or weeks."""
+        return bool(key in self.entries and (unit := self.entries[key].unit) and unit.elapsed)
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if not self.given(key):
+                self.fault(key, f"{self.table.layout.label(key)} is blank: enter {self.table.hint(key)}.")
+
+    @property
+    def inputs(self) -> Inputs:
+        return Inputs(self.values, self.given, self.table.layout.label, self.fault)
+
+    def pick(self, *keys: str) -> dict[str, Any]:
+        return {key: self.values[key] for key in keys if key in self.values}
+
+
+class Table:
+    """`lines` are the filled rows of cells by their number, from the header on. Without any, it is empty."""
+
+    def __init__(
+        self, layout: Layout, findings: Findings, lines: dict[int, list[Cell]], merged: Sequence[Merged] = ()
+    ) -> None:
+        self.layout, self.findings = layout, findings
+        self.header, headers = next(iter(lines.items()), (0, []))
+        self.body = {r: list(cells) for r, cells in lines.items() if cells != headers}
+        if self.body and is_unit_row(self.body[first := next(iter(self.body))]):
+            headers = with_units(headers, self.body.pop(first))
+        self.columns = Columns(layout, findings, self.header, headers, list(self.body.values()))
+        self.rows: list[Row] = []
+        for key in layout.required if self.body else ():
+            if key not in self.columns and key not in self.columns.spoilt:
+                self.lacks(key, f"add it, and enter {self.hint(key)}.")
+        places = {column.at for key, column in self.columns.items() if key not in layout.summed}
+        for top, c, bottom, _ in merged:
+            for r in range(top + 1, bottom + 1) if top in self.body and c in places else ():
+                if r in self.body:
+                    self.body[r][c] = self.body[top][c]
+
+    def names(self, key: str) -> bool:
+        """Whether the names in column `key` could be read, for checking other tables against."""
+        return key in self.columns and bool(self.rows)
+
+    def hint(self, key: str) -> str:
+        if key == "process_scv":
+            return "0 for a constant time, about 0.05 to 0.25 for a machine, 0.5 to 1 for manual work"
+        kind = self.layout.vocabulary.fields[key].kind
+        return "its name" if isinstance(kind, Text) else kind.allowed
+
+    def fault(self, error: ModelError | str) -> None:
+        self.findings.add(self.layout.title, self.header, None, error)
+
+    def lacks(self, key: str, remedy: str) -> None:
+        """Report a missing column, and point to any that is passed over but may stand for it."""
+        label = self.layout.label(key)
+        for column in self.columns.passed:
+            if label in (advice := self.layout.vocabulary.advice_on(column.text) or ""):
+                remedy = f"if {quoted(column.text)} is meant, {advice}"
+        self.fault(f"The column {label} is missing: {remedy}")
+        self.columns.spoilt.add(key)
+
+    def read(self, mark: str) -> "Table":
+        """Fill in `rows`. `mark` is the decimal mark of the file, where a column does not show its own."""
+        for key in self.columns.keys() & self.layout.lenient:
+            self._pass_other_text(self.columns[key])
+        notations = {key: notation_of(c.label, c.cells, mark) for key, c in self.columns.items()}
+        self.rows = [row for r, cells in self.body.items() if (row := self._row(r, cells, notations))]
+        for key, column in self.columns.items():
+            self._note_notation(key, column)
+        return self
+
+    def _row(self, r: int, cells: list[Cell], notations: dict[str, Notation]) -> Row | None:
+        used = {key: c for key, c in self.columns.items() if not is_omitted(cells[c.at], c.label.field)}
+        own = [c for key, c in used.items() if key not in self.layout.lenient or is_quantity(cells[c.at])]
+        if not own:
+            return None
+        row, (first, *others) = Row(self, r), (cell for cell in cells if not is_blank(cell))
+        if isinstance(first, str) and not is_quantity(first):
+            names = (isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at]) for c in own)
+            row.aside = not others or (is_total(first) and sum(names) <= 1)
+        for key, column in used.items():
+            beside = None if column.unit_at is None else cells[column.unit_at]
+            if column.label.field.measure == "rate" and (unit := unit_in(str(beside))) and not unit.is_rate:
+                beside = f"per {unit.name}"
+            try:
+                entry = read_entry(column.label, cells[column.at], beside, (r, column.at), notations[key])
+            except ModelError as fault:
+                if not row.aside:
+                    row.fault(key, fault)
+                continue
+            row.entries[key] = entry
+            if entry.counts:
+                row.counts[key] = THINGS[entry.counts]
+        return row
+
+    def _pass_other_text(self, column: Column) -> None:
+        """Clear the user's own text. Among figures, text is a fault."""
+        field = column.label.field
+        if isinstance(field.kind, Number) and column.has_figures:
+            return
+        other = [cells for cells in self.body.values() if is_other_text(cells[column.at], field)]
+        if other:
+            note_other_text(self.findings, self.layout.title, field, column.text, other[0][column.at])
+        for cells in other:
+            cells[column.at] = None
+
+    def _note_notation(self, key: str, column: Column) -> None:
+        """Say how text was read that could have meant something a thousand, or sixty, times smaller."""
+        for row in self.rows if any(isinstance(cell, str) for cell in column.cells) else ():
+            cell, entry = self.body[row.at][column.at], row.entries.get(key)
+            if not (entry and isinstance(cell, str) and isinstance(column.label.field.kind, Number)):
+                continue
+            where = f"In {self.layout.title}, {quoted(cell)} under {quoted(column.text)} is read as"
+            if type(cell) is str and mark_in([cell]) == "" and entry.value >= 1000 and {*cell} & {*".,"}:
+                return self.findings.note(f"{where} {entry.value:g}, as other numbers show a thousands mark.")
+            if cell.count(":") == 1 and column.label.takes_unit and not (column.label.unit or column.unit_at):
+                return self.findings.note(
+                    f"{where} hours and minutes. If it is not, add (mm:ss) to the header."
+                )
+        return None
+
+
+def lines_of(
+    grid: Grid, layout: Layout, findings: Findings, *, required: bool
+) -> tuple[int, dict[int, list[Cell]]]:
+    """The number of the header's row, and all filled rows by their number; none if no row heads the table."""
+    lines = {r: row for r, row in enumerate(grid) if not is_empty(row)}
+    header = find_header(grid, layout.score, HEADER_WITHIN) if len(lines) <= MOST_ROWS else None
+    if len(lines) > MOST_ROWS:
+        too_long = OutOfRange(f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory.")
+        findings.add(layout.title, 0, None, too_long)
+    elif header is None and (required or any(is_quantity(cell) for row in lines.values() for cell in row)):
+        labels = ", ".join(map(layout.label, layout.required))
+        sentence = f"No header row was found: put one above the data, with the columns {labels}."
+        findings.add(layout.title, 0, None, sentence)
+    return (0, {}) if header is None else (header, lines)
+
+
+def mark_of(tables: Iterable[Table]) -> str:
+    """The decimal mark that the figures of all the tables agree on, or ""."""
+    columns = (column for table in tables for column in table.columns.values())
+    return mark_agreed(mark_in(c.cells) for c in columns if isinstance(c.label.field.kind, Number))
+
+
+def is_other_text(cell: Cell, field: Field, *, in_column: bool = True) -> bool:
+    """Whether a cell is no value of `field`, nor a slip for one. Only outside a column can a figure be so."""
+    if is_omitted(cell, field) or is_error(cell):
+        return False
+    if isinstance(field.kind, Choice):
+        is_near = field.kind.option_in(cell) or nearest(
+            str(cell), (*field.kind.options, *field.kind.synonyms)
+        )
+        return not is_near and not (in_column and is_quantity(cell))
+    is_figure = isinstance(meaning_of(cell, field), float) or squash(word_after(cell)) in THINGS
+    return isinstance(field.kind, Number) and not (is_figure or is_quantity(cell))
+
+
+def note_other_text(findings: Findings, table: str, field: Field, header: str, example: Cell) -> None:
+    findings.note(
+        f"In {table}, text such as {quoted(example)} for {quoted(header.strip())} is passed over: "
+        f"{field.label} takes {field.kind.allowed}."
+    )
