@@ -78,7 +78,14 @@ def test_every_feature_of_the_format(tmp_path):
     assert oven.breakdowns == (Breakdown(mean_uptime=168, mean_repair=1.5),)
     stops = [(pm.basis, pm.interval, pm.duration, pm.max_delay) for pm in oven.maintenance + etch.maintenance]
     assert stops == [("time", 720, 12, 0), ("pieces", 2000, 10, 0)]
-    for words in ("critical ratio", "released only once", "cascading", "initial WIP", "SHIFT"):
+    for words in (
+        "critical ratio",
+        "released only once",
+        "cascading",
+        "initial WIP",
+        "SHIFT",
+        "Fab to Delay",
+    ):
         assert any(words in note for note in imported.notes)
 
 
@@ -140,6 +147,21 @@ def test_an_option_that_is_neither_yes_nor_no(tmp_path):
     (model(tmp_path) / "options.def").write_text("\nSEQ_ADDS_SETUP_DELAYS\tmaybe", encoding="utf-8")
     with pytest.raises(FileFault, match=r"options\.def, line 2: .*use Y or N"):
         read_smt2020(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("Fab|Fab|uniform", "FAB|fab|uniform"),
+        ("stngrp|Hot", "stngrp|HOT"),
+        ("per_lot||||||2", "per_lot|-|-|–|-|-|2"),
+        ("\nOld|p|10|25", "\nOld|p|10|25\nTotal||40|75||122"),
+    ],
+)
+def test_case_dashes_and_a_total_change_nothing(tmp_path, change):
+    assert any(change[0] in text for text in FILES.values())
+    typed = read_smt2020(model(tmp_path / "typed", change=change))
+    assert typed.tables == read_smt2020(model(tmp_path / "original")).tables
 
 
 def test_percentages_may_have_their_sign(tmp_path):

@@ -99,6 +99,7 @@ def test_several_files_of_the_other_kinds_under_other_names(tmp_path):
     [
         ({"more.txt": MORE}, "no options.def to name it: more.txt"),
         ({"more.txt": MORE, "options.def": "ORDER_FILES|file|order.txt"}, "does not name it: more.txt"),
+        ({"tool.txt": FAB["tool.txt"] + "\nSpare|1"}, "uses these tool groups: Spare"),
         ({}, "no orders, and are left out: b"),
         ({"options.def": "ORDER_FILES|file|high.txt"}, "high.txt, which is missing, so order.txt is read"),
         ({"options.def": "OPERATOR_FILES|file|crew.txt"}, "left out: crew.txt"),
@@ -125,6 +126,8 @@ def test_what_is_left_out_is_named(tmp_path, files, words):
             'line 2: ORDER_FILES names "more.txt"',
         ),
         ({"options.def": "SETUP_FILES|file|setup.txt"}, "not in the folder"),
+        ({"options.def": "more.txt|file|ORDER_FILES"}, "put it first on its line"),
+        ({"options.def": "ORDER_FILES|file|" + "x" * 300}, "too long for the name of a file"),
         ({"options.def": "ORDER_FILES|none"}, "names no file"),
         ({"options.def": "ODRER_FILES|file|more.txt"}, "did you mean ORDER_FILES"),
         ({"order.txt": f"{REPEATS}|LOTSPERRTP\nMain|a|20|2|hr|3"}, "did you mean LOTSPERRPT"),
@@ -173,6 +176,11 @@ def test_a_few_lots_close_together_are_spread_over_the_whole_list(tmp_path):
     few, one = lots(500, 501, 502, name="Few", part="a"), lots(7, name="One", prior=2)
     fab, _ = read(tmp_path, listing(lots(*range(0, 1001, 10)), few, one))
     assert rates(fab) == pytest.approx({"Try": 0.1, "Few": 0.003, "One": 0.001})
+
+
+def test_a_mistyped_year_in_a_list_is_pointed_out(tmp_path):
+    _, notes = read(tmp_path, listing(lots(*range(12), 8772, *range(13, 20))))
+    assert "order.txt, line 21, and that in order.txt, line 14" in notes
 
 
 def test_a_setup_before_every_lot_and_its_spread(tmp_path):

@@ -11,6 +11,7 @@ from xl_batchq.model.account import Use
 from xl_batchq.model.hints import nearest
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.testbed import Meaning, Notes, Record, Source, file_in, others_in, read_lines
+from xl_batchq.sheet.blanks import is_total
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.log.stamps import DATE, ORDERS, read_stamps
 from xl_batchq.sheet.units import Clock, unit_in
@@ -62,6 +63,8 @@ class Options:
             is_comment = first.startswith(self.comment)
             if is_comment and not name.endswith("_FILES"):
                 continue
+            if late := next((cell for cell in rest if re.fullmatch("[A-Z]+_FILES", cell)), None):
+                raise Record(self.source, number, {}).fault(f"{late} is an option: put it first on its line.")
             key = key if name in ("", "FILE") else name
             if name or rest:
                 values = [] if is_comment else [cell for cell in rest if cell.casefold() != "file"]
@@ -110,12 +113,11 @@ class Options:
                 raise entries[0].fault(f"{quoted(key)} is not a known option: did you mean {close}?")
 
     def uses(self) -> list[Use]:
-        options = [key for key in self._entries if key]
-        return [Use(self.source.path.name, "", "Settings and the list of files")] + [
-            Use(
-                self.source.path.name, key, *(("options", "") if key in self._asked else ("", "not imported"))
-            )
-            for key in options
+        file, options = self.source.path.name, [key for key in self._entries if key]
+        return [
+            Use(file, "", "Settings and the list of files"),
+            *(Use(file, key, "options") for key in options if key in self._asked),
+            *(Use(file, key, remark="not imported") for key in options if key not in self._asked),
         ]
 
 
@@ -197,6 +199,8 @@ class Folder:
             lines = read_lines(path)
             start, header, separator = _header(path, lines, kind, self.options.comment)
             source = _rows(path, lines, start, header, separator, self.options.comment)
+            if source.records and _is_total(source.records[-1], kind):
+                self.note(f"The total in {path.name}, line {source.records.pop().line}, is passed over.")
             self._account_for(source, header, kind)
             self._sources[path, kind.option] = source
         return self._sources[path, kind.option]
@@ -239,7 +243,7 @@ class Folder:
         passed = [
             Use(self._name(p), "", remark=why) for p, why in self._reasons.items() if p not in self.read
         ]
-        return [*(self.options.uses() if has_options else []), *self._uses, *passed]
+        return [*passed, *self._uses, *(self.options.uses() if has_options else [])]
 
 
 def _header(path: Path, lines: list[str], kind: FileKind, comment: str) -> tuple[int, list[str], str]:
@@ -257,6 +261,11 @@ def _header(path: Path, lines: list[str], kind: FileKind, comment: str) -> tuple
     raise FileFault(path, f"No header with {', '.join(kind.required)} was found: {remedy}.")
 
 
+def _is_total(record: Record, kind: FileKind) -> bool:
+    first = next(filter(None, record.fields.values()), "")
+    return is_total(first) and not all(record[name] for name in kind.required)
+
+
 def _rows(
     path: Path, lines: list[str], start: int, header: list[str], separator: str, comment: str
 ) -> Source:
@@ -270,7 +279,7 @@ def _rows(
     reader = csv.reader(below, delimiter=separator, skipinitialspace=separator != "\t")
     try:
         for row in reader:
-            cells = [" ".join(cell.split()) for cell in row]
+            cells = [" ".join(cell.split()) if cell.strip(" -–—") else "" for cell in row]
             filled = [cell.upper() for cell in cells if cell]
             if not filled or cells[0].startswith(comment) or filled == named:
                 continue

@@ -18,6 +18,7 @@ from xl_batchq.sheet.notation import COMMA, MARKS, POINT, mark_agreed, mark_show
 LARGEST_FILE = 50 * 2**20
 MOST_LINES = 500_000  # in one file
 SIMPLIFIED = "simplified: "  # starts the remark on a column that is not kept exactly
+_LONGEST_NAME = 255  # bytes
 _LONGEST_PHRASE = 60  # that `as_lines` shows whole
 
 Line = dict[str, Cell]
@@ -165,6 +166,8 @@ def file_in(folder: Path, name: str) -> Path:
     """The file `name`, whatever its case and its slashes: these models come from Windows and DOS."""
     path = folder
     for part in filter(None, name.replace("\\", "/").split("/")):
+        if len(part.encode(errors="replace")) > _LONGEST_NAME:
+            raise FileFault(folder, f"{quoted(part)} is too long for the name of a file: correct it.")
         alike = [entry for entry in entries_of(path) if entry.name.casefold() == part.casefold()]
         path = path / part if not alike or path / part in alike else alike[0]
     return path

@@ -5,6 +5,7 @@ from xl_batchq.readers.smt2020.kinds import ATTACHMENTS, BREAKDOWNS, PMS
 from xl_batchq.readers.smt2020.tools import Tool
 from xl_batchq.readers.testbed import Line, Notes, Record, file_in
 from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.factory.names import key_of
 
 _CALENDARS = {"down": BREAKDOWNS, "pm": PMS}
 
@@ -38,7 +39,8 @@ def read_downtime(folder: Folder, tools: dict[str, Tool]) -> list[Line]:
         if level not in ("STNFAM", "STNGRP"):
             raise link.fault(f"RESTYPE is {quoted(link['RESTYPE'])}: use stnfam or stngrp.")
         stop = (_breakdown if kind == "down" else _maintenance)(calendars[kind, name], note)
-        stations = [station for station, tool in tools.items() if tool.record[level] == link.text("RESNAME")]
+        wanted = key_of(link.text("RESNAME"))
+        stations = [station for station, tool in tools.items() if key_of(tool.record[level]) == wanted]
         if not stations:
             note(f"{name} is left out, as {link['RESNAME']} is not in tool.txt.")
         for station in stations:

@@ -14,6 +14,7 @@ from xl_batchq.readers.testbed import Notes, Record, Source
 from xl_batchq.sheet.cells import key_of, quoted
 
 FEWEST_RELEASES = 3  # in a file's list of single lots: fewer have no two gaps to compare
+_MANY_RELEASES = 10  # among so many at random, only 9 lists in 256 have a gap of over half their time
 _YEAR = 8760.0  # hours. An order that lasts as long, and until every other has begun, counts as endless
 _DATE_FORM = "as in 02/23/18 20:07:47"
 
@@ -140,6 +141,7 @@ def _listed(orders: list[_Order], taken: set[str], note: Notes) -> list[Stream]:
     for order in orders:
         groups[order.record.text("PART"), order.record.number("PRIOR", 0)].append(order)
     span = float(np.ptp([order.start for order in orders])) if orders else 0.0
+    _note_long_gap(orders, span, note)
     streams: list[Stream] = []
     for (part, prior), group in groups.items():
         stem = _stem([order.record.text("LOT")[:200] for order in group])
@@ -155,6 +157,18 @@ def _listed(orders: list[_Order], taken: set[str], note: Notes) -> list[Stream]:
         if count > 1:
             note("These lots are listed twice with one START, and every line is counted: {}.", lot)
     return streams
+
+
+def _note_long_gap(orders: list[_Order], span: float, note: Notes) -> None:
+    """One mistyped year would thin out every rate."""
+    releases = sorted({order.start: order for order in orders}.values(), key=lambda order: order.start)
+    for pair in itertools.pairwise(releases if len(releases) >= _MANY_RELEASES else ()):
+        if pair[1].start - pair[0].start > span / 2:
+            before, after = (f"{order.record.source.path.name}, line {order.record.line}" for order in pair)
+            note(
+                f"Over half of the lists' time passes between the START in {before}, and that in {after}. "
+                "It lowers their rates, so check those dates."
+            )
 
 
 def _stem(names: list[str]) -> str:

@@ -11,6 +11,7 @@ from xl_batchq.readers.smt2020.orders import Stream
 from xl_batchq.readers.smt2020.tools import Tool
 from xl_batchq.readers.testbed import Line, Record, file_in, step_names
 from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.factory.names import key_of
 
 # The batch criteria that look at a lot's part, each with its column in part.txt.
 PART_CRITERIA = {"crit_samepart": "PART", "crit_samepartfam": "PARTFAM", "crit_samepartgrp": "PARTGRP"}
@@ -45,18 +46,25 @@ class Routes:
                     self._listed.append(file_in(folder.path, part["ROUTEFILE"]))
         for path in self._listed:
             folder.pass_over(path, "no part with orders follows it")
-        self._moves: dict[tuple[str, str], Line] = {}
-        for move in folder.optional(MOVES, "transport times"):
-            if (places := (move.text("FROMLOC"), move.text("TOLOC"))) in self._moves:
+        visited = {step["STNFAM"] for route in self.ordered for step in route.steps}
+        if idle := [name for name in tools if name not in visited]:
+            self._note("No step that is ordered uses these tool groups: {}.", *idle)
+        self._moves = self._read_moves()
+
+    def _read_moves(self) -> dict[tuple[str, str], Line]:
+        moves: dict[tuple[str, str], Line] = {}
+        places = {key_of(tool.record["STNFAMLOC"]) for tool in self._tools.values()}
+        for move in self._folder.optional(MOVES, "transport times"):
+            if (ends := (key_of(move.text("FROMLOC")), key_of(move.text("TOLOC")))) in moves:
                 raise move.fault("This FROMLOC and TOLOC are repeated: keep one line.")
-            if not set(places) <= {tool.record["STNFAMLOC"] for tool in tools.values()}:
-                self._note(
-                    "These moves are left out, as no STNFAMLOC has their place: {}.", " to ".join(places)
-                )
-            self._moves[places] = {
+            if not set(ends) <= places:
+                name = f"{move['FROMLOC']} to {move['TOLOC']}"
+                self._note("These moves are left out, as no STNFAMLOC has their place: {}.", name)
+            moves[ends] = {
                 "Move time (h)": hours(move, "DTIME", "DUNITS"),
                 "Move SCV": scv(move, "DDIST", "DTIME"),
             }
+        return moves
 
     def _group(self, streams: list[Stream]) -> list[Route]:
         routes: dict[tuple[object, ...], Route] = {}
@@ -125,7 +133,10 @@ class Routes:
                     raise step.fault(
                         f"{key} is {quoted(step[key])}, which is no step of the route: correct it."
                     )
-            line |= self._moves.get((here, there), {})
+            line |= self._moves.get((key_of(here), key_of(there)), {})
+            if self._moves and "Move time (h)" not in line:
+                move = f"{here or 'no place'} to {there or 'no place'}"
+                self._note("No file gives a time for these moves, so they take none: {}.", move)
             if rework := step.percent("REWORK", 0):
                 line |= {"Rework": rework, "Rework to": numbers[step.text("RWKSTEP")]}
                 if step["RWKTYPE"].casefold() not in ("", "lot"):

@@ -60,7 +60,7 @@ def _format(values: list[Cell]) -> str:
 
 def imported_workbook(imported: Imported) -> bytes:
     book = Book(imported.name)
-    page = book.page("Import notes", (4, 20, 46, 13, 62), imported.name, imported.credit, one_page=False)
+    page = book.page("Import notes", (4, 6, 74, 13, 60), imported.name, imported.credit, one_page=False)
     people = ", , , labour" if imported.tables.get("Labour") else ""
     page.section("B4:F4", "To plan it")
     page.value(
