@@ -6,12 +6,12 @@ import numpy as np
 
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.log import (
-    LEFT_OUT,
     UNKNOWN,
     WARNING,
     Flags,
     Floats,
     Ints,
+    Log,
     Note,
     about_rows,
     firsts,
@@ -19,6 +19,7 @@ from xl_batchq.fitting.log import (
     latest_before,
 )
 from xl_batchq.fitting.states import BUSY, REPAIR, SETUP
+from xl_batchq.fitting.tally import CLOSED_HOURS, OVERLAPS, Tally, Times, summed
 from xl_batchq.fitting.visits import Reports
 
 
@@ -29,7 +30,8 @@ class Batches:
     `ready` is when a batch reached its minimum size (NaN if unknown), and `before` the batch that it
     followed on its machine (-1 for none): a guess unless `sure`. `work` leaves out the setup and
     repairs that the rows report, and time shared with an overlapping batch. `stated_setup` comes
-    from a column of durations, which does not say whether it lies inside `work`.
+    from a column of durations, which does not say whether it lies inside `work`. `differences` name the
+    time in the rows of `log` that is in none of `work`, `setup` and `repair`.
     """
 
     start: Floats
@@ -55,14 +57,29 @@ class Batches:
     job_start: Floats
     job_end: Floats
     job_stay: Floats  # from arrival to end by the wall clock
+    log: Log
+    differences: Times
     notes: tuple[Note, ...]
+
+    def tally(self, *parts: Times, added: float = 0.0) -> Tally:
+        """`parts` share out `work`, and the time between rows that is `added` to it."""
+        reported = {"as setups": self.setup.sum(), "as stops": self.repair.sum()}
+        between = {"between jobs, added to the process time": -added}
+        return Tally.of(self.log, summed([*parts, reported]), {**self.differences, **between})
 
 
 def form_batches(reports: Reports, calendar: Calendar) -> Batches:
-    reports, notes = _without_swallowers(reports)
+    reports, notes = reports.without(reports.log.only_dated, "with no time of day")
+    reports, late = _without_swallowers(reports)
+    notes += late
     log, use = reports.log, reports.use
     start, end = calendar.working(log.start), calendar.working(log.end)
     begun, setup = _setup_columns(reports, calendar, start, end)
+    differences = {
+        CLOSED_HOURS: float(calendar.closed.within(log.start, log.end).sum()),
+        "of setups before Start": float(np.sum(begun - start)),
+    }
+    as_reported = begun.copy(), end
     # Visits are numbered in order of start, and a visit's own rows are cut so that they do not overlap.
     order = np.argsort(reports.visit, kind="stable")
     first = firsts(reports.visit[order])
@@ -93,7 +110,7 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
     waited = np.zeros(len(log), dtype=bool)
     waited[lead] = (batch_start - filled > log.tick) & (not reports.derived)
     if named:
-        count = _named_machines(machine[head], notes)
+        count = named_machines(machine[head], notes)
         shares = [(rows[k], 1) for _, k in groups(machine[visit[rows]])]
     else:
         count = _busy_at_once(begun[rows], end[rows], waited[rows], notes)
@@ -103,7 +120,12 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
         held[chosen] = _fair_shares(begun[chosen], end[chosen], room)
     shared = log.rows[rows][held[rows] < (end - begun)[rows] - 1e-8]
     notes += about_rows(WARNING, "overlapping on one machine, where the shared time counts once", shared)
-    setup = np.where(use == SETUP, held, np.minimum(setup, held))
+    setup = np.where(use == SETUP, held, np.minimum(setup, held) * (use == BUSY))
+    follows = head[batch[visit]] != visit
+    differences[OVERLAPS] = float(np.sum(begun - as_reported[0]) + np.sum((end - begun - held)[rows]))
+    differences["of jobs that share a batch, which counts once"] = float(
+        np.sum((end - begun)[follows]) - np.sum(end - as_reported[1])
+    )
     before, sure = _followed(batch_start, batch_end, filled, machine[head] if named else None, count)
     low = _least(size, (before >= 0) & (filled > batch_end[before]))
     stated = np.zeros(len(size))
@@ -136,6 +158,8 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
         job_start=batch_start[batch],
         job_end=job_end,
         job_stay=(np.maximum.reduceat(log.end[order], cuts)[by_start] - reports.arrival[opening]),
+        log=log,
+        differences=differences,
         notes=tuple(notes),
     )
 
@@ -149,10 +173,7 @@ def _without_swallowers(reports: Reports) -> tuple[Reports, list[Note]]:
         spanned = np.searchsorted(log.start[k], log.end[k]) - np.arange(len(k)) - 1
         if 0 < np.sum(spanned > 0) <= max(0.02 * len(k), len(k) >= 20):
             swallows[k[spanned >= 3]] = True
-    if not swallows.any():
-        return reports, []
-    what = "overlapping three or more later jobs on the same machine"
-    return reports.take(np.flatnonzero(~swallows)), about_rows(LEFT_OUT, what, log.rows[swallows])
+    return reports.without(swallows, "overlapping three or more later jobs on the same machine")
 
 
 def _setup_columns(reports: Reports, calendar: Calendar, start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -229,7 +250,7 @@ def _least(size: Ints, awaited: Flags) -> int:
     )
 
 
-def _named_machines(machine: Ints, notes: list[Note]) -> int:
+def named_machines(machine: Ints, notes: list[Note]) -> int:
     batches = np.bincount(machine[machine >= 0])
     batches = batches[batches > 0]
     regular = int(np.sum(batches >= 0.1 * batches.max()))

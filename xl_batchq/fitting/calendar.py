@@ -78,11 +78,13 @@ def find_calendar(
     arrivals: Floats | None = None,
     stops: Spans | None = None,
     plant: Calendar | None = None,
+    reach: Floats | None = None,
 ) -> Calendar:
     """The calendar behind `events`, the times at which work started or ended, and others `booked` as worked.
 
     A quiet stretch that logged `stops` explain is not a closure, nor a holiday one in which `arrivals`
-    go on. The hours of the whole `plant` help where the events are too few to show their own.
+    go on. The hours of the whole `plant` help where the events are too few to show their own. They
+    are taken to hold at the times in `reach` too: those of a state log that covers a longer period.
     """
     hour, stops = log.hour, stops or Spans()
     if hour is None or len(events) < 2 or np.ptp(events) > _LONGEST * hour:
@@ -97,7 +99,9 @@ def find_calendar(
         inside = plant.week[_bins(wall) % _WEEK].mean()
         if inside < 0.25 * plant.week.mean() and not (week | plant.week).all():
             week = _bridged(week | plant.week)
-    closed = _as_worked(_repeated(week, wall), wall)
+    ends = np.append(wall[[0, -1]], [] if reach is None else reach / hour)
+    ends = np.clip([ends.min(), ends.max()], wall[-1] - _LONGEST, wall[0] + _LONGEST)
+    closed = _as_worked(_repeated(week, ends), wall)
     closed = Spans(closed.start - _ahead(log, closed.start), closed.end - _ahead(log, closed.end))
     open_hours = float((~week).sum()) / _PER_HOUR
     day = float((~week.reshape(7, _DAY).all(axis=0)).sum()) / _PER_HOUR

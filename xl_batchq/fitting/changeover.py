@@ -27,7 +27,7 @@ from xl_batchq.fitting.log import (
 )
 from xl_batchq.fitting.losses import Holds, holds_of, setup_inside, without_warmup
 from xl_batchq.fitting.plant import Plant
-from xl_batchq.fitting.station import arrival_inputs, sample_note
+from xl_batchq.fitting.station import arrival_inputs, is_by_day, rows_of, sample_note
 from xl_batchq.model.errors import BadInput, OutOfRange, plain
 from xl_batchq.model.station import Station
 
@@ -55,6 +55,11 @@ def fit_changeovers(plant: Plant, wanted: str | None) -> ChangeoverFit:
     log = reports.log
     if log.product is None or np.all(log.product.codes < 0):
         raise BadInput("The log has no Product column: add one, or use FIT_STATION.")
+    if is_by_day(log):
+        raise BadInput(
+            "Jobs have no time of day, so the log cannot tell which product followed which: add the times, "
+            "or use FIT_STATION."
+        )
     calendar, states = plant.surroundings(name, reports)
     batches = form_batches(reports, calendar)
     notes = [sample_note(batches, log), *batches.notes, *calendar.notes]
@@ -84,7 +89,8 @@ def fit_changeovers(plant: Plant, wanted: str | None) -> ChangeoverFit:
             "mean of all setups."
         )
     notes.insert(1, Note(SAMPLE, text))
-    notes += _order_notes(batches)
+    tally = batches.tally({"as work": holds.work.sum()}, holds.taken)
+    notes += [*_order_notes(batches), *tally.notes(rows_of(plant, log), log.unit)]
     return ChangeoverFit(
         products=[log.product.names[code] if code >= 0 else "(none)" for code in codes],
         arrival_rate=inputs["arrival_rate"],

@@ -1,90 +1,91 @@
 """Rows that cannot be used, each kind counted and listed."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from xl_batchq.fitting.log import (
-    LEFT_OUT,
-    WARNING,
-    Flags,
-    Floats,
-    Ints,
-    Log,
-    about_rows,
-    firsts,
-    latest_before,
-)
+from xl_batchq.fitting.coarse import DAY, with_untimed
+from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, about_rows, firsts
+
+_FAR = "dated far from all the others (a wrong year?)"
+_ABOUT_A_YEAR = 300 * DAY
 
 
 def cleaned(log: Log, *, of_states: bool) -> Log:
-    """`log` in order of start, without the rows that are unfinished, impossible or repeated."""
-    faults = {
-        "unfinished (no End)": np.isnan(log.end),
-        "with no Start": np.isnan(log.start),
-        "ending before the start": log.end < log.start,
-    }
+    """`log` in order of start, without the rows that are unfinished or impossible."""
+    log = with_untimed(log, of_states=of_states)
+    if log.summed:
+        log = log.without(np.isnan(log.start), "with no Start")
+    log = log.without(np.isnan(log.end), "with no duration" if log.summed else "unfinished (no End)")
+    log = log.without(np.isnan(log.start), "with no Start")
+    log = log.without(log.end < log.start, "ending before the start")
     if log.arrival is not None:
-        faults["starting before the arrival"] = log.start < log.arrival - 1.01 * log.tick
+        slack = np.where(log.only_dated, DAY, 1.01 * log.tick)
+        log = log.without(log.start < log.arrival - slack, "starting before the arrival")
     if place := log.station or log.machine:
-        faults["with no station"] = place.codes < 0
+        log = log.without(place.codes < 0, "with no station")
+    far = _strays(log)
     if not of_states:
-        faults["dated far from all the others (a wrong year?)"] = strays(log)
-    notes, kept = [], np.ones(len(log), dtype=bool)
-    for what, faulty in faults.items():
-        notes += about_rows(LEFT_OUT, what, log.rows[faulty & kept])
-        kept &= ~faulty
-    order = np.flatnonzero(kept)
-    log = log.take(order[_by_start(log.start[order], log.end[order])], notes)
-    if of_states and (far := strays(log)).any():
-        what = "dated far from all the others (a wrong year?), so only their lengths are used"
-        log = log.take(np.arange(len(log)), about_rows(WARNING, what, log.rows[far]))
-    return log
-
-
-def _by_start(start: Floats, end: Floats) -> Ints:
-    return np.argsort(start + 1j * end, kind="stable")
+        log = log.without(far, _FAR)
+    elif far.any():
+        # With the wrong year in only one of its times, a row has no true length either.
+        endless = far & (log.end - log.start > _ABOUT_A_YEAR) & bool(log.origin)
+        notes = about_rows(WARNING, f"{_FAR}, so only their lengths are used", log.rows[far & ~endless])
+        log = replace(log, stray=far, notes=(*log.notes, *notes)).without(endless, _FAR)
+    return log.take(np.argsort(log.start + 1j * log.end, kind="stable"))
 
 
 def without_duplicates(log: Log, *, of_states: bool) -> Log:
     """A log in order of start, without rows that repeat another in every cell.
 
-    With no Job column, such rows are the jobs of one batch.
+    With no Job column, such rows are the jobs of one batch. Where the time is too coarse to part two
+    like rows they are both kept, unless another cell is like a serial number.
     """
     same = ~firsts(log.start, log.end)
-    if not same.any() or (log.job is None and not of_states):
+    if not same.any():
         return log
     same[:-1] |= same[1:]
-    tied = np.flatnonzero(same & (of_states | (log.codes("job") >= 0)))
+    coarse = log.only_dated | (log.summed and bool(log.origin)) & (log.end - log.start < log.tick)
+    tied = np.flatnonzero(same & (of_states | coarse | ((log.codes("job") >= 0) & (log.job is not None))))
     names = ("job", "station", "machine", "product", "step", "state", "reason")
     keys = [log.codes(name)[tied] for name in names if getattr(log, name)]
     keys += [np.nan_to_num(column[tied]) for column in (log.others, log.arrival) if column is not None]
     keys.append(np.cumsum(firsts(log.start[tied], log.end[tied])))
     order = np.lexsort(keys)
-    repeats = tied[order][~firsts(*(key[order] for key in keys))]
-    if not len(repeats):
-        return log
-    notes = about_rows(LEFT_OUT, "duplicating another", log.rows[repeats])
-    return log.take(np.delete(np.arange(len(log)), repeats), notes)
+    repeats = np.zeros(len(log), dtype=bool)
+    repeats[tied[order][~firsts(*(key[order] for key in keys))]] = True
+    if (alike := repeats & coarse & (log.end > log.start)).any() and not _numbered(log, ~repeats):
+        what = (
+            f"equal to another in every cell ({log.stated[alike].sum():,.3g} h), kept as the time is too "
+            "coarse to show a duplicate; delete any that is one"
+        )
+        notes = about_rows(WARNING if alike.mean() >= 0.25 else NOTE, what, log.rows[alike])
+        log, repeats = replace(log, notes=(*log.notes, *notes)), repeats & ~coarse
+    return log.without(repeats, "duplicating another")
 
 
-def strays(log: Log) -> Flags:
+def _numbered(log: Log, distinct: Flags) -> bool:
+    """Whether the `distinct` rows at a station each have a job, or some other cell, of their own."""
+    places: Ints = log.codes("station")[distinct]
+    marks = [log.job.codes[distinct] + 1j * places] if log.job else []
+    marks += [] if log.others is None else [log.others[distinct]]
+    return distinct.sum() >= 10 and any(len(np.unique(mark)) > 0.98 * len(mark) for mark in marks)
+
+
+def _strays(log: Log) -> Flags:
     """The few rows that a long empty stretch parts from the body of the log."""
     columns = [column for column in (log.start, log.end, log.arrival) if column is not None]
-    times = np.sort(log.start[~np.isnan(log.start)])
-    if len(times) < 20:
+    times, short = np.sort(log.start), len(log) < 20
+    if len(times) < (6 if log.origin else 20):
         return np.zeros(len(log), dtype=bool)
-    first, last = len(times) // 20, len(times) - 1 - len(times) // 20
+    first = max(len(times) // 20, 1)
+    last = len(times) - 1 - first
     span = times[last] - times[first]
-    apart = max(span / 2, 60 * 24) if log.origin else 2 * span
+    apart = max(span / 2, 60 * DAY) if log.origin else 2 * span
+    if short:  # a long gap is then far more likely to be chance
+        apart = max(3 * span, _ABOUT_A_YEAR)
     breaks = np.flatnonzero(np.diff(times) > apart)
     low = times[max(breaks[breaks < first], default=-1) + 1]
     high = times[min(breaks[breaks >= last], default=-1)]
     far = np.any([(column < low - apart) | (column > high + apart) for column in columns], axis=0)
-    return far & (far.mean() <= 0.1) & (span > 0)
-
-
-def overlapping(log: Log, place: Ints, slack: float = 0.0) -> Flags:
-    """In a log in order of start, the rows that begin before an earlier one at their `place` has ended."""
-    order = np.argsort(place, kind="stable")
-    overlaps = np.empty(len(log), dtype=bool)
-    overlaps[order] = log.start[order] + slack < latest_before(log.end[order], firsts(place[order]))
-    return overlaps
+    return far & (far.sum() <= max(0.1 * len(log), 1)) & (span > 0)

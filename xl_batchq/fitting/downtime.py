@@ -21,7 +21,8 @@ from xl_batchq.fitting.log import (
     groups,
     latest_before,
 )
-from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, States, Watch, watch
+from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, States
+from xl_batchq.fitting.watch import Watch, watch
 from xl_batchq.model.errors import plain
 
 FEWEST_STOPS = 3
@@ -59,13 +60,17 @@ def stops_of(states: States, watched: Watch, use: int) -> Stops:
     machine = log.codes("machine")
     order = np.argsort(machine, kind="stable")
     after_closure = np.append(False, states.use[order][:-1] == CLOSED)
-    kept = states.use[order] != CLOSED
+    # A row of no minutes, with only a date, says that there was no stop.
+    kept = ((states.use != CLOSED) & ~(log.only_dated & (log.end == log.start)))[order]
     order, after_closure = order[kept], after_closure[kept]
     follows = np.append(False, states.use[order][:-1] == use)
     mine = states.use[order] == use
     order, resumes = order[mine], (after_closure & follows)[mine]
-    start, end = watched.calendar.working(log.start[order]), watched.calendar.working(log.end[order])
-    first = firsts(machine[order])
+    # Rows with only a date come last, each as a stop of its own.
+    last = np.argsort(log.only_dated[order], kind="stable")
+    order, resumes = order[last], resumes[last]
+    start, end = watched.rows.start[order], watched.rows.end[order]
+    first = firsts(machine[order]) | log.only_dated[order]
     gap = start - latest_before(end, first)
     renamed = firsts(states.label[order])
     # Two rows of one name that meet are one stop, except for PMs: overdue ones follow one another.
@@ -75,8 +80,10 @@ def stops_of(states: States, watched: Watch, use: int) -> Stops:
     )
     if log.origin and not log.state and not log.reason:
         meets &= log.start[order] - np.roll(log.end[order], 1) < 1e-8  # the nights may only be unwatched
+    if log.shifted is not None and not states.whole:
+        meets &= ~log.shifted[order]
     joins = ~first & watched.named & (meets | (renamed & (gap < 0)) | resumes)
-    length = np.where(joins, np.maximum(end - start + np.minimum(gap, 0), 0), end - start)
+    length = np.where(joins, watched.rows.own[order], watched.rows.length[order])
     new = np.flatnonzero(~joins)
     if not len(new):
         return Stops(start, end, length, order, order)
@@ -102,10 +109,10 @@ def fit_downtime(
     shows it, the `basis` of the failures with the share of the up time in which they can strike."""
     watched = watch(states, calendar, machines)
     repairs, maintenance, setups = (stops_of(states, watched, use) for use in (REPAIR, PM, SETUP))
-    unit, planned = states.log.unit, time_in(maintenance, watched)
+    unit = states.log.unit
     inputs: dict[str, Any] = {}
     notes = [*states.notes, *watched.notes]
-    if states.log.machine is None and not states.whole and calendar is None:
+    if states.log.machine is None and not states.whole and calendar is None and watched.time:
         notes.append(
             Note(UNKNOWN, "How many machines the stops belong to: with no Machine column, one is assumed.")
         )
@@ -125,10 +132,10 @@ def fit_downtime(
         stops if len(stops.start) >= FEWEST_STOPS and stops.length.any() else Stops(*(c[:0] for c in stops))
         for stops in (repairs, maintenance, setups)
     )
-    if len(repairs.start):
-        inputs |= _breakdowns(states, watched, repairs, planned, basis, notes)
+    if len(repairs.start) and watched.time is not None:
+        inputs |= _breakdowns(states, watched, repairs, basis, notes)
         notes += _by_class(states, repairs, unit)
-    if len(maintenance.start):
+    if len(maintenance.start) and watched.time is not None:
         inputs |= _maintenance(watched, maintenance, notes)
     return Downtime(
         inputs=inputs,
@@ -140,30 +147,19 @@ def fit_downtime(
     )
 
 
-def time_in(stops: Stops, watched: Watch) -> float:
-    """The machine time that `stops` took, with none counted twice."""
-    if not watched.named:
-        return float(stops.length.sum())
-    covered = sum(Spans.union(stops.start[k], stops.end[k]).total for _, k in groups(stops.machine))
-    return min(covered, float(stops.length.sum()))
-
-
 def _breakdowns(
     states: States,
     watched: Watch,
     repairs: Stops,
-    planned: float,
     known: tuple[str, float] | None,
     notes: list[Note],
 ) -> dict[str, Any]:
-    repair, down = Moments.of(repairs.length), time_in(repairs, watched)
-    up = watched.time - down - planned
-    basis = "time"
-    lengths = watched.calendar.working(states.log.end) - watched.calendar.working(states.log.start)
-    idle = float(lengths[states.use == IDLE].sum())
-    running = float(lengths[states.use == BUSY].sum())
+    down, planned, idle, running = (
+        float(watched.rows.own[states.use == use].sum()) for use in (REPAIR, PM, IDLE, BUSY)
+    )
+    repair, up, basis = Moments.of(repairs.length), (watched.time or 0.0) - down - planned, "time"
     expected_idle = repair.size * idle / max(idle + running, 1e-300)
-    if states.whole and watched.named and expected_idle >= 5:
+    if states.whole and watched.named and expected_idle >= 5 and not states.log.only_dated.any():
         if _after_idle(states, repairs) <= 0.1 * expected_idle:
             basis, up = "run", running
     elif known:
@@ -172,11 +168,8 @@ def _breakdowns(
         notes.append(Note(UNKNOWN, "Whether an idle machine can fail: Breakdown basis is taken as time."))
     spells = repair.size - watched.sittings
     if up <= 0.01 * down or spells < 1:
-        notes.append(
-            Note(
-                WARNING, "The stops leave no time between them: if some rows are up time, add a State column."
-            )
-        )
+        cure = "check the durations" if states.log.state else "if some rows are up time, add a State column"
+        notes.append(Note(WARNING, f"The stops leave no time between them: {cure}."))
         return {}
     # Where stops overlap, they count as fewer, so that the share of time lost stays true.
     uptime = up / spells * float(repairs.length.sum()) / down
@@ -214,7 +207,7 @@ def _maintenance(watched: Watch, stops: Stops, notes: list[Note]) -> dict[str, A
         gaps = stops.start[watched.machines :] - stops.start[: -watched.machines]
     # Of a random schedule, the gap over k PMs has an SCV of 1 / k.
     regular = len(gaps) > 1 and Moments.of(gaps).scv * (1 if watched.named else watched.machines) < 0.5
-    interval = float(gaps.mean()) if regular else watched.time / time.size
+    interval = float(gaps.mean()) if regular else (watched.time or 0.0) / time.size
     if interval <= time.mean:
         notes.append(Note(WARNING, "The planned stops leave no time between them, so they cannot be fitted."))
         return {}

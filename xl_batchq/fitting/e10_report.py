@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core import semi_e10 as e10
-from xl_batchq.fitting.downtime import stops_of
-from xl_batchq.fitting.log import UNKNOWN, Note, firsts, latest_before
-from xl_batchq.fitting.states import REPAIR, States, use_of, watch
+from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.downtime import Downtime, duration, stops_of
+from xl_batchq.fitting.log import NOTE, UNKNOWN, Note, groups
+from xl_batchq.fitting.states import REPAIR, SETUP, States, use_of
+from xl_batchq.fitting.tally import CLOSED_HOURS, OVERLAPS, Tally
+from xl_batchq.fitting.watch import Watch, row_times
 
 _NOT_THE_EQUIPMENTS = ("maintenance delay", "out-of-spec input", "facilities related")
+_ALIKE = 0.01  # as a share: two figures that are so near need no word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,19 +33,15 @@ class TimeSummary:
     failures: int
     mean_uptime: float | None
     mean_repair: float | None
+    tally: Tally
     notes: tuple[Note, ...]
 
 
-def summarise_time(states: States) -> TimeSummary:
-    log, watched = states.log, watch(states)
-    order = np.argsort(log.codes("machine"), kind="stable")
-    start, end = log.start[order], log.end[order]
-    if not states.whole:
-        start, end = watched.calendar.working(start), watched.calendar.working(end)
-    first = firsts(log.codes("machine")[order])
-    if watched.named:
-        start = np.clip(latest_before(end, first), start, end)
-    times = np.bincount(states.label[order], end - start, len(states.meanings)).tolist()
+def summarise_time(states: States, watched: Watch) -> TimeSummary:
+    log = states.log
+    # A whole log says itself when a machine was closed.
+    rows = row_times(states, Calendar(), named=watched.named) if states.whole else watched.rows
+    times = np.bincount(states.label, rows.own, len(states.meanings)).tolist()
     by_state, by_class = dict.fromkeys(e10.STATES, 0.0), dict.fromkeys(e10.CLASSES, 0.0)
     excused = 0.0
     for meaning, time in zip(states.meanings, times, strict=True):
@@ -54,14 +54,12 @@ def summarise_time(states: States) -> TimeSummary:
     up = by_state[e10.PRODUCTIVE] + by_state[e10.STANDBY] + by_state[e10.ENGINEERING]
     notes = [*states.notes, *(note for note in watched.notes if note.rows or not states.whole)]
     if states.whole:
-        starts = np.flatnonzero(first)
-        spanned = np.sum(np.maximum.reduceat(end, starts) - start[starts]) * (
-            1 if watched.named else watched.machines
-        )
-        unlogged = max(float(spanned), sum(times)) - logged
+        start, end = rows.start[log.near], rows.end[log.near]
+        spanned = sum(end[k].max() - start[k].min() for _, k in groups(log.codes("machine")[log.near]))
+        unlogged = max(float(spanned) * (1 if watched.named else watched.machines), sum(times)) - logged
         unlogged *= unlogged > 1e-9 * logged
     else:
-        unlogged = max(watched.time - working, 0.0)
+        unlogged = max((watched.time or 0.0) - working, 0.0)
         up, working = up + unlogged, working + unlogged
         text = (
             "Productive from standby time: the log lists only stops, and the time between them counts as up."
@@ -70,9 +68,16 @@ def summarise_time(states: States) -> TimeSummary:
     repairs = stops_of(states, watched, REPAIR)
     failures, down = len(repairs.start), by_state[e10.UNSCHEDULED]
     spells = failures - watched.sittings
+    differences = {
+        CLOSED_HOURS: float(np.sum(log.end - log.start - rows.worked)),
+        OVERLAPS: float(np.sum(rows.worked - rows.own)),
+        "in states that are not known": sum(t for m, t in zip(states.meanings, times, strict=True) if not m),
+    }
+    tally = Tally.of(log, {f"as {state}": time for state, time in by_state.items()}, differences)
 
     def share(part: float, whole: float) -> float | None:
-        return part / whole if whole > 0 else None
+        """None too where a log of stops leaves no time between them: they are not one machine's."""
+        return part / whole if whole > 0 and (states.whole or unlogged > 0) else None
 
     return TimeSummary(
         total=logged + unlogged,
@@ -87,6 +92,26 @@ def summarise_time(states: States) -> TimeSummary:
         availability=share(up, up + down),
         failures=failures,
         mean_uptime=share(up, spells) if failures else None,
-        mean_repair=share(down if states.whole else float(repairs.length.sum()), failures),
+        mean_repair=(down if states.whole else float(repairs.length.sum())) / failures if failures else None,
+        tally=tally,
         notes=tuple(notes),
     )
+
+
+def uptimes_compared(states: States, downtime: Downtime, summary: TimeSummary) -> list[Note]:
+    """Why a card's Mean uptime is not that of SEMI E10, if it is not."""
+    uptime, rows = downtime.inputs.get("mean_uptime"), downtime.watch.rows
+    if not uptime or not summary.mean_uptime or abs(uptime / summary.mean_uptime - 1) < _ALIKE:
+        return []
+    by_run, repairs = downtime.inputs["breakdown_basis"] == "run", states.use == REPAIR
+    causes = {
+        "counts only the time at work": by_run,
+        "counts setups, in which a machine can fail too": not by_run and np.any(states.use == SETUP),
+        "leaves out engineering time": not by_run and summary.by_state[e10.ENGINEERING] > 0,
+        "leaves out closed hours": states.whole and len(downtime.watch.calendar.closed.start) > 0,
+        "allows for breakdowns that overlap": np.any(rows.own[repairs] < rows.length[repairs]),
+    }
+    card, report = (duration(time, states.log.unit) for time in (uptime, summary.mean_uptime))
+    text = f"Mean uptime is {card} on the card and {report} by SEMI E10"
+    why = ", and ".join(cause for cause, holds in causes.items() if holds)
+    return [Note(NOTE, f"{text}: the card {why}." if why else f"{text}.")]

@@ -14,7 +14,9 @@ from xl_batchq.fitting.states import States
 
 
 def _owners(batches: Batches, log: Log, states: States, downtime: Downtime) -> Ints | None:
-    """Each batch's machine as the state log numbers them; None if the logs differ in machines or period."""
+    """Each batch's machine as the state log numbers them; None if the two logs cannot be matched."""
+    if states.log.only_dated.any():
+        return None
     first, last = downtime.watch.period
     slack = (
         0 if states.whole else 3 * (last - first) / len(states.log)
@@ -70,9 +72,10 @@ def add_stops(
     downtime: Downtime | None,
     owner: Ints | None,
     notes: list[Note],
-) -> Moments:
-    """Add the rows for breakdowns and PM to `inputs`; return the process time without them."""
-    process, reported = losses.process, Moments.of(batches.repairs)
+) -> tuple[Moments, float]:
+    """Add the rows for breakdowns and PM to `inputs`. Return the process time without them, and the repair
+    time for each batch that this takes out of it."""
+    process, reported, repaired = losses.process, Moments.of(batches.repairs), 0.0
     if downtime:
         inputs |= downtime.inputs
         notes += downtime.notes
@@ -89,11 +92,13 @@ def add_stops(
         rate, repair = 1 / inputs["mean_uptime"], gamma(inputs["mean_repair"], inputs["repair_scv"])
         stretch = 1 + rate * repair.mean
         mean = process.mean / stretch
+        repaired = mean * rate * repair.mean
         process = Moments(
             mean, max(process.variance - mean * rate * repair.second_moment, 0) / stretch**2, process.size
         )
         text = (
-            "Which job each repair held up, as the two logs differ in machine names or in period: "
+            "Which job each repair held up, as the two logs differ in machine names or in period, "
+            "or stops have only a date: "
             "Process time is corrected on average."
         )
         notes.append(Note(UNKNOWN, text))
@@ -107,14 +112,14 @@ def add_stops(
         }
         notes.append(Note(SAMPLE, f"{counted(reported.size, 'breakdown')} are reported on jobs."))
     elif "mean_repair" not in inputs:
-        process = process.plus(Moments.of(batches.repair))
+        process, repaired = process.plus(Moments.of(batches.repair)), -float(batches.repair.mean())
         if not downtime:
             text = (
                 "Breakdowns and PM: with no state log, repairs between Start and End are "
                 "part of Process time."
             )
             notes.append(Note(UNKNOWN, text))
-    return process
+    return process, repaired
 
 
 def _pm_delay(batches: Batches, downtime: Downtime, owner: Ints) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import datetime
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
@@ -103,6 +103,9 @@ class Log:
     setup: Floats | None = None  # a duration
     duration: Floats | None = None  # as a Duration column states it, whether or not there is an End
     summed: bool = False  # the log gives no ends: each is the start plus the duration
+    untimed: Flags | None = None  # the start is only a date, or that of a shift
+    shifted: Flags | None = None  # the start was rounded, and is moved to the end of the row before
+    stray: Flags | None = None  # dated far from the rest, so that only the length is true
     job: Names | None = None
     station: Names | None = None
     machine: Names | None = None
@@ -133,7 +136,7 @@ class Log:
                 columns[name] = column[chosen]
         return replace(self, **columns, notes=(*self.notes, *notes))
 
-    def without(self, faulty: Flags, what: str) -> "Log":
+    def without(self, faulty: Flags, what: str, kind: str = LEFT_OUT) -> "Log":
         """The other rows. A note lists the `faulty` ones and says `what` of them, and their time is kept."""
         if not faulty.any():
             return self
@@ -142,7 +145,24 @@ class Log:
         for _, k in groups(gone.places):
             places = frozenset(c.names[c.codes[k[0]]] for c in columns if c.codes[k[0]] >= 0)
             dropped.append(Dropped(f"in rows {what}", places, float(times[k].sum())))
-        return replace(self.take(~faulty, about_rows(LEFT_OUT, what, gone.rows)), dropped=tuple(dropped))
+        return replace(self.take(~faulty, about_rows(kind, what, gone.rows)), dropped=tuple(dropped))
+
+    def part(self, chosen: Ints, names: Collection[str]) -> "Log":
+        """The `chosen` rows, which are those of the stations or machines with these `names`."""
+        if len(chosen) == len(self):
+            return self
+        dropped = tuple(each for each in self.dropped if not each.places.isdisjoint(names))
+        return replace(self.take(chosen), dropped=dropped)
+
+    @property
+    def only_dated(self) -> Flags:
+        """The rows that are `untimed`."""
+        return np.zeros(len(self), dtype=bool) if self.untimed is None else self.untimed
+
+    @property
+    def near(self) -> Flags:
+        """The rows that show the log's period: those that are not `stray`, if there are any."""
+        return np.ones(len(self), dtype=bool) if self.stray is None or self.stray.all() else ~self.stray
 
     @property
     def stated(self) -> Floats:
@@ -202,6 +222,14 @@ def latest_before(times: Floats, first: Flags) -> Floats:
         latest[1:] = np.maximum.accumulate(np.cumsum(first) + 1j * times).imag[:-1]
         latest[first] = -np.inf
     return latest
+
+
+def overlapping(log: Log, place: Ints, slack: float = 0.0) -> Flags:
+    """In a log in order of start, the rows that begin before an earlier one at their `place` has ended."""
+    order = np.argsort(place, kind="stable")
+    overlaps = np.empty(len(log), dtype=bool)
+    overlaps[order] = log.start[order] + slack < latest_before(log.end[order], firsts(place[order]))
+    return overlaps
 
 
 class Moments(NamedTuple):

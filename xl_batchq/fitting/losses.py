@@ -13,6 +13,7 @@ from xl_batchq.fitting.batches import Batches
 from xl_batchq.fitting.calendar import Spans
 from xl_batchq.fitting.downtime import Downtime, Stops, duration
 from xl_batchq.fitting.log import NOTE, UNKNOWN, WARNING, Flags, Floats, Ints, Log, Moments, Note, groups
+from xl_batchq.fitting.tally import Times
 
 _SLIGHT = 0.005  # of the process time
 
@@ -27,6 +28,7 @@ class Holds:
     idle: Flags  # its machine was waiting for it
     changed: Flags  # it surely followed another product
     repeated: Flags  # it surely followed its own
+    taken: Times  # out of the batches' work
     notes: tuple[Note, ...] = ()
 
 
@@ -36,6 +38,8 @@ class Losses:
     setup: Moments
     setup_chance: float
     warmup: Moments
+    inside: float  # the setup time for each batch that is taken out of its work
+    handling: float  # the time between batches that is added to each
     notes: tuple[Note, ...]
 
 
@@ -57,14 +61,19 @@ def holds_of(batches: Batches, downtime: Downtime | None, owner: Ints | None, *,
     free = np.where(followed, batches.end[batches.before], np.nan)
     could = np.minimum(np.maximum(free, batches.ready), batches.start)
     work, setup, lag = batches.work, batches.setup, batches.start - could
+    if batches.log.shifted is not None:  # a pause that rounding explains is none
+        lag = np.where(lag < batches.log.tick, 0, lag)
     notes: list[Note] = []
+    taken = {"as stops": 0.0, "as setups": 0.0}
     if downtime:
         could = np.where(np.isnan(could), np.fmin(free, batches.start), could)
         matched = owner is not None
         for stops in (downtime.repairs, downtime.maintenance):
             lag = np.where(stopped(stops, owner, could, batches.start) > 1e-8, np.nan, lag)
             if matched:
-                work = np.maximum(work - stopped(stops, owner, batches.start, batches.end), 0)
+                inside = np.minimum(stopped(stops, owner, batches.start, batches.end), work)
+                work = work - inside
+                taken["as stops"] += inside.sum()
         first, last = downtime.watch.period
         if downtime.inputs and not matched:  # outside the state log, a lag may be a stop that it would show
             lag = np.where((batches.start < first) | (batches.start > last), np.nan, lag)
@@ -73,10 +82,12 @@ def holds_of(batches: Batches, downtime: Downtime | None, owner: Ints | None, *,
             ahead = stopped(downtime.setups, owner, np.fmin(free, could), batches.start)
             inside = np.minimum(inside, work)
             work, setup, lag = work - inside, inside + ahead, np.maximum(lag - ahead, 0)
+            taken["as setups"] += inside.sum()
     stated = batches.stated_setup
     if stated.any() and not setup.any():
         setup, room = stated, (batches.start - free)[stated > 0] if derived else lag[stated > 0]
         if np.sum(room < 0.5 * stated[stated > 0]) > 0.25 * np.sum(~np.isnan(room)):
+            taken["as setups"] += np.minimum(stated, work).sum()
             work = np.maximum(work - stated, 0)
             notes.append(
                 Note(NOTE, "The stated setups lie between Start and End, and are taken out of Process time.")
@@ -104,6 +115,7 @@ def holds_of(batches: Batches, downtime: Downtime | None, owner: Ints | None, *,
         idle=batches.ready > free,
         changed=known & changed,
         repeated=known & ~changed,
+        taken=taken,
         notes=tuple(notes),
     )
 
@@ -132,7 +144,7 @@ def split_losses(holds: Holds, batches: Batches, log: Log) -> Losses:
         notes.append(Note(NOTE, text))
     known = ~np.isnan(holds.lag)
     process, handling = Moments.of(holds.work), Moments.of(holds.lag[known])
-    setup, chance = Moments(), 0.0
+    setup, chance, within, added = Moments(), 0.0, 0.0, 0.0
     inside, steady = setup_inside(holds, batches.product)
     after_change, otherwise = (
         Moments.of(holds.lag[known & side]) for side in (holds.changed, holds.repeated)
@@ -144,7 +156,7 @@ def split_losses(holds: Holds, batches: Batches, log: Log) -> Losses:
         chance = setup.size / process.size
     elif inside.mean or ahead:
         chance = holds.changed.sum() / (holds.changed.sum() + holds.repeated.sum())
-        setup, process = inside, steady
+        setup, process, within = inside, steady, chance * inside.mean
         if ahead:
             setup, handling = setup.plus(after_change.minus(otherwise)), otherwise
         where = (
@@ -173,13 +185,21 @@ def split_losses(holds: Holds, batches: Batches, log: Log) -> Losses:
             Note(UNKNOWN, "Setups between Start and End: products hardly repeat, so any are in Process time.")
         )
     if handling.mean >= _SLIGHT * process.mean:
-        process = process.plus(handling)
+        process, added = process.plus(handling), handling.mean
         text = (
             f"Process time includes {duration(handling.mean, log.unit)} that is lost "
             "between jobs, on average."
         )
         notes.append(Note(NOTE, text))
-    return Losses(process=process, setup=setup, setup_chance=float(chance), warmup=warmup, notes=tuple(notes))
+    return Losses(
+        process=process,
+        setup=setup,
+        setup_chance=float(chance),
+        warmup=warmup,
+        inside=float(within),
+        handling=added,
+        notes=tuple(notes),
+    )
 
 
 def setup_inside(holds: Holds, product: Ints) -> tuple[Moments, Moments]:

@@ -1,12 +1,13 @@
 """A job log and a state log made ready for fitting, station by station."""
 
-import difflib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
-from xl_batchq.fitting.cleaning import cleaned, overlapping, without_duplicates
+from xl_batchq.fitting.cleaning import cleaned, without_duplicates
+from xl_batchq.fitting.coarse import unrounded
+from xl_batchq.fitting.days import Days, open_days
 from xl_batchq.fitting.log import (
     LEFT_OUT,
     NOTE,
@@ -21,10 +22,13 @@ from xl_batchq.fitting.log import (
     firsts,
     groups,
     key,
+    overlapping,
 )
 from xl_batchq.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
+from xl_batchq.fitting.tally import logged_in
 from xl_batchq.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
 from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.model.hints import remedy
 
 MOST_STATIONS = 2_000
 
@@ -38,12 +42,13 @@ def choose(wanted: str | None, names: list[str]) -> str:
         return names[0]
     known = {key(name): name for name in names}
     if key(wanted) not in known:
-        nearest = known[difflib.get_close_matches(key(wanted)[:100], known, n=1, cutoff=0)[0]]
-        raise BadInput(f'"{wanted[:60]}" is not a station of the log: did you mean "{nearest[:60]}"?')
+        cure = remedy(wanted, names, f"name one of {listed}")
+        raise BadInput(f'"{wanted[:60]}" is not a station of the log: {cure}')
     return known[key(wanted)]
 
 
 def _usable(log: Log, *, of_states: bool) -> Log:
+    _check_size(log.station or log.machine)
     usable = cleaned(log, of_states=of_states)
     if not len(usable):
         why = next((f" ({note.text[:-1]})" for note in usable.notes if note.kind == LEFT_OUT), "")
@@ -54,11 +59,21 @@ def _usable(log: Log, *, of_states: bool) -> Log:
     return usable
 
 
+def _check_size(column: Names | None) -> None:
+    if column and len(column.names) > MOST_STATIONS:
+        raise OutOfRange(f"The log has over {MOST_STATIONS:,} stations: check that column, or split the log.")
+
+
+def _overlaps(log: Log) -> list[Note]:
+    log = log.take(~log.only_dated) if log.only_dated.any() else log
+    what = "overlapping an earlier one at their station, read as batches, as more machines or as shared time"
+    return about_rows(NOTE, what, log.rows[overlapping(log, log.codes("station"))])
+
+
 def _places(column: Names | None, size: int) -> dict[str, Ints]:
     if column is None:
         return {UNNAMED_STATION: np.arange(size)}
-    if len(column.names) > MOST_STATIONS:
-        raise OutOfRange(f"The log has over {MOST_STATIONS:,} stations: check that column, or split the log.")
+    _check_size(column)
     return {column.names[code]: places for code, places in groups(column.codes) if code >= 0}
 
 
@@ -69,38 +84,46 @@ class StateLog:
     log: Log
     stations: dict[str, Ints]
     machines: dict[str, Ints]
+    days: Days | None
+    logged: float  # the time in its rows as they were read
 
     @classmethod
     def of(cls, log: Log) -> "StateLog":
-        log = without_duplicates(_usable(log, of_states=True), of_states=True)
+        logged = logged_in(log)
+        log = unrounded(without_duplicates(_usable(log, of_states=True), of_states=True))
         machines = _places(log.machine, len(log)) if log.machine else {}
-        return cls(log, _places(log.station or log.machine, len(log)), machines)
+        days = open_days(log, of_states=True) if log.only_dated.any() else None
+        return cls(log, _places(log.station or log.machine, len(log)), machines, days, logged)
 
     def states(self, name: str | None) -> States:
         """The rows of a station or of one machine. With no name, machines with no station are pooled."""
         if name is None and self.log.station is None:
-            states = read_states(self.log)
+            states = read_states(self.log, self.days)
             text = (
                 f"The log has no Station column, so its {len(self.machines)} machines are pooled: name "
                 "one to see it alone."
             )
             return replace(states, notes=states.notes + (Note(NOTE, text),) * (len(self.machines) > 1))
         places = self.stations if name is None else self.machines | self.stations
-        return read_states(self.log.take(places[choose(name, list(places))]))
+        name = choose(name, list(places))
+        return self._at({name: places[name]})
+
+    def _at(self, places: dict[str, Ints]) -> States:
+        log = self.log.part(np.sort(np.concatenate([*places.values()])), places)
+        return read_states(log, self.days, is_part=log is not self.log)
 
     def beside(self, station: str, machines: list[str]) -> States | None:
         """The rows that belong with a job log's `station` and its `machines`."""
-        if (station == UNNAMED_STATION and len(self.stations) == 1) or list(self.stations) == [
-            UNNAMED_STATION
-        ]:
-            return read_states(self.log)
-        found = [rows for name, rows in self.stations.items() if key(name) == key(station)]
+        unnamed = list(self.stations) == [UNNAMED_STATION]
+        if unnamed or (station == UNNAMED_STATION and len(self.stations) == 1):
+            return self._at(self.stations)
+        found = {name: rows for name, rows in self.stations.items() if key(name) == key(station)}
         names = {key(name) for name in (station, *machines)}
         if not found and (self.log.station is None or station == UNNAMED_STATION or not machines):
-            found = [rows for name, rows in self.machines.items() if key(name) in names]
+            found = {name: rows for name, rows in self.machines.items() if key(name) in names}
         if not found and station == UNNAMED_STATION and not machines and self.log.station is None:
-            return read_states(self.log)
-        return read_states(self.log.take(np.sort(np.concatenate(found)))) if found else None
+            found = self.stations
+        return self._at(found) if found else None
 
 
 @dataclass(frozen=True)
@@ -110,42 +133,48 @@ class Plant:
     reports: Reports
     stations: dict[str, Ints]
     calendar: Calendar | None
+    days: Days | None  # if some rows have only a date
     state_log: StateLog | None
+    logged: float  # the time in its rows as they were read
     notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, log: Log, state_log: Log | None = None) -> "Plant":
+        logged, machines_only = logged_in(log), log.station is None and log.machine is not None
+        if state_log is not None:
+            state_log = _in_step(state_log, log)
         log = with_stations(_usable(log, of_states=False))
         notes = []
-        if log.machine is None:
-            what = (
-                "overlapping an earlier one at their station, read as batches, as more "
-                "machines or as shared time"
-            )
-            notes += about_rows(NOTE, what, log.rows[overlapping(log, log.codes("station"))])
-        log = without_duplicates(log, of_states=False)
+        if log.machine is None and not log.summed:
+            notes += _overlaps(log)
+        log = unrounded(without_duplicates(log, of_states=False))
+        if log.machine is None and log.summed:
+            notes += _overlaps(log)
         use, told = uses(log)
         # Rows that belong to no job are a state log of their own.
         of_machine = (use != BUSY) & ((log.codes("job") < 0) | (log.job is None))
         if of_machine.all():
             raise BadInput("The log has only stops and no jobs: read it as a state log.")
-        if of_machine.any():
-            state_log = state_log or replace(log.take(of_machine), notes=())
-            log, use = log.take(~of_machine), use[~of_machine]
-        reports, joined = find_visits(log, use)
+        if state_log is None and of_machine.any():
+            state_log = replace(log.take(of_machine), notes=(), dropped=(), untimed=None)
+            log = log.without(of_machine, "of no job, read as a state log", NOTE)
+        else:
+            log = log.without(of_machine, "of no job, for which the state log stands")
+        reports, joined = find_visits(log, use[~of_machine])
+        reports = replace(reports, one_machine=machines_only and log.machine is None)
         stations = _places(log.station, len(log))
-        states = None if state_log is None else StateLog.of(_in_step(state_log, log))
-        calendar = (
-            find_calendar(log, np.append(log.start, log.end), booked=_booked(reports))
-            if len(stations) > 1
-            else None
-        )
+        states = None if state_log is None else StateLog.of(state_log)
+        days = open_days(log, of_states=False) if log.only_dated.any() else None
+        calendar = None
         notes = [*log.notes, *notes, *told, *joined]
-        if calendar and calendar.week is not None:
-            notes.append(Note(NOTE, f"The plant as a whole: {calendar.notes[0].text}"))
-        notes += _working_week(log) if len(stations) > 1 else []
+        if len(stations) > 1 and not log.only_dated.all():
+            timed = reports.without(log.only_dated, "")[0]
+            calendar = find_calendar(log, np.append(timed.log.start, timed.log.end), booked=_booked(timed))
+            if calendar.week is not None:
+                notes.append(Note(NOTE, f"The plant as a whole: {calendar.notes[0].text}"))
+            notes += _working_week(log)
         notes += [n._replace(text=f"In the state log: {n.text}") for n in states.log.notes] if states else []
-        return cls(reports, stations, calendar, states, tuple(notes))
+        return cls(reports, stations, calendar, days, states, logged, tuple(notes))
 
     def jobs_at(self, name: str) -> int:
         return int(firsts(np.sort(self.reports.visit[self.stations[name]])).sum())
@@ -158,13 +187,11 @@ class Plant:
         if list(self.stations) == [UNNAMED_STATION] and key(wanted or "") not in map(key, machines):
             places = self.stations
         name = choose(wanted, list(places))
-        return name, self.reports if len(places[name]) == len(self.reports.log) else self.reports.take(
-            places[name]
-        )
+        log = self.reports.log.part(places[name], [name])
+        return name, self.reports if log is self.reports.log else self.reports.of(log, places[name])
 
-    def surroundings(self, name: str, reports: Reports) -> tuple[Calendar, States | None]:
-        """A station's calendar, and its rows of the state log."""
-        log = reports.log
+    def states_at(self, name: str, log: Log) -> States | None:
+        """A station's rows of the state log."""
         if self.state_log is None:
             states = None
         else:
@@ -172,13 +199,26 @@ class Plant:
         if states and len(self.stations) > 1 and list(self.state_log.stations) == [UNNAMED_STATION]:  # type: ignore[union-attr]
             text = "The state log names no station or machine, so all its stops are put down to this station."
             states = replace(states, notes=(*states.notes, Note(NOTE, text)))
+        return states
+
+    def surroundings(self, name: str, reports: Reports) -> tuple[Calendar, States | None]:
+        """A station's calendar, and its rows of the state log."""
+        reports = reports.without(reports.log.only_dated, "")[0]
+        log, states = reports.log, self.states_at(name, reports.log)
+        reach = None if states is None else states.log.start[states.log.near][[0, -1]]
         stops = states.spans(PM, REPAIR, SETUP) if states else None
         arrivals = None if reports.derived else reports.arrival
         events = np.concatenate(
             [c[~np.isnan(c)] for c in (log.start, log.end, log.setup_start) if c is not None]
         )
         calendar = find_calendar(
-            log, events, booked=_booked(reports), arrivals=arrivals, stops=stops, plant=self.calendar
+            log,
+            events,
+            booked=_booked(reports),
+            arrivals=arrivals,
+            stops=stops,
+            plant=self.calendar,
+            reach=reach,
         )
         if calendar.week is not None:
             present = Spans.union(np.fmin(reports.arrival, log.start), log.end)

@@ -1,4 +1,4 @@
-"""What each row of a state log means, and for how long its machines were watched."""
+"""What each row of a state log means."""
 
 import re
 from dataclasses import dataclass
@@ -6,21 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.core import semi_e10 as e10
-from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
-from xl_batchq.fitting.cleaning import overlapping, strays
+from xl_batchq.fitting.calendar import Spans
+from xl_batchq.fitting.coarse import DAY
+from xl_batchq.fitting.days import Days
 from xl_batchq.fitting.log import (
     NOTE,
     UNKNOWN,
     WARNING,
-    Floats,
+    Flags,
     Ints,
     Log,
     Note,
     about_rows,
     firsts,
     groups,
+    latest_before,
 )
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
+
+_MUCH = 0.4  # of the logged time: so much production is no mere reason for a stop
+_SLIGHT = 0.1  # of the time of breakdowns: so little under unknown reasons needs no warning
 
 # What a row is to the card.
 BUSY, IDLE, REPAIR, PM, SETUP, CLOSED, UNNAMED = range(7)
@@ -79,7 +85,8 @@ def use_of(meaning: e10.Meaning | None) -> int:
 class States:
     """A state log of one station, in order of start. Each row has a place in `meanings`, and a `use`.
 
-    A `whole` log accounts for the time between stops too; any other lists stops only.
+    A `whole` log accounts for the time between stops too; any other lists stops only. `days` are those of
+    the log of all stations, if some rows have only a date.
     """
 
     log: Log
@@ -87,10 +94,16 @@ class States:
     meanings: list[e10.Meaning | None]
     use: Ints
     whole: bool
+    days: Days | None
+    is_part: bool  # of a log with other stations too
     notes: tuple[Note, ...]
 
+    @property
+    def title(self) -> str:
+        return "this station in " * self.is_part + "the state log"
+
     def spans(self, *uses: int) -> Spans:
-        chosen = np.isin(self.use, uses)
+        chosen = np.isin(self.use, uses) & ~self.log.only_dated
         return Spans.union(self.log.start[chosen], self.log.end[chosen])
 
 
@@ -104,18 +117,19 @@ def labels(log: Log) -> tuple[Ints, list[tuple[str, str]]]:
     return label, [(states[pair // len(reasons)], reasons[pair % len(reasons)]) for pair in used.tolist()]
 
 
-def read_states(log: Log) -> States:
+def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) -> States:
     label, pairs = labels(log)
     meanings = [meaning_of(*pair) for pair in pairs]
     use = np.array([use_of(meaning) for meaning in meanings])[label]
-    lengths = log.end - log.start
-    spanned = sum(np.ptp(np.append(log.start[k], log.end[k])) for _, k in groups(log.codes("machine")))
-    whole = bool(np.isin(use, (BUSY,)).any() or (lengths.sum() > 0.95 * spanned > 0 and len(pairs) > 1))
-    unknown = use == UNNAMED
-    names = sorted(
-        {" ".join(pair).strip()[:20] or "blank" for pair, m in zip(pairs, meanings, strict=True) if not m}
-    )
-    listed = ", ".join(names[:3]) + ("..." if len(names) > 3 else "")
+    lengths, whole, unknown = log.end - log.start, _is_whole(log, use, len(pairs)), use == UNNAMED
+
+    def named(chosen: Flags) -> str:
+        """The names of the `chosen` rows, those with the most time first."""
+        times = np.bincount(label[chosen], lengths[chosen] + 1e-9)
+        ranked = np.argsort(-times, kind="stable")[: np.count_nonzero(times)].tolist()
+        return some([" ".join(pairs[k]).strip() or "blank" for k in ranked]) if ranked else ""
+
+    listed = named(unknown)
     notes: list[Note] = []
     if whole and lengths[unknown].sum() > 0.5 * lengths.sum():
         raise BadInput(
@@ -124,116 +138,56 @@ def read_states(log: Log) -> States:
         )
     if whole:
         notes += about_rows(
-            WARNING, f"in a state that is not known ({listed}), not counted as stops", log.rows[unknown]
+            WARNING,
+            f"in a state that is not known ({listed}), not counted as stops or as up time",
+            log.rows[unknown],
         )
     elif unknown.any():
         meanings = [meaning or e10.look_up("repair") for meaning in meanings]
         use[unknown] = REPAIR
         if log.state or log.reason:
             what = f"with a reason that SEMI E10 does not name ({listed}), counted as breakdowns"
-            notes += about_rows(NOTE, what, log.rows[unknown])
+            share = lengths[unknown].sum() / (lengths[use == REPAIR].sum() or 1)
+            if share > _SLIGHT:
+                what += f" ({share:.0%} of their time); rename any that are Setup, PM, Idle or Off shift"
+            notes += about_rows(WARNING if share > _SLIGHT else NOTE, what, log.rows[unknown])
         else:
             notes.append(
                 Note(UNKNOWN, "Why the machine stopped: with no State or Reason, all stops are breakdowns.")
             )
+    if not whole:
+        what = f"in a log of stops with a reason that means work ({named(use == BUSY)}), counted as up time"
+        notes += about_rows(WARNING, what, log.rows[use == BUSY])
     for pair, meaning in zip(pairs, meanings, strict=True):
         if meaning and not meaning.state and len(notes) < 4:
             taken = "unscheduled downtime" if use_of(meaning) == REPAIR else meaning.states[0]
             text = f'Whether "{" ".join(pair).strip()[:40]}" was planned: it is counted as {taken}.'
             notes.append(Note(UNKNOWN, text))
-    return States(log=log, label=label, meanings=meanings, use=use, whole=whole, notes=tuple(notes))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Watch:
-    """The time for which a state log watched its `machines`, in so many separate `sittings`."""
-
-    calendar: Calendar
-    machines: int
-    time: float  # machine time, without closures
-    sittings: int
-    period: tuple[float, float]  # in working time
-    named: bool  # each row can be put down to one machine
-    notes: tuple[Note, ...]
-
-
-def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -> Watch:
-    """`calendar` and `machines` are the job log's, where there is one."""
-    log, notes = states.log, []
-    named = len(np.unique(log.codes("machine")))
-    near = ~strays(log)
-    start, end = log.start[near], log.end[near]
-    if states.whole and log.machine is None:
-        machines = max(
-            machines, round(float(np.sum(end - start)) / max(Spans.union(start, end).total, 1e-300))
-        )
-    single = (log.machine is not None and (named > 1 or machines == 1)) or machines == 1
-    machines = max(machines, named)
-    if single:
-        what = "overlapping another on the same machine, whose shared time counts once"
-        notes += about_rows(
-            WARNING,
-            what,
-            log.rows[overlapping(log, log.codes("machine"), 1.01 * log.tick * bool(log.origin))],
-        )
-    if calendar is None:
-        live = states.use[near] != CLOSED
-        events = np.append(start[live], end[live])
-        calendar = find_calendar(
-            log, events, stops=states.spans(PM, REPAIR, BUSY) if states.whole else states.spans(PM)
-        )
-        if not states.whole and (days := _watched_days(log, calendar)):
-            text = (
-                f"The log covers only parts of {len(days.start):,} days, so up time is counted only between "
-                "the stops of one day. Long spells with no stop are missed, so Mean uptime may be too low."
-            )
-            between = Calendar(Spans(days.end[:-1], days.start[1:]))
-            notes.append(Note(WARNING, text))
-            return Watch(
-                calendar=between,
-                machines=machines,
-                time=days.total * machines,
-                sittings=len(days.start),
-                period=(0.0, days.total),
-                named=single,
-                notes=tuple(notes),
-            )
-        notes += calendar.notes
-    start, end, use = calendar.working(start), calendar.working(end), states.use[near]
-    if not states.whole:
-        shut = Spans.union(start[use == CLOSED], end[use == CLOSED]).total
-        time = (float(end.max() - start.min()) - shut) * machines
-    elif single:
-        time = sum(
-            Spans.union(start[k][use[k] != CLOSED], end[k][use[k] != CLOSED]).total
-            for _, k in groups(log.codes("machine")[near])
-        )
-    else:
-        time = float(np.sum((end - start)[use != CLOSED]))
-    sittings = int(not states.whole)
-    return Watch(
-        calendar=calendar,
-        machines=machines,
-        time=time,
-        sittings=sittings,
-        period=(float(start.min()), float(end.max())),
-        named=single,
+    return States(
+        log=log,
+        label=label,
+        meanings=meanings,
+        use=use,
+        whole=whole,
+        days=days,
+        is_part=is_part,
         notes=tuple(notes),
     )
 
 
-def _watched_days(log: Log, calendar: Calendar) -> Spans | None:
-    """Each day's first stop to its last, if the gaps from day to day are far too long to be up time."""
-    if log.origin is None:
-        return None
-    new = np.flatnonzero(firsts(log.start // 24))
-    days = Spans.union(log.start[new], np.maximum.reduceat(log.end, new))
-    stops = Spans.union(log.start, log.end)
-    gaps: Floats = calendar.working(stops.start[1:]) - calendar.working(stops.end[:-1])
-    gaps += calendar.holidays.within(stops.end[:-1], stops.start[1:])
-    overnight = np.isin(stops.start[1:], days.start)
-    within = gaps[~overnight]
-    if overnight.sum() < 2 or len(within) < 4 * overnight.sum() or not within.any():
-        return None
-    # A gap that spans a given hour is a long one more often than not, so compare with the gaps so weighted.
-    return days if np.median(gaps[overnight]) > 3 * (within @ within) / within.sum() else None
+def _is_whole(log: Log, use: Ints, kinds: int) -> bool:
+    """Whether the rows account for the time between stops. A stop for "Rework" or "Process" does not."""
+    lengths, machine = log.end - log.start, log.codes("machine")
+    near = log.take(log.near)
+    if log.only_dated.mean() > 0.5:
+        full = len(np.unique(log.places + 1j * (log.start // DAY))) * DAY
+        fills = 0.98 * full < lengths.sum() < 1.02 * full
+        return bool(lengths[use == BUSY].sum() > _MUCH * lengths.sum() or (fills and kinds > 1))
+    spanned = sum(np.ptp(np.append(near.start[k], near.end[k])) for _, k in groups(near.codes("machine")))
+    if lengths[log.near].sum() > 0.95 * spanned > 0 and kinds > 1:
+        return True
+    if not np.any(use == BUSY):
+        return False
+    order = np.argsort(machine, kind="stable")
+    follows = log.start[order] <= latest_before(log.end[order], firsts(machine[order])) + 1.01 * log.tick
+    return bool(lengths[use == BUSY].sum() > _MUCH * lengths.sum() or follows.sum() > 0.5 * len(follows))

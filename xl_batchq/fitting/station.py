@@ -10,8 +10,11 @@ from xl_batchq.core.random_time import gamma
 from xl_batchq.core.station.workload import with_repairs
 from xl_batchq.fitting.arrivals import arrivals_of, felt_scv
 from xl_batchq.fitting.batches import Batches, form_batches
+from xl_batchq.fitting.by_day import fit_by_day, machines_in
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.check import Observed, compare, observe
+from xl_batchq.fitting.downtime import Downtime, fit_downtime
+from xl_batchq.fitting.e10_report import TimeSummary, summarise_time
 from xl_batchq.fitting.joined import add_stops, joined_downtime
 from xl_batchq.fitting.log import (
     NOTE,
@@ -27,15 +30,22 @@ from xl_batchq.fitting.log import (
 from xl_batchq.fitting.losses import Holds, holds_of, split_losses
 from xl_batchq.fitting.plant import Plant
 from xl_batchq.fitting.states import States
+from xl_batchq.fitting.tally import Tally
+from xl_batchq.fitting.visits import Reports
+from xl_batchq.fitting.watch import watch
 from xl_batchq.model.errors import BadInput, ModelError, Overloaded, plain
 from xl_batchq.model.station import Station
 
 FEWEST_JOBS = 5
+_FEW_UNTIMED = 0.02  # of a station's rows: so few with only a date are left out, and the rest fitted in full
 
 
 @dataclass(frozen=True, kw_only=True)
 class StationFit:
-    """`inputs` holds the fields of a `Station` that the log tells. A figure that it does not is None."""
+    """`inputs` holds the fields of a `Station` that the log tells. A figure that it does not is None.
+
+    The inputs named in `in_days` take a day for 24 hours, as the log does not tell how long a day is.
+    """
 
     name: str
     inputs: dict[str, Any]
@@ -46,25 +56,32 @@ class StationFit:
     load: float | None
     predicted: float | None
     observed: Observed | None
+    log: Log  # the station's rows
+    tally: Tally
+    summary: TimeSummary | None  # of `states`
+    in_days: tuple[str, ...] = ()
     notes: tuple[Note, ...]
 
 
 def fit_station(plant: Plant, wanted: str | None) -> StationFit:
     name, reports = plant.find(wanted)
     log = reports.log
+    if is_by_day(log):
+        return _by_day(plant, name, reports)
     calendar, states = plant.surroundings(name, reports)
     batches = form_batches(reports, calendar)
     notes = [sample_note(batches, log), *batches.notes, *calendar.notes]
     inputs, gaps = arrival_inputs(batches, notes)
     inputs["machines"] = batches.machines
     downtime, owner = joined_downtime(batches, log, calendar, states) if states else (None, None)
-    if plant.state_log and not states:
-        notes.append(
-            Note(WARNING, "The state log has no rows for this station or its machines: check the names.")
-        )
     holds = holds_of(batches, downtime, owner, derived=reports.derived)
     losses = split_losses(holds, batches, log)
-    process = add_stops(inputs, batches, holds, losses, downtime, owner, notes)
+    process, repaired = add_stops(inputs, batches, holds, losses, downtime, owner, notes)
+    each = {"as process time": process.mean, "as setups": losses.inside, "as stops": repaired}
+    size = len(batches.size)
+    tally = batches.tally(
+        {k: size * time for k, time in each.items()}, holds.taken, added=size * losses.handling
+    )
     if process.mean <= 0:
         raise BadInput("Every job ends when it starts, so there is no process time: check Start and End.")
     inputs |= {"process_time": process.mean, "process_scv": process.scv}
@@ -115,7 +132,8 @@ def fit_station(plant: Plant, wanted: str | None) -> StationFit:
     except ModelError as fault:
         notes.append(Note(WARNING, f"The card predicts no cycle time. {fault}"))
     observed = observe(batches)
-    notes += compare(predicted, observed, load, log.unit)
+    notes += [*compare(predicted, observed, load, log.unit), *tally.notes(rows_of(plant, log), log.unit)]
+    summary = _summary(plant, states, downtime, notes)
     return StationFit(
         name=name,
         inputs=inputs,
@@ -126,17 +144,76 @@ def fit_station(plant: Plant, wanted: str | None) -> StationFit:
         load=load,
         predicted=predicted,
         observed=observed,
+        log=log,
+        tally=tally,
+        summary=summary,
         notes=tuple(notes),
     )
 
 
-def sample_note(batches: Batches, log: Log) -> Note:
-    jobs = len(batches.job_end)
-    if jobs < FEWEST_JOBS or len(batches.size) < 2:
+def is_by_day(log: Log) -> bool:
+    """Whether too many of a station's jobs lack a time of day for their order and their waits to show."""
+    return bool(log.only_dated.mean() > _FEW_UNTIMED)
+
+
+def rows_of(plant: Plant, log: Log) -> str:
+    """What to call a station's `log` in a note."""
+    return "the job log" if len(log) == len(plant.reports.log) else "this station in the job log"
+
+
+def _by_day(plant: Plant, name: str, reports: Reports) -> StationFit:
+    log, jobs = reports.log, len(np.unique(reports.visit))
+    _require_enough(jobs)
+    assert plant.days is not None
+    days, states = plant.days.of_part(log), plant.states_at(name, log)
+    downtime = fit_downtime(states, machines=machines_in(reports, []) or 1) if states else None
+    inputs, in_days, tally, notes = fit_by_day(reports, days, downtime)
+    notes += tally.notes(rows_of(plant, log), log.unit)
+    summary = _summary(plant, states, downtime, notes)
+    return StationFit(
+        name=name,
+        inputs=inputs,
+        unit=log.unit,
+        calendar=days.calendar,
+        states=states,
+        jobs=jobs,
+        load=None,
+        predicted=None,
+        observed=None,
+        log=log,
+        tally=tally,
+        summary=summary,
+        in_days=in_days,
+        notes=tuple(notes),
+    )
+
+
+def _summary(
+    plant: Plant, states: States | None, downtime: Downtime | None, notes: list[Note]
+) -> TimeSummary | None:
+    """The SEMI E10 times. A log of stops has the hours and the machines that the job log shows."""
+    if plant.state_log is None:
+        return None
+    if not states or not downtime:
+        text = "The state log has no rows for this station or its machines: check the names."
+        notes.append(Note(WARNING, text))
+        return None
+    summary = summarise_time(states, watch(states) if states.whole else downtime.watch)
+    notes += summary.tally.notes(states.title, states.log.unit)
+    return summary
+
+
+def _require_enough(jobs: int, batches: int = 2) -> None:
+    if jobs < FEWEST_JOBS or batches < 2:
         raise BadInput(
             f"The log has only {counted(jobs, 'usable job')} here: a fit needs {FEWEST_JOBS}, and a "
             "good one hundreds."
         )
+
+
+def sample_note(batches: Batches, log: Log) -> Note:
+    jobs = len(batches.job_end)
+    _require_enough(jobs, len(batches.size))
     text = counted(jobs, "job") + (
         f" in {counted(len(batches.size), 'batch')}" if batches.max_batch > 1 else ""
     )

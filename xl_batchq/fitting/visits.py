@@ -6,6 +6,7 @@ import numpy as np
 
 from xl_batchq.fitting.log import (
     NOTE,
+    WARNING,
     Flags,
     Floats,
     Ints,
@@ -18,8 +19,10 @@ from xl_batchq.fitting.log import (
     latest_before,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
+from xl_batchq.model.hints import some
 
 UNNAMED_STATION = "Station"
+_RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
 _LETTERS = {"s": SETUP, "b": REPAIR}
 
 
@@ -35,11 +38,18 @@ class Reports:
     visit: Ints
     arrival: Floats
     derived: bool
+    one_machine: bool = False  # each station is a machine that the log names
 
-    def take(self, chosen: Ints) -> "Reports":
+    def without(self, faulty: Flags, what: str) -> tuple["Reports", list[Note]]:
+        """The other rows, and a note on the `faulty` ones."""
+        log = self.log.without(faulty, what)
+        return self.of(log, ~faulty) if faulty.any() else self, list(log.notes[len(self.log.notes) :])
+
+    def of(self, log: Log, chosen: Ints) -> "Reports":
+        """The `chosen` rows, which make up `log`."""
         return replace(
             self,
-            log=self.log.take(chosen),
+            log=log,
             use=self.use[chosen],
             visit=self.visit[chosen],
             arrival=self.arrival[chosen],
@@ -56,7 +66,7 @@ def with_stations(log: Log) -> Log:
         if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
             text = "The log has no Station or Machine column, so each step or activity is a station."
             return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
-        return replace(log, station=whole)
+        return replace(log, station=whole, notes=(*log.notes, _no_station(log)))
     count = len(log.machine.used())
     if count > 1 and _share_a_queue(log, count):
         text = (
@@ -69,10 +79,20 @@ def with_stations(log: Log) -> Log:
     )
 
 
+def _no_station(log: Log) -> Note:
+    """A warning if jobs have several rows, which may be those of several stations."""
+    text = "The log has no Station or Machine column, so all its rows are taken for one station's"
+    routed = log.job is not None and len(log.job.names) < 0.9 * np.count_nonzero(log.job.codes >= 0)
+    text += ", though many jobs have several rows" if routed else ""
+    if others := [use.column for use in log.uses if use.column and not use.read_as]:
+        text += f": if one of the other columns ({some(others, 6)}) names the station, head it Station"
+    return Note(WARNING if routed else NOTE, f"{text}.")
+
+
 def _share_a_queue(log: Log, count: int) -> bool:
     """Whether each job visits one machine, and waits only when the others are busy too."""
     jobs = log.codes("job")
-    if log.arrival is None or (log.job and len(log.job.names) < 0.9 * len(jobs)):
+    if log.arrival is None or log.only_dated.any() or (log.job and len(log.job.names) < 0.9 * len(jobs)):
         return False
     waited = log.start - log.arrival > log.tick
     if waited.sum() < 5:
@@ -173,7 +193,7 @@ def find_visits(log: Log, use: Ints) -> tuple[Reports, list[Note]]:
             "all): the reports of one job at one station are joined, and their times added."
         )
         notes.append(Note(NOTE, text))
-    if routed.any():
+    if (routed & ~log.only_dated[opening]).any():
         lead = "The log has no arrival times, so" if derived else "Where Arrival is blank,"
         text = (
             f"{lead} a job arrives when its previous operation ends: moves between stations count as waiting."
@@ -205,5 +225,9 @@ def _new_visits(log: Log, use: Ints, jobs: Ints, by_job: Ints, order: Ints) -> F
             by_machine = by_station[np.argsort(log.machine.codes[by_station], kind="stable")]
             place[by_machine] = np.arange(len(log))
             others &= place[order] - place[previous] != 1
-        new |= others & (log.start[order] > ended) & (log.arrival is None)
+        new |= (
+            others
+            & (log.start[order] > ended + _RESUMED_WITHIN * log.only_dated[order])
+            & (log.arrival is None)
+        )
     return new

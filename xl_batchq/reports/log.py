@@ -8,11 +8,13 @@ from xl_batchq.core import semi_e10
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.changeover import ChangeoverFit
 from xl_batchq.fitting.check import compare
+from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.downtime import fit_downtime
-from xl_batchq.fitting.e10_report import summarise_time
+from xl_batchq.fitting.e10_report import TimeSummary, summarise_time, uptimes_compared
 from xl_batchq.fitting.log import KINDS, NOTE, WARNING, Note
 from xl_batchq.fitting.states import States
 from xl_batchq.fitting.station import StationFit
+from xl_batchq.fitting.watch import watch
 from xl_batchq.model.errors import ModelError, Overloaded
 from xl_batchq.reports.rows import Row, as_cells
 from xl_batchq.sheet import card
@@ -61,7 +63,13 @@ def clock_rows(unit: str | None, calendar: Calendar) -> Grid:
 
 
 def card_rows(fit: StationFit) -> Grid:
-    return input_rows(fit.inputs, fit.unit) + clock_rows(fit.unit, fit.calendar)
+    """A figure in days has its unit in the same cell, so that no copy of it can be taken for hours."""
+    rows = input_rows(fit.inputs, fit.unit)
+    for key in fit.in_days:
+        field, value = card.VOCABULARY.fields[key], fit.inputs[key]
+        text = f"{value * DAY:.6g} per day" if field.measure == "rate" else f"{value / DAY:.6g} days"
+        rows = [[field.label, text, ""] if row[0] == field.label else row for row in rows]
+    return rows + clock_rows(fit.unit, fit.calendar)
 
 
 def in_order(notes: Iterable[Note]) -> list[Note]:
@@ -78,31 +86,46 @@ def with_notes(rows: Grid, notes: Iterable[Note]) -> Grid:
 
 def downtime_fit(states: States) -> tuple[Grid, list[Note]]:
     """The card's downtime rows from a state log alone, and the notes on them."""
+    return downtime_report(states)[:2]
+
+
+def downtime_report(states: States) -> tuple[Grid, list[Note], TimeSummary]:
+    """The same, with the SEMI E10 times that the notes compare them with."""
     downtime = fit_downtime(states)
-    notes = [*downtime.notes, *[_IN_HOURS] * bool(states.log.origin)]
+    summary = summarise_time(states, downtime.watch)
+    notes = [*downtime.notes, *_tally_notes(states, summary), *uptimes_compared(states, downtime, summary)]
     if len(downtime.setups.start):
         notes.append(
             Note(NOTE, "Setups need the jobs between them: give FIT_STATION both logs to put them on a card.")
         )
-    if not downtime.inputs:
+    if not downtime.inputs and not len(downtime.repairs.start) + len(downtime.maintenance.start):
         notes.append(Note(WARNING, "The log has too few breakdowns and planned stops for any row of a card."))
-    return input_rows(downtime.inputs, states.log.unit), notes
+    return input_rows(downtime.inputs, states.log.unit), notes, summary
+
+
+def _tally_notes(states: States, summary: TimeSummary) -> list[Note]:
+    return [*summary.tally.notes(states.title, states.log.unit), *[_IN_HOURS] * bool(states.log.origin)]
 
 
 def e10_rows(states: States) -> tuple[Grid, list[Note]]:
+    """The SEMI E10 report of a state log alone, and the notes on it."""
+    summary = summarise_time(states, watch(states))
+    return summary_rows(summary, states.log.unit), [*summary.notes, *_tally_notes(states, summary)]
+
+
+def summary_rows(summary: TimeSummary, unit: str | None) -> Grid:
     """Rows of label, value and, for a time, its share of the total."""
-    summary = summarise_time(states)
 
     def time(label: str, value: float) -> list[Any]:
         return [label, value, value / summary.total if summary.total else ""]
 
-    rows = [["Time unit", states.log.unit or "as in the log", ""], time("Total time", summary.total)]
+    rows = [["Time unit", unit or "as in the log", ""], time("Total time", summary.total)]
     rows += [time(state.capitalize(), summary.by_state[state]) for state in semi_e10.STATES]
     rows += [time("Not logged", summary.unlogged), time("Operations time", summary.operations)]
     rows += [time("Uptime", summary.uptime), [""] * 3]
     rows += [time(name.capitalize(), summary.by_class[name]) for name in semi_e10.CLASSES]
     rows += [[""] * 3, *([*row, ""] for row in as_cells(_E10_FIGURES, summary) if row[1] is not None)]
-    return rows, [*summary.notes, *[_IN_HOURS] * bool(states.log.origin)]
+    return rows
 
 
 def changeover_rows(fit: ChangeoverFit, log_notes: Iterable[Note]) -> Grid:

@@ -5,16 +5,28 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
+from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.log import UNKNOWN, WARNING, Log, Note
 from xl_batchq.fitting.plant import Plant, StateLog, choose
 from xl_batchq.fitting.station import StationFit, fit_station
+from xl_batchq.fitting.tally import Tally
 from xl_batchq.model import account
 from xl_batchq.model.errors import ModelError
-from xl_batchq.reports.log import card_rows, downtime_fit, e10_rows, in_order, rounded
+from xl_batchq.reports.log import (
+    card_rows,
+    clock_rows,
+    downtime_report,
+    in_order,
+    input_rows,
+    rounded,
+    summary_rows,
+)
 from xl_batchq.reports.rows import Row, as_json, as_text
 from xl_batchq.reports.terminal import printable, say, show_table
 from xl_batchq.sheet.cells import Grid
 
+JOBS, STATES = "jobs", "states"
+TITLES = {JOBS: "the job log", STATES: "the state log"}
 ENOUGH_JOBS = 20  # for a station that the user has not asked for by name
 
 
@@ -27,6 +39,14 @@ class Fitted:
     notes: list[Note]
     fit: StationFit | None = None
     e10: Grid = field(default_factory=list)
+    tallies: dict[str, tuple[Tally, Log]] = field(default_factory=dict)  # by the kind of log, with its rows
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The card by label, with every time and rate in the log's unit."""
+        fit = self.fit
+        rows = input_rows(fit.inputs, fit.unit) + clock_rows(fit.unit, fit.calendar) if fit else self.rows
+        return {str(label): value for label, value, _ in rows}
 
 
 def _rounded(figure: float | None) -> float | None:
@@ -41,6 +61,23 @@ CHECK_ROWS = (
     Row("Observed cycle time", "time", lambda fit: _rounded(fit.observed and fit.observed.cycle_time)),
     Row("Observed half-width", "time", lambda fit: _rounded(fit.observed and fit.observed.half_width)),
 )
+_BY_DAY = Row(
+    "Jobs per day", "number", lambda fit: rounded(fit.inputs["arrival_rate"] * DAY), attrgetter("in_days")
+)
+
+
+def _tally_figures(tally: Tally) -> dict[str, Any]:
+    def figures(times: dict[str, float]) -> dict[str, float]:
+        return {cause: float(f"{time:.10g}") for cause, time in times.items()}
+
+    return {
+        **figures({"logged": tally.logged, "counted": sum(tally.counted.values())}),
+        "counted_as": figures(
+            {what.removeprefix("as "): t for what, t in tally.shown(tally.counted).items()}
+        ),
+        "differences": figures(tally.shown({**tally.left_out, **tally.differences})),
+        **figures({"unexplained": tally.unexplained}),
+    }
 
 
 @dataclass(frozen=True)
@@ -50,7 +87,8 @@ class Survey:
     unit: str | None
     stations: list[Fitted]
     notes: list[Note]
-    uses: tuple[account.Use, ...] = ()
+    uses: tuple[account.Use, ...]
+    tallies: dict[str, Tally]  # by the kind of log
 
     @property
     def all_notes(self) -> list[tuple[str | None, Note]]:
@@ -60,11 +98,11 @@ class Survey:
     def as_json(self) -> dict[str, Any]:
         return {
             "time_unit": self.unit,
-            "stations": {s.name: {label: value for label, value, _ in s.rows} for s in self.stations},
+            "stations": {s.name: s.figures for s in self.stations},
             "notes": [
                 f"{name + ': ' if name else ''}{note.kind}: {note.text}" for name, note in self.all_notes
             ],
-            "checks": {s.name: as_json(CHECK_ROWS, s.fit) for s in self.stations if s.fit},
+            "checks": {s.name: as_json((*CHECK_ROWS, _BY_DAY), s.fit) for s in self.stations if s.fit},
             "semi_e10": {
                 s.name: {label: rounded(value) for label, value, _ in s.e10 if label}
                 for s in self.stations
@@ -76,6 +114,15 @@ class Survey:
                 if note.rows
             ],
             "read": account.as_json(self.uses),
+            "reconciliation": {
+                kind: _tally_figures(tally)
+                | {
+                    "stations": {
+                        s.name: _tally_figures(s.tallies[kind][0]) for s in self.stations if kind in s.tallies
+                    }
+                }
+                for kind, tally in self.tallies.items()
+            },
         }
 
 
@@ -86,6 +133,8 @@ def survey(
     if jobs is not None:
         plant = Plant.of(jobs, states)
         unit, names, notes = jobs.unit, list(plant.stations), list(plant.notes)
+        logs = {JOBS: (plant.logged, plant.reports.log)}
+        logs |= {STATES: (plant.state_log.logged, plant.state_log.log)} if plant.state_log else {}
         if wanted is None and len(names) > 1:
             sizes = {name: plant.jobs_at(name) for name in names}
             enough = min(ENOUGH_JOBS, max(sizes.values()))
@@ -96,24 +145,23 @@ def survey(
 
         def fitted(name: str) -> Fitted:
             fit = fit_station(plant, name)
-            return Fitted(
-                fit.name,
-                card_rows(fit),
-                in_order(fit.notes),
-                fit,
-                e10_rows(fit.states)[0] if fit.states else [],
-            )
+            tallies, e10 = {JOBS: (fit.tally, fit.log)}, []
+            if fit.states and fit.summary:
+                tallies[STATES], e10 = (fit.summary.tally, fit.states.log), summary_rows(fit.summary, unit)
+            return Fitted(fit.name, card_rows(fit), in_order(fit.notes), fit, e10, tallies)
 
     else:
         assert states is not None
         log = StateLog.of(states)
         unit, names, notes = states.unit, list(log.stations), list(log.log.notes)
+        logs = {STATES: (log.logged, log.log)}
 
         def fitted(name: str) -> Fitted:
             name = choose(name, list(log.machines | log.stations))
             own = log.states(name)
-            rows, told = downtime_fit(own)
-            return Fitted(name, rows, in_order(told), e10=e10_rows(own)[0])
+            rows, told, summary = downtime_report(own)
+            tallies = {STATES: (summary.tally, own.log)}
+            return Fitted(name, rows, in_order(told), None, summary_rows(summary, unit), tallies)
 
     names, stations, faults = [wanted] if wanted else names, [], []
     for done, name in enumerate(names):
@@ -126,7 +174,19 @@ def survey(
     if not stations:
         raise faults[0]
     uses = dict.fromkeys(use for each in (jobs, states) if each is not None for use in each.uses)
-    return Survey(unit, stations, in_order(notes), tuple(uses))
+    tallies = {kind: _whole(kind, logged, rows, stations, notes) for kind, (logged, rows) in logs.items()}
+    return Survey(unit, stations, in_order(notes), tuple(uses), tallies)
+
+
+def _whole(kind: str, logged: float, log: Log, stations: list[Fitted], notes: list[Note]) -> Tally:
+    """The tally of a whole log. A note gives it, unless one station has all the rows and so that note."""
+    own = [station.tallies[kind] for station in stations if kind in station.tallies]
+    # A state log that names no station goes with each, and counts once.
+    parts = list({(int(rows.rows[0]), len(rows)): (tally, rows) for tally, rows in reversed(own)}.values())
+    tally = Tally.together(logged, log, parts[::-1])
+    if tally.unexplained or not any(len(rows) == len(log) for _, rows in parts):
+        notes += tally.notes(TITLES[kind], log.unit)
+    return tally
 
 
 def show_survey(result: Survey) -> None:

@@ -1,0 +1,108 @@
+"""The days that a log covers, where its rows do not tell the hours."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans
+from xl_batchq.fitting.coarse import DAY, end_to_end
+from xl_batchq.fitting.log import NOTE, Flags, Log, Note, counted
+from xl_batchq.model.hints import some
+
+_WEEKEND_CHANCE = 0.01  # that days of the week are so empty by luck
+_HOLIDAY_CHANCE = 0.001  # that a log has so long a run of empty days by luck
+
+
+@dataclass(frozen=True)
+class Days:
+    """From the midnight `first` to the midnight `last`, in hours. The `calendar` closes whole days."""
+
+    first: float
+    last: float
+    calendar: Calendar
+    rows: int  # of the log that shows them
+
+    @property
+    def count(self) -> int:
+        """The days that were open."""
+        return round(float(np.ptp(self.calendar.working(np.array([self.first, self.last])))) / DAY)
+
+    def in_words(self, log: Log) -> str:
+        return f"{counted(self.count, 'day')} from {log.date(self.first)} to {log.date(self.last - DAY)}"
+
+    def of_part(self, log: Log) -> "Days":
+        """Those of one station or machine: all, unless its rows begin far too late or end far too soon."""
+        start, end = log.start[log.near], log.end[log.near]
+        first, last = start.min() // DAY * DAY, max(start.max() // DAY + 1, math.ceil(end.max() / DAY)) * DAY
+        last = min(last, self.last)
+        before, own, after = np.diff(self.calendar.working(np.array([self.first, first, last, self.last])))
+        usual = own / len(np.unique(start // DAY))  # from one day with rows to the next
+        unlikely = -math.log(_HOLIDAY_CHANCE) * usual if len(start) >= 10 else math.inf
+        return Days(
+            first if before > unlikely else self.first,
+            last if after > unlikely else self.last,
+            self.calendar,
+            self.rows,
+        )
+
+
+def open_days(log: Log, *, of_states: bool) -> Days:
+    """Every day from a log's first to its last, but for weekdays and spells that are empty beyond chance."""
+    log = log.take(log.near)
+    start = end = log.start
+    if of_states:  # a long stop takes up the following days too
+        order, wait = end_to_end(log)
+        start, end = log.start[order], log.end[order] + wait * log.only_dated[order]
+    begins = (start // DAY).astype(np.int64)
+    first = int(begins.min())
+    ends = np.maximum(np.ceil(end / DAY).astype(np.int64), begins + 1) - first
+    size = int(ends.max())
+    used = np.cumsum(np.bincount(begins - first, minlength=size + 1) - np.bincount(ends))[:-1] > 0
+    weekday = (first + np.arange(size)) % 7
+    weekend = _weekend(used, weekday)
+    workdays = np.flatnonzero(used | ~weekend[weekday])
+    holidays = workdays[_holidays(used[workdays])]
+    closed = np.union1d(np.flatnonzero(~used & weekend[weekday]), holidays).astype(float) + first
+    notes = []
+    if weekend.any():
+        names = some([f"{WEEKDAYS[day]}s" for day in np.flatnonzero(weekend)], 6)
+        notes.append(Note(NOTE, f"Next to no row falls on {names}: those with none are left out as closed."))
+    if len(holidays):
+        text = f"{counted(len(holidays), 'day')} with no row, from {log.date((first + holidays[0]) * DAY)} on"
+        notes.append(Note(NOTE, f"Left out of the times as holidays or gaps in the log: {text}."))
+    calendar = Calendar(
+        Spans.union(closed * DAY, (closed + 1) * DAY),
+        days_per_week=float(7 - weekend.sum()) if weekend.any() else None,
+        notes=tuple(notes),
+    )
+    return Days(first * DAY, (first + size) * DAY, calendar, len(log))
+
+
+def _weekend(used: Flags, weekday: np.ndarray) -> Flags:
+    """The days of the week that have rows far more seldom than the others."""
+    days, busy = np.bincount(weekday, minlength=7), np.bincount(weekday, used, 7)
+    share = busy / np.maximum(days, 1)
+    quiet = (days > 0) & (share < 0.3 * np.median(share[share > 0]))
+    if not quiet.any() or quiet.sum() > 3:  # a weekly round of inspections is no one-day week
+        return np.zeros(7, dtype=bool)
+    usual = (busy[~quiet].sum() + 1) / (days[~quiet].sum() + 2)
+    seen = max(busy[quiet].sum() / days[quiet].sum(), 1e-12)
+    surprise = seen * math.log(seen / usual) + (1 - seen) * math.log((1 - seen) / (1 - usual))
+    # Any days might have been the empty ones, so those that are not Friday to Sunday need more proof.
+    chance = _WEEKEND_CHANCE / (20 if quiet[:4].any() else 1)
+    return quiet & (days[quiet].sum() * surprise > -math.log(chance))
+
+
+def _holidays(used: Flags) -> Flags:
+    """Among working days, the runs with no row that are too long for the rate at which the rest have one."""
+    at = np.flatnonzero(used)
+    gaps = np.diff(at) - 1
+    empty = np.zeros(len(used), dtype=bool)
+    if len(gaps) < 8:
+        return empty
+    usual = gaps[gaps <= np.sort(gaps)[len(gaps) * 9 // 10 - 1] * 4 + 2]
+    goes_on = (usual.sum() + 1) / (usual.sum() + len(usual) + 2)  # the chance that a day is empty
+    for k in np.flatnonzero(gaps * math.log(goes_on) < math.log(_HOLIDAY_CHANCE / len(gaps))):
+        empty[at[k] + 1 : at[k + 1]] = True
+    return empty

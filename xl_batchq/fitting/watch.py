@@ -1,0 +1,218 @@
+"""For how long a state log watched its machines, and how much of that time each row took."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
+from xl_batchq.fitting.coarse import DAY
+from xl_batchq.fitting.log import (
+    UNKNOWN,
+    WARNING,
+    Flags,
+    Floats,
+    Log,
+    Note,
+    about_rows,
+    firsts,
+    groups,
+    latest_before,
+    overlapping,
+)
+from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, UNNAMED, States
+
+_PRECEDENCE = (CLOSED, REPAIR, PM, SETUP, IDLE, BUSY, UNNAMED)  # of rows that overlap on one machine
+_FEW_UNTIMED = 0.2  # of the rows: the others can still show the opening hours
+_SHORT_DAY = 8.0  # hours, to show what rests on a day of 24
+
+
+class RowTimes(NamedTuple):
+    """The rows of a state log in working time. One with only a date has that day as `start` and `end`.
+
+    `worked` is a row's time outside closed hours. `length` is that less what it shares with a state that
+    has precedence, and `own` less what it shares with earlier rows of its own kind too.
+    """
+
+    start: Floats
+    end: Floats
+    worked: Floats
+    length: Floats
+    own: Floats
+
+
+def row_times(states: States, calendar: Calendar, *, named: bool) -> RowTimes:
+    """Rows can only be seen to overlap if each is `named`: put down to one machine."""
+    log, untimed = states.log, states.log.only_dated
+    start, end = calendar.working(log.start), calendar.working(log.end)
+    worked = np.where(untimed, log.end - log.start, end - start)
+    length, own, timed = worked.copy(), worked.copy(), np.flatnonzero(~untimed)
+    for _, k in groups(log.codes("machine")[timed]) if named else ():
+        rows, taken = timed[k], Spans()
+        if np.all(start[rows[1:]] >= end[rows[:-1]]):
+            continue
+        for kind in filter(len, (rows[states.use[rows] == use] for use in _PRECEDENCE)):
+            begin = np.clip(latest_before(end[kind], np.arange(len(kind)) == 0), start[kind], end[kind])
+            length[kind] -= taken.within(start[kind], end[kind])
+            own[kind] = end[kind] - begin - taken.within(begin, end[kind])
+            taken = Spans.union(np.append(taken.start, start[kind]), np.append(taken.end, end[kind]))
+    end = np.where(untimed, calendar.working(np.maximum(log.start + DAY, log.end)), end)
+    return RowTimes(start, end, worked, np.maximum(length, 0), np.maximum(own, 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Watch:
+    """The time for which a state log watched its `machines`, in so many separate `sittings`."""
+
+    calendar: Calendar
+    machines: int
+    time: float | None  # machine time, without closures; None if the rows cannot be those of `machines`
+    sittings: int
+    period: tuple[float, float]  # in working time
+    named: bool  # each row can be put down to one machine
+    rows: RowTimes
+    whole_days: bool  # each open day is taken as 24 hours
+    notes: tuple[Note, ...]
+
+
+def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -> Watch:
+    """`calendar` and `machines` are the job log's, where there is one."""
+    log, untimed = states.log, states.log.only_dated
+    named = max(len(log.machine.used()), 1) if log.machine else 1
+    timed = log.take(~untimed) if untimed.any() else log
+    if states.whole and log.machine is None and timed.near.any():
+        start, end = timed.start[timed.near], timed.end[timed.near]
+        machines = max(
+            machines, round(float(np.sum(end - start)) / max(Spans.union(start, end).total, 1e-300))
+        )
+    single, machines = named > 1 or machines == 1, max(machines, named)
+    notes = _untimed_notes(states)
+    if single:
+        what = "overlapping another on the same machine, whose shared time counts once"
+        overlaps = overlapping(timed, timed.codes("machine"), 1.01 * log.tick * bool(log.origin))
+        notes += about_rows(WARNING, what, timed.rows[overlaps])
+    days = states.days.of_part(log) if states.days and untimed.mean() > _FEW_UNTIMED else None
+    whole_days = days is not None and calendar is None
+    bounds = (days.first, days.last) if days else (log.start[log.near].min(), log.end[log.near].max())
+    # A log of stops begins and ends with one, so it has one spell fewer of up time. Whole days add some.
+    sittings = int(not states.whole and not (days and (days.rows >= days.count or days.rows > len(log))))
+    if days and calendar is None:
+        calendar = days.calendar
+        notes += calendar.notes
+    elif calendar is None:
+        live = log.near & ~untimed & (states.use != CLOSED)
+        calendar = find_calendar(
+            log,
+            np.append(log.start[live], log.end[live]),
+            stops=states.spans(PM, REPAIR, BUSY) if states.whole else states.spans(PM),
+        )
+        if not states.whole and not untimed.any() and (parts := _watched_days(log, calendar)):
+            text = (
+                f"The log covers only parts of {len(parts.start):,} days, so up time is counted only between "
+                "the stops of one day. Long spells with no stop are missed, so Mean uptime may be too low."
+            )
+            calendar = Calendar(Spans(parts.end[:-1], parts.start[1:]), notes=(Note(WARNING, text),))
+            bounds, sittings = (parts.start[0], parts.end[-1]), len(parts.start)
+        notes += calendar.notes
+    first, last = calendar.working(np.array(bounds)).tolist()
+    rows = row_times(states, calendar, named=single)
+    time: float | None = _machine_time(states, rows, last - first, machines, single)
+    if untimed.any():
+        crowded = _crowded(log, 1 if single else machines)
+        what = "on days whose rows add up to more than 24 h for a machine, all counted"
+        notes += about_rows(WARNING, what, log.rows[crowded])
+        if not states.whole and log.machine is None and crowded.mean() > 0.1:
+            text = (
+                "Up time and availability, as the stops are those of several machines: add a Machine column."
+            )
+            time, notes = None, [*notes, Note(UNKNOWN, text)]
+    if days and whole_days and time and not states.whole:
+        notes.append(_hours_in_doubt(states, rows, time, days.in_words(log)))
+    return Watch(
+        calendar=calendar,
+        machines=machines,
+        time=time,
+        sittings=sittings,
+        period=(first, last),
+        named=single,
+        rows=rows,
+        whole_days=whole_days,
+        notes=tuple(notes),
+    )
+
+
+def _machine_time(states: States, rows: RowTimes, period: float, machines: int, named: bool) -> float:
+    if states.whole:
+        return float(rows.own[~np.isin(states.use, (CLOSED, UNNAMED))].sum())
+    closed, machine = states.use == CLOSED, states.log.codes("machine")
+    if not named:  # the same break may be listed for each machine
+        untimed = closed & states.log.only_dated
+        shut = Spans.union(rows.start[closed & ~untimed], rows.end[closed & ~untimed]).total
+        return (period - shut) * machines - float(rows.own[untimed].sum())
+    # A closure that names no machine is that of them all.
+    return period * machines - float(np.sum((rows.own * np.where(machine < 0, machines, 1))[closed]))
+
+
+def _crowded(log: Log, machines: int) -> Flags:
+    """The rows of days on which a machine has more than the day holds, in stops of a day or less."""
+    lengths = np.where(log.end - log.start <= DAY, log.end - log.start, 0)
+    _, day = np.unique(log.codes("machine") + 1j * (log.start // DAY), return_inverse=True)
+    return (np.bincount(day, lengths)[day] > 1.001 * DAY * machines) & log.only_dated & (lengths > 0)
+
+
+def _untimed_notes(states: States) -> list[Note]:
+    log, untimed = states.log, states.log.only_dated
+    if not untimed.any():
+        return []
+    effect = "whether stops overlap or how the up times vary: each row counts in full, as one stop"
+    if untimed.all():
+        given = "the start of their shift" if np.any(log.start % DAY) else "a date"
+        notes = [Note(UNKNOWN, f"With only {given} on the rows, {effect}.")]
+    else:
+        notes = about_rows(UNKNOWN, f"with no time of day, so not {effect}", log.rows[untimed])
+    if _are_totals(states):
+        text = (
+            "No reason comes twice on one date, so the rows may be totals and not single stops. If so, the "
+            "hours hold, but Failures is too low, and Mean uptime and Mean repair are too long."
+        )
+        notes.append(Note(WARNING, text))
+    return notes
+
+
+def _are_totals(states: States) -> bool:
+    """Whether a breakdown's reason never repeats at one stamp, though single stops often would."""
+    log = states.log
+    chosen = log.only_dated & (states.use == REPAIR) & (log.end > log.start)
+    kinds = states.label.astype(np.int64)[chosen] * (log.places.max() + 3) + log.places[chosen]
+    if len(np.unique(kinds + 1j * log.start[chosen])) < len(kinds):
+        return False
+    counts = np.unique(kinds, return_counts=True)[1]
+    stamps = max(len(np.unique(log.start)), states.days.count if states.days else 1)
+    return bool(np.sum(counts * (counts - 1) / 2) / stamps > 5)  # the repeats to expect
+
+
+def _hours_in_doubt(states: States, rows: RowTimes, time: float, days: str) -> Note:
+    text = f"The opening hours: each of the {days} counts as 24 h."
+    short = time - (1 - _SHORT_DAY / DAY) * (time + float(rows.own[states.use == CLOSED].sum()))
+    down = float(rows.own[states.use == REPAIR].sum())
+    up = short - float(rows.own[np.isin(states.use, (REPAIR, PM, SETUP))].sum())
+    text += " With shorter days, Mean uptime, PM interval and the availabilities are lower"
+    example = f": at {_SHORT_DAY:g} h a day, Availability is {up / (up + down):.1%}" if up > 0 < down else ""
+    return Note(UNKNOWN, f"{text}{example}.")
+
+
+def _watched_days(log: Log, calendar: Calendar) -> Spans | None:
+    """Each day's first stop to its last, if the gaps from day to day are far too long to be up time."""
+    if log.origin is None:
+        return None
+    new = np.flatnonzero(firsts(log.start // 24))
+    days = Spans.union(log.start[new], np.maximum.reduceat(log.end, new))
+    stops = Spans.union(log.start, log.end)
+    gaps: Floats = calendar.working(stops.start[1:]) - calendar.working(stops.end[:-1])
+    gaps += calendar.holidays.within(stops.end[:-1], stops.start[1:])
+    overnight = np.isin(stops.start[1:], days.start)
+    within = gaps[~overnight]
+    if overnight.sum() < 2 or len(within) < 4 * overnight.sum() or not within.any():
+        return None
+    # A gap that spans a given hour is a long one more often than not, so compare with the gaps so weighted.
+    return days if np.median(gaps[overnight]) > 3 * (within @ within) / within.sum() else None
