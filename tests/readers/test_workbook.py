@@ -1,10 +1,14 @@
 """Any workbook to its sheets."""
 
 import datetime
+import io
+import random
+import struct
 
 import openpyxl
 import pytest
 from openpyxl.styles import Font
+from xlrd.compdoc import CompDoc
 
 from tests.readers import books
 from tests.readers.books import FORMATS, MOMENT, as_xlsb, as_xlsx, edited
@@ -147,3 +151,37 @@ def test_the_unpacked_size_is_checked_before_anything_is_unpacked(opened, monkey
     monkeypatch.setattr(workbook, "Package", None)
     with pytest.raises(FileFault, match="unpacks to over"):
         opened(books.content("shop", "ods"))
+
+
+def test_an_xls_whose_sectors_form_a_ring_is_refused(opened):
+    content = bytearray(books.content("cells", "xls"))
+    (entry,) = [e for e in CompDoc(bytes(content), io.StringIO()).dirlist if e.name == "Workbook"]
+    (table,) = struct.unpack_from("<i", content, 60)  # the sector that links the short sectors
+    struct.pack_into("<i", content, 512 * (table + 1) + 4 * entry.first_SID, entry.first_SID)
+    with pytest.raises(FileFault, match="damaged"):
+        opened(content)
+
+
+def test_a_billion_spaces_in_an_ods_are_refused(opened):
+    cell = '<table:table-cell office:value-type="string"><text:p><text:s text:c="1000000000"/></text:p>'
+    with pytest.raises(FileFault, match="damaged"):
+        opened(ods_of(f"<table:table-row>{cell}</table:table-cell></table:table-row>"))
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_damaged_file_is_read_or_refused_in_a_sentence(opened, kind):
+    source, draw, refused = books.content("cells", kind), random.Random(1), 0
+    for _ in range(40):
+        parts = {"": source} if kind == "xls" else books.parts_of(source)
+        name = draw.choice(
+            [n for n in parts if not n or any(word in n for word in ("sheet", "content", "book"))]
+        )
+        at, patch = draw.randrange(len(parts[name])), draw.choice([b"\0", b"9", b"\xff\xff\xff\x7f"])
+        parts[name] = parts[name][:at] + patch + parts[name][at + len(patch) :] * (draw.random() < 0.8)
+        try:
+            for sheet in opened(parts.get("") or books.zip_of(parts)).sheets:
+                assert all(row[-1] is not None for _, row in sheet.filled_rows())
+        except FileFault as fault:
+            refused += 1
+            assert "\n" not in str(fault)
+    assert 0 < refused < 40

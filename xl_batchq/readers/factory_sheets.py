@@ -13,6 +13,7 @@ from xl_batchq.reports import factory as report
 from xl_batchq.sheet.cells import Grid, as_grid, quoted, squash
 from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
 from xl_batchq.sheet.factory.read import tables_in
+from xl_batchq.sheet.table import MOST_ROWS
 
 MOST_COLUMNS = 200
 _TOP_ROWS = 40  # filled ones, among which a header is sought
@@ -123,7 +124,7 @@ def _take_named(sheets: list[Sheet], choice: Choice) -> None:
         if not named:
             continue
         sheet = min(named, key=lambda sheet: sheet.hidden and squash(sheet.name) != squash(title))
-        if layout is LABOUR and any(len(row) > MOST_COLUMNS for _, row in sheet.filled_rows()):  # a roster
+        if layout is LABOUR and any(len(row) > MOST_COLUMNS for row in sheet.top(MOST_ROWS)):  # a roster
             choice.pass_over(sheet, "too wide for a table", ", as it is too wide for a table of pools.")
         else:
             choice.tables[title] = sheet

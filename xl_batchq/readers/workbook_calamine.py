@@ -71,7 +71,7 @@ class SurveyedSheet(Sheet):
         for r in range(max(survey.height, len(lines))):
             if r % _ROWS_PER_REPORT == 0:
                 progress(min(r / survey.height, 1.0))
-            line = lines[r] if r < len(lines) else ()
+            line = lines[r] if r < len(lines) and lines[r].count("") < len(lines[r]) else ()
             row = [None if cell == "" else float(cell) if type(cell) is int else cell for cell in line]
             for c, cell in survey.shown.get(r, {}).items():
                 row += [None] * (c + 1 - len(row))

@@ -23,6 +23,7 @@ _OFFICE, _TABLE, _STYLE, _NUMBER, _TEXT = (
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_MOST_SPACES = 32_767  # in a row, which calamine writes out one by one
 _SECONDS = (86_400, 3600, 60, 1)
 _SIGNS = {"day": "d", "year": "y", "hours": "h", "minutes": "m", "seconds": "s"}
 _SIGNS |= dict.fromkeys(("number", "fraction", "scientific-number"), "0")
@@ -35,14 +36,10 @@ def open_ods(path: Path, content: bytes, package: Package) -> Workbook:
     if "styles.xml" in package.parts:
         styles.add(package.tree("styles.xml").iterfind(f"{_OFFICE}styles/*"))
     tables: list[_Table] = []
-    spanned = 0
     for event, element in ElementTree.iterparse(io.BytesIO(package.parts["content.xml"]), ("start", "end")):
         tag = element.tag
         if event == "start":
             if tag == _TABLE + "table":
-                spanned += tables[-1].survey.height * tables[-1].survey.width if tables else 0
-                if spanned > MOST_SPANNED:
-                    raise BookFault(TOO_SPREAD)
                 tables.append(_Table(element, styles))
         elif tag == _TABLE + "table-row":
             tables[-1].add_row(element)
@@ -51,6 +48,10 @@ def open_ods(path: Path, content: bytes, package: Package) -> Workbook:
             tables[-1].add_column(element)
         elif tag == _OFFICE + "automatic-styles":
             styles.add(element)
+        elif tag == _TEXT + "s" and int(element.get(_TEXT + "c", 1)) > _MOST_SPACES:
+            raise BookFault(DAMAGED)
+    if sum(table.survey.height * table.survey.width for table in tables) > MOST_SPANNED:
+        raise BookFault(TOO_SPREAD)
     book = cache(partial(calamine_book, content))
     # A table with no name, or with a file's, is the stored copy of a link.
     own = [table for table in tables if table.name and not table.name.startswith("'file:")]

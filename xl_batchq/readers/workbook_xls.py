@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import xlrd
+from xlrd import compdoc
 
 from xl_batchq.engine.book import _BUILT_IN_FORMATS
+from xl_batchq.engine.package import DAMAGED, BookFault
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook_sheet import LOCKED, Filled, Progress, Sheet, Workbook
 from xl_batchq.sheet.cells import EPOCH, Cell, Merged
@@ -19,6 +21,8 @@ _ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
 
 
 def open_xls(path: Path, content: bytes) -> Workbook:
+    if content.startswith(compdoc.SIGNATURE):
+        _check_chains(content)
     try:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -30,6 +34,19 @@ def open_xls(path: Path, content: bytes) -> Workbook:
             raise FileFault(path, "This is not a workbook: save it from the spreadsheet as .xlsx.") from None
         raise
     return Workbook([_Sheet(path, sheet) for sheet in book.sheets()])
+
+
+def _check_chains(content: bytes) -> None:
+    """If the sectors of a short stream form a ring, xlrd follows them until memory runs out."""
+    document = compdoc.CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < document.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise BookFault(DAMAGED)
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 class _Sheet(Sheet):

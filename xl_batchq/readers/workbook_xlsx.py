@@ -120,7 +120,7 @@ class _Sheet(Sheet):
         return any(b"<%bf%b" % (self._prefix, end) in self._xml for end in (b">", b" "))
 
     def _merged(self) -> Iterator[Merged]:
-        for found in _MERGED.finditer(self._xml, max(self._xml.rfind(b"sheetData"), 0)):
+        for found in _MERGED.finditer(self._xml, max(self._xml.rfind(b"sheetData>"), 0)):
             if area := area_in(found[1].decode(), self.name):
                 yield Merged(area.top - 1, area.left - 1, area.bottom - 1, area.right - 1)
 

@@ -253,7 +253,7 @@ def _table(
 def _account(book: Book, source: str, uses: Sequence[Use]) -> None:
     if not uses:
         return
-    about = f"Every sheet of {source}, and every column of its tables. What is passed over changes no figure."
+    about = f"Every sheet of {source} and its columns. Formulas may draw on what is passed over."
     page = book.page(_ACCOUNT, [26, 32, 22, 44], _ACCOUNT, about, one_page=False, landscape=False)
     page.header("B4", ["Sheet", "Column", "Read as", "Remark"], left=range(4))
     for r, use in enumerate(uses, 1):
