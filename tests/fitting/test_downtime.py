@@ -143,3 +143,64 @@ def test_a_whole_log_in_unknown_states_is_refused():
 def test_a_whole_log_with_no_state_column_gives_no_uptime():
     card = call("FIT_DOWNTIME", without(WEEK, "State", "Reason"))
     assert not values(card) and "Warning" in notes(card)
+
+
+def test_a_reason_that_sounds_like_work_does_not_make_a_log_of_stops_whole():
+    log = [
+        ["Reason", "Start", "End"],
+        *(["Jam" if n % 5 else "Process", 10 * n, 10 * n + 1] for n in range(51)),
+    ]
+    report = call("SEMI_E10_REPORT", log)
+    assert values(report)["Availability"] == approx(1 - 40 / 501) and "(Process)" in notes(report, "Warning")
+
+
+def test_unknown_reasons_that_make_much_of_the_downtime_are_a_warning():
+    log = [
+        ["Reason", "Start", "End"],
+        *([("Jam", "Zq")[n % 2], 10 * n, 10 * n + 1 + n % 2 * 2] for n in range(20)),
+    ]
+    assert "(75% of their time)" in notes(call("FIT_DOWNTIME", log), "Warning")
+
+
+def test_time_in_an_unknown_state_is_not_up_time():
+    log = [["State", "Start", "End"]]
+    log += [
+        [s, 10 * n + a, 10 * n + b]
+        for n in range(9)
+        for s, a, b in (("Run", 0, 6), ("Zq", 6, 9), ("Jam", 9, 10))
+    ]
+    assert values(call("FIT_DOWNTIME", log))["Mean uptime"] == 6
+
+
+@pytest.mark.parametrize("count", [8, 40])
+@pytest.mark.parametrize("wrong", [(1, 2), (2,)])
+def test_one_wrong_year_makes_no_year_of_up_time_or_repair(count, wrong):
+    log = dated([["Reason", "Start", "End"], *(["Jam", 10.1 * n, 10.1 * n + 1] for n in range(count))])
+    for column in wrong:
+        log[4][column] = log[4][column].replace(year=2027)
+    report = call("SEMI_E10_REPORT", log)
+    assert (values(report)["Total time"], values(report)["Mean repair"]) == approx(
+        (10.1 * (count - 1) + 1, 1)
+    )
+    assert "wrong year" in notes(report)
+
+
+def test_a_wrong_year_in_a_whole_log_is_not_a_year_of_time_that_is_not_logged():
+    log = dated(WEEK)
+    log[12][2:] = (time.replace(year=2025) for time in log[12][2:])
+    assert values(call("SEMI_E10_REPORT", log))["Total time"] == approx(120)
+
+
+def test_a_break_on_one_machine_closes_no_other_and_a_blank_is_no_machine():
+    log = [["Station", "Machine", "Reason", "Start", "End"]]
+    log += [["Cell", f"M{n % 2}", "Jam", 10 * n, 10 * n + 1] for n in range(11)]
+    log += [["Cell", "M0", "Off shift", 2, 8], ["Cell", None, "Off shift", 12, 14]]
+    assert values(call("SEMI_E10_REPORT", log))["Operations time"] == approx(2 * 101 - 6 - 2 * 2)
+
+
+def test_the_job_logs_hours_hold_for_a_longer_log_of_stops():
+    shop = Shop(6000, gap=0.5, times={"A": 0.3}, uptime=6, repair=0.5)
+    jobs, stops = (
+        dated(log, opens=8, hours_per_day=8, days_per_week=5) for log in (shop.jobs[:1000], shop.stops)
+    )
+    assert values(call("FIT_STATION", jobs, None, stops))["Mean uptime"] == approx(6, rel=0.1)

@@ -86,12 +86,16 @@ def _weekend(used: Flags, weekday: np.ndarray) -> Flags:
     quiet = (days > 0) & (share < 0.3 * np.median(share[share > 0]))
     if not quiet.any() or quiet.sum() > 3:  # a weekly round of inspections is no one-day week
         return np.zeros(7, dtype=bool)
-    usual = (busy[~quiet].sum() + 1) / (days[~quiet].sum() + 2)
-    seen = max(busy[quiet].sum() / days[quiet].sum(), 1e-12)
-    surprise = seen * math.log(seen / usual) + (1 - seen) * math.log((1 - seen) / (1 - usual))
+    apart = sum(_likelihood(busy[k].sum(), days[k].sum()) for k in (quiet, ~quiet))
+    surprise = apart - _likelihood(busy.sum(), days.sum())
     # Any days might have been the empty ones, so those that are not Friday to Sunday need more proof.
     chance = _WEEKEND_CHANCE / (20 if quiet[:4].any() else 1)
-    return quiet & (days[quiet].sum() * surprise > -math.log(chance))
+    return quiet & (surprise > -math.log(chance))
+
+
+def _likelihood(busy: float, days: float) -> float:
+    """The log-likelihood that so many of the days have rows, at the rate that they show."""
+    return sum(count * math.log(count / days) for count in (busy, days - busy) if count)
 
 
 def _holidays(used: Flags) -> Flags:
