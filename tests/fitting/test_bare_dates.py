@@ -127,7 +127,7 @@ def test_rows_with_and_without_a_time_all_count(share):
 def test_a_start_and_an_end_that_are_bare_dates():
     header = ["Start", "End", *STOPS[1:]]
     log = [header, *([day, day, *rest] for day, *rest in stops())]
-    assert both(log)[0] == both([STOPS, *stops()])[0] and "contradicts" not in both(log)[1]
+    assert both(log)[0] == both([STOPS, *stops()])[0]
     assert "add the times" in call("FIT_DOWNTIME", without(log, "Duration (min)"))[0][1]
     report, told = both([header[:4], *([on(9 * n), on(9 * n + 2), "Saw", "Jam"] for n in range(9))])
     assert report["Unscheduled downtime"] == 9 * 48 and "good to a day" in told

@@ -11,9 +11,9 @@ import numpy as np
 
 from xl_batchq.fitting.batches import named_machines
 from xl_batchq.fitting.coarse import DAY
-from xl_batchq.fitting.days import Days
 from xl_batchq.fitting.downtime import FEWEST_STOPS, Downtime
 from xl_batchq.fitting.log import NOTE, SAMPLE, UNKNOWN, Floats, Log, Moments, Note, about_rows, counted
+from xl_batchq.fitting.open_days import Days
 from xl_batchq.fitting.states import BUSY, REPAIR, SETUP
 from xl_batchq.fitting.tally import Tally
 from xl_batchq.fitting.visits import Reports

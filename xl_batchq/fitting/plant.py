@@ -7,7 +7,6 @@ import numpy as np
 from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
 from xl_batchq.fitting.cleaning import cleaned, without_duplicates
 from xl_batchq.fitting.coarse import unrounded
-from xl_batchq.fitting.days import Days, open_days
 from xl_batchq.fitting.log import (
     LEFT_OUT,
     NOTE,
@@ -24,6 +23,7 @@ from xl_batchq.fitting.log import (
     key,
     overlapping,
 )
+from xl_batchq.fitting.open_days import Days, open_days
 from xl_batchq.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.fitting.tally import logged_in
 from xl_batchq.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations

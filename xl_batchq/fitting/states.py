@@ -8,7 +8,6 @@ import numpy as np
 from xl_batchq.core import semi_e10 as e10
 from xl_batchq.fitting.calendar import Spans
 from xl_batchq.fitting.coarse import DAY
-from xl_batchq.fitting.days import Days
 from xl_batchq.fitting.log import (
     NOTE,
     UNKNOWN,
@@ -22,6 +21,7 @@ from xl_batchq.fitting.log import (
     groups,
     latest_before,
 )
+from xl_batchq.fitting.open_days import Days
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
 
