@@ -1,6 +1,8 @@
 """Commands on a full disk, and with nowhere to print."""
 
+import marshal
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -42,6 +44,19 @@ def test_only_an_installation_needs_a_temporary_folder(tmp_path, monkeypatch):
     assert book.content().startswith(b"PK")
     done = CliRunner().invoke(app, ["install", "--host", "excel", "--dir", str(tmp_path)])
     assert (done.exit_code, done.stderr.count("\n")) == (2, 1) and "set TMPDIR" in done.stderr
+
+
+def test_a_first_run_with_no_room_leaves_no_broken_byte_code(tmp_path):
+    command = [sys.executable, "-X", f"pycache_prefix={tmp_path}", "-m", "xl_batchq", "--version"]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    # An installed Python comes with the byte code of its own modules.
+    subprocess.run([*command[:3], "-c", "import runpy, contextlib, pathlib"], env=environment, check=True)
+    with size_limit(1024):
+        subprocess.run(command, env=environment, capture_output=True, check=True)
+    written = list(tmp_path.rglob("*.pyc"))
+    assert any("xl_batchq" in file.parts for file in written)
+    for file in written:
+        marshal.loads(file.read_bytes()[16:])
 
 
 def closed_pipe():

@@ -1,5 +1,8 @@
 """The `xl-batchq` command. Each module here that has a `COMMANDS` mapping adds those commands."""
 
+import xl_batchq.hosts.bytecode  # noqa: F401
+
+# isort: split
 import contextlib
 import importlib
 import pkgutil

@@ -5,6 +5,9 @@ the call begins, and then a pulse. So the host knows whether a dead worker had b
 user has cancelled. And the pulse fails once the host is gone, on any system, which ends the worker.
 """
 
+import xl_batchq.hosts.bytecode  # noqa: F401
+
+# isort: split
 import json
 import os
 import sys
