@@ -16,6 +16,7 @@ INPUTS |= {"S1": 0.8, "S2": 0.8, "S3": 0.5, "T2": 0}
 INPUTS |= {"V1": "Arrival rate", "W1": "=BATCH_CT_S1(0.5,1)*0.4", "V2": "Process time", "W2": 1}
 INPUTS |= {"V5": "Process SCV", "W5": 0, "V9": '=""'}
 INPUTS |= {"Y1": "Arrival rate", "Z1": 0.8, "Y2": "Process time", "Z2": 1, "Y3": "Process SCV", "Z3": "=D5"}
+INPUTS |= {f"AB{row}": row for row in (*range(1, 3001), 20_000)}
 # At 80% load the M/M/1 cycle time is 5 and the M/D/1 one is 3. At 50% they are 2 and 1.5.
 FORMULAS = {
     "BATCH_CT_S1(0.8,1)": 5,
@@ -44,6 +45,9 @@ FORMULAS = {
     "ROWS(BATCHQ_USED(V:W))": 5,
     "ROWS(BATCHQ_USED(V2:W900000))": 4,
     "COLUMNS(BATCHQ_USED(V:X))": 3,
+    "ROWS(BATCHQ_USED(AB:AB))": 20_000,
+    "ROWS(BATCHQ_USED(AB3:AB9000))": 2998,
+    "ROWS(BATCHQ_USED(AB3:AB1000))": 998,
     "ROWS(BATCHQ_USED(F:F))": 1,
     "BATCH_CT_S1(0.8,1,1,BATCHQ_USED(F:F))": 5,
     "INDEX(BATCHQ_USED(D:D),5,1)": "#DIV/0!",

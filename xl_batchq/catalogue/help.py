@@ -70,7 +70,9 @@ FUNCTIONS = (
         "A range without its blank end. In LibreOffice Calc, put it around whole columns to keep them quick.",
         (Argument("cells", Whole(checked=False), "A reference to cells, such as Stations!A:F."),),
         lambda cells: cells[: used_rows(cells)],
-        Example(((("Machines", 2), (None, None)),), 2, "the cell's own value", row="Machines"),
+        Example(
+            ((("Process time", 1), ("Machines", 2), (None, None)),), 2, "the cell's own value", row="Machines"
+        ),
         table=True,
     ),
 )

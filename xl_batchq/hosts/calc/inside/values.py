@@ -19,6 +19,7 @@ _CODES = {
 }
 _WHOLE_COLUMN = 1_048_576
 _CONTENTS = 1 | 2 | 4 | 16  # com.sun.star.sheet.CellFlags: VALUE, DATETIME, STRING and FORMULA
+_SHORTEST_STRIDE, _GLANCE = 512, 16  # rows
 
 
 def _error(code: int) -> float:
@@ -46,9 +47,21 @@ def used_rows(cells: Any) -> tuple[tuple[Any, ...], ...]:
     Reading a formula that is due makes Calc calculate it first, as when it passes values itself.
     """
     area = cells.getRangeAddress()
-    blocks = cells.queryContentCells(_CONTENTS).getRangeAddresses()
-    last = max((block.EndRow for block in blocks), default=area.StartRow) - area.StartRow
-    rows = cells.getCellRangeByPosition(0, 0, area.EndColumn - area.StartColumn, last).getDataArray()
+    right, bottom = area.EndColumn - area.StartColumn, area.EndRow - area.StartRow
+
+    def last_filled(first: int, last: int) -> int | None:
+        if first > bottom:
+            return None
+        part = cells.getCellRangeByPosition(0, first, right, min(last, bottom))
+        blocks = part.queryContentCells(_CONTENTS).getRangeAddresses()
+        return max((block.EndRow - area.StartRow for block in blocks), default=None)
+
+    # Calc is slow to list many filled cells, so stride over most of them, and then ask about all the rest.
+    reached, stride = 0, _SHORTEST_STRIDE
+    while stride >= _SHORTEST_STRIDE:
+        found = last_filled(reached + stride, reached + stride + _GLANCE)
+        reached, stride = (reached, stride // 2) if found is None else (found, stride * 2)
+    rows = cells.getCellRangeByPosition(0, 0, right, last_filled(reached, bottom) or 0).getDataArray()
 
     def with_errors(y: int, row: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(
