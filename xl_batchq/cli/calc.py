@@ -1,19 +1,31 @@
 """`xl-batchq calc`: recalculate a workbook with no office suite."""
 
+import contextlib
 import json
+import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from xl_batchq.cli.options import Force, Json
-from xl_batchq.readers.files import FileFault, check_output, check_workbook, write_file
+from xl_batchq.readers.files import (
+    LARGEST_WORKBOOK,
+    FileFault,
+    check_output,
+    check_workbook,
+    read_start,
+    write_file,
+)
 
 if TYPE_CHECKING:
     from xl_batchq.engine import Problem, Recalculated
     from xl_batchq.engine.summary import Line
 
 MOST_PROBLEMS_SHOWN = 20
+
+_OTHER_FORMATS = {"xl/workbook.bin": "an .xlsb", "content.xml": "an .ods"}  # by a part that each has
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # starts an .xls, and also an .xlsx with a password
 
 
 def calc(
@@ -47,6 +59,7 @@ def calc(
     from xl_batchq.engine.changes import typed_changes
     from xl_batchq.engine.summary import shown_range, summary
 
+    _check_format(book)
     check_workbook(book)
     if output:
         check_output(output, force=force, inputs=(book,))
@@ -76,6 +89,25 @@ def calc(
     if result.problems:
         _report(book, result.problems)
         raise typer.Exit(2)
+
+
+def _check_format(book: Path) -> None:
+    """By what the file holds, whatever it is called."""
+    start, kind = read_start(book, LARGEST_WORKBOOK), ""
+    if start.startswith(b"PK"):
+        with (
+            contextlib.suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError),
+            zipfile.ZipFile(book) as archive,
+        ):
+            kind = next((its for part, its in _OTHER_FORMATS.items() if part in archive.namelist()), "")
+    elif start.startswith(_COMPOUND_FILE) and book.suffix.lower() in (".xls", ".xlt"):
+        kind = "an .xls"
+    if kind:
+        raise FileFault(
+            book,
+            f"This is {kind} file, whose formulas calc cannot read: it works on the XML of an .xlsx or .xlsm. "
+            "Save it from the spreadsheet as .xlsx.",
+        )
 
 
 def _differences(result: "Recalculated") -> dict[str, object]:

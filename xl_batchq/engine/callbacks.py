@@ -9,7 +9,7 @@ from xl_batchq import catalogue
 from xl_batchq.engine.book import Book
 from xl_batchq.engine.places import Area, Place
 from xl_batchq.engine.references import area_called
-from xl_batchq.engine.substitutes import SUBSTITUTES, digits, each
+from xl_batchq.engine.syntax import Unsupported
 from xl_batchq.engine.values import (
     agree,
     as_rows,
@@ -20,6 +20,9 @@ from xl_batchq.engine.values import (
     new_engine,
     to_engine,
 )
+from xl_batchq.engine.workarounds import SUBSTITUTES, substitute
+from xl_batchq.engine.workarounds.arithmetic import compared, digits, joined
+from xl_batchq.engine.workarounds.arrays import each
 from xl_batchq.sheet.cells import Grid, is_error
 from xl_batchq.sheet.formats import kind_of
 
@@ -35,10 +38,15 @@ class Site(NamedTuple):
 class Callbacks:
     """What one evaluation shares with Python."""
 
-    def __init__(self, book: Book, sites: list[Site], answers: dict[str, Any]) -> None:
+    def __init__(
+        self, book: Book, sites: list[Site], own_sites: list[tuple[Place, str]], answers: dict[str, Any]
+    ) -> None:
         self._book = book
         self._sites = sites
+        self._own_sites = own_sites
+        self._substitutes = {name: substitute(name, book.epoch.year) for name in SUBSTITUTES}
         self._answers = answers
+        self.declined: dict[Place, Unsupported] = {}
         self.arrays: dict[int, list[list[Any]]] = {}
         self.differing: dict[Place, list[list[Any]] | None] = {}
         self._formulas = list(book.formulas.items())
@@ -56,9 +64,13 @@ class Callbacks:
             "BQ.ADDRESS": self._address,
             "BQ.EACH": partial(each, self._book.epoch.year),
             "BQ.DIGITS": digits,
+            "BQ.COMPARED": compared,
+            "BQ.JOINED": joined,
+            "BQ.OWN": self._own,
+            "BQ.BLANK": lambda: None,
             "BQ.BLOCK": lambda _: error("#SPILL!"),
         }
-        for name, function in (own | SUBSTITUTES).items():
+        for name, function in own.items():
             engine.register_function(name, partial(self._guarded, function), allow_override_builtin=True)
 
     def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -95,6 +107,16 @@ class Callbacks:
             return [[error(cell) if is_error(cell) else cell for cell in row] for row in answer]
         return error(answer) if is_error(answer) else answer
 
+    def _own(self, number: float, *given: Any) -> Any:
+        place, name = self._own_sites[int(number)]
+        try:
+            return self._substitutes[name](*given)
+        except Unsupported as fault:
+            self.declined[place] = fault
+            return error(fault.code)
+        except (TypeError, ValueError, IndexError):  # arguments of the wrong kind or number
+            return error("#VALUE!")
+
     def _apply_formats(self, area: Area, grid: Grid) -> None:
         """In a labelled range or a table, a number that is shown as a time or a date is one."""
         if not any(type(cell) is str and cell for row in grid for cell in row):
@@ -117,7 +139,7 @@ class Callbacks:
         """A formula's result if it is what the file stores. Otherwise note it, and give the stored one."""
         (place, formula), rows, stored = self._formulas[int(number)], as_rows(result), self._book.stored
         area = formula.area or Area(*place, place.row, place.column)
-        failed = failure_in(rows[0][0])
+        failed = failure_in(rows[0][0]) or place in self.declined
         if (
             not failed
             and (not formula.spills or area.shape == (len(rows), len(rows[0])))

@@ -16,6 +16,7 @@ from xl_batchq.engine.references import mentioned
 from xl_batchq.engine.rewriting import Rewriter
 from xl_batchq.engine.syntax import UNREADABLE, Unsupported
 from xl_batchq.engine.values import failure_in, from_engine, new_engine, to_engine
+from xl_batchq.engine.workarounds.hazards import Hazards
 from xl_batchq.sheet.cells import Cell, Grid
 
 MOST_PASSES = 20  # spills whose sizes depend on each other take a pass each
@@ -65,19 +66,29 @@ def evaluate(book: Book, answers: dict[str, Any], given: Given | None = None) ->
     `answers` remembers the costly calls of catalogue functions from one evaluation to the next.
     """
     blocked: set[Place] = set()
+    hazards, where = Hazards(book), ("", "")
     for _ in range(MOST_PASSES):
         book.check_size()
-        run = _Pass(book, answers, blocked, given or Given())
-        resized = run.resize_spills()
-        if resized is None:
-            return run.outcome()
-        where = resized.sheet, resized.a1
+        run = _Pass(book, answers, hazards, blocked, given or Given())
+        if resized := run.resize_spills():
+            where = resized.sheet, resized.a1
+            continue
+        outcome = run.outcome()
+        if not hazards.learn(outcome.results, outcome.reads):
+            if outcome.faults:
+                run.spoil(outcome)
+            return outcome
     raise BookFault("The size of this formula's result keeps changing: give it a fixed size.", *where)
 
 
 def audit(book: Book, fixed: Mapping[Place, Mapping[Place, Cell]]) -> dict[Place, Grid | None]:
     """Our result, if any, of each formula not `fixed` that differs from its stored one and hands that on."""
-    return _Pass(book, {}, set(), Given(fixed), auditing=True).differing
+    hazards = Hazards(book)
+    while True:
+        run = _Pass(book, {}, hazards, set(), Given(fixed), auditing=True)
+        outcome = run.outcome()
+        if not hazards.learn(outcome.results, outcome.reads):
+            return run.differing
 
 
 class _Pass:
@@ -91,14 +102,15 @@ class _Pass:
         self,
         book: Book,
         answers: dict[str, Any],
+        hazards: Hazards,
         blocked: set[Place],
         given: Given,
         *,
         auditing: bool = False,
     ) -> None:
         self._book, self._blocked, self._given, self._auditing = book, blocked, given, auditing
-        self._rewriter = Rewriter(book)
-        self._callbacks = Callbacks(book, self._rewriter.sites, answers)
+        self._rewriter = Rewriter(book, hazards)
+        self._callbacks = Callbacks(book, self._rewriter.sites, self._rewriter.calls.sites, answers)
         self._faults: dict[Place, Unsupported] = {}
         self._engine = engine = new_engine(book.epoch.year)
         self._callbacks.register(engine)
@@ -119,6 +131,7 @@ class _Pass:
         if self._callbacks.interruption:
             raise self._callbacks.interruption
         self.differing = self._callbacks.differing
+        self._faults |= self._callbacks.declined
 
     def _load_values(self) -> None:
         values = self._book.values
@@ -203,13 +216,11 @@ class _Pass:
         for cells in self._given.values.values():
             outcome.results |= cells
         outcome.faults = faults
-        if faults:
-            self._spoil(outcome, faults)
         return outcome
 
-    def _spoil(self, outcome: Evaluation, faults: dict[Place, Unsupported]) -> None:
+    def spoil(self, outcome: Evaluation) -> None:
         """Put an error in each faulty formula and in all that rest on it, and list the causes."""
-        formulas = self._book.formulas
+        formulas, faults = self._book.formulas, outcome.faults
         dependents = Dependents(formulas, self._rewriter.reads)
         causes: dict[Place, int] = {}
         for place, fault in faults.items():

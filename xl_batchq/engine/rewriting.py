@@ -1,40 +1,29 @@
 """A stored formula as one that formualizer evaluates the way a spreadsheet does.
 
 Names and tables become plain references, and add-in calls lose their prefixes. What formualizer
-lacks is handed to the `BQ.` functions of callbacks.py.
+lacks is left to `workarounds`.
 """
 
-import itertools
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
 
 from xl_batchq import catalogue
 from xl_batchq.engine.book import Book
 from xl_batchq.engine.callbacks import Site, is_built_in
 from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.references import area_of, meaning, name_of
-from xl_batchq.engine.substitutes import SUBSTITUTES
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
-from xl_batchq.engine.traits import ARRAY_MAKERS, AT_15_DIGITS, CHOOSERS, VOLATILE, single_places
-from xl_batchq.sheet.cells import number_in, quoted
+from xl_batchq.engine.workarounds import SUBSTITUTES
+from xl_batchq.engine.workarounds.calls import LARGEST_ARRAY, Calls, Piece, pointing_to
+from xl_batchq.engine.workarounds.hazards import Hazards
+from xl_batchq.engine.workarounds.traits import CHOOSERS, VOLATILE, WORDED, single_places
+from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.kinds import Whole
 
-LARGEST_ARRAY = 5_000_000
 LONGEST_EXPANSION = 20_000  # uses of names in one formula, through other names too
 
 _PREFIX = re.compile(r"(_xl[a-z]+\.)+", re.IGNORECASE)
 _COMPARISONS = frozenset({"=", "<>", "<", ">", "<=", ">="})
-
-
-class Piece(NamedTuple):
-    """Rewritten text. `many` if it may give several values; `area` if it is a reference and no more."""
-
-    text: str
-    many: bool = False
-    area: Area | None = None
-    kind: str = ""
 
 
 @dataclass
@@ -46,12 +35,14 @@ class Rewriter:
     """
 
     book: Book
+    hazards: Hazards
     sites: list[Site] = field(default_factory=list)
     reads: dict[Place, list[Area]] = field(default_factory=dict)
     volatile: set[Place] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._extent = self.book.extent()
+        self.calls = Calls(self.book, self.hazards)
+        self._extent, self._held = self.calls.extent, self.calls.held
         self._functions = {name.replace("_", ""): f for name, f in catalogue.functions().items()}
         self._at = Place("", 1, 1)
         self._variables: set[str] = set()
@@ -61,9 +52,12 @@ class Rewriter:
     def rewrite(self, formula: str, at: Place, *, array: bool) -> str:
         """The formula of the cell `at`. Unless it is an `array` formula, it gives one value."""
         self._at, self._variables, self._expansions = at, set(), 0
-        self.reads[at] = []
+        self.reads[at], self.calls.at = [], at
         try:
-            piece = self._expression(parse(formula), array)
+            nodes = parse(formula)
+            piece = self._expression(nodes, array)
+            if self.hazards.residues and (term := _last_term(nodes)):
+                piece = self.calls.in_python("BQ.NET", piece, self._expression(term, array))
         except RecursionError:
             raise _endless() from None
         return self._held(piece) if array else f"@({piece.text})"
@@ -81,10 +75,14 @@ class Rewriter:
             if after == "#":
                 pieces.append(self._spill([node]))
             elif ":" in (before, after):
+                if node.kind == "call" and node.text.upper().endswith("XLOOKUP"):
+                    raise Unsupported("A range from or to an XLOOKUP cannot be evaluated here: use INDEX.")
                 pieces.append(self._operand(node, True)._replace(many=True))
                 self._may_read_anywhere(pieces[-1].area.sheet if pieces[-1].area else "")
             elif signs[i] != "#":
                 piece = self._operand(node, array and before != "@")
+                if not signs[i] and (after or before not in ("+", "@") or i > 1):
+                    piece = self.calls.as_number(piece)
                 pieces.append(Piece(self._held(piece), piece.many))
         return Piece("".join(piece.text for piece in pieces), any(piece.many for piece in pieces))
 
@@ -93,15 +91,18 @@ class Rewriter:
         bounds = zip([-1, *cuts], [*cuts, len(nodes)], strict=True)
         sides = [self._expression(nodes[start + 1 : end], array) for start, end in bounds]
         signs = [nodes[i].text for i in cuts]
-        with_text = signs[0] != "&" and any(side.kind == "text" for side in sides)
+        joins = signs[0] == "&"
+        folds = not joins and self.calls.has_accents and not any(side.text == '""' for side in sides)
+        with_text = not joins and not folds and any(side.kind == "text" for side in sides)
+        plain = ("text", "sign") if joins else ("number", "sign") if folds else ("text", "number", "sign")
         texts = [
             self._held(side)
-            if with_text or side.kind in ("text", "number", "sign") or not side.text
-            else f"BQ.DIGITS({self._held(side)})"
+            if with_text or side.kind in plain or not side.text
+            else f"BQ.{'JOINED' if joins else 'COMPARED'}({self._held(side)})"
             for side in sides
         ]
         joined = "".join(text + sign for text, sign in zip(texts, [*signs, ""], strict=True))
-        return Piece(joined, any(side.many for side in sides))
+        return Piece(joined, any(side.many for side in sides), kind="worded" * joins)
 
     def _operand(self, node: Node, array: bool) -> Piece:
         if node.kind == "call":
@@ -112,7 +113,7 @@ class Rewriter:
                 self.reads[self._at].append(piece.area)
         else:
             piece = Piece(node.text, node.kind == "constants", kind=node.kind)
-        return Piece(f"(@{piece.text})") if piece.many and not array else piece
+        return Piece(f"(@{piece.text})", kind=piece.kind) if piece.many and not array else piece
 
     def _reference(self, node: Node, array: bool) -> Piece:
         word = _PREFIX.sub("", node.text).upper()
@@ -129,8 +130,8 @@ class Rewriter:
             return known
         if area := area_of(self.book, node, self._at):
             if node.kind == "name" and area == area_of(self.book, node, Place(sheet, row + 1, column + 1)):
-                self._fixed_names[sheet, node] = _pointing_to(area)
-            return _pointing_to(area)
+                self._fixed_names[sheet, node] = pointing_to(area)
+            return pointing_to(area)
         if name := name_of(self.book, node, self._at.sheet):
             self._count_expansion()
             piece = self._expression(meaning(name, self._at), True)
@@ -145,27 +146,13 @@ class Rewriter:
         if self._expansions > LONGEST_EXPANSION:
             raise _endless()
 
-    def _held(self, piece: Piece) -> str:
-        """The text of a piece whose values will all be held in memory."""
-        area = piece.area
-        if area is None or not piece.many:
-            return piece.text
-        rows, columns = area.shape
-        area = area.cut(
-            self._extent[0] if rows == LAST_ROW else LAST_ROW,
-            self._extent[1] if columns == LAST_COLUMN else LAST_COLUMN,
-        )
-        if area.size > LARGEST_ARRAY:
-            raise Unsupported(f"{area.a1} has over {LARGEST_ARRAY:,} cells: select only those in use.")
-        return str(area)
-
     def _call(self, node: Node, array: bool) -> Piece:
         name = _PREFIX.sub("", node.text).upper()
         if not name:
             if len(node.arguments) != 1:
                 raise Unsupported("A list of ranges in brackets cannot be evaluated: pass them one by one.")
             inner = self._expression(node.arguments[0], array)
-            return inner if inner.area else Piece(f"({inner.text})", inner.many)
+            return inner if inner.area else inner._replace(text=f"({inner.text})")
         if function := self._functions.get(name.rpartition(".")[2].replace("_", "")):
             return self._catalogue_call(function, node)
         if len(node.arguments) == 1:
@@ -190,74 +177,18 @@ class Rewriter:
             self._expression(nodes, array or not (i in single or name in CHOOSERS)) if nodes else Piece("")
             for i, nodes in enumerate(self._across_sheets(node.arguments))
         ]
-        if name in AT_15_DIGITS:
-            pieces = [
-                p if p.kind or not p.text else Piece(f"BQ.DIGITS({self._held(p)})", p.many) for p in pieces
-            ]
-        if any(piece.many and i in single for i, piece in enumerate(pieces)):
-            return Piece(f'BQ.EACH("{name}",{",".join(self._held(p) or "0" for p in pieces)})', many=True)
         if name == "OFFSET" and pieces:
             self._may_read_anywhere(*([pieces[0].area.sheet] if pieces[0].area else self.book.sheets))
         if name == "INDIRECT" and pieces:
+            if any(piece.text not in ("1", "TRUE", "TRUE()") for piece in pieces[1:]):
+                raise Unsupported("INDIRECT with an R1C1 address cannot be evaluated here: use INDEX.")
             self._may_read_anywhere(*self.book.sheets)
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
-        if name in ("SUBTOTAL", "AGGREGATE"):
-            pieces[1:] = [self._counted(piece, name, pieces[0].text) for piece in pieces[1:]]
-        if name == "SUMPRODUCT":
-            pieces = [self._numbers_only(piece) for piece in pieces]
-        if name == "MATCH" and _may_be_unsorted(pieces):
-            name = "BQ.MATCH"
-        many = name in ARRAY_MAKERS or name in self._variables
-        if name in CHOOSERS:
-            many = any(piece.many for piece in pieces)
-        elif name == "INDEX":
-            is_line = pieces and pieces[0].area and 1 in pieces[0].area.shape
-            many = any(piece.text in ("", "0") for piece in pieces) or (len(pieces) == 2 and not is_line)
-        held = name in CHOOSERS or name in SUBSTITUTES or name == "TRANSPOSE"
-        return Piece(f"{name}({','.join(self._held(p) if held else p.text for p in pieces)})", many)
-
-    def _numbers_only(self, piece: Piece) -> Piece:
-        """SUMPRODUCT takes "7" and TRUE in a range as 0, where formualizer would convert them."""
-        if piece.area and any(map(piece.area.holds, self._like_numbers)):
-            return Piece(f"BQ.NUMBERS({self._held(piece)})", piece.many)
-        return piece._replace(text=self._held(piece))
-
-    @cached_property
-    def _like_numbers(self) -> list[Place]:
-        return [
-            place
-            for place, value in self.book.values.items()
-            if value is True or (type(value) is str and number_in(value) is not None)
-        ]
-
-    def _counted(self, piece: Piece, function: str, code: str) -> Piece:
-        """A range of SUBTOTAL without its hidden rows and its other subtotals."""
-        if piece.area is None:
-            return piece
-        area = piece.area
-        hidden = {row for row in self.book.hidden_rows.get(area.sheet, ()) if area.top <= row <= area.bottom}
-        nested = {place.row for place in self._subtotals if area.holds(place) and place != self._at}
-        if not hidden and not nested:
-            return piece
-        # Codes below 100 leave out a row that a filter hides, but not one hidden by hand.
-        if (
-            function != "SUBTOTAL"
-            or (hidden and not re.fullmatch("1..", code))
-            or (nested and area.shape[1] > 1)
-        ):
-            raise Unsupported(
-                f"{function} over hidden rows or other subtotals cannot be evaluated in this form: "
-                "use SUBTOTAL with a code from 101 to 111, on one column."
-            )
-        edges = itertools.pairwise([area.top - 1, *sorted(hidden | nested), area.bottom + 1])
-        runs = [
-            str(area._replace(top=above + 1, bottom=below - 1)) for above, below in edges if below > above + 1
-        ]
-        return Piece(",".join(runs) or str(Place(area.sheet, min(self._extent[0] + 1, LAST_ROW), area.left)))
-
-    @cached_property
-    def _subtotals(self) -> list[Place]:
-        return [p for p, f in self.book.formulas.items() if re.search(r"(?i)(SUBTOTAL|AGGREGATE)\(", f.text)]
+        if name in ("SUMIF", "AVERAGEIF") and len(pieces) > 2 and pieces[0].area and pieces[2].area:
+            self.reads[self._at].append(pieces[2].area.resized(*pieces[0].area.shape))
+        piece = self.calls.call(name, pieces)
+        is_worded = name in WORDED or (name in CHOOSERS and any(p.kind == "worded" for p in pieces))
+        return piece._replace(many=piece.many or name in self._variables, kind="worded" * is_worded)
 
     def _across_sheets(self, arguments: tuple[Expression, ...]) -> list[Expression]:
         """Arguments with each Jan:Dec!A1 given once for each sheet."""
@@ -283,7 +214,7 @@ class Rewriter:
             kind = function.arguments[i].kind if i < len(function.arguments) else None
             whole = isinstance(kind, Whole) and kind.checked
             if piece.area and piece.area.size > 10_000 and (whole or piece.area.size > LARGEST_ARRAY):
-                piece = _pointing_to(piece.area.cut(*self._extent))
+                piece = pointing_to(piece.area.cut(*self._extent))
             many = many or (piece.many and not whole)
             texts.append(self._held(piece))
             areas.append(piece.area if isinstance(kind, Whole) else None)
@@ -306,7 +237,7 @@ class Rewriter:
     def _spill(self, nodes: Expression) -> Piece:
         area = self._expression(nodes, True).area
         formula = self.book.formulas.get(area.first) if area else None
-        return _pointing_to(formula.area) if formula and formula.area else Piece("#REF!")
+        return pointing_to(formula.area) if formula and formula.area else Piece("#REF!")
 
     def _position(self, name: str, of: Piece, array: bool) -> Piece:
         """ROW and its kin. They do not read their range, so it may hold the formula's own cell."""
@@ -322,14 +253,11 @@ class Rewriter:
         return Piece(f"SEQUENCE(1,{count},{start})" if axis else f"SEQUENCE({count},1,{start})", many=True)
 
 
-def _may_be_unsorted(pieces: list[Piece]) -> bool:
-    """Whether a MATCH may seek the last entry, as MATCH(9E+99, A:A) does. formualizer wants sorted cells."""
-    is_inexact = len(pieces) > 1 and [piece.text for piece in pieces[2:]] in ([], ["1"])
-    return is_inexact and not (pieces[0].area and pieces[1].area)
-
-
-def _pointing_to(area: Area) -> Piece:
-    return Piece(str(area), area.size > 1, area)
+def _last_term(nodes: Expression) -> Expression:
+    """What a formula adds or subtracts as its last step, if it does."""
+    signs = [node.text if node.kind == "sign" else "" for node in nodes]
+    cuts = [i for i, sign in enumerate(signs) if sign in ("+", "-") and i and signs[i - 1] in ("", "%", "#")]
+    return nodes[cuts[-1] + 1 :] if cuts and not {"&", *_COMPARISONS}.intersection(signs) else []
 
 
 def _endless() -> Unsupported:

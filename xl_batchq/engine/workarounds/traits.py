@@ -28,12 +28,14 @@ _ALL_SINGLE = _names("""
 """)
 _EVERY = range(255)
 _SOME_SINGLE: dict[str, Container[int]] = {
-    **dict.fromkeys(_names("MATCH XMATCH XLOOKUP LOOKUP RANK RANK.EQ RANK.AVG CHOOSE"), (0,)),
+    **dict.fromkeys(
+        _names("MATCH XMATCH XLOOKUP LOOKUP BQ.MATCH BQ.NEAREST RANK RANK.EQ RANK.AVG CHOOSE"), (0,)
+    ),
     **dict.fromkeys(_names("VLOOKUP HLOOKUP"), (0, 2)),
     **dict.fromkeys(_names("COUNTIF SUMIF AVERAGEIF LARGE SMALL PERCENTILE PERCENTILE.INC"), (1,)),
     **dict.fromkeys(_names("PERCENTILE.EXC QUARTILE QUARTILE.INC QUARTILE.EXC PERCENTRANK"), (1,)),
     **dict.fromkeys(_names("SUMIFS AVERAGEIFS MAXIFS MINIFS"), range(2, 255, 2)),
-    **dict.fromkeys(_names("NETWORKDAYS WORKDAY"), (0, 1)),
+    **dict.fromkeys(_names("NETWORKDAYS NETWORKDAYS.INTL WORKDAY WORKDAY.INTL"), (0, 1)),
     **dict.fromkeys(_names("FORECAST FORECAST.LINEAR"), (0,)),
     "COUNTIFS": range(1, 255, 2),
     "INDEX": (1, 2),
@@ -47,10 +49,19 @@ CHOOSERS = _names("IF IFERROR IFNA IFS SWITCH CHOOSE")
 ARRAY_MAKERS = _names("""
     CHOOSECOLS CHOOSEROWS DROP EXPAND FILTER FREQUENCY GROWTH HSTACK INDIRECT LET LINEST LOGEST MINVERSE
     MMULT MODE.MULT MUNIT OFFSET RANDARRAY SEQUENCE SORT SORTBY TAKE TEXTSPLIT TOCOL TOROW TRANSPOSE TREND
-    UNIQUE VSTACK WRAPCOLS WRAPROWS XLOOKUP
+    UNIQUE VSTACK WRAPCOLS WRAPROWS XLOOKUP BQ.FAULTS BQ.NUMBERS BQ.SOUND
 """)
 # These show the 16th digit of a number, or jump on it, unless it is rounded off first.
-AT_15_DIGITS = _names("INT TRUNC CEILING.MATH FLOOR.MATH CONCAT CONCATENATE TEXTJOIN LEN RIGHT")
+AT_15_DIGITS = _names("INT TRUNC CONCAT CONCATENATE TEXTJOIN LEN RIGHT")
+# These give text, which may spell a number.
+WORDED = _names("CLEAN CONCAT CONCATENATE LEFT MID REPLACE RIGHT SUBSTITUTE TEXT TEXTAFTER TEXTBEFORE TRIM")
+# The arguments in which formualizer does not take a number or a date that is written as text.
+NUMERIC_PLACES: dict[str, tuple[int, ...]] = {
+    **dict.fromkeys(_names("YEAR MONTH DAY HOUR MINUTE SECOND WEEKDAY WEEKNUM ISOWEEKNUM CHOOSE"), (0,)),
+    **dict.fromkeys(_names("EDATE EOMONTH DAYS DAYS360 DATEDIF YEARFRAC"), (0, 1)),
+    **dict.fromkeys(_names("NETWORKDAYS NETWORKDAYS.INTL WORKDAY WORKDAY.INTL"), (0, 1)),
+    **dict.fromkeys(_names("ABS INT ROUND ROUNDDOWN ROUNDUP TEXT TRUNC"), (0,)),
+}
 # These give another result each time that the spreadsheet calculates.
 VOLATILE = _names("NOW TODAY RAND RANDARRAY RANDBETWEEN")
 

@@ -1,0 +1,60 @@
+"""The uses that formualizer gets wrong. tests/hosts compares many more with LibreOffice."""
+
+import random
+
+import pytest
+
+from tests.engine.books import workbook
+from tests.engine.common import broad_workbook, cases, mismatches
+from xl_batchq.engine import recalculate
+
+
+def test_where_excel_differs_from_calc_we_follow_excel():
+    listed = [case for case in cases() if case.excel not in (None, "declined")]
+    result = recalculate(broad_workbook([case.formula for case in listed]))
+    assert mismatches(result, listed, [case.excel for case in listed]) == []
+
+
+def test_what_is_declined_is_reported_even_inside_iferror():
+    formulas = [f"IFERROR({case.formula},0)" for case in cases() if case.excel == "declined"]
+    result = recalculate(broad_workbook(formulas))
+    assert sorted(int(problem.cell[1:]) for problem in result.problems) == list(range(1, len(formulas) + 1))
+
+
+def test_the_nearest_key_is_found_in_any_order():
+    draw = random.Random(1)
+    keys = [draw.randrange(0, 40, 2) for _ in range(12)]
+    cells = {f"A{row}": key for row, key in enumerate(keys, 1)} | {f"B{row}": row for row in range(1, 13)}
+    expected = []
+    for row in range(1, 121):
+        key, mode, search = draw.randrange(-2, 42), draw.choice([-1, 1]), draw.choice([-1, 1])
+        cells[f"C{row}"] = f"=_xlfn.XLOOKUP({key},A:A,B:B,0,{mode},{search})"
+        cells[f"D{row}"] = f"=IFERROR(_xlfn.XMATCH({key},A1:A12,{mode},{search}),0)"
+        fits = [(abs(k - key), search * r, r) for r, k in enumerate(keys, 1) if (k - key) * mode >= 0]
+        expected.append([min(fits)[2] if fits else 0] * 2)
+    assert recalculate(workbook(cells)).range("Model!C1:D120") == expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ('=VALUE("12,500.5")', 12500.5),
+        ('=VALUE("36:00")', 1.5),
+        ('=VALUE("1/1/2000 6 pm")', 36526.75),
+        ('=CONVERT(45,"mn","hr")', 0.75),
+        ('=CONVERT(1,"m3","l")', 1000),
+        ('=COUNTA(_xlfn.UNIQUE({"Saw";"SAW";"Mill"}))', 2),
+        ('=COUNTIF(A1:A2,"<50%")', 1),
+        ('=IF(B1>0,"short","enough")', "enough"),
+        ("=SUMPRODUCT(A1:A2,C1:C2)", 0),
+        ('=SUMIF(A1:A2,">0",D1)', "#DIV/0!"),
+    ],
+)
+def test_a_value_worked_by_hand(formula, expected):
+    cells = {"A1": 0.25, "A2": 0.75, "B1": "=1.1-1-0.1", "C1": "=A1>0", "C2": '="4"', "D1": 1, "D2": "=1/0"}
+    assert recalculate(workbook(cells | {"F1": formula})).cell("Model", "F1") == pytest.approx(expected)
+
+
+def test_an_error_passes_down_a_long_chain_of_conditional_sums():
+    cells = {"A1": 1, "A2": 1, "B1": "=1/0"} | {f"B{r + 2}": f"=SUMIF(A1:A2,1,B{r})" for r in range(1, 60, 2)}
+    assert recalculate(workbook(cells)).cell("Model", "B61") == "#DIV/0!"

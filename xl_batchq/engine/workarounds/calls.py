@@ -1,0 +1,308 @@
+"""Calls and operands in the forms in which formualizer gives a spreadsheet's result."""
+
+import itertools
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+from xl_batchq.engine.book import Book
+from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
+from xl_batchq.engine.syntax import Unsupported
+from xl_batchq.engine.workarounds import DATED, ELEMENTWISE, SUBSTITUTES
+from xl_batchq.engine.workarounds.arrays import ERRORS
+from xl_batchq.engine.workarounds.hazards import (
+    Hazards,
+    is_countable,
+    is_criterion,
+    is_fault,
+    is_spelt,
+    is_wide,
+)
+from xl_batchq.engine.workarounds.text import criterion
+from xl_batchq.engine.workarounds.traits import (
+    ARRAY_MAKERS,
+    AT_15_DIGITS,
+    CHOOSERS,
+    NUMERIC_PLACES,
+    single_places,
+)
+
+LARGEST_ARRAY = 5_000_000
+
+_NO_BLANK = re.compile(r'"(?:[\w*?>]|<[^>]|<>"$)')  # the start of a criterion that no blank cell meets
+_FALSE = ("", "0", "FALSE", "FALSE()")
+
+
+class Piece(NamedTuple):
+    """Rewritten text. `many` if it may give several values; `area` if it is a reference and no more.
+
+    `kind` is that of a literal's token, or "worded" for a call that gives text.
+    """
+
+    text: str
+    many: bool = False
+    area: Area | None = None
+    kind: str = ""
+
+
+def pointing_to(area: Area) -> Piece:
+    return Piece(str(area), area.size > 1, area)
+
+
+class Calls:
+    """Rewrites for one book. `sites` has the cell and the name of each call of a function in Python."""
+
+    def __init__(self, book: Book, hazards: Hazards) -> None:
+        self._book, self._hazards = book, hazards
+        self._used = {area.sheet: area for area in book.used_areas()}
+        self.extent = max(a.bottom for a in self._used.values()), max(a.right for a in self._used.values())
+        self.sites: list[tuple[Place, str]] = []
+        self.at = Place("", 1, 1)
+
+    def held(self, piece: Piece) -> str:
+        """The text of a piece whose values will all be held in memory."""
+        area = piece.area
+        if area is None or not piece.many:
+            return piece.text
+        rows, columns = area.shape
+        area = area.cut(
+            self.extent[0] if rows == LAST_ROW else LAST_ROW,
+            self.extent[1] if columns == LAST_COLUMN else LAST_COLUMN,
+        )
+        if area.size > LARGEST_ARRAY:
+            raise Unsupported(f"{area.a1} has over {LARGEST_ARRAY:,} cells: select only those in use.")
+        return str(area)
+
+    def in_python(self, name: str, *pieces: Piece) -> Piece:
+        self.sites.append((self.at, name))
+        texts = [str(len(self.sites) - 1), *(self.held(piece) or "BQ.BLANK()" for piece in pieces)]
+        stepped = pieces if name in ELEMENTWISE or name in DATED else pieces[: 0 in single_places(name)]
+        return Piece(f"BQ.OWN({','.join(texts)})", name in ARRAY_MAKERS or any(p.many for p in stepped))
+
+    def as_number(self, piece: Piece, reader: str = "BQ.NUMBER") -> Piece:
+        """An operand or argument, converted first if it may be text that spells a number."""
+        may_spell = (
+            self._hazards.within(piece.area, is_spelt) if piece.area else piece.kind in ("text", "worded")
+        )
+        return self.in_python(reader, piece) if may_spell else piece
+
+    @cached_property
+    def has_accents(self) -> bool:
+        """Whether the book has letters whose case formualizer does not know."""
+        texts = itertools.chain(
+            (value for value in self._book.values.values() if type(value) is str),
+            (formula.text for formula in self._book.formulas.values()),
+            (name.text for name in self._book.names.values()),
+        )
+        return any(c.lower() != c.upper() for t in texts if not t.isascii() for c in t if not c.isascii())
+
+    def call(self, name: str, pieces: list[Piece]) -> Piece:
+        for i in NUMERIC_PLACES.get(name, ()):
+            pieces[i : i + 1] = map(self.as_number, pieces[i : i + 1])
+        if name in AT_15_DIGITS:
+            pieces = [
+                Piece(f"BQ.DIGITS({self.held(p)})", p.many) if p.text and not p.kind else p for p in pieces
+            ]
+        if pieces and (mend := _MENDS.get(name)) and (whole := mend(self, name, pieces)):
+            return whole
+        return self._plain(name, pieces)
+
+    def _plain(self, name: str, pieces: list[Piece]) -> Piece:
+        if name in SUBSTITUTES:
+            return self.in_python(name, *pieces)
+        single = single_places(name)
+        if any(piece.many and i in single for i, piece in enumerate(pieces)):
+            return Piece(
+                f'BQ.EACH("{name}",{",".join(self.held(p) or "BQ.BLANK()" for p in pieces)})', many=True
+            )
+        many = name in ARRAY_MAKERS
+        if name in CHOOSERS:
+            many = any(piece.many for piece in pieces)
+        elif name == "INDEX":
+            is_line = pieces and pieces[0].area and 1 in pieces[0].area.shape
+            many = any(piece.text in ("", "0") for piece in pieces) or (len(pieces) == 2 and not is_line)
+        held = name in CHOOSERS or name in ("TRANSPOSE", "SUMPRODUCT")
+        return Piece(f"{name}({','.join(self.held(p) if held else p.text for p in pieces)})", many)
+
+    # Each of the rest changes `pieces` in place, or gives the whole call.
+
+    def _condition(self, _: str, pieces: list[Piece]) -> None:
+        pieces[0] = self.as_number(pieces[0], "BQ.TRUTH")
+
+    def _format(self, _: str, pieces: list[Piece]) -> None:
+        pieces[1:2] = [self.in_python("BQ.FORMAT", piece) for piece in pieces[1:2]]
+
+    def _any_case(self, _: str, pieces: list[Piece]) -> None:
+        if self.has_accents:
+            pieces[:2] = [self.in_python("LOWER", piece) for piece in pieces[:2]]
+
+    def _cases(self, _: str, pieces: list[Piece]) -> None:
+        for i in (0, *range(1, len(pieces) - 1, 2)):
+            if pieces[i].text and (self.has_accents or not pieces[i].kind):
+                pieces[i] = Piece(f"BQ.COMPARED({self.held(pieces[i])})", pieces[i].many)
+
+    def _weekend(self, _: str, pieces: list[Piece]) -> None:
+        pieces[2:3] = [piece if piece.text else Piece("1") for piece in pieces[2:3]]
+
+    def _is_formula(self, _: str, pieces: list[Piece]) -> Piece:
+        if (area := pieces[0].area) is None or area.size > 1:
+            raise Unsupported("ISFORMULA can be evaluated for one cell only: give its address.")
+        return Piece(str(area.first in self._calculated).upper())
+
+    @cached_property
+    def _calculated(self) -> set[Place]:
+        return {cell for place, formula in self._book.formulas.items() for cell in formula.cells(place)}
+
+    def _numbers_only(self, _: str, pieces: list[Piece]) -> None:
+        """SUMPRODUCT takes "7" and TRUE in a range as 0."""
+        for i, piece in enumerate(pieces):
+            if piece.area and self._hazards.within(piece.area, is_countable):
+                pieces[i] = self.in_python("BQ.NUMBERS", piece)
+
+    def _lookup(self, name: str, pieces: list[Piece]) -> Piece | None:
+        """No key is a blank's equal, and MATCH(9E+99, A:A) finds the last number whatever the order."""
+        order, key = [piece.text for piece in pieces[2 if name == "MATCH" else 3 :]], pieces[0].area
+        if order and order[0] in _FALSE and key and key.size == 1:
+            is_blank = key.first not in self._book.values and key.first not in self._calculated
+            return Piece("NA()") if is_blank else None
+        if name == "MATCH" and len(pieces) > 1 and order in ([], ["1"]) and not (key and pieces[1].area):
+            return self.in_python("BQ.MATCH", *pieces)
+        return None
+
+    def _nearest(self, name: str, pieces: list[Piece]) -> None:
+        """XLOOKUP and XMATCH find the next smaller or larger key in any order."""
+        at = 4 if name == "XLOOKUP" else 2
+        mode, search = (*pieces[at : at + 2], Piece(""), Piece(""))[:2]
+        if mode.text in ("", "0", "2") and search.text in ("", "1", "-1"):
+            return
+        keys = pieces[1]
+        if keys.area:
+            keys = pointing_to(keys.area.cut(*self._used[keys.area.sheet][3:]))
+        pieces[0] = self.in_python("BQ.NEAREST", pieces[0], keys, mode, search)
+        pieces[at:] = [Piece(f"2*({mode.text or 0}=2)"), Piece(f"IF({search.text or 1}=-1,-1,1)")]
+
+    def _conditional(self, name: str, pieces: list[Piece]) -> Piece | None:
+        """SUMIF and its kin want ranges of one shape, and give any error that they would take in."""
+        if name.startswith("COUNT"):
+            taken, tests = [], pieces
+        elif name.endswith("S"):
+            taken, tests = pieces[:1], pieces[1:]
+        else:
+            taken, tests = [pieces[2] if len(pieces) > 2 and pieces[2].text else pieces[0]], pieces[:2]
+            if taken[0].area and tests[0].area:
+                taken = [pointing_to(taken[0].area.resized(*tests[0].area.shape).cut(LAST_ROW, LAST_COLUMN))]
+        if (
+            not tests
+            or len(tests) % 2
+            or len(pieces) > {"COUNTIF": 2, "SUMIF": 3, "AVERAGEIF": 3}.get(name, 255)
+        ):
+            return None
+        if len({piece.area.shape for piece in (*taken, *tests[::2]) if piece.area}) > 1:
+            return Piece("#VALUE!")
+        tests = [piece for pair in zip(tests[::2], tests[1::2], strict=True) for piece in self._test(*pair)]
+        may_fail = any(piece.area and self._hazards.within(piece.area, is_fault) for piece in taken)
+        if may_fail or not all(piece.area for piece in (*taken, *tests[::2])):
+            taken, tests = ([p._replace(text=self.held(p)) for p in group] for group in (taken, tests))
+        if not taken:
+            return self._count(tests)
+        whole = self._plain(name.removesuffix("S") + "S", taken + tests)
+        if not may_fail:
+            return whole
+        worst = self._plain("MAXIFS", [self.in_python("BQ.FAULTS", *taken), *tests])
+        return self.in_python("BQ.UNLESS", worst, whole)
+
+    def _count(self, tests: list[Piece]) -> Piece:
+        """COUNTIFS, unlike COUNTIF, would not count the blank rows below a sheet's last entry."""
+        if len(tests) == 2:
+            return self._plain("COUNTIF", tests)
+        whole, areas = self._plain("COUNTIFS", tests), [piece.area for piece in tests[::2] if piece.area]
+        if len(areas) < len(tests[::2]) or any(_NO_BLANK.match(test.text) for test in tests[1::2]):
+            return whole
+        rows, columns = areas[0].shape
+        below = rows - max(0, *(self._used[area.sheet].bottom - area.top + 1 for area in areas))
+        if below <= 0:
+            return whole
+        blank = pointing_to(areas[0]._replace(top=areas[0].bottom, left=areas[0].right))
+        met = "*".join(self._plain("COUNTIF", [blank, test]).text for test in tests[1::2])
+        return Piece(f"({whole.text}+{below * columns}*{met})", whole.many)
+
+    def _test(self, within: Piece, test: Piece) -> tuple[Piece, Piece]:
+        """A range and its criterion."""
+        self._check_wildcards(test, within)
+        found = re.fullmatch(r'"?(=|<>)?(#[^"]+)"?', test.text.upper().replace("NA()", "#N/A"))
+        if found and found[2] in ERRORS:
+            return self.in_python("BQ.FAULTS", within), Piece(
+                f'"{found[1] or ""}{ERRORS.index(found[2]) + 1}"'
+            )
+        if test.kind == "text":
+            return within, test._replace(text=f'"{criterion(self._book.epoch.year, test.text[1:-1])}"')
+        may_spell = self._hazards.within(test.area, is_criterion) if test.area else test.kind == "worded"
+        return within, self.in_python("BQ.CRITERION", test) if may_spell else test
+
+    def _check_wildcards(self, pattern: Piece, within: Piece) -> None:
+        if "?" in pattern.text and within.area and self._hazards.within(within.area, is_wide):
+            raise Unsupported("The wildcard ? cannot be evaluated here on text with accents: use *.")
+
+    def _subtotal(self, name: str, pieces: list[Piece]) -> Piece | None:
+        code = pieces[0].text
+        pieces[1:] = [self._counted(piece, name, code) for piece in pieces[1:]]
+        ranked = {"12": "MEDIAN", "14": "LARGE", "15": "SMALL", "16": "PERCENTILE", "17": "QUARTILE"}.get(
+            code
+        )
+        if (
+            name == "AGGREGATE"
+            and ranked
+            and len(pieces) == 4 - (code == "12")
+            and pieces[1].text in tuple("2367")
+        ):
+            return self._plain(ranked, [self.in_python("BQ.SOUND", pieces[2]), *pieces[3:]])
+        return None
+
+    def _counted(self, piece: Piece, function: str, code: str) -> Piece:
+        """A range of SUBTOTAL without its hidden rows and its other subtotals."""
+        if piece.area is None:
+            return piece
+        area = piece.area
+        hidden = {row for row in self._book.hidden_rows.get(area.sheet, ()) if area.top <= row <= area.bottom}
+        nested = {place.row for place in self._subtotals if area.holds(place) and place != self.at}
+        if not hidden and not nested:
+            return piece
+        # Codes below 100 leave out a row that a filter hides, but not one hidden by hand.
+        if (
+            function != "SUBTOTAL"
+            or (hidden and not re.fullmatch("1..", code))
+            or (nested and area.shape[1] > 1)
+        ):
+            raise Unsupported(
+                f"{function} over hidden rows or other subtotals cannot be evaluated in this form: "
+                "use SUBTOTAL with a code from 101 to 111, on one column."
+            )
+        edges = itertools.pairwise([area.top - 1, *sorted(hidden | nested), area.bottom + 1])
+        runs = [
+            str(area._replace(top=above + 1, bottom=below - 1)) for above, below in edges if below > above + 1
+        ]
+        return Piece(",".join(runs) or str(Place(area.sheet, min(self.extent[0] + 1, LAST_ROW), area.left)))
+
+    @cached_property
+    def _subtotals(self) -> list[Place]:
+        return [p for p, f in self._book.formulas.items() if re.search(r"(?i)(SUBTOTAL|AGGREGATE)\(", f.text)]
+
+
+_MENDS: dict[str, Callable[[Calls, str, list[Piece]], Piece | None]] = {
+    name: mend
+    for names, mend in (
+        ("IF", Calls._condition),
+        ("TEXT", Calls._format),
+        ("SEARCH", Calls._any_case),
+        ("SWITCH", Calls._cases),
+        ("NETWORKDAYS.INTL WORKDAY.INTL", Calls._weekend),
+        ("ISFORMULA", Calls._is_formula),
+        ("SUMPRODUCT", Calls._numbers_only),
+        ("MATCH VLOOKUP HLOOKUP", Calls._lookup),
+        ("XLOOKUP XMATCH", Calls._nearest),
+        ("COUNTIF COUNTIFS SUMIF SUMIFS AVERAGEIF AVERAGEIFS MAXIFS MINIFS", Calls._conditional),
+        ("SUBTOTAL AGGREGATE", Calls._subtotal),
+    )
+    for name in names.split()
+}
