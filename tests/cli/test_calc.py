@@ -258,3 +258,20 @@ def test_a_kept_value_is_told_in_the_terminal_and_last_in_json(folder):
         ("total", 6),
         ("kept values", [{"cell": "Model!A1", "stored": 5, "ours": 4}]),
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "kind"),
+    [
+        ("a.ods", "content.xml", ".ods"),
+        ("a.xlsb", "xl/workbook.bin", ".xlsb"),
+        ("a.xlsx", "content.xml", ".ods"),
+        ("a.xls", "", ".xls"),
+    ],
+)
+def test_another_format_is_named_with_the_reason(folder, name, part, kind):
+    with zipfile.ZipFile(folder / name, "w") as archive:
+        archive.writestr(part or "none", "")
+    if not part:
+        (folder / name).write_bytes(bytes.fromhex("d0cf11e0a1b11ae1"))
+    assert f"an {kind} file, and calc needs an .xlsx or .xlsm, as it can read" in refused(folder, name)

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 MOST_PROBLEMS_SHOWN = 20
 
 _OTHER_FORMATS = {"xl/workbook.bin": "an .xlsb", "content.xml": "an .ods"}  # by a part that each has
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # starts an .xls, and also an .xlsx with a password
 
 
 def calc(
@@ -92,7 +91,7 @@ def calc(
 
 
 def _check_format(book: Path) -> None:
-    """By what the file holds, whatever it is called."""
+    """Other commands read these formats, but only their values."""
     start, kind = read_start(book, LARGEST_WORKBOOK), ""
     if start.startswith(b"PK"):
         with (
@@ -100,13 +99,13 @@ def _check_format(book: Path) -> None:
             zipfile.ZipFile(book) as archive,
         ):
             kind = next((its for part, its in _OTHER_FORMATS.items() if part in archive.namelist()), "")
-    elif start.startswith(_COMPOUND_FILE) and book.suffix.lower() in (".xls", ".xlt"):
+    elif book.suffix.lower() in (".xls", ".xlt"):
         kind = "an .xls"
     if kind:
         raise FileFault(
             book,
-            f"This is {kind} file, whose formulas calc cannot read: it works on the XML of an .xlsx or .xlsm. "
-            "Save it from the spreadsheet as .xlsx.",
+            f"This is {kind} file, and calc needs an .xlsx or .xlsm, as it can read and write formulas "
+            "in no other format: save it from the spreadsheet as .xlsx.",
         )
 
 

@@ -22,7 +22,6 @@ from xl_batchq.engine.values import (
 )
 from xl_batchq.engine.workarounds import SUBSTITUTES, substitute
 from xl_batchq.engine.workarounds.arithmetic import compared, digits, joined
-from xl_batchq.engine.workarounds.arrays import each
 from xl_batchq.sheet.cells import Grid, is_error
 from xl_batchq.sheet.formats import kind_of
 
@@ -62,7 +61,6 @@ class Callbacks:
             "BQ.AUDIT": self._audit,
             "BQ.PICK": self._pick,
             "BQ.ADDRESS": self._address,
-            "BQ.EACH": partial(each, self._book.epoch.year),
             "BQ.DIGITS": digits,
             "BQ.COMPARED": compared,
             "BQ.JOINED": joined,

@@ -14,7 +14,8 @@ from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.references import area_of, meaning, name_of
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
 from xl_batchq.engine.workarounds import SUBSTITUTES
-from xl_batchq.engine.workarounds.calls import LARGEST_ARRAY, Calls, Piece, pointing_to
+from xl_batchq.engine.workarounds.arrays import LARGEST_ARRAY
+from xl_batchq.engine.workarounds.calls import Calls, Piece, pointing_to
 from xl_batchq.engine.workarounds.hazards import Hazards
 from xl_batchq.engine.workarounds.traits import CHOOSERS, VOLATILE, WORDED, single_places
 from xl_batchq.sheet.cells import quoted

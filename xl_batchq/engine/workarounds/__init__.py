@@ -54,10 +54,12 @@ WHOLE: dict[str, Callable[..., Any]] = {
     "BQ.NUMBERS": arrays.numbers,
     "BQ.SOUND": arrays.without_errors,
 }
-SUBSTITUTES = frozenset({*ELEMENTWISE, *DATED, *WHOLE})
+SUBSTITUTES = frozenset({*ELEMENTWISE, *DATED, *WHOLE, "BQ.EACH"})
 
 
 def substitute(name: str, year: int) -> Callable[..., Any]:
+    if name == "BQ.EACH":
+        return partial(arrays.each, year)
     if name in WHOLE:
         return WHOLE[name]
     return partial(arrays.elementwise, partial(DATED[name], year) if name in DATED else ELEMENTWISE[name])

@@ -8,23 +8,35 @@ from typing import Any
 import numpy as np
 
 from xl_batchq.engine.places import Area
+from xl_batchq.engine.syntax import Unsupported
 from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine, to_engine
 from xl_batchq.engine.workarounds.arithmetic import digits
 from xl_batchq.engine.workarounds.text import number_from
 from xl_batchq.engine.workarounds.traits import CHOOSERS, single_places
 from xl_batchq.sheet.cells import is_error
 
+LARGEST_ARRAY = 5_000_000
 LARGEST_MATRIX = 2_000
 
 ERRORS = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!")
 _TYPES = {str: 2.0, bool: 4.0, dict: 16.0, list: 64.0}  # the codes of TYPE; a number's is 1
 
 
+def _stretched(grids: list[list[list[Any]]]) -> tuple[int, int]:
+    """The shape of a result. A long row beside a long column makes it vast."""
+    rows, columns = max(map(len, grids)), max(len(grid[0]) for grid in grids)
+    if rows * columns > LARGEST_ARRAY:
+        raise Unsupported(
+            f"The formula works through over {LARGEST_ARRAY:,} cells: select only those in use."
+        )
+    return rows, columns
+
+
 def elementwise(function: Callable[..., Any], *given: Any) -> Any:
     """One of our functions of single values, for each element of its arguments."""
     if any(type(value) is list for value in given):
         grids = [as_rows(value) for value in given]
-        rows, columns = max(map(len, grids)), max(len(grid[0]) for grid in grids)
+        rows, columns = _stretched(grids)
         return [
             [elementwise(function, *(element(grid, r, c) for grid in grids)) for c in range(columns)]
             for r in range(rows)
@@ -44,7 +56,7 @@ def each(year: int, name: str, *given: Any) -> Any:
     engine, single = new_engine(year), single_places(name)
     grids = [as_rows(value) for value in given]
     stepped = [i for i in range(len(grids)) if i in single or name in CHOOSERS]
-    rows, columns = max(len(grids[i]) for i in stepped), max(len(grids[i][0]) for i in stepped)
+    rows, columns = _stretched([grids[i] for i in stepped])
     result = Area("Result", 1, 1, rows, columns)
     wholes = {}
     for i, grid in enumerate(grids):

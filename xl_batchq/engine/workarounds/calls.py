@@ -10,7 +10,7 @@ from xl_batchq.engine.book import Book
 from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.syntax import Unsupported
 from xl_batchq.engine.workarounds import DATED, ELEMENTWISE, SUBSTITUTES
-from xl_batchq.engine.workarounds.arrays import ERRORS
+from xl_batchq.engine.workarounds.arrays import ERRORS, LARGEST_ARRAY
 from xl_batchq.engine.workarounds.hazards import (
     Hazards,
     is_countable,
@@ -27,8 +27,6 @@ from xl_batchq.engine.workarounds.traits import (
     NUMERIC_PLACES,
     single_places,
 )
-
-LARGEST_ARRAY = 5_000_000
 
 _NO_BLANK = re.compile(r'"(?:[\w*?>]|<[^>]|<>"$)')  # the start of a criterion that no blank cell meets
 _FALSE = ("", "0", "FALSE", "FALSE()")
@@ -113,9 +111,7 @@ class Calls:
             return self.in_python(name, *pieces)
         single = single_places(name)
         if any(piece.many and i in single for i, piece in enumerate(pieces)):
-            return Piece(
-                f'BQ.EACH("{name}",{",".join(self.held(p) or "BQ.BLANK()" for p in pieces)})', many=True
-            )
+            return self.in_python("BQ.EACH", Piece(f'"{name}"'), *pieces)
         many = name in ARRAY_MAKERS
         if name in CHOOSERS:
             many = any(piece.many for piece in pieces)
