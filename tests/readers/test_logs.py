@@ -99,7 +99,7 @@ def test_rows_keep_their_numbers(tmp_path):
     log = read(tmp_path, "Title\n\n" + text_of([*LOG, [*LOG[1][:5], "soon", ""], [*LOG[1], "extra"]]))
     check(log)
     assert log.rows.tolist() == list(range(4, 44))
-    assert [note.rows for note in log.notes] == [(44,), (45,)]
+    assert sorted(note.rows for note in log.notes) == [(44,), (45,)]
 
 
 def test_a_workbooks_job_log_and_state_log_are_both_found(tmp_path):
@@ -130,7 +130,7 @@ def test_of_two_job_logs_one_must_be_named(tmp_path):
         ("Job,Start,End\n1,2,5,3,5\n", "log.csv", "more cells than the header"),
         ('Job,Start,End\n"1,2,3\n2,3,4\n3,4,5\n', "log.csv", "cell A2: A quote is opened"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "log.csv", "not a text file"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "log.xls", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "log.xls", "damaged"),
         (b"PK\3\4" + bytes(100), "log.xlsx", "damaged"),
     ],
 )

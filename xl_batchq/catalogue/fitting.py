@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from xl_batchq.fitting.states import States
 
 
-def _plant(job_log: Grid, state_log: Grid | None, date_order: str | None) -> "Plant":
+def _plant(job_log: Grid, state_log: Grid | None, date_order: str | None) -> tuple["Plant", list["Note"]]:
+    """The plant, and the notes on its logs as a whole."""
     from xl_batchq.fitting.plant import Plant
+    from xl_batchq.fitting.rows import account_notes
+    from xl_batchq.fitting.zones import in_the_zone_of
     from xl_batchq.sheet.log.reading import log_in
 
     jobs = log_in(job_log, of_states=False, date_order=date_order)
@@ -23,34 +26,35 @@ def _plant(job_log: Grid, state_log: Grid | None, date_order: str | None) -> "Pl
     except ModelError as fault:
         fault.args = (f"In state_log: {fault}",)
         raise
-    return Plant.of(jobs, states)
+    plant = Plant.of(jobs, None if states is None else in_the_zone_of(jobs, states))
+    account = account_notes(jobs.uses) + ([] if states is None else account_notes(states.uses, "state_log"))
+    return plant, [*plant.notes, *account]
 
 
-def _states(
-    state_log: Grid, station: str | None, date_order: str | None
-) -> tuple["States", tuple["Note", ...]]:
+def _states(state_log: Grid, station: str | None, date_order: str | None) -> tuple["States", list["Note"]]:
     from xl_batchq.fitting.plant import StateLog
+    from xl_batchq.fitting.rows import account_notes
     from xl_batchq.sheet.log.reading import log_in
 
     whole = StateLog.of(log_in(state_log, of_states=True, date_order=date_order))
-    return whole.states(station), whole.log.notes
+    return whole.states(station), [*whole.log.notes, *account_notes(whole.log.uses)]
 
 
 def _station(job_log: Grid, station: str | None, state_log: Grid | None, date_order: str | None) -> Grid:
     from xl_batchq.fitting.station import fit_station
     from xl_batchq.reports.log import card_rows, with_notes
 
-    plant = _plant(job_log, state_log, date_order)
+    plant, notes = _plant(job_log, state_log, date_order)
     fit = fit_station(plant, station)
-    return with_notes(card_rows(fit), fit.notes + plant.notes)
+    return with_notes(card_rows(fit), [*fit.notes, *notes])
 
 
 def _changeover(job_log: Grid, station: str | None, date_order: str | None) -> Grid:
     from xl_batchq.fitting.changeover import fit_changeovers
     from xl_batchq.reports.log import changeover_rows
 
-    plant = _plant(job_log, None, date_order)
-    return changeover_rows(fit_changeovers(plant, station), plant.notes)
+    plant, notes = _plant(job_log, None, date_order)
+    return changeover_rows(fit_changeovers(plant, station), notes)
 
 
 def _downtime(state_log: Grid, station: str | None, date_order: str | None) -> Grid:

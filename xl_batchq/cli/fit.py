@@ -29,6 +29,11 @@ class Dates(StrEnum):
     ymd = "ymd"
 
 
+class Mark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
 class Kind(StrEnum):
     jobs = "jobs"
     states = "states"
@@ -42,7 +47,7 @@ def fit(
     log: Annotated[
         Path,
         typer.Argument(
-            metavar="LOG", readable=False, help="A log of jobs, states or stops: .csv, .txt or .xlsx."
+            metavar="LOG", readable=False, help="A log of jobs, states or stops: text, XES or a workbook."
         ),
     ],
     sheet: Annotated[str | None, _option(metavar="NAME", help="The sheet that holds the log.")] = None,
@@ -70,8 +75,18 @@ def fit(
         ),
     ] = None,
     force: Force = False,
+    decimal: Annotated[Mark | None, _option(help="The decimal mark, if 1.620 may be 1.62 or 1620.")] = None,
+    state: Annotated[
+        list[str] | None,
+        _option(metavar="CODE=STATE", help="Say what a state's code means, as in 1=Productive. Repeatable."),
+    ] = None,
+    zone: Annotated[
+        str | None, _option(metavar="NAME", help="The plant's time zone, such as Europe/Berlin or +01:00.")
+    ] = None,
 ) -> None:
     """Fit station cards to a log, and check them against the cycle times that it shows."""
+    from xl_batchq.fitting.state_codes import explained_states
+    from xl_batchq.fitting.zones import in_the_zone_of, zone_named
     from xl_batchq.readers.logs import Reading, placed, read_logs
     from xl_batchq.reports.survey import show_survey, survey
     from xl_batchq.sheet.log.headers import named_columns
@@ -84,6 +99,9 @@ def fit(
             sheet=sheet,
             of_states=kind is Kind.states if kind else False if states else None,
             date_order=dates and dates.value,
+            decimal={Mark.point: ".", Mark.comma: ","}[decimal] if decimal else None,
+            zone=zone_named(zone) if zone else None,
+            states=explained_states(state or []),
             encoding=encoding,
             columns=named_columns(column or []),
             progress=progress("Reading"),
@@ -91,12 +109,16 @@ def fit(
         found = read_logs(log, reading)
         if states:
             reading = replace(reading, sheet=None, of_states=True, progress=progress("Reading states"))
-            found += read_logs(states, reading)
+            found = [each.of_file(log) for each in found] + [
+                e.of_file(states) for e in read_logs(states, reading)
+            ]
         if unused := reading.columns.keys() - set().union(*(each.named for each in found)):
             raise FileFault(
                 log, f'--column names "{min(unused)}", which is not a header of the log: check it.'
             )
         logs = {each.of_states: each.log for each in found}
+        if len(logs) > 1:
+            logs[True] = in_the_zone_of(logs[False], logs[True])
         with placed(log, found[0].sheet):
             result = survey(logs.get(False), logs.get(True), station, progress("Fitting"))
         written = _write(result, log, output, force, inputs, progress("Writing")) if output else []

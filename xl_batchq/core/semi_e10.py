@@ -161,6 +161,35 @@ ACTIVITIES = (
 )
 
 
+# What plants log in German, French, Spanish and Italian, without accents.
+_TRANSLATIONS = {
+    "production": "Produktion, produziert, produktiv, Betrieb, in Betrieb, lauft, laeuft, Automatik, "
+    "Automatikbetrieb, Bearbeitung, marche, en marche, en production, produccion, en produccion, "
+    "produciendo, marcha, en marcha, funcionando, produzione, in produzione, marcia, in marcia, lavorazione",
+    "no product": "Leerlauf, bereit, Bereitschaft, Warten, wartet, kein Auftrag, kein Material, "
+    "Materialmangel, Auftragsmangel, attente, en attente, inactif, manque matiere, espera, en espera, "
+    "inactivo, falta de material, attesa, in attesa, inattivo, mancanza materiale",
+    "no operator": "kein Personal, Personalmangel, kein Bediener, absence operateur, falta de operario, "
+    "mancanza operatore",
+    "repair": "Storung, Stoerung, Storungen, gestort, Maschinenstorung, Ausfall, Reparatur, Instandsetzung, "
+    "Defekt, Fehler, panne, en panne, defaut, reparation, depannage, maintenance corrective, averia, fallo, "
+    "falla, reparacion, mantenimiento correctivo, guasto, riparazione, avaria, manutenzione correttiva",
+    "preventive maintenance": "Wartung, Inspektion, Reinigung, entretien, maintenance preventive, nettoyage, "
+    "mantenimiento preventivo, limpieza, manutenzione preventiva, manutenzione programmata, pulizia",
+    "maintenance": "Instandhaltung, mantenimiento, manutenzione",
+    "setup": "Rusten, Ruesten, Rustung, Rustzeit, Umrusten, Umruesten, Umrustung, Einrichten, reglage, "
+    "changement de serie, changement de format, preparacion, cambio de formato, cambio de producto, "
+    "attrezzaggio, cambio formato",
+    "unworked shifts": "Schichtfrei, keine Schicht, Feiertag, Wochenende, Betriebsruhe, Pause, "
+    "hors production, ferie, fuera de turno, festivo, descanso, pausa, fuori turno",
+    "scheduled": "geplant, geplanter Stillstand, arret planifie, arret programme, parada planificada, "
+    "parada programada, fermo programmato",
+    "unscheduled": "ungeplant, ungeplanter Stillstand, arret non planifie, parada no planificada, "
+    "parada no programada, fermo non programmato",
+    "down": "Stillstand, arret, a l'arret, parada, paro, fermo, fermata, fermo macchina",
+}
+
+
 class Meaning(NamedTuple):
     """What a text can stand for. More than one state or class means that the text does not settle it.
 
@@ -210,17 +239,11 @@ def state_in(text: str) -> str | None:
     return _states().get(_key(_words(text)))
 
 
-def nearest(text: str) -> str:
-    """The name of the activity that `text` most resembles."""
-    import difflib
-
-    closest = difflib.get_close_matches(_key(_words(text)), _activities(), n=1, cutoff=0)[0]
-    return _activities()[closest][0].name
-
-
 def _activities_in(text: str) -> list[Activity]:
     words = _words(text)
     whole = _key(words)
+    if whole in _english():
+        return _activities_in(_english()[whole])
     if whole in _activities():
         return _activities()[whole]
     if state := state_in(text):
@@ -237,7 +260,8 @@ def _activities_in(text: str) -> list[Activity]:
 
 
 def _words(text: str) -> list[str]:
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text[:200]).casefold())
+    letters = (c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c))
+    words = re.findall(r"[^\W_]+", "".join(letters).casefold())
     return [word for word in words if word not in ("and", "or", "the", "a", "an", "state", "e10")]
 
 
@@ -245,6 +269,11 @@ def _key(words: list[str]) -> str:
     """Words as they are compared: run together, without plurals or a closing "time" or two."""
     singular = (word.removesuffix("s") if len(word) > 2 else word for word in words)
     return "".join(singular).removesuffix("time").removesuffix("time")
+
+
+@cache
+def _english() -> dict[str, str]:
+    return {_key(_words(text)): ours for ours, texts in _TRANSLATIONS.items() for text in texts.split(",")}
 
 
 @cache

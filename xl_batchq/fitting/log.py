@@ -106,6 +106,7 @@ class Log:
     untimed: Flags | None = None  # the start is only a date, or that of a shift
     shifted: Flags | None = None  # the start was rounded, and is moved to the end of the row before
     stray: Flags | None = None  # dated far from the rest, so that only the length is true
+    resumed: Flags | None = None  # the row carries on work that was suspended
     job: Names | None = None
     station: Names | None = None
     machine: Names | None = None
@@ -117,6 +118,7 @@ class Log:
     unit: str | None = None
     origin: datetime.datetime | None = None
     tick: float = 0.0
+    zone: float | None = None  # hours ahead of UTC, if the log tells
     clock_changes: tuple[tuple[float, float], ...] = ()  # from each time on, the wall clock is so far ahead
     notes: tuple[Note, ...] = field(default=())
     uses: tuple[Use, ...] = ()  # how each column was read

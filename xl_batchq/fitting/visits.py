@@ -230,4 +230,6 @@ def _new_visits(log: Log, use: Ints, jobs: Ints, by_job: Ints, order: Ints) -> F
             & (log.start[order] > ended + _RESUMED_WITHIN * log.only_dated[order])
             & (log.arrival is None)
         )
+    if log.resumed is not None:
+        new &= ~log.resumed[order] | firsts(station[order], jobs[order])
     return new

@@ -1,41 +1,37 @@
-"""The job log and the state log in a .csv, .txt or .xlsx file."""
+"""The job log and the state log in a text file, an XES file or a workbook."""
 
 import contextlib
-import itertools
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from xl_batchq.fitting.log import Log
+from xl_batchq.engine.places import letters
+from xl_batchq.fitting.columns import Told
+from xl_batchq.fitting.log import NOTE, Log, Note
+from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput, ModelError
-from xl_batchq.readers.files import FileFault, check_workbook, read_start
-from xl_batchq.readers.text_rows import text_blocks
-from xl_batchq.sheet.cells import quoted, squash
-from xl_batchq.sheet.log.reading import is_of_states, read_log
-from xl_batchq.sheet.log.table import (
-    HEADER_WITHIN,
-    Row,
-    Table,
-    find_header,
-    in_blocks,
-    read_table,
-)
+from xl_batchq.model.hints import remedy
+from xl_batchq.readers.files import FileFault, read_start
+from xl_batchq.readers.legends import legends_in
+from xl_batchq.readers.text_rows import LARGEST_TEXT, open_text, text_blocks
+from xl_batchq.readers.workbook import Sheet, is_workbook, open_workbook
+from xl_batchq.readers.xes import is_xml, xes_blocks
+from xl_batchq.sheet.cells import Merged, quoted, squash
+from xl_batchq.sheet.header import Cells
+from xl_batchq.sheet.log.headers import HEADER_WITHIN, Misspelt, header_score
+from xl_batchq.sheet.log.reading import layout_of, read_log
+from xl_batchq.sheet.log.table import DATA, RAGGED, Table, in_blocks, read_table
 
-LARGEST_TEXT = 1024 * 2**20
-_REMEDY = 'rename the columns, or name each with --column, as in --column "Start=TRK_IN"'
+_TITLES = {False: "Job log", True: "State log"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    """What the user has said about a file. Whatever is None is found out."""
+class Reading(Told):
+    """What the user has said about a file, besides what concerns any log."""
 
     sheet: str | None = None
-    of_states: bool | None = None
-    date_order: str | None = None
     encoding: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
     progress: Callable[[float], None] = lambda share: None
 
 
@@ -45,18 +41,25 @@ class Found(NamedTuple):
     sheet: str
     named: set[str]  # its headers, as `Reading.columns` spells them
 
+    def of_file(self, path: Path) -> "Found":
+        """With the file's name in its account, to tell it from another's."""
+        uses = (use._replace(sheet=f"{path.name} {use.sheet}".strip()) for use in self.log.uses)
+        return self._replace(log=replace(self.log, uses=tuple(uses)))
+
 
 def read_logs(path: Path, reading: Reading) -> list[Found]:
     """The file's log or, from a workbook that holds both, its job log and then its state log."""
-    start = read_start(path, LARGEST_TEXT)
-    if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")) or path.suffix.lower() in (".xlsx", ".xlsm"):
-        check_workbook(path)
+    read_start(path, LARGEST_TEXT)
+    if is_workbook(path):
         return _read_workbook(path, reading)
     if reading.sheet:
         raise FileFault(path, "This is a text file, which has no sheets: leave out --sheet.")
     with placed(path):
-        blocks = text_blocks(path, reading.columns, reading.encoding, reading.progress)
-        return [_found(read_table(blocks, reading.columns, _REMEDY, path.stem), reading)]
+        if is_xml(path):
+            return [_read_xes(path, reading)]
+        text = open_text(path, reading.columns, reading.encoding)
+        table = read_table(text_blocks(text, reading.progress), reading)
+        return [_found(table._replace(title=path.name, separator=text.separator), reading)]
 
 
 @contextlib.contextmanager
@@ -65,90 +68,109 @@ def placed(path: Path, sheet: str = "") -> Iterator[None]:
     try:
         yield
     except ModelError as fault:
-        cell = ""
-        if fault.cell:
-            from openpyxl.utils import get_column_letter
-
-            cell = f"cell {get_column_letter(fault.cell[1] + 1)}{fault.cell[0] + 1}"
+        cell = f"cell {letters(fault.cell[1] + 1)}{fault.cell[0] + 1}" if fault.cell else ""
         raise FileFault(path, str(fault), sheet, cell) from None
     except OSError as error:
         raise FileFault(path, f"The file cannot be read ({error.strerror}): use a local copy.") from None
 
 
-def _found(table: Table, reading: Reading, sheet: str = "") -> Found:
-    of_states = bool(is_of_states(table)) if reading.of_states is None else reading.of_states
-    log = read_log(table, of_states=of_states, date_order=reading.date_order, option="--dates {}")
-    headers = [column.header for column in table.times] + [column.header for column in table.names]
-    return Found(log, of_states, sheet, {squash(header.text) for header in headers})
+def _found(table: Table, reading: Reading, sheet: str = "", remark: str = "") -> Found:
+    log, of_states = read_log(table, reading)
+    uses = (Use(sheet, "", _TITLES[of_states], remark), *(use._replace(sheet=sheet) for use in log.uses))
+    return Found(replace(log, uses=uses), of_states, sheet, {squash(header.text) for header in table.headers})
+
+
+def _read_xes(path: Path, reading: Reading) -> Found:
+    try:
+        table = read_table(xes_blocks(path, reading.columns, reading.progress), reading)
+        times = [column._replace(first_row=0) for column in table.times]
+        table = table._replace(first_row=0, times=times, separator=",")  # XML has a decimal point
+        return _found(table, reading, remark="XES, whose events are the rows, counted from 1")
+    except ModelError as fault:
+        fault.cell = None
+        raise
 
 
 def _read_workbook(path: Path, reading: Reading) -> list[Found]:
-    import openpyxl
-
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore")  # about styles and extensions, none of which matter here
-        with placed(path), _undamaged():
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        with placed(path):
-            sheets = _log_sheets(book.worksheets, reading)
-        found = []
-        for sheet in sheets:
-            with placed(path, sheet.title):
-                title = sheet.title if len(book.worksheets) > 1 else f"{path.stem} {sheet.title}"
-                blocks = in_blocks(_rows(sheet, reading.progress))
-                table = read_table(blocks, reading.columns, _REMEDY, title)
-                table.ragged[:] = False  # a remark beside a sheet's table shifts no cell
-                found.append(_found(table, reading, sheet.title))
+    sheets = open_workbook(path).sheets
+    with placed(path):
+        chosen, passed = _log_sheets(sheets, reading)
+    legends = legends_in([sheet for sheet in sheets if sheet not in chosen and sheet not in passed])
+    reading = replace(reading, legends={legend.role: legend.meanings for legend in legends})
+    found = []
+    for sheet in chosen:
+        with placed(path, sheet.name):
+            table = read_table(in_blocks(_unmerged(sheet, reading.progress)), reading)
+            table.sorts[table.sorts == RAGGED] = DATA  # a remark beside a sheet's table shifts no cell
+            title = sheet.name if len(sheets) > 1 else f"{path.stem} {sheet.name}"
+            each = _found(table._replace(title=title), reading, sheet.name)
+        notes = (*each.log.notes, *(Note(NOTE, text) for text in sheet.notes))
+        found.append(each._replace(log=replace(each.log, notes=notes)))
+    others = [
+        Use(sheet.name, "", "State codes")
+        if any(legend.sheet == sheet.name for legend in legends)
+        else Use(sheet.name, "", remark=passed.get(sheet, "hidden" if sheet.hidden else "no log"))
+        for sheet in sheets
+        if sheet not in chosen
+    ]
+    found[-1] = found[-1]._replace(log=replace(found[-1].log, uses=(*found[-1].log.uses, *others)))
     return found
 
 
-@contextlib.contextmanager
-def _undamaged() -> Iterator[None]:
-    try:
-        yield
-    except Exception:  # openpyxl lets through whatever its zip and XML readers raise
-        raise BadInput("The workbook is damaged: open it in Excel and save it again.") from None
+def _unmerged(sheet: Sheet, progress: Callable[[float], None]) -> Iterator[Cells]:
+    """The rows, with the value of cells that are merged downward in each of their rows."""
+    coming: dict[int, list[Merged]] = {}
+    for area in sheet.merged:
+        if area.bottom > area.top:
+            coming.setdefault(area.top, []).append(area)
+    running: dict[int, tuple[int, object]] = {}  # by column, the last row and the value
+    for r, row in enumerate(sheet.rows(progress)):
+        if running and row:
+            running = {c: held for c, held in running.items() if held[0] >= r}
+            row = row + [None] * (max(running, default=0) + 1 - len(row))
+            for c, (_, value) in running.items():
+                row[c] = value
+        running |= {a.left: (a.bottom, row[a.left]) for a in coming.get(r, ()) if a.left < len(row)}
+        yield row
 
 
-def _rows(sheet: Any, progress: Callable[[float], None] = lambda share: None) -> Iterator[Row]:
-    with _undamaged():
-        stated = sheet.__dict__.setdefault("stated_rows", sheet.max_row or 1_048_576)
-        sheet.reset_dimensions()  # some programs state a size that is too small
-        for r, row in enumerate(sheet.iter_rows(values_only=True)):
-            if r % 2000 == 0:
-                progress(min(r / stated, 1.0))
-            yield row
-
-
-def _log_sheets(sheets: list[Any], reading: Reading) -> list[Any]:
-    """The sheets to read: the one that is named, or else the job log and the state log."""
-    listed = ", ".join(quoted(sheet.title) for sheet in sheets[:5])
-    if reading.sheet:
-        named = [s for s in sheets if s.title == reading.sheet]
-        named = named or [s for s in sheets if squash(s.title) == squash(reading.sheet)]
-        if not named:
-            raise BadInput(f"There is no sheet {quoted(reading.sheet)}: use one of {listed}.")
-        return named[:1]
-    kinds: dict[bool | None, list[Any]] = {False: [], True: [], None: []}
-    started = []
-    for sheet in sheets if len(sheets) > 1 else ():
-        top = list(itertools.islice(_rows(sheet), HEADER_WITHIN))
-        if sheet.sheet_state == "visible" and find_header(top, reading.columns):
-            with contextlib.suppress(ModelError):
-                table = read_table([top], reading.columns, title=sheet.title)
-                if any(c.header.role in ("start", "when") for c in table.times):
-                    if any(c.header.role == "start" for c in table.times):
-                        started.append(sheet)
-                    kind = is_of_states(table)
-                    placed_at = any(c.header.role in ("station", "machine") for c in table.names)
-                    kinds[False if kind is None and placed_at else kind].append(sheet)
+def _log_sheets(sheets: list[Sheet], reading: Reading) -> tuple[list[Sheet], dict[Sheet, str]]:
+    """The sheet that is named, or else the job log and the state log; and why other logs are not read."""
+    kinds: dict[bool | None, list[Sheet]] = {False: [], True: [], None: []}
+    started, faulty, scores = [], [], dict.fromkeys(sheets, 0)
+    for sheet in (sheet for sheet in sheets if not sheet.hidden) if len(sheets) > 1 else ():
+        top: list[Cells] = list(sheet.top(HEADER_WITHIN))
+        scores[sheet] = max((header_score(row, reading.columns) for row in top), default=0)
+        try:
+            table = read_table([top], reading)._replace(title=sheet.name)
+            layout = layout_of(table, reading)
+        except Misspelt:
+            faulty.append(sheet)  # it may well be a log, so it is read, which raises the fault in its place
+            continue
+        except ModelError:
+            continue
+        roles = {column.header.role for column in table.times}
+        if roles & {"start", "when"}:
+            started += [sheet] * ("start" in roles or layout.has_one_time_a_row)
+            is_placed = layout.chosen.keys() & {"station", "machine"}
+            kinds[False if layout.of_states is None and is_placed else layout.of_states].append(sheet)
+    logs = [*(sheet for alike in kinds.values() for sheet in alike), *faulty]
+    chosen = [_named(sheets, reading.sheet)] if reading.sheet else faulty[:1]
     # A summary by day or by hour has dates too, but only a log proper has a Start.
     kinds = {kind: [s for s in alike if s in started] or alike for kind, alike in kinds.items()}
     wanted = [kinds[kind] for kind in (False, True) if kinds[kind] and reading.of_states in (None, kind)]
-    for alike in wanted or [kinds[None]]:
+    for alike in () if chosen else wanted or [kinds[None]]:
         if len(alike) > 1:
-            names = ", ".join(quoted(sheet.title) for sheet in alike[:4])
+            names = ", ".join(quoted(sheet.name) for sheet in alike[:4])
             raise BadInput(f"Several sheets hold a log ({names}): choose one with --sheet.")
-    if not sheets:
-        raise BadInput("The workbook has no sheet of cells: save the log on one.")
-    return [alike[0] for alike in wanted] or kinds[None] or [max(sheets, key=lambda s: s.max_row or 0)]
+    chosen = chosen or [alike[0] for alike in wanted] or kinds[None] or [max(sheets, key=scores.__getitem__)]
+    return chosen, {sheet: "to read it, use --sheet" for sheet in logs if sheet not in chosen}
+
+
+def _named(sheets: list[Sheet], name: str) -> Sheet:
+    named = [s for s in sheets if s.name == name] or [s for s in sheets if squash(s.name) == squash(name)]
+    if not named:
+        listed = ", ".join(quoted(sheet.name) for sheet in sheets[:5])
+        hint = remedy(name, [sheet.name for sheet in sheets], f"use one of {listed}")
+        raise BadInput(f"There is no sheet {quoted(name)}: {hint}")
+    return named[0]

@@ -1,28 +1,27 @@
-"""The rows of a .csv or .txt file, whatever its encoding and separator."""
+"""The rows of a .csv or .txt file, whatever its encoding and separator, and packed by gzip or not."""
 
 import codecs
+import contextlib
 import csv
+import gzip
 import io
 import itertools
 import re
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from xl_batchq.model.errors import BadInput
+from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.sheet.header import Cells
+from xl_batchq.sheet.log.headers import HEADER_WITHIN, header_row, header_score
 from xl_batchq.sheet.log.packed import Packed
-from xl_batchq.sheet.log.table import (
-    HEADER_WITHIN,
-    MOST_ROWS,
-    Block,
-    Columns,
-    Row,
-    find_header,
-    too_many_rows,
-)
+from xl_batchq.sheet.log.table import MOST_ROWS, Block, Columns, too_many_rows
 
+LARGEST_TEXT = 1024 * 2**20  # also once it is unpacked
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,23 +43,61 @@ _PIECE = 1 << 22
 _LETTERS_AT_ONCE = 1 << 21
 
 
-def text_blocks(
-    path: Path, named: Mapping[str, str], encoding: str | None, progress: Callable[[float], None]
-) -> Iterator[Block]:
-    """The file's rows, a block at a time. `progress` is told the share that has been read."""
-    size = path.stat().st_size
+class Text(NamedTuple):
+    """A text file as its first lines show it. `size` is in bytes, unpacked, and `width` in columns."""
+
+    path: Path
+    size: int
+    encoding: str
+    separator: str
+    width: int
+
+
+@contextlib.contextmanager
+def unpacked(path: Path) -> Iterator[BinaryIO]:
+    """The file's bytes or, if it is a gzip file, those in it."""
+    with path.open("rb") as file:
+        try:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file  # type: ignore[misc]
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise BadInput("The gzip file is damaged or cut short: pack or download it again.") from None
+
+
+def pieces(path: Path) -> Iterator[bytes]:
+    with unpacked(path) as file:
+        while piece := file.read(_PIECE):
+            if file.tell() > LARGEST_TEXT:
+                raise OutOfRange(f"The file unpacks to over {LARGEST_TEXT >> 20:,} MB: split the log.")
+            yield piece
+
+
+def open_text(path: Path, named: Mapping[str, str], encoding: str | None) -> Text:
+    size = lines = 0
+    for piece in pieces(path):
+        size, lines = size + len(piece), lines + (piece.count(b"\n") or piece.count(b"\r"))
+        if lines > MOST_ROWS + HEADER_WITHIN:
+            raise too_many_rows()
     encoding = _checked(encoding) if encoding else _encoding(path)
-    _count_lines(path)
-    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace", newline="") as text:
-        top = list(itertools.islice(iter(lambda: text.readline(1 << 20), ""), HEADER_WITHIN))
-        separator = max(_SEPARATORS, key=lambda separator: _known_columns(top, separator, named))
-        found = _header(top, separator, named)
-        if not found and any("\0" in line for line in top):
-            raise BadInput("This is not a text file or a workbook: save the log as .csv or .xlsx.")
-        width = len(found[1]) if found else 0
+    with unpacked(path) as raw, io.TextIOWrapper(raw, encoding, errors="replace", newline="") as text:
+        top = _top(text)
+    found = {separator: _header(top, separator, named) for separator in _SEPARATORS}
+    separator = max(found, key=lambda separator: found[separator][:2])
+    if found[separator][0] < 2 and any("\0" in line for line in top):
+        raise BadInput("This is not a text file or a workbook: save the log as .csv or .xlsx.")
+    return Text(path, size, encoding, separator, found[separator][2])
+
+
+def _top(text: io.TextIOBase) -> list[str]:
+    return list(itertools.islice(iter(lambda: text.readline(1 << 20), ""), HEADER_WITHIN))
+
+
+def text_blocks(file: Text, progress: Callable[[float], None]) -> Iterator[Block]:
+    """The file's rows, a block at a time. `progress` is told the share that has been read."""
+    path, size, encoding, separator, width = file
+    with unpacked(path) as raw, io.TextIOWrapper(raw, encoding, errors="replace", newline="") as text:
         rows = 0
         try:
-            block: Block = _parsed(top, text, separator, 0)
+            block: Block = _parsed(_top(text), text, separator, 0)
             while True:
                 rows += len(block.columns[0]) if isinstance(block, Columns) else len(block)
                 progress(raw.tell() / (size or 1))
@@ -78,7 +115,7 @@ def text_blocks(
             ) from None
 
 
-def _parsed(lines: list[str], more: Iterable[str], separator: str, above: int) -> list[Row]:
+def _parsed(lines: list[str], more: Iterable[str], separator: str, above: int) -> list[Cells]:
     """The rows in `lines`, the last of which may run on into `more`."""
     if separator == _ALIGNED or not any('"' in line for line in lines):
         return list(_split(lines, separator))
@@ -118,22 +155,19 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _header(lines: list[str], separator: str, named: Mapping[str, str]) -> tuple[int, list[Any]] | None:
+def _header(lines: list[str], separator: str, named: Mapping[str, str]) -> tuple[int, int, int]:
+    """How well `separator` splits a header, how often it occurs, and the header's width."""
     try:
-        return find_header(list(_split(lines, separator)), named)
+        rows = list(_split(lines, separator))
     except csv.Error:
-        return None
+        rows = []
+    at = header_row(rows, named)
+    row = [] if at is None else rows[at]
+    count = sum(line.count(separator) for line in lines) * (not separator.startswith(" "))
+    return 2 * header_score(row, named) - 3 * (separator == " "), count, len(row)
 
 
-def _known_columns(lines: list[str], separator: str, named: Mapping[str, str]) -> tuple[int, int]:
-    """How well `separator` splits a header: the known columns that it finds, or else the cells."""
-    found = _header(lines, separator, named)
-    if found is None:
-        return 0, sum(line.count(separator) for line in lines) * (not separator.startswith(" "))
-    return len({header.role for header in found[1] if header}) * 2 - (separator == " ") * 3, 0
-
-
-def _check_quotes(block: list[Row], separator: str, above: int) -> None:
+def _check_quotes(block: list[Cells], separator: str, above: int) -> None:
     """A cell may run over several lines, but not over what are plainly whole rows."""
     width = max(map(len, block))
     for r, row in enumerate(block):
@@ -145,21 +179,6 @@ def _check_quotes(block: list[Row], separator: str, above: int) -> None:
                 )
 
 
-def _pieces(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        while piece := file.read(_PIECE):
-            yield piece
-
-
-def _count_lines(path: Path) -> None:
-    if path.stat().st_size > MOST_ROWS:
-        lines = 0
-        for piece in _pieces(path):
-            lines += piece.count(b"\n") or piece.count(b"\r")
-            if lines > MOST_ROWS + HEADER_WITHIN:
-                raise too_many_rows()
-
-
 def _checked(encoding: str) -> str:
     try:
         b"a".decode(encoding, errors="replace")
@@ -169,7 +188,7 @@ def _checked(encoding: str) -> str:
 
 
 def _encoding(path: Path) -> str:
-    start = next(_pieces(path), b"")[:4096]
+    start = next(pieces(path), b"")[:4096]
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -177,7 +196,7 @@ def _encoding(path: Path) -> str:
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     decoder = codecs.getincrementaldecoder("utf-8")()
-    for piece in _pieces(path):
+    for piece in pieces(path):
         try:
             decoder.decode(piece)
         except UnicodeDecodeError:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.model.errors import Numbers
+from xl_batchq.model.time_units import SECONDS
 
 POINT, COMMA = MARKS = (".", ",")  # for decimals. A pair of readings is always in this order
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86_400.0, "week": 604_800.0}
 UNIT_WORDS = {
     "s": "s sec secs second seconds sek sekunden",
     "min": "min mins minute minutes minuten",

@@ -7,13 +7,13 @@ from functools import lru_cache
 
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
+from xl_batchq.model.time_units import CLOCK_UNITS
 from xl_batchq.sheet.notation import UNIT_WORDS
 
 _SPELLINGS = UNIT_WORDS | {
     "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss [h]:mm [h]:mm:ss h:m h:m:s h:min hr:min hrs:mins hours:minutes",
     "mm:ss": "mm:ss m:ss m:s [mm]:ss [m]:ss mm:ss.0 min:sec min:s mins:secs minutes:seconds",
 }
-CLOCK_UNITS = {"h:mm": "h", "mm:ss": "min"}  # each with the unit of its first part
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}

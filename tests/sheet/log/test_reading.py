@@ -127,7 +127,7 @@ def test_day_and_month_that_cannot_be_told_apart_name_the_argument():
     ((error, sentence),) = call("FIT_STATION", grid)
     assert error == "#VALUE!" and 'date_order "dmy"' in sentence and '"05/01/2026' in sentence
     assert same(times(grid, "dmy"), times(early))
-    assert call("FIT_STATION", grid, None, None, "DMY") == call("FIT_STATION", early)
+    assert call("FIT_STATION", grid, None, None, "DMY")[:-1] == call("FIT_STATION", early)[:-1]
 
 
 def test_dates_that_contradict_each_other_or_the_order_are_refused():
@@ -184,7 +184,9 @@ def test_layout_row_order_and_the_case_of_names_change_nothing():
         [],
         ["End of report"],
     ]
-    assert call("FIT_STATION", grid) == call("FIT_STATION", LOG)
+    *card, account = call("FIT_STATION", grid)
+    assert card == call("FIT_STATION", LOG)[:-1]
+    assert account[1].endswith("Product, Arrival, Start, End. Passed over: Column 1, Remark.")
 
 
 def test_an_error_in_the_log_is_the_result():

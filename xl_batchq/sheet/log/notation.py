@@ -1,69 +1,61 @@
 """How a log writes its times: which number is the day, what marks decimals, and when a number is a date."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.log import NOTE, Flags, Floats, Note
-from xl_batchq.model.errors import BadInput
+from xl_batchq.fitting.columns import Findings, Told
+from xl_batchq.fitting.days import DAY
+from xl_batchq.fitting.log import Flags, Floats
+from xl_batchq.fitting.times import BLANK, CLOCK, DATE, ERROR, NUMBER, TIME_ROLES, UNREADABLE, Read
+from xl_batchq.fitting.zones import UNIX, YEAR
+from xl_batchq.model.time_units import SECONDS
 from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.log.headers import TIME_ROLES
-from xl_batchq.sheet.log.stamps import BAD, BLANK, CLOCK, DATE, DAY, ERROR, NUMBER, ORDERS, SECONDS
+from xl_batchq.sheet.log.stamps import DOTTED, ORDERS, STORED, TWO_PARTS, read_stamps
 from xl_batchq.sheet.log.table import Table, TimeColumn
+from xl_batchq.sheet.notation import COMMA, MARKS, POINT, mark_agreed, mark_shown, readings
 
 _SERIALS = (32_874, 73_051)  # 1990 to 2100, in a spreadsheet's days
-_UNIX = 25_569 * DAY
-YEAR = 366 * DAY
+_SURE = 8  # the ranks of headers that can hardly mean anything else
+_MARK_NAMES = {POINT: "a decimal point", COMMA: "a decimal comma"}
 
 
-class Read(NamedTuple):
-    """A column with one value a cell: seconds for the `kind` DATE or CLOCK, or else plain numbers."""
-
-    column: TimeColumn
-    kind: int
-    values: Floats
-
-
-def read_columns(table: Table, order: str | None, option: str, notes: list[Note]) -> list[Read]:
-    """The time columns of `table`, the surest first. See `read_times`."""
-    columns = sorted(_usable(table), key=lambda column: column.header.rank)
-    date_reading = _date_reading(table, columns, order, option, notes)
-    number_reading = _number_reading(table, columns)
-    read = [_one_reading(column, date_reading, number_reading) for column in columns]
-    read = _numbers_as_dates(read, notes)
-    _check_swapped(table, read)
-    return read
-
-
-def _usable(table: Table) -> list[TimeColumn]:
-    """The columns that hold times. One that does not is a fault, unless the log can do without it."""
-    usable = [c for c in table.times if np.any(c.stamps.kind > ERROR) or not c.stamps.kind.any()]
-    for column in table.times:
-        role = column.header.role
-        if role in ("arrival", "start", "end") and not any(c.header.role == role for c in usable):
-            raise unreadable_in(table, column, column.stamps.kind != BLANK)
-    return usable
-
-
-def fault_in(table: Table, column: TimeColumn, where: Flags, sentence: str) -> BadInput:
-    """A fault at the first cell `where` it shows; {} in `sentence` stands for the header and the cell."""
-    row = next((r for r in sorted(column.samples) if where[r]), int(np.argmax(where)))
-    cell = quoted(column.samples[row]) if row in column.samples else "a value"
-    what = f"{quoted(column.header.text)} has {cell} in row {table.first_row + row + 1}"
-    return BadInput(sentence.replace("{}", what, 1), cell=(table.first_row + row, column.place))
+def read_columns(table: Table, told: Told, found: Findings) -> list[Read]:
+    """The columns that hold times, the surest first. One that holds none is a fault, if it is needed."""
+    columns = [c for c in table.times if np.any(c.stamps.kind > ERROR) or not c.stamps.kind.any()]
+    roles = {column.header.role for column in columns}
+    for column in (column for column in table.times if column.header.role not in roles):
+        is_end = column.header.role == "duration" and "end" not in roles and column.header.rank < _SURE
+        if is_end or column.header.role in ("arrival", "start", "end"):
+            raise column.fault(column.stamps.kind != BLANK, UNREADABLE)
+        found.pass_over(column.header, "it holds no times")
+    columns.sort(key=lambda column: column.header.rank)
+    order, shown = _date_reading(columns, told, found), list(map(_mark_shown, columns))
+    remedy, read = told.remedy("add --decimal point or --decimal comma", "enter the cells as numbers"), []
+    for column, own in zip(columns, shown, strict=True):
+        (kinds, each, zone, typed), header = column.stamps, column.header
+        mark, doubt = told.decimal or own or mark_agreed(shown), None
+        differing = np.abs(each[0] - each[1]) > 0
+        if not mark and (open_ := differing & (kinds != DATE)).any():
+            if mark := _mark_suggested(table, columns):
+                text = (
+                    f"{quoted(header.text)} is read with {_MARK_NAMES[mark]}, as the rest of the log suggests"
+                )
+                found.note(f"{text}: if that is wrong, {remedy}.")
+            else:
+                doubt = column.fault(open_, f", whose mark may be for decimals or thousands: {remedy}.")
+        kind, values = _one_reading(column, order, mark or POINT)
+        notation = f"dates as {ORDERS[order]}" if kind == DATE else f"with {_MARK_NAMES[mark or POINT]}"
+        remark = notation * bool(differing.any() or (mark == COMMA and kind == NUMBER))
+        read.append(
+            Read(header, kind, values, kinds != BLANK, typed == TWO_PARTS, zone, column.fault, remark, doubt)
+        )
+        if kind == DATE:
+            _check_swapped(column, values)
+    return _numbers_as_dates(read, found)
 
 
-def unreadable_in(table: Table, column: TimeColumn, where: Flags) -> BadInput:
-    sentence = (
-        "{}, which is not read as a time like the others: write them all as 2026-03-31 14:05 or as numbers."
-    )
-    return fault_in(table, column, where, sentence)
-
-
-def _date_reading(
-    table: Table, columns: Sequence[TimeColumn], order: str | None, option: str, notes: list[Note]
-) -> int:
+def _date_reading(columns: Sequence[TimeColumn], told: Told, found: Findings) -> int:
     """Which of `ORDERS` the dates are in."""
     open_: list[tuple[TimeColumn, Flags]] = []
     for column in columns:
@@ -78,16 +70,15 @@ def _date_reading(
     if len(fitting) > 1:  # 24-03-05 read as a day first spreads a month over thirty years
         spans = {k: np.subtract(*np.nanquantile(readings[k], [0.99, 0.01])) for k in fitting}
         fitting = [k for k in fitting if spans[k] <= 2 * min(spans.values()) + YEAR]
+    order, option = told.date_order, told.remedy("--dates {}", 'date_order "{}"')
     chosen = ORDERS.index(order) if order else fitting[0]
     for column, where in open_:
         unfit = where & np.isnan(column.stamps.readings[chosen])
         if order and misfits[chosen] > misfits.min() and unfit.any():
-            raise fault_in(
-                table, column, unfit, f"{{}}, which is not a date in the order {order}: leave that out."
-            )
+            raise column.fault(unfit, f", which is not a date in the order {order}: leave that out.")
         if chosen < 2 and (unfit & ~np.isnan(column.stamps.readings[1 - chosen])).any():
-            sentence = "{}, with day and month the other way round from other rows: write all dates alike."
-            raise fault_in(table, column, unfit, sentence)
+            sentence = ", with day and month the other way round from other rows: write all dates alike."
+            raise column.fault(unfit, sentence)
     rivals = [k for k in fitting[1:] if not np.array_equal(readings[k], readings[chosen], equal_nan=True)]
     if order or not rivals:
         return chosen
@@ -95,81 +86,84 @@ def _date_reading(
     if rivals == [2]:
         remedy = f"{option.format(ORDERS[chosen])} if the year comes last, or {option.format('ymd')} if first"
     column, where = open_[0]
-    if np.all(column.stamps.typed[where] == 2) and chosen == 0:
-        notes.append(
-            Note(NOTE, f"Dates with dots are read as day.month.year; if not, add {option.format('mdy')}.")
-        )
+    if np.all(column.stamps.typed[where] == DOTTED) and chosen == 0:
+        found.note(f"Dates with dots are read as day.month.year; if not, add {option.format('mdy')}.")
         return chosen
     differing = where & (column.stamps.readings[chosen] != column.stamps.readings[rivals[0]])
-    raise fault_in(table, column, differing, f"{{}}, and day and month cannot be told apart: add {remedy}.")
+    raise column.fault(differing, f", and day and month cannot be told apart: add {remedy}.")
 
 
-def _number_reading(table: Table, columns: Sequence[TimeColumn]) -> int:
-    """0 for a decimal point and 1 for a decimal comma."""
-    misfits = sum(np.isnan(c.stamps.readings[:2, c.stamps.kind == NUMBER]).sum(axis=1) for c in columns)
-    if np.ndim(misfits) and misfits[0] != misfits[1]:  # type: ignore[index]
-        return int(np.argmin(misfits))
-    for column in columns:
-        point, comma = column.stamps.readings[:2]
-        if (grouped := (column.stamps.kind == NUMBER) & (np.abs(point) > np.abs(comma))).any():
-            sentence = (
-                "{}, where the comma may mark decimals or thousands: save the numbers with a decimal point."
-            )
-            raise fault_in(table, column, grouped, sentence)
-    return 0
+def _mark_shown(column: TimeColumn) -> str:
+    """Where a column shows both marks the commoner counts, and the other's cells cannot be read."""
+    kind, (point, comma, _), _, typed = column.stamps
+    texts = (typed != STORED) & ((kind == NUMBER) | ((kind == CLOCK) & (point != comma)))
+    mark = mark_shown(point[texts], comma[texts])
+    return MARKS[int(np.isnan(point[texts]).sum() > np.isnan(comma[texts]).sum())] if mark is None else mark
 
 
-def _one_reading(column: TimeColumn, date_reading: int, number_reading: int) -> Read:
-    kinds, readings = column.stamps.kind, column.stamps.readings
-    values = np.where(kinds == NUMBER, readings[number_reading], readings[date_reading])
+def _mark_suggested(table: Table, columns: Sequence[TimeColumn]) -> str:
+    """Weaker evidence: the columns that are passed over, the separator and the dates."""
+    marks = [POINT] * (table.separator == ",")
+    marks += [COMMA] * (table.separator == ";" and any(DOTTED in column.stamps.typed for column in columns))
+    for c in (header.place for header in table.headers if not header.role):
+        pairs = [readings(row[c][:40]) for row in table.top if c < len(row) and type(row[c]) is str]
+        marks.append(mark_shown(*np.reshape(pairs, (-1, 2)).T) or "")
+    return mark_agreed(marks)
+
+
+def _one_reading(column: TimeColumn, order: int, mark: str) -> tuple[int, Floats]:
+    """What most of a column's cells are, and their values as that."""
+    kinds, each, unit = column.stamps.kind, column.stamps.readings, column.header.unit
+    values = np.where(kinds == DATE, each[order], each[MARKS.index(mark)])
     values[kinds <= ERROR] = np.nan
-    counts = np.bincount(kinds, minlength=6)
-    counts[[BLANK, BAD, ERROR]] = 0
-    numbers = kinds == NUMBER
+    counts, numbers = np.bincount(kinds, minlength=6) * (np.arange(6) > ERROR), kinds == NUMBER
     serials = numbers & (values >= _SERIALS[0]) & (values < _SERIALS[1])
     if counts[DATE] and counts[DATE] + serials.sum() >= counts.max():
         values[serials] *= DAY
-        return Read(column, DATE, np.where((kinds == DATE) | serials, values, np.nan))
-    if counts[CLOCK] and (counts[CLOCK] >= counts[NUMBER] or np.nanmax(values[numbers]) <= 1):
-        values[numbers] *= SECONDS[column.header.unit or "day"]
-        return Read(column, CLOCK, np.where(kinds == DATE, np.nan, values))
-    return Read(column, NUMBER if counts.any() else BLANK, np.where(numbers, values, np.nan))
+        return DATE, np.where((kinds == DATE) | serials, values, np.nan)
+    # Beside 2:30, a spreadsheet's 0.5 is half a day. What 45 is beside 1 h, only a header can say.
+    bare = numbers & (values >= 2) & (unit in (None, "mm:ss"))
+    if counts[CLOCK] > bare.sum():
+        values[numbers] *= SECONDS.get(unit or "", DAY)
+        return CLOCK, np.where((kinds == DATE) | bare, np.nan, values)
+    values[~numbers] = np.nan
+    for scale in (1, 1e4, 1e6) if counts[NUMBER] else ():  # 20240105 or 20240105083000
+        if np.all((values > 1.99e7 * scale) & (values < 2.1e7 * scale) & (values % 1 == 0), where=numbers):
+            dates = read_stamps([f"{value * 1e6 / scale:.0f}" for value in values]).readings[0]
+            if not np.isnan(dates[numbers]).any():
+                return DATE, dates
+    return NUMBER if counts.any() else BLANK, values
 
 
-def _numbers_as_dates(read: list[Read], notes: list[Note]) -> list[Read]:
-    """Turn into dates the numbers that a spreadsheet or a database uses for them."""
-    stamped = [r for r in read if r.column.header.role in TIME_ROLES]
-    scales = {"a spreadsheet's dates": (DAY, 0.0), "Unix seconds": (1.0, _UNIX), "Unix ms": (1e-3, _UNIX)}
-    for name, (scale, zero) in scales.items():
+def _numbers_as_dates(read: list[Read], found: Findings) -> list[Read]:
+    """Turn into dates the numbers that a spreadsheet or a database uses for them. Its 0 is then a blank."""
+    numbers = [r for r in read if r.header.role in TIME_ROLES and r.kind == NUMBER and np.any(r.values >= 2)]
+    for name, scale, zero in (("", DAY, 0.0), ("Unix seconds", 1.0, UNIX), ("Unix ms", 1e-3, UNIX)):
         dates, plain = {}, False
-        for r in stamped:
-            if r.kind == NUMBER and np.any(r.values > 1):
-                seconds = np.where(r.values > 0, r.values * scale + zero, np.nan)
-                low, high = np.nanquantile(seconds, [0.02, 0.98])
-                unit = r.column.header.unit in (None, "h:mm" if scale == DAY else "s")
-                if unit and _SERIALS[0] * DAY <= low <= high < min(low + 10 * YEAR, _SERIALS[1] * DAY):
-                    dates[r.column.place] = r._replace(kind=DATE, values=seconds)
-                    r.column.stamps.kind[r.values == 0] = BLANK  # what a formula gives for a blank cell
-                else:
-                    plain |= r.column.header.role != "when" and r.column.header.rank < 8
+        for r in numbers:
+            seconds = np.where(r.values > 0, r.values * scale + zero, np.nan)
+            low, high = np.nanquantile(seconds, [0.02, 0.98])
+            unit = r.header.unit in (None, "s" if zero else "h:mm")
+            if unit and _SERIALS[0] * DAY <= low <= high < min(low + 10 * YEAR, _SERIALS[1] * DAY):
+                zone, given = seconds * 0 if zero else r.zone, r.given & (r.values != 0)
+                dates[r.header] = r._replace(kind=DATE, values=seconds, given=given, zone=zone, remark=name)
+            else:
+                plain |= r.header.role != "when" and r.header.rank < _SURE
         if dates and not plain:
-            if scale != DAY:
-                notes.append(Note(NOTE, f"The times are read as {name}, so times of day are in UTC."))
-            return [dates.get(r.column.place, r) for r in read]
+            if zero:
+                found.note(f"The times are read as {name}, which count in UTC.")
+            return [dates.get(r.header, r) for r in read]
     return read
 
 
-def _check_swapped(table: Table, read: list[Read]) -> None:
+def _check_swapped(column: TimeColumn, values: Floats) -> None:
     """Refuse a column in which a spreadsheet took 03/04 for a date and left 13/04 as text."""
-    for r in read:
-        stamps = r.column.stamps
-        text = (stamps.typed > 0) & (stamps.kind == DATE)
-        made = (stamps.typed == 0) & ~np.isnan(r.values)
-        if r.kind == DATE and text.any() and made.any() and np.isnan(stamps.readings[:2, text]).any(0).all():
-            days = (r.values[made] // DAY - 25_569).astype(np.int64).astype("datetime64[D]")
-            if np.all((days - days.astype("datetime64[M]")).astype(int) < 12):
-                sentence = (
-                    "{} as text among real dates, so the spreadsheet has probably swapped day and month in "
-                    "those: import the log again with its date order set."
-                )
-                raise fault_in(table, r.column, text, sentence)
+    kinds, each, _, typed = column.stamps
+    text, made = (typed != STORED) & (kinds == DATE), (typed == STORED) & ~np.isnan(values)
+    if text.any() and made.any() and np.isnan(each[:2, text]).any(0).all():
+        days = ((values[made] - UNIX) // DAY).astype(np.int64).astype("datetime64[D]")
+        if np.all((days - days.astype("datetime64[M]")).astype(int) < 12):
+            cause = (
+                " as text among real dates, so the spreadsheet has probably swapped day and month in those"
+            )
+            raise column.fault(text, f"{cause}: import the log again with its date order set.")

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from xl_batchq.fitting.log import Ints
 
 WIDEST = 256  # bytes of a cell that are looked at
+_LONGEST_WORD = 30
 _MIXERS = np.cumprod(np.full(WIDEST // 8, 0x9E3779B97F4A7C15, dtype=np.uint64))
 
 
@@ -63,6 +64,13 @@ class Packed:
         else:
             cells *= np.arange(cells.shape[1]) < lengths[:, None]
         return cells
+
+    def words(self, digested: Ints) -> dict[int, str]:
+        """By their digests, the cells that may be no numbered name but a blank mark, a total or an error."""
+        ends = np.array([self.data[self.start], self.data[self.end - 1]]) - np.uint8(48)
+        rows = np.flatnonzero((ends > 9).all(axis=0) & (self.end - self.start < _LONGEST_WORD))
+        known, firsts = np.unique(digested[rows], return_index=True)
+        return {digest: self[row] for digest, row in zip(known.tolist(), rows[firsts].tolist(), strict=True)}
 
     def plain(self) -> "Packed":
         """With full-width digits and signs as the ordinary ones."""

@@ -12,17 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_batchq.fitting.days import DAY
 from xl_batchq.fitting.log import Floats, Ints, groups
-from xl_batchq.sheet.cells import EPOCH, Cell, is_error
+from xl_batchq.fitting.times import BAD, BLANK, CLOCK, DATE, ERROR, NUMBER
+from xl_batchq.model.time_units import SECONDS
+from xl_batchq.sheet.blanks import is_not_given
+from xl_batchq.sheet.cells import EPOCH, Cell, Shown, is_error
 from xl_batchq.sheet.log.packed import Packed, digests
-from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.notation import MARKS, NUMBERS, Span, clock_in, duration_in
 
-BLANK, BAD, ERROR, NUMBER, DATE, CLOCK = range(6)
-DAY = 86_400.0
+STORED, TEXT, DOTTED, TWO_PARTS = range(4)  # a spreadsheet's own value, or text: a date with dots, or 2:30
 ORDERS = ("dmy", "mdy", "ymd")
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "h:mm": DAY, "day": DAY, "week": 7 * DAY}
 
-_NOTHING = {"", "-", "--", "–", "—", "?", "null", "none", "nan", "nat", "na", "n/a", "n.a.", "\\n", "(blank)"}
+_NO_TIME = ("?", "none", "\\n")  # as programs write it
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari jänner",
     "february februar février febrero febbraio fevereiro februari",
@@ -57,27 +59,20 @@ _TIMES = tuple(
         r"(?<![0./-])(?P<h>00?)(?=\s*[ap]\.?m\b)",
     )
 )
-_GROUP = "[ '’]"
-_NUMBERS = tuple(
-    re.compile(rf"[+-]?(?:(?:0+|0{{1,3}}(?:(?:{group}|{_GROUP})000)+)(?:{mark}0*)?|{mark}0+)(?:e[+-]?0+)?")
-    for mark, group in ((r"\.", ","), (",", r"\."))
-)
-
-Span = tuple[int, int]
 
 
 class Stamps(NamedTuple):
     """A column as read, before it is known how its dates and numbers are written.
 
     `readings` has three rows. For a DATE they are seconds from `EPOCH` in each of `ORDERS`; for a NUMBER
-    its value with a decimal point, a decimal comma and a point again; for a CLOCK, seconds. A reading
-    that does not fit is NaN. `zone` is in seconds ahead of UTC, and NaN where none is given.
+    its value with a decimal point, a decimal comma and a point again; for a CLOCK, the same in seconds.
+    A reading that does not fit is NaN. `zone` is in seconds ahead of UTC, and NaN where none is given.
     """
 
     kind: Ints
     readings: Floats
     zone: Floats
-    typed: Ints  # 1 for text, 2 for a date with dots, 0 for a cell that the spreadsheet had understood
+    typed: Ints
 
 
 def read_stamps(cells: Sequence[Cell] | Packed) -> Stamps:
@@ -89,10 +84,12 @@ def read_stamps(cells: Sequence[Cell] | Packed) -> Stamps:
         _read_texts(cells if isinstance(cells, Packed) else Packed.of(cells), np.arange(size), stamps)
         return stamps
     texts = [i for i, cell in enumerate(cells) if isinstance(cell, str)]
+    shown = [i for i in texts if isinstance(cells[i], Shown) and ":" not in cells[i]]
     stamps.kind[:], stamps.readings[:], stamps.zone[:] = zip(*map(_understood, cells), strict=True)
     if texts:
         stamps.readings[:, texts] = np.nan
         _read_texts(Packed.of([cells[i] for i in texts]), np.array(texts), stamps)
+        stamps.typed[shown], stamps.readings[1, shown] = STORED, stamps.readings[0, shown]
     return stamps
 
 
@@ -104,6 +101,7 @@ def _understood(cell: Cell) -> tuple[int, float, float]:
     if isinstance(cell, datetime.datetime):
         zone = cell.utcoffset()
         seconds = (cell.replace(tzinfo=None) - EPOCH).total_seconds()
+        seconds -= DAY * (cell.year == 1900 and cell.month < 3)  # which a spreadsheet counts from 1
         return CLOCK if cell.year <= 1900 else DATE, seconds, np.nan if zone is None else zone.total_seconds()
     if isinstance(cell, datetime.date):
         return DATE, (cell - EPOCH.date()).days * DAY, np.nan
@@ -130,7 +128,7 @@ def _read_texts(texts: Packed, places: Ints, stamps: Stamps) -> None:
 def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None:
     """Fill in `places` from `cells`, a row of bytes each, which all have one `shape`."""
     spelling = _spelling(shape)
-    stamps.kind[places], stamps.typed[places] = spelling.kind, 1 + spelling.dotted
+    stamps.kind[places], stamps.typed[places] = spelling.kind, spelling.typed
 
     def number(span: Span | None) -> Floats:
         value = np.zeros(len(cells))
@@ -138,15 +136,13 @@ def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None
             value = value * 10 + (cells[:, column] - 48)
         return value
 
-    if spelling.kept:
-        for reading, kept in enumerate(spelling.kept):
-            if kept and reading and kept == spelling.kept[0] and b"," not in shape:
-                stamps.readings[1, places] = stamps.readings[0, places]
-            elif kept:
-                stamps.readings[reading, places] = _floats(cells, kept, shape) * spelling.scale
+    for mark, terms in enumerate(spelling.terms):
+        if mark and terms == spelling.terms[0]:
+            stamps.readings[1, places] = stamps.readings[0, places]
+        elif terms:
+            stamps.readings[mark, places] = sum(_floats(cells, kept, shape) * scale for kept, scale in terms)
+    if spelling.terms:
         stamps.readings[2, places] = stamps.readings[0, places]
-        if spelling.kind == CLOCK:
-            stamps.readings[:, places] = np.fmin(*stamps.readings[:2, places])
     elif spelling.kind in (DATE, CLOCK):
         part = {name: number(spelling.spans.get(name)) for name in ("h", "m", "s", "f", "zh", "zm")}
         hours = part["h"]
@@ -187,7 +183,7 @@ def _days(year: Floats, month: Floats, day: Floats) -> Floats:
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
     first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
     sound = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first) & (year >= 1899)
-    return np.where(sound, first + day + 25_568, np.nan)
+    return np.where(sound, first + day + 25_568 - ((year == 1900) & (month < 3)), np.nan)
 
 
 class _Spelling(NamedTuple):
@@ -197,12 +193,13 @@ class _Spelling(NamedTuple):
     spans: dict[str, Span] = {}  # noqa: RUF012
     dates: tuple[tuple[Span, Span | None, Span], ...] = ()  # year, month and day, in each of ORDERS
     month: int = 0  # where it is a word
-    dotted: bool = False
+    typed: int = TEXT
     half: str = ""
     zone: float = np.nan
     sign: int = 0
-    kept: tuple[tuple[int, ...], ...] = ()  # the bytes of a number, with a decimal point and with a comma
-    scale: float = 1.0
+    terms: tuple[
+        list[tuple[tuple[int, ...], float]], ...
+    ] = ()  # by decimal mark: each number's bytes and scale
 
 
 @lru_cache(maxsize=8192)
@@ -214,25 +211,30 @@ def _spelling(shape: bytes) -> _Spelling:
         letter.lower()[0] + "\1" * (len(letter.encode()) - 1) for letter in shape.decode(errors="ignore")
     )
     text = re.sub(r"^\s*(=?\"|')|\"\s*$", lambda quote: " " * len(quote[0]), text)
-    if text.replace("\1", "").strip() in _NOTHING:
+    if is_not_given(bare := text.replace("\1", "")) or bare.strip() in _NO_TIME:
         return _Spelling(BLANK)
-    return _number(text) or _date_and_time(text) or _Spelling(BAD)
+    return _number(text) or _date_and_time(text) or _duration(text) or _Spelling(BAD)
 
 
 def _number(text: str) -> _Spelling | None:
-    parts = re.fullmatch(r"\s*(.*?[0.,])\s*([a-z]*)\s*", text)
-    unit = unit_in(parts[2]) if parts else None
+    """A number, or one with a unit."""
+    parts = re.fullmatch(r"\s*(.*?[0.,])\s*([a-z]+\.?)?\s*", text)
+    unit = duration_in(f"0 {parts[2]}") if parts and parts[2] else None
     if not parts or (parts[2] and not unit) or re.fullmatch(r"0{12}|0{14}", parts[1]):
         return None
-    kept = tuple(
-        tuple(i for i in range(*parts.span(1)) if text[i] in "0e+-" + mark)
-        if pattern.fullmatch(parts[1].replace("\1", ""))
-        else ()
-        for pattern, mark in zip(_NUMBERS, ".,", strict=True)
+    scale = SECONDS[next(iter(unit.parts))] if unit else 1.0
+    terms = tuple(
+        [(tuple(i for i in range(*parts.span(1)) if text[i] in "0e+-" + mark), scale)]
+        * bool(pattern.fullmatch(parts[1].replace("\1", "")))
+        for pattern, mark in zip(NUMBERS, MARKS, strict=True)
     )
-    if not any(kept):
-        return None
-    return _Spelling(CLOCK, kept=kept, scale=SECONDS[unit.name]) if unit else _Spelling(NUMBER, kept=kept)
+    return _Spelling(CLOCK if unit else NUMBER, terms=terms) if any(terms) else None
+
+
+def _duration(text: str) -> _Spelling | None:
+    found = duration_in(text) or clock_in(text, minutes_first=True)  # 2:30.5 has no hours
+    terms = [(tuple(range(*span)), SECONDS[unit]) for unit, span in found.parts.items()] if found else []
+    return _Spelling(CLOCK, terms=(terms, terms)) if terms and text.isascii() else None
 
 
 def _date_and_time(text: str) -> _Spelling | None:
@@ -247,7 +249,9 @@ def _date_and_time(text: str) -> _Spelling | None:
         )
         text = text[: time.start()] + " " * len(time[0]) + text[time.end() :]
         if not text.strip():
-            return spelling
+            return spelling._replace(
+                typed=TWO_PARTS if found.keys() == {"h", "m"} and ":" in time[0] else TEXT
+            )
     words = [word.replace("\1", "") for word in re.findall(r"(?:[^\W\d_]\x01*)+", text)]
     months = [month for word in words if (month := _month(word))]
     if not all(_month(word) or word in _FILLERS or _is_weekday(word) for word in words):
@@ -269,7 +273,7 @@ def _date_and_time(text: str) -> _Spelling | None:
     elif len(sizes) == 3 and sizes[2] in (2, 4) and max(sizes[:2]) <= 2:
         a, b, c = runs
         dates = [(c, b, a), (c, a, b), (a, b, c) if sizes[2] == 2 else (c, c, c)]
-        spelling = spelling._replace(dotted=text[a[1]] == ".")
+        spelling = spelling._replace(typed=DOTTED if text[a[1]] == "." else TEXT)
     else:
         return None
     return spelling._replace(kind=DATE, dates=tuple(dates), month=months[-1] if months else 0)

@@ -3,25 +3,28 @@
 import contextlib
 import gc
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.log import Flags, Ints, Names, key
+from xl_batchq.fitting.columns import Header, NameColumn, Told, names_of
+from xl_batchq.fitting.log import Flags, Ints, Names
+from xl_batchq.fitting.times import BAD, BLANK, ERROR, TIME_ROLES
 from xl_batchq.model.errors import BadInput, OutOfRange
-from xl_batchq.sheet.cells import ERRORS, Cell, is_blank, name_in
-from xl_batchq.sheet.log.headers import NAME_ROLES, Header, read_header
+from xl_batchq.sheet.blanks import is_not_given, is_total
+from xl_batchq.sheet.cells import Cell, name_in, quoted, squash
+from xl_batchq.sheet.header import Cells, is_empty, is_unit_row, with_units
+from xl_batchq.sheet.log.headers import HEADER_WITHIN, NAME_ROLES, bind, header_row
 from xl_batchq.sheet.log.packed import Packed, digests
-from xl_batchq.sheet.log.stamps import BAD, BLANK, DATE, ERROR, NUMBER, Stamps, read_stamps
+from xl_batchq.sheet.log.stamps import Stamps, read_stamps
 
 MOST_ROWS = 3_000_000
-MOST_COLUMNS = 1_000
-HEADER_WITHIN = 200  # rows
 ROWS_AT_ONCE = 5_000
-
-Row = Sequence[Cell]
+DATA, TOTAL, HEADER, RAGGED = range(4)  # what a row is; a ragged one has more cells than the header
+_MANY = ("job", "instance")  # roles with a name for nearly every row
 
 
 class Columns(NamedTuple):
@@ -30,96 +33,70 @@ class Columns(NamedTuple):
     columns: list[Packed]
 
 
-Block = list[Row] | Columns
+Block = list[Cells] | Columns
 
 
 class TimeColumn(NamedTuple):
     """A column of times. `samples` keeps the text of a few cells, by row, for messages."""
 
     header: Header
-    place: int
     stamps: Stamps
     samples: dict[int, Cell]
+    first_row: int
+
+    def fault(self, where: Flags, sentence: str) -> BadInput:
+        """A fault at the first cell `where` it shows. `sentence` follows the header and the cell."""
+        row = next((r for r in sorted(self.samples) if where[r]), int(np.argmax(where)))
+        cell = quoted(self.samples[row]) if row in self.samples else "a value"
+        what = f"{quoted(self.header.text)} has {cell} in row {self.first_row + row + 1}"
+        return BadInput(what + sentence, cell=(self.first_row + row, self.header.place))
 
 
-class NameColumn(NamedTuple):
-    header: Header
-    place: int
-    names: Names
-
-
-@dataclass(frozen=True)
-class Table:
-    """The known columns of a log, none of them empty. `first_row` is the first below the header, from 0."""
+class Table(NamedTuple):
+    """A log's `headers`, and the known columns that are not empty. The data start at `first_row`, from 0."""
 
     first_row: int
+    headers: list[Header]
     times: list[TimeColumn]
     names: list[NameColumn]
     others: Ints | None  # a digest of each row's cells in the other columns
-    ragged: Flags  # rows with more cells than the header
+    sorts: Ints  # of the rows: DATA, TOTAL and so on
+    top: list[Cells]  # the first rows
     title: str = ""  # the name of the file or sheet
+    separator: str = ""  # of a text file
 
 
 def too_many_rows() -> OutOfRange:
     return OutOfRange(f"The log has over {MOST_ROWS:,} rows: split it by station or by period.")
 
 
-def find_header(rows: Sequence[Row], named: Mapping[str, str]) -> tuple[int, list[Header | None]] | None:
-    """The row that heads a log, and its headers: of the rows that can, the one with most known columns."""
-    best, most = None, 0
-    for r, row in enumerate(rows[:HEADER_WITHIN]):
-        headers = [read_header(cell, named) for cell in row[:MOST_COLUMNS]]
-        roles = {header.role for header in headers if header}
-        timed = roles & {"start", "when"} and roles & {"end", "duration", "state", "reason"}
-        if timed and len(roles) > most:
-            best, most = (r, headers), len(roles)
-    return best
-
-
-def no_header(rows: Sequence[Row], named: Mapping[str, str], remedy: str) -> BadInput:
-    """The fault for rows that no header heads."""
-    if all(is_blank(cell) for row in rows for cell in row):
-        return BadInput("The log is empty: it needs a header row, then a row for each job or stop.")
-    known = [[h for cell in row[:MOST_COLUMNS] if (h := read_header(cell, named))] for row in rows]
-    r = max(range(len(rows)), key=lambda r: len(known[r]))
-    if not known[r]:
-        return BadInput(f"No header row was found, such as Job, Station, Arrival, Start, End: {remedy}.")
-    lacking = "End" if any(header.role == "start" for header in known[r]) else "Start"
-    return BadInput(f"The log has no {lacking} column among its headers: {remedy}.", cell=(r, 0))
-
-
-def in_blocks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+def in_blocks(rows: Iterable[Cells]) -> Iterator[list[Cells]]:
     rows = iter(rows)
     while block := list(itertools.islice(rows, ROWS_AT_ONCE)):
         yield block
 
 
-def read_table(
-    blocks: Iterable[Block],
-    named: Mapping[str, str] | None = None,
-    remedy: str = "select the log with its header row, and name the columns so",
-    title: str = "",
-) -> Table:
+def read_table(blocks: Iterable[Block], told: Told) -> Table:
     """The table in `blocks` of rows, the first of which holds the header."""
-    blocks, named = iter(blocks), named or {}
+    blocks = iter(blocks)
     top = next(blocks, [])
     assert isinstance(top, list)
-    found = find_header(top, named)
-    if found is None:
-        raise no_header(top[:HEADER_WITHIN], named, remedy)
-    at, headers = found
-    if len(top[at]) > MOST_COLUMNS and not all(map(is_blank, top[at][MOST_COLUMNS:])):
-        raise OutOfRange(f"The log has over {MOST_COLUMNS:,} columns: keep only those that are needed.")
-    collector = _Collector(
-        headers, [c for c, cell in enumerate(top[at][:MOST_COLUMNS]) if not is_blank(cell)]
-    )
+    if all(map(is_empty, top)):
+        raise BadInput("The log is empty: it needs a header row, then a row for each job or stop.")
+    if (at := header_row(top, told.columns)) is None:
+        remedy = told.remedy('name the columns, as in --column "Start=TRK_IN"', "select it with the log")
+        raise BadInput(f"No header row was found, such as Job, Station, Arrival, Start, End: {remedy}.")
+    row, first = top[at], at + 1
+    below = [None if a == b else a for a, b in itertools.zip_longest(top[first], row)] if top[first:] else []
+    if is_unit_row(below):  # a header that is merged over both rows is no unit
+        row, first = with_units(row, below), first + 1
+    collector = _Collector(bind(row, at, top[first:], told), top[at], first)
     with _uncollected():
-        for block in itertools.chain([top[at + 1 :]], blocks):
-            if block:
-                collector.add(block)
+        for block in filter(None, itertools.chain([top[first:]], blocks)):
+            collector.add(block)
     if not collector.size:
         raise BadInput("The log has a header and no rows: add a row for each job or stop.", cell=(at, 0))
-    return collector.table(at + 1, title)
+    return collector.table(top[first : first + HEADER_WITHIN])
 
 
 @contextlib.contextmanager
@@ -136,121 +113,118 @@ def _uncollected() -> Iterator[None]:
 
 @dataclass
 class _Collector:
-    headers: list[Header | None]
-    headed: list[int]
+    """`texts` keeps cells by column: each name by its first row, a few jobs by digest, a few times by row."""
+
+    headers: list[Header]
+    as_typed: Cells
+    first_row: int
     size: int = 0
-    parts: dict[Any, list[Any]] = field(default_factory=dict)
-    spellings: dict[int, dict[Cell, int]] = field(default_factory=dict)
-    samples: dict[int, dict[int, Cell]] = field(default_factory=dict)
+    parts: defaultdict[Any, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    texts: defaultdict[int, dict[Any, Any]] = field(default_factory=lambda: defaultdict(dict))
 
     def add(self, block: Block) -> None:
         columns: Sequence[Any]
         if isinstance(block, Columns):
-            columns, ragged = block.columns, np.zeros(len(block.columns[0]), dtype=bool)
+            columns, sorts = block.columns, np.zeros(len(block.columns[0]), dtype=np.int8)
         else:
-            columns, ragged = _transposed(block, len(self.headers))
-        if self.size + len(ragged) > MOST_ROWS:
+            columns, sorts = _transposed(block, len(self.as_typed))
+        if self.size + len(sorts) > MOST_ROWS:
             raise too_many_rows()
-        self._keep("ragged", ragged)
-        for place, header in enumerate(self.headers):
-            if header and header.role == "job":
-                self._keep(place, digests(_packed(columns[place]).matrix()))
-            elif header and header.role in NAME_ROLES:
-                self._keep(place, self._first_rows(place, columns[place]))
-            elif header:
-                stamps = read_stamps(columns[place])
-                self._keep(place, stamps)
-                self._sample(place, stamps, columns[place])
-        if others := [place for place in self.headed if not self.headers[place]]:
-            self._keep("others", sum(digests(_packed(columns[c]).matrix()) * (2 * c + 1) for c in others))
-        self.size += len(ragged)
+        others = []
+        for header in self.headers:
+            place, cells = header.place, columns[header.place]
+            if header.role in _MANY or not header.role:
+                packed = cells if isinstance(cells, Packed) else Packed.of(list(map(name_in, cells)))
+                part = digests(packed.matrix())
+                if header.role or header is self.headers[0]:
+                    self.texts[place] |= packed.words(part)
+                    self.parts[place].append(part)
+                others += [] if header.role else [part * (2 * place + 1)]
+            elif header.role in NAME_ROLES:
+                self.parts[place].append(self._first_rows(self.texts[place], cells))
+            else:
+                self.parts[place].append(self._stamps(header, cells, sorts))
+        self.parts["others"] += [sum(others)] if others else []
+        self.parts["sorts"].append(sorts)
+        self.size += len(sorts)
 
-    def _first_rows(self, place: int, cells: Sequence[Cell] | Packed) -> Ints:
+    def _first_rows(self, seen: dict[Cell, int], cells: Cells | Packed) -> Ints:
         """For each cell, the row in which its spelling was first seen."""
-        seen = self.spellings.setdefault(place, {})
         if not isinstance(cells, Packed):
             return np.fromiter(map(seen.setdefault, cells, itertools.count(self.size)), np.int32, len(cells))
         _, rows, codes = np.unique(digests(cells.matrix()), return_index=True, return_inverse=True)
         return np.array([seen.setdefault(cells[r], self.size + r) for r in rows.tolist()], np.int32)[codes]
 
-    def _keep(self, column: Any, part: Any) -> None:
-        self.parts.setdefault(column, []).append(part)
-
-    def _sample(self, place: int, stamps: Stamps, cells: Sequence[Cell] | Packed) -> None:
-        """Keep the first cell of each sort that a message may have to show."""
+    def _stamps(self, header: Header, cells: Cells | Packed, sorts: Ints) -> Stamps:
+        """Also marks totals and headers, and keeps the first cell of each sort that a message may show."""
+        stamps, own = read_stamps(cells), self.as_typed[header.place]
+        for r in np.flatnonzero(stamps.kind == BAD)[:ROWS_AT_ONCE].tolist():
+            if squash(text := name_in(cells[r])) == squash(own) or _is_total(text):
+                sorts[r] = TOTAL if _is_total(text) else HEADER
+            elif text in self.as_typed and cells[r] != own and header.role in ("arrival", "start", "end"):
+                sentence = (
+                    "The header comes again here with its columns in another order: fit each part alone."
+                )
+                raise BadInput(sentence, cell=(self.first_row + self.size + r, header.place))
         first, second = stamps.readings[:2]
         fits = np.isnan(first) + 2 * np.isnan(second) + 4 * (first != second)
-        sorts = (stamps.kind + 8 * fits + 64 * stamps.typed.astype(int)).astype(np.uint8)
-        _, rows = np.unique(sorts, return_index=True)
-        self.samples.setdefault(place, {}).update({self.size + int(r): cells[r] for r in rows})
+        _, rows = np.unique((stamps.kind + 8 * fits + 64 * stamps.typed.astype(int)).astype(np.uint8), True)
+        self.texts[header.place] |= {self.size + int(r): cells[r] for r in rows}
+        return stamps
 
-    def table(self, first_row: int, title: str) -> Table:
-        times, names = [], []
-        for place, header in enumerate(self.headers):
-            parts = self.parts.pop(place, [])
-            if header and header.role in NAME_ROLES:
-                cells = np.concatenate(parts)
-                column = _jobs(cells) if header.role == "job" else _names(cells, self.spellings.pop(place))
-                if len(column.names):
-                    names.append(NameColumn(header, place, column))
-            elif header:
+    def table(self, top: list[Cells]) -> Table:
+        sorts, times, names = np.concatenate(self.parts["sorts"]), [], {}
+        for header in (header for header in self.headers if header.place in self.parts):
+            parts, texts = self.parts.pop(header.place), self.texts[header.place]
+            if header.role in ("", *_MANY):
+                names[header] = np.concatenate(parts), texts
+            elif header.role in NAME_ROLES:
+                names[header] = np.concatenate(parts), {row: name_in(cell) for cell, row in texts.items()}
+            else:
                 stamps = Stamps(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
-                unfit = np.isnan(stamps.readings).all(axis=0) & ~np.isin(stamps.kind, (BLANK, ERROR))
-                stamps.kind[unfit] = BAD
-                if header.role == "end" or stamps.kind.any():
-                    times.append(TimeColumn(header, place, _compact_dates(stamps), self.samples[place]))
-        others = np.concatenate(self.parts["others"]) if "others" in self.parts else None
-        return Table(first_row, times, names, others, np.concatenate(self.parts["ragged"]), title)
+                stamps.kind[np.isnan(stamps.readings).all(axis=0) & (stamps.kind > ERROR)] = BAD
+                times.append(TimeColumn(header, stamps, texts, self.first_row))
+        untimed = np.all([c.stamps.kind <= ERROR for c in times if c.header.role in TIME_ROLES], axis=0)
+        for header, (codes, texts) in names.items():
+            if header is self.headers[0] or header.role in ("job", "station", "machine", "product"):
+                rows = np.flatnonzero(np.isin(codes, [c for c, text in texts.items() if _is_total(text)]))
+                _, which, counts = np.unique(codes[rows], return_inverse=True, return_counts=True)
+                # A product may be called Total, but then it has times, and more rows than one.
+                sorts[rows[untimed[rows] | (counts[which] == 1) | (header.role in ("", "job"))]] = TOTAL
+        aside = np.isin(sorts, (TOTAL, HEADER))
+        for column in times:
+            column.stamps.kind[aside] = BLANK
+        times = [column for column in times if column.header.role == "end" or column.stamps.kind.any()]
+        named = [NameColumn(h, _names(*names[h], aside, h.role)) for h in names if h.role]
+        others = np.concatenate(self.parts["others"]) if self.parts["others"] else None
+        return Table(
+            self.first_row, self.headers, times, [c for c in named if c.names.names], others, sorts, top
+        )
 
 
-def _compact_dates(stamps: Stamps) -> Stamps:
-    """Read a column of numbers such as 20240105 or 20240105083000 as the dates that they are."""
-    numbers = np.flatnonzero(stamps.kind == NUMBER)
-    values = stamps.readings[0, numbers]
-    for scale in (1, 1e4, 1e6):
-        if len(values) and np.all((values > 1.99e7 * scale) & (values < 2.1e7 * scale) & (values % 1 == 0)):
-            dates = read_stamps([f"{value * 1e6 / scale:.0f}" for value in values])
-            if np.all(dates.kind == DATE) and not np.isnan(dates.readings).any():
-                stamps.kind[numbers], stamps.readings[:, numbers] = DATE, dates.readings
-    return stamps
+def _is_total(text: str) -> bool:
+    """Also as a spreadsheet heads a subtotal: Press Total."""
+    return is_total(text) or text.endswith((" Total", " Subtotal"))
 
 
-def _transposed(rows: list[Row], width: int) -> tuple[list[Row], Flags]:
+def _names(codes: Ints, texts: dict[int, str], aside: Flags, role: str) -> Names:
+    """Jobs are many, and only ever compared: those with digits have no names here."""
+    is_name = role in ("station", "product")  # either may be called NA
+    blanks = [code for code, text in texts.items() if is_not_given(text) and not (is_name and text == "NA")]
+    blank = aside | np.isin(codes, blanks)
+    if role not in _MANY:
+        return names_of(np.where(blank, -1, codes), texts)
+    blank |= codes == 0
+    known, places = np.unique(codes[~blank], return_inverse=True)
+    codes = np.full(len(codes), -1, dtype=np.int32)
+    codes[~blank] = places
+    return Names(codes, [texts.get(digest, "") for digest in known.tolist()] if texts else [""] * len(known))
+
+
+def _transposed(rows: list[Cells], width: int) -> tuple[list[Cells], Ints]:
     """The columns of `rows`, and which rows have cells beyond them."""
-    ragged = np.zeros(len(rows), dtype=bool)
+    sorts = np.zeros(len(rows), dtype=np.int8)
     if set(map(len, rows)) != {width}:
-        ragged[:] = [len(row) > width and not all(map(is_blank, row[width:])) for row in rows]
+        sorts[[len(row) > width and not is_empty(row[width:]) for row in rows]] = RAGGED
         rows = [row if len(row) == width else [*row[:width], *[""] * (width - len(row))] for row in rows]
-    return list(zip(*rows, strict=True)), ragged
-
-
-def _packed(cells: Sequence[Cell] | Packed) -> Packed:
-    if isinstance(cells, Packed):
-        return cells
-    return Packed.of(cells if set(map(type, cells)) == {str} else list(map(name_in, cells)))
-
-
-def _jobs(digested: Ints) -> Names:
-    """Jobs are many, and only ever compared: they have no names here, except for cells that hold an error."""
-    known, codes = np.unique(digested, return_inverse=True)
-    names = [""] * len(known) * bool(known.any())
-    for error in ERRORS:
-        for code in np.flatnonzero(known == digests(Packed.of([error]).matrix())):
-            names[code] = error
-    return Names(np.where(digested == 0, -1, codes).astype(np.int32), names)
-
-
-def _names(codes: Ints, first_rows: dict[Cell, int]) -> Names:
-    """Names from the row in which each spelling was first seen.
-
-    Case and spare spaces do not count, and the names are sorted: nothing depends on the order of the rows.
-    """
-    texts = [" ".join(name_in(cell).replace("\0", "").split()) for cell in first_rows]
-    keys = list(map(key, texts))
-    rows = np.fromiter(first_rows.values(), np.int64, len(texts))
-    uses = np.bincount(codes)[rows].tolist()
-    shown = {name: text for _, text, name in sorted(zip(uses, texts, keys, strict=True)) if name}
-    place = {name: i for i, name in enumerate(sorted(shown))}
-    recode = np.full(len(codes), -1, dtype=np.int32)
-    recode[rows] = [place.get(name, -1) for name in keys]
-    return Names(recode[codes], [shown[name] for name in place])
+    return list(zip(*rows, strict=True)), sorts

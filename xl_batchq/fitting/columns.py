@@ -1,0 +1,249 @@
+"""What a log's columns of names are, where the headers alone do not settle it."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note, counted, key
+from xl_batchq.fitting.states import meaning_of
+from xl_batchq.model.account import Use
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
+
+NAMES_LOOKED_UP = 1_000  # of one column, to see what it holds
+MOSTLY_BLANK = 0.45  # of a column whose names are written once: groups of two rows leave half blank
+REPEATED_BY_PAGE = 0.1  # of such names, which may be written again at the top of a page
+_LABELS = {"when": "Date", "event": "Lifecycle"}
+_SERIAL = re.compile(r"(\D{0,12})\d+")
+_OF_PROCESS_MINING = re.compile(r"(org:)?resource|originator|activity|concept:name", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Told:
+    """What the user has said about a log. Whatever is None is found out.
+
+    `columns` gives the role of a header, `states` the meaning of a code, and `legends` those of the codes in
+    the "state" or the "reason" column. A log `in_cells` has no command's options for a remedy.
+    """
+
+    of_states: bool | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    zone: datetime.tzinfo | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    states: Mapping[str, str] = field(default_factory=dict)
+    legends: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    in_cells: bool = False
+
+    def remedy(self, for_a_file: str, for_cells: str) -> str:
+        return for_cells if self.in_cells else for_a_file
+
+    def lacking(self, label: str, header_row: int) -> BadInput:
+        """The fault of a log with no Start, or no End."""
+        remedy = self.remedy(f'name it, as in --column "{label}=YOUR_HEADER"', "head it so")
+        nor = ", nor a Duration" * (label == "End")
+        return BadInput(f"The log has no {label} column{nor}: add one, or {remedy}.", cell=(header_row, 0))
+
+
+class Header(NamedTuple):
+    """A header as understood, and its column's `place` from 0. Of two for one role, the lower rank counts."""
+
+    text: str
+    role: str
+    rank: int = 0
+    unit: str | None = None
+    of_stops: bool = False  # it speaks of downtime
+    place: int = 0
+
+
+class NameColumn(NamedTuple):
+    header: Header
+    names: Names
+
+    @property
+    def known_states(self) -> int:
+        """How many of its names are states or activities."""
+        return sum(meaning_of(name) is not None for name in self.names.names[:NAMES_LOOKED_UP])
+
+
+@dataclass
+class Findings:
+    """What is said about a log as it is read: notes, and by its place what each column became and why."""
+
+    notes: list[Note] = field(default_factory=list)
+    roles: dict[int, str] = field(default_factory=dict)
+    remarks: dict[int, str] = field(default_factory=dict)
+
+    def note(self, text: str, kind: str = NOTE) -> None:
+        self.notes.append(Note(kind, text))
+
+    def read(self, header: Header, role: str = "", *remarks: str) -> None:
+        self.roles[header.place] = role or self.roles.get(header.place, header.role)
+        self.remarks[header.place] = ", ".join(filter(None, (self.remarks.get(header.place), *remarks)))
+
+    def pass_over(self, header: Header, why: str) -> None:
+        self.roles.pop(header.place, None)
+        self.remarks[header.place] = why
+
+    def uses(self, headers: Sequence[Header]) -> tuple[Use, ...]:
+        return tuple(
+            Use("", h.text, label_of(self.roles.get(h.place, "")), self.remarks.get(h.place, ""))
+            for h in headers
+        )
+
+
+def label_of(role: str) -> str:
+    """
+    >>> label_of("setup_start"), label_of("when")
+    ('Setup start', 'Date')
+    """
+    return _LABELS.get(role, role.replace("_", " ").capitalize())
+
+
+def names_of(codes: Ints, spellings: Mapping[int, str]) -> Names:
+    """Names from a code for each row and the spelling of each code.
+
+    Case and spare spaces do not count, and the names are sorted: nothing depends on the order of the rows.
+    """
+    texts = [" ".join(text.replace("\0", "").split()) for text in spellings.values()]
+    keys, spelt = list(map(key, texts)), np.fromiter(spellings, np.int64, len(texts))
+    uses = np.bincount(codes + 1, minlength=spelt.max(initial=0) + 2)
+    ranked = sorted(zip(uses[spelt + 1].tolist(), texts, keys, strict=True))
+    shown = {name: text for count, text, name in ranked if name and count}
+    place = {name: i for i, name in enumerate(sorted(shown))}
+    recode = np.full(len(uses), -1, dtype=np.int32)
+    recode[spelt] = [place.get(name, -1) for name in keys]
+    return Names(recode[codes], [shown[name] for name in place])
+
+
+def renamed(names: Names, texts: Sequence[str]) -> Names:
+    """With one of `texts` in place of each name. Equal ones become one name, and "" a blank."""
+    return names_of(names.codes, dict(enumerate(texts)))
+
+
+def choose_columns(columns: Sequence[NameColumn], found: Findings) -> dict[str, NameColumn]:
+    """The one column for each role."""
+    chosen: dict[str, NameColumn] = {}
+    for column in sorted(columns, key=lambda column: column.header.rank):
+        header, rival = column.header, chosen.get(column.header.role)
+        of_states = header.role in ("state", "reason")
+        if of_states and header.rank >= 0 and _is_serial(column):
+            found.pass_over(header, "running numbers")
+        elif rival and not (of_states and _describes(column, rival)):
+            found.pass_over(header, f"{rival.header.text[:30]} is used")
+        else:
+            chosen[header.role] = column
+            if rival:
+                found.pass_over(rival.header, f"described by {header.text[:30]}")
+    if text := chosen.pop("description", None):
+        for role in ("state", "reason"):
+            if role in chosen and _describes(text, chosen[role]):
+                found.pass_over(chosen[role].header, f"described by {text.header.text[:30]}")
+                chosen[role] = text
+                break
+    # A location or a department may hold several stations, so it stands in only where nothing finer does.
+    if (area := chosen.pop("location", None)) and (finer := chosen.get("station") or chosen.get("machine")):
+        found.pass_over(area.header, f"{finer.header.text[:30]} is used")
+    elif area:
+        chosen["station"] = area
+    return chosen
+
+
+def _is_serial(column: NameColumn) -> bool:
+    """Whether a column numbers the rows, or each pair of rows."""
+    names, rows = column.names.names, np.count_nonzero(column.names.codes >= 0)
+    if not (len(names) > max(2, 0.9 * rows) or len(names) > max(20, 0.45 * rows)):
+        return False
+    serials = [_SERIAL.fullmatch(name) for name in names[:NAMES_LOOKED_UP]]
+    return all(serials) and len({serial[1] for serial in serials if serial}) == 1 and not column.known_states
+
+
+def _describes(text: NameColumn, codes: NameColumn) -> bool:
+    """Whether `text` says in known words what each of the unknown `codes` means."""
+    if codes.header.rank < 0 or codes.known_states or not text.known_states:
+        return False
+    pairs = np.unique(codes.names.codes.astype(np.int64) * (len(text.names.names) + 1) + text.names.codes)
+    return len(pairs) == len(np.unique(codes.names.codes))
+
+
+def written_once(given: Flags, values: np.ndarray, rows: Flags) -> Ints | None:
+    """If a value is written only where it changes, the row from which each of `rows` takes its own."""
+    places, wanted = np.flatnonzero(given), np.flatnonzero(rows)
+    if not len(places) or not len(wanted) or places[0] > wanted[0] or np.mean(~given[rows]) < MOSTLY_BLANK:
+        return None
+    # Under a heading for each group, no row has the value itself. Otherwise, equal neighbours show that
+    # the value is written in every row that has one.
+    if np.sum(np.diff(values[places]) == 0) > REPEATED_BY_PAGE * len(places):
+        return None
+    own = np.arange(len(given))
+    return np.where(rows, np.maximum.accumulate(np.where(given, own, 0)), own)
+
+
+def filled_down(chosen: dict[str, NameColumn], timed: Flags, found: Findings) -> dict[str, Names]:
+    """The names by role, with any that are written once repeated in the `timed` rows below."""
+    names = {role: column.names for role, column in chosen.items()}
+    has_stops = any(chosen[role].known_states for role in chosen.keys() & {"state", "reason"})
+    for role in ("station", "machine") if has_stops else ("station", "machine", "product", "job"):
+        if role in names:
+            codes, header = names[role].codes, chosen[role].header
+            if (source := written_once(codes >= 0, codes, timed)) is not None:
+                names[role] = names[role].take(source)
+                found.read(header, role, "filled down")
+                blanks = counted(int(np.sum(timed & (codes < 0))), "blank")
+                found.note(
+                    f'"{header.text[:30]}" is written only where it changes: {blanks} take the name above.'
+                )
+    return names
+
+
+def with_pools(log: Log, chosen: dict[str, NameColumn], found: Findings) -> Log:
+    """In a process-mining log, resources that do the same activities are one station's machines."""
+    role = "step" if "step" in chosen else "reason"
+    if log.station or role not in chosen or log.job is None or chosen[role].known_states:
+        return log
+    activity = getattr(log, role)
+    headers = [chosen[each].header for each in (role, "machine") if each in chosen]
+    if np.any(activity.codes < 0) or not all(_OF_PROCESS_MINING.fullmatch(h.text) for h in headers):
+        return log
+    if log.machine is None and ":" not in headers[0].text:
+        return log  # a plant's activities may all be on one machine
+    if log.machine is None:
+        found.read(headers[0], "station")
+        return replace(log, station=activity, step=None, reason=None)
+    count = len(activity.names)
+    does: dict[int, list[int]] = {}
+    for pair in np.unique(log.machine.codes.astype(np.int64) * count + activity.codes).tolist():
+        does.setdefault(pair // count, []).append(pair % count)
+    does.pop(-1, None)
+    pools = set(map(tuple, does.values()))
+    shared = sum(map(len, pools)) > len(set().union(*pools))
+    if shared:
+        found.note(
+            "Some resources share only part of their activities, so they form no stations: to have a card "
+            f'for each activity, read "{headers[0].text}" as Station.'
+        )
+    # With arrivals, the waits show better whether all the resources serve one queue.
+    if shared or len(pools) == len(does) or (len(pools) == 1 and log.arrival is not None):
+        return log
+    names = list(activity.names)
+    for pool in pools:
+        for code in pool:
+            names[code] = some([activity.names[each] for each in pool[:4]] + [""] * (len(pool) - 4))
+    found.read(headers[0], "station")
+    found.note("Resources that do the same activities are taken as the machines of one station.")
+    return replace(log, station=renamed(activity, names), step=activity, reason=None)
+
+
+def missing_station(log: Log, unknown: Sequence[Header]) -> list[Note]:
+    """For a job log that does not say where its rows were: which columns might."""
+    if log.station or log.machine:
+        return []
+    if not unknown:
+        return [Note(NOTE, "No Station or Machine column was found.")]
+    listed = some([header.text for header in unknown], 4)
+    text = f"No Station or Machine column was found. If one passed over ({listed}) is that, head it Station."
+    return [Note(WARNING, text)]

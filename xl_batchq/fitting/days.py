@@ -1,0 +1,97 @@
+"""Which day a time of day belongs to."""
+
+import itertools
+
+import numpy as np
+
+from xl_batchq.fitting.columns import Findings
+from xl_batchq.fitting.log import WARNING, Floats, Ints, groups
+
+DAY, HOUR = 86_400.0, 3_600.0
+# The hours at which a production day may begin, the likeliest first. An evening is that of the day before.
+DAY_BEGINS = (6, 7, 5, 8, 6.5, 5.5, 7.5, 4, 3, 2, 1, 9, -2, -1, -3, -4, -5, -6, -1.5)
+STEP_BACK = 6 * HOUR  # from one row to the next, which no queue's order explains
+ROWS_TRIED = 5_000
+
+Times = dict[str, Floats]
+
+
+def on_their_days(whole: Times, clocks: Times, day: Floats | None, place: Ints, found: Findings) -> Times:
+    """Seconds from the epoch for each role. The `clocks` take their date from `day`, or from another role."""
+    times, shared = dict(whole), day is not None and "start" in clocks
+    if "start" in clocks:
+        anchor = next(iter(whole.values())) if day is None else day
+        times["start"] = anchor // DAY * DAY + clocks["start"]
+        if day is None:
+            late = times["start"] - anchor
+            times["start"] += DAY * (late < 0) if "arrival" in whole else -DAY * (late > 0)
+    own = clocks.get("start", times["start"] % DAY)
+    for role in clocks.keys() - {"start"}:
+        # 25:00 is on the next day, unless the start is written so too.
+        apart = np.where(clocks[role] >= DAY, clocks[role] - own, clocks[role] - own % DAY)
+        times[role] = _near(times["start"], apart, after=role in ("end", "setup_end"))
+    if not shared or np.any(own > DAY):
+        return times
+    shift = _shift(times, ["start", *(role for role in clocks if role != "start")], place, found)
+    return {role: values + shift * (role in clocks) for role, values in times.items()}
+
+
+def _near(start: Floats, apart: Floats, *, after: bool) -> Floats:
+    """A time of day on the start's date or, where midnight has come between them, on the next or last."""
+    sign = 1 if after else -1
+    apart = sign * apart
+    longest = max(0.75 * DAY, float(np.max(apart, where=apart > 0, initial=0)))
+    return start + sign * np.where((apart < 0) & (apart + DAY <= longest), apart + DAY, apart)
+
+
+def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floats:
+    """Whole days to add to each row, which was put on the calendar day of its start.
+
+    The row's one date may be that of another event, or that of a production day that runs past midnight.
+    Either is believed only if it leaves fewer rows overlapping, or fewer out of order.
+    """
+    start, end = times["start"], times.get("end", times["start"])
+    known = np.flatnonzero(~np.isnan(start + end))
+    known = np.sort(known[np.argsort(start[known], kind="stable")[:ROWS_TRIED]])
+    places = [k for _, k in groups(place[known])]
+
+    def shift(role: str, begins: float, rows: Ints | slice = known) -> Floats:
+        return np.nan_to_num(start[rows] // DAY - (times[role][rows] - begins * HOUR) // DAY) * DAY
+
+    def faults(role: str, begins: float) -> tuple[int, int, int]:
+        """The most rows at once, the rows that overlap, and the long steps against the order of the rows."""
+        most = overlaps = back = 0
+        moved = shift(role, begins)
+        starts, ends = start[known] + moved, end[known] + moved
+        for k in places:
+            at_once = np.arange(len(k)) - np.searchsorted(np.sort(ends[k]), np.sort(starts[k]), side="right")
+            most, overlaps = most + max(int(at_once.max()), 0), overlaps + int(np.sum(at_once > 0))
+            steps = np.diff(starts[k])
+            newest_first = np.sum(steps < 0) > np.sum(steps > 0)
+            back += int(np.sum((-steps if newest_first else steps) < -STEP_BACK))
+        return most, overlaps, back
+
+    role, (most, overlaps, back) = "start", faults("start", 0)
+    for other in roles[1:]:
+        tried = faults(other, 0)
+        if tried[0] < most or (tried[0] == most and tried[1] < 0.8 * overlaps):
+            role, (most, overlaps, back) = other, tried
+    begins = 0.0
+    if back >= 2 or overlaps >= 3:
+        tries = {(r, at): faults(r, at) for at, r in itertools.product(DAY_BEGINS, roles)}
+        better = {
+            way: tried[1] + tried[2]
+            for way, tried in tries.items()
+            if (back >= 2 and tried[2] <= back / 4 and tried[1] <= 1.1 * overlaps)
+            or (overlaps >= 3 and tried[1] <= overlaps / 5)
+        }
+        role, begins = min(better, key=better.__getitem__, default=(role, 0.0))
+    if begins:
+        at, whose = f"{int(begins % 24):02}:{int(begins % 1 * 60):02}", "next" if begins > 0 else "previous"
+        text = (
+            f"Date is read as a production day that begins at about {at}, which fits the rows better: "
+            f"{'earlier' if begins > 0 else 'later'} times belong to the {whose} calendar day. If not, give "
+            "each time its own date."
+        )
+        found.note(text, WARNING)
+    return shift(role, begins, slice(None))

@@ -1,0 +1,120 @@
+"""What the rows of a log are: jobs or states, and each a whole one, an event or a sample."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from xl_batchq.fitting import columns, events, samples, state_codes
+from xl_batchq.fitting.columns import Findings, Header, NameColumn, Told
+from xl_batchq.fitting.lengths import contradictions
+from xl_batchq.fitting.log import NOTE, Flags, Ints, Log, Names, Note
+from xl_batchq.fitting.times import Read, with_times
+from xl_batchq.model.account import Use, as_lines
+from xl_batchq.model.errors import BadInput
+
+LONGEST_NOTE = 230  # letters, which leaves room in a cell for a few words before it
+
+
+class Layout:
+    """The meaning of a table's columns of names. `of_states` is None if they leave that open."""
+
+    def __init__(
+        self,
+        headers: Sequence[Header],
+        times: Sequence[Header],
+        names: Sequence[NameColumn],
+        title: str,
+        told: Told,
+    ) -> None:
+        filled = [*times, *(column.header for column in names)]
+        self.headers, self.told, self.found = headers, told, Findings()
+        self.found.remarks = {
+            header.place: "empty" for header in headers if header.role and header not in filled
+        }
+        self.chosen = columns.choose_columns(names, self.found)
+        state_codes.decode(self.chosen, told, self.found)
+        events.find_events(self.chosen, filled, told, self.found)
+        self.of_states = state_codes.is_of_states(filled, self.chosen, title)
+        self._check_range()
+        self._is_of_states = self.of_states if told.of_states is None else told.of_states
+        if self._is_of_states and (product := self.chosen.pop("product", None)):
+            self.found.pass_over(product.header, "a state log needs none")
+
+    def _check_range(self) -> None:
+        """A function says which log it takes, and its user may have given it the other."""
+        stated = self.chosen.keys() & {"state", "reason"}
+        if self.told.in_cells and self.told.of_states and self.of_states is False and not stated:
+            raise BadInput(
+                "This is a log of jobs, not of states or stops: give one with Start, End and State."
+            )
+        if self.told.in_cells and not self.told.of_states and self.of_states:
+            raise BadInput("This is a log of states or stops, not of jobs: use FIT_DOWNTIME for it.")
+
+    @property
+    def has_one_time_a_row(self) -> bool:
+        """Whether the rows can do without ends."""
+        return "event" in self.chosen or bool(self._is_of_states and self.chosen.keys() & {"state", "reason"})
+
+    def log(
+        self, times: Sequence[Read], first_row: int, others: Ints | None, aside: dict[str, Flags]
+    ) -> tuple[Log, bool]:
+        """The rows as jobs or spells, and whether they are states. `aside` has those that are no data."""
+        blank = np.full(len(next(iter(aside.values()))), np.nan)
+        names: dict[str, Any] = columns.filled_down(
+            self.chosen, np.any([blank > 0, *(~np.isnan(r.values) for r in times)], axis=0), self.found
+        )
+        own = {role: names.pop(role) for role in ("event", "instance") if role in names}
+        log = Log(rows=np.arange(len(blank)) + first_row + 1, start=blank, end=blank, others=others, **names)
+        log, has_ends, filled, faulty = with_times(log, times, self.told, self.found)
+        if not has_ends and not self.has_one_time_a_row:
+            raise self.told.lacking("End", first_row - 1)
+        # A row with neither a time nor a job is a title or a remark.
+        kept = np.any([filled, log.codes("job") >= (not log.job), *aside.values(), *faulty.values()], axis=0)
+        log = log if kept.all() else log.take(kept)
+        for what, where in (aside | faulty).items():
+            log = log.without(where[log.rows - first_row - 1], what)
+        return self._interpreted(
+            log, {role: each.take(log.rows - first_row - 1) for role, each in own.items()}, has_ends
+        )
+
+    def _interpreted(self, log: Log, own: dict[str, Names], has_ends: bool) -> tuple[Log, bool]:
+        """`own` has the columns that only events have."""
+        chosen, found = self.chosen, self.found
+        checked = (header for header in self.headers if found.roles.get(header.place) == "duration")
+        found.notes += [note for header in checked for note in contradictions(log, header.text)]
+        if "event" in chosen:
+            log, has_ends = events.paired(log, own["event"], own.get("instance")), True
+        elif instance := chosen.pop("instance", None):
+            found.pass_over(instance.header, "the rows are no events")
+        if not has_ends:
+            log = samples.spells(log)
+        of_states = self._is_of_states
+        if of_states is None:
+            of_states = state_codes.holds_states(log, chosen)
+        if of_states and len(log):
+            state_codes.check_states(log, chosen, self.told, has_ends=has_ends)
+        elif state_codes.type_is_product(chosen, found):
+            log = replace(log, product=log.state, state=None)
+            chosen["product"] = chosen.pop("state")
+        for role, column in chosen.items():
+            found.read(column.header, "activity" if role == "reason" and not of_states else role)
+        if "event" in chosen or not has_ends:
+            found.roles |= {place: "time" for place, role in found.roles.items() if role == "start"}
+        if not of_states and len(log):
+            log = columns.with_pools(log, chosen, found)
+            found.notes += columns.missing_station(
+                log, [header for header in self.headers if not header.role]
+            )
+        return replace(log, notes=(*found.notes, *log.notes), uses=found.uses(self.headers)), of_states
+
+
+def account_notes(uses: Sequence[Use], name: str = "") -> list[Note]:
+    """How the columns were read, for a result that has only notes to say it in."""
+    text = " ".join(as_lines(uses))
+    text = text.replace("Columns:", f"Columns read{name and ' in ' + name}:", 1)
+    return [
+        Note(NOTE, line) for line in textwrap.wrap(text, LONGEST_NOTE, max_lines=2, placeholder=" and more.")
+    ]

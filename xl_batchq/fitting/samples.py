@@ -1,0 +1,81 @@
+"""From a state log with one time a row to spells, whether it marks each change or samples the state."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xl_batchq.fitting.log import NOTE, WARNING, Floats, Log, Note, about_rows, counted, firsts, groups
+from xl_batchq.fitting.states import labels
+from xl_batchq.model.hints import some
+
+FEWEST_REPEATS = 0.2  # of the rows repeat the state before them, where a state is sampled at a steady period
+JITTER = 0.25  # of the period, by which steady samples may be early or late
+GAP = 3.5  # periods between steady samples, from which on the time is not known: two may go missing
+UNSTEADY_GAP = 10.0  # the same for unsteady ones, in upper quartiles of their intervals
+LONG_SPELL = 0.25  # of a machine's whole log, in one of its
+MANY_SPELLS = 20
+
+
+def spells(log: Log) -> Log:
+    """`log` with an end for each row, and with equal samples in a row as one."""
+    log = log.without(np.isnan(log.start), "with no Start")
+    if not len(log):
+        return log
+    log = log.take(np.lexsort((labels(log)[0], log.start, log.places)))
+    label, pairs = labels(log)
+    last = np.roll(firsts(log.places), -1)
+    following = np.where(last, np.nan, np.roll(log.start, -1))
+    interval = following - log.start
+    repeats = (interval > 0) & (label == np.roll(label, -1))
+    period, longest = np.full(len(log), np.nan), np.full(len(log), np.inf)
+    for _, k in groups(log.places):
+        period[k], longest[k] = _sampling(interval[k], interval[k][repeats[k]])
+    sampled = ~np.isnan(period)
+    if not sampled.any():
+        return _with_long_spells(replace(log, end=following))
+    # A state that is written once however long it lasts, as a stop is where each piece made writes a row.
+    late, rows = interval > longest, np.bincount(label)
+    once = (np.bincount(label, repeats) == 0) & (np.bincount(label, late) > np.maximum(rows / 2, 1))
+    gap = late & ~once[label]
+    end = np.where(gap | (last & sampled), log.start + period, following)
+    joins = sampled & ~gap & ~last & (label == np.roll(label, -1))
+    opening = np.flatnonzero(~np.roll(joins, 1))
+    text = (
+        f"The states are sampled about every {_time(float(np.nanmedian(period)), log)}: "
+        f"{len(log):,} rows make {counted(len(opening), 'spell')}, and a shorter stop may be missed."
+    )
+    notes = [Note(NOTE, text)]
+    if once.any():
+        names = some([" ".join(pairs[code]).strip() for code in np.flatnonzero(once)])
+        notes.append(Note(NOTE, f"{names} is never sampled twice in a row, so it lasts until the next row."))
+    lost = f"{float(np.sum((following - end)[gap])):,.4g} {log.unit or 'time units'}"
+    what = f"followed by a gap in the samples, whose {lost} in all are left out, as their state is not known"
+    notes += about_rows(WARNING, what, log.rows[gap])
+    return replace(log.take(opening, notes), end=end[~joins], others=None)
+
+
+def _sampling(intervals: Floats, repeated: Floats) -> tuple[float, float]:
+    """A machine's sampling period and the longest interval that is no gap, or NaN and infinity."""
+    share = len(repeated) / max(int(np.sum(intervals > 0)), 1)
+    if len(repeated) < 2 or share < FEWEST_REPEATS:
+        return np.nan, np.inf
+    period, quartile = np.quantile(repeated, [0.5, 0.75], method="lower")
+    if np.mean(np.abs(repeated - period) <= JITTER * period) >= 0.7:
+        return period, GAP * period
+    return (period, UNSTEADY_GAP * quartile) if share > 0.6 else (np.nan, np.inf)
+
+
+def _with_long_spells(log: Log) -> Log:
+    """A log of changes cannot show that logging stopped, but one huge spell hints at it."""
+    length, long = np.nan_to_num(log.end - log.start), np.zeros(len(log), dtype=bool)
+    for _, k in groups(log.places):
+        long[k] = (length[k] > LONG_SPELL * length[k].sum()) & (len(k) > MANY_SPELLS)
+    total = _time(float(length[long].sum()), log)
+    what = f"lasting until the next, {total} in all, which may be a gap in the log"
+    return replace(log, notes=(*log.notes, *about_rows(WARNING, what, log.rows[long])))
+
+
+def _time(time: float, log: Log) -> str:
+    if log.unit == "h" and time < 1:
+        return f"{time * 60:.3g} min" if time * 60 > 0.999 else f"{time * 3600:.3g} s"
+    return f"{time:,.4g} {log.unit or 'time units'}"

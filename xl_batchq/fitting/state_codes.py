@@ -1,0 +1,162 @@
+"""Whether a log lists states or jobs, and what its codes for states stand for. No code is ever guessed."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from xl_batchq.core import semi_e10
+from xl_batchq.fitting.columns import NAMES_LOOKED_UP, Findings, Header, NameColumn, Told, renamed
+from xl_batchq.fitting.log import NOTE, WARNING, Log, firsts, key
+from xl_batchq.fitting.states import BUSY, IDLE, labels, meaning_of, use_of
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
+
+MOST_UNKNOWN = 0.5  # of a log's time in words that are not known
+MOST_IN_CODES = 0.01  # of its time in numbers that nothing explains: any of them may be the breakdowns
+_LISTED = 5
+_OF_STOPS = re.compile(
+    r"(?<![a-z])(down|downtime|breakdown|stop|stoppage|state|failure|outage|repair|e10)s?(log)?(?![a-z])",
+    re.I,
+)
+_CODE = re.compile(r"[+-]?\d+(?:[.,]0+)?|true|false", re.I)
+_VAGUE = re.compile(r".*(type|category)", re.I)
+
+
+def code_key(code: str) -> str:
+    """A code as codes are compared.
+
+    >>> code_key("01"), code_key("1.0"), code_key("RUN")
+    ('1', '1', 'run')
+    """
+    whole = re.fullmatch(r"\s*0*(\d+)(?:[.,]0+)?\s*", code)
+    return whole[1] if whole else key(code)
+
+
+def explained_states(pairs: Sequence[str]) -> dict[str, str]:
+    """From texts such as "1=Productive", the meaning of each code."""
+    meanings: dict[str, str] = {}
+    for pair in pairs:
+        code, _, meaning = (part.strip() for part in pair.rpartition("="))
+        if not code or meaning_of(meaning) is None:
+            raise BadInput(
+                f'--state "{" ".join(pair.split())[:60]}" is not understood: write it as YOUR_CODE=Repair, '
+                "with a state such as Productive, Standby, Setup, PM, Repair or Non-scheduled."
+            )
+        if meanings.setdefault(code_key(code), meaning) != meaning:
+            raise BadInput(f'--state gives "{code[:60]}" two meanings: keep one.')
+    return meanings
+
+
+def decode(chosen: dict[str, NameColumn], told: Told, found: Findings) -> None:
+    """Put their meanings in place of the codes that the user or a legend explains."""
+    for role in ("state", "reason"):
+        if role not in chosen or not (told.states or told.legends):
+            continue
+        header, names = chosen[role]
+        main = role == "state" or "state" not in chosen
+        legend = told.legends.get(role) or (told.legends.get("", {}) if main else {})
+        own = told.states  # a number means one thing as a state and another as a reason
+        own = own if main else {code: text for code, text in own.items() if not _CODE.fullmatch(code)}
+        texts, decoded = list(names.names), []
+        for n, name in enumerate(names.names):
+            code = code_key(name)
+            if meaning := own.get(code) or (code in legend and not meaning_of(name) and legend[code]):
+                texts[n] = meaning
+                decoded.append(f"{name[:15]} = {meaning[:25]}")
+        if decoded:
+            chosen[role] = NameColumn(header, renamed(names, texts))
+            found.read(header, role, ", ".join(decoded[:8]) + " and more" * (len(decoded) > 8))
+
+
+def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title: str) -> bool | None:
+    """Whether a table lists a machine's states or stops, and not jobs; None if its columns do not say."""
+    roles = {header.role for header in headers}
+    if "arrival" in roles:
+        return False
+    if any(header.of_stops for header in headers if header.role in ("start", "end")):
+        return True
+    stated = [chosen[role] for role in ("state", "reason") if role in chosen]
+    if stated and not roles & {"end", "duration"} and "event" not in chosen:
+        return True
+    for header, names in stated if "job" not in roles else ():
+        meanings = (semi_e10.look_up(name) for name in names.names[:NAMES_LOOKED_UP])
+        stopped = any(meaning and meaning.state != semi_e10.PRODUCTIVE for meaning in meanings)
+        if stopped or re.search(r"(reason|cause)\W*$", header.text, re.I):
+            return True
+    of_stops = any(header.of_stops for header in headers)
+    if "job" in roles:
+        return None if of_stops else False
+    return True if of_stops or (_OF_STOPS.search(title) and "product" not in roles) else None
+
+
+def is_unbroken(log: Log) -> bool:
+    """Whether most rows start as the last on their machine ends, in another state: as states do."""
+    order = np.lexsort((log.start, log.places))
+    follows = ~firsts(log.places[order])[1:]
+    meets = np.abs(log.start[order][1:] - log.end[order][:-1]) <= 1.01 * log.tick * bool(log.origin) + 1e-9
+    changes = np.diff(labels(log)[0][order]) != 0
+    return bool(np.sum(follows & meets & changes) > 0.5 * follows.sum() > 0)
+
+
+def holds_states(log: Log, chosen: dict[str, NameColumn]) -> bool:
+    """For a log whose headers and words leave it open: whether its rows behave as states."""
+    return "state" in chosen and not _VAGUE.fullmatch(chosen["state"].header.text) and is_unbroken(log)
+
+
+def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_ends: bool) -> None:
+    """Refuse a state log whose figures would rest on states that are not known."""
+    if log.state is None and has_ends:
+        return
+    label, pairs = labels(log)
+    meanings = [meaning_of(*pair) for pair in pairs]
+    times = np.bincount(label, np.nan_to_num(np.fmax(log.end - log.start, 0)), len(pairs))
+    unknown: dict[str, float] = {}
+    for (state, reason), meaning, time in zip(pairs, meanings, times.tolist(), strict=True):
+        if meaning is None:
+            name = state if log.state else reason
+            unknown[name] = unknown.get(name, 0.0) + time
+    in_codes = sum(time for name, time in unknown.items() if _CODE.fullmatch(name))
+    is_up = any(use_of(meaning) in (BUSY, IDLE) for meaning in meanings)
+    whole = not has_ends or is_up or (bool(unknown) and is_unbroken(log))
+    header = chosen["state" if log.state else "reason"].header
+    # In a list of stops, a type or a category says why the machine stopped, and not whether it did.
+    may_be_up = whole or not (header.of_stops or _VAGUE.fullmatch(header.text))
+    if (may_be_up and in_codes > MOST_IN_CODES * times.sum()) or (
+        whole and sum(unknown.values()) > MOST_UNKNOWN * times.sum()
+    ):
+        raise _not_known(unknown, log.unit, told)
+    if not has_ends and not is_up:
+        raise BadInput(
+            "The log has one time a row, and no row says when the machine was up again: add an End or a "
+            "Duration column."
+        )
+
+
+def _not_known(times: dict[str, float], unit: str | None, told: Told) -> BadInput:
+    names = sorted(times, key=lambda name: -times[name])
+    most = _LISTED - 1 if told.in_cells else 4 * _LISTED
+    listed = [f"{name[:14] or 'blank'}: {times[name]:,.4g} {unit or ''}".strip() for name in names[:most]]
+    remedy = told.remedy(
+        f'say what each is, as in --state "{names[0][:30]}=Productive" (or Standby, Setup, PM, Repair or '
+        "Non-scheduled). If the rows are jobs, add --kind jobs",
+        "rename them to Productive, Standby, Setup, PM or Repair",
+    )
+    more = f", and {len(names) - most:,} more" * (len(names) > most)
+    return BadInput(f"The log has states that are not known ({', '.join(listed)}{more}): {remedy}.")
+
+
+def type_is_product(chosen: dict[str, NameColumn], found: Findings) -> bool:
+    """In a job log, a column of states with no known one is the job's type, or else worth a note."""
+    if "state" not in chosen or chosen["state"].known_states:
+        return False
+    header, names = chosen["state"]
+    if key(header.text) in ("type", "category") and "product" not in chosen:
+        return True
+    if len(names.names) > 1 and not ("job" in chosen and all(len(name) == 1 for name in names.names)):
+        listed = some(list(names.names), 4)
+        text = (
+            f'"{header.text[:30]}" holds states that are not known ({listed}), so each row is taken as a job.'
+        )
+        found.note(text, NOTE if "job" in chosen else WARNING)
+    return False

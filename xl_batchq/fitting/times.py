@@ -1,0 +1,265 @@
+"""The time columns of a log on one scale: in hours if they hold dates, and else in the log's own unit."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.fitting import lengths
+from xl_batchq.fitting.columns import Findings, Header, Told, written_once
+from xl_batchq.fitting.days import DAY, HOUR, Times, on_their_days
+from xl_batchq.fitting.log import WARNING, Flags, Floats, Log
+from xl_batchq.fitting.zones import UNIX, on_one_clock
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.time_units import CLOCK_UNITS, SECONDS
+
+BLANK, BAD, ERROR, NUMBER, DATE, CLOCK = range(6)  # what a cell or a column holds
+TIME_ROLES = ("arrival", "start", "end", "setup_start", "setup_end", "when")
+DURATION_ROLES = ("setup", "duration")
+MOST_UNREADABLE = 0.2  # of a column
+UNREADABLE = (
+    ", which is not read as a time like the others: write them all as 2026-03-31 14:05 or as numbers."
+)
+_WHICH = (
+    ", which may be hours or minutes: head it (h:mm) for hours, or give plain numbers under (min) or (s)."
+)
+_SCALES = SECONDS | dict.fromkeys(CLOCK_UNITS, DAY)  # a number under h:mm is a spreadsheet's share of a day
+
+
+class Read(NamedTuple):
+    """A column with one value a cell: seconds for the `kind` DATE or CLOCK, or else plain numbers.
+
+    `fault_at` makes a fault at the first of some cells, whose sentence it is given the end of.
+    """
+
+    header: Header
+    kind: int
+    values: Floats  # NaN where a cell is blank or cannot be read
+    given: Flags  # the cell is not blank
+    two_parts: Flags  # it is written like 2:30, and its value takes that for hours
+    zone: Floats  # seconds ahead of UTC, or NaN
+    fault_at: Callable[[Flags, str], BadInput]
+    remark: str = ""  # how the column is written
+    doubt: BadInput | None = None  # the fault, should a result rest on this column
+
+    def fault(self, sentence: str = UNREADABLE) -> BadInput:
+        return self.fault_at(self.given, sentence)
+
+
+class Timed(NamedTuple):
+    """A log with its times, the rows that have any, and those that cannot be used, by cause."""
+
+    log: Log
+    has_ends: bool
+    filled: Flags
+    faulty: dict[str, Flags]
+
+
+def with_times(log: Log, columns: Sequence[Read], told: Told, found: Findings) -> Timed:
+    """Give a log of names the times in `columns`, of which the surest come first."""
+    scale = _Scale(log, columns, told, found)
+    if any(r.kind == DATE and r.header.role in TIME_ROLES for r in columns):
+        scale.read_dated()
+    else:
+        scale.read_undated()
+    for role in reversed(DURATION_ROLES):
+        if role in scale.roles:
+            scale.add_duration(scale.roles[role][0])
+    times, unit = scale.times, scale.unit
+    summed = "end" not in times and "duration" in times
+    if summed:
+        times["end"] = np.round((times["start"] + times["duration"]) * 3.6e6) / 3.6e6
+    log = replace(scale.log, summed=summed, unit=unit, tick=lengths.tick_of(times["start"], unit))
+    filled = np.any([~np.isnan(values) for values in times.values()], axis=0)
+    faulty = {
+        "with a time that cannot be read": scale.unreadable,
+        "with no time zone, where the others have one": scale.unzoned,
+    }
+    return Timed(replace(log, **times), "end" in times, filled, faulty)  # type: ignore[arg-type]
+
+
+class _Scale:
+    """Gathers the `times` of each role, in one `unit`."""
+
+    def __init__(self, log: Log, columns: Sequence[Read], told: Told, found: Findings) -> None:
+        self.log, self.told, self.found = log, told, found
+        self.roles: dict[str, list[Read]] = {}
+        for r in columns:
+            self.roles.setdefault(r.header.role, []).append(r)
+        if "start" not in self.roles:
+            if "when" not in self.roles:
+                raise BadInput("The Start column is empty: fill it in.")
+            self.roles["start"] = self.roles.pop("when")
+        self.unreadable, self.unzoned = np.zeros((2, len(log)), dtype=bool)
+        self.times: Times = {}
+        self.unit: str | None = None
+
+    def _use(self, r: Read, role: str, remark: str = "") -> None:
+        unfit = np.isnan(r.values) & r.given
+        if r.doubt or unfit.sum() > max(MOST_UNREADABLE * r.given.sum(), 3):
+            raise r.doubt or r.fault_at(unfit, UNREADABLE)
+        self.unreadable |= unfit
+        self.found.read(r.header, role, remark, r.remark)
+
+    def read_dated(self) -> None:
+        whole: Times = {}
+        clocks: Times = {}
+        zones: Times = {}
+        in_utc = set()
+        for role in TIME_ROLES:
+            if role not in self.roles or (role == "when" and ("start" not in clocks or role in whole)):
+                continue
+            date, clock = _date_and_clock(self.roles[role], role)
+            clock = None if role == "when" else clock
+            for r in filter(None, (date, clock)):
+                self._use(r, role, "time of day" * (r is clock))
+                zones[role] = np.fmin(zones[role], r.zone) if role in zones else r.zone
+                in_utc |= {role} if "utc" in r.header.text.lower() else set()
+            if clock:
+                clocks[role] = _times_of_day(clock)
+            if date and role == "when":
+                whole[role] = self._filled(date, clocks["start"])
+            elif date and clock and date.header.role == "when":  # a Date and a Time, and no Start
+                whole["when"] = self._filled(date, clocks[role])
+            elif date and clock:
+                days, seconds = self._filled(date, clocks[role]), clocks.pop(role)
+                moved_on = days > whole.get("start", days)  # the End date already counts the 25:00
+                whole[role] = days + np.where(moved_on & (role == "end"), seconds % DAY, seconds)
+            elif not clock and role != "when":
+                whole[role] = (date or self.roles[role][0]).values
+        day = whole.pop("when", None)
+        if not whole and day is None:
+            raise self.roles["start"][0].fault(", and no column gives its day: add a Date column.")
+        times = on_their_days(whole, clocks, day, self.log.places, self.found)
+        times, self.unzoned, zone, changes = on_one_clock(
+            times, zones, in_utc - {"when"}, self.told, self.found
+        )
+        starts = times["start"][~np.isnan(times["start"])]
+        middle = float(np.median(starts) if len(starts) else UNIX) // DAY
+        monday = (middle - (middle - 2) % 7) * DAY
+        self.unit = "h"
+        self.times = {role: np.round(values - monday, 3) / HOUR for role, values in times.items()}
+        self.log = replace(
+            self.log,
+            origin=datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=monday - UNIX),
+            zone=zone and zone / HOUR,
+            clock_changes=tuple(((at - monday) / HOUR, by / HOUR) for at, by in changes),
+        )
+
+    def _filled(self, date: Read, clock: Floats) -> Floats:
+        """The dates, also where each is written only in its first row."""
+        source = written_once(date.given, date.values, ~np.isnan(clock))
+        self.found.read(date.header, "", "" if source is None else "filled down")
+        return date.values if source is None else date.values[source]
+
+    def read_undated(self) -> None:
+        chosen = {role: self.roles[role][0] for role in TIME_ROLES if role in self.roles and role != "when"}
+        start = chosen["start"]
+        units = [CLOCK_UNITS.get(r.header.unit or "", r.header.unit) for r in (start, *chosen.values())]
+        self.unit = "h" if start.kind == CLOCK else next(filter(None, units), None)
+        for role, r in chosen.items():
+            if r.kind != BLANK and (r.kind == CLOCK) != (start.kind == CLOCK):
+                raise r.fault()
+            if r.header.unit in ("min", "s") and r.two_parts.any():
+                raise r.fault_at(r.two_parts, _WHICH)
+            values, given = r.values, r.header.unit
+            if r.kind == CLOCK:
+                values, given = _in_minutes(r) if given == "mm:ss" else values, "s"
+            self._use(r, role, f"in {r.header.unit}" if r.header.unit else "")
+            self.times[role] = self._converted(values, given)
+        if start.kind == CLOCK and start.header.unit != "mm:ss" and not np.any(start.values >= DAY):
+            text = "The log has times of day and no dates, so it is read as one day"
+            self.found.note(f"{text}: add a Date column if it is more.", WARNING)
+
+    def _converted(self, values: Floats, given: str | None) -> Floats:
+        if not given or not self.unit or given == self.unit:
+            return values
+        return np.round(values * _SCALES[given], 3) / _SCALES[self.unit]
+
+    def add_duration(self, r: Read) -> None:
+        """A Duration beside an End is only a check, and so never a fault."""
+        role, given, values, name = r.header.role, r.header.unit, r.values, f'"{r.header.text[:40]}"'
+        checks = role == "duration" and "end" in self.times
+        needed, remark = role == "duration" and not checks, f"in {given}" if given else ""
+        if r.kind == DATE or (not self.unit and (r.kind == CLOCK or (given and not needed))):
+            if needed:
+                raise r.fault(", which cannot be added to Start: give both a unit, as in Start (min).")
+            self._pass_over(r, "it cannot be compared with Start", "give both a unit, as in Start (min)")
+            return
+        if r.kind == CLOCK:
+            (values, remark), given = self._hours_or_minutes(r, checks), "s"
+        elif checks and self.unit and (not given or given == "mm:ss" or r.doubt):
+            ratio = lengths.spanned_per(values, self.times) * SECONDS[self.unit]
+            given = next((unit for unit, seconds in SECONDS.items() if 0.5 < ratio / seconds < 2), None)
+            remark = f"in {given}"
+        elif given == "mm:ss" and (np.any(values >= 1) or lengths.tick_of(values * DAY, "s") >= 60):
+            raise r.fault_at(r.given, _WHICH)
+        if self.unit and not given:
+            if needed:
+                raise r.fault(f' with no unit: add one to the header, as in {name[:-1]} (min)".')
+            self._pass_over(r, "it has no unit", "add one to its header, such as (min)")
+            return
+        self.times[role] = self._converted(values, given)
+        if checks:
+            self.found.read(r.header, role, remark, "as a check")
+        else:
+            self._use(r, role, remark)
+
+    def _pass_over(self, r: Read, why: str, remedy: str) -> None:
+        self.found.pass_over(r.header, why)
+        if r.header.role == "setup":
+            self.found.note(f'"{r.header.text[:40]}" is not used, as {why}: {remedy}.', WARNING)
+
+    def _hours_or_minutes(self, r: Read, checks: bool) -> tuple[Floats, str]:
+        """Seconds, and how 2:30 was read: as hours, unless the header or the other times are against it."""
+        unit, is_short = r.header.unit, bool(r.two_parts.any())
+        # A spreadsheet takes a typed 2:30 for hours whatever its header, and may then show 2:30:00.
+        is_stored = unit in ("mm:ss", "min", "s") and lengths.tick_of(r.values, "s") >= 60
+        if is_short and unit == "mm:ss":
+            return _in_minutes(r), "in mm:ss"
+        if not (is_short or is_stored) or unit not in (None, "mm:ss", "min", "s"):
+            return r.values, "in h:mm" * is_short
+        minutes = _in_minutes(r) if is_short else r.values / 60
+        hours, start, place = self._converted(r.values, "s"), self.times["start"], self.log.places
+        if checks:
+            is_minutes = lengths.spanned_per(hours, self.times) < 0.1
+            return (minutes, "in mm:ss") if is_minutes else (r.values, "in h:mm")
+        load = lengths.load_of(hours, start, place, DAY / SECONDS[self.unit or "h"])
+        is_crowded = load > (lengths.MOST_AT_A_MACHINE if self.log.machine else lengths.MOST_AT_A_STATION)
+        if is_crowded and lengths.in_single_file(self._converted(minutes, "s"), start, place):
+            why = f"since as hours about {load:,.0f} rows would be under way at once"
+            text = f'"{r.header.text[:40]}" is read as minutes and seconds, {why}: if not, head it (h:mm).'
+            self.found.note(text, WARNING)
+            return minutes, "in mm:ss"
+        if is_crowded or (unit and (is_short or (unit == "mm:ss" and np.nanmedian(r.values) >= HOUR))):
+            raise r.fault_at(r.given, _WHICH)
+        return r.values, "in h:mm"
+
+
+def _in_minutes(r: Read) -> Floats:
+    """Seconds, where two parts are minutes and seconds. A spreadsheet shows a typed 27:00 as 27:00:00."""
+    return np.where(r.two_parts | ((r.values >= DAY) & (r.values % 60 == 0)), r.values / 60, r.values)
+
+
+def _times_of_day(r: Read) -> Floats:
+    seconds = r.values * (DAY if r.kind == NUMBER else 1)
+    return seconds if np.any(seconds < DAY) else seconds - DAY  # pandas puts them all on 1 January 1900
+
+
+def _date_and_clock(columns: list[Read], role: str) -> tuple[Read | None, Read | None]:
+    """Of one role's columns, that of its dates and, if those have no time of day, that of its times."""
+    dates = [r for r in columns if r.kind == DATE]
+    for r in dates:
+        if r.header.rank == dates[0].header.rank and np.any(r.values % DAY > 0):
+            return r, None
+    clocks = [r for r in columns if r.kind == CLOCK or (r.kind == NUMBER and _are_shares_of_a_day(r.values))]
+    for r in columns if not clocks and role != "when" else ():
+        if r.kind == NUMBER and (not dates or r.header.rank == dates[0].header.rank):
+            raise r.fault()
+    return next(iter(dates), None), next(iter(clocks), None)
+
+
+def _are_shares_of_a_day(values: Floats) -> bool:
+    return bool(not np.any((values < 0) | (values >= 2)) and np.sum(values > 1) <= np.sum(values <= 1))

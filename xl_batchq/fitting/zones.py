@@ -1,0 +1,139 @@
+"""Times of several zones on one steady clock. A zone that a log does not give is never assumed."""
+
+import datetime
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.fitting.columns import Findings, Told, label_of
+from xl_batchq.fitting.days import DAY, HOUR, Times
+from xl_batchq.fitting.log import WARNING, Flags, Floats, Log, Note
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
+
+YEAR = 366 * DAY
+UNIX = 25_569 * DAY  # 1970, in seconds from a spreadsheet's day 0
+FEW_WITHOUT = 0.05  # of the rows may lack a zone that the others have, and be left out
+_STEP = 1_800  # seconds: clocks change on the hour or the half hour
+_LATEST = 2e11  # seconds from 1970 that a date can hold
+
+
+class Steady(NamedTuple):
+    """`times` are on a clock `zone` seconds ahead of UTC. From each of `changes` on, the wall's is ahead."""
+
+    times: Times
+    unzoned: Flags
+    zone: float | None = None
+    changes: tuple[tuple[float, float], ...] = ()
+
+
+def zone_named(text: str) -> datetime.tzinfo:
+    """
+    >>> zone_named("UTC-05:30").utcoffset(None).total_seconds()
+    -19800.0
+    """
+    from zoneinfo import ZoneInfo
+
+    if fixed := re.fullmatch(r"(?:utc|gmt|z)?(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", text.strip().lower()):
+        ahead = datetime.timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
+        return datetime.timezone(-ahead if fixed[1] == "-" else ahead)
+    try:
+        return ZoneInfo(text.strip())
+    except (KeyError, ValueError, OSError):
+        raise BadInput(
+            "--zone is not known here: give a name such as Europe/Berlin, or an offset such as +01:00."
+        ) from None
+
+
+def on_one_clock(times: Times, zones: Times, in_utc: set[str], told: Told, found: Findings) -> Steady:
+    """`zones` has each time's seconds ahead of UTC, or NaN. The headers of the roles `in_utc` say so."""
+    unzoned = np.zeros(len(times["start"]), dtype=bool)
+    given = {role: ~np.isnan(values) for role, values in times.items() if not np.isnan(values).all()}
+    zoned = {role for role in given if not np.isnan(zones[role]).all()}
+    if not zoned and not told.zone:
+        if in_utc and given.keys() - in_utc:
+            text = f"Only the header of {_listed(in_utc)} says UTC. If the other times are local, the figures"
+            found.note(f"{text} are wrong: {_remedy(told)}.", WARNING)
+        return Steady(times, unzoned, 0.0 if given and in_utc >= given.keys() else None)
+    zones = {role: np.nan_to_num(zones[role]) if role in in_utc else zones[role] for role in given}
+    if told.zone:
+        times, zones = _local(times, zones, told.zone)
+    elif bare := given.keys() - zoned - in_utc:
+        raise BadInput(
+            f"A time zone is given for {_listed(zoned)} but not for {_listed(bare)}, so the time between "
+            f"them is not known: {_remedy(told)}."
+        )
+    for role, known in given.items():
+        unzoned |= known & np.isnan(zones[role])
+    if unzoned.sum() > max(FEW_WITHOUT * np.any(list(given.values()), axis=0).sum(), 1):
+        raise BadInput(
+            f"{unzoned.sum():,} rows have a time with no time zone, where others have one: {_remedy(told)}."
+        )
+    if "start" not in given:
+        return Steady(times, unzoned)
+    offsets, counts = np.unique(np.concatenate([z[~np.isnan(z)] for z in zones.values()]), return_counts=True)
+    usual = float(offsets[np.argmax(counts)])
+    times = times | {role: times[role] - np.nan_to_num(zone - usual) for role, zone in zones.items()}
+    return Steady(times, unzoned, usual, _changes(times["start"], zones["start"] - usual))
+
+
+def _listed(roles: set[str]) -> str:
+    return some(sorted(map(label_of, roles)))
+
+
+def _remedy(told: Told) -> str:
+    return told.remedy("name the local zone, as in --zone Europe/Berlin", "write all the times in one zone")
+
+
+def _local(times: Times, zones: Times, zone: datetime.tzinfo) -> tuple[Times, Times]:
+    """All times on the wall clock of `zone`, in which those with no zone already are."""
+
+    def ahead(seconds: Floats, moment: Callable[[datetime.datetime], datetime.datetime]) -> Floats:
+        steps, places = np.unique(
+            np.clip(np.nan_to_num(seconds - UNIX), 0, _LATEST) // _STEP, return_inverse=True
+        )
+        moments = (datetime.datetime.fromtimestamp(step * _STEP, datetime.UTC) for step in steps.tolist())
+        return np.array([moment(each).utcoffset() or datetime.timedelta() for each in moments], "m8[s]")[
+            places
+        ].astype(float)
+
+    times, local = dict(times), {}
+    for role, own in zones.items():
+        utc = times[role] - own
+        bare, converted = (
+            ahead(times[role], lambda t: t.replace(tzinfo=zone)),
+            ahead(utc, lambda t: t.astimezone(zone)),
+        )
+        local[role] = np.where(np.isnan(times[role]), np.nan, np.where(np.isnan(own), bare, converted))
+        times[role] = np.where(np.isnan(own), times[role], utc + converted)
+    return times, local
+
+
+def _changes(start: Floats, ahead: Floats) -> tuple[tuple[float, float], ...]:
+    """When the clocks changed for the summer or the winter, if that is what the starts' zones show."""
+    known = np.flatnonzero(~np.isnan(ahead + start))
+    if not len(known) or np.ptp(ahead[known]) != HOUR:
+        return ()
+    known = known[np.argsort(start[known])]
+    at, ahead = start[known], ahead[known]
+    turns = np.flatnonzero(np.diff(ahead)) + 1
+    if len(turns) > 2 + 2 * np.ptp(at) / YEAR:
+        return ()
+    return ((-np.inf, ahead[0]), *(((at[k - 1] + at[k]) / 2, ahead[k]) for k in turns))
+
+
+def in_the_zone_of(jobs: Log, states: Log) -> Log:
+    """A state log on the clock of the job log that it goes with."""
+    if not (jobs.origin and states.origin) or jobs.zone == states.zone:
+        return states
+    if jobs.zone is None or states.zone is None:
+        text = (
+            f"Only the {'state' if jobs.zone is None else 'job'} log has a time zone. The other is taken "
+            "to be on the same clock: if it is not, the stops fall on the wrong jobs."
+        )
+        return replace(states, notes=(*states.notes, Note(WARNING, text)))
+    ahead = jobs.zone - states.zone
+    return replace(states, start=states.start + ahead, end=states.end + ahead, zone=jobs.zone)
