@@ -89,7 +89,7 @@ def _weekend(used: Flags, weekday: np.ndarray) -> Flags:
     apart = sum(_likelihood(busy[k].sum(), days[k].sum()) for k in (quiet, ~quiet))
     surprise = apart - _likelihood(busy.sum(), days.sum())
     # Any days might have been the empty ones, so those that are not Friday to Sunday need more proof.
-    chance = _WEEKEND_CHANCE / (20 if quiet[:4].any() else 1)
+    chance = _WEEKEND_CHANCE / (100 if quiet[:4].any() else 1)
     return quiet & (surprise > -math.log(chance))
 
 
@@ -106,7 +106,9 @@ def _holidays(used: Flags) -> Flags:
     if len(gaps) < 8:
         return empty
     usual = gaps[gaps <= np.sort(gaps)[len(gaps) * 9 // 10 - 1] * 4 + 2]
-    goes_on = (usual.sum() + 1) / (usual.sum() + len(usual) + 2)  # the chance that a day is empty
-    for k in np.flatnonzero(gaps * math.log(goes_on) < math.log(_HOLIDAY_CHANCE / len(gaps))):
+    # The chance of each further empty day, by Laplace's rule: a few gaps tell their rate only roughly.
+    seen = usual.sum() + 1 + np.arange(gaps.max() + 1)
+    log_chance = np.append(0, np.cumsum(np.log(seen / (seen + len(usual) + 1))))
+    for k in np.flatnonzero(log_chance[gaps] < math.log(_HOLIDAY_CHANCE / len(gaps))):
         empty[at[k] + 1 : at[k + 1]] = True
     return empty
