@@ -5,7 +5,6 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from xl_batchq import __version__
-from xl_batchq.model.account import Use
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.factory import Factory
 from xl_batchq.reports import factory as report
@@ -16,6 +15,7 @@ from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
 from xl_batchq.sheet.units import Clock
 from xl_batchq.workbooks import style
+from xl_batchq.workbooks.account import write_account
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
@@ -51,7 +51,6 @@ _TABLES = {
         "Pool",
     ),
 }
-_ACCOUNT = "How it was read"
 _CHART_ROWS = 17
 
 
@@ -109,7 +108,7 @@ def report_workbook(
         if time > 0
     ]
     _table(book, "Where lots wait", about, _WAITS, waits, clock)
-    _account(book, source, plans[0].model.uses)
+    write_account(book, source, plans[0].model.uses)
     _charts(book, summary, periods[:CHARTED_PERIODS], len(plans), progress)
     return book.content()
 
@@ -248,24 +247,6 @@ def _table(
             place = span(shift("B5", 0, c), len(rows))
             page.highlight(place, f"{shift(place)}>C5", style.RED, bold=True)
     page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
-
-
-def _account(book: Book, source: str, uses: Sequence[Use]) -> None:
-    if not uses:
-        return
-    about = f"Every sheet of {source} and its columns. Formulas may draw on what is passed over."
-    page = book.page(_ACCOUNT, [26, 32, 22, 44], _ACCOUNT, about, one_page=False, landscape=False)
-    page.header("B4", ["Sheet", "Column", "Read as", "Remark"], left=range(4))
-    for r, use in enumerate(uses, 1):
-        look = (
-            style.LABEL.but(wrap=True)
-            if use.column
-            else style.LABEL.but(wrap=True, bold=True, fill=style.PALE)
-        )
-        for c, text in enumerate((use.sheet, use.column, use.outcome, use.remark)):
-            is_flagged = c == 2 and not use.read_as
-            page.value(shift("B4", r, c), text, look.but(colour=style.AMBER) if is_flagged else look)
-    page.sheet.freeze_panes, page.sheet.print_title_rows = "A5", "4:4"
 
 
 def _charts(

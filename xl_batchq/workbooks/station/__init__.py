@@ -1,6 +1,6 @@
 """The workbook of a station card: the station template, and each station that is fitted to a log."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.workbooks import style
@@ -10,10 +10,16 @@ from xl_batchq.workbooks.station.card import standard_card
 
 
 def station_workbook(
-    rows: Sequence[Sequence[Cell]], *, title: str, story: str = "", notes: Sequence[str] = ()
+    rows: Sequence[Sequence[Cell]],
+    *,
+    title: str,
+    story: str = "",
+    notes: Sequence[str] = (),
+    more: Callable[[Book], None] = lambda _: None,
 ) -> bytes:
     """The workbook for a card's rows of label, value and any unit, with `notes` on a sheet of their own.
 
+    `more` adds further sheets at the end.
     The card may be incomplete or overloaded: the workbook then says so. All text is written as text.
     """
     card = standard_card(rows)
@@ -32,4 +38,5 @@ def station_workbook(
         for row, note in enumerate(notes, 3):
             page.value(f"B{row}", note, style.LABEL.but(wrap=True, indent=0))
         book.workbook.move_sheet("Notes", 2 - len(book.workbook.sheetnames))
+    more(book)
     return book.content()
