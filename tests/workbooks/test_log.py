@@ -6,6 +6,7 @@ import openpyxl
 from pytest import approx
 
 from tests.fitting.logs import Shop, call, dated, values
+from tests.fitting.test_bare_dates import JOBS, jobs
 from xl_batchq.engine import recalculate
 from xl_batchq.workbooks.templates import templates
 
@@ -37,6 +38,13 @@ def test_the_samples_state_log_moves_repairs_out_of_the_process_time_and_leaves_
     without, with_ = (recalculate(content, {"use_state_log": use}) for use in ("no", "yes"))
     assert with_.cell("Model", "C15") < 0.93 * without.cell("Model", "C15")
     assert with_.names["load"] == approx(without.names["load"], rel=0.03)
+
+
+def test_jobs_with_only_a_date_get_no_cycle_time_until_a_rate_is_entered():
+    log = [[job, station, minutes, date] for job, station, date, minutes in [JOBS, *jobs()]]
+    names = pasted(log)
+    assert names["cycle_time"] == "–" and "no times of day" in names["why"]
+    assert pasted(log, new_arrival_rate=0.4)["new_load"] == approx(0.6)
 
 
 def test_a_fault_in_the_log_or_a_log_too_wide_is_told():

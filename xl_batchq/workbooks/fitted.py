@@ -1,29 +1,65 @@
 """What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
 
 from xl_batchq.fitting.log import CHECK, WARNING
-from xl_batchq.reports.survey import CHECK_ROWS, Fitted, Survey
+from xl_batchq.fitting.tally import Tally
+from xl_batchq.reports.survey import CHECK_ROWS, TITLES, Fitted, Survey
 from xl_batchq.workbooks import style
+from xl_batchq.workbooks.account import write_account
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.station import station_workbook
 
 _MOST_LISTED = 2_000  # row numbers in one cell
+_BY_DAY = "Its jobs have no time of day, so enter Hours per day, and check Machines and Arrival SCV."
 
 
 def fitted_workbook(station: Fitted, survey: Survey, source: str) -> bytes:
-    check = next((note.text for note in station.notes if note.kind == CHECK), "")
+    checks = (
+        note.text for note in station.notes if note.kind == CHECK and note.text.startswith("Cycle time")
+    )
+    check = _BY_DAY if station.fit and station.fit.in_days else next(checks, "")
     warnings = sum(note.kind == WARNING for note in (*station.notes, *survey.notes))
     advice = (
         "Read the warnings on the Notes sheet first." if warnings else "The Notes sheet describes the data."
     )
     notes = [f"{note.kind}: {note.text}" for note in station.notes]
     notes += [f"The whole log. {note.kind}: {note.text}" for note in survey.notes]
+
+    def more(book: Book) -> None:
+        tallies = {kind: tally for kind, (tally, _) in station.tallies.items()}
+        _reconciliation(book, tallies, survey.unit, f"The rows of {station.name} in {source}.")
+        write_account(book, source, survey.uses)
+
     story = f"Fitted to {source}. {check} {advice}"
-    return station_workbook(station.rows, title=station.name, story=story, notes=notes)
+    return station_workbook(station.rows, title=station.name, story=story, notes=notes, more=more)
+
+
+def _reconciliation(book: Book, tallies: dict[str, Tally], unit: str | None, subject: str) -> None:
+    """For each log, the parts that add up to the time in its rows."""
+    about = f"{subject} A negative part is time that the fit counts and the rows do not hold."
+    widths = (64, 14, 14, 10) if unit == "h" else (64, 14, 10)
+    page = book.page("Reconciliation", widths, "Where the logged time went", about, landscape=False)
+    scales = {"Hours": 1.0, "Minutes": 60.0} if unit == "h" else {f"Time ({unit})" if unit else "Time": 1.0}
+    row = 4
+    for kind, tally in tallies.items():
+        parts = {f"Counted {what}": time for what, time in tally.shown(tally.counted).items()}
+        parts |= {
+            f"Time {why}": time for why, time in tally.shown({**tally.left_out, **tally.differences}).items()
+        }
+        parts |= {"Not explained": tally.unexplained, "In the log's rows": tally.logged}
+        page.header(f"B{row}", (TITLES[kind].capitalize(), *scales, "Share"))
+        for r, (label, time) in enumerate(parts.items(), 1):
+            is_sum = r == len(parts)
+            page.value(f"B{row + r}", label, style.KEY_LABEL if is_sum else style.LABEL.but(wrap=True))
+            figures = [(time * scale, style.SIGNED) for scale in scales.values()]
+            figures.append((time / (tally.logged or 1), style.PERCENT))
+            for c, (figure, shown) in enumerate(figures, 1):
+                page.value(shift(f"B{row}", r, c), figure, style.KEY_VALUE if is_sum else style.VALUE, shown)
+        row += len(parts) + 2
 
 
 def summary_workbook(survey: Survey, source: str) -> bytes:
-    """Plain values: each station's check, card and SEMI E10 times in a row, and every note."""
+    """Plain values: each station's check, card and SEMI E10 times, every note, and the log's account."""
     book, subtitle = Book("Fitted stations"), f"Fitted to {source}."
     unit = f" ({survey.unit})" if survey.unit else ""
     if checked := [station for station in survey.stations if station.fit]:
@@ -56,6 +92,8 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
         page.value(f"E{r}", listed, style.UNIT)
         page.value(f"F{r}", " ")  # keeps a long list inside its cell
     page.sheet.freeze_panes = "A5"
+    _reconciliation(book, survey.tallies, survey.unit, f"All the rows of {source}.")
+    write_account(book, source, survey.uses)
     return book.content(stored_values=False)
 
 

@@ -147,7 +147,17 @@ def _model(page: Page) -> None:
         page.write(f"J{row}", unit, style.UNIT.but(fill=style.PALE) if main else style.UNIT)
     page.flag_load("H7:I7")
     cut = '"The log is larger than this workbook reads (columns A to T, 20,000 rows): use xl-batchq fit."'
-    verdict = 'IF(ISERROR(INDEX(fit,1,1)),INDEX(fit,1,2)&"",BATCHQ_WHY("STATION_REPORT",new_card))'
+    # Jobs with only a date give a rate for a day, as text. This card has no units to turn it into hours.
+    by_day = (
+        '"The log has no times of day: under What if, enter Arrival rate (and any PM interval) in working '
+        'hours, and check Machines."'
+    )
+    in_days = "+".join(
+        f'ISNUMBER(FIND("day",INDEX(new_card,{_LABELS.index(key) + 1},2)&""))'
+        for key in ("arrival_rate", "pm_interval")
+    )
+    why = f'IF({in_days}>0,{by_day},BATCHQ_WHY("STATION_REPORT",new_card))'
+    verdict = f'IF(ISERROR(INDEX(fit,1,1)),INDEX(fit,1,2)&"",{why})'
     page.verdict("G13:J14", f"IF(cells_missed>0,{cut},{verdict})")
     page.section("G16:J16", "What the log says")
     for k in range(_NOTES_SHOWN):
