@@ -2,11 +2,13 @@
 
 Each row has its own arrival rate. The time is the processor time to read the workbook, evaluate it and write
 a copy with stored values, the least of three runs. The two workbooks are checked to give the same answers.
+The last figure is the cost of comparing with stored values: the native workbook as a
+spreadsheet's, over a program's.
 """
 
 import math
 
-from tests.engine.books import workbook
+from tests.engine.books import saved_by, workbook
 from tools.benchmarks.timing import Figure, seconds
 from xl_batchq.engine import recalculate
 
@@ -34,10 +36,14 @@ def measure() -> list[Figure]:
     assert all(math.isclose(a, b, rel_tol=1e-9) for (a,), (b,) in zip(*answers, strict=True))
     our_time = seconds(lambda: recalculate(ours).content(), 3)
     native_time = seconds(lambda: recalculate(native).content(), 3)
+    valued = recalculate(native).content()
+    by_spreadsheet = saved_by(valued)
+    checking = seconds(lambda: recalculate(by_spreadsheet), 3) / seconds(lambda: recalculate(valued), 3)
     return [
         Figure(
             "5,000 function cells in the embedded engine, over the same in native cells",
             our_time / native_time,
         ),
         Figure("One function cell in the embedded engine, read and written", 1000 * our_time / CELLS, "ms"),
+        Figure("Recalculating with a check of the stored values, over the same with none", checking),
     ]

@@ -7,12 +7,13 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from xl_batchq.engine.package import DAMAGED, BookFault, Package, from_xml
-from xl_batchq.engine.places import Area, Place, area_in, column_number
+from xl_batchq.engine.places import LAST_COLUMN, Area, Place, area_in, column_number
 from xl_batchq.engine.syntax import shifted
 from xl_batchq.sheet.cells import Cell
 from xl_batchq.sheet.formats import as_shown
@@ -191,6 +192,8 @@ def _elements(xml: bytes, name: str) -> Iterator[Element]:
         if element.tag.endswith(ending):
             yield element
             element.clear()
+        elif element.tag == name:  # with no namespace, which must not pass for an empty sheet
+            raise BookFault(DAMAGED)
 
 
 def _text(item: Element) -> str:
@@ -226,7 +229,7 @@ def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, s
         space = line.tag.removesuffix("row")
         for cell in line.findall(space + "c"):
             address = cell.get("r")
-            column = column_number(address.rstrip("0123456789")) if address else column + 1
+            column = _column(address.rstrip("0123456789")) if address else column + 1
             place = Place(sheet, row, column)
             if not place.within_sheet:
                 raise BookFault(DAMAGED)
@@ -250,6 +253,13 @@ def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, s
         origin, text = shared[group]
         moved = shifted(text, place.row - origin.row, place.column - origin.column)
         book.formulas[place] = Formula(moved, shared=group)
+
+
+@lru_cache(maxsize=LAST_COLUMN)
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise BookFault(DAMAGED)
+    return column_number(letters)
 
 
 def _formula(place: Place, cell: Element, formula: Element, group: str | None) -> Formula:

@@ -167,7 +167,11 @@ class _Pass:
                     self._engine.set_formula(*cell, f"=BQ.PICK({number},{offset},{place.a1})")
         if place in self._blocked:
             text = f"BQ.BLOCK({text})"
-        self._engine.set_formula(*place, f"={text}")
+        try:
+            self._engine.set_formula(*place, f"={text}")
+        except RuntimeError as fault:  # as for some formulas that name their own cell
+            self._faults[place] = Unsupported(CIRCULAR if "#CIRC" in str(fault) else _OTHER_FAILURE)
+            self._engine.set_formula(*place, "=NA()")
 
     def resize_spills(self) -> Place | None:
         """Fit each spill to its result, and give one that changed, if any did."""
