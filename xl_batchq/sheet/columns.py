@@ -123,7 +123,9 @@ class Columns(dict[str, Column]):
     def _bind(self, column: Column) -> None:
         vocabulary = self.layout.vocabulary
         try:
-            if label := vocabulary.find(column.text) if squash(column.text) else None:
+            if (
+                label := vocabulary.find(column.text) if squash(column.text) else None
+            ) and column.has_figures:
                 stated_by(label)
         except ModelError as fault:
             key = (vocabulary.label_in(column.text) or _UNKNOWN).field.key
@@ -171,8 +173,8 @@ class Columns(dict[str, Column]):
             what = f"{quoted(text) if text else 'This column'} holds values such as {quoted(column.cells[0])}"
             self._fault(column, f'{what}: head it "{options.label}" to have them used, or {_TO_PASS}.')
         elif not figures or heads_notes(text):
-            if home and of_text:
-                self._note(column, f"to have it used, {home}")
+            if advice or of_text:
+                self._note(column, advice or f"to have it used, {home}")
         elif not text:
             if not _counts_rows(column.cells) and not self._stands_apart(column):
                 self._fault(column, f"This column has numbers but no header: name it, or {_TO_PASS}.")
@@ -219,7 +221,7 @@ class Columns(dict[str, Column]):
     def _attach_units(self) -> None:
         """A unit column serves the one that it names or has on its left. A lone Time unit serves all."""
         measured = [column for column in self.values() if column.label.takes_unit]
-        bare = [column for column in measured if column.label.unit is None]
+        bare = [column for column in measured if column.label.unit is None and column.has_figures]
         for units in self.units:
             head = _UNIT_HEAD.fullmatch(squash(units.text))
             of_row = bool(head and head[1] == "time")

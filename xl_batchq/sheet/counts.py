@@ -13,7 +13,7 @@ _THING = f"({'|'.join(THINGS)})"
 PER_THING = re.compile(rf"(?:per |/ ?|in )?{_THING}", re.IGNORECASE)
 # In a label's brackets. "(25 wafers)" and "(with load)" do not make a time one for each wafer or load.
 _NAMED = re.compile(rf"(?<!\d )(?<!all )\b{_THING}\b")
-_FOR_EACH = re.compile(rf"(?:^|, |\bper (?:\w+ )??|/ ?|\b(?:each|one|1|a) | (?=each|ea\b)){_THING}\b")
+_FOR_EACH = re.compile(rf"(?:^|, |\bper (?:\w+ )??|/ ?|\b(?:each|one|1|a|in) | (?=each|ea\b)){_THING}\b")
 _PER_MACHINE = re.compile(r"(\bper |/ ?|\beach )(machine|tool)\b", re.IGNORECASE)
 _MULTIPLE = re.compile(
     r"(in )?(k|hundreds?|thousands?|millions?|dozens?|[x×] ?10+|'?1?[,.]?000'?s?|100(?='s| \w+$))"

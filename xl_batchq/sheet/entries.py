@@ -152,7 +152,7 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
         raise OutOfRange(f"{field.label} is {value:g}: type a share as {value:g}% or {value / 100:g}.")
     if value or field.key not in INTERVALS:  # see `stop_happens`
         value = kind.read(value, field.label)
-    counts, per_machine = _counted(label, (unit.things if unit else "", words, beside))
+    counts, per_machine = _counted(label, ((unit or label.unit or Unit("")).things, words, beside))
     if counts and not unit and field.measure and field.key in INTERVALS:
         raise BadInput(f"{field.label} is in {counts}, but must be a time: multiply it by the time for each.")
     return Entry(label, value, unit, at, counts, per_machine)
@@ -168,6 +168,8 @@ def stated_by(label: Label, beside: str = "") -> tuple[Unit | None, bool]:
         clocks = (unit for unit in (label.unit, unit_in(beside)) if unit and unit.name == "h:mm")
         return next(clocks, None), in_percent
     units = [unit for unit in (label.unit, unit_in_note(beside, what)) if unit]
+    if not label.field.waits:  # "MTBF (calendar hours)" tells its basis
+        units = [unit for unit in units if not (unit.elapsed and unit.name == "h")]
     if len({unit.name for unit in units}) > 1:
         raise BadInput(f"{what} has two different units, {units[0].name} and {units[1].name}: keep one.")
     in_words = (unit_in_words(note, is_rate) for note in (label.remark, beside))

@@ -76,7 +76,7 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -
             )
         rest = [k for k in after if k > c]
         _refuse_second_input(row, r, rest, vocabulary)
-        if rest and plain_number(row[rest[0]]) is not None:
+        if rest and (plain_number(row[rest[0]]) is not None or word_after(row[rest[0]]) == "%"):
             raise BadInput(
                 f"{label.field.label} has two numbers beside it: select the labels and one column of values.",
                 cell=(r, rest[0]),

@@ -203,8 +203,9 @@ def is_other_text(cell: Cell, field: Field, *, in_column: bool = True) -> bool:
             str(cell), (*field.kind.options, *field.kind.synonyms)
         )
         return not is_near and not (in_column and is_quantity(cell))
-    is_figure = isinstance(meaning_of(cell, field), float) or squash(word_after(cell)) in THINGS
-    return isinstance(field.kind, Number) and not (is_figure or is_quantity(cell))
+    if not isinstance(field.kind, Number) or isinstance(meaning_of(cell, field), float):
+        return False
+    return not (is_quantity(cell) or (field.kind.whole and squash(word_after(cell)) in THINGS))
 
 
 def note_other_text(findings: Findings, table: str, field: Field, header: str, example: Cell) -> None:

@@ -52,6 +52,7 @@ _DEMAND_ADVICE = {
     "(batch|order|run)(size|quantity|qty)": (
         'head it "Lot size" if it is the pieces in a lot, or "Transfer batch" if lots are released in groups.'
     ),
+    "unit|uom": 'Arrival rate counts lots, so head a demand in pieces "Pieces".',
     "quantity|qty|volume|forecast": 'head it "Pieces", with its period, or "Arrival rate" if it counts lots.',
 }
 
