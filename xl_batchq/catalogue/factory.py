@@ -116,6 +116,14 @@ def _rows(part: str) -> Callable[..., Grid]:
     return compute
 
 
+def _columns(*, method: str, period: str | None, **tables: Any) -> Grid:
+    uses = _solved(tables).model.uses
+    return [
+        ["Table", "Column", "Read as", "Remark"],
+        *([u.sheet, u.column, u.outcome, u.remark] for u in uses),
+    ]
+
+
 def _basis_of(plans: Sequence["Plan"]) -> Basis:
     if overload := next((plan.result.overload for plan in plans if plan.result.overload), None):
         raise Overloaded(overload)
@@ -232,5 +240,14 @@ FUNCTIONS = (
         Example(_TENDED, 0.65, "1 lot per time unit × (0.5 + 0.8), over 2 people", row="Cell", column=2),
         table=True,
         basis=_basis,
+    ),
+    Function(
+        "FACTORY_COLUMNS",
+        "Factory",
+        "A row for each column of a factory's tables: what it was read as, or that it was passed over.",
+        _ARGUMENTS,
+        _columns,
+        Example(_TANDEM, "Product", "the header of Demand", row="Demand", column=2),
+        table=True,
     ),
 )

@@ -66,6 +66,11 @@ class _Product(NamedTuple):
     i: int
 
 
+def _left_out(model: Model) -> str:
+    idle = [f"No jobs: {', '.join(model.left_out)}"] if model.left_out else []
+    return "; ".join([*idle, *model.notes]) or "nothing"
+
+
 _HEAD = (
     Row("Policy", "text", lambda m: "first come" if isinstance(m.machine, FirstCome) else "wheel"),
     Row("Products", "count", lambda m: len(m.model.products)),
@@ -81,11 +86,7 @@ _NOTES = (
     Row("Rule", "text", lambda m: _RULES[type(m.machine)]),
     Row("Order", "text", attrgetter("model.order")),
     Row("Assumed", "text", lambda m: ", ".join(m.model.assumed) or "nothing"),
-    Row(
-        "Left out",
-        "text",
-        lambda m: f"No jobs: {', '.join(m.model.left_out)}" if m.model.left_out else "nothing",
-    ),
+    Row("Left out", "text", lambda m: _left_out(m.model)),
 )
 _CALCULATED = (
     *_HEAD,

@@ -220,10 +220,11 @@ ROWS = (
         when=attrgetter("has_shifts"),
     ),
     Row("Half-width", "time", methodcaller("half_width")),
+    Row("Passed over", "text", lambda a: "; ".join(a.card.passed), when=lambda a: bool(a.card.passed)),
 )
 # What STATION_VALUE can be asked for.
 MEASURES: dict[str, Callable[[Answers], Cell]] = {
-    row.label: row.value for row in ROWS if row.label != "Jobs simulated"
+    row.label: row.value for row in ROWS if row.label not in ("Jobs simulated", "Passed over")
 }
 _BY_SPELLING = {squash(label): label for label in MEASURES} | {
     "ct": "Cycle time",

@@ -1,7 +1,7 @@
 """A station card: the labelled range that describes one station."""
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -157,6 +157,7 @@ class Card:
     entries: Mapping[str, Entry]
     blank_units: Mapping[str, Unit]
     marked: Set[str]
+    passed: Sequence[str] = ()
 
     def read(self) -> tuple[Station, Clock]:
         """The station, in the clock's time unit."""

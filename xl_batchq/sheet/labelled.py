@@ -22,24 +22,26 @@ from xl_batchq.sheet.notation import mark_agreed
 from xl_batchq.sheet.units import Unit, unit_in
 from xl_batchq.sheet.vocabulary import Label, Vocabulary, is_bare_spread, unit_in_note
 
-_NOTE_HEAD = re.compile(r"(note|comment|remark|source|description)s?\d*")
+_NOTE_HEAD = re.compile(r"(note|comment|remark|source|description|value)s?\d*")
 
 
 class Labelled(NamedTuple):
     """A range's entries, and the units that stand beside blank values, by field key.
 
-    `marked` has the keys whose value is left out on purpose, with a dash, "none" or the like.
+    `marked` has the keys whose value is left out on purpose, with a dash, "none" or the like. `passed`
+    has each unknown label that has text beside it.
     """
 
     entries: dict[str, Entry]
     blank_units: dict[str, Unit]
     marked: set[str]
+    passed: list[str]
 
 
 def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -> Labelled:
     """The entries of a range of label, value rows. Blank values are left out. `mark` is for decimals."""
     rows = {r: row for r, row in enumerate(grid) if row.count(None) + row.count("") < len(row)}
-    labelled = []
+    labelled, found = [], Labelled({}, {}, set(), [])
     for r, row in _upright(rows, vocabulary).items():
         filled = [c for c, cell in enumerate(row) if type(cell) is float or not is_blank(cell)]
         # A row number or a heading may stand left of the label, and the heading may look like one.
@@ -49,14 +51,14 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -
                 labelled.append((r, row, label, filled[place + 1 :]))
                 break
         else:
-            _pass_over(row, r, filled, vocabulary)
+            found.passed.extend(_pass_over(row, r, filled, vocabulary))
     # Values stand in one column, so that a note beside a blank value is not taken for the value.
     value_column = min((c for _, row, _, after in labelled for c in after if is_quantity(row[c])), default=0)
     note_columns = {c for *_, after in labelled if value_column in after for c in after if c > value_column}
     if mark is None:
         texts = (row[value_column] for _, row, label, after in labelled if value_column in after)
         mark = mark_agreed(mark_in([cell]) for cell in texts if type(cell) is str)
-    found, notation = Labelled({}, {}, set()), Notation(mark)
+    notation = Notation(mark)
     for r, row, label, after in labelled:
         key = label.field.key
         c = _value_place(row, label, after, value_column)
@@ -143,7 +145,7 @@ def _is_count(cell: Cell) -> bool:
     return word.isalpha() and (word.endswith("s") or word.casefold() in THINGS)
 
 
-def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabulary) -> None:
+def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabulary) -> list[str]:
     """Let a title or a note pass, but nothing that looks like an input with a misspelt label."""
     for c in filled:
         if is_error(row[c]):
@@ -163,3 +165,5 @@ def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabular
         meant = len(filled) > 1 and vocabulary.meant(row[c])
         if (meant and not isinstance(meant.field.kind, Number)) or any(k > c for k in numbers):
             raise vocabulary.unknown(row[c], (r, c))
+    is_pair = len(texts) > 1 and not any(_NOTE_HEAD.fullmatch(squash(row[c])) for c in texts[:2])
+    return [" ".join(row[texts[0]].split())[:40]] if is_pair else []

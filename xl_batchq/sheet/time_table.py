@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet import kinds
-from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error, squash
-from xl_batchq.sheet.units import is_unusable_unit, unit_in
+from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.cells import Cell, Grid, is_blank, is_error
+from xl_batchq.sheet.entries import mark_in
+from xl_batchq.sheet.units import is_unit, unit_in
 
 MOST_TIMES = 1_000
 _ROUNDING = 0.002  # three thirds typed as 0.333 still sum to 1
@@ -29,10 +31,10 @@ def read_time_table(grid: Grid, what: str) -> float | TimeTable:
         return kinds.POSITIVE.read(filled[0], what)
     first = next((i for i, row in enumerate(rows) if not all(map(_is_heading, row))), len(rows))
     header, rows = rows[first - 1] if first else [], rows[first:]
-    if rows and any(isinstance(cell, str) and squash(cell) in ("total", "sum") for cell in rows[-1]):
+    if rows and any(map(is_total, rows[-1])):
         rows.pop()
     notes = [cell for row in rows for cell in row if isinstance(cell, str)]
-    if len({unit_in(note) or note for note in notes if unit_in(note) or is_unusable_unit(note)}) > 1:
+    if len({unit_in(note) or note for note in notes if is_unit(note)}) > 1:
         raise BadInput(f"{what} has times in different units: give them all in the unit of the arrival rate.")
     columns = [i for i in range(len(grid[0])) if not all(_is_heading(row[i]) for row in rows)]
     header, *rows = ([row[i] for i in columns] if row else [] for row in (header, *rows))
@@ -42,8 +44,9 @@ def read_time_table(grid: Grid, what: str) -> float | TimeTable:
         raise OutOfRange(f"{what} has more than {MOST_TIMES:,} rows: merge times that are close together.")
     if header and _names_chances(header[0]) and not _names_chances(header[1]):
         rows = [row[::-1] for row in rows]
-    times = tuple(kinds.AMOUNT.read(time, f"A time in {what}") for time, _ in rows)
-    chances = [kinds.AMOUNT.read(chance, f"A probability in {what}") for _, chance in rows]
+    mark = mark_in([cell for row in rows for cell in row]) or ""
+    times = tuple(kinds.AMOUNT.read(time, f"A time in {what}", mark) for time, _ in rows)
+    chances = [kinds.AMOUNT.read(chance, f"A probability in {what}", mark) for _, chance in rows]
     total = math.fsum(chances)
     if min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
         raise OutOfRange(

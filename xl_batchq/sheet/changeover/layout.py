@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
 from xl_batchq.sheet.blanks import is_total
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover.changes import (
@@ -83,7 +84,8 @@ def _read_singles(region: Region, parts: Parts) -> None:
     for r, row in region.rows.items():
         _refuse_strays(region, r, row)
         rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
-    singles, blank_units, _ = read_labelled(rest, VOCABULARY, region.decimal_mark())
+    singles, blank_units, _, passed = read_labelled(rest, VOCABULARY, region.decimal_mark())
+    parts.notes += [f"Passed over: {some(passed)}"] if passed else []
     parts.singles, parts.rate_unit = list(singles.values()), blank_units.get("arrival_rate")
     for key, entry in singles.items():
         if key in _NEVER_SINGLE:
