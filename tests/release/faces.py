@@ -154,6 +154,8 @@ def answer(probe, ranges, edits=()):
             cells += [x for row in without_notes(function, result) for x in row if not is_sentence(x)]
         else:
             cells.append(result)
+    if "FACTORY_SUMMARY" in probe["functions"]:  # an unknown column is no fault, and may change no figure
+        cells += [str(row[2:3]) for row in call("FACTORY_COLUMNS", probe["arguments"], ranges, edits)]
     return cells
 
 

@@ -323,6 +323,7 @@ TABLES = {
     "FACTORY_STATIONS": (SHOP, True, ["Station"]),
     "FACTORY_PRODUCTS": (SHOP, True, ["Product"]),
     "FACTORY_LABOUR": (TENDED, True, ["Pool"]),
+    "FACTORY_COLUMNS": (SHOP, False, ["Table"]),
     "FACTORY_CURVE": (SHOP, False, ["Start rate"]),
     "FIT_STATION": (["@job log", "Oven"], True, []),
     "FIT_STATION with states": (["@job log", "Press", "@state log"], True, []),

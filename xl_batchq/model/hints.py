@@ -50,7 +50,7 @@ def remedy(text: str, known: Iterable[str], otherwise: str) -> str:
     >>> remedy("Oven", ["Lathe"], "add it to Stations")
     'add it to Stations.'
     """
-    close = suggested(text, known)
+    close = " ".join((suggested(text, known) or "").split())
     return f'did you mean "{close[:60]}"? If not, {otherwise}.' if close else f"{otherwise}."
 
 

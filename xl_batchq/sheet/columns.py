@@ -16,6 +16,7 @@ from xl_batchq.sheet.units import is_unit
 from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
 
 _UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
+_STANDARD = re.compile(r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.IGNORECASE)  # "Std hours" are no standard deviation
 _TO_PASS = 'start the header with "Note" to have it passed over'
 
 
@@ -132,8 +133,12 @@ class Columns(dict[str, Column]):
             if key not in self.layout.lenient or column.has_figures:
                 return self._fault(column, fault, key)
             label = None
-        if label is None or (label.form == "sd" and vocabulary.advice_on(column.text)):  # "Std hours"
+        standard = _STANDARD.fullmatch(column.text)
+        if label is None or (standard and is_unit(standard[1])):
             return self.passed.append(column)
+        if standard:
+            sentence = 'is read as a standard deviation. If it is a standard time, take "Std" out.'
+            self.findings.note(f"In {self.layout.title}, {quoted(column.text)} {sentence}")
         column.label = label
         first = self.setdefault(label.field.key, column)
         if first is column:

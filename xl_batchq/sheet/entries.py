@@ -90,6 +90,11 @@ def is_quantity(cell: Cell) -> bool:
     """Whether a cell holds a figure, with or without a unit, or an error in place of one. A date is none."""
     if not isinstance(cell, str):
         return not (cell is None or isinstance(cell, bool) or getattr(cell, "year", 0) > 1900)
+    return _spells_quantity(cell)
+
+
+@lru_cache(maxsize=16384)
+def _spells_quantity(cell: str) -> bool:
     digits, words = _parts(cell)
     if digits and (words in ("", "%") or _unit_after(words) or is_unusable_unit(words)):
         return True
@@ -113,16 +118,27 @@ def read_entry(
     try:
         if not isinstance(field.kind, Number):
             return Entry(label, field.kind.read(cell, field.label), None, at)
-        meaning = None if type(cell) is float else meaning_of(cell, field)
-        if isinstance(meaning, str):
+        beside = beside if isinstance(beside, str) else ""
+        is_plain = type(cell) is float and not field.kind.whole and field.kind.fits(cell)
+        if is_plain and (usual := _usual(label, beside, min(field.kind.high / 2, 1.0))):
+            return Entry(label, cell, usual.unit, at, usual.counts, usual.per_machine)
+        if isinstance(meaning := meaning_of(cell, field), str):
             raise BadInput(f"{field.label} is {quoted(cell)}: {meaning}")
         if meaning is not None:
             return Entry(label, meaning, None, at)
         notation = notation._replace(mark=POINT) if type(cell) is Shown else notation
-        return _read_number(label, cell, beside if isinstance(beside, str) else "", at, notation)
+        return _read_number(label, cell, beside, at, notation)
     except ModelError as fault:
         fault.cell = at
         raise
+
+
+@lru_cache(maxsize=4096)
+def _usual(label: Label, beside: str, number: float) -> Entry | None:
+    """What every plain number under a label has in common, if it is taken as it stands. `number` is one."""
+    unit, in_percent = stated_by(label, beside)
+    is_converted = in_percent or label.field.key == "hours_per_day" or (unit and unit.name == "mm:ss")
+    return None if is_converted else _read_number(label, number, beside, None, Notation())
 
 
 def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | None, how: Notation) -> Entry:

@@ -41,7 +41,7 @@ def as_shown(value: Cell, code: str | None, epoch: datetime.datetime = EPOCH) ->
         return length if has_seconds else Shown(f"{minutes // 60}:{minutes % 60:02}")
     if kind == "percent":
         return _shown(value * 100, "%")
-    return _shown(value, unit) if (unit := _unit_of(code)) else value
+    return _shown(value, unit) if not kind and (unit := _unit_of(code)) else value
 
 
 def _shown(number: float, unit: str) -> Shown:

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.sheet.factory.shop import factory, in_hours, notes, shop, with_cells, with_columns
+from xl_batchq import udfs
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.stops import Breakdown, Maintenance
 from xl_batchq.model.workstation import Changeover, Workstation
@@ -248,7 +249,9 @@ def test_setups_name_products_where_there_are_no_recipes():
 
 def test_a_setup_that_can_never_happen_is_noted():
     tables = with_columns(shop(Demand=shop()["Demand"][:2]), "Stations", {"Setup time": [1]})
-    assert "no row in Demand: Pin" in notes(tables) and "At Saw only one recipe" in notes(tables)
+    assert "no row in Demand: Pin" in notes(tables)
+    for method in ("estimate", "precise"):
+        assert str(udfs.FACTORY_SUMMARY(*tables.values(), None, None, method)).count("one recipe") == 1
 
 
 def test_products_on_one_route_share_recipes_and_blank_priorities_go_last():

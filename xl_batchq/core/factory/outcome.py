@@ -157,7 +157,10 @@ def _idle_setups(layout: Layout) -> list[str]:
     ]
     if not alone:
         return []
-    return [f"No setup ever happens at {listed(alone)}, with one recipe only: give a Run length if it does."]
+    return [
+        f"At {listed(alone)} only one recipe runs, so the Setup time never applies. To have it apply, make "
+        'Setup per "lot", or give the station a Run length.'
+    ]
 
 
 def _idle_overlaps(layout: Layout) -> list[str]:

@@ -31,7 +31,7 @@ _TYPICAL = {
 _NUMBERS = (float, int)
 _ZERO_OR_NOT = (object(), object())  # 0 needs no unit, so it belongs to the layout
 _MAY_BE_THOUSANDS = re.compile(r"\d[.,]\d{3}(?!\d)")  # such text is read by the numbers around it
-_KEPT, _MOST_CELLS = 16, 150_000  # layouts, and the cells of one: three matrices of 200 products fit
+_KEPT, _MOST_CELLS = 16, 200_000  # layouts, and their cells in all: three matrices of 200 products fit
 _recent: dict[tuple[Any, ...], "Figures"] = {}
 
 
@@ -47,7 +47,7 @@ def figures_in(grid: Grid) -> "Figures":
     if figures.note_places(grid, cells):
         with suppress(TypeError):
             _recent[layout] = figures
-        if len(_recent) > _KEPT:
+        while len(_recent) > _KEPT or sum(map(len, _recent)) > _MOST_CELLS + 1:
             del _recent[next(iter(_recent))]
     return figures
 
@@ -108,13 +108,14 @@ class Figures:
     def note_places(self, grid: Grid, cells: list[Cell]) -> bool:
         """Find the cells whose numbers may change without changing how the range is read. False if unsure."""
         self._free, self._places, bounds = [], [], []
+        singles = {entry.cell for entry in self.parts.singles}
         for n, entry in enumerate(self._entries):
             (r, c), kind = entry.cell or (0, 0), entry.label.field.kind
             assert isinstance(kind, Number)
             is_turned = (
                 r >= len(grid)
                 or c >= len(grid[0])
-                or (entry in self.parts.singles and entry.label.text not in grid[r])
+                or (entry.cell in singles and entry.label.text not in grid[r])
             )
             if not is_turned and type(grid[r][c]) in _NUMBERS and grid[r][c] == entry.value:
                 self._free.append(n)

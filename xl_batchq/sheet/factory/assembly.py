@@ -1,12 +1,11 @@
 """Each product's steps, with what its lot size and its stations add to a row of Routes."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.factory import Product, Step
-from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.calendar import Calendar
@@ -47,8 +46,7 @@ class Assembly:
             if any(pm.basis == "pieces" for pm in station.maintenance)
         }
         self._routes: dict[tuple[str, float | None, bool], tuple[Step, ...]] = {}
-        self._per_batch: dict[str, None] = {}
-        self._limits: dict[tuple[str, str], set[tuple[int, int]]] = defaultdict(set)
+        self._limits: dict[tuple[str, str], tuple[int, int]] = {}
 
     def products(self, orders: list[Order]) -> tuple[Product, ...]:
         followers = Counter(order.route.name for order in orders)
@@ -81,7 +79,9 @@ class Assembly:
         limited = row if "max_batch" in values or station is None else station
         low, high = self._batch_in_lots(limited, order)
         if not per and high > 1 and name:
-            self._per_batch[name] = None
+            self.findings.note_at(
+                "At {}, a Process time with no Per is taken as that of a whole batch.", name
+            )
         per = per or ("batch" if high > 1 else "lot")
         if per == "piece":
             self._need_lot_size(order, "a Process time per piece")
@@ -91,8 +91,12 @@ class Assembly:
         recipe = key_of(values["recipe"]) if "recipe" in values else None
         if recipe is None and shared:
             recipe = f"{order.route.name}, step {step.name}"
-        if recipe and name:
-            self._limits[name, recipe].add((low, high))
+        if recipe and name and self._limits.setdefault((name, recipe), (low, high)) != (low, high):
+            self.findings.note_at(
+                "At {}, steps that share a recipe differ in the lots that a batch holds: the limits of the "
+                "first are used for all.",
+                name,
+            )
         own_limits = "max_batch" in values or in_pieces(limited)
         handling = (station.values if station else {}) | row.pick("load_time", "unload_time", "attended")
         return Step(
@@ -141,18 +145,4 @@ class Assembly:
         if not order.row.given("lot_size"):
             order.row.fault(
                 "lot_size", f"{quoted(order.name)} has {why} but no Lot size: add the pieces in one lot."
-            )
-
-    def note_assumptions(self) -> None:
-        if self._per_batch:
-            self.findings.note(
-                f"At {some(list(self._per_batch))}, a Process time with no Per is taken as that of a "
-                "whole batch."
-            )
-        if uneven := list(
-            dict.fromkeys(name for (name, _), limits in self._limits.items() if len(limits) > 1)
-        ):
-            self.findings.note(
-                f"At {some(uneven)}, steps that share a recipe differ in the lots that a batch holds: "
-                "the limits of the first are used for all."
             )

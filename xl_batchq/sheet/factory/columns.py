@@ -30,7 +30,7 @@ _CARD = card.VOCABULARY.fields
 _NO_LIMIT = {"nolimit": math.inf}
 # Synonyms that mean something else in another table, as Quantity does in Routes.
 _VAGUE = re.compile(
-    r"q(uanti)?ty|count|rate|time|move|lots|units|parts|starts|leadtime|uptime|throughput|tools"
+    r"q(uanti)?ty|count|rate|time|move|lots|units|parts|starts|leadtime|uptime|throughput|tools|std.*"
 )
 _ADVICE = {
     "(availability|oee|efficiency).*": "give Mean uptime and Mean repair, or PM interval and PM time.",

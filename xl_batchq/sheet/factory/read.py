@@ -87,7 +87,6 @@ def read_factory(grids: Tables, merged: Mapping[str, Sequence[Merged]] | None = 
     floor.note_rules(workstations)
     findings.raise_any()
 
-    assembly.note_assumptions()
     setups.note_assumptions(list(workstations.values()), every_product)
     plant = Factory(
         stations=tuple(workstations.values()),

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from xl_batchq.model.factory import Product, Step
-from xl_batchq.model.hints import some
 from xl_batchq.model.workstation import Changeover, Workstation
 from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.entries import Entry
@@ -108,50 +107,27 @@ class Setups:
         """Point out setups that the user may count on, but that the tables never cause."""
         states: dict[str | None, set[object]] = defaultdict(set)
         timed = {station.name for station in stations if station.setup_time}
-        each_lot = set()
         for product in products:
             for position, step in visits(product):
-                if step.setup_per == "lot":
-                    each_lot.add(step.station)
                 if not step.keeps_setup:
                     states[step.station].add(step.setup or step.recipe or (product.name, position))
                 if step.setup_time and step.station:
                     timed.add(step.station)
-        never, partial = [], []
         for station in stations:
-            needed = states[station.name]
-            if (
-                station.name in timed
-                and len(needed) == station.recipes == 1
-                and station.run_length is None
-                and station.name not in each_lot
-            ):
-                never.append(station.name)
+            name, needed = station.name, states[station.name]
             listed = {(change.before, change.after) for change in station.changeovers}
-            open_ended = [after for after in needed if (None, after) not in listed]
-            if listed and station.name not in timed:
-                pairs = ((before, after) for after in open_ended for before in needed if before != after)
-                partial += [station.name] * any(pair not in listed for pair in pairs)
-        if never:
-            self._findings.note(
-                f"At {some(never)} only one recipe runs, so the Setup time never applies. "
-                'To have it apply, make Setup per "lot", or give the station a Run length.'
-            )
-        if partial:
-            self._findings.note(
-                f"At {some(partial)}, changes that Setups does not list are taken to need no time."
-            )
-        if skipped := [
-            s.name
-            for s in stations
-            if s.name in self._per_change
-            and s.name not in never
-            and not (s.changeovers or s.avoid_setups or s.min_run > 1)
-        ]:
-            self._findings.note(
-                f"At {some(skipped)}, a lot that follows one of its own kind skips its Setup time. "
-                'If every lot is set up, make Setup per "lot"; if not, make it "change".'
-            )
+            changes = ((a, b) for b in needed if (None, b) not in listed for a in needed if a != b)
+            if listed and name not in timed and any(change not in listed for change in changes):
+                self._findings.note_at(
+                    "At {}, changes that Setups does not list are taken to need no time.", name
+                )
+            is_chosen = listed or station.avoid_setups or station.min_run > 1
+            if name in self._per_change and len(needed) * station.recipes != 1 and not is_chosen:
+                self._findings.note_at(
+                    "At {}, a lot that follows one of its own kind skips its Setup time. If every lot is set "
+                    'up, make Setup per "lot"; if not, make it "change".',
+                    name,
+                )
 
 
 def visits(product: Product) -> list[tuple[int, Step]]:
