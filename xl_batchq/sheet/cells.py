@@ -153,8 +153,8 @@ def _meant(both: list[float], text: str, what: str, mark: str, fits: Callable[[f
     if fits and fits(small) != fits(large):
         return small if fits(small) else large
     raise BadInput(
-        f"{what} is the text {quoted(text)}, which may mean {small:g} or {large:g}: store it as a number, "
-        f"or write {small:.4f} or {large:g}, with no thousands separator."
+        f"{what} is the text {quoted(text)}, which may mean {small:g} or {large:.0f}: store it as a number, "
+        f"or write {small:.4f} or {large:.0f}, with no thousands separator."
     )
 
 

@@ -16,7 +16,10 @@ from xl_batchq.sheet.units import is_unit
 from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
 
 _UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
-_STANDARD = re.compile(r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.IGNORECASE)  # "Std hours" are no standard deviation
+_STANDARD = re.compile(
+    r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.IGNORECASE
+)  # "Std hours" are no standard deviation
+_PLAIN_UNIT = re.compile(r"sec|min|\bh(rs?|ours?)\b|/|\bper\b", re.IGNORECASE)
 _TO_PASS = 'start the header with "Note" to have it passed over'
 
 
@@ -110,14 +113,14 @@ class Columns(dict[str, Column]):
         self.spoilt.add(key)
 
     def _holds_units(self, column: Column) -> bool:
-        """Under another header than Unit, S and M may be sizes."""
+        """Under another header than Unit, S and M may be sizes, and Days a shift."""
         left = self._all[column.at - 1].label if column.at else _UNKNOWN
         texts = [cell for cell in column.cells if isinstance(cell, str)]
         if _UNIT_HEAD.fullmatch(squash(column.text) or "unit"):
             counts = left.field.measure == "rate" and any(squash(text) in THINGS for text in texts)
             return counts or any(map(is_unit, texts))
         units = [text for text in texts if is_unit(text)] if left.takes_unit else []
-        is_plain = len(units) == len(column.cells) and any(len(text.strip()) > 1 for text in units)
+        is_plain = len(units) == len(column.cells) and any(map(_PLAIN_UNIT.search, units))
         is_free = not self.layout.vocabulary.label_in(column.text)
         return bool(units) and is_free and (is_plain or column.text.casefold().startswith("note"))
 

@@ -4,8 +4,7 @@ from xl_batchq.readers.autosched import Folder, hours, scv
 from xl_batchq.readers.smt2020.kinds import ATTACHMENTS, BREAKDOWNS, PMS
 from xl_batchq.readers.smt2020.tools import Tool
 from xl_batchq.readers.testbed import Line, Notes, Record, file_in
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import key_of
+from xl_batchq.sheet.cells import key_of, quoted
 
 _CALENDARS = {"down": BREAKDOWNS, "pm": PMS}
 

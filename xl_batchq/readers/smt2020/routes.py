@@ -10,8 +10,7 @@ from xl_batchq.readers.smt2020.kinds import MOVES, PARTS, ROUTES
 from xl_batchq.readers.smt2020.orders import Stream
 from xl_batchq.readers.smt2020.tools import Tool
 from xl_batchq.readers.testbed import Line, Record, file_in, step_names
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.factory.names import key_of
+from xl_batchq.sheet.cells import key_of, quoted
 
 # The batch criteria that look at a lot's part, each with its column in part.txt.
 PART_CRITERIA = {"crit_samepart": "PART", "crit_samepartfam": "PARTFAM", "crit_samepartgrp": "PARTGRP"}
