@@ -24,7 +24,7 @@ LARGEST_EXTENT = 250_000_000  # rows × columns from A1, for which formualizer s
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
-_BUILT_IN_FORMATS = (
+BUILT_IN_FORMATS = (
     {"9": "0%", "10": "0.00%"}
     | {str(n): "d" for n in (14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, *range(50, 59))}
     | {str(n): "h:mm" for n in (18, 20, 32)}
@@ -166,12 +166,12 @@ def _read(package: Package) -> Book:
         if any(count >= limit for count, _ in enumerate(found)):
             raise _too_large(limit, what)
     strings = [
-        _text(item)
+        text_of(item)
         for part in package.linked(book.part, "sharedStrings")
         if part in package.parts
-        for item in _elements(package.parts[part], "si")
+        for item in elements_in(package.parts[part], "si")
     ]
-    formats = _formats(book)
+    formats = formats_of(book)
     for name, part in book.sheets.items():
         _read_sheet(book, name, strings, formats)
         for table in package.linked(part, "table"):
@@ -185,7 +185,7 @@ def _read(package: Package) -> Book:
     return book
 
 
-def _elements(xml: bytes, name: str) -> Iterator[Element]:
+def elements_in(xml: bytes, name: str) -> Iterator[Element]:
     """Each element of that name, freed once it has been used."""
     ending = "}" + name
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
@@ -196,19 +196,19 @@ def _elements(xml: bytes, name: str) -> Iterator[Element]:
             raise BookFault(DAMAGED)
 
 
-def _text(item: Element) -> str:
+def text_of(item: Element) -> str:
     """Plain or rich text, without its phonetic guide."""
     runs = [part if part.tag.endswith("}t") else part.find("{*}t") for part in item if part.tag[-3:] != "rPh"]
     return from_xml("".join(run.text or "" for run in runs if run is not None))
 
 
-def _formats(book: Book) -> dict[str, str]:
+def formats_of(book: Book) -> dict[str, str]:
     """The number format of each style that shows a date, a time, a percentage or a unit."""
     kinds = {}
     for part in book.package.linked(book.part, "styles"):
         root = book.package.tree(part)
         own = {e.attrib["numFmtId"]: e.get("formatCode", "") for e in root.iterfind("{*}numFmts/{*}numFmt")}
-        codes = _BUILT_IN_FORMATS | own
+        codes = BUILT_IN_FORMATS | own
         for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
             code = codes.get(style.get("numFmtId", "0"))
             if code and as_shown(1.0, code) != 1.0:
@@ -220,7 +220,7 @@ def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, s
     shared: dict[str, tuple[Place, str]] = {}
     followers: dict[Place, str] = {}
     row = 0
-    for line in _elements(book.package.parts[book.sheets[sheet]], "row"):
+    for line in elements_in(book.package.parts[book.sheets[sheet]], "row"):
         if line.text and line.text.strip():  # the row of a control's anchor, not of the sheet
             continue
         row, column = int(line.get("r") or row + 1), 0
@@ -244,7 +244,7 @@ def _read_sheet(book: Book, sheet: str, strings: list[str], formats: dict[str, s
             elif group is not None:
                 followers[place] = group
             else:
-                if (value := _value(book, cell, space, strings)) is not None:
+                if (value := value_in(book, cell, space, strings)) is not None:
                     book.values[place] = value
                 continue
             if (value := _result(book, cell, space, strings)) is not None:
@@ -275,16 +275,16 @@ def _formula(place: Place, cell: Element, formula: Element, group: str | None) -
 def _result(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:
     """What a formula's cell stores. Programs put anything there, and the formula is none the worse."""
     try:
-        value = _value(book, cell, space, strings)
+        value = value_in(book, cell, space, strings)
     except (LookupError, ValueError):
         return None
     return "" if value is None and cell.get("t") == "str" and cell.find(space + "v") is not None else value
 
 
-def _value(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:
+def value_in(book: Book, cell: Element, space: str, strings: list[str]) -> Cell:
     kind = cell.get("t", "n")
     if kind == "inlineStr" and (item := cell.find(space + "is")) is not None:
-        return _text(item)
+        return text_of(item)
     text = cell.findtext(space + "v")
     if not text:
         return None

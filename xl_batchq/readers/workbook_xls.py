@@ -10,7 +10,7 @@ from typing import Any
 import xlrd
 from xlrd import compdoc
 
-from xl_batchq.engine.book import _BUILT_IN_FORMATS
+from xl_batchq.engine.book import BUILT_IN_FORMATS
 from xl_batchq.engine.package import DAMAGED, BookFault
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook_sheet import LOCKED, Filled, Progress, Sheet, Workbook
@@ -62,7 +62,7 @@ class _Sheet(Sheet):
         book = self._sheet.book
         own = {key: entry.format_str for key, entry in book.format_map.items()}
         keys = (style.format_key for style in book.xf_list)
-        return dict(enumerate(own.get(key) or _BUILT_IN_FORMATS.get(str(key)) for key in keys))
+        return dict(enumerate(own.get(key) or BUILT_IN_FORMATS.get(str(key)) for key in keys))
 
     def _merged(self) -> Iterator[Merged]:
         for top, below, left, beyond in self._sheet.merged_cells:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
-from xl_batchq.engine.book import _BUILT_IN_FORMATS
+from xl_batchq.engine.book import BUILT_IN_FORMATS
 from xl_batchq.engine.package import DAMAGED, BookFault, Package
 from xl_batchq.readers.workbook_calamine import Survey, SurveyedSheet, calamine_book
 from xl_batchq.readers.workbook_sheet import Workbook
@@ -64,7 +64,7 @@ def _string(data: bytes, at: int) -> tuple[str, int]:
 
 def _codes(package: Package, main: str) -> dict[int, str]:
     """The number format of each style that shows more than the number."""
-    known, styles = dict(_BUILT_IN_FORMATS), list[str | None]()
+    known, styles = dict(BUILT_IN_FORMATS), list[str | None]()
     for part in package.linked(main, "styles"):
         for kind, data in _records(package.parts[part]):
             if kind == _FMT:

@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from xl_batchq.engine import Recalculated
-from xl_batchq.engine.book import Book, _elements, _formats, _text, _value, read_book
+from xl_batchq.engine.book import Book, elements_in, formats_of, read_book, text_of, value_in
 from xl_batchq.engine.origin import Origin, origin_of
 from xl_batchq.engine.package import DAMAGED, BookFault, Package
 from xl_batchq.engine.places import LAST_COLUMN, Place, area_in, column_number
@@ -38,7 +38,7 @@ class Xlsx(Workbook):
             self.book.epoch = EPOCH.replace(1904, 1, 1)
         # A program that cannot calculate stores zeros, and asks the spreadsheet to replace them.
         self.is_stale = any(e.get("fullCalcOnLoad") in _YES for e in root.iterfind("{*}calcPr"))
-        self.formats = _formats(self.book)
+        self.formats = formats_of(self.book)
         self.evaluated: dict[str, dict[int, dict[int, Cell]]] = {}  # by sheet, row and column
         self._own: dict[str, _Sheet] = {}
         for entry in root.iterfind("{*}sheets/{*}sheet"):
@@ -54,7 +54,7 @@ class Xlsx(Workbook):
     def strings(self) -> list[str]:
         package = self.book.package
         parts = [part for part in package.linked(self.book.part, "sharedStrings") if part in package.parts]
-        return [_text(item) for part in parts for item in _elements(package.parts[part], "si")]
+        return [text_of(item) for part in parts for item in elements_in(package.parts[part], "si")]
 
     def recalculate(self, sheets: Sequence[Sheet]) -> None:
         names = [sheet.name for sheet in sheets if self._own[sheet.name].has_formulas]
@@ -183,7 +183,7 @@ class _Sheet(Sheet):
         for cell in line:
             address = cell.get("r")
             column = column_number(address.rstrip("0123456789")) if address else column + 1
-            value = _value(book, cell, space, strings)
+            value = value_in(book, cell, space, strings)
             if value is None or value == "":
                 continue
             if code := formats.get(cell.get("s", "0")):

@@ -16,9 +16,7 @@ from xl_batchq.sheet.units import is_unit
 from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
 
 _UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
-_STANDARD = re.compile(
-    r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.IGNORECASE
-)  # "Std hours" are no standard deviation
+_STANDARD = re.compile(r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.I)  # "Std hours" are no standard deviation
 _PLAIN_UNIT = re.compile(r"sec|min|\bh(rs?|ours?)\b|/|\bper\b", re.IGNORECASE)
 _TO_PASS = 'start the header with "Note" to have it passed over'
 
@@ -91,7 +89,7 @@ class Columns(dict[str, Column]):
                 self.units.append(column)
             else:
                 self._bind(column)
-        for column in [column for column in self.passed if column.cells and column.label is _UNKNOWN]:
+        for column in [column for column in self.passed if column.cells]:
             self._look_into(column)
         self._attach_units()
         self.spoilt -= set(self)
@@ -125,33 +123,29 @@ class Columns(dict[str, Column]):
         return bool(units) and is_free and (is_plain or column.text.casefold().startswith("note"))
 
     def _bind(self, column: Column) -> None:
-        vocabulary = self.layout.vocabulary
+        vocabulary, standard = self.layout.vocabulary, _STANDARD.fullmatch(column.text)
         try:
-            if (
-                label := vocabulary.find(column.text) if squash(column.text) else None
-            ) and column.has_figures:
+            label = None if standard and is_unit(standard[1]) else vocabulary.find(column.text)
+            if label and column.has_figures:
                 stated_by(label)
         except ModelError as fault:
-            key = (vocabulary.label_in(column.text) or _UNKNOWN).field.key
+            label, key = None, (vocabulary.label_in(column.text) or _UNKNOWN).field.key
             if key not in self.layout.lenient or column.has_figures:
-                return self._fault(column, fault, key)
-            label = None
-        standard = _STANDARD.fullmatch(column.text)
-        if label is None or (standard and is_unit(standard[1])):
-            return self.passed.append(column)
-        if standard:
-            sentence = 'is read as a standard deviation. If it is a standard time, take "Std" out.'
-            self.findings.note(f"In {self.layout.title}, {quoted(column.text)} {sentence}")
+                self._fault(column, fault, key)
+                return
+        if label is None or not squash(column.text):
+            self.passed.append(column)
+            return
         column.label = label
-        first = self.setdefault(label.field.key, column)
-        if first is column:
-            return None
-        both = f"{quoted(first.text)} and {quoted(column.text)} both mean {label.field.label}"
-        if (chosen := self._one_of(first, column)) is None:
-            return self._fault(column, f'{both}: keep one, or start the header of the other with "Note".')
-        self[label.field.key] = chosen
-        self.passed.append(first if chosen is column else column)
-        return self.findings.note(f"In {self.layout.title}, {both}: {quoted(chosen.text)} is used.")
+        if standard:
+            self._note(column, 'is read as a standard deviation. If it is a standard time, take "Std" out.')
+        if (first := self.setdefault(label.field.key, column)) is not column:
+            both = f"{quoted(first.text)} and {quoted(column.text)} both mean {label.field.label}"
+            if chosen := self._one_of(first, column):
+                self[label.field.key] = chosen
+                self.findings.note(f"In {self.layout.title}, {both}: {quoted(chosen.text)} is used.")
+            else:
+                self._fault(column, f'{both}: keep one, or start the header of the other with "Note".')
 
     def _one_of(self, *pair: Column) -> Column | None:
         """Of two columns for one label, such as Op no and Operation, the one that is clearly meant."""
@@ -167,49 +161,41 @@ class Columns(dict[str, Column]):
 
     def _look_into(self, column: Column) -> None:
         """An unknown column is a fault if it is plainly meant as one of ours. Else it is passed over."""
-        layout, text, figures = self.layout, column.text, column.has_figures
+        layout, text = self.layout, column.text
+        figures = column.has_figures and not heads_notes(text)
         field = None if heads_notes(text) else self._near_miss(column)
         options = None if field or text.casefold().startswith(("note", "comment")) else self._options(column)
         home, of_text = (None if field else layout.home(text)) or ("", False)
         advice = layout.vocabulary.advice_on(text)
+        spreads = [quoted(f.label) for f in layout.vocabulary.fields.values() if f.spread_of]
         if (meant := field or options) and meant.key in layout.lenient and not figures:
-            self._note(column, f'to have it used, head it "{meant.label}".')
+            self._note(column, f'is passed over: to have it used, head it "{meant.label}".')
         elif field and not advice:
             sentence = f'did you mean "{field.label}"? Correct it, or {_TO_PASS}.'
             self._fault(column, f"{quoted(text)} is not a known column: {sentence}", field.key)
         elif options:
             what = f"{quoted(text) if text else 'This column'} holds values such as {quoted(column.cells[0])}"
             self._fault(column, f'{what}: head it "{options.label}" to have them used, or {_TO_PASS}.')
-        elif not figures or heads_notes(text):
-            if advice or of_text:
-                self._note(column, advice or f"to have it used, {home}")
-        elif not text:
-            if not _counts_rows(column.cells) and not self._stands_apart(column):
-                self._fault(column, f"This column has numbers but no header: name it, or {_TO_PASS}.")
-        elif is_bare_spread(text) and (
-            spreads := [f for f in layout.vocabulary.fields.values() if f.spread_of]
-        ):
-            meant_labels = " or ".join(quoted(spread.label) for spread in spreads[:2])
-            self._fault(column, f"{quoted(text)} does not say what varies: did you mean {meant_labels}?")
-        elif home:
+        elif figures and not text and not (_counts_rows(column.cells) or self._stands_apart(column)):
+            self._fault(column, f"This column has numbers but no header: name it, or {_TO_PASS}.")
+        elif figures and spreads and is_bare_spread(text):
+            remedy = f"did you mean {' or '.join(spreads[:2])}?"
+            self._fault(column, f"{quoted(text)} does not say what varies: {remedy}")
+        elif figures and home:
             self._fault(column, f"{quoted(text)} is not a column of {layout.title}: {advice or home}")
-        elif advice:
-            self._note(column, advice)
-        else:
+        elif advice or of_text:
+            self._note(column, f"is passed over: {advice or f'to have it used, {home}'}")
+        elif figures and text:
             self.findings.note_at(f"In {layout.title}, the figures under {{}} are passed over.", quoted(text))
 
-    def _note(self, column: Column, remedy: str) -> None:
-        self.findings.note(
-            f"In {self.layout.title}, the column {quoted(column.text)} is passed over: {remedy}"
-        )
+    def _note(self, column: Column, sentence: str) -> None:
+        self.findings.note(f"In {self.layout.title}, the column {quoted(column.text)} {sentence}")
 
     def _near_miss(self, column: Column) -> Field | None:
         """Text under what is nearly the header of a figure, such as Setups, is no slip for that figure."""
-        label = self.layout.vocabulary.meant(column.text, tuple(self)) if column.text else None
-        is_figure = (
-            label and isinstance(label.field.kind, Number) and label.field.key not in self.layout.lenient
-        )
-        return label.field if label and (column.has_figures or not is_figure) else None
+        field = (self.layout.vocabulary.meant(column.text, tuple(self)) or _UNKNOWN).field
+        is_figure = isinstance(field.kind, Number) and field.key not in self.layout.lenient
+        return field if field.key and (column.has_figures or not is_figure) else None
 
     def _options(self, column: Column) -> Field | None:
         """The missing field whose options, and not just its default, fill a column, such as "per piece"."""

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
+from xl_batchq.model.time_units import CLOCK_UNITS
 from xl_batchq.sheet.blanks import INTERVALS, meaning_of
 from xl_batchq.sheet.cells import EPOCH, NARROW, Cell, Shown, is_error, quoted, to_number
 from xl_batchq.sheet.counts import said_in
 from xl_batchq.sheet.kinds import AMOUNT, Number
 from xl_batchq.sheet.notation import POINT, SECONDS, clock_in, duration_in, mark_shown, readings
-from xl_batchq.sheet.units import CLOCK_UNITS, Unit, is_unit, is_unusable_unit, unit_in, unit_in_words
+from xl_batchq.sheet.units import Unit, is_unit, is_unusable_unit, unit_in, unit_in_words
 from xl_batchq.sheet.vocabulary import Label, unit_in_note, unknown_unit
 
 _QUANTITY = re.compile(r"\s*([+\-−]?(?:[\d.,]|[\s'’](?=\d{3}\b))*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)

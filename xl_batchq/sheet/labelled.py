@@ -17,6 +17,7 @@ from xl_batchq.sheet.entries import (
     read_entry,
     word_after,
 )
+from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.kinds import Number
 from xl_batchq.sheet.notation import mark_agreed
 from xl_batchq.sheet.units import Unit, unit_in
@@ -40,7 +41,7 @@ class Labelled(NamedTuple):
 
 def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -> Labelled:
     """The entries of a range of label, value rows. Blank values are left out. `mark` is for decimals."""
-    rows = {r: row for r, row in enumerate(grid) if row.count(None) + row.count("") < len(row)}
+    rows = {r: row for r, row in enumerate(grid) if not is_empty(row)}
     labelled, found = [], Labelled({}, {}, set(), [])
     for r, row in _upright(rows, vocabulary).items():
         filled = [c for c, cell in enumerate(row) if type(cell) is float or not is_blank(cell)]
@@ -98,7 +99,7 @@ def _upright(rows: dict[int, list[Cell]], vocabulary: Vocabulary) -> dict[int, l
     for top in range(max(0, len(listed) - 3), len(listed) - 1):
         header = [cell for cell in listed[top] if not is_blank(cell)]
         if not any(map(is_quantity, header)) and sum(bool(vocabulary.label_in(x)) for x in header) > 2:
-            if any(is_quantity(cell) and not is_blank(cell) for row in listed[:top] for cell in row):
+            if any(is_quantity(cell) for row in listed[:top] for cell in row):
                 break
             return dict(enumerate(map(list, itertools.zip_longest(*listed[top:]))))
     return rows
@@ -116,9 +117,7 @@ def _value_place(row: list[Cell], label: Label, after: list[int], value_column: 
 def _unit_cell(row: list[Cell], columns: list[int]) -> str:
     """The first of these cells that holds a unit, on its own or as a clause of a note."""
     texts = [row[c] for c in columns if isinstance(row[c], str)]
-    return next(
-        (text for n, text in enumerate(texts) if (unit_in(text) if n else unit_in_note(text, ""))), ""
-    )
+    return next((x for n, x in enumerate(texts) if (unit_in(x) if n else unit_in_note(x, ""))), "")
 
 
 def _refuse_second_input(row: list[Cell], r: int, columns: list[int], vocabulary: Vocabulary) -> None:

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.time_units import CLOCK_UNITS
 from xl_batchq.sheet.cells import quoted, to_number
 from xl_batchq.sheet.counts import clash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.kinds import SCV, Number, Text
-from xl_batchq.sheet.units import CLOCK_UNITS, Clock, make_clock, unit_in
+from xl_batchq.sheet.units import Clock, Unit, unit_in
 from xl_batchq.sheet.vocabulary import spelt
 
 TIME_UNIT = spelt("time_unit", "Time unit", Text(), "time units, unit of time")
@@ -37,25 +38,28 @@ def needs_unit(entry: Entry) -> bool:
 
 
 def clock_of(entries: Iterable[Entry], settings: Mapping[str, Entry]) -> Clock:
-    """The clock for `entries` (the process time and arrival rate first), given any `CLOCK_FIELDS`."""
-    time_unit = None
+    """The clock for `entries`, given any `CLOCK_FIELDS`.
+
+    With no Time unit, the first time and the first rate set the units of the results.
+    """
+    units = []
     if named := settings.get("time_unit"):
-        time_unit = unit_in(named.value)
-        if time_unit is None or time_unit.is_rate or time_unit.name in CLOCK_UNITS:
-            raise BadInput(
-                f"Time unit is {quoted(named.value)}: use s, min, h, day or week.", cell=named.cell
-            )
-    hours, days = settings.get("hours_per_day"), settings.get("days_per_week")
-    return make_clock(
-        (
-            (entry.label.field.label, entry.unit)
-            for entry in entries
-            if needs_unit(entry) or (entry.unit and entry.label.field.key in _SETTING_UNITS)
-        ),
-        time_unit=time_unit,
-        hours_per_day=hours.value if hours else None,
-        days_per_week=days.value if days else None,
-    )
+        if (unit := unit_in(named.value)) is None or unit.is_rate or unit.name in CLOCK_UNITS:
+            remedy = "use s, min, h, day or week"
+            raise BadInput(f"Time unit is {quoted(named.value)}: {remedy}.", cell=named.cell)
+        units = [unit, Unit(unit.name, is_rate=True)]
+    used = [e for e in entries if needs_unit(e) or (e.unit and e.label.field.key in _SETTING_UNITS)]
+    bare, stated = ([e.label.field.label for e in used if bool(e.unit) == has] for has in (False, True))
+    if bare and stated:
+        raise BadInput(
+            f"{stated[0]} has a unit and {bare[0]} has none: give every time and rate a unit, such as min or "
+            "per hour, or give none."
+        )
+    units += [entry.unit for entry in used if entry.unit]
+    first = {unit.is_rate: CLOCK_UNITS.get(unit.name, unit.name) for unit in reversed(units)}
+    time, rate = first.get(False), first.get(True)
+    hours, days = (settings[f.key].value if f.key in settings else None for f in CLOCK_FIELDS[1:])
+    return Clock(time or rate, rate or time, hours, days)
 
 
 def require_alike(entries: Iterable[Entry]) -> None:

@@ -1,13 +1,11 @@
 """Units of time and of rate, and the conversions between them."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
-from xl_batchq.model.time_units import CLOCK_UNITS
 from xl_batchq.sheet.notation import UNIT_WORDS
 
 _SPELLINGS = UNIT_WORDS | {
@@ -164,32 +162,3 @@ class Clock:
 
     def rate_words(self, things: str = "jobs") -> str:
         return f"{things} per {_PLURALS[self.rate_unit][:-1] if self.rate_unit else 'time unit'}"
-
-
-def make_clock(
-    given: Iterable[tuple[str, Unit | None]],
-    *,
-    time_unit: Unit | None = None,
-    hours_per_day: float | None = None,
-    days_per_week: float | None = None,
-) -> Clock:
-    """The clock of a model, from the (label, unit) of each of its times and rates that is not 0.
-
-    List the process time before other times and the arrival rate before other rates: without a
-    `time_unit`, they set the units of the results.
-    """
-    pairs = list(given)
-    units = [(label, unit) for label, unit in pairs if unit]
-    if units and len(units) < len(pairs):
-        bare = next(label for label, unit in pairs if not unit)
-        raise BadInput(
-            f"{units[0][0]} has a unit and {bare} has none: give every time and rate a unit, "
-            "such as min or per hour, or give none."
-        )
-    time = time_unit or next((unit for _, unit in units if not unit.is_rate), None)
-    rate = time_unit or next((unit for _, unit in units if unit.is_rate), None)
-
-    def name(unit: Unit | None) -> str | None:
-        return CLOCK_UNITS.get(unit.name, unit.name) if unit else None
-
-    return Clock(name(time or rate), name(rate or time), hours_per_day, days_per_week)

@@ -40,11 +40,8 @@ class Settings(dict[str, Entry]):
                 else:
                     apart = all(map(is_blank, own[r][:c])) or all(map(is_blank, own[header][c : c + 2]))
                 label = SETTINGS.label_in(text) if apart else None
-                if (
-                    label
-                    and _suits(value, label.field)
-                    and is_quantity(value) == isinstance(label.field.kind, Number)
-                ):
+                is_figure = label and isinstance(label.field.kind, Number)
+                if label and _suits(value, label.field) and is_quantity(value) == is_figure:
                     self._read_line([*[None] * c, text, value], r, layout)
                     own[r] = [*own[r][:c], None, None, *own[r][c + 2 :]]
         return own
@@ -74,16 +71,12 @@ class Settings(dict[str, Entry]):
                 self._add(label, value, (r, at), layout)
 
     def _pass_over(self, text: str, value: Cell, at: tuple[int, int], layout: Layout) -> None:
-        meant, column = SETTINGS.meant(text), layout.vocabulary.label_in(text)
+        meant = SETTINGS.meant(text)
+        column = squash(text) != squash(layout.title) and layout.vocabulary.label_in(text)
         labels = filter(None, (other.vocabulary.label_in(text) for other in LAYOUTS.values()))
         if meant and _suits(value, meant.field):
             self._findings.add(layout.title, *at, SETTINGS.unknown(text))
-        elif (
-            column
-            and isinstance(column.field.kind, Number)
-            and is_quantity(value)
-            and squash(text) != squash(layout.title)
-        ):
+        elif column and isinstance(column.field.kind, Number) and is_quantity(value):
             sentence = f"{quoted(text)} stands above the header: make it a column of the table."
             self._findings.add(layout.title, *at, sentence)
         elif (is_quantity(value) and _ABOUT_HOURS.search(text)) or any(
