@@ -127,7 +127,7 @@ def test_rows_with_and_without_a_time_all_count(share):
 def test_a_start_and_an_end_that_are_bare_dates():
     header = ["Start", "End", *STOPS[1:]]
     log = [header, *([day, day, *rest] for day, *rest in stops())]
-    assert both(log)[0] == both([STOPS, *stops()])[0]
+    assert both(log)[0] == both([STOPS, *stops()])[0] and "contradicts" not in both(log)[1]
     assert "add the times" in call("FIT_DOWNTIME", without(log, "Duration (min)"))[0][1]
     report, told = both([header[:4], *([on(9 * n), on(9 * n + 2), "Saw", "Jam"] for n in range(9))])
     assert report["Unscheduled downtime"] == 9 * 48 and "good to a day" in told
@@ -207,3 +207,37 @@ def test_arrivals_that_are_bare_dates_make_no_burst_and_no_wait():
     card = call("FIT_STATION", [log[0], *([*r[:4], rounded_down(r[4], 1440), *r[5:]] for r in log[1:])])
     assert values(card) == values(call("FIT_STATION", without(log, "Arrival")))
     assert "Arrival has only dates" in notes(card, "Cannot tell")
+
+
+def test_a_blank_time_beside_a_date_loses_no_stop():
+    rows = [[day, (None, "09:17", "15:42")[n % 3], *rest] for n, (day, *rest) in enumerate(stops())]
+    report, _ = both([["Date", "Start time", *STOPS[1:]], *rows])
+    assert (report["Unscheduled downtime"], report["Failures"]) == approx((24, 36))
+
+
+def test_a_date_at_one_end_and_a_time_at_the_other_need_a_duration():
+    header = ["Start", "End", *STOPS[1:]]
+    timed = [(on(d), on(d, 8 + 3 * n + d / 7)) for d in range(12) for n in range(3)]
+    for log in ([[day, time] for day, time in timed], [[time, day] for day, time in timed]):
+        log = [header, *([*row, "Saw", "Jam", 20] for row in log)]
+        assert both(log)[0]["Unscheduled downtime"] == approx(12)
+        assert "no time of day" in call("FIT_DOWNTIME", without(log, "Duration (min)"))[0][1]
+
+
+def test_weekly_totals_cover_whole_weeks():
+    report, told = both([STOPS, *stops(range(0, 70, 7), (900, 700))])
+    assert report["Total time"] == 70 * 24 and "Warning: The dates are a week apart" in told
+    assert "more than 24 h" not in told
+
+
+def test_each_station_has_the_days_of_its_own_week():
+    next_day = [[job, "Mill", day + datetime.timedelta(days=1), length] for job, _, day, length in jobs()]
+    for station in ("Saw", "Mill"):
+        card = values(call("FIT_STATION", [JOBS, *jobs(), *next_day], station))
+        assert card["Arrival rate"] == "3 per day"
+
+
+def test_starts_rounded_to_the_hour_do_not_show_how_many_machines_there_are():
+    rows = [[f"{d}-{n}", "Saw", on(d, 8 + n // 6), 20 + n % 7 * 3] for d in range(10) for n in range(48)]
+    card = call("FIT_STATION", [["Job", "Station", "Start", JOBS[3]], *rows])
+    assert values(card)["Arrival rate"] == "48 per day" and "Machines" not in values(card)

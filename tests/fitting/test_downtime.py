@@ -125,6 +125,7 @@ def test_overlapping_stops_take_their_time_once():
     card = call("FIT_DOWNTIME", log)
     up, repair = values(card)["Mean uptime"], values(card)["Mean repair"]
     assert up / (up + repair) == approx(0.7, abs=0.01) and "50 rows overlapping" in notes(card, "Warning")
+    assert values(call("SEMI_E10_REPORT", log))["Mean uptime"] == approx(up, rel=1e-5)
 
 
 def test_shop_words_are_understood_and_unknown_ones_are_named():
@@ -204,3 +205,16 @@ def test_the_job_logs_hours_hold_for_a_longer_log_of_stops():
         dated(log, opens=8, hours_per_day=8, days_per_week=5) for log in (shop.jobs[:1000], shop.stops)
     )
     assert values(call("FIT_STATION", jobs, None, stops))["Mean uptime"] == approx(6, rel=0.1)
+
+
+def test_a_machine_that_seldom_stops_was_watched_as_long_as_the_others():
+    log = [["Machine", "Reason", "Start", "End"], *(["A", "Jam", 10 * n, 10 * n + 1] for n in range(100))]
+    log += [["B", "Jam", start, start + 1] for start in (500, 505, 520)]
+    assert values(call("FIT_DOWNTIME", log, "B"))["Mean uptime"] == approx((991 - 3) / 3, rel=1e-5)
+
+
+def test_few_stops_cannot_tell_the_hours_and_one_that_was_left_open_is_named():
+    log = dated([["Reason", "Start", "End"], *(["Jam", 17.3 * n, 17.3 * n + 1] for n in range(15))])
+    assert "The opening hours" in notes(call("FIT_DOWNTIME", log), "Cannot tell")
+    log[2][2] = log[9][2]
+    assert "(closed late?): row 3." in notes(call("FIT_DOWNTIME", log), "Warning")

@@ -308,13 +308,6 @@ def test_a_batch_too_short_to_measure_is_still_one_batch(hidden):
     assert (card["Machines"], card["Min batch"], card["Max batch"]) == (1, 6, 6)
 
 
-def test_a_log_that_names_no_station_says_so_and_warns_if_jobs_come_twice():
-    log = [["Job", "Zone Q", "Start", "End"]]
-    log += [[n, zone, 5 * n + k, 5 * n + k + 1] for n in range(20) for k, zone in enumerate(("Saw", "Mill"))]
-    assert "no Station or Machine column" in notes(call("FIT_STATION", log), "Warning")
-    assert "no Station or Machine column" in notes(call("FIT_STATION", log[::2]), "Note")
-
-
 def test_only_a_near_name_is_suggested_for_a_station():
     log = [["Station", "Start", "End"], *([("Lathe", "Press")[n % 2], n, n + 1] for n in range(20))]
     assert 'did you mean "Lathe"?' in call("FIT_STATION", log, "Lahte")[0][1]

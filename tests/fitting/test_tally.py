@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.fitting.logs import MONDAY, Shop, call, dated, notes, values
 from xl_batchq.fitting.tally import Tally
+from xl_batchq.reports.log import with_notes
 from xl_batchq.reports.survey import survey
 from xl_batchq.sheet.log.reading import log_in
 
@@ -165,6 +166,22 @@ def test_a_station_has_its_own_rows_that_were_left_out():
     log += [[name, "Jam", 10 * n, 10 * n + 2] for name in ("Saw", "Mill") for n in range(10)]
     told = notes(call("SEMI_E10_REPORT", [*log, log[1], log[-1], log[-2]], "Saw"), "Check")
     assert "hold 22 = 20 counted as unscheduled downtime + 2 in rows duplicating another." in told
+
+
+def test_the_stops_of_a_machine_that_serves_two_stations_are_explained():
+    jobs = [["Station", "Machine", "Start", "End"]]
+    jobs += [["ST"[n % 2], "M2" if n % 4 == 1 else "M1", 2 * n, 2 * n + 1] for n in range(60)]
+    stops = [["Machine", "Reason", "Start", "End"]]
+    stops += [[f"M{1 + n % 2}", "Jam", 10 * n + 1, 10 * n + 2] for n in range(12)]
+    tally = surveyed(jobs, stops)["reconciliation"]["states"]
+    assert (tally["logged"], tally["counted"], tally["unexplained"]) == (12, 18, 0)
+
+
+def test_a_long_reconciliation_takes_several_cells_and_loses_no_part():
+    causes = {f"in rows of kind {n}": 1.0 for n in range(30)}
+    (note,) = Tally(30.0, {}, causes, {}).notes("the job log", "h")
+    texts = [text for _, text, _ in with_notes([], [note])]
+    assert " ".join(texts) == note.text and max(map(len, texts)) < 255 < len(note.text)
 
 
 def test_time_that_no_part_explains_is_a_warning():

@@ -27,18 +27,27 @@ _NEARLY_ALL = 0.9
 _COARSE = 0.25  # hours: times on a grid so wide are rounded, where the durations beside them are not
 
 
-def by_duration(start: Floats, end: Floats, duration: Floats, tick: float) -> Flags:
-    """In a log of dates, the rows whose Start and End only frame their duration: days, shifts or hours."""
-    off = np.abs(duration - (end - start))
-    differs = (off > _SECOND) | (np.isnan(end) & (duration > 0))
+def by_duration(log: Log) -> Flags:
+    """The rows whose Start and End only frame their stated duration: in days, shifts or hours."""
+    start, end, tick = log.start, log.end, log.tick
+    if log.duration is None or log.summed or log.origin is None:
+        return np.zeros(len(log), dtype=bool)
+    off = np.abs(log.duration - (end - start))
+    differs = (off > _SECOND) | (np.isnan(end) & (log.duration > 0))
     if not differs.any():
         return differs
     framed = (start % DAY == 0) & ~(end % DAY > 0)
     if differs.mean() > 0.2:
-        framed |= _at_shift_starts(start) & _at_shift_starts(end)
+        framed |= (_at_shift_starts(start) & _at_shift_starts(end)) | _are_dates(start) | _are_dates(end)
         on_grid = tick >= _COARSE and np.mean((np.round(end / tick, 3) % 1 == 0) & (off < tick)) > _NEARLY_ALL
         framed |= on_grid & (off < tick)
     return differs & framed
+
+
+def _are_dates(times: Floats) -> bool:
+    """Whether a column has no times of day, or next to none."""
+    given = np.count_nonzero(~np.isnan(times))
+    return bool(given >= 3 and np.sum(times % DAY == 0) > _NEARLY_ALL * given)
 
 
 def _at_shift_starts(times: Floats) -> Flags:
@@ -55,16 +64,21 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
     """`log`, with the rows marked whose Start tells only the day or the shift."""
     if log.origin is None or np.isnan(log.start).all():
         return log
-    framed = np.zeros(len(log), dtype=bool)
-    if log.duration is not None and not log.summed:
-        framed = by_duration(log.start, log.end, log.duration, log.tick)
+    framed = by_duration(log)
+    if log.duration is not None and framed.any():
         what = "whose Start and End are too coarse to give their length, so the stated duration is used"
+        from_end = framed & (log.end % DAY > 0) & _are_dates(log.start)
+        start = np.where(from_end, _exact(log.end - log.duration), log.start)
         log = replace(
             log,
-            end=np.where(framed, _exact(log.start + log.duration), log.end),
+            start=start,
+            end=np.where(framed, _exact(start + log.duration), log.end),
+            tick=0.0 if from_end.any() else log.tick,
             summed=bool(framed.mean() > 0.2),
             notes=(*log.notes, *about_rows(NOTE, what, log.rows[framed])),
         )
+    elif not log.summed and len(log) >= 5:
+        _require_like_times(log)
     midnight = log.start % DAY == 0
     bare = bool(np.all(midnight | np.isnan(log.start)))
     if bare and not log.summed and not np.any(log.end % DAY > 0):
@@ -74,6 +88,15 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
     untimed = _untimed(log, midnight, bare, framed, of_states)
     log = replace(log, untimed=untimed) if untimed.any() else log
     return log if bare else _without_bare_arrivals(log)
+
+
+def _require_like_times(log: Log) -> None:
+    for bare, dates, times in (("Start", log.start, log.end), ("End", log.end, log.start)):
+        if _are_dates(dates) and np.mean(times % DAY > 0) > 0.5:
+            raise BadInput(
+                f"{bare} has dates with no time of day, so the length of a row is not known: add the times, "
+                "or a Duration (min) column."
+            )
 
 
 def _in_whole_days(log: Log) -> Log:
@@ -90,10 +113,7 @@ def _in_whole_days(log: Log) -> Log:
 
 
 def _without_bare_arrivals(log: Log) -> Log:
-    if log.arrival is None:
-        return log
-    given = np.count_nonzero(~np.isnan(log.arrival))
-    if np.sum(log.arrival % DAY == 0) <= _NEARLY_ALL * given or given < 3:
+    if log.arrival is None or not _are_dates(log.arrival):
         return log
     text = "When in the day jobs arrived: Arrival has only dates, so it is not used."
     return replace(log, arrival=None, notes=(*log.notes, Note(UNKNOWN, text)))
@@ -158,6 +178,21 @@ def unrounded(log: Log) -> Log:
     moved = replace(log, start=_exact(log.start + shift), end=_exact(log.end + shift), shifted=shift > 0)
     order = np.argsort(moved.start + 1j * moved.end, kind="stable")
     return moved.take(order, about_rows(NOTE, what, log.rows[shift > 0]))
+
+
+def with_coarse_jobs(log: Log) -> Log:
+    """A job log, with the stations marked as untimed where rounding leaves many rows on top of others.
+
+    They would pass for further machines.
+    """
+    if not (log.summed and log.origin and log.tick >= _COARSE) or log.only_dated.all():
+        return log
+    station = np.unique(log.codes("station"), return_inverse=True)[1]
+    rows = np.bincount(station)
+    is_batch = ~firsts(log.places, log.start, log.end)
+    crowded = np.bincount(station, overlapping(log, log.places) & ~is_batch) > 0.1 * rows
+    short = log.tick * rows > 0.5 * np.bincount(station, log.end - log.start)
+    return replace(log, untimed=log.only_dated | (crowded & short)[station])
 
 
 def _exact(hours: Floats) -> Floats:

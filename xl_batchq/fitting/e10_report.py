@@ -67,7 +67,9 @@ def summarise_time(states: States, watched: Watch) -> TimeSummary:
         notes.append(Note(UNKNOWN, text))
     repairs = stops_of(states, watched, REPAIR)
     failures, down = len(repairs.start), by_state[e10.UNSCHEDULED]
-    spells = failures - watched.sittings
+    # As on the card, breakdowns that overlap count as fewer, so that the share of time lost stays true.
+    lengths = max(float(repairs.length.sum()), down)
+    spells = (failures - watched.sittings) * (down / lengths if lengths else 1)
     differences = {
         CLOSED_HOURS: float(np.sum(log.end - log.start - rows.worked)),
         OVERLAPS: float(np.sum(rows.worked - rows.own)),
@@ -92,7 +94,7 @@ def summarise_time(states: States, watched: Watch) -> TimeSummary:
         availability=share(up, up + down),
         failures=failures,
         mean_uptime=share(up, spells) if failures else None,
-        mean_repair=(down if states.whole else float(repairs.length.sum())) / failures if failures else None,
+        mean_repair=lengths / failures if failures else None,
         tally=tally,
         notes=tuple(notes),
     )
@@ -100,16 +102,15 @@ def summarise_time(states: States, watched: Watch) -> TimeSummary:
 
 def uptimes_compared(states: States, downtime: Downtime, summary: TimeSummary) -> list[Note]:
     """Why a card's Mean uptime is not that of SEMI E10, if it is not."""
-    uptime, rows = downtime.inputs.get("mean_uptime"), downtime.watch.rows
+    uptime = downtime.inputs.get("mean_uptime")
     if not uptime or not summary.mean_uptime or abs(uptime / summary.mean_uptime - 1) < _ALIKE:
         return []
-    by_run, repairs = downtime.inputs["breakdown_basis"] == "run", states.use == REPAIR
+    by_run = downtime.inputs["breakdown_basis"] == "run"
     causes = {
         "counts only the time at work": by_run,
         "counts setups, in which a machine can fail too": not by_run and np.any(states.use == SETUP),
         "leaves out engineering time": not by_run and summary.by_state[e10.ENGINEERING] > 0,
         "leaves out closed hours": states.whole and len(downtime.watch.calendar.closed.start) > 0,
-        "allows for breakdowns that overlap": np.any(rows.own[repairs] < rows.length[repairs]),
     }
     card, report = (duration(time, states.log.unit) for time in (uptime, summary.mean_uptime))
     text = f"Mean uptime is {card} on the card and {report} by SEMI E10"

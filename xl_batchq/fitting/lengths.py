@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xl_batchq.fitting.coarse import by_duration
 from xl_batchq.fitting.days import Times
 from xl_batchq.fitting.log import NOTE, Floats, Ints, Log, Note, about_rows, firsts, groups, latest_before
 
@@ -62,4 +63,6 @@ def contradictions(log: Log, header: str) -> list[Note]:
         return []
     slack = max(0.99 * log.tick, 0.99 * tick_of(log.duration[log.duration > 0], log.unit), 1e-6)
     what = f'where "{header[:40]}" contradicts Start and End, which are used'
-    return about_rows(NOTE, what, log.rows[np.abs(log.duration - (log.end - log.start)) > slack])
+    return about_rows(
+        NOTE, what, log.rows[(np.abs(log.duration - (log.end - log.start)) > slack) & ~by_duration(log)]
+    )

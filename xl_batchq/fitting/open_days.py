@@ -5,23 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans
+from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
 from xl_batchq.fitting.coarse import DAY, end_to_end
-from xl_batchq.fitting.log import NOTE, Flags, Log, Note, counted
+from xl_batchq.fitting.log import NOTE, WARNING, Flags, Log, Note, counted
 from xl_batchq.model.hints import some
 
+FEW_UNTIMED = 0.2  # of a state log's rows: the others can still show the opening hours
+FEW_STOPS = 10  # too few to show for how long their machine was watched
 _WEEKEND_CHANCE = 0.01  # that days of the week are so empty by luck
 _HOLIDAY_CHANCE = 0.001  # that a log has so long a run of empty days by luck
 
 
 @dataclass(frozen=True)
 class Days:
-    """From the midnight `first` to the midnight `last`, in hours. The `calendar` closes whole days."""
+    """A log's period, from `first` to `last`. It and its closures are whole days, unless it is `timed`."""
 
     first: float
     last: float
     calendar: Calendar
     rows: int  # of the log that shows them
+    step: float = DAY  # for which one date stands
+    timed: bool = False
 
     @property
     def count(self) -> int:
@@ -31,14 +35,19 @@ class Days:
     def in_words(self, log: Log) -> str:
         return f"{counted(self.count, 'day')} from {log.date(self.first)} to {log.date(self.last - DAY)}"
 
-    def of_part(self, log: Log) -> "Days":
-        """Those of one station or machine: all, unless its rows begin far too late or end far too soon."""
+    def of_part(self, log: Log, *, of_states: bool) -> "Days":
+        """Those of one station or machine: all, unless its rows show a shorter week or a shorter period."""
+        if self.timed or len(log) == self.rows or self.step > DAY:
+            return self
+        alone = open_days(log, of_states=of_states)
+        if (alone.calendar.days_per_week or 7) < (self.calendar.days_per_week or 7):
+            return alone
         start, end = log.start[log.near], log.end[log.near]
         first, last = start.min() // DAY * DAY, max(start.max() // DAY + 1, math.ceil(end.max() / DAY)) * DAY
         last = min(last, self.last)
         before, own, after = np.diff(self.calendar.working(np.array([self.first, first, last, self.last])))
         usual = own / len(np.unique(start // DAY))  # from one day with rows to the next
-        unlikely = -math.log(_HOLIDAY_CHANCE) * usual if len(start) >= 10 else math.inf
+        unlikely = -math.log(_HOLIDAY_CHANCE) * usual if len(start) >= FEW_STOPS else math.inf
         return Days(
             first if before > unlikely else self.first,
             last if after > unlikely else self.last,
@@ -47,9 +56,36 @@ class Days:
         )
 
 
+def logged_period(log: Log) -> Days:
+    """That of a log of stops with true times."""
+    near = log.take(log.near & ~log.only_dated)
+    near = near if len(near) else log
+    calendar = find_calendar(near, np.append(near.start, near.end))
+    return Days(float(near.start.min()), float(near.end.max()), calendar, len(log), timed=True)
+
+
+def _totalled(log: Log) -> tuple[str, float] | None:
+    """The period for which each date stands and its hours, if the dates are one a week or one a month."""
+    dates = np.unique(log.start // DAY)
+    steps = np.diff(dates)
+    if len(steps) < 3 or len(log) < 1.5 * len(dates):
+        return None
+    if np.all(steps % 7 == 0) and np.median(steps) == 7:
+        return "week", 7 * DAY
+    return ("month", round(steps.mean()) * DAY) if np.all((steps >= 28) & (steps <= 31)) else None
+
+
 def open_days(log: Log, *, of_states: bool) -> Days:
     """Every day from a log's first to its last, but for weekdays and spells that are empty beyond chance."""
-    log = log.take(log.near)
+    rows, log = len(log), log.take(log.near)
+    if period := _totalled(log):
+        name, step = period
+        text = (
+            f"The dates are a {name} apart, so each is taken for the first day of its {name}. If the rows "
+            "are totals, their hours hold, but not their number or their mean length."
+        )
+        first_day, last_day = log.start[[0, -1]] // DAY * DAY
+        return Days(first_day, last_day + step, Calendar(notes=(Note(WARNING, text),)), rows, step)
     start = end = log.start
     if of_states:  # a long stop takes up the following days too
         order, wait = end_to_end(log)
@@ -76,7 +112,7 @@ def open_days(log: Log, *, of_states: bool) -> Days:
         days_per_week=float(7 - weekend.sum()) if weekend.any() else None,
         notes=tuple(notes),
     )
-    return Days(first * DAY, (first + size) * DAY, calendar, len(log))
+    return Days(first * DAY, (first + size) * DAY, calendar, rows)
 
 
 def _weekend(used: Flags, weekday: np.ndarray) -> Flags:

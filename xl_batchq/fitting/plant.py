@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
 from xl_batchq.fitting.cleaning import cleaned, without_duplicates
-from xl_batchq.fitting.coarse import unrounded
+from xl_batchq.fitting.coarse import unrounded, with_coarse_jobs
 from xl_batchq.fitting.log import (
     LEFT_OUT,
     NOTE,
@@ -23,7 +23,7 @@ from xl_batchq.fitting.log import (
     key,
     overlapping,
 )
-from xl_batchq.fitting.open_days import Days, open_days
+from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED, Days, logged_period, open_days
 from xl_batchq.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.fitting.tally import logged_in
 from xl_batchq.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
@@ -92,8 +92,13 @@ class StateLog:
         logged = logged_in(log)
         log = unrounded(without_duplicates(_usable(log, of_states=True), of_states=True))
         machines = _places(log.machine, len(log)) if log.machine else {}
-        days = open_days(log, of_states=True) if log.only_dated.any() else None
-        return cls(log, _places(log.station or log.machine, len(log)), machines, days, logged)
+        stations = _places(log.station or log.machine, len(log))
+        days = None
+        if log.only_dated.mean() > FEW_UNTIMED:
+            days = open_days(log, of_states=True)
+        elif any(len(rows) < min(FEW_STOPS, len(log)) for rows in (stations | machines).values()):
+            days = logged_period(log)
+        return cls(log, stations, machines, days, logged)
 
     def states(self, name: str | None) -> States:
         """The rows of a station or of one machine. With no name, machines with no station are pooled."""
@@ -147,7 +152,7 @@ class Plant:
         notes = []
         if log.machine is None and not log.summed:
             notes += _overlaps(log)
-        log = unrounded(without_duplicates(log, of_states=False))
+        log = with_coarse_jobs(unrounded(without_duplicates(log, of_states=False)))
         if log.machine is None and log.summed:
             notes += _overlaps(log)
         use, told = uses(log)

@@ -86,7 +86,7 @@ class States:
     """A state log of one station, in order of start. Each row has a place in `meanings`, and a `use`.
 
     A `whole` log accounts for the time between stops too; any other lists stops only. `days` are those of
-    the log of all stations, if some rows have only a date.
+    the log of all stations, if its rows have only dates or a machine has few.
     """
 
     log: Log
@@ -179,10 +179,12 @@ def _is_whole(log: Log, use: Ints, kinds: int) -> bool:
     """Whether the rows account for the time between stops. A stop for "Rework" or "Process" does not."""
     lengths, machine = log.end - log.start, log.codes("machine")
     near = log.take(log.near)
+    busy, idle, staffed = (lengths[chosen].sum() for chosen in (use == BUSY, use == IDLE, use != CLOSED))
+    works = bool(busy > _MUCH * staffed or (busy > _MUCH / 2 * staffed and busy + idle > 2 * _MUCH * staffed))
     if log.only_dated.mean() > 0.5:
         full = len(np.unique(log.places + 1j * (log.start // DAY))) * DAY
         fills = 0.98 * full < lengths.sum() < 1.02 * full
-        return bool(lengths[use == BUSY].sum() > _MUCH * lengths.sum() or (fills and kinds > 1))
+        return works or bool(fills and kinds > 1)
     spanned = sum(np.ptp(np.append(near.start[k], near.end[k])) for _, k in groups(near.codes("machine")))
     if lengths[log.near].sum() > 0.95 * spanned > 0 and kinds > 1:
         return True
@@ -190,4 +192,4 @@ def _is_whole(log: Log, use: Ints, kinds: int) -> bool:
         return False
     order = np.argsort(machine, kind="stable")
     follows = log.start[order] <= latest_before(log.end[order], firsts(machine[order])) + 1.01 * log.tick
-    return bool(lengths[use == BUSY].sum() > _MUCH * lengths.sum() or follows.sum() > 0.5 * len(follows))
+    return works or bool(follows.sum() > 0.5 * len(follows))

@@ -165,7 +165,7 @@ def _by_day(plant: Plant, name: str, reports: Reports) -> StationFit:
     log, jobs = reports.log, len(np.unique(reports.visit))
     _require_enough(jobs)
     assert plant.days is not None
-    days, states = plant.days.of_part(log), plant.states_at(name, log)
+    days, states = plant.days.of_part(log, of_states=False), plant.states_at(name, log)
     downtime = fit_downtime(states, machines=machines_in(reports, []) or 1) if states else None
     inputs, in_days, tally, notes = fit_by_day(reports, days, downtime)
     notes += tally.notes(rows_of(plant, log), log.unit)

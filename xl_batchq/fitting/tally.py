@@ -40,8 +40,14 @@ class Tally(NamedTuple):
     @classmethod
     def together(cls, logged: float, log: Log, parts: Sequence[tuple["Tally", Log]]) -> "Tally":
         """That of a whole `log`, from the tally and rows of each station. `logged` is its time as read."""
-        rest = ~np.isin(log.rows, np.concatenate([log.rows[:0], *(rows.rows for _, rows in parts)]))
-        elsewhere = {"at stations that are not shown": float(log.stated[rest].sum())}
+        shown = np.concatenate([log.rows[:0], *(rows.rows for _, rows in parts)])
+        stations, stated = np.bincount(shown, minlength=log.rows.max() + 1)[log.rows], log.stated
+        elsewhere = {
+            "at stations that are not shown": float(stated[stations == 0].sum()),
+            "of machines that count at several stations": -float(
+                np.sum(stated * np.maximum(stations - 1, 0))
+            ),
+        }
         # A station's fit may leave out more of its rows.
         earlier = [{cause: -time for cause, time in _left_out(rows).items()} for _, rows in parts]
         return cls(

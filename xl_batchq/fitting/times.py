@@ -133,6 +133,11 @@ class _Scale:
         if not whole and day is None:
             raise self.roles["start"][0].fault(", and no column gives its day: add a Date column.")
         times = on_their_days(whole, clocks, day, self.log.places, self.found)
+        dates = next((r.values for r in self.roles["start"] if r.kind == DATE), day)
+        if dates is not None and "duration" in self.roles:  # a date and a length need no time of day
+            bare = np.isnan(np.fmin(times["start"], times.get("end", np.nan))) & ~self.unreadable
+            bare &= self.roles["duration"][0].given
+            times["start"] = np.where(bare, dates // DAY * DAY, times["start"])
         times, self.unzoned, zone, changes = on_one_clock(
             times, zones, in_utc - {"when"}, self.told, self.found
         )

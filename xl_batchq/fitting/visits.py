@@ -6,7 +6,6 @@ import numpy as np
 
 from xl_batchq.fitting.log import (
     NOTE,
-    WARNING,
     Flags,
     Floats,
     Ints,
@@ -19,7 +18,6 @@ from xl_batchq.fitting.log import (
     latest_before,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
-from xl_batchq.model.hints import some
 
 UNNAMED_STATION = "Station"
 _RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
@@ -66,7 +64,7 @@ def with_stations(log: Log) -> Log:
         if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
             text = "The log has no Station or Machine column, so each step or activity is a station."
             return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
-        return replace(log, station=whole, notes=(*log.notes, _no_station(log)))
+        return replace(log, station=whole)
     count = len(log.machine.used())
     if count > 1 and _share_a_queue(log, count):
         text = (
@@ -77,16 +75,6 @@ def with_stations(log: Log) -> Log:
     return replace(
         log, station=log.machine, machine=None, notes=log.notes + (Note(NOTE, text),) * (count > 1)
     )
-
-
-def _no_station(log: Log) -> Note:
-    """A warning if jobs have several rows, which may be those of several stations."""
-    text = "The log has no Station or Machine column, so all its rows are taken for one station's"
-    routed = log.job is not None and len(log.job.names) < 0.9 * np.count_nonzero(log.job.codes >= 0)
-    text += ", though many jobs have several rows" if routed else ""
-    if others := [use.column for use in log.uses if use.column and not use.read_as]:
-        text += f": if one of the other columns ({some(others, 6)}) names the station, head it Station"
-    return Note(WARNING if routed else NOTE, f"{text}.")
 
 
 def _share_a_queue(log: Log, count: int) -> bool:

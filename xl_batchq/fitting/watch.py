@@ -8,6 +8,7 @@ import numpy as np
 from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
 from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.log import (
+    NOTE,
     UNKNOWN,
     WARNING,
     Flags,
@@ -20,10 +21,11 @@ from xl_batchq.fitting.log import (
     latest_before,
     overlapping,
 )
+from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED, Days
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, UNNAMED, States
 
 _PRECEDENCE = (CLOSED, REPAIR, PM, SETUP, IDLE, BUSY, UNNAMED)  # of rows that overlap on one machine
-_FEW_UNTIMED = 0.2  # of the rows: the others can still show the opening hours
+_ENOUGH_FOR_HOURS = 100  # stops: with fewer, closed hours may well not show
 _SHORT_DAY = 8.0  # hours, to show what rests on a day of 24
 
 
@@ -91,11 +93,12 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
         what = "overlapping another on the same machine, whose shared time counts once"
         overlaps = overlapping(timed, timed.codes("machine"), 1.01 * log.tick * bool(log.origin))
         notes += about_rows(WARNING, what, timed.rows[overlaps])
-    days = states.days.of_part(log) if states.days and untimed.mean() > _FEW_UNTIMED else None
-    whole_days = days is not None and calendar is None
+        notes += _left_open(timed) if overlaps.any() and not states.whole else []
+    days, own_hours = _days(states, notes), calendar is None
+    whole_days = own_hours and days is not None and not days.timed
     bounds = (days.first, days.last) if days else (log.start[log.near].min(), log.end[log.near].max())
     # A log of stops begins and ends with one, so it has one spell fewer of up time. Whole days add some.
-    sittings = int(not states.whole and not (days and (days.rows >= days.count or days.rows > len(log))))
+    sittings = int(not states.whole and not (days and (days.rows > len(log) or days.rows >= days.count)))
     if days and calendar is None:
         calendar = days.calendar
         notes += calendar.notes
@@ -118,7 +121,7 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
     rows = row_times(states, calendar, named=single)
     time: float | None = _machine_time(states, rows, last - first, machines, single)
     if untimed.any():
-        crowded = _crowded(log, 1 if single else machines)
+        crowded = _crowded(log, (1 if single else machines) * (days.step if days else DAY))
         what = "on days whose rows add up to more than 24 h for a machine, all counted"
         notes += about_rows(WARNING, what, log.rows[crowded])
         if not states.whole and log.machine is None and crowded.mean() > 0.1:
@@ -128,6 +131,9 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
             time, notes = None, [*notes, Note(UNKNOWN, text)]
     if days and whole_days and time and not states.whole:
         notes.append(_hours_in_doubt(states, rows, time, days.in_words(log)))
+    elif own_hours and log.origin and not states.whole and len(log) < _ENOUGH_FOR_HOURS:
+        text = "The opening hours, which so few stops do not show: nights count as up time."
+        notes += [Note(UNKNOWN, text)] * (calendar.week is None and sittings < 2 and last - first > DAY)
     return Watch(
         calendar=calendar,
         machines=machines,
@@ -139,6 +145,27 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
         whole_days=whole_days,
         notes=tuple(notes),
     )
+
+
+def _days(states: States, notes: list[Note]) -> Days | None:
+    """The whole log's period, where a station's own rows cannot show theirs."""
+    days, log = states.days, states.log
+    if days is None or not days.timed:
+        return days.of_part(log, of_states=True) if days and log.only_dated.mean() > FEW_UNTIMED else None
+    if states.whole or not states.is_part or len(log) >= FEW_STOPS:
+        return None
+    text = "With so few stops of its own, the machine is taken as watched for the whole log's period."
+    notes.append(Note(NOTE, text))
+    return days
+
+
+def _left_open(log: Log) -> list[Note]:
+    spans = np.zeros(len(log), dtype=bool)
+    for _, k in groups(log.codes("machine")):
+        spans[k] = np.searchsorted(log.start[k], log.end[k]) - np.arange(len(k)) > 5
+    hours = f"{np.sum((log.end - log.start)[spans]):,.4g} {log.unit or 'time units'}"
+    what = f"spanning five or more later stops, with {hours} that count as downtime (closed late?)"
+    return about_rows(WARNING, what, log.rows[spans])
 
 
 def _machine_time(states: States, rows: RowTimes, period: float, machines: int, named: bool) -> float:
@@ -153,24 +180,26 @@ def _machine_time(states: States, rows: RowTimes, period: float, machines: int, 
     return period * machines - float(np.sum((rows.own * np.where(machine < 0, machines, 1))[closed]))
 
 
-def _crowded(log: Log, machines: int) -> Flags:
-    """The rows of days on which a machine has more than the day holds, in stops of a day or less."""
+def _crowded(log: Log, room: float) -> Flags:
+    """The rows of days on which a machine has more than `room`, in stops of a day or less."""
     lengths = np.where(log.end - log.start <= DAY, log.end - log.start, 0)
     _, day = np.unique(log.codes("machine") + 1j * (log.start // DAY), return_inverse=True)
-    return (np.bincount(day, lengths)[day] > 1.001 * DAY * machines) & log.only_dated & (lengths > 0)
+    return (np.bincount(day, lengths)[day] > 1.001 * room) & log.only_dated & (lengths > 0)
 
 
 def _untimed_notes(states: States) -> list[Note]:
     log, untimed = states.log, states.log.only_dated
     if not untimed.any():
         return []
-    effect = "whether stops overlap or how the up times vary: each row counts in full, as one stop"
+    effect = (
+        "whether stops overlap or how the up times vary: each row counts in full, as one stop and not a total"
+    )
     if untimed.all():
         given = "the start of their shift" if np.any(log.start % DAY) else "a date"
         notes = [Note(UNKNOWN, f"With only {given} on the rows, {effect}.")]
     else:
         notes = about_rows(UNKNOWN, f"with no time of day, so not {effect}", log.rows[untimed])
-    if _are_totals(states):
+    if (states.days is None or states.days.step == DAY) and _are_totals(states):
         text = (
             "No reason comes twice on one date, so the rows may be totals and not single stops. If so, the "
             "hours hold, but Failures is too low, and Mean uptime and Mean repair are too long."
@@ -192,7 +221,7 @@ def _are_totals(states: States) -> bool:
 
 
 def _hours_in_doubt(states: States, rows: RowTimes, time: float, days: str) -> Note:
-    text = f"The opening hours: each of the {days} counts as 24 h."
+    text = f"The opening hours: a day counts as 24 h, for the {days}."
     short = time - (1 - _SHORT_DAY / DAY) * (time + float(rows.own[states.use == CLOSED].sum()))
     down = float(rows.own[states.use == REPAIR].sum())
     up = short - float(rows.own[np.isin(states.use, (REPAIR, PM, SETUP))].sum())

@@ -1,5 +1,6 @@
 """A fit as rows of cells, which STATION_* and CHANGEOVER_* take as they stand. Notes are text only."""
 
+import textwrap
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
@@ -19,7 +20,7 @@ from xl_batchq.model.errors import ModelError, Overloaded
 from xl_batchq.reports.rows import Row, as_cells
 from xl_batchq.sheet import card
 from xl_batchq.sheet.blanks import is_total
-from xl_batchq.sheet.cells import Grid
+from xl_batchq.sheet.cells import LONGEST_TEXT, Grid
 from xl_batchq.sheet.changeover.labels import VOCABULARY as CHANGEOVER_LABELS
 from xl_batchq.sheet.changeover.layout import is_like_a_label
 from xl_batchq.sheet.changeover.read import read_changeovers
@@ -77,11 +78,13 @@ def in_order(notes: Iterable[Note]) -> list[Note]:
 
 
 def with_notes(rows: Grid, notes: Iterable[Note]) -> Grid:
-    return (
-        [*rows, [""] * 3, *([note.kind, note.text, ""] for note in in_order(notes))]
-        if rows
-        else [[note.kind, note.text, ""] for note in in_order(notes)]
-    )
+    """A note that is too long for a cell goes on in the next row."""
+    lines: Grid = [
+        [note.kind, line, ""]
+        for note in in_order(notes)
+        for line in textwrap.wrap(note.text, LONGEST_TEXT - 1)
+    ]
+    return [*rows, [""] * 3, *lines] if rows else lines
 
 
 def downtime_fit(states: States) -> tuple[Grid, list[Note]]:
