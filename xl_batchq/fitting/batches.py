@@ -76,7 +76,7 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
     start, end = calendar.working(log.start), calendar.working(log.end)
     begun, setup = _setup_columns(reports, calendar, start, end)
     differences = {
-        CLOSED_HOURS: float(calendar.closed.within(log.start, log.end).sum()),
+        CLOSED_HOURS: float(np.sum(log.end - log.start - (end - start))),
         "of setups before Start": float(np.sum(begun - start)),
     }
     as_reported = begun.copy(), end

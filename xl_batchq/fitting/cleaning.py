@@ -45,6 +45,8 @@ def without_duplicates(log: Log, *, of_states: bool) -> Log:
     if not same.any():
         return log
     same[:-1] |= same[1:]
+    if log.job:  # a job with one row has no duplicate, which spares most of the sorting
+        same &= np.bincount(log.job.codes + 1)[log.job.codes + 1] > 1
     coarse = log.only_dated | (log.summed and bool(log.origin)) & (log.end - log.start < log.tick)
     tied = np.flatnonzero(same & (of_states | coarse | ((log.codes("job") >= 0) & (log.job is not None))))
     names = ("job", "station", "machine", "product", "step", "state", "reason")

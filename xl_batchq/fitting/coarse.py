@@ -24,6 +24,7 @@ DAY = 24.0  # hours
 _SECOND = 1 / 3600
 _MOST_SHIFTS = 4  # in a day
 _NEARLY_ALL = 0.9
+_SAMPLED = 5_000  # rows
 _COARSE = 0.25  # hours: times on a grid so wide are rounded, where the durations beside them are not
 
 
@@ -46,8 +47,11 @@ def by_duration(log: Log) -> Flags:
 
 def _are_dates(times: Floats) -> bool:
     """Whether a column has no times of day, or next to none."""
-    given = np.count_nonzero(~np.isnan(times))
-    return bool(given >= 3 and np.sum(times % DAY == 0) > _NEARLY_ALL * given)
+    for part in (times[:: len(times) // _SAMPLED + 1], times):  # a sample settles most columns
+        given = np.count_nonzero(~np.isnan(part))
+        if given < 3 or np.sum(part % DAY == 0) <= _NEARLY_ALL * given:
+            return False
+    return True
 
 
 def _at_shift_starts(times: Floats) -> Flags:
@@ -79,6 +83,8 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
         )
     elif not log.summed and len(log) >= 5:
         _require_like_times(log)
+    if not (log.summed or framed.any() or len(log) < 3 or _are_dates(log.start)):
+        return _without_bare_arrivals(log)
     midnight = log.start % DAY == 0
     bare = bool(np.all(midnight | np.isnan(log.start)))
     if bare and not log.summed and not np.any(log.end % DAY > 0):
@@ -150,8 +156,8 @@ def _untimed(log: Log, midnight: Flags, bare: bool, framed: Flags, of_states: bo
 
 
 def _among(these: Ints, those: Ints) -> Flags:
-    ordered = np.sort(those)
-    return ordered[np.minimum(np.searchsorted(ordered, these), len(ordered) - 1)] == these
+    ordered, (distinct, place) = np.sort(those), np.unique(these, return_inverse=True)
+    return (ordered[np.minimum(np.searchsorted(ordered, distinct), len(ordered) - 1)] == distinct)[place]
 
 
 def end_to_end(log: Log) -> tuple[Ints, Floats]:

@@ -164,7 +164,7 @@ def _left_open(log: Log) -> list[Note]:
     for _, k in groups(log.codes("machine")):
         spans[k] = np.searchsorted(log.start[k], log.end[k]) - np.arange(len(k)) > 5
     hours = f"{np.sum((log.end - log.start)[spans]):,.4g} {log.unit or 'time units'}"
-    what = f"spanning five or more later stops, with {hours} that count as downtime (closed late?)"
+    what = f"spanning five or more later stops, {hours} long and counted as downtime (closed late?)"
     return about_rows(WARNING, what, log.rows[spans])
 
 
