@@ -239,7 +239,7 @@ def with_pools(log: Log, chosen: dict[str, NameColumn], found: Findings) -> Log:
 
 
 def missing_station(log: Log, unknown: Sequence[Header]) -> list[Note]:
-    """For a job log that does not say where its rows were: which columns might."""
+    """For a log that does not say where its rows were: which columns might."""
     if log.station or log.machine:
         return []
     if not unknown:

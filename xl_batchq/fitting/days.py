@@ -74,7 +74,8 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
     role, (most, overlaps, back) = "start", faults("start", 0)
     for other in roles[1:]:
         tried = faults(other, 0)
-        if tried[0] < most or (tried[0] == most and tried[1] < 0.8 * overlaps):
+        in_order = tried[1] <= overlaps and tried[2] == 0 < back
+        if tried[0] < most or (tried[0] == most and (tried[1] < 0.8 * overlaps or in_order)):
             role, (most, overlaps, back) = other, tried
     begins = 0.0
     if back >= 2 or overlaps >= 3:

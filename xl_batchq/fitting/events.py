@@ -21,7 +21,7 @@ _WORDS = {
     "enable, enabled, ankunft",
     MOVE_IN: "move in, moved in",
     START: "start, started, begin, began, begun, track in, tracked in, in, clock in, check in, log on, "
-    "beginn, anfang, gestartet, début, debut, inicio, inizio",
+    "in progress, beginn, anfang, gestartet, début, debut, inicio, inizio",
     SUSPEND: "suspend, suspended, pause, paused, interrupt, interrupted, unterbrochen, unterbrechung",
     RESUME: "resume, resumed, continue, continued, restart, fortgesetzt",
     END: "complete, completed, completion, end, ended, finish, finished, stop, stopped, done, track out, "

@@ -106,6 +106,7 @@ class Log:
     untimed: Flags | None = None  # the start is only a date, or that of a shift
     shifted: Flags | None = None  # the start was rounded, and is moved to the end of the row before
     stray: Flags | None = None  # dated far from the rest, so that only the length is true
+    gapless: bool = False  # each row lasts until the next, so any time between two is not known
     resumed: Flags | None = None  # the row carries on work that was suspended
     job: Names | None = None
     station: Names | None = None

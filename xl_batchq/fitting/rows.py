@@ -105,9 +105,9 @@ class Layout:
             found.roles |= {place: "time" for place, role in found.roles.items() if role == "start"}
         if not of_states and len(log):
             log = columns.with_pools(log, chosen, found)
-            found.notes += columns.missing_station(
-                log, [header for header in self.headers if not header.role]
-            )
+        unknown = [header for header in self.headers if not header.role]
+        if not of_states or (unknown and log.gapless):  # a list of stops has its own note on machines
+            found.notes += columns.missing_station(log, unknown)
         return replace(log, notes=(*found.notes, *log.notes), uses=found.uses(self.headers)), of_states
 
 

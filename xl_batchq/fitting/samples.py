@@ -6,14 +6,16 @@ import numpy as np
 
 from xl_batchq.fitting.log import NOTE, WARNING, Floats, Log, Note, about_rows, counted, firsts, groups
 from xl_batchq.fitting.states import labels
+from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
 
 FEWEST_REPEATS = 0.2  # of the rows repeat the state before them, where a state is sampled at a steady period
 JITTER = 0.25  # of the period, by which steady samples may be early or late
 GAP = 3.5  # periods between steady samples, from which on the time is not known: two may go missing
 UNSTEADY_GAP = 10.0  # the same for unsteady ones, in upper quartiles of their intervals
-LONG_SPELL = 0.25  # of a machine's whole log, in one of its
+LONG_SPELL = 0.25  # of a machine's whole log, in one of at least MANY_SPELLS
 MANY_SPELLS = 20
+MOST_TIED = 0.3  # of the rows may have the time of the next: a state can be shorter than the clock's step
 
 
 def spells(log: Log) -> Log:
@@ -22,10 +24,16 @@ def spells(log: Log) -> Log:
     if not len(log):
         return log
     log = log.take(np.lexsort((labels(log)[0], log.start, log.places)))
+    log = replace(log, gapless=True)
     label, pairs = labels(log)
     last = np.roll(firsts(log.places), -1)
     following = np.where(last, np.nan, np.roll(log.start, -1))
     interval = following - log.start
+    if np.mean(interval == 0) > MOST_TIED and np.sum((interval == 0) & (label != np.roll(label, -1))) > 1:
+        raise BadInput(
+            "The log gives several states for one time and machine: head the column that tells the machines "
+            "apart Machine, or give each row its time of day and not only a date."
+        )
     repeats = (interval > 0) & (label == np.roll(label, -1))
     period, longest = np.full(len(log), np.nan), np.full(len(log), np.inf)
     for _, k in groups(log.places):

@@ -178,6 +178,8 @@ def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) ->
 def _is_whole(log: Log, use: Ints, kinds: int) -> bool:
     """Whether the rows account for the time between stops. A stop for "Rework" or "Process" does not."""
     lengths, machine = log.end - log.start, log.codes("machine")
+    if log.gapless:
+        return True
     near = log.take(log.near)
     busy, idle, staffed = (lengths[chosen].sum() for chosen in (use == BUSY, use == IDLE, use != CLOSED))
     works = bool(busy > _MUCH * staffed or (busy > _MUCH / 2 * staffed and busy + idle > 2 * _MUCH * staffed))

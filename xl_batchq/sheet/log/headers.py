@@ -122,12 +122,17 @@ def bind(row: Cells, at: int, below: Sequence[Cells], told: Told) -> list[Header
     known = [read_header(cell, told.columns) for cell in row[:MOST_COLUMNS]]
     roles, headers = {header.role for header in known if header}, []
     is_timed = roles & {"start", "end", "when"}
+    is_open = not roles & {"end", "event"}
     for c, header in enumerate(known):
         cells = [each[c] for each in below[:HEADER_WITHIN] if c < len(each) and not is_blank(each[c])]
         header = header or Header(name_in(row[c]), "")
         if header.role == "when" and squash(header.text) == "timetimestamp" and "start" in roles:
             header = header._replace(role="end", rank=len(_SPELLINGS))  # as in XES and pm4py
-        elif not roles & {"end", "event"} and header.role in ("", "step") and names_events(cells):
+        elif (
+            header.role in (("",) if "duration" in roles else ("", "step"))
+            and is_open
+            and names_events(cells)
+        ):
             header = header._replace(role="event")
         elif is_timed and not header.role and cells and (meant := _misspelt(header.text, cells, roles)):
             remedy = told.remedy(f'add --column "{meant}={header.text[:30]}"', "correct it")

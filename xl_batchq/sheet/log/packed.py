@@ -1,6 +1,5 @@
 """A column of text as places in one array of bytes, so that no cell need become a Python string."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,9 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from xl_batchq.fitting.log import Ints
+from xl_batchq.sheet.cells import NARROW
 
 WIDEST = 256  # bytes of a cell that are looked at
 _LONGEST_WORD = 30
+_PLAIN = NARROW | str.maketrans("−", "-", "\u200e")
 _MIXERS = np.cumprod(np.full(WIDEST // 8, 0x9E3779B97F4A7C15, dtype=np.uint64))
 
 
@@ -74,8 +75,7 @@ class Packed:
 
     def plain(self) -> "Packed":
         """With full-width digits and signs as the ordinary ones."""
-        texts = (unicodedata.normalize("NFKC", self[row]) for row in range(len(self)))
-        return Packed.of([text.replace("−", "-").replace("\u200e", "") for text in texts])
+        return Packed.of([self[row].translate(_PLAIN) for row in range(len(self))])
 
 
 def digests(cells: Ints) -> Ints:

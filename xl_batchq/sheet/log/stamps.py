@@ -24,6 +24,8 @@ from xl_batchq.sheet.notation import MARKS, NUMBERS, Span, clock_in, duration_in
 STORED, TEXT, DOTTED, TWO_PARTS = range(4)  # a spreadsheet's own value, or text: a date with dots, or 2:30
 ORDERS = ("dmy", "mdy", "ymd")
 
+_MOST_DIGITS = 9
+_FIRSTS = (np.arange("1899-01", "10000-02", dtype="M8[M]") - np.datetime64(EPOCH, "D")).astype(np.int32)
 _NO_TIME = ("?", "none", "\\n")  # as programs write it
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari jänner",
@@ -118,21 +120,25 @@ def _read_texts(texts: Packed, places: Ints, stamps: Stamps) -> None:
     cells = texts.matrix()
     if cells.max() >= 0xE2:  # where the odd digits and signs are
         cells = texts.plain().matrix()
-    shapes = cells - (cells - np.uint8(48)) * (cells - np.uint8(48) < 10)
-    codes = digests(shapes)
-    for _, alike in groups(codes) if np.any(codes != codes[0]) else [(0, np.arange(len(codes)))]:
-        shape = shapes[alike[0]].tobytes().rstrip(b"\0")
-        _read_shape(shape, np.ascontiguousarray(cells[alike, : len(shape)].T).T, places[alike], stamps)
+    digits = cells - np.uint8(48)
+    shapes = cells - digits * (digits < 10)
+    is_one = (
+        len(places) == len(stamps.kind) and (shapes[1:].view(np.uint64) == shapes[:-1].view(np.uint64)).all()
+    )
+    for _, alike in [(0, slice(None))] if is_one else groups(digests(shapes)):
+        shape = shapes[alike][0].tobytes().rstrip(b"\0")
+        own = np.ascontiguousarray(cells[alike, : len(shape)].T).T
+        _read_shape(shape, own, alike if is_one else places[alike], stamps)
 
 
-def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None:
+def _read_shape(shape: bytes, cells: Ints, places: Ints | slice, stamps: Stamps) -> None:
     """Fill in `places` from `cells`, a row of bytes each, which all have one `shape`."""
     spelling = _spelling(shape)
     stamps.kind[places], stamps.typed[places] = spelling.kind, spelling.typed
 
-    def number(span: Span | None) -> Floats:
-        value = np.zeros(len(cells))
-        for column in range(*span) if span else ():
+    def number(span: Span | None) -> Ints:
+        value = np.zeros(len(cells), dtype=np.int32)
+        for column in range(*span)[:_MOST_DIGITS] if span else ():
             value = value * 10 + (cells[:, column] - 48)
         return value
 
@@ -151,20 +157,16 @@ def _read_shape(shape: bytes, cells: Ints, places: Ints, stamps: Stamps) -> None
             sound &= hours <= (12 if spelling.half == "a" else 23)
             hours = hours % 12 + 12 * (spelling.half == "p")
         first, last = spelling.spans.get("f", (0, 0))
-        clock = hours * 3600 + part["m"] * 60 + part["s"] + part["f"] / 10.0 ** (last - first)
-        clock[~sound] = np.nan
-        days = {
-            date: _days(number(date[0]), number(date[1]) + spelling.month, number(date[2]))
-            for date in set(spelling.dates)
-        }
-        readings = np.array([days[date] * DAY + clock for date in spelling.dates] or [clock] * 3)
-        stamps.readings[:, places] = readings
+        fraction = part["f"] / 10.0 ** min(last - first, _MOST_DIGITS)
+        clock = np.where(sound, hours * 3600.0 + part["m"] * 60 + part["s"] + fraction, np.nan)
+        dates = {date: list(map(number, date)) for date in spelling.dates}
+        days = {date: _days(y, m + spelling.month, d) * DAY + clock for date, (y, m, d) in dates.items()}
+        for reading, seconds in enumerate([days[date] for date in spelling.dates] or [clock] * 3):
+            stamps.readings[reading, places] = seconds
         stamps.zone[places] = spelling.zone * 3600 + spelling.sign * (part["zh"] * 3600 + part["zm"] * 60)
-        if spelling.dates:
-            stamps.kind[places[readings[0] < 367 * DAY]] = CLOCK  # a time that was saved with day 0
-            stamps.kind[places[(number(spelling.dates[0][0]) == 0) & (number(spelling.dates[0][2]) == 0)]] = (
-                BLANK  # a database's 0000-00-00
-            )
+        if spelling.dates:  # a time may be saved with day 0, and a database has 0000-00-00 for none
+            (year, _, day), seconds = dates[spelling.dates[0]], days[spelling.dates[0]]
+            stamps.kind[places] = np.where(year + day == 0, BLANK, np.where(seconds < 367 * DAY, CLOCK, DATE))
 
 
 def _floats(cells: Ints, kept: tuple[int, ...], shape: bytes) -> Floats:
@@ -178,12 +180,12 @@ def _floats(cells: Ints, kept: tuple[int, ...], shape: bytes) -> Floats:
     return values
 
 
-def _days(year: Floats, month: Floats, day: Floats) -> Floats:
-    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
-    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
-    sound = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first) & (year >= 1899)
-    return np.where(sound, first + day + 25_568 - ((year == 1900) & (month < 3)), np.nan)
+def _days(year: Ints, month: Ints, day: Ints) -> Floats:
+    year = year + np.where(year < 70, 2000, (year < 100) * 1900)
+    months = np.clip((year - 1899) * 12 + month - 1, 0, len(_FIRSTS) - 2)
+    first = _FIRSTS[months]
+    sound = (month >= 1) & (month <= 12) & (day >= 1) & (day <= _FIRSTS[months + 1] - first) & (year >= 1899)
+    return np.where(sound, first + day - 1 - ((year == 1900) & (month < 3)), np.nan)
 
 
 class _Spelling(NamedTuple):
