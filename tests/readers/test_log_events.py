@@ -76,6 +76,10 @@ def test_an_event_that_has_lost_its_partner_is_listed_and_shifts_no_other(tmp_pa
     assert [note.rows for note in log.notes if note.rows] == [(2,), (5,), (6,)]
 
 
+def test_one_lost_arrival_does_not_split_a_station(tmp_path):
+    assert len(fit(saved(tmp_path, [EVENTS, *events()[1:]]))["stations"]) == 1
+
+
 def test_parallel_work_is_paired_by_resource_or_instance(tmp_path):
     rows = [("a", "start", 0), ("b", "start", 1), ("b", "complete", 3), ("a", "complete", 9)]
     for header in ("Resource", "activity_instance", "handling_id"):
@@ -111,9 +115,25 @@ def test_stops_as_events(tmp_path):
     assert (card["Mean repair"], card["PM time"]) == (0.5, 1)
 
 
+@pytest.mark.parametrize("header", ["Event", "Signal"])
+def test_a_machines_stop_and_start_are_not_paired_the_wrong_way_round(tmp_path, header):
+    steps = ((0, "Stop", "Jam"), (30, "Start", ""))
+    rows = (["Press", word, reason, at(400 * n + t)] for n in range(20) for t, word, reason in steps)
+    path = saved(tmp_path, [["Machine", header, "Reason", "Time"], *rows])
+    assert '--state "Start=Productive"' in refusal(path)
+    assert fit(path, "--state", "Start=Productive")["stations"]["Press"]["Mean repair"] == 0.5
+
+
+def test_the_events_are_found_beside_a_surer_column_of_states(tmp_path):
+    grid = [["Status", *HEADER[:3], "Event", "Time"], *(["Released", *row] for row in events())]
+    assert has_the_jobs(read(tmp_path, grid))
+
+
 def test_events_that_cannot_give_lengths_are_refused(tmp_path):
     with pytest.raises(FileFault, match="none for when work starts"):
         read(tmp_path, [EVENTS, *(row for row in events() if row[3] == "complete")])
+    with pytest.raises(FileFault, match="no End column"):
+        read(tmp_path, [["Case", "Activity", "Time"], *([*row[:2], row[5]] for row in JOBS)])
     crowd = [[word, at(10 * n + t)] for n in range(30) for word, t in (("start", 0), ("end", 35))]
     with pytest.raises(FileFault, match="cannot be paired: add a Job column"):
         read(

@@ -115,8 +115,8 @@ def test_other_columns_are_passed_over(tmp_path):
 
 
 def test_a_missing_station_column_is_named(tmp_path):
-    log = read(tmp_path, [["Job", "Bay", *HEADER[2:]], *BOTH])
-    assert "No Station or Machine column was found. If one passed over (Bay)" in told(log, "Warning")
+    (note,) = (n for n in fit(saved(tmp_path, [["Job", "Bay", *HEADER[2:]], *BOTH]))["notes"] if "Bay" in n)
+    assert "no Station or Machine column" in note
     assert read(tmp_path, [["Job", "LocationID", *HEADER[2:]], *BOTH]).station.names == ["Drill", "Saw"]
 
 

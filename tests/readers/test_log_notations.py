@@ -69,6 +69,7 @@ def test_two_parts_that_may_be_hours_or_minutes_are_refused(tmp_path):
         read(tmp_path, lasting("Duration (min)", "{}:00".format, daily))
     log = read(tmp_path, lasting("Duration", "{}:00".format, daily))
     assert set(log.end - log.start) == {2.0} and log.uses[-1].remark == "in h:mm"
+    assert "hours and minutes" in told(read(tmp_path, lasting("Duration", lambda m: "2:30")), "Warning")
     # Far too many at once as hours, and still several at once as minutes.
     crowded = [row for seed in range(4) for row in one_machine(40, seed)]
     with pytest.raises(FileFault, match="may be hours or minutes"):

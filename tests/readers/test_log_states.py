@@ -128,3 +128,8 @@ def test_states_that_are_all_unknown_are_never_jobs_in_silence(tmp_path, states)
     assert f"not known ({states[0]}: 20 h" in refusal(path)
     assert any("not known" in note for note in fit(path, "--kind", "jobs")["notes"])
     assert "not known" in str(call("FIT_STATION", spells(states)))
+
+
+def test_codes_beside_the_order_that_was_running_are_not_jobs_either(tmp_path):
+    grid = [[*row, f"O{(r - 1) // 6}" if r else "Order"] for r, row in enumerate(spells((1, 2, 3)))]
+    assert "not known (1: 20 h" in refusal(saved(tmp_path, grid))

@@ -125,6 +125,7 @@ def test_of_two_job_logs_one_must_be_named(tmp_path):
         ("Job,Start,End\n", "log.csv", "no rows"),
         ("a,b,c\n1,2,3\n", "log.csv", "No header row"),
         ("Job,Start,Shipped\n1,2,3\n", "log.csv", "cell A1: The log has no End column.*--column"),
+        ("Time,State\n1,\n2,\n", "log.csv", 'cell B2: The column "State" is empty'),
         ("Job,Start,End\n1,early,late\n", "log.csv", 'cell B2: "Start" has "early" in row 2'),
         ("Job,Start,End,End\n1,2,3,4\n", "log.csv", 'cell D1: Two columns are headed "End"'),
         ("Job,Start,End\n1,2,5,3,5\n", "log.csv", "more cells than the header"),

@@ -5,11 +5,13 @@ shifts: seven columns, three of them date-times. The whole command, from opening
 the fitted cards, is timed against a loop that only reads the file's rows with Python's csv module. Both
 are CPU time in one process, the least of two runs. Growth is the time for the million rows over ten times
 that for their first tenth. Memory is the peak of a fresh process that runs the command. The refusal is of a
-file past the row limit, against reading that file with the csv module.
+file past the row limit, against reading that file with the csv module. The log of events has three rows for
+each of the first tenth's jobs, and the samples are a million states of ten machines, one a minute.
 """
 
 import csv
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +62,21 @@ def lines() -> list[str]:
     ]
 
 
+def _events(text: list[str]) -> str:
+    rows = (line.rstrip().rsplit(",", 3) for line in text[1:])
+    words = ("schedule", "start", "complete")
+    events = (f"{names},{w},{t}\n" for names, *times in rows for w, t in zip(words, times, strict=True))
+    return "Job,Station,Machine,Product,Lifecycle,Timestamp\n" + "".join(events)
+
+
+def _samples() -> str:
+    stamps = np.datetime_as_string(np.datetime64("2024-01-01T00:00") + np.arange(ROWS // 10))
+    drawn = np.random.default_rng(1).choice(["Running", "Idle", "Repair"], ROWS // 20, p=[0.7, 0.2, 0.1])
+    states = drawn.repeat(20).reshape(10, -1).T.tolist()
+    rows = (f"{t},M{m},{s}\n" for t, each in zip(stamps, states, strict=True) for m, s in enumerate(each))
+    return "Timestamp,Machine,State\n" + "".join(rows)
+
+
 def _read(path: Path) -> None:
     with path.open(newline="") as file:
         for _ in csv.reader(file):
@@ -78,7 +95,12 @@ def measure() -> list[Figure]:
         whole.write_text("".join(text))
         tenth.write_text("".join(text[: ROWS // 10 + 1]))
         huge.write_text(text[0] + text[1] * (MOST_ROWS + 1000))
+        others = {"events": _events(text[: ROWS // 10 + 1]), "samples": _samples()}
         del text
+        ratios = {}
+        for name in list(others):
+            (path := Path(folder, "other.csv")).write_text(others.pop(name))
+            ratios[name] = seconds(partial(_fit, path), 2) / seconds(partial(_read, path), 2)
         short, long = seconds(lambda: _fit(tenth), 2), seconds(lambda: _fit(whole), 2)
         reading = seconds(lambda: _read(whole), 2)
         refusal = seconds(lambda: _fit(huge, 2), 1) / (reading * MOST_ROWS / ROWS)
@@ -92,4 +114,12 @@ def measure() -> list[Figure]:
         Figure("Its time per row, against that of 100,000 rows", long / (10 * short), at_most=1.5),
         Figure("Its peak memory", memory, "MB", at_most=1000),
         Figure("Refusing a log past the limit, against reading it with the csv module", refusal, at_most=1),
+        Figure(
+            "Fitting 300,000 events, against reading them with the csv module", ratios["events"], at_most=12
+        ),
+        Figure(
+            "Fitting a million samples, against reading them with the csv module",
+            ratios["samples"],
+            at_most=8,
+        ),
     ]

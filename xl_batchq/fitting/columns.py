@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note, counted, key
+from xl_batchq.fitting.log import NOTE, Flags, Ints, Log, Names, Note, counted, key
 from xl_batchq.fitting.states import meaning_of
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
@@ -236,14 +236,3 @@ def with_pools(log: Log, chosen: dict[str, NameColumn], found: Findings) -> Log:
     found.read(headers[0], "station")
     found.note("Resources that do the same activities are taken as the machines of one station.")
     return replace(log, station=renamed(activity, names), step=activity, reason=None)
-
-
-def missing_station(log: Log, unknown: Sequence[Header]) -> list[Note]:
-    """For a log that does not say where its rows were: which columns might."""
-    if log.station or log.machine:
-        return []
-    if not unknown:
-        return [Note(NOTE, "No Station or Machine column was found.")]
-    listed = some([header.text for header in unknown], 4)
-    text = f"No Station or Machine column was found. If one passed over ({listed}) is that, head it Station."
-    return [Note(WARNING, text)]

@@ -32,6 +32,7 @@ _WORDS = {
 }
 _TRANSITIONS = {word.replace(" ", ""): kind for kind, words in _WORDS.items() for word in words.split(", ")}
 _OF_THE_JOB = re.compile(r"job|lot|order|batch|process(ing)?|operation|op|work|service|task|activity|", re.I)
+_STOP = re.compile(r"(machine\W*)?stop(ped)?", re.I)
 MOST_UNPAIRED = 0.2  # of the starts and ends, past which the pairs are in doubt too
 _MOST_OPEN = 100  # places at which one job's start is looked for
 
@@ -68,14 +69,15 @@ def _transitions(names: Names) -> Ints:
 
 
 def find_events(
-    chosen: dict[str, NameColumn], headers: Sequence[Header], told: Told, found: Findings
+    chosen: dict[str, NameColumn], columns: Sequence[NameColumn], roles: set[str], told: Told, found: Findings
 ) -> None:
-    """Give the role "event" to the column, if any, that tells starts from ends."""
-    roles = {header.role for header in headers}
+    """Give the role "event" to the column, if any, that tells starts from ends. `roles` are the table's."""
     headed = chosen.pop("event", None)
     candidates = {"event": headed} if headed else {}
     candidates |= {role: chosen[role] for role in ("state", "reason", "step") if role in chosen}
-    for role, (header, names) in candidates.items() if "end" not in roles else ():
+    used = [column.header for column in candidates.values()]
+    spare = [("", c) for c in columns if c.header.role in ("state", "reason") and c.header not in used]
+    for role, (header, names) in [*candidates.items(), *spare] if "end" not in roles else ():
         if len(names.names) > NAMES_LOOKED_UP:
             continue
         counts = np.bincount(_transitions(names), minlength=UNKNOWN + 1)
@@ -86,16 +88,16 @@ def find_events(
         if "duration" in roles and abs(starts - ends) > MOST_UNPAIRED * ends:
             continue
         if starts and ends and (role == "event" or 2 * counts[UNKNOWN] < counts.sum()):
+            if "job" not in roles and told.of_states is not False and not header.of_stops:
+                _check_stops(header, names, told)
             chosen.pop(role, None)
             subjects = renamed(names, [transition_in(name)[1] for name in names.names])
             if subjects.names:
                 chosen.setdefault("step" if role == "step" else "state", NameColumn(header, subjects))
-            if told.of_states and not chosen.keys() & {"state", "reason"} and not header.of_stops:
-                chosen["state"] = NameColumn(header, names)  # whether Start begins a stop or a run is open
-            else:
-                chosen["event"] = NameColumn(header, names)
+            chosen["event"] = NameColumn(header, names)
+            found.remarks.pop(header.place, None)
             return
-        if (starts or ends) and "duration" not in roles and (role == "event" or not others):
+        if (starts or ends) and "duration" not in roles and (role == "event" or (role and not others)):
             lacking = "starts" if ends else "ends"
             raise BadInput(
                 f'"{header.text[:30]}" shows a row for each event, but none for when work {lacking}, so its '
@@ -103,6 +105,17 @@ def find_events(
             )
     if headed:
         found.pass_over(headed.header, "the rows have their own lengths")
+
+
+def _check_stops(header: Header, names: Names, told: Told) -> None:
+    """With no jobs, the time from a Start to a Stop may be a run of the machine or one of its stops."""
+    if any(_STOP.fullmatch(name) for name in names.names):
+        start = next(name for name in names.names if transition_in(name)[0] in (START, MOVE_IN))
+        remedy = told.remedy(
+            f'add --state "{start[:30]}=Productive" if the machine then runs until it stops, or --kind jobs',
+            "write Running and Down in their place",
+        )
+        raise BadInput(f'"{header.text[:30]}" has starts and stops, but does not say of what: {remedy}.')
 
 
 @dataclass

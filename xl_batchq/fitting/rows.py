@@ -10,10 +10,11 @@ import numpy as np
 from xl_batchq.fitting import columns, events, samples, state_codes
 from xl_batchq.fitting.columns import Findings, Header, NameColumn, Told
 from xl_batchq.fitting.lengths import contradictions
-from xl_batchq.fitting.log import NOTE, Flags, Ints, Log, Names, Note
+from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note
 from xl_batchq.fitting.times import Read, with_times
 from xl_batchq.model.account import Use, as_lines
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
 
 LONGEST_NOTE = 230  # letters, which leaves room in a cell for a few words before it
 
@@ -31,12 +32,12 @@ class Layout:
     ) -> None:
         filled = [*times, *(column.header for column in names)]
         self.headers, self.told, self.found = headers, told, Findings()
-        self.found.remarks = {
-            header.place: "empty" for header in headers if header.role and header not in filled
-        }
+        self.empty = [header for header in headers if header.role and header not in filled]
+        for header in self.empty:
+            self.found.pass_over(header, "empty")
         self.chosen = columns.choose_columns(names, self.found)
         state_codes.decode(self.chosen, told, self.found)
-        events.find_events(self.chosen, filled, told, self.found)
+        events.find_events(self.chosen, names, {header.role for header in filled}, told, self.found)
         self.of_states = state_codes.is_of_states(filled, self.chosen, title)
         self._check_range()
         self._is_of_states = self.of_states if told.of_states is None else told.of_states
@@ -70,6 +71,12 @@ class Layout:
         log = Log(rows=np.arange(len(blank)) + first_row + 1, start=blank, end=blank, others=others, **names)
         log, has_ends, filled, faulty = with_times(log, times, self.told, self.found)
         if not has_ends and not self.has_one_time_a_row:
+            for header in self.empty:
+                if header.role in ("duration", "state", "event"):
+                    sentence = (
+                        f'The column "{header.text[:40]}" is empty, and the log has no End: fill it in.'
+                    )
+                    raise BadInput(sentence, cell=(first_row, header.place))
             raise self.told.lacking("End", first_row - 1)
         # A row with neither a time nor a job is a title or a remark.
         kept = np.any([filled, log.codes("job") >= (not log.job), *aside.values(), *faulty.values()], axis=0)
@@ -92,8 +99,9 @@ class Layout:
         if not has_ends:
             log = samples.spells(log)
         of_states = self._is_of_states
-        if of_states is None:
+        if not of_states and self.told.of_states is None:
             of_states = state_codes.holds_states(log, chosen)
+        of_states = bool(of_states)
         if of_states and len(log):
             state_codes.check_states(log, chosen, self.told, has_ends=has_ends)
         elif state_codes.type_is_product(chosen, found):
@@ -105,9 +113,12 @@ class Layout:
             found.roles |= {place: "time" for place, role in found.roles.items() if role == "start"}
         if not of_states and len(log):
             log = columns.with_pools(log, chosen, found)
-        unknown = [header for header in self.headers if not header.role]
-        if not of_states or (unknown and log.gapless):  # a list of stops has its own note on machines
-            found.notes += columns.missing_station(log, unknown)
+        unknown = [header.text for header in self.headers if not header.role]
+        if log.gapless and unknown and not (log.station or log.machine):
+            text = f"if one of the other columns ({some(unknown, 4)}) tells machines apart, head it Machine"
+            found.note(
+                f"The log has no Station or Machine column, so it is read as one machine's: {text}.", WARNING
+            )
         return replace(log, notes=(*found.notes, *log.notes), uses=found.uses(self.headers)), of_states
 
 

@@ -50,6 +50,8 @@ def explained_states(pairs: Sequence[str]) -> dict[str, str]:
 
 def decode(chosen: dict[str, NameColumn], told: Told, found: Findings) -> None:
     """Put their meanings in place of the codes that the user or a legend explains."""
+    if "event" in chosen and any(code_key(name) in told.states for name in chosen["event"].names.names):
+        chosen["state"] = chosen.pop("event")
     for role in ("state", "reason"):
         if role not in chosen or not (told.states or told.legends):
             continue
@@ -78,7 +80,7 @@ def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title
         return True
     stated = [chosen[role] for role in ("state", "reason") if role in chosen]
     if stated and not roles & {"end", "duration"} and "event" not in chosen:
-        return True
+        return "state" in chosen or "job" not in roles
     for header, names in stated if "job" not in roles else ():
         meanings = (semi_e10.look_up(name) for name in names.names[:NAMES_LOOKED_UP])
         stopped = any(meaning and meaning.state != semi_e10.PRODUCTIVE for meaning in meanings)
@@ -100,8 +102,19 @@ def is_unbroken(log: Log) -> bool:
 
 
 def holds_states(log: Log, chosen: dict[str, NameColumn]) -> bool:
-    """For a log whose headers and words leave it open: whether its rows behave as states."""
-    return "state" in chosen and not _VAGUE.fullmatch(chosen["state"].header.text) and is_unbroken(log)
+    """Whether the rows of what looks like a job log behave as states, perhaps several to each job."""
+    if "state" not in chosen or log.arrival is not None or _VAGUE.fullmatch(chosen["state"].header.text):
+        return False
+    if log.job and (
+        chosen["state"].known_states or _is_lettered(chosen) or 2 * len(log.job.names) > len(log)
+    ):
+        return False
+    return is_unbroken(log)
+
+
+def _is_lettered(chosen: dict[str, NameColumn]) -> bool:
+    """Whether the states are those of a job's reports, such as S for a setup."""
+    return "job" in chosen and all(len(name) == 1 and name.isalpha() for name in chosen["state"].names.names)
 
 
 def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_ends: bool) -> None:
@@ -153,7 +166,7 @@ def type_is_product(chosen: dict[str, NameColumn], found: Findings) -> bool:
     header, names = chosen["state"]
     if key(header.text) in ("type", "category") and "product" not in chosen:
         return True
-    if len(names.names) > 1 and not ("job" in chosen and all(len(name) == 1 for name in names.names)):
+    if len(names.names) > 1 and not _is_lettered(chosen):
         listed = some(list(names.names), 4)
         text = (
             f'"{header.text[:30]}" holds states that are not known ({listed}), so each row is taken as a job.'

@@ -22,9 +22,6 @@ MOST_UNREADABLE = 0.2  # of a column
 UNREADABLE = (
     ", which is not read as a time like the others: write them all as 2026-03-31 14:05 or as numbers."
 )
-_WHICH = (
-    ", which may be hours or minutes: head it (h:mm) for hours, or give plain numbers under (min) or (s)."
-)
 _SCALES = SECONDS | dict.fromkeys(CLOCK_UNITS, DAY)  # a number under h:mm is a spreadsheet's share of a day
 
 
@@ -168,7 +165,7 @@ class _Scale:
             if r.kind != BLANK and (r.kind == CLOCK) != (start.kind == CLOCK):
                 raise r.fault()
             if r.header.unit in ("min", "s") and r.two_parts.any():
-                raise r.fault_at(r.two_parts, _WHICH)
+                raise _unclear(r)
             values, given = r.values, r.header.unit
             if r.kind == CLOCK:
                 values, given = _in_minutes(r) if given == "mm:ss" else values, "s"
@@ -200,7 +197,7 @@ class _Scale:
             given = next((unit for unit, seconds in SECONDS.items() if 0.5 < ratio / seconds < 2), None)
             remark = f"in {given}"
         elif given == "mm:ss" and (np.any(values >= 1) or lengths.tick_of(values * DAY, "s") >= 60):
-            raise r.fault_at(r.given, _WHICH)
+            raise _unclear(r)
         if self.unit and not given:
             if needed:
                 raise r.fault(f' with no unit: add one to the header, as in {name[:-1]} (min)".')
@@ -239,8 +236,17 @@ class _Scale:
             self.found.note(text, WARNING)
             return minutes, "in mm:ss"
         if is_crowded or (unit and (is_short or (unit == "mm:ss" and np.nanmedian(r.values) >= HOUR))):
-            raise r.fault_at(r.given, _WHICH)
+            raise _unclear(r)
+        if is_short and load > 1:
+            text = f'"{r.header.text[:40]}" is read as hours and minutes, so that rows overlap'
+            self.found.note(f"{text}: head it (h:mm) if that is right, and (mm:ss) if not.", WARNING)
         return r.values, "in h:mm"
+
+
+def _unclear(r: Read) -> BadInput:
+    other = "(mm:ss) for minutes" if r.two_parts.any() else "give plain numbers under (min) or (s)"
+    cells = r.two_parts if r.two_parts.any() else r.given
+    return r.fault_at(cells, f", which may be hours or minutes: head it (h:mm) for hours, or {other}.")
 
 
 def _in_minutes(r: Read) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from xl_batchq.fitting.log import (
     NOTE,
+    WARNING,
     Flags,
     Floats,
     Ints,
@@ -18,6 +19,7 @@ from xl_batchq.fitting.log import (
     latest_before,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
+from xl_batchq.model.hints import some
 
 UNNAMED_STATION = "Station"
 _RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
@@ -62,9 +64,10 @@ def with_stations(log: Log) -> Log:
     if log.machine is None:
         steps = log.step or log.reason
         if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
-            text = "The log has no Station or Machine column, so each step or activity is a station."
+            text = "The log has no Station or Machine column, so each step or activity is a station"
+            text += f"{_other_columns(log)}."
             return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
-        return replace(log, station=whole)
+        return replace(log, station=whole, notes=(*log.notes, _no_station(log)))
     count = len(log.machine.used())
     if count > 1 and _share_a_queue(log, count):
         text = (
@@ -74,6 +77,23 @@ def with_stations(log: Log) -> Log:
     text = "The log has no Station column, so each machine or resource is a station: add one to group them."
     return replace(
         log, station=log.machine, machine=None, notes=log.notes + (Note(NOTE, text),) * (count > 1)
+    )
+
+
+def _no_station(log: Log) -> Note:
+    """A warning if jobs have several rows, which may be those of several stations."""
+    text = "The log has no Station or Machine column, so all its rows are taken for one station's"
+    routed = log.job is not None and len(log.job.names) < 0.9 * np.count_nonzero(log.job.codes >= 0)
+    text += ", though many jobs have several rows" if routed else ""
+    return Note(WARNING if routed else NOTE, f"{text}{_other_columns(log)}.")
+
+
+def _other_columns(log: Log) -> str:
+    others = [use.column for use in log.uses if use.column and not use.read_as]
+    return (
+        f": if one of the other columns ({some(others, 4)}) names the station, head it Station"
+        if others
+        else ""
     )
 
 
@@ -100,8 +120,9 @@ def _share_a_queue(log: Log, count: int) -> bool:
         np.mean(np.diff(log.start[waited][order]) >= 0) > 0.98
         and np.mean(np.diff(machine[waited][order]) != 0) > 0.2
     )
-    overtaken = np.minimum.accumulate(log.start[np.argsort(log.arrival, kind="stable")][::-1])[::-1]
-    in_turn &= np.mean(overtaken < log.start[np.argsort(log.arrival, kind="stable")]) < 0.02 * waited.mean()
+    starts = log.start[np.argsort(log.arrival, kind="stable")[: np.count_nonzero(~np.isnan(log.arrival))]]
+    overtaken = np.minimum.accumulate(starts[::-1])[::-1]
+    in_turn &= np.mean(overtaken < starts) < 0.02 * waited.mean()
     return bool(
         in_turn or busy.mean() / (count - 1) > (1 + 2 * share / count) / 3 + 0.05 * (1 - share / count)
     )
