@@ -167,6 +167,7 @@ def label_probes() -> Probes:
 def log_probes() -> Probes:
     """Each spelling of a log's header, in the first sample where that column bears on the result."""
     left = {role: names.split(", ") for role, names in headers._ROLES.items()}
+    left["event"] = []  # a column of events is known by its words, under any header
     for function, *arguments in samples.LOGS:
         probe = _probe([function], arguments, [])
         expected, slots = faces.answer(probe, RANGES), []

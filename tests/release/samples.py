@@ -258,6 +258,18 @@ RANGES = {
     ),
     "log of states": [[row[2], *row[4:]] for row in _STATES],
     "log of reasons": [row[3:] for row in _STATES],
+    "log of locations": _log(
+        _JOBS, "Job, Location, Start, End", lambda Job, Station, Start, End, **_: [Job, Station, Start, End]
+    ),
+    "log of codes": _log(
+        _STATES,
+        "State, Description, Start, End",
+        lambda State, Start, End, **_: [sum(map(ord, State)), State, Start, End],
+    ),
+    "log of events": [
+        ["Instance", "Lifecycle", "Timestamp"],
+        *([n, word, 2 * n + at] for n in range(8) for word, at in (("start", 0), ("complete", 3))),
+    ],
     **{
         f"log in {order}": dated([[row[0], *row[5:]] for row in _PRESS], f"{form} %H:%M")
         for order, form in (("dmy", "%d/%m/%y"), ("mdy", "%m/%d/%y"), ("ymd", "%Y/%m/%d"))
@@ -303,6 +315,9 @@ LOGS = [
     ["FIT_STATION", "@log of days"],
     ["SEMI_E10_REPORT", "@log of states"],
     ["SEMI_E10_REPORT", "@log of reasons"],
+    ["FIT_STATION", "@log of locations", "Oven"],
+    ["SEMI_E10_REPORT", "@log of codes"],
+    ["FIT_STATION", "@log of events"],
 ]
 
 # The call of each table: whether its first column holds labels, and the first cell of each header row.
