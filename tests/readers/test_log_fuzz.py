@@ -73,6 +73,10 @@ def test_a_power_is_no_digit_whatever_its_neighbours():
     assert np.array_equal(read_stamps(["10²", "１２"]).readings[0], [np.nan, 12], equal_nan=True)
 
 
+def test_digits_of_another_script_are_not_read_in_part():
+    assert np.isnan(read_stamps(["٣e9", "1٣", "٣ min"]).readings).all()
+
+
 def test_a_duration_is_read_as_written():
     draw = random.Random(1)
     forms = ("P{}DT{}H{}M{}S", "{} days {:02}:{:02}:{:02}", "{}d {}h {}m {}s", "{}.{:02}:{:02}:{:02}")

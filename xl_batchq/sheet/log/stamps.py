@@ -215,6 +215,8 @@ def _spelling(shape: bytes) -> _Spelling:
     text = re.sub(r"^\s*(=?\"|')|\"\s*$", lambda quote: " " * len(quote[0]), text)
     if is_not_given(bare := text.replace("\1", "")) or bare.strip() in _NO_TIME:
         return _Spelling(BLANK)
+    if re.search(r"[^\D0]", text):  # a digit of another script
+        return _Spelling(BAD)
     return _number(text) or _date_and_time(text) or _duration(text) or _Spelling(BAD)
 
 
