@@ -10,9 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.fitting.batches import named_machines
-from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.downtime import FEWEST_STOPS, Downtime
-from xl_batchq.fitting.log import NOTE, SAMPLE, UNKNOWN, Floats, Log, Moments, Note, about_rows, counted
+from xl_batchq.fitting.log import (
+    DAY_HOURS,
+    NOTE,
+    SAMPLE,
+    UNKNOWN,
+    Floats,
+    Log,
+    Moments,
+    Note,
+    about_rows,
+    counted,
+)
 from xl_batchq.fitting.open_days import Days
 from xl_batchq.fitting.states import BUSY, REPAIR, SETUP
 from xl_batchq.fitting.tally import Tally
@@ -53,7 +63,7 @@ def fit_by_day(reports: Reports, days: Days, downtime: Downtime | None) -> Daily
         f"{plain(daily)} h of work a day."
     )
     notes, in_days = [Note(SAMPLE, text), *days.calendar.notes], ["arrival_rate"]
-    inputs: dict[str, Any] = {"arrival_rate": jobs / days.count / DAY}
+    inputs: dict[str, Any] = {"arrival_rate": jobs / days.count / DAY_HOURS}
     if machines := machines_in(reports, notes):
         inputs["machines"] = machines
     if downtime:
@@ -86,13 +96,13 @@ def _for_any_hours(downtime: Downtime, daily_work: float, notes: list[Note]) -> 
     first, last = downtime.watch.period
     text = "On the card, Mean uptime is the work between breakdowns, which holds for any opening hours."
     notes.append(Note(NOTE, text))
-    uptime = daily_work * (last - first) / DAY / len(downtime.repairs.start)
+    uptime = daily_work * (last - first) / DAY_HOURS / len(downtime.repairs.start)
     return {"mean_uptime": uptime, "breakdown_basis": "run"}
 
 
 def _unknowns(log: Log, machines: int | None, daily: float) -> list[Note]:
     untimed = log.only_dated
-    given = "no exact time of day" if np.any(log.start[untimed] % DAY) else "no time of day"
+    given = "no exact time of day" if np.any(log.start[untimed] % DAY_HOURS) else "no time of day"
     texts = [
         f"The opening hours, the load and the cycle time, as jobs have {given}: Arrival rate is for a day, "
         "so add Hours per day to the card.",
@@ -100,7 +110,7 @@ def _unknowns(log: Log, machines: int | None, daily: float) -> list[Note]:
         "card has none of these, and a blank Arrival SCV means random arrivals.",
     ]
     if machines is None:
-        least = math.ceil(daily / DAY - 1e-9)
+        least = math.ceil(daily / DAY_HOURS - 1e-9)
         bound = (
             f"{plain(daily)} h of work a day need {least} or more, or batches" if least > 1 else "blank is 1"
         )

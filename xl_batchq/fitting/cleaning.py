@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_batchq.fitting.coarse import DAY, with_untimed
-from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, about_rows, firsts
+from xl_batchq.fitting.coarse import with_untimed
+from xl_batchq.fitting.log import DAY_HOURS, NOTE, WARNING, Flags, Ints, Log, about_rows, firsts
 
 _FAR = "dated far from all the others (a wrong year?)"
-_ABOUT_A_YEAR = 300 * DAY
+_ABOUT_A_YEAR = 300 * DAY_HOURS
 
 
 def cleaned(log: Log, *, of_states: bool) -> Log:
@@ -20,7 +20,7 @@ def cleaned(log: Log, *, of_states: bool) -> Log:
     log = log.without(np.isnan(log.start), "with no Start")
     log = log.without(log.end < log.start, "ending before the start")
     if log.arrival is not None:
-        slack = np.where(log.only_dated, DAY, 1.01 * log.tick)
+        slack = np.where(log.only_dated, DAY_HOURS, 1.01 * log.tick)
         log = log.without(log.start < log.arrival - slack, "starting before the arrival")
     if place := log.station or log.machine:
         log = log.without(place.codes < 0, "with no station")
@@ -83,7 +83,7 @@ def _strays(log: Log) -> Flags:
     first = max(len(times) // 20, 1)
     last = len(times) - 1 - first
     span = times[last] - times[first]
-    apart = max(span / 2, 60 * DAY) if log.origin else 2 * span
+    apart = max(span / 2, 60 * DAY_HOURS) if log.origin else 2 * span
     if short:  # a long gap is then far more likely to be chance
         apart = max(3 * span, _ABOUT_A_YEAR)
     breaks = np.flatnonzero(np.diff(times) > apart)

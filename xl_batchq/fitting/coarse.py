@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_batchq.fitting.log import (
+    DAY_HOURS,
     NOTE,
     UNKNOWN,
     WARNING,
@@ -20,7 +21,6 @@ from xl_batchq.fitting.log import (
 )
 from xl_batchq.model.errors import BadInput
 
-DAY = 24.0  # hours
 _SECOND = 1 / 3600
 _MOST_SHIFTS = 4  # in a day
 _NEARLY_ALL = 0.9
@@ -37,7 +37,7 @@ def by_duration(log: Log) -> Flags:
     differs = (off > _SECOND) | (np.isnan(end) & (log.duration > 0))
     if not differs.any():
         return differs
-    framed = (start % DAY == 0) & ~(end % DAY > 0)
+    framed = (start % DAY_HOURS == 0) & ~(end % DAY_HOURS > 0)
     if differs.mean() > 0.2:
         framed |= (_at_shift_starts(start) & _at_shift_starts(end)) | _are_dates(start) | _are_dates(end)
         on_grid = tick >= _COARSE and np.mean((np.round(end / tick, 3) % 1 == 0) & (off < tick)) > _NEARLY_ALL
@@ -49,7 +49,7 @@ def _are_dates(times: Floats) -> bool:
     """Whether a column has no times of day, or next to none."""
     for part in (times[:: len(times) // _SAMPLED + 1], times):  # a sample settles most columns
         given = np.count_nonzero(~np.isnan(part))
-        if given < 3 or np.sum(part % DAY == 0) <= _NEARLY_ALL * given:
+        if given < 3 or np.sum(part % DAY_HOURS == 0) <= _NEARLY_ALL * given:
             return False
     return True
 
@@ -57,7 +57,7 @@ def _are_dates(times: Floats) -> bool:
 def _at_shift_starts(times: Floats) -> Flags:
     """The `times` at one of the few times of day that nearly all of them share, if there are such."""
     known = ~np.isnan(times)
-    clock = np.round(np.where(known, times, 0) % DAY / _SECOND).astype(np.int64)
+    clock = np.round(np.where(known, times, 0) % DAY_HOURS / _SECOND).astype(np.int64)
     counts = np.bincount(clock[known], minlength=1)
     common = np.argsort(counts)[-_MOST_SHIFTS:]
     common = common[counts[common] >= max(3, 0.02 * known.sum())]
@@ -71,7 +71,7 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
     framed = by_duration(log)
     if log.duration is not None and framed.any():
         what = "whose Start and End are too coarse to give their length, so the stated duration is used"
-        from_end = framed & (log.end % DAY > 0) & _are_dates(log.start)
+        from_end = framed & (log.end % DAY_HOURS > 0) & _are_dates(log.start)
         start = np.where(from_end, _exact(log.end - log.duration), log.start)
         log = replace(
             log,
@@ -85,9 +85,9 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
         _require_like_times(log)
     if not (log.summed or framed.any() or len(log) < 3 or _are_dates(log.start)):
         return _without_bare_arrivals(log)
-    midnight = log.start % DAY == 0
+    midnight = log.start % DAY_HOURS == 0
     bare = bool(np.all(midnight | np.isnan(log.start)))
-    if bare and not log.summed and not np.any(log.end % DAY > 0):
+    if bare and not log.summed and not np.any(log.end % DAY_HOURS > 0):
         log = _in_whole_days(log)
     elif not log.summed and not framed.any():
         return _without_bare_arrivals(log)
@@ -98,7 +98,7 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
 
 def _require_like_times(log: Log) -> None:
     for bare, dates, times in (("Start", log.start, log.end), ("End", log.end, log.start)):
-        if _are_dates(dates) and np.mean(times % DAY > 0) > 0.5:
+        if _are_dates(dates) and np.mean(times % DAY_HOURS > 0) > 0.5:
             raise BadInput(
                 f"{bare} has dates with no time of day, so the length of a row is not known: add the times, "
                 "or a Duration (min) column."
@@ -144,11 +144,11 @@ def _untimed(log: Log, midnight: Flags, bare: bool, framed: Flags, of_states: bo
         return nowhere if tiled or batches else stamped
     # Among true times, midnight is a bare date if it comes too often, and amid other rows or far from any.
     doubted = midnight & log.summed & (unlike | ~chained)
-    chance = len(log) * max(log.tick, _SECOND) / DAY
+    chance = len(log) * max(log.tick, _SECOND) / DAY_HOURS
     order = np.argsort(log.start, kind="stable")
     clashes = unlike.copy()
     clashes[order] |= overlapping(log.take(order), places[order])
-    soon_after = np.sum((log.start % DAY > 0) & (log.start % DAY < 3))
+    soon_after = np.sum((log.start % DAY_HOURS > 0) & (log.start % DAY_HOURS < 3))
     odd = clashes[doubted].sum() > 0.2 * doubted.sum() or soon_after < 0.2 * doubted.sum()
     if not (odd and doubted.sum() > chance + 3 * chance**0.5 + 1):
         doubted &= unlike & of_states

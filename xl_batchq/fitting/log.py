@@ -15,6 +15,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
 
+DAY_HOURS = 24.0
+
 WARNING = "Warning"
 LEFT_OUT = "Left out"
 UNKNOWN = "Cannot tell"

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_batchq.fitting.calendar import WEEKDAYS, Calendar, Spans, find_calendar
-from xl_batchq.fitting.coarse import DAY, end_to_end
-from xl_batchq.fitting.log import NOTE, WARNING, Flags, Log, Note, counted
+from xl_batchq.fitting.coarse import end_to_end
+from xl_batchq.fitting.log import DAY_HOURS, NOTE, WARNING, Flags, Log, Note, counted
 from xl_batchq.model.hints import some
 
-FEW_UNTIMED = 0.2  # of a state log's rows: the others can still show the opening hours
+FEW_UNTIMED_STOPS = 0.2  # of a state log's rows: the others can still show the opening hours
 FEW_STOPS = 10  # too few to show for how long their machine was watched
 _WEEKEND_CHANCE = 0.01  # that days of the week are so empty by luck
 _HOLIDAY_CHANCE = 0.001  # that a log has so long a run of empty days by luck
@@ -24,29 +24,34 @@ class Days:
     last: float
     calendar: Calendar
     rows: int  # of the log that shows them
-    step: float = DAY  # for which one date stands
+    step: float = DAY_HOURS  # for which one date stands
     timed: bool = False
 
     @property
     def count(self) -> int:
         """The days that were open."""
-        return round(float(np.ptp(self.calendar.working(np.array([self.first, self.last])))) / DAY)
+        return round(float(np.ptp(self.calendar.working(np.array([self.first, self.last])))) / DAY_HOURS)
 
     def in_words(self, log: Log) -> str:
-        return f"{counted(self.count, 'day')} from {log.date(self.first)} to {log.date(self.last - DAY)}"
+        return (
+            f"{counted(self.count, 'day')} from {log.date(self.first)} to {log.date(self.last - DAY_HOURS)}"
+        )
 
     def of_part(self, log: Log, *, of_states: bool) -> "Days":
         """Those of one station or machine: all, unless its rows show a shorter week or a shorter period."""
-        if self.timed or len(log) == self.rows or self.step > DAY:
+        if self.timed or len(log) == self.rows or self.step > DAY_HOURS:
             return self
         alone = open_days(log, of_states=of_states)
         if (alone.calendar.days_per_week or 7) < (self.calendar.days_per_week or 7):
             return alone
         start, end = log.start[log.near], log.end[log.near]
-        first, last = start.min() // DAY * DAY, max(start.max() // DAY + 1, math.ceil(end.max() / DAY)) * DAY
+        first, last = (
+            start.min() // DAY_HOURS * DAY_HOURS,
+            max(start.max() // DAY_HOURS + 1, math.ceil(end.max() / DAY_HOURS)) * DAY_HOURS,
+        )
         last = min(last, self.last)
         before, own, after = np.diff(self.calendar.working(np.array([self.first, first, last, self.last])))
-        usual = own / len(np.unique(start // DAY))  # from one day with rows to the next
+        usual = own / len(np.unique(start // DAY_HOURS))  # from one day with rows to the next
         unlikely = -math.log(_HOLIDAY_CHANCE) * usual if len(start) >= FEW_STOPS else math.inf
         return Days(
             first if before > unlikely else self.first,
@@ -66,13 +71,13 @@ def logged_period(log: Log) -> Days:
 
 def _totalled(log: Log) -> tuple[str, float] | None:
     """The period for which each date stands and its hours, if the dates are one a week or one a month."""
-    dates = np.unique(log.start // DAY)
+    dates = np.unique(log.start // DAY_HOURS)
     steps = np.diff(dates)
     if len(steps) < 3 or len(log) < 1.5 * len(dates):
         return None
     if np.all(steps % 7 == 0) and np.median(steps) == 7:
-        return "week", 7 * DAY
-    return ("month", round(steps.mean()) * DAY) if np.all((steps >= 28) & (steps <= 31)) else None
+        return "week", 7 * DAY_HOURS
+    return ("month", round(steps.mean()) * DAY_HOURS) if np.all((steps >= 28) & (steps <= 31)) else None
 
 
 def open_days(log: Log, *, of_states: bool) -> Days:
@@ -84,15 +89,15 @@ def open_days(log: Log, *, of_states: bool) -> Days:
             f"The dates are a {name} apart, so each is taken for the first day of its {name}. If the rows "
             "are totals, their hours hold, but not their number or their mean length."
         )
-        first_day, last_day = log.start[[0, -1]] // DAY * DAY
+        first_day, last_day = log.start[[0, -1]] // DAY_HOURS * DAY_HOURS
         return Days(first_day, last_day + step, Calendar(notes=(Note(WARNING, text),)), rows, step)
     start = end = log.start
     if of_states:  # a long stop takes up the following days too
         order, wait = end_to_end(log)
         start, end = log.start[order], log.end[order] + wait * log.only_dated[order]
-    begins = (start // DAY).astype(np.int64)
+    begins = (start // DAY_HOURS).astype(np.int64)
     first = int(begins.min())
-    ends = np.maximum(np.ceil(end / DAY).astype(np.int64), begins + 1) - first
+    ends = np.maximum(np.ceil(end / DAY_HOURS).astype(np.int64), begins + 1) - first
     size = int(ends.max())
     used = np.cumsum(np.bincount(begins - first, minlength=size + 1) - np.bincount(ends))[:-1] > 0
     weekday = (first + np.arange(size)) % 7
@@ -105,14 +110,15 @@ def open_days(log: Log, *, of_states: bool) -> Days:
         names = some([f"{WEEKDAYS[day]}s" for day in np.flatnonzero(weekend)], 6)
         notes.append(Note(NOTE, f"Next to no row falls on {names}: those with none are left out as closed."))
     if len(holidays):
-        text = f"{counted(len(holidays), 'day')} with no row, from {log.date((first + holidays[0]) * DAY)} on"
+        since = log.date((first + holidays[0]) * DAY_HOURS)
+        text = f"{counted(len(holidays), 'day')} with no row, from {since} on"
         notes.append(Note(NOTE, f"Left out of the times as holidays or gaps in the log: {text}."))
     calendar = Calendar(
-        Spans.union(closed * DAY, (closed + 1) * DAY),
+        Spans.union(closed * DAY_HOURS, (closed + 1) * DAY_HOURS),
         days_per_week=float(7 - weekend.sum()) if weekend.any() else None,
         notes=tuple(notes),
     )
-    return Days(first * DAY, (first + size) * DAY, calendar, rows)
+    return Days(first * DAY_HOURS, (first + size) * DAY_HOURS, calendar, rows)
 
 
 def _weekend(used: Flags, weekday: np.ndarray) -> Flags:

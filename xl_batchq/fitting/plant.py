@@ -23,7 +23,7 @@ from xl_batchq.fitting.log import (
     key,
     overlapping,
 )
-from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED, Days, logged_period, open_days
+from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED_STOPS, Days, logged_period, open_days
 from xl_batchq.fitting.states import BUSY, PM, REPAIR, SETUP, States, read_states
 from xl_batchq.fitting.tally import logged_in
 from xl_batchq.fitting.visits import UNNAMED_STATION, Reports, find_visits, uses, with_stations
@@ -94,7 +94,7 @@ class StateLog:
         machines = _places(log.machine, len(log)) if log.machine else {}
         stations = _places(log.station or log.machine, len(log))
         days = None
-        if log.only_dated.mean() > FEW_UNTIMED:
+        if log.only_dated.mean() > FEW_UNTIMED_STOPS:
             days = open_days(log, of_states=True)
         elif any(len(rows) < min(FEW_STOPS, len(log)) for rows in (stations | machines).values()):
             days = logged_period(log)

@@ -7,8 +7,8 @@ import numpy as np
 
 from xl_batchq.core import semi_e10 as e10
 from xl_batchq.fitting.calendar import Spans
-from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.log import (
+    DAY_HOURS,
     NOTE,
     UNKNOWN,
     WARNING,
@@ -184,7 +184,7 @@ def _is_whole(log: Log, use: Ints, kinds: int) -> bool:
     busy, idle, staffed = (lengths[chosen].sum() for chosen in (use == BUSY, use == IDLE, use != CLOSED))
     works = bool(busy > _MUCH * staffed or (busy > _MUCH / 2 * staffed and busy + idle > 2 * _MUCH * staffed))
     if log.only_dated.mean() > 0.5:
-        full = len(np.unique(log.places + 1j * (log.start // DAY))) * DAY
+        full = len(np.unique(log.places + 1j * (log.start // DAY_HOURS))) * DAY_HOURS
         fills = 0.98 * full < lengths.sum() < 1.02 * full
         return works or bool(fills and kinds > 1)
     spanned = sum(np.ptp(np.append(near.start[k], near.end[k])) for _, k in groups(near.codes("machine")))

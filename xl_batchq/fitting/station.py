@@ -37,7 +37,7 @@ from xl_batchq.model.errors import BadInput, ModelError, Overloaded, plain
 from xl_batchq.model.station import Station
 
 FEWEST_JOBS = 5
-_FEW_UNTIMED = 0.02  # of a station's rows: so few with only a date are left out, and the rest fitted in full
+_FEW_UNTIMED_JOBS = 0.02  # so few with only a date are left out, and the rest fitted in full
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,7 +153,7 @@ def fit_station(plant: Plant, wanted: str | None) -> StationFit:
 
 def is_by_day(log: Log) -> bool:
     """Whether too many of a station's jobs lack a time of day for their order and their waits to show."""
-    return bool(log.only_dated.mean() > _FEW_UNTIMED)
+    return bool(log.only_dated.mean() > _FEW_UNTIMED_JOBS)
 
 
 def rows_of(plant: Plant, log: Log) -> str:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
-from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.log import (
+    DAY_HOURS,
     NOTE,
     UNKNOWN,
     WARNING,
@@ -21,7 +21,7 @@ from xl_batchq.fitting.log import (
     latest_before,
     overlapping,
 )
-from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED, Days
+from xl_batchq.fitting.open_days import FEW_STOPS, FEW_UNTIMED_STOPS, Days
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, UNNAMED, States
 
 _PRECEDENCE = (CLOSED, REPAIR, PM, SETUP, IDLE, BUSY, UNNAMED)  # of rows that overlap on one machine
@@ -58,7 +58,7 @@ def row_times(states: States, calendar: Calendar, *, named: bool) -> RowTimes:
             length[kind] -= taken.within(start[kind], end[kind])
             own[kind] = end[kind] - begin - taken.within(begin, end[kind])
             taken = Spans.union(np.append(taken.start, start[kind]), np.append(taken.end, end[kind]))
-    end = np.where(untimed, calendar.working(np.maximum(log.start + DAY, log.end)), end)
+    end = np.where(untimed, calendar.working(np.maximum(log.start + DAY_HOURS, log.end)), end)
     return RowTimes(start, end, worked, np.maximum(length, 0), np.maximum(own, 0))
 
 
@@ -121,7 +121,7 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
     rows = row_times(states, calendar, named=single)
     time: float | None = _machine_time(states, rows, last - first, machines, single)
     if untimed.any():
-        crowded = _crowded(log, (1 if single else machines) * (days.step if days else DAY))
+        crowded = _crowded(log, (1 if single else machines) * (days.step if days else DAY_HOURS))
         what = "on days whose rows add up to more than 24 h for a machine, all counted"
         notes += about_rows(WARNING, what, log.rows[crowded])
         if not states.whole and log.machine is None and crowded.mean() > 0.1:
@@ -133,7 +133,7 @@ def watch(states: States, calendar: Calendar | None = None, machines: int = 1) -
         notes.append(_hours_in_doubt(states, rows, time, days.in_words(log)))
     elif own_hours and log.origin and not states.whole and len(log) < _ENOUGH_FOR_HOURS:
         text = "The opening hours, which so few stops do not show: nights count as up time."
-        notes += [Note(UNKNOWN, text)] * (calendar.week is None and sittings < 2 and last - first > DAY)
+        notes += [Note(UNKNOWN, text)] * (calendar.week is None and sittings < 2 and last - first > DAY_HOURS)
     return Watch(
         calendar=calendar,
         machines=machines,
@@ -151,7 +151,9 @@ def _days(states: States, notes: list[Note]) -> Days | None:
     """The whole log's period, where a station's own rows cannot show theirs."""
     days, log = states.days, states.log
     if days is None or not days.timed:
-        return days.of_part(log, of_states=True) if days and log.only_dated.mean() > FEW_UNTIMED else None
+        return (
+            days.of_part(log, of_states=True) if days and log.only_dated.mean() > FEW_UNTIMED_STOPS else None
+        )
     if states.whole or not states.is_part or len(log) >= FEW_STOPS:
         return None
     text = "With so few stops of its own, the machine is taken as watched for the whole log's period."
@@ -182,8 +184,8 @@ def _machine_time(states: States, rows: RowTimes, period: float, machines: int, 
 
 def _crowded(log: Log, room: float) -> Flags:
     """The rows of days on which a machine has more than `room`, in stops of a day or less."""
-    lengths = np.where(log.end - log.start <= DAY, log.end - log.start, 0)
-    _, day = np.unique(log.codes("machine") + 1j * (log.start // DAY), return_inverse=True)
+    lengths = np.where(log.end - log.start <= DAY_HOURS, log.end - log.start, 0)
+    _, day = np.unique(log.codes("machine") + 1j * (log.start // DAY_HOURS), return_inverse=True)
     return (np.bincount(day, lengths)[day] > 1.001 * room) & log.only_dated & (lengths > 0)
 
 
@@ -195,11 +197,11 @@ def _untimed_notes(states: States) -> list[Note]:
         "whether stops overlap or how the up times vary: each row counts in full, as one stop and not a total"
     )
     if untimed.all():
-        given = "the start of their shift" if np.any(log.start % DAY) else "a date"
+        given = "the start of their shift" if np.any(log.start % DAY_HOURS) else "a date"
         notes = [Note(UNKNOWN, f"With only {given} on the rows, {effect}.")]
     else:
         notes = about_rows(UNKNOWN, f"with no time of day, so not {effect}", log.rows[untimed])
-    if (states.days is None or states.days.step == DAY) and _are_totals(states):
+    if (states.days is None or states.days.step == DAY_HOURS) and _are_totals(states):
         text = (
             "No reason comes twice on one date, so the rows may be totals and not single stops. If so, the "
             "hours hold, but Failures is too low, and Mean uptime and Mean repair are too long."
@@ -222,7 +224,7 @@ def _are_totals(states: States) -> bool:
 
 def _hours_in_doubt(states: States, rows: RowTimes, time: float, days: str) -> Note:
     text = f"The opening hours: a day counts as 24 h, for the {days}."
-    short = time - (1 - _SHORT_DAY / DAY) * (time + float(rows.own[states.use == CLOSED].sum()))
+    short = time - (1 - _SHORT_DAY / DAY_HOURS) * (time + float(rows.own[states.use == CLOSED].sum()))
     down = float(rows.own[states.use == REPAIR].sum())
     up = short - float(rows.own[np.isin(states.use, (REPAIR, PM, SETUP))].sum())
     text += " With shorter days, Mean uptime, PM interval and the availabilities are lower"

@@ -9,10 +9,9 @@ from xl_batchq.core import semi_e10
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.changeover import ChangeoverFit
 from xl_batchq.fitting.check import compare
-from xl_batchq.fitting.coarse import DAY
 from xl_batchq.fitting.downtime import fit_downtime
 from xl_batchq.fitting.e10_report import TimeSummary, summarise_time, uptimes_compared
-from xl_batchq.fitting.log import KINDS, NOTE, WARNING, Note
+from xl_batchq.fitting.log import DAY_HOURS, KINDS, NOTE, WARNING, Note
 from xl_batchq.fitting.states import States
 from xl_batchq.fitting.station import StationFit
 from xl_batchq.fitting.watch import watch
@@ -68,7 +67,9 @@ def card_rows(fit: StationFit) -> Grid:
     rows = input_rows(fit.inputs, fit.unit)
     for key in fit.in_days:
         field, value = card.VOCABULARY.fields[key], fit.inputs[key]
-        text = f"{value * DAY:.6g} per day" if field.measure == "rate" else f"{value / DAY:.6g} days"
+        text = (
+            f"{value * DAY_HOURS:.6g} per day" if field.measure == "rate" else f"{value / DAY_HOURS:.6g} days"
+        )
         rows = [[field.label, text, ""] if row[0] == field.label else row for row in rows]
     return rows + clock_rows(fit.unit, fit.calendar)
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
-from xl_batchq.fitting.coarse import DAY
-from xl_batchq.fitting.log import UNKNOWN, WARNING, Log, Note
+from xl_batchq.fitting.log import DAY_HOURS, UNKNOWN, WARNING, Log, Note
 from xl_batchq.fitting.plant import Plant, StateLog, choose
 from xl_batchq.fitting.station import StationFit, fit_station
 from xl_batchq.fitting.tally import Tally
@@ -62,7 +61,10 @@ CHECK_ROWS = (
     Row("Observed half-width", "time", lambda fit: _rounded(fit.observed and fit.observed.half_width)),
 )
 _BY_DAY = Row(
-    "Jobs per day", "number", lambda fit: rounded(fit.inputs["arrival_rate"] * DAY), attrgetter("in_days")
+    "Jobs per day",
+    "number",
+    lambda fit: rounded(fit.inputs["arrival_rate"] * DAY_HOURS),
+    attrgetter("in_days"),
 )
 
 
