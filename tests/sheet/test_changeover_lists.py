@@ -39,6 +39,12 @@ LISTS = {
             ["Total", None, 239],
         ]
     ),
+    "with notes and an average": paper(
+        top=[["Period", "From", "To"], ["Data", "Jan", "Mar"], *TOP],
+        setups=[["Previous", "Next", "Setup"], *CHANGES, ["Average", None, 40], ["Source", "SMED study"]],
+    ),
+    "with an arrow": paper(setups=[["From", None, *HEAD[1:]], *([a, "→", b, t] for a, b, t in CHANGES)]),
+    "one column to the right": stack([[None, *row] for row in (HEAD, *CHANGES)], TOP, SCVS, TABLE, NEXT),
     "with a row for any other": paper(setups=[HEAD, [None, "C", 58], *CHANGES[:3], *CHANGES[4:]]),
     "with one time for any other": paper(top=[*TOP, ["Setup time", 28]], setups=[HEAD, *CHANGES[1:]]),
 }
@@ -57,7 +63,11 @@ def test_a_list_gives_the_papers_answer(form):
         ([HEAD, *CHANGES, CHANGES[0]], "listed twice"),
         ([HEAD, *CHANGES, ["A", "D", 5]], 'names "D", which is not in the product table'),
         ([HEAD, *CHANGES, ["A", "A", 5]], "no changeover"),
-        ([HEAD, *CHANGES, ["A", None, 5]], "To is blank"),
+        ([HEAD, *CHANGES, ["A", None, 5]], "blank From or To"),
+        ([HEAD, CHANGES[0], [None, *CHANGES[1][1:]], *CHANGES[2:]], "blank From or To"),
+        ([HEAD, ["A", "B", "none"], ["any", "any", 3]], "has no Setup time"),
+        ([HEAD, *CHANGES, ["Arival SCV", 2]], 'did you mean "Arrival SCV"'),
+        ([["From", "To", "Minutes"], *CHANGES], 'Passed over: "Minutes"'),
         ([HEAD, *CHANGES, [], *SETUPS], "given twice"),
         ([["From", "To", "Setpu time"], *CHANGES], 'did you mean "Setup time"'),
         ([["Station", *HEAD], *([f"Press {row[0]}", *row] for row in CHANGES)], "several stations"),
@@ -65,6 +75,12 @@ def test_a_list_gives_the_papers_answer(form):
 )
 def test_a_faulty_list(setups, words):
     assert words in udfs.BATCHQ_WHY("CHANGEOVER_QT", paper(setups=setups))
+
+
+def test_a_policy_under_a_list_is_no_part_of_it():
+    listed = [[None, *row] for row in (HEAD, *CHANGES)]
+    grid = stack(TOP, with_column(TABLE, "Mix", 1, 1, 1), listed, [["Policy", "wheel"]])
+    assert report(grid)["Policy"] == "wheel"
 
 
 def test_an_unknown_column_of_products_is_passed_over_and_listed():

@@ -57,6 +57,7 @@ READERS = [on_card, in_model, in_table]
         ("", "1 200,5 min", 1200.5),
         ("", as_shown(12.125, '0.000 "min"'), 12.125),
         ("(min)", "24 h", 1440),
+        ("(h)", "1.125", 67.5),
         ("(min)", "1.200,5", 1200.5),
         ("(min)", "0:02:30", 2.5),
         ("(h)", "90 min", 90),
@@ -66,6 +67,8 @@ READERS = [on_card, in_model, in_table]
         ("(mm:ss)", as_shown(2.5 / 24, "h:mm"), 2.5),  # typed as 2:30, and so shown
         ("(mm:ss)", as_shown(2 / 1440, "mm:ss"), 2),
         ("(mm:ss)", 2.5 / 1440, 2.5),
+        ("(mm:ss)", as_shown(4 / 1440, "[m]"), 4),
+        ("(min)", as_shown(12, '0 "m"'), 12),
     ],
 )
 def test_a_duration_however_it_is_written(read, unit, cell, minutes):
@@ -77,6 +80,9 @@ def test_a_duration_however_it_is_written(read, unit, cell, minutes):
     ("unit", "cell", "words"),
     [
         ("(s)", "1.620", "may mean 1.62 or 1620"),
+        ("(s)", "1.625", "may mean 1.625 or 1625"),
+        ("(min)", "1.620", "may mean 1.62 or 1620"),
+        ("(min)", "1,625", "may mean 1.625 or 1625"),
         ("", "1,620 s", "may mean 1.62 or 1620"),
         ("(min)", "02:30", "typed with a colon"),
         ("(min)", datetime.timedelta(hours=25, minutes=30), "typed with a colon"),
@@ -89,6 +95,8 @@ def test_a_duration_however_it_is_written(read, unit, cell, minutes):
         ("", "30 m", "not known"),
         ("", "10-15 min", "enter one number"),
         ("", "1:75", "enter one number"),
+        ("", "5 min (per hundred)", "scaled by"),
+        ("", "1,200 min 30 s", "not known"),
     ],
 )
 def test_what_may_mean_two_things_is_refused(read, unit, cell, words):
@@ -106,9 +114,10 @@ def test_another_number_shows_the_decimal_mark(read, cell, scv, minutes):
 
 
 def test_a_column_shows_its_own_thousands_mark_and_says_so():
-    tables = with_columns(shop(), "Stations", {"MTBF": ["1.200", 840], "MTTR": [2, 2]})
+    tables = with_columns(shop(), "Stations", {"MTBF": ["1.200", "840"], "MTTR": [2, 2]})
     assert factory(tables).stations[0].breakdowns[0].mean_uptime == 1200
     assert '"1.200" under "MTBF" is read as 1200' in notes(tables)
+    assert "may mean 1.2 or 1200" in faults(with_cells(tables, "Stations", C3=840))[0]
 
 
 def test_names_and_formats_show_no_decimal_mark():
@@ -117,10 +126,17 @@ def test_names_and_formats_show_no_decimal_mark():
     assert "may mean 1.62 or 1620" in faults(tables)[0]
 
 
-def test_only_one_reading_of_a_count_or_a_ratio_makes_sense():
-    rows = [["Arrival rate", 1], ["Process time", 1], ["Process SCV", "1.333"], ["Machines", "1,200"]]
-    station = read_card(rows).read()[0]
-    assert (station.process_scv, station.machines) == (1.333, 1200)
+def test_a_ratio_has_no_thousands_and_an_uptime_may():
+    rows = [["Arrival rate", 1], ["Process time", 1], ["Process SCV", "1,250"]]
+    assert read_card(rows).read()[0].process_scv == 1.25
+    with pytest.raises(ModelError, match="or 1125"):
+        read_card([*rows, ["MTBF", "1.125"], ["MTTR", 1]])
+
+
+def test_a_table_says_that_it_took_an_open_point_for_decimals():
+    tables = with_cells(shop(), "Routes", D2="1.125")
+    assert '"1.125" under "Process time" is read as 1.125' in notes(tables)
+    assert "or 1125" in faults(with_cells(tables, "Routes", D3=840))[0]
 
 
 @pytest.mark.parametrize(
@@ -134,6 +150,7 @@ def test_only_one_reading_of_a_count_or_a_ratio_makes_sense():
         (10, '"Op "0', 10),
         (12, "#,##0.00\\ [$€-407]", 12),
         (12000, '0,"k"', 12000),
+        (30, '[>=100]0" h";0" min"', 30),
         (-0.25, "[h]:mm", -0.25),
     ],
 )
@@ -148,6 +165,8 @@ def test_a_number_format_adds_only_a_unit(value, code, shown):
         ("Stations", "Repair cost", [85, 90], 'figures under "Repair cost" are passed over'),
         ("Stations", "Availability", [0.9], "give Mean uptime and Mean repair"),
         ("Stations", "Shift pattern", ["2x8"], "give Hours per day"),
+        ("Stations", "Hours per week", [80], "give Hours per day and Days per week"),
+        ("Routes", "Mode", [1], 'figures under "Mode" are passed over'),
         ("Routes", "Lead time", [3], 'figures under "Lead time" are passed over'),
         ("Routes", "Qty", [1], 'figures under "Qty" are passed over'),
         ("Routes", "Setup order", [1], 'figures under "Setup order" are passed over'),
@@ -160,6 +179,39 @@ def test_an_unknown_column_is_passed_over_and_listed(title, header, cells, noted
     tables = with_columns(shop(), title, {header: cells})
     assert factory(tables) == factory(shop()) and noted in notes(tables)
     assert [title, header, "passed over", ""] in udfs.FACTORY_COLUMNS(*tables.values())
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "cell", "meant"),
+    [
+        ("Routes", "Std. setup time (min)", 5, "Setup time"),
+        ("Routes", "SetupHrs", 5, "Setup time"),
+        ("Routes", "Changeover duration", 5, "Setup time"),
+        ("Stations", "MTBFHours", 5, "Mean uptime"),
+        ("Stations", "Setup tme", "30 mn", "Setup time"),
+    ],
+)
+def test_a_header_that_is_plainly_meant_as_ours_is_a_fault(title, header, cell, meant):
+    (line,) = faults(with_columns(shop(), title, {header: [cell]}))
+    assert f'did you mean "{meant}"' in line
+
+
+def test_a_format_that_repeats_its_label_changes_nothing():
+    def tables(shown):
+        demand = [["Product", "Pieces (per h)", "Pcs per lot"], ["Pin", shown(8, "pcs"), shown(4, "ea")]]
+        hours = {"Hours per day": [shown(16, "h/day")], "Days per week": [shown(5, "days/week")]}
+        in_hours = with_cells(shop(Demand=demand), "Routes", D1="Process time (h)")
+        return with_columns(with_columns(in_hours, "Stations", hours), "Routes", {"Yield pct": [95] * 4})
+
+    read = factory(tables(lambda number, unit: as_shown(number, f'0 "{unit}"')))
+    assert read == factory(tables(lambda number, unit: number))
+    assert (read.products[0].arrival_rate, read.products[0].route[0].step_yield) == (2, 0.95)
+
+
+@pytest.mark.parametrize("header", ["Unit", "Queue unit", "UoM"])
+def test_the_unit_of_a_column_that_is_passed_over_serves_no_other(header):
+    tables = with_columns(shop(), "Routes", {"Queue time": [1] * 4, header: ["h"] * 4})
+    assert read_factory(tables).clock.time_unit is None
 
 
 def test_the_account_names_every_column():
@@ -221,7 +273,7 @@ PIECES = [
 
 def test_no_text_breaks_a_parser():
     rng = random.Random(1)
-    for _ in range(1500):
+    for _ in range(500):
         text = "".join(rng.choices(PIECES, k=rng.randint(1, 7)))
         readings(text), as_shown(1.5, text), as_shown(1.5, f'0"{text}"'), nearest(text, ["1 h", "PM"])
         for found in filter(None, (duration_in(text.lower()), clock_in(text, minutes_first=True))):

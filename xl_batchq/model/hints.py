@@ -6,7 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 
 # One slip away from a word of ours, and meant as they stand: Lead time is no Load time.
-_EVERYDAY = re.compile("lead|date|cost|code|site|line|type|note|rate|tool|total|part|pack|unit|year|loss")
+_EVERYDAY = re.compile(
+    "lead|date|cost|code|site|line|type|note|rate|tool|total|part|pack|unit|year|loss|mode|term|basic"
+)
 _SHORTLIST = 8
 _CUT_OFF = 6  # letters that an abbreviation may lack
 
@@ -75,11 +77,16 @@ def _spells(words: list[str], letters: str, may_shorten: bool) -> bool:
     if not words or len(words) > 8:
         return not words and not letters
     word, *rest = words
-    slips = 0 if (everyday := _EVERYDAY.fullmatch(word)) or len(word) < 3 else 1 + (len(word) > 8)
+    slips = (
+        0
+        if (everyday := _EVERYDAY.fullmatch(word)) or len(word) < 3 or word in ("min", "max")
+        else 1 + (len(word) > 8)
+    )
     if may_shorten and len(word) == 2 and letters[:3:2] == word and _spells(rest, letters[3:], True):  # "pr"
         return True
     shortened = may_shorten and len(word) > 2 and not everyday and letters.startswith(word)
-    sizes = range(max(1, len(word) - 2), min(len(letters), len(word) + (_CUT_OFF if shortened else 2)) + 1)
+    longest = len(word) + (_CUT_OFF if shortened and (rest or len(word) < 5) else 2)
+    sizes = range(max(1, len(word) - 2), min(len(letters), longest) + 1)
     return any(
         ((shortened and size > len(word)) or _is_near(word, letters[:size], slips))
         and _spells(rest, letters[size:], may_shorten)

@@ -1,6 +1,7 @@
 """The ways in which people say that an input has no value, or that a stop never comes."""
 
 import math
+import re
 
 from xl_batchq.sheet.cells import Cell, is_blank, is_error, squash
 from xl_batchq.sheet.kinds import Number, Text
@@ -13,6 +14,7 @@ _DASHES = "-‐‑‒–—―−－"
 _NOT_GIVEN = ("na", "notapplicable", "null", "blank", "nan", "nat")
 _NONE = ("none", "nil")
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "rowsum", "rowtotal", "summe", "gesamt")
+_SUMMARY = re.compile(r"(weighted)?(average|avg|mean)|overall|((sum|total)(of)?)?(all|products|jobs)+")
 _NO_LIMIT = ("nolimit", "unlimited", "infinite", "infinity", "inf")
 
 
@@ -42,6 +44,11 @@ def is_omitted(cell: Cell, field: Field) -> bool:
 def is_total(cell: Cell) -> bool:
     """Whether a cell heads a row or a column of totals."""
     return isinstance(cell, str) and squash(cell) in _TOTALS
+
+
+def is_summary(cell: Cell) -> bool:
+    """Whether a cell at the foot of a table heads totals or averages."""
+    return is_total(cell) or bool(_SUMMARY.fullmatch(squash(str(cell))))
 
 
 def meaning_of(cell: Cell, field: Field) -> float | str | None:

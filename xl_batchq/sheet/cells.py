@@ -3,7 +3,6 @@
 import datetime
 import math
 import unicodedata
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -132,30 +131,26 @@ def number_in(text: str) -> float | None:
     return meanings[0] if len(meanings) == 1 or (meanings and "." in text) else None
 
 
-def to_number(cell: Cell, what: str, mark: str = "", fits: Callable[[float], bool] | None = None) -> float:
+def to_number(cell: Cell, what: str, mark: str = "", *, may_be_large: bool = False) -> float:
     """The finite number in a cell. `what` names the input in the sentence of a fault.
 
-    Text such as 1.200 is read by the decimal `mark` or, if that is not known, as the one number that `fits`.
+    Text such as 1.200 is read by the decimal `mark`. If that is not known it is refused, except that 1.125,
+    with no 0 at its end, is a decimal where no thousands are expected.
     """
     if isinstance(cell, str) and (meanings := _meanings(cell)):
-        cell = meanings[0] if len(meanings) == 1 else _meant(meanings, cell, what, mark, fits)
+        small, large = min(meanings, key=abs), max(meanings, key=abs)
+        is_decimal = "%" in cell or (not mark and not may_be_large and "." in cell and large % 10 != 0)
+        if small != large and not (mark or is_decimal):
+            raise BadInput(
+                f"{what} is the text {quoted(cell)}, which may mean {small:g} or {large:.0f}: store it as a "
+                f"number, or write {small:.4f} or {large:.0f}, with no thousands separator."
+            )
+        cell = small if small == large or is_decimal else meanings[MARKS.index(mark)]
     elif type(cell) is not float:
         cell = _convert(cell, what)
     if not -LARGEST <= cell <= LARGEST:
         raise OutOfRange(f"{what} is not a number that can be worked with: keep it below 1E+100.")
     return cell
-
-
-def _meant(both: list[float], text: str, what: str, mark: str, fits: Callable[[float], bool] | None) -> float:
-    small, large = sorted(both, key=abs)
-    if "%" in text or mark:
-        return small if "%" in text else both[MARKS.index(mark)]
-    if fits and fits(small) != fits(large):
-        return small if fits(small) else large
-    raise BadInput(
-        f"{what} is the text {quoted(text)}, which may mean {small:g} or {large:.0f}: store it as a number, "
-        f"or write {small:.4f} or {large:.0f}, with no thousands separator."
-    )
 
 
 def _convert(cell: Cell, what: str) -> float:

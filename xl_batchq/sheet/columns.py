@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from xl_batchq.model.account import Use
-from xl_batchq.model.errors import BadInput, ModelError
+from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet.cells import Cell, is_blank, name_in, quoted, squash
 from xl_batchq.sheet.counts import THINGS
-from xl_batchq.sheet.entries import is_quantity, stated_by
+from xl_batchq.sheet.entries import is_quantity, stated_by, word_after
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import Cells, heads_notes
 from xl_batchq.sheet.kinds import Choice, Number, Text
@@ -18,6 +18,7 @@ from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
 _UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
 _STANDARD = re.compile(r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.I)  # "Std hours" are no standard deviation
 _PLAIN_UNIT = re.compile(r"sec|min|\bh(rs?|ours?)\b|/|\bper\b", re.IGNORECASE)
+_FORMS = {"cv": "a CV", "sd": "a standard deviation", "variance": "a variance"}
 _TO_PASS = 'start the header with "Note" to have it passed over'
 
 
@@ -101,9 +102,9 @@ class Columns(dict[str, Column]):
         for column in self._all:
             label, is_read = column.label, self.get(column.label.field.key) is column
             read_as = label.field.label if is_read else served.get(column.at, "")
-            form = {"cv": "a CV", "sd": "a standard deviation", "variance": "a variance"}.get(label.form, "")
+            form = _FORMS.get(label.form, "") if is_read else ""
             if column.text or column.cells:
-                uses.append(Use(self.layout.title, column.text or "(no header)", read_as, form * is_read))
+                uses.append(Use(self.layout.title, column.text or "(no header)", read_as, form))
         return uses
 
     def _fault(self, column: Column, error: ModelError | str, key: str = "") -> None:
@@ -195,7 +196,8 @@ class Columns(dict[str, Column]):
         """Text under what is nearly the header of a figure, such as Setups, is no slip for that figure."""
         field = (self.layout.vocabulary.meant(column.text, tuple(self)) or _UNKNOWN).field
         is_figure = isinstance(field.kind, Number) and field.key not in self.layout.lenient
-        return field if field.key and (column.has_figures or not is_figure) else None
+        has_digits = column.has_figures or any(map(word_after, column.cells))
+        return field if field.key and (has_digits or not is_figure) else None
 
     def _options(self, column: Column) -> Field | None:
         """The missing field whose options, and not just its default, fill a column, such as "per piece"."""
@@ -213,23 +215,25 @@ class Columns(dict[str, Column]):
         return any(not other.cells for other in between)
 
     def _attach_units(self) -> None:
-        """A unit column serves the one that it names or has on its left. A lone Time unit serves all."""
+        """A unit column serves the one that it names or has on its left, which may be passed over.
+
+        Failing that, a table's one Unit serves its one time or rate that has none, and its one Time unit all.
+        """
         measured = [column for column in self.values() if column.label.takes_unit]
         bare = [column for column in measured if column.label.unit is None and column.has_figures]
         for units in self.units:
-            head = _UNIT_HEAD.fullmatch(squash(units.text))
-            of_row = bool(head and head[1] == "time")
-            named = head and not of_row and self.layout.vocabulary.label_in(head[1])
-            served = [
-                c for c in measured if (c.label.field is named.field if named else c.at == units.at - 1)
-            ]
-            if len(self.units) == 1 and (of_row or (not served and len(bare) == 1)):
+            stem = head[1] if (head := _UNIT_HEAD.fullmatch(squash(units.text))) else ""
+            left = self._all[max(units.at - 1, 0)]
+            field = (self.layout.vocabulary.label_in(stem.removeprefix("time")) or left.label).field
+            served = [column for column in measured if column.label.field is field]
+            is_loose = not (served or stem or (left in self.passed and left.has_figures))
+            if len(self.units) == 1 and (stem == "time" or (is_loose and len(bare) == 1)):
                 served = bare or served
+            elif is_loose and units.text and bare and all(column.unit_at is None for column in bare):
+                apart = f"The unit {quoted(units.cells[0])} stands apart from its time or rate"
+                self._fault(units, f"{apart}: put it in the next column, or in the header.")
             for column in served:
                 column.unit_at = units.at
-            if bare and not served and all(column.unit_at is None for column in bare) and units.text:
-                apart = f"The unit {quoted(units.cells[0])} stands apart from its time or rate"
-                self._fault(units, BadInput(f"{apart}: put it in the next column, or in the header."))
 
 
 def _counts_rows(cells: list[Cell]) -> bool:

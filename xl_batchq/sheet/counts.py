@@ -17,7 +17,7 @@ _FOR_EACH = re.compile(rf"(?:^|, |\bper (?:\w+ )??|/ ?|\b(?:each|one|1|a|in) | (
 _PER_MACHINE = re.compile(r"(\bper |/ ?|\beach )(machine|tool)\b", re.IGNORECASE)
 _MULTIPLE = re.compile(
     r"(in )?(k|hundreds?|thousands?|millions?|dozens?|[x×] ?10+|'?1?[,.]?000'?s?|100(?='s| \w+$))"
-    r"('s| \w+)?( ?(/|per ).*)?|[^\W\d]* ?(/ ?|per )(?!1\b)\d[\d,.]* ?[^\W\d]*"
+    r"('s| \w+)?( ?(/|per ).*)?|[^\W\d]* ?(/ ?|per )((?!1\b)\d[\d,.]*|hundred|thousand|dozen) ?[^\W\d]*"
 )
 _MULTIPLE_AMONG_WORDS = re.compile(
     r"(?:\bper|/|\bx|×) ?1[,.]?0+\b|\b(?:000|dozen|hundred|thousand|million)s?\b|\b1[,.]?00+ ?[a-z]*/"

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,15 +13,27 @@ from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.model.time_units import CLOCK_UNITS
 from xl_batchq.sheet.blanks import INTERVALS, meaning_of
 from xl_batchq.sheet.cells import EPOCH, NARROW, Cell, Shown, is_error, quoted, to_number
-from xl_batchq.sheet.counts import said_in
+from xl_batchq.sheet.counts import THINGS, is_multiple, said_in
 from xl_batchq.sheet.kinds import AMOUNT, Number
-from xl_batchq.sheet.notation import POINT, SECONDS, clock_in, duration_in, mark_shown, readings
+from xl_batchq.sheet.notation import (
+    OPEN_MARK,
+    POINT,
+    SECONDS,
+    clock_in,
+    duration_in,
+    mark_agreed,
+    mark_shown,
+    readings,
+)
 from xl_batchq.sheet.units import Unit, is_unit, is_unusable_unit, unit_in, unit_in_words
 from xl_batchq.sheet.vocabulary import Label, unit_in_note, unknown_unit
 
 _QUANTITY = re.compile(r"\s*([+\-−]?(?:[\d.,]|[\s'’](?=\d{3}\b))*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|percent(?!ile)|pct)", re.I)  # not that of "(at 100% of plan)"
 _FIXED_UNITS = ("s", "min", "h")
+# Where figures in the thousands are ordinary: these fields, times in seconds, and rates per day or week.
+_LARGE = (*INTERVALS, "pieces", "lot_size")
+_FINE_UNITS = {False: ("s",), True: ("day", "week")}
 _LARGEST_CV = 3  # a number up to this beside a % sign may be a share that a cell shows as 50%
 
 
@@ -43,19 +55,18 @@ class Notation(NamedTuple):
     """What the other cells of a column, or else of the file, say about how to read one of them."""
 
     mark: str = ""  # for decimals
-    above_one: bool = False  # so its shares are in percent
+    largest: float = 0.0  # of its plain numbers: shares above 1 are in percent
     has_seconds: bool = False  # so its times were not typed as hours:minutes
 
 
 def notation_of(label: Label, cells: Sequence[Cell], mark: str = "") -> Notation:
     """The notation of a column, in a file whose decimal mark is `mark`."""
-    is_share = isinstance(label.field.kind, Number) and label.field.kind.high == 1
-    above_one = is_share and any(abs(plain_number(cell) or 0) > 1 for cell in cells)
+    largest = max((abs(plain_number(cell) or 0) for cell in cells), default=0)
     is_mm_ss = bool(label.unit and label.unit.name == "mm:ss")
     lengths = (x * SECONDS["day"] if is_mm_ss and type(x) is float else _length(x) for x in cells)
     has_seconds = label.takes_unit and any(length and not _is_in_minutes(length) for length in lengths)
     shown = mark_in(cells)
-    return Notation(mark if shown == "" else shown or "", above_one, has_seconds)
+    return Notation(mark if shown == "" else shown or "", largest, has_seconds)
 
 
 def mark_in(cells: Sequence[Cell]) -> str | None:
@@ -63,8 +74,12 @@ def mark_in(cells: Sequence[Cell]) -> str | None:
     texts = [_parts(cell)[0] for cell in cells if type(cell) is str]
     if not any("." in text or "," in text for text in texts):
         return ""
-    whole = [(cell, cell) for cell in cells if type(cell) in (int, float) and cell % 1 == 0]
-    return mark_shown(*np.array([*map(readings, texts), *whole], dtype=float).T)
+    return mark_shown(*np.array(list(map(readings, texts))).T)
+
+
+def mark_among(cells: Iterable[Cell]) -> str:
+    """The decimal mark that figures of different kinds agree on, or ""."""
+    return mark_agreed(mark_in([cell]) for cell in cells if type(cell) is str)
 
 
 @lru_cache(maxsize=16384)
@@ -147,7 +162,9 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
     assert isinstance(kind, Number)
     stated, in_percent = stated_by(label, beside)
     figure, words = parts if isinstance(cell, str) and (parts := _parts(cell))[0] else (cell, "")
-    unit = stated
+    unit, said = stated, words
+    if _adds_no_unit(label, cell, words, stated):
+        cell, words = figure, ""
     if in_percent or words == "%":
         label, figure = _in_percent(label, figure, words == "%", how)
         words = words.removeprefix("%")
@@ -155,7 +172,7 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
         if type(cell) is not float or (stated and stated.name == "mm:ss"):
             figure, unit = _with_unit(label, cell, figure, words, stated, how)
         if unit and field.key == "hours_per_day":
-            figure, unit = _in_hours(to_number(figure, field.label, how.mark, kind.fits), unit), None
+            figure, unit = _in_hours(to_number(figure, field.label, how.mark), unit), None
         if unit and unit.elapsed and not field.waits:
             raise BadInput(f"{field.label} is in calendar time, but counts working time: give it in that.")
     else:
@@ -163,16 +180,29 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
         _refuse_unit(label, words or beside)
         figure = figure if not words or _counts_things(label, words) else cell
     kind = AMOUNT if label.form in ("cv", "sd", "variance") else kind
-    is_ratio = label.form in ("scv", "cv")  # which has no thousands
-    value = to_number(figure, field.label, how.mark, (lambda x: abs(x) < 1000) if is_ratio else kind.fits)
+    is_small = label.form in ("scv", "cv") or kind.high <= 24  # so any mark in it is for decimals
+    is_large = kind.whole or field.key in _LARGE or (unit and unit.name in _FINE_UNITS[unit.is_rate])
+    mark = ("," if "," in str(figure) else POINT) if is_small else how.mark
+    value = to_number(figure, field.label, mark, may_be_large=bool(is_large) or how.largest >= 100)
     if kind.high == 1 and 1 < value <= 100:
         raise OutOfRange(f"{field.label} is {value:g}: type a share as {value:g}% or {value / 100:g}.")
     if value or field.key not in INTERVALS:  # see `stop_happens`
         value = kind.read(value, field.label)
-    counts, per_machine = _counted(label, ((unit or label.unit or Unit("")).things, words, beside))
+    counts, per_machine = _counted(
+        label, ((unit or label.unit or Unit("")).things, said.rpartition("(")[2], beside)
+    )
     if counts and not unit and field.measure and field.key in INTERVALS:
         raise BadInput(f"{field.label} is in {counts}, but must be a time: multiply it by the time for each.")
     return Entry(label, value, unit, at, counts, per_machine)
+
+
+def _adds_no_unit(label: Label, cell: Cell, words: str, stated: Unit | None) -> bool:
+    """Whether the words after a number only say what it counts, or are a format that repeats the label."""
+    if words.casefold() in THINGS:
+        return label.field.measure != "time" and not label.form
+    if type(cell) is not Shown or words[:1] in "%:" or is_multiple(words):
+        return False
+    return not label.takes_unit or bool(stated and stated.name.startswith(words))  # 12 m under (min)
 
 
 @lru_cache(maxsize=4096)
@@ -219,21 +249,19 @@ def _in_percent(label: Label, figure: Cell, has_sign: bool, how: Notation) -> tu
     if label.field.measure or label.form == "variance":
         raise BadInput(f"{what} is given in percent: enter the {label.field.measure or 'variance'} itself.")
     label = label._replace(form="cv") if label.form == "sd" else label
-    number = to_number(figure, what, fits=lambda x: abs(x) < 1000)
+    number = to_number(figure, what, "," if "," in str(figure) else POINT)
     if has_sign or not number:
         return label, number / 100
-    if label.form:
-        is_percent = True if not 0 < number <= _LARGEST_CV else None
-    elif kind.high == 1 and kind.above:  # a share that is near 100%, such as a yield
-        is_percent = True if number > 1 else None if how.above_one else False
-    else:
-        is_percent = kind.high == 1 and (number > 1 or how.above_one or None)
-    if is_percent is None:
+    is_share = kind.high == 1
+    is_near_one = is_share and kind.above  # such as a yield, for which 0.95 is no 0.95%
+    if not (is_share or label.form) or (is_near_one and max(how.largest, number) <= 1):
+        return label, number
+    if 0 < number <= (_LARGEST_CV if label.form else 1) and (is_near_one or how.largest <= 1):
         raise BadInput(
             f"{what} is {number:g} with a % sign in its label or unit, which may mean {number:g}% or "
             f"{number * 100:g}%: take that sign out, and type the value as 50% or 0.5."
         )
-    return label, number / 100 if is_percent else number
+    return label, number / 100
 
 
 def _refuse_unit(label: Label, note: str) -> None:
@@ -261,7 +289,9 @@ def _counts_things(label: Label, word: str) -> bool:
     """Whether "4 lots" or "5 days" is a fair way to fill a field that takes no unit."""
     if label.field.key == "days_per_week":
         return unit_in(word) == Unit("day")
-    return word.isalpha() and len(word) > 2 and not (unit_in(word) or label.field.spread_of)
+    return (
+        word.isalpha() and len(word) > 2 and not (unit_in(word) or is_multiple(word) or label.field.spread_of)
+    )
 
 
 def _in_hours(value: float, unit: Unit) -> float:
@@ -282,8 +312,6 @@ def _with_unit(
             raise BadInput(f"{what} is formatted in {own.name}, but its unit is {stated.name}: keep one.")
     elif amounts := isinstance(cell, str) and _amounts(cell):
         figure, own = _summed(what, cell, *amounts)
-    elif words and not label.field.measure and label.field.key != "hours_per_day" and not words[0].isalpha():
-        return cell, stated
     elif words:
         if not words[0].isalpha() and words[0] not in "/([":
             raise BadInput(f"{what} is {quoted(cell)}: enter one number, or a time such as 1 h 30 min.")
@@ -292,24 +320,24 @@ def _with_unit(
         return figure, _of_its_kind(label, own) if own else stated
     name = CLOCK_UNITS.get(stated.name, stated.name)
     if own.name != name and not own.is_rate and {own.name, name} <= {*_FIXED_UNITS}:
-        figure = to_number(figure, what, how.mark) * SECONDS[own.name] / SECONDS[name]
+        figure = (
+            to_number(figure, what, how.mark, may_be_large=own.name == "s")
+            * SECONDS[own.name]
+            / SECONDS[name]
+        )
     else:
         name = own.name
-    is_rate = own.is_rate or (stated.is_rate and name == stated.name)
-    return figure, _of_its_kind(
-        label, Unit(name, is_rate, own.things or stated.things, own.elapsed or stated.elapsed)
-    )
+    is_rate, elapsed = own.is_rate or (stated.is_rate and name == stated.name), own.elapsed or stated.elapsed
+    return figure, _of_its_kind(label, Unit(name, is_rate, own.things or stated.things, elapsed))
 
 
 def _amounts(text: str) -> tuple[dict[str, float], bool] | None:
     """The parts of a duration such as 1 h 30 min, and whether a program wrote it. "30 m" is no such one."""
     text = text.translate(NARROW).lower() if len(text) < 100 else ""
     found = duration_in(text)
-    return (
-        (found.amounts(text), found.by_program)
-        if found and (found.by_program or len(found.parts) > 1)
-        else None
-    )
+    if found and (found.by_program or (len(found.parts) > 1 and not OPEN_MARK.search(_parts(text)[0]))):
+        return found.amounts(text), found.by_program
+    return None
 
 
 def _summed(what: str, cell: str, amounts: dict[str, float], by_program: bool) -> tuple[float, Unit]:

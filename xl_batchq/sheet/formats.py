@@ -37,8 +37,12 @@ def as_shown(value: Cell, code: str | None, epoch: datetime.datetime = EPOCH) ->
         if kind == "date" or length.days > 20_000:  # a date of which only the time is shown
             return epoch + length
         minutes, rest = divmod(length, datetime.timedelta(minutes=1))
-        has_seconds = rest or "s" in _LITERALS.sub("", code.lower())
-        return length if has_seconds else Shown(f"{minutes // 60}:{minutes % 60:02}")
+        signs = _LITERALS.sub("", code.lower())
+        return (
+            length
+            if rest or "s" in signs or "h" not in signs
+            else Shown(f"{minutes // 60}:{minutes % 60:02}")
+        )
     if kind == "percent":
         return _shown(value * 100, "%")
     return _shown(value, unit) if not kind and (unit := _unit_of(code)) else value
@@ -52,6 +56,8 @@ def _shown(number: float, unit: str) -> Shown:
 @lru_cache(maxsize=1024)
 def _unit_of(code: str) -> str:
     """The words beside the digits, if they are a unit, a scale or a % sign, and no currency or prefix."""
+    if re.search(r"\[[<>=]", code):  # the words depend on the number
+        return ""
     first = re.match(r'(?:"[^"]*"|\\.|[^;])*', code.lower())
     after = re.split(r'(?:general|[0#?])(?=[^"]*(?:"[^"]*"[^"]*)*$)', first[0] if first else "")[-1]
     words = _LITERALS.sub(lambda literal: "".join(filter(None, literal.groups())), after).strip()

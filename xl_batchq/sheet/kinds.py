@@ -35,7 +35,7 @@ class Number:
     words: Mapping[str, float | str] = field(default_factory=dict, hash=False)
 
     def read(self, cell: Cell, what: str, mark: str = "") -> float:
-        number = to_number(cell, what, mark, self.fits)
+        number = to_number(cell, what, mark, may_be_large=self.whole)
         if not self.fits(number):
             raise OutOfRange(f"{what} is {number:.10g}: enter {self.allowed}.")
         return round(number) if self.whole else number

@@ -12,14 +12,13 @@ from xl_batchq.sheet.entries import (
     Entry,
     Notation,
     is_quantity,
-    mark_in,
+    mark_among,
     plain_number,
     read_entry,
     word_after,
 )
 from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.kinds import Number
-from xl_batchq.sheet.notation import mark_agreed
 from xl_batchq.sheet.units import Unit, unit_in
 from xl_batchq.sheet.vocabulary import Label, Vocabulary, is_bare_spread, unit_in_note
 
@@ -43,7 +42,7 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -
     """The entries of a range of label, value rows. Blank values are left out. `mark` is for decimals."""
     rows = {r: row for r, row in enumerate(grid) if not is_empty(row)}
     labelled, found = [], Labelled({}, {}, set(), [])
-    for r, row in _upright(rows, vocabulary).items():
+    for r, row in (upright := _upright(rows, vocabulary)).items():
         filled = [c for c, cell in enumerate(row) if type(cell) is float or not is_blank(cell)]
         # A row number or a heading may stand left of the label, and the heading may look like one.
         places = (1, 0) if len(filled) > 2 else (0, 1)[: len(filled)]
@@ -56,10 +55,8 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -
     # Values stand in one column, so that a note beside a blank value is not taken for the value.
     value_column = min((c for _, row, _, after in labelled for c in after if is_quantity(row[c])), default=0)
     note_columns = {c for *_, after in labelled if value_column in after for c in after if c > value_column}
-    if mark is None:
-        texts = (row[value_column] for _, row, label, after in labelled if value_column in after)
-        mark = mark_agreed(mark_in([cell]) for cell in texts if type(cell) is str)
-    notation = Notation(mark)
+    values = (row[value_column] for _, row, _, after in labelled if value_column in after)
+    notation = Notation(mark_among(values) if mark is None else mark)
     for r, row, label, after in labelled:
         key = label.field.key
         c = _value_place(row, label, after, value_column)
@@ -86,7 +83,7 @@ def read_labelled(grid: Grid, vocabulary: Vocabulary, mark: str | None = None) -
             )
         others = [k for k in after if k != c] if label.takes_unit else rest[:1]
         beside = _unit_cell(row, others) or (row[rest[0]] if rest else None)
-        entry = read_entry(label, row[c], beside, (r, c), notation)
+        entry = read_entry(label, row[c], beside, (r, c) if upright is rows else None, notation)
         if key in found.entries:
             raise BadInput(f"{label.field.label} is given twice: keep one of the rows.", cell=entry.cell)
         found.entries[key] = entry
@@ -162,7 +159,8 @@ def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabular
         )
     for c in texts[:1]:
         meant = len(filled) > 1 and vocabulary.meant(row[c])
-        if (meant and not isinstance(meant.field.kind, Number)) or any(k > c for k in numbers):
+        is_meant = meant and (not isinstance(meant.field.kind, Number) or word_after(row[filled[1]]))
+        if is_meant or any(k > c for k in numbers):
             raise vocabulary.unknown(row[c], (r, c))
     is_pair = len(texts) > 1 and not any(_NOTE_HEAD.fullmatch(squash(row[c])) for c in texts[:2])
     return [" ".join(row[texts[0]].split())[:40]] if is_pair else []

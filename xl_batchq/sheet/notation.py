@@ -30,6 +30,7 @@ NUMBERS = tuple(
     )
     for mark, group, lakhs in ((r"\.", ",", r"|\d\d?(?:,\d\d)+,\d{3}"), (",", r"\.", ""))
 )
+OPEN_MARK = re.compile(r"\d[.,]\d{3}(?!\d)")  # which may be for decimals or for thousands
 _PART_UNITS = {word: unit for unit, words in UNIT_WORDS.items() for word in words.split()}
 _PART_UNITS |= {"m": "min", "mn": "min", "std": "h", "tag": "day", "stunde": "h"}
 _AMOUNT = r"\d+(?:[.,]\d+)?"

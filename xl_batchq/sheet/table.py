@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xl_batchq.model.errors import ModelError, OutOfRange
-from xl_batchq.model.hints import nearest
+from xl_batchq.model.hints import nearest, some
 from xl_batchq.sheet.blanks import is_omitted, is_total, meaning_of
 from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, quoted, squash
 from xl_batchq.sheet.columns import Column, Columns, Layout
@@ -17,7 +17,7 @@ from xl_batchq.sheet.entries import Entry, Notation, is_quantity, mark_in, notat
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import find_header, is_empty, is_unit_row, with_units
 from xl_batchq.sheet.kinds import Choice, Number, Text
-from xl_batchq.sheet.notation import mark_agreed
+from xl_batchq.sheet.notation import OPEN_MARK, mark_agreed
 from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import Field
 from xl_batchq.sheet.workstation import Inputs
@@ -105,6 +105,8 @@ class Table:
     def lacks(self, key: str, remedy: str) -> None:
         """Report a missing column, and point to any that is passed over but may stand for it."""
         label = self.layout.label(key)
+        if passed := [quoted(column.text) for column in self.columns.passed if column.has_figures]:
+            remedy += f" Passed over: {some(passed, 2)}."
         for column in self.columns.passed:
             if label in (advice := self.layout.vocabulary.advice_on(column.text) or ""):
                 remedy = f"if {quoted(column.text)} is meant, {advice}"
@@ -118,7 +120,7 @@ class Table:
         notations = {key: notation_of(c.label, c.cells, mark) for key, c in self.columns.items()}
         self.rows = [row for r, cells in self.body.items() if (row := self._row(r, cells, notations))]
         for key, column in self.columns.items():
-            self._note_notation(key, column)
+            self._note_notation(key, column, notations[key].mark)
         return self
 
     def _row(self, r: int, cells: list[Cell], notations: dict[str, Notation]) -> Row | None:
@@ -156,15 +158,16 @@ class Table:
         for cells in other:
             cells[column.at] = None
 
-    def _note_notation(self, key: str, column: Column) -> None:
-        """Say how text was read that could have meant something a thousand, or sixty, times smaller."""
+    def _note_notation(self, key: str, column: Column, mark: str) -> None:
+        """Say how text was read that could have meant a thousand, or sixty, times more or less."""
         for row in self.rows if any(isinstance(cell, str) for cell in column.cells) else ():
             cell, entry = self.body[row.at][column.at], row.entries.get(key)
             if not (entry and isinstance(cell, str) and isinstance(column.label.field.kind, Number)):
                 continue
             where = f"In {self.layout.title}, {quoted(cell)} under {quoted(column.text)} is read as"
-            if type(cell) is str and mark_in([cell]) == "" and entry.value >= 1000 and {*cell} & {*".,"}:
-                return self.findings.note(f"{where} {entry.value:g}, as other numbers show a thousands mark.")
+            is_open = type(cell) is str and OPEN_MARK.search(cell) and mark_in([cell]) == ""
+            if is_open and (entry.value >= 1000 or (entry.label.field.measure and not mark)):
+                return self.findings.note(f"{where} {entry.value:g}. If it is not, store it as a number.")
             if cell.count(":") == 1 and column.label.takes_unit and not (column.label.unit or column.unit_at):
                 return self.findings.note(
                     f"{where} hours and minutes. If it is not, add (mm:ss) to the header."

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +23,10 @@ _FORMS = {
 _CV_OF_A_PLURAL = re.compile(r"(?i:[a-z]s[\W_]+c[\W_]*v)|[a-z]sC[Vv]")
 _THING_WITHIN = re.compile(rf"(\s*/\s*|[\s_]+(?:per|in)[\s_]+|[\s_]+)({'|'.join(THINGS)})\b", re.IGNORECASE)
 BRACKETS = re.compile(r"\(([^()]*)\)|\[((?:\[[hm]+\])?[^\[\]]*)\]")
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}|hrs$|hours$)")
+_QUALIFIERS = re.compile(
+    r"\b(std|standard|planned|actual|est|estimated|typical|nominal|duration|qty)\b", re.I
+)
 _LONGEST = 300  # letters of a label
 
 
@@ -137,11 +141,17 @@ class Vocabulary:
                 label = label._replace(remark=f"{label.remark}, {aside.strip()}".strip(", "))
         return label
 
-    def _meant(self, text: str, but: Container[str] = ()) -> Label | None:
+    def _meant(self, text: str, but: tuple[str, ...] = ()) -> Label | None:
         """The label of which `text` is a near miss, among the fields whose keys are not in `but`."""
-        known = [spelling for spelling, label in self._spellings.items() if label.field.key not in but]
-        close = (nearest(stem, known) for stem, _ in _stems(text[:_LONGEST].translate(NARROW)))
-        return self._spellings.get(next(filter(None, close), ""))
+        words = _QUALIFIERS.sub(" ", _CAMEL.sub(" ", text[:_LONGEST].translate(NARROW)).replace("_", " "))
+        for stem in dict.fromkeys(stem for each in (text[:_LONGEST], words) for stem, _ in _stems(each)):
+            is_lone = len(stem.split()) < 2  # Repairs is no slip for Repair SD
+            known = [
+                s for s, x in self._spellings.items() if not (x.field.key in but or (is_lone and x.form))
+            ]
+            if not stem.casefold().endswith(" per") and (close := nearest(stem, known)):
+                return self._spellings[close]
+        return None
 
     def advice_on(self, text: str) -> str | None:
         typed = squash(BRACKETS.sub(" ", text[:_LONGEST]))
@@ -164,7 +174,8 @@ def _stems(text: str) -> Iterator[tuple[str, str]]:
     stem = BRACKETS.sub(" ", text)
     for cut in [len(stem), *(gap.start() for gap in reversed(list(re.finditer(r"[\s,_/]+", stem))))]:
         rest = stem[cut:].strip(" ,_-–:").replace("_", " ")
-        if not rest or is_unit(rest) or (PER_THING.fullmatch(rest) and not rest.isalpha()):
+        is_per_thing = PER_THING.fullmatch(rest) and not rest.isalpha()
+        if rest.casefold() in ("", "pct", "percent") or is_unit(rest) or is_per_thing:
             yield stem[:cut], rest
 
 

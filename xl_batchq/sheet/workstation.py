@@ -14,14 +14,15 @@ STATION = spelt(
     "Station",
     Text(),
     "stations, station name, station ID, workstation, work centre, work center, tool group, tool set, "
-    "machine group, machine, tool, resource, equipment",
+    "machine group, machine, tool, resource, equipment, asset",
 )
 ANY = ("any", "*")  # in place of a product or a setup
-_SET_UP_FOR = ("product", "recipe", "setup", "part", "item", "SKU", "family")
-CHANGE = (  # the two ends of a row in a list of setups
-    spelt("before", "From", Text(), ", ".join(f"from {what}, {what} from" for what in _SET_UP_FOR)),
-    spelt("after", "To", Text(), ", ".join(f"to {what}, {what} to" for what in _SET_UP_FOR)),
+_SET_UP_FOR = ("", "product", "recipe", "setup", "part", "part no", "item", "SKU", "family", "material")
+_FROM, _TO = (
+    ", ".join(f"{end} {what}, {what} {end}" for end in ends for what in _SET_UP_FOR)
+    for ends in (("from", "previous"), ("to", "next"))
 )
+CHANGE = (spelt("before", "From", Text(), _FROM), spelt("after", "To", Text(), _TO))  # in a list of setups
 # Blank or "no limit" leaves it out (see `blanks.is_omitted`). 0 is a value: start with whatever waits.
 MAX_WAIT = spelt(
     "max_wait",

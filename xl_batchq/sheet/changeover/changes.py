@@ -5,11 +5,13 @@ import math
 import re
 
 from xl_batchq.model.errors import BadInput, ModelError
-from xl_batchq.sheet.blanks import is_not_given, is_total
+from xl_batchq.sheet.blanks import is_not_given, is_summary, is_total
 from xl_batchq.sheet.cells import Cell, is_error, quoted
-from xl_batchq.sheet.changeover.labels import CHANGES, MATRICES, PRODUCTS
+from xl_batchq.sheet.changeover.labels import CHANGES, MATRICES
 from xl_batchq.sheet.changeover.region import Block, Place, Region, label_in, name_key
 from xl_batchq.sheet.entries import is_quantity, notation_of, read_entry
+from xl_batchq.sheet.header import is_unit_row
+from xl_batchq.sheet.table import Row
 from xl_batchq.sheet.units import is_unit, unit_in
 from xl_batchq.sheet.vocabulary import Label
 from xl_batchq.sheet.workstation import ANY
@@ -18,53 +20,67 @@ _DIRECTED = re.compile(r"(from|to)\b:? ?(.+)")
 
 
 def take_list(region: Region) -> dict[int, list[Cell]]:
-    """The lines of the table that is headed From, To and Setup time, if there is one."""
+    """The lines of the table of figures that is headed From and To, down to the next label."""
     for top, header in region.rows.items():
         keys = {c: label.field.key for c, x in header.items() if (label := CHANGES.vocabulary.label_in(x))}
-        places = {key: c for c, key in keys.items()}
-        if "before" not in places or "after" not in places or len(header) < 3:
+        ends = [c for c, key in keys.items() if key in ("before", "after")]
+        if len({keys[c] for c in ends}) < 2:
             continue
         own = {c for c, cell in header.items() if c in keys or not label_in(cell)}
-        columns: list[int] = []
-        for outward in (range(places["after"], -1, -1), range(places["after"] + 1, region.width)):
+        columns = list(range(ends[0], ends[-1] + 1))
+        for outward in (range(ends[0] - 1, -1, -1), range(ends[-1] + 1, region.width)):
             columns += itertools.takewhile(own.__contains__, outward)
-        time, rows = min((c for c in columns if keys.get(c) == "setup_time"), default=-1), [top]
-        for r, row in ((r, row) for r, row in region.rows.items() if r > top):
-            cells = [row[c] for c in sorted(columns) if c in row]
-            is_change = is_quantity(row.get(time)) and not is_quantity(row.get(places["after"]))
-            if cells and not is_change and (label_in(cells[0]) or PRODUCTS.keys_in(cells)):
+        rows, has_figures = [top], False
+        for r in [r for r, row in region.rows.items() if r > top and not row.keys().isdisjoint(columns)]:
+            row = region.rows[r]
+            is_change = all(c in row for c in ends) and any(
+                is_quantity(row.get(c)) for c in {*columns} - {*ends}
+            )
+            if not is_change and any(label_in(cell) for c, cell in row.items() if c <= max(columns)):
                 break
-            rows += [r] * bool(cells)
-        return region.take_lines(rows, columns)
+            rows.append(r)
+            has_figures |= is_change or any(is_quantity(row.get(c)) for c in columns if c not in ends)
+        if has_figures:
+            return region.take_lines(rows, columns)
     return {}
 
 
 def read_list(region: Region, lines: dict[int, list[Cell]]) -> dict[str, Block]:
-    """A row with no From is for every change to its product that has no row of its own."""
-    table = region.table(CHANGES, lines, {})
-    rows = [row for row in table.rows if not row.aside]
+    """Rows that name no product are notes or single values, and go back to the range."""
+    for r, cells in list(lines.items())[1:]:
+        if not any(region.is_product(x) or name_key(x) in ANY for x in cells) and not is_unit_row(cells):
+            kept = {c: cell for c, cell in enumerate(lines.pop(r)) if cell is not None}
+            region.rows[r] = (
+                {} if any(map(is_summary, cells)) else dict(sorted((region.rows[r] | kept).items()))
+            )
+    rows = region.table(CHANGES, lines, {}).rows
     if len({name_key(row.text("station")) for row in rows} - {""}) > 1:
         raise BadInput("The list of setups is for several stations: keep the rows of one machine.")
+    changes: dict[tuple[int | None, ...], Row] = {}
+    for row in rows:
+        ends = tuple(_end(region, row, key) for key in ("before", "after"))
+        fault = "is listed twice: keep one row" if changes.setdefault(ends, row) is not row else ""
+        if not row.text("after") or (
+            not row.text("before") and rows[0].text("before")
+        ):  # as in a pivot table
+            fault = 'has a blank From or To: name the product, or write "any"'
+        elif "setup_time" not in row.entries and ends[0] != ends[1]:
+            fault = "has no Setup time: enter it, or 0 if there is none"
+        if fault:
+            raise BadInput(f"The change in row {row.at + 1} {fault}.", cell=(row.at, 0))
     blocks: dict[str, Block] = {"setup_time": {}, "setup_scv": {}}
-    seen, everyone = set(), range(len(region.products))
-    for row in sorted(
-        rows, key=lambda row: [name_key(row.text(key)) in ("", *ANY) for key in ("after", "before")]
-    ):
-        if not row.text("after"):
-            raise BadInput(f"To is blank in row {row.at + 1}: name the product.", cell=(row.at, 0))
-        ends = tuple(
-            region.product(name, "The list of setups", row.entries[key].cell)
-            if name_key(name := row.text(key)) not in ("", *ANY) or region.is_product(name)
-            else None
-            for key in ("before", "after")
-        )
-        if ends in seen:
-            raise BadInput(f"The change in row {row.at + 1} is listed twice: keep one row.", cell=(row.at, 0))
-        seen.add(ends)
-        for i, j in itertools.product(*(everyone if end is None else [end] for end in ends)):
-            for key in blocks.keys() & row.entries.keys() if i != j or None not in ends else ():
-                blocks[key].setdefault((i, j), row.entries[key])
+    for i, j in itertools.product(range(len(region.products)), repeat=2):
+        wider = [] if i == j else [(None, j), (i, None), (None, None)]
+        if found := next((changes[ends] for ends in ((i, j), *wider) if ends in changes), None):
+            for key in blocks.keys() & found.entries.keys():
+                blocks[key][i, j] = found.entries[key]
     return {key: block for key, block in blocks.items() if block}
+
+
+def _end(region: Region, row: Row, key: str) -> int | None:
+    """The product that a change is from or to; None for any."""
+    is_any = name_key(name := row.text(key)) in ("", *ANY) and not region.is_product(name)
+    return None if is_any else region.product(name, "The list of setups", row.entries[key].cell)
 
 
 def drop_directions(region: Region) -> None:
@@ -112,8 +128,8 @@ def read_matrix(region: Region, label: Label, corner: Place, top: int) -> Block:
         if region.is_product(name) or not (is_note or is_total(name)):
             _place(region, columns, name, (top, c), what, c)
     for placed, side in ((rows, "row"), (columns, "column")):
-        for i in sorted(set(region.index.values()) - set(placed))[:1]:
-            raise BadInput(f"{what} has no {side} for {quoted(region.products[i])}: add one.", cell=corner)
+        if lacking := [name for i, name in enumerate(region.products) if i not in placed]:
+            raise BadInput(f"{what} has no {side} for {quoted(lacking[0])}: add one.", cell=corner)
     units = {r: next(filter(is_unit, reversed(row.values())), None) for r, row in body.items()}
     if unit and any(own and unit_in(own) != unit_in(unit) for own in units.values()):
         raise BadInput(f"{what} has one unit in its header and another on a row: keep one.", cell=corner)

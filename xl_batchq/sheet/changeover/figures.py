@@ -3,7 +3,6 @@
 A what-if changes the numbers of a range and not its words, so a layout is read once and then refilled.
 """
 
-import re
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -20,6 +19,7 @@ from xl_batchq.sheet.changeover.layout import TOTAL_RATE, read_parts
 from xl_batchq.sheet.entries import Entry, plain_number
 from xl_batchq.sheet.kinds import SCV, Number
 from xl_batchq.sheet.measures import clock_of, require_alike, value_of
+from xl_batchq.sheet.notation import OPEN_MARK
 
 _TYPICAL = {
     "process_scv": "Process SCV is missing: add it as a column or one number (0 for a constant time, about "
@@ -30,7 +30,6 @@ _TYPICAL = {
 }
 _NUMBERS = (float, int)
 _ZERO_OR_NOT = (object(), object())  # 0 needs no unit, so it belongs to the layout
-_MAY_BE_THOUSANDS = re.compile(r"\d[.,]\d{3}(?!\d)")  # such text is read by the numbers around it
 _KEPT, _MOST_CELLS = 16, 200_000  # layouts, and their cells in all: three matrices of 200 products fit
 _recent: dict[tuple[Any, ...], "Figures"] = {}
 
@@ -108,16 +107,10 @@ class Figures:
     def note_places(self, grid: Grid, cells: list[Cell]) -> bool:
         """Find the cells whose numbers may change without changing how the range is read. False if unsure."""
         self._free, self._places, bounds = [], [], []
-        singles = {entry.cell for entry in self.parts.singles}
         for n, entry in enumerate(self._entries):
             (r, c), kind = entry.cell or (0, 0), entry.label.field.kind
-            assert isinstance(kind, Number)
-            is_turned = (
-                r >= len(grid)
-                or c >= len(grid[0])
-                or (entry.cell in singles and entry.label.text not in grid[r])
-            )
-            if not is_turned and type(grid[r][c]) in _NUMBERS and grid[r][c] == entry.value:
+            is_as_typed = entry.cell and type(grid[r][c]) in _NUMBERS and grid[r][c] == entry.value
+            if is_as_typed and isinstance(kind, Number):
                 self._free.append(n)
                 self._places.append(r * len(grid[0]) + c)
                 bounds.append((kind.low, kind.high))
@@ -125,7 +118,9 @@ class Figures:
         free = set(self._places)
         self._fixed = [(at, x) for at, x in enumerate(cells) if type(x) in _NUMBERS and at not in free]
         self._numeric_names = set(map(plain_number, self.names)) - {None}
-        is_sure = not any(type(cell) is str and _MAY_BE_THOUSANDS.search(cell) for cell in cells)
+        is_sure = not any(
+            type(cell) is str and OPEN_MARK.search(cell) for cell in cells
+        )  # read by its neighbours
         return is_sure and self.refilled(cells) is not None
 
     def refilled(self, cells: list[Cell]) -> "Figures | None":

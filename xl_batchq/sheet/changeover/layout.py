@@ -5,13 +5,12 @@ number that belongs to nothing is an error and is never dropped.
 """
 
 import itertools
-import re
 from dataclasses import dataclass, field
 
 from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
-from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.blanks import is_summary, is_total
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover.changes import (
     drop_directions,
@@ -35,20 +34,16 @@ _NEVER_SINGLE = {
     "mix": "Mix is a column of the product table: give a share for each product.",
     "next_product": "Next product needs a matrix: put the products' names beside it and under it.",
 }
-_SUMMARY = re.compile(
-    r"(weighted)?(average|avg|mean)|overall|all(products)?|(sum|total)(of)?(all|products|jobs)+"
-)
 
 
 @dataclass
 class Parts:
-    """A model's inputs, still in the user's units. `singles` are all those that were read as label, value."""
+    """A model's inputs, still in the user's units."""
 
     products: list[str]
     notes: list[str]
     blocks: dict[str, Block] = field(default_factory=dict)
     settings: dict[str, Entry] = field(default_factory=dict)
-    singles: list[Entry] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # names in the product table with no figures beside them
     rate_unit: Unit | None = None  # that of an Arrival rate row with a blank value
 
@@ -62,13 +57,14 @@ def read_parts(grid: Grid) -> Parts:
     region = Region(grid)
     parts, listed = Parts(region.products, region.notes), take_list(region)
     _read_products(region, parts, *_table_corner(region))
+    changes = read_list(region, listed)
     drop_directions(region)
     for r, row in region.rows.items():
         for c in list(row):
             if (label := label_in(row.get(c))) and (top := matrix_header(region, label, r, c)) is not None:
                 parts.add(label.field.key, read_matrix(region, label, (r, c), top))
     _read_singles(region, parts)
-    for key, block in (read_list(region, listed) if listed else {}).items():
+    for key, block in changes.items():
         others = parts.blocks.get(key, {})  # one number, or a column, serves the changes that are not listed
         for i, j in itertools.permutations(range(len(parts.products)), 2):
             if entry := others.get(()) or others.get((j,)):
@@ -86,7 +82,7 @@ def _read_singles(region: Region, parts: Parts) -> None:
         rest[r] = [row.get(c) for c in range(max(row, default=-1) + 1)]
     singles, blank_units, _, passed = read_labelled(rest, VOCABULARY, region.decimal_mark())
     parts.notes += [f"Passed over: {some(passed)}"] if passed else []
-    parts.singles, parts.rate_unit = list(singles.values()), blank_units.get("arrival_rate")
+    parts.rate_unit = blank_units.get("arrival_rate")
     for key, entry in singles.items():
         if key in _NEVER_SINGLE:
             raise BadInput(_NEVER_SINGLE[key], cell=entry.cell)
@@ -112,10 +108,12 @@ def _refuse_strays(region: Region, r: int, row: dict[int, Cell]) -> None:
 def _table_corner(region: Region) -> Place:
     for r, row in region.rows.items():
         labels = [(label.field.key, c) for c, cell in row.items() if (label := label_in(cell))]
-        for _, c in [pair for pair in labels if pair[0] == "product" and len(labels) > 1][:1]:
-            return r, c
-    for r, c in [(r, c) for r, row in region.rows.items() for c in row if is_error(row[c])][:1]:
-        raise ErrorInCell(region.rows[r][c], f"Row {r + 1} of the range", (r, c))
+        if len(labels) > 1 and "product" in (places := dict(reversed(labels))):
+            return r, places["product"]
+    for r, row in region.rows.items():
+        for c, cell in row.items():
+            if is_error(cell):
+                raise ErrorInCell(cell, f"Row {r + 1} of the range", (r, c))
     raise BadInput(
         "The range has no product table: include a header row with Product, Process time and "
         "Process SCV, and under it a row for each product."
@@ -126,18 +124,13 @@ def _read_products(region: Region, parts: Parts, top: int, left: int) -> None:
     header, below = region.rows[top], region.below(top, left)
     del header[left]
     span = _table_span(header, left, {name_key(region.rows[r].get(left)) for r in below})
-    for c in [c for c in span if is_error(header[c])][:1]:
-        raise ErrorInCell(header[c], "The product table's header", (top, c))
-    figures = [
-        c
-        for c in span
-        if PRODUCTS.vocabulary.label_in(header[c]) or PRODUCTS.vocabulary.meant(name_in(header[c]))
-    ]
-    units = [
-        r
-        for r in below[:1]
-        if is_unit_row([region.rows[r].get(c) for c in span]) and left not in region.rows[r]
-    ]
+    for c in span:
+        if is_error(header[c]):
+            raise ErrorInCell(header[c], "The product table's header", (top, c))
+    known = PRODUCTS.vocabulary
+    figures = [c for c in span if known.label_in(header[c]) or known.meant(name_in(header[c]))]
+    first = region.rows[below[0]] if below else {}
+    units = below[:1] if left not in first and is_unit_row([first.get(c) for c in span]) else []
     rows = _product_rows(region, parts, top, left, below[len(units) :], figures or span)
     products = {r: i for i, r in enumerate(rows)}
     table = region.table(PRODUCTS, region.take_lines([top, *units, *rows], span), products)
@@ -147,9 +140,8 @@ def _read_products(region: Region, parts: Parts, top: int, left: int) -> None:
 
 def _table_span(header: dict[int, Cell], left: int, names: set[str]) -> list[int]:
     """The table's other columns. A matrix or a single value may stand beside it."""
-    span = list(
-        itertools.takewhile(lambda c: c in header and not is_quantity(header[c]), range(left - 1, -1, -1))
-    )
+    leftward = range(left - 1, -1, -1)
+    span = list(itertools.takewhile(lambda c: c in header and not is_quantity(header[c]), leftward))
     for c, following in itertools.pairwise([*(c for c in header if c > left), -1]):
         after = header.get(following)
         if label_in(header[c]) and after is not None and (is_quantity(after) or name_key(after) in names):
@@ -163,12 +155,7 @@ def _product_rows(
 ) -> list[int]:
     rows: list[int] = []
     filled = [r for r in below if any(is_quantity(region.rows[r].get(c)) for c in columns)]
-    names = {r: name_in(region.rows[r].get(left)) for r in filled}
-    foot = list(
-        itertools.takewhile(
-            lambda r: is_total(names[r]) or _SUMMARY.fullmatch(squash(names[r])), filled[::-1]
-        )
-    )
+    foot = list(itertools.takewhile(lambda r: is_summary(region.rows[r].get(left)), filled[::-1]))
     for r in below:
         row = region.rows[r]
         name, figures = row.get(left), [row[c] for c in columns if c in row]
@@ -181,7 +168,7 @@ def _product_rows(
         if lone and isinstance(name, str) and (apart or is_like_a_label(name)):
             break  # a single value with an unknown label
         if not figures or (apart and len(figures) == 1 and not is_quantity(figures[0])):
-            parts.unused += [name_in(name)] * (name is not None and not apart)
+            parts.unused += [] if name is None or apart else [name_in(name)]
         elif name is None:
             sentence = f"Row {r + 1} has figures but no product: name the product, or clear the row."
             raise BadInput(sentence, cell=(r, left))

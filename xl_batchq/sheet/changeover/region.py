@@ -10,10 +10,9 @@ from xl_batchq.model.hints import remedy
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, key_of, name_in, quoted
 from xl_batchq.sheet.changeover.labels import MATRICES, VOCABULARY
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.entries import Entry, is_quantity, mark_in
+from xl_batchq.sheet.entries import Entry, is_quantity, mark_among
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import is_empty
-from xl_batchq.sheet.notation import mark_agreed
 from xl_batchq.sheet.table import Table
 from xl_batchq.sheet.units import is_unit
 from xl_batchq.sheet.vocabulary import Label
@@ -64,7 +63,7 @@ class Region:
         return name_key(cell) in self.index
 
     def decimal_mark(self) -> str:
-        return mark_agreed(mark_in([x]) for x in self._texts if is_quantity(x) and not self.is_product(x))
+        return mark_among(x for x in self._texts if is_quantity(x) and not self.is_product(x))
 
     def below(self, r: int, c: int) -> list[int]:
         """The rows under (r, c), as far as the next block that reaches into that column."""

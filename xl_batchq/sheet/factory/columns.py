@@ -34,7 +34,7 @@ _VAGUE = re.compile(
 )
 _ADVICE = {
     "(availability|oee|efficiency).*": "give Mean uptime and Mean repair, or PM interval and PM time.",
-    "(hoursper)?shift.*": "give Hours per day and Days per week in its place.",
+    "shift.*|(working)?(hours|days)(per.*)?": "give Hours per day and Days per week in its place.",
     "(due|delivery)(date)?": "give Quoted lead time in Demand, as the time from release to due date.",
     "(attended|operator|labou?r)(time|hours|hrs)": "give Attended, the share of the run that needs a person.",
 }
@@ -161,6 +161,7 @@ _CLOCK = choice(
     "work, working time, working hours, working days, work days, business days, shift, shifts",
     "calendar time, calendar hours, calendar days, elapsed, elapsed time, 24/7, 24x7, round the clock",
 )
+_PER_LOT = ", ".join(f"{x}{per}lot" for x in ("pieces", "pcs", "wafers", "units") for per in (" per ", "/"))
 _ALTERNATES = ", ".join(
     f"{other} {place}".strip()
     for other in ("alternate", "alternative", "alt", "backup")
@@ -265,7 +266,7 @@ DEMAND = _layout(
             _PRODUCT,
             _CARD["arrival_rate"].also("lots, rate, starts, lot starts"),
             spelt("pieces", "Pieces", AMOUNT, "pcs, wafers, wafer starts, units, parts", "rate"),
-            spelt("lot_size", "Lot size", POSITIVE, "pieces per lot, wafers per lot, units per lot"),
+            spelt("lot_size", "Lot size", POSITIVE, _PER_LOT),
             *_of_card("arrival_scv transfer_batch"),
             spelt("priority", "Priority", AMOUNT),
             spelt("period", "Period", Text(), "month, quarter, year, week, scenario"),
@@ -295,7 +296,7 @@ DOWNTIME = _layout(
 )
 SETUPS = _layout(
     "Setups",
-    Vocabulary((STATION, *CHANGE, _CARD["setup_time"].also("time"))),
+    Vocabulary((STATION, *CHANGE, _CARD["setup_time"].also("time")), {"from.+": 'head it "From".'}),
     ("station", "after", "setup_time"),
     ("changeovers", "setup times"),
 )
