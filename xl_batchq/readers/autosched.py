@@ -9,12 +9,13 @@ import numpy as np
 
 from xl_batchq.model.account import Use
 from xl_batchq.model.hints import nearest
+from xl_batchq.model.time_units import Clock
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.testbed import Meaning, Notes, Record, Source, file_in, others_in, read_lines
 from xl_batchq.sheet.blanks import is_total
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.log.stamps import DATE, ORDERS, read_stamps
-from xl_batchq.sheet.units import Clock, unit_in
+from xl_batchq.sheet.units import unit_in
 
 OPTIONS = "options.def"
 _HOURS = Clock("h", "h", 24, 7)

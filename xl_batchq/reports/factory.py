@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from xl_batchq.model import account
 from xl_batchq.model.factory_results import FactoryResult
 from xl_batchq.model.hints import some
+from xl_batchq.model.time_units import Clock
 from xl_batchq.reports.plans import Plan
 from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
 from xl_batchq.sheet.cells import Cell, Grid
-from xl_batchq.sheet.units import Clock
 
 
 class Line(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any
 
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.model.station import ROWS, Station
+from xl_batchq.model.time_units import Clock, Unit
 from xl_batchq.sheet.blanks import is_omitted
 from xl_batchq.sheet.cells import Cell, Grid, quoted, squash
 from xl_batchq.sheet.counts import THINGS
@@ -17,7 +18,6 @@ from xl_batchq.sheet.entries import Entry, read_entry
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, MACHINES, POSITIVE, RUN_LENGTH, SCV, Number, choice
 from xl_batchq.sheet.labelled import read_labelled
 from xl_batchq.sheet.measures import CLOCK_FIELDS, clock_of, require_alike, value_of
-from xl_batchq.sheet.units import Clock, Unit
 from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
 from xl_batchq.sheet.workstation import MAX_WAIT, Inputs, batch_limits, stop_happens
 

@@ -1,6 +1,5 @@
 """One cell under its label, to a value with its unit. Cards, changeover models and tables all read so."""
 
-import datetime
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -10,27 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
-from xl_batchq.model.time_units import CLOCK_UNITS
+from xl_batchq.model.time_units import CLOCK_UNITS, Unit
 from xl_batchq.sheet.blanks import INTERVALS, meaning_of
-from xl_batchq.sheet.cells import EPOCH, NARROW, Cell, Shown, is_error, quoted, to_number
+from xl_batchq.sheet.cells import NARROW, Cell, Shown, is_error, quoted, to_number
 from xl_batchq.sheet.counts import THINGS, is_multiple, said_in
+from xl_batchq.sheet.durations import FIXED_UNITS, amounts_in, clock_time, has_seconds, length_of, summed
 from xl_batchq.sheet.kinds import AMOUNT, Number
 from xl_batchq.sheet.notation import (
-    OPEN_MARK,
     POINT,
     SECONDS,
-    clock_in,
-    duration_in,
     mark_agreed,
     mark_shown,
     readings,
 )
-from xl_batchq.sheet.units import Unit, is_unit, is_unusable_unit, unit_in, unit_in_words
+from xl_batchq.sheet.units import is_unit, is_unusable_unit, unit_in, unit_in_words
 from xl_batchq.sheet.vocabulary import Label, unit_in_note, unknown_unit
 
 _QUANTITY = re.compile(r"\s*([+\-−]?(?:[\d.,]|[\s'’](?=\d{3}\b))*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|percent(?!ile)|pct)", re.I)  # not that of "(at 100% of plan)"
-_FIXED_UNITS = ("s", "min", "h")
 # Where figures in the thousands are ordinary: these fields, times in seconds, and rates per day or week.
 _LARGE = (*INTERVALS, "pieces", "lot_size")
 _FINE_UNITS = {False: ("s",), True: ("day", "week")}
@@ -62,11 +58,10 @@ class Notation(NamedTuple):
 def notation_of(label: Label, cells: Sequence[Cell], mark: str = "") -> Notation:
     """The notation of a column, in a file whose decimal mark is `mark`."""
     largest = max((abs(plain_number(cell) or 0) for cell in cells), default=0)
-    is_mm_ss = bool(label.unit and label.unit.name == "mm:ss")
-    lengths = (x * SECONDS["day"] if is_mm_ss and type(x) is float else _length(x) for x in cells)
-    has_seconds = label.takes_unit and any(length and not _is_in_minutes(length) for length in lengths)
     shown = mark_in(cells)
-    return Notation(mark if shown == "" else shown or "", largest, has_seconds)
+    return Notation(
+        mark if shown == "" else shown or "", largest, label.takes_unit and has_seconds(cells, label.unit)
+    )
 
 
 def mark_in(cells: Sequence[Cell]) -> str | None:
@@ -114,7 +109,7 @@ def _spells_quantity(cell: str) -> bool:
     digits, words = _parts(cell)
     if digits and (words in ("", "%") or _unit_after(words) or is_unusable_unit(words)):
         return True
-    return is_error(cell) or _length(cell) is not None or _amounts(cell) is not None
+    return is_error(cell) or length_of(cell) is not None or amounts_in(cell) is not None
 
 
 def _unit_after(text: str) -> Unit | None:
@@ -295,7 +290,7 @@ def _counts_things(label: Label, word: str) -> bool:
 
 
 def _in_hours(value: float, unit: Unit) -> float:
-    if unit.name not in (*_FIXED_UNITS, "h:mm") or unit.is_rate:
+    if unit.name not in (*FIXED_UNITS, "h:mm") or unit.is_rate:
         raise BadInput(f"Hours per day has the unit {unit.name}: enter the hours, such as 16.")
     return value * SECONDS.get(unit.name, SECONDS["day"]) / SECONDS["h"]
 
@@ -305,13 +300,13 @@ def _with_unit(
 ) -> tuple[Cell, Unit | None]:
     """A cell's own unit goes before the `stated` one. Results are still in that, where it is fixed."""
     what = label.field.label
-    if clock := _clock_time(what, cell, stated, how):
+    if clock := clock_time(what, cell, plain_number(cell), stated, how.has_seconds):
         return clock[0], _of_its_kind(label, clock[1])
     if own := _unit_after(words):
         if stated and type(cell) is Shown and own.name != stated.name:
             raise BadInput(f"{what} is formatted in {own.name}, but its unit is {stated.name}: keep one.")
-    elif amounts := isinstance(cell, str) and _amounts(cell):
-        figure, own = _summed(what, cell, *amounts)
+    elif amounts := isinstance(cell, str) and amounts_in(cell):
+        figure, own = summed(what, cell, *amounts)
     elif words:
         if not words[0].isalpha() and words[0] not in "/([":
             raise BadInput(f"{what} is {quoted(cell)}: enter one number, or a time such as 1 h 30 min.")
@@ -319,7 +314,7 @@ def _with_unit(
     if own is None or stated is None:
         return figure, _of_its_kind(label, own) if own else stated
     name = CLOCK_UNITS.get(stated.name, stated.name)
-    if own.name != name and not own.is_rate and {own.name, name} <= {*_FIXED_UNITS}:
+    if own.name != name and not own.is_rate and {own.name, name} <= {*FIXED_UNITS}:
         figure = (
             to_number(figure, what, how.mark, may_be_large=own.name == "s")
             * SECONDS[own.name]
@@ -329,65 +324,3 @@ def _with_unit(
         name = own.name
     is_rate, elapsed = own.is_rate or (stated.is_rate and name == stated.name), own.elapsed or stated.elapsed
     return figure, _of_its_kind(label, Unit(name, is_rate, own.things or stated.things, elapsed))
-
-
-def _amounts(text: str) -> tuple[dict[str, float], bool] | None:
-    """The parts of a duration such as 1 h 30 min, and whether a program wrote it. "30 m" is no such one."""
-    text = text.translate(NARROW).lower() if len(text) < 100 else ""
-    found = duration_in(text)
-    if found and (found.by_program or (len(found.parts) > 1 and not OPEN_MARK.search(_parts(text)[0]))):
-        return found.amounts(text), found.by_program
-    return None
-
-
-def _summed(what: str, cell: str, amounts: dict[str, float], by_program: bool) -> tuple[float, Unit]:
-    if len(amounts) == 1:
-        return next((amount, Unit(unit)) for unit, amount in amounts.items())
-    if not by_program and (amounts.get("day") or amounts.get("week")):
-        raise BadInput(f"{what} is {quoted(cell)}, but a working day is not always 24 hours: use one unit.")
-    unit = "min" if next(iter(amounts)) == "min" else "h"
-    return sum(amount * SECONDS[name] for name, amount in amounts.items()) / SECONDS[unit], Unit(unit)
-
-
-def _length(cell: Cell, *, minutes_first: bool = False) -> float | None:
-    """In seconds, a time that is written with colons or held as one."""
-    if isinstance(cell, str):
-        text = cell.translate(NARROW) if len(cell) < 100 else ""
-        amounts = found.amounts(text) if (found := clock_in(text, minutes_first=minutes_first)) else {}
-        is_sound = amounts and all(amount < 60 for amount in list(amounts.values())[1:])
-        return sum(amount * SECONDS[unit] for unit, amount in amounts.items()) if is_sound else None
-    if isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(EPOCH, cell.replace(tzinfo=None))
-    if isinstance(cell, datetime.datetime) and cell.year <= 1900:
-        cell = cell.replace(tzinfo=None) - EPOCH
-    return cell.total_seconds() if isinstance(cell, datetime.timedelta) else None
-
-
-def _is_in_minutes(seconds: float) -> bool:
-    return not 0.001 < seconds % 60 < 59.999
-
-
-def _clock_time(what: str, cell: Cell, stated: Unit | None, how: Notation) -> tuple[float, Unit] | None:
-    """A spreadsheet takes a typed 2:30 for hours and minutes, whatever the header says."""
-    name, things = (stated.name, stated.things) if stated else ("h:mm", "")
-    is_bare = name == "mm:ss" and (number := plain_number(cell)) is not None
-    seconds = (number or 0) * SECONDS["day"] if is_bare else _length(cell, minutes_first=name == "mm:ss")
-    if seconds is None:
-        return None
-    if name in ("h", "h:mm"):
-        return seconds / SECONDS["day"], Unit("h:mm", False, things, bool(stated and stated.elapsed))
-    is_short = isinstance(cell, str) and cell.translate(NARROW).count(":") == 1
-    has_seconds = not _is_in_minutes(seconds) or (how.has_seconds and seconds < SECONDS["h"])
-    if name != "mm:ss" and (name not in _FIXED_UNITS or is_short or not has_seconds):
-        raise BadInput(
-            f"{what} is typed with a colon but has the unit {name}: enter a plain number, or make the unit "
-            "h:mm or mm:ss."
-        )
-    is_sure = has_seconds if seconds >= SECONDS["h"] else has_seconds or not is_bare
-    if seconds and not is_short and (not is_sure or (is_bare and seconds >= SECONDS["h"])):
-        raise BadInput(
-            f"{what} is headed mm:ss, but the spreadsheet may have taken it for hours and minutes: give it "
-            "as text, such as '2:30, or as a plain number under (min)."
-        )
-    name = CLOCK_UNITS.get(name, name)
-    return seconds / SECONDS[name], Unit(name, False, things)

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.blanks import is_omitted
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_blank, is_error, quoted, squash
 from xl_batchq.sheet.counts import THINGS
@@ -19,7 +20,7 @@ from xl_batchq.sheet.entries import (
 )
 from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.kinds import Number
-from xl_batchq.sheet.units import Unit, unit_in
+from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import Label, Vocabulary, is_bare_spread, unit_in_note
 
 _NOTE_HEAD = re.compile(r"(note|comment|remark|source|description|value)s?\d*")

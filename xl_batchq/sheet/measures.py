@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from xl_batchq.model.errors import BadInput
-from xl_batchq.model.time_units import CLOCK_UNITS
+from xl_batchq.model.time_units import CLOCK_UNITS, Clock, Unit
 from xl_batchq.sheet.cells import quoted, to_number
 from xl_batchq.sheet.counts import clash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.kinds import SCV, Number, Text
-from xl_batchq.sheet.units import Clock, Unit, unit_in
+from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import spelt
 
 TIME_UNIT = spelt("time_unit", "Time unit", Text(), "time units, unit of time")

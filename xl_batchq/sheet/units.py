@@ -1,11 +1,11 @@
-"""Units of time and of rate, and the conversions between them."""
+"""How people write units of time and of rate."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
-from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
+from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.notation import UNIT_WORDS
 
 _SPELLINGS = UNIT_WORDS | {
@@ -13,8 +13,6 @@ _SPELLINGS = UNIT_WORDS | {
     "mm:ss": "mm:ss m:ss m:s [mm]:ss [m]:ss mm:ss.0 min:sec min:s mins:secs minutes:seconds",
 }
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "h:mm": 24.0}
-_PLURALS = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days", "week": "weeks"}
 _RATE = re.compile(r"(?:in\s+)?(?:(?P<things>[^\W\d]+|[1#])\.?\s*?)??(?:/|\bper\b|\ban?\b)\s*(?P<time>\S+)")
 _CALENDAR = re.compile(r"\b(?:calendar|cal\.?|elapsed) (?=(?:days?|d|weeks?|wks?|hours?|hrs?|h)\b)")
 _WORKING = re.compile(r"\bworking |\b(?:business|work|working|shop) ?(?=(?:days?|weeks?)\b)")
@@ -23,16 +21,6 @@ _NAMED_IN_WORDS = re.compile(r"(?:^|\bin )((?:second|minute|hour|day|week|min|hr
 _LAST_UNIT = re.compile(r"(?:\w*\s*(?:/|\bper\s)\s*)?(\w{1,12})")
 _UNUSABLE = re.compile(r"m|ms|mo|mon|month(s|ly)?|y|yrs?|year(s|ly)?|shifts?|quarters?")
 _LONG_NAMES = ("seconds", "minutes", "minute", "hours", "weeks")
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A unit of time or, with `is_rate`, of `things` per that time."""
-
-    name: str  # "s", "min", "h", "day", "week", or "h:mm" for a cell that holds 2:30 as 0.104
-    is_rate: bool = False
-    things: str = ""
-    elapsed: bool = False  # calendar days, hours or weeks, and not working ones
 
 
 @lru_cache(maxsize=4096)
@@ -86,79 +74,3 @@ def _bare(text: str) -> str:
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
     return text.rstrip(".")
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The units that a model's results are in, and its working calendar.
-
-    Models work in `time_unit`. A rate that a user passes or reads is per `rate_unit`. Both are
-    None where no input has a unit. A rate per day is per one of the `rate_days` in each week, if
-    those are not the clock's own.
-    """
-
-    time_unit: str | None = None
-    rate_unit: str | None = None
-    hours_per_day: float | None = None
-    days_per_week: float | None = None
-    rate_days: float | None = None
-
-    def time(self, value: float, unit: Unit | None) -> float:
-        """A time given in `unit`, in the model's unit."""
-        return value * self.length(unit.name) if unit and value else value
-
-    def rate(self, value: float, unit: Unit | None = None) -> float:
-        """A rate given in `unit` (by default per `rate_unit`), per the model's unit."""
-        name = unit.name if unit else self.rate_unit
-        return value / self._rate_span(name) if name and value else value
-
-    def shown_rate(self, rate: float) -> float:
-        """A rate of the model, per `rate_unit`."""
-        return rate * self._rate_span(self.rate_unit) if self.rate_unit else rate
-
-    def _rate_span(self, name: str) -> float:
-        if name == "day" and self.rate_days:
-            return self.length(name) * self._days_in_week() / self.rate_days
-        return self.length(name)
-
-    def length(self, name: str) -> float:
-        """The working time in one of unit `name`, in the model's unit."""
-        if self.time_unit is None or name == self.time_unit:
-            return 1.0
-        if {name, self.time_unit} == {"day", "week"}:
-            return self._days_in_week() ** (1 if name == "week" else -1)
-        return self._hours(name) / self._hours(self.time_unit)
-
-    def _hours(self, name: str) -> float:
-        if name in _HOURS:
-            return _HOURS[name]
-        if self.hours_per_day is None:
-            raise BadInput(
-                f"{_PLURALS[name].capitalize()} cannot be turned into hours, as a working day is not always "
-                "24 hours: add Hours per day (and Days per week), or use one unit throughout."
-            )
-        return self.hours_per_day * (self._days_in_week() if name == "week" else 1)
-
-    def _days_in_week(self) -> float:
-        if self.days_per_week is None:
-            raise BadInput(
-                "Weeks cannot be converted, as a working week is not always 7 days: "
-                "add Days per week, or use one unit throughout."
-            )
-        return self.days_per_week
-
-    @property
-    def calendar_stretch(self) -> float:
-        """Calendar time over working time, in the model's unit.
-
-        A working day is one calendar day however many hours it has, and likewise a week.
-        """
-        day = 1.0 if self.time_unit in ("day", "week") else 24 / (self.hours_per_day or 24)
-        return day * (1.0 if self.time_unit == "week" else 7 / (self.days_per_week or 7))
-
-    @property
-    def time_words(self) -> str:
-        return _PLURALS[self.time_unit] if self.time_unit else "as in the inputs"
-
-    def rate_words(self, things: str = "jobs") -> str:
-        return f"{things} per {_PLURALS[self.rate_unit][:-1] if self.rate_unit else 'time unit'}"

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
+from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.cells import NARROW, Cell, quoted, squash
 from xl_batchq.sheet.counts import PER_THING, THINGS
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
-from xl_batchq.sheet.units import Unit, is_unit, is_unusable_unit, unit_in
+from xl_batchq.sheet.units import is_unit, is_unusable_unit, unit_in
 
 _FORMS = {
     "scv": ("SCV", "CV2", "C2", "CV squared", "squared CV", "squared coefficient of variation"),

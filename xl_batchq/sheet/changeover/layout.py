@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from xl_batchq.core.changeover import MOST_PRODUCTS
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
+from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.blanks import is_summary, is_total
 from xl_batchq.sheet.cells import Cell, ErrorInCell, Grid, is_error, name_in, quoted, squash
 from xl_batchq.sheet.changeover.changes import (
@@ -24,7 +25,6 @@ from xl_batchq.sheet.changeover.region import Block, Place, Region, label_in, na
 from xl_batchq.sheet.entries import Entry, is_quantity
 from xl_batchq.sheet.header import is_unit_row
 from xl_batchq.sheet.labelled import read_labelled
-from xl_batchq.sheet.units import Unit
 
 TOTAL_RATE = "total_rate"  # the key of one Arrival rate for all products, which may stand beside their own
 _SETTINGS = ("machines", "policy", "time_unit", "hours_per_day", "days_per_week")

@@ -10,12 +10,12 @@ from xl_batchq.core.changeover import Changeovers, FirstCome, Wheel
 from xl_batchq.core.changeover.order import SLACK, job_chain, shares_agree
 from xl_batchq.core.changeover.sequence import Array
 from xl_batchq.model.errors import BadInput, Numbers, OutOfRange, plain, require, require_stable
+from xl_batchq.model.time_units import Clock
 from xl_batchq.sheet.cells import Grid, quoted
 from xl_batchq.sheet.changeover.figures import Figures, figures_in
 from xl_batchq.sheet.changeover.labels import VOCABULARY
 from xl_batchq.sheet.changeover.layout import TOTAL_RATE
 from xl_batchq.sheet.changeover.region import of
-from xl_batchq.sheet.units import Clock
 
 
 @dataclass(frozen=True)

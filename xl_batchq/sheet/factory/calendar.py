@@ -6,6 +6,7 @@ from dataclasses import replace
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Shifts
+from xl_batchq.model.time_units import Clock
 from xl_batchq.sheet.cells import key_of
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.columns import STATIONS
@@ -13,7 +14,6 @@ from xl_batchq.sheet.factory.names import DELAYS
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.measures import clock_of, needs_unit, value_of
 from xl_batchq.sheet.table import Row, Table
-from xl_batchq.sheet.units import Clock
 
 FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
 ROUND_THE_CLOCK = Shifts(*FULL_TIME.values())

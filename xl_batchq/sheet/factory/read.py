@@ -8,6 +8,7 @@ from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.hints import remedy, some
+from xl_batchq.model.time_units import Clock
 from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, quoted
 from xl_batchq.sheet.factory.assembly import Assembly
 from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock
@@ -22,7 +23,6 @@ from xl_batchq.sheet.factory.stations import Stations, read_workstations
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import find_header, is_empty
 from xl_batchq.sheet.table import HEADER_WITHIN, Row, Table, lines_of, mark_of
-from xl_batchq.sheet.units import Clock
 
 Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.station import PM_ROWS
 from xl_batchq.model.stops import Breakdown, Maintenance
+from xl_batchq.model.time_units import Clock
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import key_of, quoted, squash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import working
 from xl_batchq.sheet.kinds import BASIS
 from xl_batchq.sheet.table import Row, Table
-from xl_batchq.sheet.units import Clock
 from xl_batchq.sheet.workstation import batch_limits, stop_happens
 
 LARGEST_BATCH = 10_000  # lots

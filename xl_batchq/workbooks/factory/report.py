@@ -7,13 +7,13 @@ from typing import NamedTuple
 from xl_batchq import __version__
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.factory import Factory
+from xl_batchq.model.time_units import Clock
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.plans import Plan, operating_curve
 from xl_batchq.reports.rows import Row, as_table, chosen
 from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
-from xl_batchq.sheet.units import Clock
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.account import write_account
 from xl_batchq.workbooks.book import Book
