@@ -241,3 +241,54 @@ def test_starts_rounded_to_the_hour_do_not_show_how_many_machines_there_are():
     rows = [[f"{d}-{n}", "Saw", on(d, 8 + n // 6), 20 + n % 7 * 3] for d in range(10) for n in range(48)]
     card = call("FIT_STATION", [["Job", "Station", "Start", JOBS[3]], *rows])
     assert values(card)["Arrival rate"] == "48 per day" and "Machines" not in values(card)
+    assert "give End in place of Duration" in notes(card)
+    exact = [[*row[:3], row[2] + datetime.timedelta(minutes=row[3])] for row in rows]
+    assert values(call("FIT_STATION", [["Job", "Station", "Start", "End"], *exact]))["Machines"] == 6
+
+
+def test_bays_that_are_booked_in_slots_keep_their_number():
+    rows = [
+        [f"{n}-{bay}", on(0, n / 2 + bay // 2 / 4), 17 + (n + 5 * bay) % 12]
+        for n in range(99)
+        for bay in range(3)
+    ]
+    card = call("FIT_STATION", [["Job", "Start", JOBS[3]], *rows])
+    assert values(card)["Machines"] == 3 and values(card)["Arrival rate"] == approx(6, rel=0.02)
+    assert "Machines may be too" in notes(card, "Warning")
+
+
+def test_a_kiln_that_is_loaded_at_fixed_times_has_a_full_card():
+    rows = [[n, on(0, 5 + 12 * n - 1.01), on(0, 5 + 12 * n), 570 + 60 * (n % 2)] for n in range(40)]
+    card = call("FIT_STATION", [["Job", "Arrival", "Start", JOBS[3]], *rows])
+    assert (values(card)["Process time"], values(card)["Machines"]) == (10, 1)
+    assert "observed 11 h ± 0." in notes(card, "Check") and "taken as true" in notes(card, "Warning")
+
+
+@pytest.mark.parametrize("every", [5, 8])
+def test_a_net_time_beside_round_times_is_not_their_length(every):
+    rows = [[n, on(0, every * n), on(0, every * n + 4), 190 + n % 40] for n in range(60)]
+    card = call("FIT_STATION", [["Job", "Start", "End", JOBS[3]], *rows])
+    assert values(card)["Process time"] == 4 and "though Duration differs" in notes(card, "Warning")
+
+
+def test_a_duration_beside_rounded_times_is_used_and_midnight_is_one_of_them():
+    rows = [[n, on(0, 5 * n), on(0, 5 * n + 4), (225, 267)[n % 2]] for n in range(60)]
+    card = call("FIT_STATION", [["Job", "Start", "End", JOBS[3]], *rows])
+    assert (values(card)["Process time"], values(card)["Machines"]) == (4.1, 1)
+    assert "used where Start and End are too coarse" in notes(card) and "no time of day" not in notes(card)
+
+
+def test_jobs_in_whole_days_show_no_machines_and_no_batches():
+    rows = [[f"{day}-{n}", on(day), on(day + 2)] for day in range(60) for n in range(2)]
+    card = call("FIT_STATION", [["Job", "Start", "End"], *rows])
+    assert not {"Machines", "Max batch"} & values(card).keys() and "Duration (h)" in notes(card, "Warning")
+
+
+def test_a_column_that_may_name_the_machines_of_stops_is_pointed_out():
+    assert "(Rig) names the machine" in notes(call("FIT_DOWNTIME", [["Date", "Rig", *STOPS[2:]], *stops()]))
+
+
+def test_jobs_that_overlap_on_the_one_machine_named_are_warned_of():
+    rows = [[n, "Saw", on(0, 1.1 * n), on(0, 1.1 * n + 2)] for n in range(30)]
+    card = call("FIT_STATION", [["Job", "Machine", "Start", "End"], *rows])
+    assert "has 2 jobs on it at once" in notes(card, "Warning") and "none is named" not in notes(card)

@@ -181,3 +181,67 @@ def test_xes(tmp_path, pack):
 def test_xes_faults(tmp_path, content, cause):
     (tmp_path / "log.xes").write_text(content)
     assert cause in refusal(tmp_path / "log.xes")
+
+
+def test_steps_with_their_own_durations_are_no_events():
+    steps = (("Check in", 0, 6), ("Weigh", 6, 30), ("Check out", 36, 3))
+    rows = [[f"T{n}", step, at(71 * n + t), length] for n in range(20) for step, t, length in steps]
+    grid = [["Job", "Step", "Start", "Duration (min)"], *rows]
+    assert [values(call("FIT_STATION", grid, step))["Process time"] for step, *_ in steps] == [0.1, 0.5, 0.05]
+
+
+def test_a_status_of_whole_jobs_is_no_event(tmp_path):
+    rows = [[f"T{n}", ("In progress", "Done")[n % 2], at(71 * n), 30] for n in range(20)]
+    assert len(read(tmp_path, [["Job", "Status", "Start", "Duration (min)"], *rows])) == 20
+
+
+@pytest.mark.parametrize(
+    ("steps", "minutes"),
+    [
+        ("start 0 stop 10 resume 25 complete 45", 30),
+        ("start 0 stop 0 resume 15 stop 21 resume 21 complete 45", 30),
+        ("start 0 pause 0 resume 15 end 45", 30),
+        ("start 0 pause 0 resume 0 end 45", 45),
+        ("start 0 pause 12 resume 20 pause 20 resume 33 end 45", 24),
+        ("start 0 pause 12 resume 45 end 45", 12),
+        ("TrackIn 0 ProcessStart 6 ProcessEnd 40 TrackOut 45", 45),
+        ("TrackIn 0 ProcessStart 0 ProcessEnd 45 TrackOut 45", 45),
+        ("Load 0 Unload 45", 45),
+    ],
+)
+def test_the_work_in_a_jobs_events(tmp_path, steps, minutes):
+    steps = list(zip(steps.split()[::2], map(int, steps.split()[1::2]), strict=True))
+    rows = [[f"C{n}", "D1", word, at(67 * n + t)] for n in range(20) for word, t in steps]
+    found = fit(saved(tmp_path, [["Job", "Machine", "Event", "Time"], *rows]))
+    assert found["stations"]["D1"]["Process time"] == minutes / 60 and found["checks"]["D1"]["jobs"] == 20
+    notes = " ".join(found["notes"])
+    assert "partner" not in notes and ("ProcessStart" in notes) == ("ProcessStart" in dict(steps))
+
+
+def test_an_end_may_name_the_next_step_and_one_that_names_another_job_is_refused(tmp_path):
+    steps = [("10", "start", 0), ("20", "end", 5), ("20", "start", 9), ("30", "end", 20)]
+    header = ["Job", "Step", "Event", "Time"]
+    log, spans = paired(tmp_path, *(["C", *step] for step in steps), header=header)
+    assert spans == [(0, 5), (9, 20)] and names(log.step) == ["10", "20"]
+    rows = [[f"C{n}", step, word, at(t)] for n, (step, word, t) in enumerate(steps)]
+    assert "a later end with the same Job, Step" in refusal(saved(tmp_path, [header, *rows]))
+
+
+def test_two_machines_with_no_names_lose_no_job(tmp_path):
+    """Every fifth job has a second one within it."""
+    spans = [(83 * n, 83 * n + 45) for n in range(60)] + [(83 * n + 9, 83 * n + 36) for n in range(0, 60, 5)]
+    rows = [["Saw", word, at(t)] for span in spans for word, t in zip(("start", "end"), span, strict=True)]
+    found = fit(saved(tmp_path, [["Station", "Event", "Time"], *rows]))
+    card = found["stations"]["Saw"]
+    assert (card["Process time"], card["Machines"], found["checks"]["Saw"]["jobs"]) == (0.7, 2, 72)
+
+
+def test_lost_events_are_no_second_machine_and_are_counted_and_warned_of(tmp_path):
+    steps = [(word, 83 * n + t) for n in range(100) for word, t in (("start", 0), ("end", 45))]
+    lost = {11, 31, 51, 71, 91, 111, 150}  # six ends and a start
+    rows = [["Saw", word, at(t)] for n, (word, t) in enumerate(steps) if n not in lost]
+    found = fit(saved(tmp_path, [["Station", "Event", "Time"], *rows]))
+    assert found["stations"]["Saw"]["Process time"] == 0.75
+    sums, notes = found["reconciliation"]["jobs"], " ".join(found["notes"])
+    assert sums["unpaired_events"] == sums["stations"]["Saw"]["unpaired_events"] == 7
+    assert "Warning: No partner was found for 7 of" in notes and "time of 7 unpaired events" in notes

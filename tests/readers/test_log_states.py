@@ -63,6 +63,16 @@ def test_a_stop_that_is_written_once_among_samples_keeps_its_length(tmp_path):
     assert report["Mean repair"] == approx(80 / 60, rel=1e-4)
 
 
+def test_a_long_stop_among_short_ones_is_no_gap_where_each_order_writes_a_row(tmp_path):
+    rows, now = [], 0
+    for stop in (5, 10, 300, 45, 10, 5, 400, 65):
+        rows += [[at(now + 20 * n), "Lathe", "Running" if n < 6 else "Repair"] for n in range(7)]
+        now += 120 + stop
+    found = fit(saved(tmp_path, [HEADER, *rows, [at(now), "Lathe", "Running"]]))
+    assert found["semi_e10"]["Lathe"]["Unscheduled downtime"] == approx(14)
+    assert not any("gap in the samples" in note for note in found["notes"])
+
+
 def test_in_a_log_of_changes_a_long_spell_is_kept_and_warned_of(tmp_path):
     log = read(tmp_path, [HEADER, *([at(7 * n + 6000 * (n > 20)), "Lathe", WORDS[n % 3]] for n in range(40))])
     assert (log.end - log.start)[20] == approx(6007 / 60) and "may be a gap" in told(log, "Warning")

@@ -113,7 +113,7 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
         count = named_machines(machine[head], notes)
         shares = [(rows[k], 1) for _, k in groups(machine[visit[rows]])]
     else:
-        count = _busy_at_once(begun[rows], end[rows], waited[rows], notes)
+        count = _busy_at_once(begun[rows], end[rows], waited[rows], reports, notes)
         shares = [(rows, count)]
     held = np.zeros(len(log))
     for chosen, room in shares:
@@ -267,7 +267,7 @@ def _levels(start: Floats, end: Floats) -> tuple[Floats, Ints]:
     return times[order], np.cumsum(np.where(order < len(end), -1, 1))
 
 
-def _busy_at_once(start: Floats, end: Floats, waited: Flags, notes: list[Note]) -> int:
+def _busy_at_once(start: Floats, end: Floats, waited: Flags, reports: Reports, notes: list[Note]) -> int:
     """The most batches that ran at once, short of what is only sloppy booking."""
     times, level = _levels(start, end)
     at_least = np.cumsum(np.bincount(np.maximum(level[:-1], 0), np.diff(times), 2)[::-1])[::-1]
@@ -275,11 +275,17 @@ def _busy_at_once(start: Floats, end: Floats, waited: Flags, notes: list[Note]) 
     count = max(int(np.sum(at_least[1:] > 0)), 1)
     while count > 1 and np.sum(found >= count) <= 0.25 * len(found):
         # Reports that people book, with no arrivals, often overlap on what is one machine.
-        brief = 0.04 if len(found) else 0.15
+        brief = 0.04 if len(found) or reports.log.abreast else 0.15
         if at_least[count] >= max(brief * at_least[count - 1], 0.001 * at_least[1]):
             break
         count -= 1
-    if count > 1:
+    if count > 1 and reports.one_machine:
+        text = (
+            f"The log names one machine here, but has {count} jobs on it at once, so Machines is {count}: "
+            "if it is one, check Start and End."
+        )
+        notes.append(Note(WARNING, text))
+    elif count > 1:
         bound = "" if np.sum(found >= count) >= 5 else ", and there may be more"
         text = (
             f"How many machines there are: none is named, so Machines is the {count} seen "

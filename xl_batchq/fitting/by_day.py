@@ -116,6 +116,12 @@ def _unknowns(log: Log, machines: int | None, daily: float) -> list[Note]:
         )
         texts.insert(1, f"How many machines there are, as none is named: add Machines to the card ({bound}).")
     notes = [Note(UNKNOWN, text) for text in texts]
+    if untimed.all() and np.any(log.start % DAY_HOURS):
+        text = (
+            "Many jobs overlap, so Start is taken as rounded or as that of a shift. If it is exact, give End "
+            "in place of Duration for a full card."
+        )
+        notes.append(Note(NOTE, text))
     if not untimed.all():
         what = f"with {given}, so all jobs are counted by the day; for a full card, fill in their times"
         notes += about_rows(NOTE, what, log.rows[untimed])

@@ -9,6 +9,7 @@ from xl_batchq.fitting.log import CHECK, UNKNOWN, WARNING, Note
 from xl_batchq.model.errors import plain
 
 _PARTS = 10
+_NOISE = 1e-9  # of a time: what the rounding of floats may leave
 _T = 2.26  # Student's t at 95%, for ten parts
 
 
@@ -28,28 +29,36 @@ def observe(batches: Batches) -> Observed | None:
     # Successive jobs wait alike, so the spread is that between long stretches of the log.
     parts = [part.mean() for part in np.array_split(times, min(_PARTS, len(times)))]
     spread = _T * np.std(parts, ddof=1) / np.sqrt(len(parts))
+    spread = spread if spread > _NOISE * times.mean() else 0.0
     return Observed(float(times.mean()), float(spread), float(batches.job_stay[known].mean()))
+
+
+def in_words(predicted: float | None, observed: Observed | None, load: float | None, unit: str | None) -> str:
+    """The two cycle times in a sentence, or "" if there is neither."""
+
+    def shown(time: float) -> str:
+        return f"{plain(time)} {unit or ''}".strip()
+
+    parts = []
+    if predicted is not None:
+        parts.append(f"predicted {shown(predicted)} at {load:.0%} load")
+    if observed is not None:
+        parts.append(f"observed {shown(observed.cycle_time)} ± {plain(observed.half_width, 2)}")
+        if observed.calendar_time > 1.01 * observed.cycle_time:
+            parts[-1] += f" in working time ({shown(observed.calendar_time)} by the calendar)"
+    return f"Cycle time: {'; '.join(parts)}." if parts else ""
 
 
 def compare(
     predicted: float | None, observed: Observed | None, load: float | None, unit: str | None
 ) -> list[Note]:
-    """The two cycle times in a sentence, and a warning where they part by more than chance explains."""
-
-    def shown(time: float) -> str:
-        return f"{plain(time)} {unit or ''}".strip()
-
-    parts, notes = [], []
-    if predicted is not None:
-        parts.append(f"predicted {shown(predicted)} at {load:.0%} load")
+    """The two cycle times, and a warning where they part by more than chance explains."""
+    check = in_words(predicted, observed, load, unit)
+    notes = [Note(CHECK, check)] if check else []
     if observed is None:
         notes.append(
             Note(UNKNOWN, "The observed cycle time, which needs arrival times: the prediction is unchecked.")
         )
-    else:
-        parts.append(f"observed {shown(observed.cycle_time)} ± {plain(observed.half_width, 2)}")
-        if observed.calendar_time > 1.01 * observed.cycle_time:
-            parts[-1] += f" in working time ({shown(observed.calendar_time)} by the calendar)"
     if predicted is not None and observed and observed.cycle_time > 0:
         off = predicted / observed.cycle_time - 1
         if abs(off) > min(max(0.1, observed.half_width / observed.cycle_time), 0.25):
@@ -64,4 +73,4 @@ def compare(
                 f"{'above' if off > 0 else 'below'} the observed one."
             )
             notes.append(Note(WARNING, f"{text} {causes}: trust the card's comparisons more than its level."))
-    return [Note(CHECK, f"Cycle time: {'; '.join(parts)}.")] * bool(parts) + notes
+    return notes

@@ -1,6 +1,7 @@
 """Rows whose length is exact and whose time is not: a bare date, a shift's start, or a rounded time."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,23 +27,56 @@ _MOST_SHIFTS = 4  # in a day
 _NEARLY_ALL = 0.9
 _SAMPLED = 5_000  # rows
 _COARSE = 0.25  # hours: times on a grid so wide are rounded, where the durations beside them are not
+_MANY = 0.2  # of the rows: more than slips explain
+_FEW = 0.05  # of the rows: no more than slips explain
+_CROWDED = 0.1  # of a station's jobs begin before an earlier one has ended
+_ONE_SIDED = 0.98  # of the rows are shorter than their Start to End, or longer, where that is no rounding
+_SMALL_HOURS = 3.0  # after midnight, in which a plant that starts work at midnight starts other work too
+_BEYOND_CHANCE = 3.0  # standard deviations
 
 
 def by_duration(log: Log) -> Flags:
     """The rows whose Start and End only frame their stated duration: in days, shifts or hours."""
-    start, end, tick = log.start, log.end, log.tick
+    start, end = log.start, log.end
     if log.duration is None or log.summed or log.origin is None:
         return np.zeros(len(log), dtype=bool)
-    off = np.abs(log.duration - (end - start))
-    differs = (off > _SECOND) | (np.isnan(end) & (log.duration > 0))
+    differs = (np.abs(log.duration - (end - start)) > _SECOND) | (np.isnan(end) & (log.duration > 0))
     if not differs.any():
         return differs
-    framed = (start % DAY_HOURS == 0) & ~(end % DAY_HOURS > 0)
-    if differs.mean() > 0.2:
-        framed |= (_at_shift_starts(start) & _at_shift_starts(end)) | _are_dates(start) | _are_dates(end)
-        on_grid = tick >= _COARSE and np.mean((np.round(end / tick, 3) % 1 == 0) & (off < tick)) > _NEARLY_ALL
-        framed |= on_grid & (off < tick)
+    framed = _has_only_dates(log)
+    if differs.mean() > _MANY:
+        framed |= _in_shifts(log, log.duration) | _are_dates(start) | _are_dates(end)
+        if not _is_one_sided(log, log.duration):
+            framed |= _within_a_tick(log, log.duration)
     return differs & framed
+
+
+def _has_only_dates(log: Log) -> Flags:
+    return (log.start % DAY_HOURS == 0) & ~(log.end % DAY_HOURS > 0)
+
+
+def _in_shifts(log: Log, duration: Floats) -> Flags:
+    """The rows whose Start and End are those of their shift. One that fills it alone has true times."""
+    framed = _at_shift_starts(log.start) & _at_shift_starts(log.end)
+    if not framed.any():
+        return framed
+    is_alone = _sharing(log, log.start + duration).unlike[framed].mean() < _FEW
+    return framed & ~(is_alone and np.mean((2 * duration > log.end - log.start)[framed]) > _NEARLY_ALL)
+
+
+def _within_a_tick(log: Log, duration: Floats) -> Flags:
+    """If Start and End are on a wide grid, the rows whose duration is within one step of their length."""
+    if log.tick < _COARSE:
+        return np.zeros(len(log), dtype=bool)
+    near = np.abs(duration - (log.end - log.start)) < log.tick
+    return near & (np.mean(near & (np.round(log.end / log.tick, 3) % 1 == 0)) > _NEARLY_ALL)
+
+
+def _is_one_sided(log: Log, duration: Floats) -> bool:
+    """Whether Duration is another time than Start to End, such as net time. Rounding errs both ways."""
+    length = log.end - log.start
+    longer, shorter = np.sum(duration > length + _SECOND), np.sum(duration < length - _SECOND)
+    return bool(max(longer, shorter) > _ONE_SIDED * (longer + shorter) and np.mean(length == 0) < _FEW)
 
 
 def _are_dates(times: Floats) -> bool:
@@ -69,6 +103,7 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
     if log.origin is None or np.isnan(log.start).all():
         return log
     framed = by_duration(log)
+    dated = framed & _has_only_dates(log)
     if log.duration is not None and framed.any():
         what = "whose Start and End are too coarse to give their length, so the stated duration is used"
         from_end = framed & (log.end % DAY_HOURS > 0) & _are_dates(log.start)
@@ -78,11 +113,12 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
             start=start,
             end=np.where(framed, _exact(start + log.duration), log.end),
             tick=0.0 if from_end.any() else log.tick,
-            summed=bool(framed.mean() > 0.2),
+            summed=bool(framed.mean() > _MANY),
             notes=(*log.notes, *about_rows(NOTE, what, log.rows[framed])),
         )
     elif not log.summed and len(log) >= 5:
         _require_like_times(log)
+        log = replace(log, notes=(*log.notes, *_unused_durations(log)))
     if not (log.summed or framed.any() or len(log) < 3 or _are_dates(log.start)):
         return _without_bare_arrivals(log)
     midnight = log.start % DAY_HOURS == 0
@@ -91,9 +127,31 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
         log = _in_whole_days(log)
     elif not log.summed and not framed.any():
         return _without_bare_arrivals(log)
-    untimed = _untimed(log, midnight, bare, framed, of_states)
+    stamped = midnight if bare else _at_shift_starts(log.start) & log.summed
+    if not stamped.any():
+        untimed = dated | _dates_among_times(log, midnight & log.summed, of_states)
+    elif _are_true_stamps(log, bare=bare, of_states=of_states):
+        untimed = np.zeros(len(log), dtype=bool)
+        if not (bare or of_states):
+            text = (
+                "Nearly all jobs start at a few times of day, which are taken as true. If they are only the "
+                "starts of shifts, give Start as a date."
+            )
+            log = replace(log, notes=(*log.notes, Note(WARNING, text)))
+    else:
+        untimed = stamped
     log = replace(log, untimed=untimed) if untimed.any() else log
     return log if bare else _without_bare_arrivals(log)
+
+
+def _unused_durations(log: Log) -> list[Note]:
+    if log.duration is None or not _is_one_sided(log, log.duration):
+        return []
+    is_coarse = _within_a_tick(log, log.duration) | (_at_shift_starts(log.start) & _at_shift_starts(log.end))
+    if np.mean(is_coarse & (np.abs(log.duration - (log.end - log.start)) > _SECOND)) <= _MANY:
+        return []
+    text = "Start and End are round times, and are used though Duration differs: to use that, delete End."
+    return [Note(WARNING, text)]
 
 
 def _require_like_times(log: Log) -> None:
@@ -108,12 +166,15 @@ def _require_like_times(log: Log) -> None:
 def _in_whole_days(log: Log) -> Log:
     """A log in which Start and End are both bare dates, and nothing else tells a row's length."""
     same_day = log.end == log.start
-    if same_day.mean() > 0.2:
+    if same_day.mean() > _MANY:
         raise BadInput(
             f"Start and End are dates with no time of day, and {same_day.sum():,} of {len(log):,} rows end "
             "on the day they start, so their length is not known: add the times, or a Duration (min) column."
         )
-    text = "Start and End are dates with no time of day, so each length is whole days, and good to a day."
+    text = (
+        "Start and End are dates with no time of day, so each length is whole days, and good to a day. If a "
+        "column has the hours, head it Duration (h)."
+    )
     notes = about_rows(WARNING, "ending on the day they start, which count as no time", log.rows[same_day])
     return replace(log, notes=(*log.notes, Note(WARNING, text), *notes))
 
@@ -125,34 +186,54 @@ def _without_bare_arrivals(log: Log) -> Log:
     return replace(log, arrival=None, notes=(*log.notes, Note(UNKNOWN, text)))
 
 
-def _untimed(log: Log, midnight: Flags, bare: bool, framed: Flags, of_states: bool) -> Flags:
-    stamped = midnight if bare else _at_shift_starts(log.start) & log.summed
-    if not stamped.any() and not midnight.any():
-        return stamped
-    places, nowhere = log.places, np.zeros(len(log), dtype=bool)
-    starts, ends = (places + 1j * np.nan_to_num(times) for times in (log.start, log.end))
-    chained = (_among(starts, ends) | _among(ends, starts)) & (log.end > log.start)
-    order = np.lexsort((log.end, log.start, places))
+class _Sharing(NamedTuple):
+    """How each row stands to the others at its place."""
+
+    chained: Flags  # it begins as another ends, or ends as another begins
+    unlike: Flags  # its start is shared by rows of different lengths, which are thus no batch
+
+
+def _sharing(log: Log, end: Floats) -> _Sharing:
+    places = log.places
+    starts, ends = (places + 1j * np.nan_to_num(times) for times in (log.start, end))
+    order = np.lexsort((end, log.start, places))
     stamp = np.cumsum(firsts(places[order], log.start[order])) - 1
-    tied, unlike = nowhere.copy(), nowhere.copy()
-    tied[order] = np.bincount(stamp)[stamp] > 1
-    unlike[order] = np.bincount(stamp, firsts(stamp, log.end[order]))[stamp] > 1
-    if stamped.any():
-        # The times are true if each row begins as another ends, or if the jobs of one time are one batch.
-        tiled = chained.mean() > _NEARLY_ALL and unlike.mean() < 0.05
-        batches = not (bare or of_states) and tied.mean() > 0.5 and unlike.mean() < 0.05
-        return nowhere if tiled or batches else stamped
-    # Among true times, midnight is a bare date if it comes too often, and amid other rows or far from any.
-    doubted = midnight & log.summed & (unlike | ~chained)
-    chance = len(log) * max(log.tick, _SECOND) / DAY_HOURS
-    order = np.argsort(log.start, kind="stable")
-    clashes = unlike.copy()
-    clashes[order] |= overlapping(log.take(order), places[order])
-    soon_after = np.sum((log.start % DAY_HOURS > 0) & (log.start % DAY_HOURS < 3))
-    odd = clashes[doubted].sum() > 0.2 * doubted.sum() or soon_after < 0.2 * doubted.sum()
-    if not (odd and doubted.sum() > chance + 3 * chance**0.5 + 1):
-        doubted &= unlike & of_states
-    return doubted | (framed & midnight)
+    unlike = np.empty(len(log), dtype=bool)
+    unlike[order] = np.bincount(stamp, firsts(stamp, end[order]))[stamp] > 1
+    return _Sharing((_among(starts, ends) | _among(ends, starts)) & (end > log.start), unlike)
+
+
+def _overlapping(log: Log) -> Flags:
+    order, overlaps = np.argsort(log.start, kind="stable"), np.empty(len(log), dtype=bool)
+    overlaps[order] = overlapping(log.take(order), log.places[order])
+    return overlaps
+
+
+def _are_true_stamps(log: Log, *, bare: bool, of_states: bool) -> bool:
+    """Whether rows that share a few times of day, or have `bare` dates, really began then."""
+    chained, unlike = _sharing(log, log.end)
+    if unlike.mean() >= _FEW:
+        return False
+    if of_states:
+        return bool(chained.mean() > _NEARLY_ALL)
+    # A time of day has one job or one batch. Dates that overlap would pass for machines and batches.
+    return not bare or bool(chained.mean() > _NEARLY_ALL and _overlapping(log).mean() < _FEW)
+
+
+def _dates_among_times(log: Log, midnight: Flags, of_states: bool) -> Flags:
+    """Among true times, `midnight` is a date if it comes too often, and amid other rows or far from any."""
+    if not midnight.any():
+        return midnight
+    chained, unlike = _sharing(log, log.end)
+    doubted = midnight & (unlike | ~chained)
+    count, by_chance = doubted.sum(), len(log) * max(log.tick, _SECOND) / DAY_HOURS
+    is_too_often = count > by_chance + _BEYOND_CHANCE * by_chance**0.5 + 1
+    is_amid_others = (unlike | _overlapping(log))[doubted].sum() > _MANY * count
+    hour = log.start % DAY_HOURS
+    is_far_from_any = np.sum((hour > 0) & (hour < _SMALL_HOURS)) < _MANY * count
+    if is_too_often and (is_amid_others or is_far_from_any):
+        return doubted
+    return doubted & unlike & of_states  # one machine cannot begin two stops at once
 
 
 def _among(these: Ints, those: Ints) -> Flags:
@@ -169,7 +250,7 @@ def end_to_end(log: Log) -> tuple[Ints, Floats]:
     return order, np.maximum(_exact(latest_before(ahead, firsts(places[order])) - ahead), 0)
 
 
-def unrounded(log: Log) -> Log:
+def unrounded(log: Log, *, of_states: bool) -> Log:
     """A log in order of start, with the rows moved apart that overlap only because Start is rounded."""
     if not (log.summed and log.origin and log.tick > _SECOND) or log.only_dated.all():
         return log
@@ -177,7 +258,11 @@ def unrounded(log: Log) -> Log:
     order, wait = end_to_end(log.take(timed))
     run = np.cumsum(wait == 0) - 1  # of rows that hold one another up
     shift = np.zeros(len(log))
-    shift[timed[order]] = wait * (np.bincount(run, wait >= log.tick)[run] == 0)
+    fits = np.bincount(run, wait >= log.tick)[run] == 0
+    if not of_states:  # where many jobs overlap by more, there are several machines and no one row before
+        place = np.cumsum(firsts(log.places[timed[order]])) - 1
+        fits &= (np.bincount(place, ~fits) <= _MANY * np.bincount(place))[place]
+    shift[timed[order]] = wait * fits
     if not shift.any():
         return log
     what = f"that overlap only as Start is rounded to {log.tick * 60:g} min, put after the row before"
@@ -189,15 +274,15 @@ def unrounded(log: Log) -> Log:
 def with_coarse_jobs(log: Log) -> Log:
     """A job log, with the stations marked as untimed where rounding leaves many rows on top of others.
 
-    They would pass for further machines.
+    They would pass for further machines, where one machine can do two jobs within a step of the clock.
     """
     if not (log.summed and log.origin and log.tick >= _COARSE) or log.only_dated.all():
         return log
     station = np.unique(log.codes("station"), return_inverse=True)[1]
     rows = np.bincount(station)
     is_batch = ~firsts(log.places, log.start, log.end)
-    crowded = np.bincount(station, overlapping(log, log.places) & ~is_batch) > 0.1 * rows
-    short = log.tick * rows > 0.5 * np.bincount(station, log.end - log.start)
+    crowded = np.bincount(station, overlapping(log, log.places) & ~is_batch) > _CROWDED * rows
+    short = log.tick * rows >= 2 * np.bincount(station, log.end - log.start)
     return replace(log, untimed=log.only_dated | (crowded & short)[station])
 
 

@@ -20,6 +20,7 @@ from xl_batchq.fitting.log import (
     firsts,
     groups,
     latest_before,
+    other_columns,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, States
 from xl_batchq.fitting.watch import Watch, watch
@@ -113,9 +114,8 @@ def fit_downtime(
     inputs: dict[str, Any] = {}
     notes = [*states.notes, *watched.notes]
     if states.log.machine is None and not states.whole and calendar is None and watched.time:
-        notes.append(
-            Note(UNKNOWN, "How many machines the stops belong to: with no Machine column, one is assumed.")
-        )
+        text = "How many machines the stops belong to: with no Machine column, one is assumed"
+        notes.append(Note(UNKNOWN, f"{text}{other_columns(states.log, 'Machine')}."))
     for stops, noun in ((repairs, "breakdown"), (maintenance, "planned stop"), (setups, "setup")):
         if len(stops.start) >= FEWEST_STOPS:
             time = Moments.of(stops.length)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_batchq.model.account import Use
+from xl_batchq.model.hints import some
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
@@ -81,11 +82,15 @@ class Names(NamedTuple):
 
 
 class Dropped(NamedTuple):
-    """The `time` in rows that were left out for one `cause`, with their station and machine if named."""
+    """The `time` in rows that were left out for one `cause`, with their station and machine if named.
+
+    `unpaired` counts those that are a start or an end with no partner, whose time is not known.
+    """
 
     cause: str
     places: frozenset[str]
     time: float
+    unpaired: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +115,7 @@ class Log:
     stray: Flags | None = None  # dated far from the rest, so that only the length is true
     gapless: bool = False  # each row lasts until the next, so any time between two is not known
     resumed: Flags | None = None  # the row carries on work that was suspended
+    abreast: bool = False  # the rows are made of events that show several machines at work
     job: Names | None = None
     station: Names | None = None
     machine: Names | None = None
@@ -141,7 +147,7 @@ class Log:
                 columns[name] = column[chosen]
         return replace(self, **columns, notes=(*self.notes, *notes))
 
-    def without(self, faulty: Flags, what: str, kind: str = LEFT_OUT) -> "Log":
+    def without(self, faulty: Flags, what: str, kind: str = LEFT_OUT, *, unpaired: bool = False) -> "Log":
         """The other rows. A note lists the `faulty` ones and says `what` of them, and their time is kept."""
         if not faulty.any():
             return self
@@ -149,7 +155,9 @@ class Log:
         times, columns = gone.stated, [column for column in (gone.station, gone.machine) if column]
         for _, k in groups(gone.places):
             places = frozenset(c.names[c.codes[k[0]]] for c in columns if c.codes[k[0]] >= 0)
-            dropped.append(Dropped(f"in rows {what}", places, float(times[k].sum())))
+            dropped.append(
+                Dropped(f"in rows {what}", places, float(times[k].sum()), len(k) if unpaired else 0)
+            )
         return replace(self.take(~faulty, about_rows(kind, what, gone.rows)), dropped=tuple(dropped))
 
     def part(self, chosen: Ints, names: Collection[str]) -> "Log":
@@ -196,6 +204,14 @@ class Log:
     def date(self, time: float) -> str:
         assert self.origin is not None
         return f"{self.origin + datetime.timedelta(hours=float(time)):%Y-%m-%d}"
+
+
+def other_columns(log: Log, label: str) -> str:
+    """The end of a sentence on a log that lacks the column `label`: which of those passed over it may be."""
+    others = [use.column for use in log.uses if use.column and not use.read_as]
+    if not others:
+        return ""
+    return f": if one of the other columns ({some(others, 4)}) names the {label.lower()}, head it {label}"
 
 
 def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:

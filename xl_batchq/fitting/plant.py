@@ -90,7 +90,7 @@ class StateLog:
     @classmethod
     def of(cls, log: Log) -> "StateLog":
         logged = logged_in(log)
-        log = unrounded(without_duplicates(_usable(log, of_states=True), of_states=True))
+        log = unrounded(without_duplicates(_usable(log, of_states=True), of_states=True), of_states=True)
         machines = _places(log.machine, len(log)) if log.machine else {}
         stations = _places(log.station or log.machine, len(log))
         days = None
@@ -152,7 +152,7 @@ class Plant:
         notes = []
         if log.machine is None and not log.summed:
             notes += _overlaps(log)
-        log = with_coarse_jobs(unrounded(without_duplicates(log, of_states=False)))
+        log = with_coarse_jobs(unrounded(without_duplicates(log, of_states=False), of_states=False))
         if log.machine is None and log.summed:
             notes += _overlaps(log)
         use, told = uses(log)

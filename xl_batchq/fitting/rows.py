@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.fitting import columns, events, samples, state_codes
+from xl_batchq.fitting import columns, events, pairing, samples, state_codes
+from xl_batchq.fitting.coarse import by_duration
 from xl_batchq.fitting.columns import Findings, Header, NameColumn, Told
 from xl_batchq.fitting.lengths import contradictions
 from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note
@@ -90,10 +91,12 @@ class Layout:
     def _interpreted(self, log: Log, own: dict[str, Names], has_ends: bool) -> tuple[Log, bool]:
         """`own` has the columns that only events have."""
         chosen, found = self.chosen, self.found
-        checked = (header for header in self.headers if found.roles.get(header.place) == "duration")
-        found.notes += [note for header in checked for note in contradictions(log, header.text)]
+        for header in (header for header in self.headers if found.roles.get(header.place) == "duration"):
+            found.notes += contradictions(log, header.text)
+            if has_ends and by_duration(log).any():
+                found.read(header, "", "and used where Start and End are too coarse")
         if "event" in chosen:
-            log, has_ends = events.paired(log, own["event"], own.get("instance")), True
+            log, has_ends = pairing.paired(log, own["event"], own.get("instance")), True
         elif instance := chosen.pop("instance", None):
             found.pass_over(instance.header, "the rows are no events")
         if not has_ends:

@@ -4,7 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_batchq.fitting.log import NOTE, WARNING, Floats, Log, Note, about_rows, counted, firsts, groups
+from xl_batchq.fitting.log import (
+    NOTE,
+    WARNING,
+    Flags,
+    Floats,
+    Ints,
+    Log,
+    Note,
+    about_rows,
+    counted,
+    firsts,
+    groups,
+)
 from xl_batchq.fitting.states import labels
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
@@ -41,10 +53,9 @@ def spells(log: Log) -> Log:
     sampled = ~np.isnan(period)
     if not sampled.any():
         return _with_long_spells(replace(log, end=following))
-    # A state that is written once however long it lasts, as a stop is where each piece made writes a row.
-    late, rows = interval > longest, np.bincount(label)
-    once = (np.bincount(label, repeats) == 0) & (np.bincount(label, late) > np.maximum(rows / 2, 1))
-    gap = late & ~once[label]
+    late = interval > longest
+    once = _written_once(label, repeats, np.abs(interval - period) > JITTER * period)[label]
+    gap = late & ~once
     end = np.where(gap | (last & sampled), log.start + period, following)
     joins = sampled & ~gap & ~last & (label == np.roll(label, -1))
     opening = np.flatnonzero(~np.roll(joins, 1))
@@ -53,13 +64,27 @@ def spells(log: Log) -> Log:
         f"{len(log):,} rows make {counted(len(opening), 'spell')}, and a shorter stop may be missed."
     )
     notes = [Note(NOTE, text)]
-    if once.any():
-        names = some([" ".join(pairs[code]).strip() for code in np.flatnonzero(once)])
-        notes.append(Note(NOTE, f"{names} is never sampled twice in a row, so it lasts until the next row."))
+    if (kept := late & once).any():
+        names = some([" ".join(pairs[code]).strip()[:30] for code in np.unique(label[kept])])
+        what = (
+            f"of a state that is never sampled twice in a row ({names}), taken to last until the next row "
+            f"({_time(float(interval[kept].sum()), log)} in all) and not for gaps"
+        )
+        notes += about_rows(WARNING, what, log.rows[kept])
     lost = f"{float(np.sum((following - end)[gap])):,.4g} {log.unit or 'time units'}"
     what = f"followed by a gap in the samples, whose {lost} in all are left out, as their state is not known"
     notes += about_rows(WARNING, what, log.rows[gap])
     return replace(log.take(opening, notes), end=end[~joins], others=None)
+
+
+def _written_once(label: Ints, repeats: Flags, off_beat: Flags) -> Flags:
+    """The states that have one row however long they last, as a stop has where each piece made writes a row.
+
+    They never repeat, and the next row mostly does not come after one period.
+    """
+    return (np.bincount(label, repeats) == 0) & (
+        np.bincount(label, off_beat) > np.maximum(np.bincount(label) / 2, 1)
+    )
 
 
 def _sampling(intervals: Floats, repeated: Floats) -> tuple[float, float]:

@@ -294,7 +294,8 @@ def _data_notes(batches: Batches, holds: Holds, log: Log) -> list[Note]:
             WARNING, "starting at 00:00 sharp, as if only the date were known", log.rows[midnight]
         )
     elif log.tick > 0.5 * holds.work.mean() and log.origin:
-        notes.append(
-            Note(WARNING, "The times are rounded to about the length of a job, so the SCVs are too high.")
-        )
+        text = "The times are rounded to about the length of a job, so the SCVs are too high."
+        if log.machine is None and batches.machines > 1:
+            text += " Machines may be too, as rounding makes jobs overlap: check it."
+        notes.append(Note(WARNING, text))
     return notes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.log import CHECK, WARNING, Log, Note
+from xl_batchq.fitting.log import CHECK, WARNING, Log, Note, counted
 
 Times = Mapping[str, float]  # by a phrase that follows the figure, such as "in closed hours"
 
@@ -18,13 +18,15 @@ class Tally(NamedTuple):
     """`logged` is the sum of the parts `counted`, the rows `left_out` and the other `differences`.
 
     Each part is measured where the fit deals with it, so a fault shows as time that is `unexplained`.
-    A difference is negative where the fit counts time that is in no row.
+    A difference is negative where the fit counts time that is in no row. The work of `unpaired` starts and
+    ends is in none of the figures, so the sum cannot show that it is missing.
     """
 
     logged: float
     counted: Times
     left_out: Times
     differences: Times
+    unpaired: int = 0
 
     @classmethod
     def of(cls, log: Log, counted: Times, differences: Times) -> "Tally":
@@ -35,7 +37,7 @@ class Tally(NamedTuple):
             "from Start to End beyond the stated durations": float(np.minimum(beyond, 0).sum()),
             **differences,
         }
-        return cls(logged_in(log), counted, _left_out(log), differences)
+        return cls(logged_in(log), counted, _left_out(log), differences, _unpaired(log))
 
     @classmethod
     def together(cls, logged: float, log: Log, parts: Sequence[tuple["Tally", Log]]) -> "Tally":
@@ -55,6 +57,7 @@ class Tally(NamedTuple):
             summed(tally.counted for tally, _ in parts),
             summed([_left_out(log), *(tally.left_out for tally, _ in parts), *earlier]),
             summed([*(tally.differences for tally, _ in parts), elsewhere]),
+            _unpaired(log),
         )
 
     @property
@@ -87,7 +90,10 @@ class Tally(NamedTuple):
         text += f" = {amount(sum(self.counted.values()))} counted"
         uses = self.shown(self.counted)
         text += f" ({terms(uses)[3:]})" if len(uses) > 1 else "".join(f" {what}" for what in uses)
-        notes = [Note(CHECK, f"{text}{terms(self.left_out)}{terms(self.differences)}.")]
+        text += f"{terms(self.left_out)}{terms(self.differences)}."
+        if self.unpaired:
+            text += f" That is without the unknown time of {counted(self.unpaired, 'unpaired event')}."
+        notes = [Note(CHECK, text)]
         if self.unexplained:
             text = (
                 f"The fit counts {amount(abs(self.unexplained))} {'less' if self.unexplained > 0 else 'more'}"
@@ -108,6 +114,10 @@ def summed(parts: Iterable[Times]) -> dict[str, float]:
         for cause, time in part.items():
             total[cause] = total.get(cause, 0.0) + float(time)
     return total
+
+
+def _unpaired(log: Log) -> int:
+    return sum(dropped.unpaired for dropped in log.dropped)
 
 
 def _left_out(log: Log) -> Times:

@@ -17,9 +17,9 @@ from xl_batchq.fitting.log import (
     firsts,
     groups,
     latest_before,
+    other_columns,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
-from xl_batchq.model.hints import some
 
 UNNAMED_STATION = "Station"
 _RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
@@ -65,7 +65,7 @@ def with_stations(log: Log) -> Log:
         steps = log.step or log.reason
         if steps and log.job and len(log.job.names) < 0.75 * len(log) and np.all(steps.codes >= 0):
             text = "The log has no Station or Machine column, so each step or activity is a station"
-            text += f"{_other_columns(log)}."
+            text += f"{other_columns(log, 'Station')}."
             return replace(log, station=steps, step=None, reason=None, notes=(*log.notes, Note(NOTE, text)))
         return replace(log, station=whole, notes=(*log.notes, _no_station(log)))
     count = len(log.machine.used())
@@ -85,16 +85,7 @@ def _no_station(log: Log) -> Note:
     text = "The log has no Station or Machine column, so all its rows are taken for one station's"
     routed = log.job is not None and len(log.job.names) < 0.9 * np.count_nonzero(log.job.codes >= 0)
     text += ", though many jobs have several rows" if routed else ""
-    return Note(WARNING if routed else NOTE, f"{text}{_other_columns(log)}.")
-
-
-def _other_columns(log: Log) -> str:
-    others = [use.column for use in log.uses if use.column and not use.read_as]
-    return (
-        f": if one of the other columns ({some(others, 4)}) names the station, head it Station"
-        if others
-        else ""
-    )
+    return Note(WARNING if routed else NOTE, f"{text}{other_columns(log, 'Station')}.")
 
 
 def _share_a_queue(log: Log, count: int) -> bool:

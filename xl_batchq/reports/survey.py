@@ -79,6 +79,7 @@ def _tally_figures(tally: Tally) -> dict[str, Any]:
         ),
         "differences": figures(tally.shown({**tally.left_out, **tally.differences})),
         **figures({"unexplained": tally.unexplained}),
+        "unpaired_events": tally.unpaired,
     }
 
 

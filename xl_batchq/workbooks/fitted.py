@@ -1,6 +1,7 @@
 """What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
 
-from xl_batchq.fitting.log import CHECK, WARNING
+from xl_batchq.fitting.check import in_words
+from xl_batchq.fitting.log import WARNING, counted
 from xl_batchq.fitting.tally import Tally
 from xl_batchq.reports.survey import CHECK_ROWS, TITLES, Fitted, Survey
 from xl_batchq.workbooks import style
@@ -14,10 +15,9 @@ _BY_DAY = "Its jobs have no time of day, so enter Hours per day, and check Machi
 
 
 def fitted_workbook(station: Fitted, survey: Survey, source: str) -> bytes:
-    checks = (
-        note.text for note in station.notes if note.kind == CHECK and note.text.startswith("Cycle time")
-    )
-    check = _BY_DAY if station.fit and station.fit.in_days else next(checks, "")
+    check = ""
+    if fit := station.fit:
+        check = _BY_DAY if fit.in_days else in_words(fit.predicted, fit.observed, fit.load, fit.unit)
     warnings = sum(note.kind == WARNING for note in (*station.notes, *survey.notes))
     advice = (
         "Read the warnings on the Notes sheet first." if warnings else "The Notes sheet describes the data."
@@ -55,7 +55,12 @@ def _reconciliation(book: Book, tallies: dict[str, Tally], unit: str | None, sub
             figures.append((time / (tally.logged or 1), style.PERCENT))
             for c, (figure, shown) in enumerate(figures, 1):
                 page.value(shift(f"B{row}", r, c), figure, style.KEY_VALUE if is_sum else style.VALUE, shown)
-        row += len(parts) + 2
+        row += len(parts) + 1
+        if tally.unpaired:
+            text = f"That is without the unknown time of {counted(tally.unpaired, 'unpaired event')}."
+            page.value(f"B{row}", text, style.LABEL.but(colour=style.AMBER))
+            row += 1
+        row += 1
 
 
 def summary_workbook(survey: Survey, source: str) -> bytes:
