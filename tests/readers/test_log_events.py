@@ -3,6 +3,7 @@
 import gzip
 import random
 
+import openpyxl
 import pytest
 
 from tests.fitting.logs import call, values
@@ -204,6 +205,7 @@ def test_a_status_of_whole_jobs_is_no_event(tmp_path):
         ("start 0 pause 0 resume 0 end 45", 45),
         ("start 0 pause 12 resume 20 pause 20 resume 33 end 45", 24),
         ("start 0 pause 12 resume 45 end 45", 12),
+        ("start 0 pause 12 resume 27 stop 27 resume 27 end 45", 30),
         ("TrackIn 0 ProcessStart 6 ProcessEnd 40 TrackOut 45", 45),
         ("TrackIn 0 ProcessStart 0 ProcessEnd 45 TrackOut 45", 45),
         ("Load 0 Unload 45", 45),
@@ -240,7 +242,10 @@ def test_lost_events_are_no_second_machine_and_are_counted_and_warned_of(tmp_pat
     steps = [(word, 83 * n + t) for n in range(100) for word, t in (("start", 0), ("end", 45))]
     lost = {11, 31, 51, 71, 91, 111, 150}  # six ends and a start
     rows = [["Saw", word, at(t)] for n, (word, t) in enumerate(steps) if n not in lost]
-    found = fit(saved(tmp_path, [["Station", "Event", "Time"], *rows]))
+    found = fit(saved(tmp_path, [["Station", "Event", "Time"], *rows]), "-o", tmp_path / "out")
+    book = openpyxl.load_workbook(tmp_path / "out" / "summary.xlsx")
+    assert "whole has 1 warning" in str(list(book["Check"].values))
+    assert "7 unpaired events" in str(list(book["Reconciliation"].values))
     assert found["stations"]["Saw"]["Process time"] == 0.75
     sums, notes = found["reconciliation"]["jobs"], " ".join(found["notes"])
     assert sums["unpaired_events"] == sums["stations"]["Saw"]["unpaired_events"] == 7

@@ -94,6 +94,7 @@ class _Pairing:
             return False
         elif self.ended.row < 0 and self.times[self.closing[-1]] == self.times[row]:
             self.closing.append(row)  # resumed only to be ended
+            self.ended = self.ended._replace(row=row)
             return False
         else:
             work, self.ended = self.ended, None

@@ -11,6 +11,7 @@ from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.station import station_workbook
 
 _MOST_LISTED = 2_000  # row numbers in one cell
+_MOST_UPRIGHT = 5  # stations side by side on an upright page
 _BY_DAY = "Its jobs have no time of day, so enter Hours per day, and check Machines and Arrival SCV."
 
 
@@ -82,6 +83,9 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
         formats = (style.GENERAL, style.WHOLE, style.WHOLE_PERCENT, *[style.NUMBER] * 3, style.WHOLE)
         page.table("B4", (*titles, "95% range of the observed (±)", "Warnings"), rows, formats)
         page.flag_load(span("D5", len(rows)))
+        if general := sum(note.kind == WARNING for note in survey.notes):
+            text = f"The log as a whole has {counted(general, 'warning')}: see the Notes sheet."
+            page.value(f"B{len(rows) + 6}", text, style.LABEL.but(colour=style.AMBER))
         page.sheet.freeze_panes = "A5"
     cards = {s.name: {f"{label} ({u})" if u else label: v for label, v, u in s.rows} for s in survey.stations}
     _by_station(book, "Cards", subtitle, cards)
@@ -111,7 +115,8 @@ def _by_station(book: Book, name: str, subtitle: str, figures: dict[str, dict[st
             if label not in labels:
                 labels.insert(at, label)
             at = labels.index(label) + 1
-    page = book.page(name, (38, *[17] * max(len(figures), 3)), name, subtitle, one_page=False)
+    widths = (38, *[17] * max(len(figures), 3))
+    page = book.page(name, widths, name, subtitle, one_page=False, landscape=len(figures) > _MOST_UPRIGHT)
     rows = [[label, *(own.get(label) for own in figures.values())] for label in labels]
     page.table("B4", ("", *figures), rows, (style.GENERAL, *[style.GENERAL] * len(figures)))
     for cell in page.cells(span("C5", max(len(rows), 1), len(figures))):
