@@ -183,6 +183,16 @@ def test_a_mistyped_year_in_a_list_is_pointed_out(tmp_path):
     assert "order.txt, line 21, and that in order.txt, line 14" in notes
 
 
+def test_a_gap_is_measured_against_the_usual_one(tmp_path):
+    _, notes = read(tmp_path, listing(lots(*range(0, 8000, 100), 9900)))
+    assert "No lot is released for 20% of the lists' time" in notes
+
+
+def test_a_weekend_is_no_mistyped_date(tmp_path):
+    _, notes = read(tmp_path, listing(lots(*range(0, 120, 2), *range(168, 288, 2))))
+    assert "check those dates" not in notes
+
+
 def test_a_setup_before_every_lot_and_its_spread(tmp_path):
     files = {
         "a.txt": f"{STEPS}\nra|1|Coat|6|min||||A|need",

@@ -15,6 +15,9 @@ from xl_batchq.sheet.cells import key_of, quoted
 
 FEWEST_RELEASES = 3  # in a file's list of single lots: fewer have no two gaps to compare
 _MANY_RELEASES = 10  # among so many at random, only 9 lists in 256 have a gap of over half their time
+_USUAL_GAPS = 10  # a gap of so many mean ones comes by chance once in 22,000
+_SLIGHT = 0.05  # a gap's share of the lists' time, by which it lowers their rates
+_WEEK = 168.0  # hours. A shorter gap may be a weekend or a holiday
 _YEAR = 8760.0  # hours. An order that lasts as long, and until every other has begun, counts as endless
 _DATE_FORM = "as in 02/23/18 20:07:47"
 
@@ -162,12 +165,15 @@ def _listed(orders: list[_Order], taken: set[str], note: Notes) -> list[Stream]:
 def _note_long_gap(orders: list[_Order], span: float, note: Notes) -> None:
     """One mistyped year would thin out every rate."""
     releases = sorted({order.start: order for order in orders}.values(), key=lambda order: order.start)
-    for pair in itertools.pairwise(releases if len(releases) >= _MANY_RELEASES else ()):
-        if pair[1].start - pair[0].start > span / 2:
+    if len(releases) < _MANY_RELEASES:
+        return
+    longest = min(span / 2, max(_USUAL_GAPS * span / (len(releases) - 1), _SLIGHT * span, _WEEK))
+    for pair in itertools.pairwise(releases):
+        if (gap := pair[1].start - pair[0].start) > longest:
             before, after = (f"{order.record.source.path.name}, line {order.record.line}" for order in pair)
             note(
-                f"Over half of the lists' time passes between the START in {before}, and that in {after}. "
-                "It lowers their rates, so check those dates."
+                f"No lot is released for {gap / span:.0%} of the lists' time, between the START in {before}, "
+                f"and that in {after}. It lowers their rates, so check those dates."
             )
 
 
