@@ -73,7 +73,20 @@ def shop_book():
     return book
 
 
-BOOKS = {"cells": cells_book, "cells_1904": lambda: cells_book(from_1904=True), "shop": shop_book}
+def zeros_book():
+    """The formulas of Routes all give 0, and those of Stations do not."""
+    book = shop_book()
+    book["Routes"]["E2"] = book["Routes"]["E3"] = book["Stations"]["C2"] = "=1-1"
+    book["Stations"]["C1"], book["Stations"]["B3"] = "Setup time (min)", "=1+1"
+    return book
+
+
+BOOKS = {
+    "cells": cells_book,
+    "cells_1904": lambda: cells_book(from_1904=True),
+    "shop": shop_book,
+    "zeros": zeros_book,
+}
 
 
 def content(name, kind):

@@ -64,23 +64,64 @@ def test_every_format_gives_the_same_factory(read, kind):
     assert model == read(books.content("shop", "xlsx"))
 
 
-def test_sheets_of_any_name_are_known_by_their_headers(read):
+def test_needed_tables_are_known_by_their_headers_and_others_by_their_names_too(read):
     tables = with_columns(SHOP, "Stations", {"Labour": ["Cell"]})
     tables |= {"Downtime": FAILURES, "Setups": SETUPS, "Labour": [["Pool", "People"], ["Cell", 1]]}
-    model = read({f"Tabelle{n}": grid for n, grid in enumerate(tables.values())} | {"Cover": [["Hello"]]})
+    names = ["Tabelle1", "Tabelle2", "Tabelle3", "Sample prep failures", "Changeover matrix", "Staff"]
+    model = read(dict(zip(names, tables.values(), strict=True)) | {"Cover": [["Hello"]]})
     assert model.periods["all"] == factory(tables)
     assert list(sheets(model).values()) == [*tables, ""]
-    assert ("Tabelle3", "MTBF (h)", "Mean uptime") in [use[:3] for use in model.uses]
-    assert '"Tabelle3" is read as Downtime' in on_sheets(model) and '"Tabelle4"' in on_sheets(model)
+    assert (names[3], "MTBF (h)", "Mean uptime") in [use[:3] for use in model.uses]
+    for name, title in zip(names, tables, strict=True):
+        assert f'"{name}" is read as {title}' in on_sheets(model)
 
 
-@pytest.mark.parametrize("name", ["Downtime", "Breakdowns"])
-def test_breakdowns_and_maintenance_on_two_sheets_both_count(read, name):
-    tables = with_columns(SHOP, "Stations", {"MTBF (h)": [7], "MTTR (h)": [1]})
-    model = read(tables | {"Service": PM, name: FAILURES})
-    assert stops(model) == {"Saw": ([(7, 1)], [90]), "Lathe": ([(40, 2.5)], [100])}
-    assert sheets(model)["Service"] == sheets(model)[name] == "Downtime"
+def test_breakdowns_and_maintenance_on_two_sheets_both_count(read):
+    model = read(SHOP | {"Service": PM, "Breakdowns": FAILURES})
+    assert stops(model) == {"Saw": ([], [90]), "Lathe": ([(40, 2.5)], [100])}
+    assert sheets(model)["Service"] == sheets(model)["Breakdowns"] == "Downtime"
     assert [use.sheet for use in model.uses if use.read_as == "Station"].count("Service") == 1
+
+
+WITH_STOPS = with_columns(SHOP, "Stations", {"MTBF (h)": [7], "MTTR (h)": [1]})
+WITH_SETUPS = with_columns(SHOP, "Stations", {"Setup time (h)": [0.2]})
+MONTHS = [["Month", *FAILURES[0]], ["May", *FAILURES[1]], ["June", *FAILURES[1]]]
+
+
+@pytest.mark.parametrize(
+    ("tables", "guessed", "said"),
+    [
+        (SHOP, {"Reliability": MONTHS}, 'several rows for the breakdowns of "Lathe"'),
+        (SHOP, {"Assets": FAILURES}, "only its headers suggest Downtime: to use it, name it Downtime"),
+        (SHOP, {"MTBF targets": FAILURES}, "only its headers"),
+        (SHOP, {"Failures": [*FAILURES, ["Boiler", 9, 1]]}, "faults as Downtime, first in row 3 (A3)"),
+        (SHOP, {"Failures": [FAILURES[0], ["Saw", "=NO_SUCH(1)", 1]]}, "faults as Downtime"),
+        (SHOP, {"Failures A": FAILURES, "Failures B": FAILURES}, 'also be found on "Failures B"'),
+        (SHOP, {"PM": [["Hours per day", 8], *PM]}, "the units or the working time"),
+        (WITH_STOPS, {"Failures": [*FAILURES, ["Saw", 7, 60]]}, 'which leaves "Lathe" with none'),
+        (WITH_STOPS, {"PM": PM}, '"Stations" is where stops are given'),
+        (
+            SHOP | {"Downtime": FAILURES},
+            {"Failures": [FAILURES[0], ["Saw", "=1/0", "=NO()"]]},
+            '"Downtime" is',
+        ),
+        (SHOP | {"Downtime": [FAILURES[0], ["Lathe", 40, 0]]}, {"Failures": FAILURES}, '"Downtime" is'),
+        (WITH_SETUPS, {"Changeover matrix": SETUPS}, '"Stations" is where setup times are given'),
+        (SHOP, {"Rota": [["Station", "From", "To", "Time (h)"], ["Saw", "06:00", "14:00", 8]]}, "only its"),
+        (SHOP, {"Changeover log": SETUPS}, "only its headers suggest Setups"),
+        (SHOP, {"Changeover study": [*SETUPS, SETUPS[1]]}, "faults as Setups"),
+        (SHOP, {"Setups east": SETUPS, "Setups west": SETUPS}, "one of several"),
+        (
+            with_columns(SHOP, "Stations", {"Team": ["Red", "Blue"]}),
+            {"Staff": [["Team", "Headcount"], ["Red", 1]]},
+            "faults as Labour",
+        ),
+    ],
+)
+def test_a_guess_in_doubt_neither_changes_nor_stops_the_plan(read, tables, guessed, said):
+    model = read(tables | guessed)
+    assert model.periods["all"] == factory(tables) and not any(map(sheets(model).get, guessed))
+    assert said in on_sheets(model) and "is read as" not in on_sheets(model)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +134,7 @@ def test_breakdowns_and_maintenance_on_two_sheets_both_count(read, name):
 def test_the_sheet_that_stops_are_looked_up_in_does_not_count_twice(read, tables):
     model = read(tables | {"Data": FAILURES})
     assert stops(model)["Lathe"] == ([(40, 2.5)], []) and not sheets(model)["Data"]
-    assert '"Data" is not read, as other sheets already give the breakdowns of "Lathe"' in on_sheets(model)
+    assert '"Data" is not read' in on_sheets(model) and "is where stops are given" in on_sheets(model)
 
 
 @pytest.mark.parametrize(
@@ -130,23 +171,31 @@ def without(title, **others):
     ("tables", "said"),
     [
         (
-            SHOP | {"2025": FAILURES, "2026": FAILURES},
-            '"2025" and "2026" both give the breakdowns of "Lathe"',
-        ),
-        (
             without("Demand", Low=SHOP["Demand"], High=SHOP["Demand"]),
             '"Low" and "High" each have the columns',
         ),
         (without("Routes", Ops=[row[:4] for row in SHOP["Routes"]]), '"Ops" is meant, give it Process SCV'),
         (without("Routes", **{"Old routes": SHOP["Routes"]}), '"Old routes" is meant, rename it'),
         (without("Stations", Stationery=[["x"]]), "no sheet Stations: add one with Station, Machines"),
-        (SHOP | {"Data": [FAILURES[0], ["Mill", 1, 1]]}, r"(?s)sheet Data, row 2 \(A2\).*by its headers"),
-        (SHOP | {"Downtime": FAILURES, "PM": [["Hours per day", 8], *PM]}, "sheet PM: Its units or working"),
+        (without("Demand", Sold=SHOP["Demand"], **{"Next demand": [["Product"]]}), '"Next demand" is meant'),
+        (without("Demand", Sold=SHOP["Demand"], Demnad=[["Product", "Rte"]]), '"Demnad" is meant'),
+        (without("Demand", Sold=[*SHOP["Demand"], ["Nut", 1]]), '(?s)row 4.*"Sold" is read as Demand'),
+        (
+            without("Stations", Works=[["Station", "Machines", "Load", "Total wait (h)", "WIP"], ["Saw", 1]]),
+            '"Works" has its columns but seems to hold results',
+        ),
+        (SHOP | {"Downtme": [FAILURES[0], ["Mill", 1, 1]]}, r"sheet Downtme, row 2 \(A2\)"),
     ],
 )
 def test_what_cannot_be_told_is_refused(read, tables, said):
     with pytest.raises(FileFault, match=said):
         read(tables)
+
+
+@pytest.mark.parametrize("kind", ["ods", "xls"])
+def test_formulas_that_all_hold_zero_are_pointed_out(read, kind):
+    (note,) = [note for note in read(books.content("zeros", kind)).notes if "formula" in note]
+    assert 'sheet "Routes" has the saved value 0 (E2 and E3)' in note
 
 
 def test_hidden_rows_count_and_are_named(read):

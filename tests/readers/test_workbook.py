@@ -147,7 +147,7 @@ def test_text_that_is_named_as_a_workbook_is_none(tmp_path, encoding):
 
 
 def test_the_unpacked_size_is_checked_before_anything_is_unpacked(opened, monkeypatch):
-    monkeypatch.setattr(workbook, "LARGEST_UNPACKED", 1000)
+    monkeypatch.setattr("xl_batchq.readers.files.LARGEST_UNPACKED", 1000)
     monkeypatch.setattr(workbook, "Package", None)
     with pytest.raises(FileFault, match="unpacks to over"):
         opened(books.content("shop", "ods"))

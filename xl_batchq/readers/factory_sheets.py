@@ -16,14 +16,21 @@ from xl_batchq.sheet.factory.read import tables_in
 from xl_batchq.sheet.table import MOST_ROWS
 
 MOST_COLUMNS = 200
+_BY_HEADERS = "by its headers"
 _TOP_ROWS = 40  # filled ones, among which a header is sought
 _FEWEST_RESULTS = 3  # labels that make a sheet one of results
 _NEARLY = 3  # columns that make a sheet worth naming where a table is missing
 _SET_ASIDE = re.compile(
-    r"\(\d\)$|\b(old|older|copy|backup|bak|previous|prev|archived?|obsolete|unused|ignore|draft|example|sample"
-    r"|proposed|what ?if|alt|kopie|copie|copia)\b"
+    r"\(\d\)$|\b(old|older|copy|backup|bak|previous|prev|archived?|obsolete|unused|ignore|draft|example"
+    r"|proposed|what ?if|alt|kopie|copie|copia)\b|^sample \w+$|\bsample\W*$"
 )
-_OF_STOPS = re.compile(r"\b(down ?time|breakdown|failure|maintenance|reliability|outage|stop|pm|mtbf)s?\b")
+# What the name of a sheet must say, besides its headers, for it to be taken as a table that is not needed.
+_SUBJECTS = {
+    "Downtime": "down ?time|breakdown|failure|maintenance|service|reliability|outage|stop|stoppage|pm|mtbf",
+    "Setups": "set[ -]?up|change[ -]?over",
+    "Labour": "labou?r|operator|people|crew|staff|pool",
+}
+_NOT_FIGURES = re.compile(r"\b(log|target|goal)s?\b")
 # Columns that only together make a table, where `Layout.required` leaves a choice.
 _ONE_OF = {
     "Demand": [{"arrival_rate"}, {"pieces"}],
@@ -44,12 +51,14 @@ _RESULTS = {
 class Choice:
     """The sheet of each table, and what became of every sheet.
 
-    `stops` are sheets with the headers of Downtime but not its name, which count if they repeat no stop.
+    `guesses` are sheets that seem to hold a table that is not needed. They are yet to be tried.
     """
 
     tables: dict[str, Sheet] = field(default_factory=dict)
-    stops: list[Sheet] = field(default_factory=list)
+    guesses: dict[str, list[Sheet]] = field(default_factory=dict)  # by the table's title
+    results: dict[str, Sheet] = field(default_factory=dict)  # by the table whose columns they have
     uses: dict[str, Use] = field(default_factory=dict)  # by the sheet's name
+    assumed: list[str] = field(default_factory=list)  # notes on `tables` that are known by their headers
     notes: list[str] = field(default_factory=list)
 
     def take(self, sheet: Sheet, title: str, remark: str = "") -> None:
@@ -71,12 +80,8 @@ class _Other:
     fits: str = ""
 
     @property
-    def words(self) -> str:
-        return self.sheet.name.casefold().replace("_", " ").strip()
-
-    @property
     def is_aside(self) -> bool:
-        return self.sheet.hidden or bool(_SET_ASIDE.search(self.words))
+        return self.sheet.hidden or bool(_SET_ASIDE.search(_words(self.sheet)))
 
     def keys(self, title: str) -> set[str]:
         """The columns of that table in the row that has the most of them."""
@@ -93,7 +98,17 @@ class _Other:
         return nearest(self.sheet.name, [title]) is not None
 
     def mentions(self, title: str) -> bool:
-        return re.search(rf"\b{title.casefold().removesuffix('s')}s?\b", self.words) is not None
+        return re.search(rf"\b{title.casefold().removesuffix('s')}s?\b", _words(self.sheet)) is not None
+
+
+def is_about(sheet: Sheet, title: str) -> bool:
+    """Whether its name says that it holds today's figures of a table that is not needed."""
+    words = _words(sheet)
+    return bool(re.search(rf"\b({_SUBJECTS[title]})s?\b", words)) and not _NOT_FIGURES.search(words)
+
+
+def _words(sheet: Sheet) -> str:
+    return sheet.name.casefold().replace("_", " ").strip()
 
 
 def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
@@ -101,7 +116,7 @@ def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
     choice = Choice()
     _take_named(sheets, choice)
     others = [other for sheet in sheets if sheet.name not in choice.uses and (other := _look(sheet, choice))]
-    faults = [_take_by_headers(title, [o for o in others if o.fits == title], choice) for title in LAYOUTS]
+    faults = [_take_by_headers(title, others, choice) for title in LAYOUTS]
     if not any(faults) and not (choice.tables.keys() - {LABOUR.title} or any(o.fits for o in others)):
         said = "There are no sheets Stations, Routes and Demand, nor any with their columns"
         raise FileFault(path, f"{said}: start from xl-batchq new factory.")
@@ -144,29 +159,43 @@ def _look(sheet: Sheet, choice: Choice) -> _Other | None:
     fits = [title for title in tables_in(other.top) if other.has_figures_of(title)]
     if other.holds_results() and not {DOWNTIME.title, SETUPS.title, "Routes"}.intersection(fits):
         choice.pass_over(sheet, "results")
+        choice.results = dict.fromkeys(fits, sheet) | choice.results
         return None
-    if DOWNTIME.title in fits and _OF_STOPS.search(other.words):
+    if DOWNTIME.title in fits and is_about(sheet, DOWNTIME.title):
         fits = [DOWNTIME.title]
     other.fits = next((title for title in fits if other.mentions(title)), fits[0] if fits else "")
     return other
 
 
-def _take_by_headers(title: str, fitting: list[_Other], choice: Choice) -> str:
+def _take_by_headers(title: str, others: list[_Other], choice: Choice) -> str:
     """The fault, if it cannot be told which of them holds the table."""
-    current = [other.sheet for other in fitting if not other.is_aside]
-    if title == DOWNTIME.title:
-        choice.stops = current
-        for sheet in current:
-            choice.take(sheet, title, "by its headers")
-    elif title not in choice.tables and len(current) == 1:
-        choice.tables[title] = current[0]
-        choice.take(current[0], title, "by its headers")
-        if title == SETUPS.title:
-            choice.notes.append(taken_by_headers(current, title))
-    elif title not in choice.tables and current and title != LABOUR.title:
+    current = [other for other in others if not other.is_aside]
+    fitting = [other for other in current if other.fits == title]
+    if title not in REQUIRED_TABLES:
+        misspelt = [other for other in fitting if other.misspells(title)]
+        if title in choice.tables or title == LABOUR.title or not misspelt:
+            if title == DOWNTIME.title or title not in choice.tables:
+                choice.guesses[title] = [other.sheet for other in fitting]
+                for other in fitting:
+                    choice.take(other.sheet, title, _BY_HEADERS)
+            return ""
+        fitting = misspelt
+    elif title in choice.tables:
+        return ""
+    elif named := [o.sheet for o in current if not o.fits and (o.misspells(title) or o.mentions(title))]:
+        return f"There is no sheet {title}: if {quoted(named[0].name)} is meant, rename it."
+    sheets = [other.sheet for other in fitting]
+    if len(sheets) > 1:
         return (
-            f"The sheets {names_of(current)} each have the columns of {title}: name the one to read {title}, "
+            f"The sheets {names_of(sheets)} each have the columns of {title}: name the one to read {title}, "
             "with the rows of any other that counts."
+        )
+    if sheets:
+        choice.tables[title] = sheets[0]
+        choice.take(sheets[0], title, _BY_HEADERS)
+        choice.assumed.append(
+            f"The sheet {names_of(sheets)} is read as {title}, by its headers: if another is meant, "
+            f"name that one {title}."
         )
     return ""
 
@@ -181,6 +210,11 @@ def _missing(title: str, others: list[_Other], choice: Choice) -> str:
     if meant := meant or [o for o in left if o.fits == title or (o.mentions(title) and not o.fits)]:
         shown = "unhide and " * meant[0].sheet.hidden
         return f"There is no sheet {title}: if {quoted(meant[0].sheet.name)} is meant, {shown}rename it."
+    if sheet := choice.results.get(title):
+        return (
+            f"There is no sheet {title}: {quoted(sheet.name)} has its columns but seems to hold results, "
+            "so rename it if it is meant."
+        )
     for other in left:
         keys = other.keys(title)
         lacking = [layout.label(key) for key in layout.required if key not in keys]
@@ -193,12 +227,10 @@ def _missing(title: str, others: list[_Other], choice: Choice) -> str:
 def _pass_over_other(other: _Other, choice: Choice) -> None:
     sheet, title = other.sheet, other.fits
     if not title:
-        lacking = [
-            t for t in LAYOUTS if t not in choice.tables and not (t == DOWNTIME.title and choice.stops)
-        ]
+        lacking = [t for t in LAYOUTS if t not in choice.tables]
         title = next((t for t in lacking if other.misspells(t) or other.mentions(t)), "")
         if other.has_figures_of(DOWNTIME.title) or (
-            DOWNTIME.title in lacking and _OF_STOPS.search(other.words)
+            DOWNTIME.title in lacking and is_about(sheet, DOWNTIME.title)
         ):
             title = DOWNTIME.title
         if not any(map(any, other.top)):
@@ -213,7 +245,7 @@ def _pass_over_other(other: _Other, choice: Choice) -> None:
         )
         choice.pass_over(sheet, f"{'hidden, ' * sheet.hidden}another {title}", "" if sheet.hidden else note)
     else:
-        why = "hidden" if sheet.hidden else "named as a copy" if other.is_aside else "one of several"
+        why = "hidden" if sheet.hidden else "named as a copy"
         note = f", as it is {why}, although it has the columns of {title}: to use it, name it {title}."
         choice.pass_over(sheet, why, note)
 
@@ -227,12 +259,3 @@ def _needs(title: str) -> str:
 
 def names_of(sheets: list[Sheet]) -> str:
     return some([quoted(sheet.name[:28]) for sheet in sheets], 5)
-
-
-def taken_by_headers(sheets: list[Sheet], title: str) -> str:
-    """The note on sheets that change the answer, although the user may not know that they are read."""
-    if len(sheets) == 1:
-        return f"The sheet {names_of(sheets)} is read as {title}, by its headers: to leave it out, hide it."
-    return (
-        f"The sheets {names_of(sheets)} are all read as {title}, by their headers: to leave one out, hide it."
-    )

@@ -12,7 +12,9 @@ from xl_batchq.readers.replacing import replace_content
 
 LARGEST_WORKBOOK = 200 * 2**20
 LARGEST_UNPACKED = 1024 * 2**20
-_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\3\4"
+COMPOUND = b"\xd0\xcf\x11\xe0"  # an .xls, or any later workbook with a password
+NO_WORKBOOK = "This is not a workbook: save it from the spreadsheet as .xlsx."
 
 
 class FileFault(Exception):
@@ -45,10 +47,10 @@ def read_start(path: Path, limit: int, size: int = 8) -> bytes:
 def check_workbook(path: Path) -> None:
     """Refuse at once a file that is not an .xlsx or .xlsm workbook of a workable size."""
     start = read_start(path, LARGEST_WORKBOOK)
-    if start.startswith(_OLE_SIGNATURE):
+    if start.startswith(COMPOUND):
         raise FileFault(path, "This is an old .xls or has a password: save it as .xlsx with no password.")
     if not start.startswith(b"PK"):
-        raise FileFault(path, "This is not a workbook: save it from the spreadsheet as .xlsx.")
+        raise FileFault(path, NO_WORKBOOK)
     try:
         with zipfile.ZipFile(path) as archive:
             parts = archive.infolist()
@@ -56,6 +58,10 @@ def check_workbook(path: Path) -> None:
         raise FileFault(path, "The workbook is damaged: open it in Excel and save it again.") from None
     if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
         raise FileFault(path, "This is not an .xlsx workbook: save it from the spreadsheet as .xlsx.")
+    check_unpacked(path, parts)
+
+
+def check_unpacked(path: Path, parts: list[zipfile.ZipInfo]) -> None:
     if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
         raise FileFault(path, f"The workbook unpacks to over {LARGEST_UNPACKED >> 20:,} MB: split it.")
 

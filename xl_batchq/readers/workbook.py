@@ -6,13 +6,20 @@ import zipfile
 from pathlib import Path
 
 from xl_batchq.engine.package import Package
-from xl_batchq.readers.files import LARGEST_UNPACKED, LARGEST_WORKBOOK, FileFault, read_start
+from xl_batchq.readers.files import (
+    COMPOUND,
+    LARGEST_UNPACKED,
+    LARGEST_WORKBOOK,
+    NO_WORKBOOK,
+    ZIP,
+    FileFault,
+    check_unpacked,
+    read_start,
+)
 from xl_batchq.readers.workbook_sheet import LOCKED, Sheet, Workbook, faults_of
 
 __all__ = ["Sheet", "Workbook", "is_workbook", "open_workbook"]
 
-_ZIP = b"PK\3\4"
-_COMPOUND = b"\xd0\xcf\x11\xe0"  # an .xls, or any later workbook with a password
 _BARE_XLS = re.compile(rb"\x09[\x00\x02\x04\x08][\x04-\x10]\x00\x00[\x00-\x06]")  # as some ERP systems write
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SNIFFED = 4096
@@ -27,7 +34,7 @@ _MARKUP = {
 def is_workbook(path: Path) -> bool:
     """Whether a file is one for `open_workbook` to read or to refuse. Text that is named .xls is not."""
     start = read_start(path, LARGEST_UNPACKED, _SNIFFED)
-    if start.startswith((_ZIP, _COMPOUND)) or _BARE_XLS.match(start) or _markup_in(start):
+    if start.startswith((ZIP, COMPOUND)) or _BARE_XLS.match(start) or _markup_in(start):
         return True
     is_text = start.startswith((b"\xff\xfe", b"\xfe\xff")) or (bool(start) and b"\0" not in start)
     return path.suffix.lower() in _SUFFIXES and not is_text
@@ -37,16 +44,16 @@ def open_workbook(path: Path) -> Workbook:
     """The sheets of a workbook. Whatever is wrong, now or when rows are read, is a `FileFault`."""
     start = read_start(path, LARGEST_WORKBOOK, _SNIFFED)
     with faults_of(path):
-        if start.startswith(_COMPOUND) or _BARE_XLS.match(start):
+        if start.startswith(COMPOUND) or _BARE_XLS.match(start):
             from xl_batchq.readers.workbook_xls import open_xls
 
             book = open_xls(path, path.read_bytes())
-        elif start.startswith(_ZIP):
+        elif start.startswith(ZIP):
             book = _open_zipped(path, path.read_bytes())
         elif kind := _markup_in(start):
             raise FileFault(path, f"This is not a workbook but {kind}: {_SAVE_AS}.")
         else:
-            raise FileFault(path, "This is not a workbook: save it from the spreadsheet as .xlsx.")
+            raise FileFault(path, NO_WORKBOOK)
     if not book.sheets:
         raise FileFault(path, "The workbook has no sheet of cells: save the data on one.")
     return book
@@ -62,8 +69,7 @@ def _markup_in(start: bytes) -> str | None:
 def _open_zipped(path: Path, content: bytes) -> Workbook:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
-    if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
-        raise FileFault(path, f"The workbook unpacks to over {LARGEST_UNPACKED >> 20:,} MB: split it.")
+    check_unpacked(path, parts)
     if any(part.flag_bits & 1 for part in parts):
         raise FileFault(path, LOCKED)
     package = Package(content)

@@ -29,6 +29,8 @@ class Survey:
     merged: list[Merged] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
+    zero_results: list[tuple[int, int]] = field(default_factory=list)  # of formulas
+    has_other_results: bool = False
 
     def reach(self, row: int, column: int, sheet: str) -> None:
         """Take in a filled cell."""
@@ -55,6 +57,10 @@ class SurveyedSheet(Sheet):
 
     def _merged(self) -> list[Merged]:
         return self._survey().merged
+
+    def _placeholders(self) -> list[tuple[int, int]]:
+        survey = self._survey()
+        return [] if survey.has_other_results else survey.zero_results
 
     def _current(self, progress: Progress) -> Filled:
         if cells := [Place(self.name, r + 1, c + 1).a1 for r, c in self._survey().uncalculated]:

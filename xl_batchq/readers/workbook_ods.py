@@ -123,6 +123,10 @@ class _Table:
             style = cell.get(_TABLE + "style-name") or line.get(_TABLE + "default-cell-style-name")
             if cell.get(_TABLE + "formula") and not (cell.get(_OFFICE + "value-type") or len(cell)):
                 survey.uncalculated.append((rows[0], columns[0]))
+            elif cell.get(_TABLE + "formula") and _holds_zero(cell):
+                survey.zero_results.append((rows[0], columns[0]))
+            elif cell.get(_TABLE + "formula"):
+                survey.has_other_results = True
             for column in columns:
                 inherited = self._column_styles[column] if column < len(self._column_styles) else None
                 if (shown := _shown(cell, self._styles.code(style or inherited))) is not None:
@@ -138,6 +142,12 @@ def _count(element: Element, what: str) -> int:
     if (count := int(element.get(f"{_TABLE}number-{what}", 1))) < 1:
         raise BookFault(DAMAGED)
     return count
+
+
+def _holds_zero(cell: Element) -> bool:
+    if span := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", "")):
+        return not any(float(part or 0) for part in span.groups()[1:])
+    return float(cell.get(_OFFICE + "value", 1)) == 0
 
 
 def _text_of(cell: Element) -> str:

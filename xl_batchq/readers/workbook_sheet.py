@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from xl_batchq.engine.package import DAMAGED, BookFault
-from xl_batchq.engine.places import LAST_ROW
+from xl_batchq.engine.places import LAST_ROW, Place
 from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault
 from xl_batchq.sheet.cells import Cell, Merged, quoted
@@ -92,6 +92,14 @@ class Sheet:
         if unseen:
             rows = f"{'row' if len(unseen) == 1 else 'rows'} {some(unseen)}"
             self.note(f"Hidden or filtered rows of the sheet {quoted(self.name)} are read too: {rows}.")
+        with faults_of(self.path, self.name):
+            zeros = [Place(self.name, r + 1, c + 1).a1 for r, c in self._placeholders()]
+        if zeros:
+            self.note(
+                f"Every formula of the sheet {quoted(self.name)} has the saved value 0 ({some(zeros)}), so "
+                "it may never have been calculated: recalculate the workbook (Ctrl+Alt+F9 in Excel, "
+                "Ctrl+Shift+F9 in Calc) and save it."
+            )
 
     def top(self, count: int) -> list[Row]:
         """The first `count` filled rows, to see what the sheet holds. No formula is evaluated for them."""
@@ -120,6 +128,10 @@ class Sheet:
         """The rows with a value for every formula."""
         yield from self._stored(progress)
 
+    def _placeholders(self) -> Iterable[tuple[int, int]]:
+        """The rows and columns of formulas that cannot be evaluated, if all hold the 0 of a program."""
+        return ()
+
     def _stored(self, progress: Progress) -> Filled:
         raise NotImplementedError
 
@@ -133,7 +145,7 @@ class Workbook:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self.sheets = list(sheets)
         self.format = 0
-        self.notes: list[str] = []  # on what `recalculate` found
 
-    def recalculate(self, sheets: Sequence[Sheet]) -> None:
-        """Have `sheets` give their formulas' values afresh. Only those of an .xlsx can be evaluated."""
+    def recalculate(self, sheets: Sequence[Sheet]) -> list[str]:
+        """Have `sheets` give their formulas' values afresh, with notes. Only an .xlsx can be evaluated."""
+        return []

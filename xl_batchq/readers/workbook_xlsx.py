@@ -56,10 +56,10 @@ class Xlsx(Workbook):
         parts = [part for part in package.linked(self.book.part, "sharedStrings") if part in package.parts]
         return [text_of(item) for part in parts for item in elements_in(package.parts[part], "si")]
 
-    def recalculate(self, sheets: Sequence[Sheet]) -> None:
+    def recalculate(self, sheets: Sequence[Sheet]) -> list[str]:
         names = [sheet.name for sheet in sheets if self._own[sheet.name].has_formulas]
         if not names:
-            return
+            return []
         with faults_of(self.path):
             book = read_book(self.content)
         for place, formula in book.formulas.items():
@@ -74,16 +74,20 @@ class Xlsx(Workbook):
         failed = [
             place for place, value in values.items() if is_error(value) and value != book.stored.get(place)
         ]
+        notes = []
         if failed and fresh.problems:
             values |= self._last_resort(fresh, failed)
-        self.notes += fresh.notes(names)
+            notes.append(
+                "Formulas that cannot be evaluated here keep the value that a program stored, which may be "
+                f"out of date: {some(list(map(str, failed)))}."
+            )
         self.evaluated |= {name: {} for name in names}
         for place, value in (book.values | values).items():
             if place.sheet in names and value not in (None, ""):
                 shown = as_shown(value, book.formats.get(place), book.epoch)
                 self.evaluated[place.sheet].setdefault(place.row - 1, {})[place.column - 1] = shown
-        for name in names:
-            self._own[name]._hidden_rows = {row - 1 for row in book.hidden_rows.get(name, ())}
+        self.book.hidden_rows = book.hidden_rows
+        return notes + fresh.notes(names)
 
     def _last_resort(self, fresh: Recalculated, failed: list[Place]) -> dict[Place, Cell]:
         """A program that edits a workbook may carry its values over. One that has none writes 0."""
@@ -91,10 +95,6 @@ class Xlsx(Workbook):
         if origin_of(fresh.book) is not Origin.PROGRAM or not all(stored.values()):
             problems = fresh.problems[:_MOST_FAULTS]
             raise FileFaults([FileFault(self.path, p.sentence, p.sheet, p.cell) for p in problems])
-        self.notes.append(
-            "Formulas that cannot be evaluated here keep the value that a program stored, which may be out "
-            f"of date: {some(list(map(str, failed)))}."
-        )
         return stored
 
 
@@ -140,15 +140,16 @@ class _Sheet(Sheet):
         if self.name not in workbook.evaluated:
             yield from self._stored(progress)
             return
+        self._hidden_rows = {row - 1 for row in workbook.book.hidden_rows.get(self.name, ())}
         for r, cells in sorted(workbook.evaluated[self.name].items()):
             yield r, [cells.get(c) for c in range(max(cells) + 1)]
 
     def _evaluate_if_need_be(self) -> None:
-        lacks_values, name, noted = self._lacks_values(), quoted(self.name), len(self._workbook.notes)
+        lacks_values, name = self._lacks_values(), quoted(self.name)
         if not (lacks_values or self._workbook.is_stale):
             return
         try:
-            self._workbook.recalculate([self])
+            self.notes += self._workbook.recalculate([self])
         except FileFault as fault:
             if lacks_values:
                 why = "have no stored values, and cannot be evaluated here"
@@ -159,7 +160,6 @@ class _Sheet(Sheet):
                 "calculated: to be sure, open the workbook in one and save it."
             )
         else:
-            self.notes += self._workbook.notes[noted:]
             self.note(
                 f"The formulas of the sheet {name} were evaluated here, as no spreadsheet has saved them."
             )
