@@ -100,7 +100,7 @@ def test_merged_cells_and_the_account_of_a_workbook(tmp_path):
     assert "Passed over: Shift" in " ".join(run(path).stdout.split())
 
 
-@pytest.mark.parametrize(("c", "text"), [(3, "Arival"), (1, "Staton ID"), (4, "Strat time"), (2, "Products")])
+@pytest.mark.parametrize(("c", "text"), [(3, "Arival"), (1, "Staton ID"), (4, "Strat time"), (2, "Prodct")])
 def test_a_near_miss_is_a_fault(tmp_path, c, text):
     grid = [[text if place == c else label for place, label in enumerate(HEADER)], *JOBS]
     assert f'did you mean "{HEADER[c]}"' in refusal(saved(tmp_path, grid))

@@ -23,6 +23,7 @@ from tests.readers.plant_logs import (
 )
 from tests.readers.test_logs import book_of
 from xl_batchq.fitting.zones import in_the_zone_of
+from xl_batchq.model.errors import BadInput
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.logs import Reading, read_logs
 from xl_batchq.sheet.log.reading import log_in
@@ -90,17 +91,43 @@ def grouped(stamp=str):
     return lasting("Duration (s)", lambda m: f"{m * 0.06:.3f}", LONG, stamp)
 
 
-def test_a_mark_that_the_column_does_not_show_is_taken_from_the_file(tmp_path):
-    log = read(tmp_path, grouped("{:%d.%m.%Y %H:%M}".format), ";")
+DOTTED = "{:%d.%m.%Y %H:%M}".format
+# Each job on a day of its own, so that the gaps say nothing of its length.
+APART = [[*r[:3], *(t + datetime.timedelta(n) for t in r[3:])] for n, r in enumerate(LONG)]
+
+
+def test_a_mark_that_the_column_does_not_show_is_taken_from_the_other_times(tmp_path):
+    log = read(tmp_path, grouped(), ";")
     assert has_the_jobs(log, LONG) and "with a decimal comma" in told(log)
-    weighed = [[*row, "0,5" if r else "Weight"] for r, row in enumerate(grouped())]
-    assert has_the_jobs(read(tmp_path, weighed, "\t"), LONG)
-    log = read(tmp_path, grouped())
-    assert max(log.end - log.start) * 3600 < 4 and "with a decimal point" in told(log)
+    grid = [[*HEADER, "Duration (s)"], *([*r, f"{minutes_of(r) * 0.06:.3f}"] for r in APART)]
+    log = read(tmp_path, grid, ";")
+    assert log.duration == pytest.approx(log.end - log.start)
+
+
+def test_three_fixed_decimals_are_no_thousands(tmp_path):
+    grid = lasting("Duration (s)", lambda m: f"{m * 15}.000", LONG, DOTTED)
+    log = read(tmp_path, grid, ";")
+    assert (log.end - log.start) * 240 == pytest.approx(list(map(minutes_of, LONG)))
+
+
+def test_the_rest_of_the_file_confirms_decimals_and_never_thousands(tmp_path):
+    grid = lasting("Duration (s)", lambda m: f"{m}.000", APART, DOTTED)
+    log = read(tmp_path, grid)
+    assert max(log.end - log.start) * 3600 < 60 and "with a decimal point" in told(log)
+    assert "decimals or thousands" in refusal(saved(tmp_path, grid, separator=";"))
+    weighed = [[*row, "0,5" if r else "Weight"] for r, row in enumerate(grid)]
+    assert "decimals or thousands" in refusal(saved(tmp_path, weighed, separator="\t"))
+
+
+def test_a_stored_number_shows_no_mark_of_the_text_beside_it():
+    grid = lasting("Duration (s)", lambda m: "1.620", APART)
+    grid[1][5] = 840.0
+    with pytest.raises(BadInput, match="decimals or thousands"):
+        log_in(grid, of_states=False)
 
 
 def test_a_mark_that_nothing_shows_is_asked_for(tmp_path):
-    path = saved(tmp_path, grouped(), separator=";")
+    path = saved(tmp_path, lasting("Duration (s)", lambda m: f"{m * 0.06:.3f}", APART), separator=";")
     assert "cell F2" in refusal(path) and "--decimal comma" in refusal(path)
     mean = sum(map(minutes_of, LONG)) / len(LONG) / 60
     assert fit(path, "--decimal", "comma")["stations"]["Saw"]["Process time"] == pytest.approx(mean, 1e-5)

@@ -188,6 +188,8 @@ _TRANSLATIONS = {
     "parada no programada, fermo non programmato",
     "down": "Stillstand, arret, a l'arret, parada, paro, fermo, fermata, fermo macchina",
 }
+# Of those, what may as well be a job's work or its result.
+_OF_JOBS_TOO = "Defekt Fehler Inspektion Reinigung defaut nettoyage fallo falla limpieza pulizia"
 
 
 class Meaning(NamedTuple):
@@ -237,6 +239,14 @@ def look_up(text: str, state: str | None = None) -> Meaning | None:
 def state_in(text: str) -> str | None:
     """The state that `text` names, as one of `STATES`."""
     return _states().get(_key(_words(text)))
+
+
+def is_translated(text: str) -> bool:
+    return _key(_words(text)) in _english()
+
+
+def may_describe_a_job(text: str) -> bool:
+    return _key(_words(text)) in _OF_JOBS_TOO.casefold().split()
 
 
 def _activities_in(text: str) -> list[Activity]:

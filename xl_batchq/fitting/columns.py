@@ -3,23 +3,19 @@
 import datetime
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.log import NOTE, Flags, Ints, Log, Names, Note, counted, key
+from xl_batchq.fitting.log import NOTE, Flags, Ints, Names, Note, key
 from xl_batchq.fitting.states import meaning_of
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
-from xl_batchq.model.hints import some
 
 NAMES_LOOKED_UP = 1_000  # of one column, to see what it holds
-MOSTLY_BLANK = 0.45  # of a column whose names are written once: groups of two rows leave half blank
-REPEATED_BY_PAGE = 0.1  # of such names, which may be written again at the top of a page
 _LABELS = {"when": "Date", "event": "Lifecycle"}
 _SERIAL = re.compile(r"(\D{0,12})\d+")
-_OF_PROCESS_MINING = re.compile(r"(org:)?resource|originator|activity|concept:name", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +54,7 @@ class Header(NamedTuple):
     unit: str | None = None
     of_stops: bool = False  # it speaks of downtime
     place: int = 0
+    near: str = ""  # the known header of which an unknown one is the plural
 
 
 class NameColumn(NamedTuple):
@@ -125,6 +122,19 @@ def renamed(names: Names, texts: Sequence[str]) -> Names:
     return names_of(names.codes, dict(enumerate(texts)))
 
 
+def are_totals(role: str, labels: Ints, rows: Ints, names: Mapping[str, Names]) -> Flags:
+    """Which of the `rows` that have times, and Total in a column of this `role`, are totals.
+
+    A product or a customer may be called Total, but then its rows are several, or name their job or reason.
+    """
+    _, which, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    filled = {each: column.codes[rows] >= 0 for each, column in names.items() if column.names}
+    details = [filled[each] for each in filled.keys() - {"station", "machine", "location"}]
+    if role or not filled:
+        return (counts[which] == 1) | (role == "job")
+    return ~np.any(details, axis=0) if details else (counts[which] == 1) | ~np.any([*filled.values()], axis=0)
+
+
 def choose_columns(columns: Sequence[NameColumn], found: Findings) -> dict[str, NameColumn]:
     """The one column for each role."""
     chosen: dict[str, NameColumn] = {}
@@ -168,71 +178,3 @@ def _describes(text: NameColumn, codes: NameColumn) -> bool:
         return False
     pairs = np.unique(codes.names.codes.astype(np.int64) * (len(text.names.names) + 1) + text.names.codes)
     return len(pairs) == len(np.unique(codes.names.codes))
-
-
-def written_once(given: Flags, values: np.ndarray, rows: Flags) -> Ints | None:
-    """If a value is written only where it changes, the row from which each of `rows` takes its own."""
-    places, wanted = np.flatnonzero(given), np.flatnonzero(rows)
-    if not len(places) or not len(wanted) or places[0] > wanted[0] or np.mean(~given[rows]) < MOSTLY_BLANK:
-        return None
-    # Under a heading for each group, no row has the value itself. Otherwise, equal neighbours show that
-    # the value is written in every row that has one.
-    if np.sum(np.diff(values[places]) == 0) > REPEATED_BY_PAGE * len(places):
-        return None
-    own = np.arange(len(given))
-    return np.where(rows, np.maximum.accumulate(np.where(given, own, 0)), own)
-
-
-def filled_down(chosen: dict[str, NameColumn], timed: Flags, found: Findings) -> dict[str, Names]:
-    """The names by role, with any that are written once repeated in the `timed` rows below."""
-    names = {role: column.names for role, column in chosen.items()}
-    has_stops = any(chosen[role].known_states for role in chosen.keys() & {"state", "reason"})
-    for role in ("station", "machine") if has_stops else ("station", "machine", "product", "job"):
-        if role in names:
-            codes, header = names[role].codes, chosen[role].header
-            if (source := written_once(codes >= 0, codes, timed)) is not None:
-                names[role] = names[role].take(source)
-                found.read(header, role, "filled down")
-                blanks = counted(int(np.sum(timed & (codes < 0))), "blank")
-                found.note(
-                    f'"{header.text[:30]}" is written only where it changes: {blanks} take the name above.'
-                )
-    return names
-
-
-def with_pools(log: Log, chosen: dict[str, NameColumn], found: Findings) -> Log:
-    """In a process-mining log, resources that do the same activities are one station's machines."""
-    role = "step" if "step" in chosen else "reason"
-    if log.station or role not in chosen or log.job is None or chosen[role].known_states:
-        return log
-    activity = getattr(log, role)
-    headers = [chosen[each].header for each in (role, "machine") if each in chosen]
-    if np.any(activity.codes < 0) or not all(_OF_PROCESS_MINING.fullmatch(h.text) for h in headers):
-        return log
-    if log.machine is None and ":" not in headers[0].text:
-        return log  # a plant's activities may all be on one machine
-    if log.machine is None:
-        found.read(headers[0], "station")
-        return replace(log, station=activity, step=None, reason=None)
-    count = len(activity.names)
-    does: dict[int, list[int]] = {}
-    for pair in np.unique(log.machine.codes.astype(np.int64) * count + activity.codes).tolist():
-        does.setdefault(pair // count, []).append(pair % count)
-    does.pop(-1, None)
-    pools = set(map(tuple, does.values()))
-    shared = sum(map(len, pools)) > len(set().union(*pools))
-    if shared:
-        found.note(
-            "Some resources share only part of their activities, so they form no stations: to have a card "
-            f'for each activity, read "{headers[0].text}" as Station.'
-        )
-    # With arrivals, the waits show better whether all the resources serve one queue.
-    if shared or len(pools) == len(does) or (len(pools) == 1 and log.arrival is not None):
-        return log
-    names = list(activity.names)
-    for pool in pools:
-        for code in pool:
-            names[code] = some([activity.names[each] for each in pool[:4]] + [""] * (len(pool) - 4))
-    found.read(headers[0], "station")
-    found.note("Resources that do the same activities are taken as the machines of one station.")
-    return replace(log, station=renamed(activity, names), step=activity, reason=None)

@@ -7,10 +7,11 @@ import numpy as np
 from xl_batchq.fitting.columns import Findings
 from xl_batchq.fitting.log import WARNING, Floats, Ints, groups
 
-DAY, HOUR = 86_400.0, 3_600.0
+DAY_S, HOUR_S = 86_400.0, 3_600.0  # seconds
 # The hours at which a production day may begin, the likeliest first. An evening is that of the day before.
 DAY_BEGINS = (6, 7, 5, 8, 6.5, 5.5, 7.5, 4, 3, 2, 1, 9, -2, -1, -3, -4, -5, -6, -1.5)
-STEP_BACK = 6 * HOUR  # from one row to the next, which no queue's order explains
+STEP_BACK = 6 * HOUR_S  # from one row to the next, which no queue's order explains
+FEWEST_MOVED = 3  # rows after a single such step: fewer may have been entered late
 ROWS_TRIED = 5_000
 
 Times = dict[str, Floats]
@@ -21,16 +22,16 @@ def on_their_days(whole: Times, clocks: Times, day: Floats | None, place: Ints, 
     times, shared = dict(whole), day is not None and "start" in clocks
     if "start" in clocks:
         anchor = next(iter(whole.values())) if day is None else day
-        times["start"] = anchor // DAY * DAY + clocks["start"]
+        times["start"] = anchor // DAY_S * DAY_S + clocks["start"]
         if day is None:
             late = times["start"] - anchor
-            times["start"] += DAY * (late < 0) if "arrival" in whole else -DAY * (late > 0)
-    own = clocks.get("start", times["start"] % DAY)
+            times["start"] += DAY_S * (late < 0) if "arrival" in whole else -DAY_S * (late > 0)
+    own = clocks.get("start", times["start"] % DAY_S)
     for role in clocks.keys() - {"start"}:
         # 25:00 is on the next day, unless the start is written so too.
-        apart = np.where(clocks[role] >= DAY, clocks[role] - own, clocks[role] - own % DAY)
+        apart = np.where(clocks[role] >= DAY_S, clocks[role] - own, clocks[role] - own % DAY_S)
         times[role] = _near(times["start"], apart, after=role in ("end", "setup_end"))
-    if not shared or np.any(own > DAY):
+    if not shared or np.any(own > DAY_S):
         return times
     shift = _shift(times, ["start", *(role for role in clocks if role != "start")], place, found)
     return {role: values + shift * (role in clocks) for role, values in times.items()}
@@ -40,8 +41,8 @@ def _near(start: Floats, apart: Floats, *, after: bool) -> Floats:
     """A time of day on the start's date or, where midnight has come between them, on the next or last."""
     sign = 1 if after else -1
     apart = sign * apart
-    longest = max(0.75 * DAY, float(np.max(apart, where=apart > 0, initial=0)))
-    return start + sign * np.where((apart < 0) & (apart + DAY <= longest), apart + DAY, apart)
+    longest = max(0.75 * DAY_S, float(np.max(apart, where=apart > 0, initial=0)))
+    return start + sign * np.where((apart < 0) & (apart + DAY_S <= longest), apart + DAY_S, apart)
 
 
 def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floats:
@@ -56,7 +57,7 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
     places = [k for _, k in groups(place[known])]
 
     def shift(role: str, begins: float, rows: Ints | slice = known) -> Floats:
-        return np.nan_to_num(start[rows] // DAY - (times[role][rows] - begins * HOUR) // DAY) * DAY
+        return np.nan_to_num(start[rows] // DAY_S - (times[role][rows] - begins * HOUR_S) // DAY_S) * DAY_S
 
     def faults(role: str, begins: float) -> tuple[int, int, int]:
         """The most rows at once, the rows that overlap, and the long steps against the order of the rows."""
@@ -71,6 +72,14 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
             back += int(np.sum((-steps if newest_first else steps) < -STEP_BACK))
         return most, overlaps, back
 
+    def is_in_order(role: str, begins: float) -> bool:
+        """Whether several rows move, and all then follow one another in the order of one of their times."""
+        moved = shift(role, begins)
+        steps = ([np.diff((values[known] + moved)[k]) for k in places] for values in times.values())
+        return np.count_nonzero(moved) >= FEWEST_MOVED and any(
+            len(set(np.sign(np.concatenate(each))) - {0}) == 1 for each in steps
+        )
+
     role, (most, overlaps, back) = "start", faults("start", 0)
     for other in roles[1:]:
         tried = faults(other, 0)
@@ -78,12 +87,13 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
         if tried[0] < most or (tried[0] == most and (tried[1] < 0.8 * overlaps or in_order)):
             role, (most, overlaps, back) = other, tried
     begins = 0.0
-    if back >= 2 or overlaps >= 3:
+    if back or overlaps >= 3:
         tries = {(r, at): faults(r, at) for at, r in itertools.product(DAY_BEGINS, roles)}
         better = {
             way: tried[1] + tried[2]
             for way, tried in tries.items()
             if (back >= 2 and tried[2] <= back / 4 and tried[1] <= 1.1 * overlaps)
+            or (back == 1 and tried[1] <= overlaps and is_in_order(*way))
             or (overlaps >= 3 and tried[1] <= overlaps / 5)
         }
         role, begins = min(better, key=better.__getitem__, default=(role, 0.0))

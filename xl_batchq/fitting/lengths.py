@@ -6,9 +6,10 @@ from xl_batchq.fitting.coarse import by_duration
 from xl_batchq.fitting.days import Times
 from xl_batchq.fitting.log import NOTE, Floats, Ints, Log, Note, about_rows, firsts, groups, latest_before
 
-# Jobs at once, on average, past which durations cannot be meant: at a named machine, and anywhere else.
-MOST_AT_A_MACHINE, MOST_AT_A_STATION = 2.0, 8.0
+CROWDED = 12.0  # rows at once. A sixtieth of it is a load of 20%, so below it minutes are no better a reading
+IMPOSSIBLE = 100.0  # rows at once, where a thousandth of it is a load of 10%
 FEW_OVERLAPS = 0.05
+_MANY_FOLLOW = 0.2  # of the rows
 _SAMPLED = 5_000
 
 
@@ -34,14 +35,28 @@ def load_of(lengths: Floats, start: Floats, place: Ints, day: float) -> float:
     return float(np.median(loads)) if loads else 0.0
 
 
-def in_single_file(lengths: Floats, start: Floats, place: Ints) -> bool:
-    """Whether hardly a row begins before the last at its place has ended, unless they begin together."""
+def _since_last(lengths: Floats, start: Floats, place: Ints) -> tuple[Floats, Floats]:
+    """How long after the last at its place ended each row begins, and the lengths. A batch counts once."""
     known = np.flatnonzero((lengths > 0) & ~np.isnan(start))
     order = known[np.lexsort((start[known], place[known]))]
-    begin, half = start[order], np.median(lengths[known]) / 2
-    inside = begin + half < latest_before(begin + lengths[order], firsts(place[order]))
-    together = ~firsts(place[order], begin, lengths[order])
-    return bool(np.mean(inside & ~together) <= FEW_OVERLAPS)
+    order = order[firsts(place[order], start[order], lengths[order])]
+    return start[order] - latest_before(start[order] + lengths[order], firsts(place[order])), lengths[order]
+
+
+def overlapping(lengths: Floats, start: Floats, place: Ints) -> float:
+    """The share of the rows that begin well before the last at their place has ended."""
+    if not np.any((lengths > 0) & ~np.isnan(start)):
+        return 0.0
+    since, lengths = _since_last(lengths, start, place)
+    return float(np.mean(since < -np.median(lengths) / 2))
+
+
+def follow_on(lengths: Floats, start: Floats, place: Ints, second: float) -> bool:
+    """Whether many rows begin in the very `second` in which the last has ended, and hardly any before."""
+    if not np.any((lengths > 0) & ~np.isnan(start)) or overlapping(lengths, start, place) > FEW_OVERLAPS:
+        return False
+    meet = np.abs(_since_last(lengths, start, place)[0]) < second
+    return bool(meet.sum() >= max(3, _MANY_FOLLOW * len(meet)))
 
 
 def tick_of(times: Floats, unit: str | None) -> float:

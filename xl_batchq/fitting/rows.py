@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from xl_batchq.fitting import columns, events, pairing, samples, state_codes
+from xl_batchq.fitting import columns, events, pairing, samples, state_codes, visits
 from xl_batchq.fitting.coarse import by_duration
 from xl_batchq.fitting.columns import Findings, Header, NameColumn, Told
 from xl_batchq.fitting.lengths import contradictions
 from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note
 from xl_batchq.fitting.times import Read, with_times
+from xl_batchq.fitting.written_once import filled_down
 from xl_batchq.model.account import Use, as_lines
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
@@ -36,6 +37,10 @@ class Layout:
         self.empty = [header for header in headers if header.role and header not in filled]
         for header in self.empty:
             self.found.pass_over(header, "empty")
+        for header in (header for header in headers if header.near):
+            remedy = told.remedy(f'add --column "{header.near}={header.text[:30]}"', "head it so")
+            text = f'"{header.text[:30]}" is not used: if it names the {header.near} of each row, {remedy}.'
+            self.found.note(text, WARNING)
         self.chosen = columns.choose_columns(names, self.found)
         state_codes.decode(self.chosen, told, self.found)
         events.find_events(self.chosen, names, {header.role for header in filled}, told, self.found)
@@ -65,9 +70,9 @@ class Layout:
     ) -> tuple[Log, bool]:
         """The rows as jobs or spells, and whether they are states. `aside` has those that are no data."""
         blank = np.full(len(next(iter(aside.values()))), np.nan)
-        names: dict[str, Any] = columns.filled_down(
-            self.chosen, np.any([blank > 0, *(~np.isnan(r.values) for r in times)], axis=0), self.found
-        )
+        timed = np.any([np.zeros(len(blank), dtype=bool), *(~np.isnan(r.values) for r in times)], axis=0)
+        start = next((r.values for r in times if r.header.role in ("start", "when")), blank)
+        names: dict[str, Any] = filled_down(self.chosen, timed, start, self.found)
         own = {role: names.pop(role) for role in ("event", "instance") if role in names}
         log = Log(rows=np.arange(len(blank)) + first_row + 1, start=blank, end=blank, others=others, **names)
         log, has_ends, filled, faulty = with_times(log, times, self.told, self.found)
@@ -80,7 +85,8 @@ class Layout:
                     raise BadInput(sentence, cell=(first_row, header.place))
             raise self.told.lacking("End", first_row - 1)
         # A row with neither a time nor a job is a title or a remark.
-        kept = np.any([filled, log.codes("job") >= (not log.job), *aside.values(), *faulty.values()], axis=0)
+        of_a_job = [log.job.codes >= 0] if log.job else []
+        kept = np.any([filled, *of_a_job, *aside.values(), *faulty.values()], axis=0)
         log = log if kept.all() else log.take(kept)
         for what, where in (aside | faulty).items():
             log = log.without(where[log.rows - first_row - 1], what)
@@ -101,6 +107,7 @@ class Layout:
             found.pass_over(instance.header, "the rows are no events")
         if not has_ends:
             log = samples.spells(log)
+        log = visits.with_locations(log, chosen, self.told, found)
         of_states = self._is_of_states
         if not of_states and self.told.of_states is None:
             of_states = state_codes.holds_states(log, chosen)
@@ -110,12 +117,14 @@ class Layout:
         elif state_codes.type_is_product(chosen, found):
             log = replace(log, product=log.state, state=None)
             chosen["product"] = chosen.pop("state")
+        if not of_states and self.of_states is None:
+            state_codes.warn_of_stops(chosen, self.told, found)
         for role, column in chosen.items():
             found.read(column.header, "activity" if role == "reason" and not of_states else role)
         if "event" in chosen or not has_ends:
             found.roles |= {place: "time" for place, role in found.roles.items() if role == "start"}
         if not of_states and len(log):
-            log = columns.with_pools(log, chosen, found)
+            log = visits.with_pools(log, chosen, found)
         unknown = [header.text for header in self.headers if not header.role]
         if log.gapless and unknown and not (log.station or log.machine):
             text = f"if one of the other columns ({some(unknown, 4)}) tells machines apart, head it Machine"

@@ -8,18 +8,29 @@ import numpy as np
 from xl_batchq.core import semi_e10
 from xl_batchq.fitting.columns import NAMES_LOOKED_UP, Findings, Header, NameColumn, Told, renamed
 from xl_batchq.fitting.log import NOTE, WARNING, Log, firsts, key
-from xl_batchq.fitting.states import BUSY, IDLE, labels, meaning_of, use_of
+from xl_batchq.fitting.states import (
+    BUSY,
+    IDLE,
+    MOST_UNKNOWN,
+    PM,
+    REPAIR,
+    SETUP,
+    labels,
+    meaning_of,
+    not_known,
+    use_of,
+)
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
 
-MOST_UNKNOWN = 0.5  # of a log's time in words that are not known
 MOST_IN_CODES = 0.01  # of its time in numbers that nothing explains: any of them may be the breakdowns
-_LISTED = 5
+_ALWAYS = 0.9  # of the rows: a state may be written again at the end of a shift
 _OF_STOPS = re.compile(
     r"(?<![a-z])(down|downtime|breakdown|stop|stoppage|state|failure|outage|repair|e10)s?(log)?(?![a-z])",
     re.I,
 )
 _CODE = re.compile(r"[+-]?\d+(?:[.,]0+)?|true|false", re.I)
+_OF_REASONS = re.compile(r"(reason|cause|grund|ursache|motif|motivo|causa)\W*$", re.I)
 _VAGUE = re.compile(r".*(type|category)", re.I)
 
 
@@ -81,10 +92,8 @@ def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title
     stated = [chosen[role] for role in ("state", "reason") if role in chosen]
     if stated and not roles & {"end", "duration"} and "event" not in chosen:
         return "state" in chosen or "job" not in roles
-    for header, names in stated if "job" not in roles else ():
-        meanings = (semi_e10.look_up(name) for name in names.names[:NAMES_LOOKED_UP])
-        stopped = any(meaning and meaning.state != semi_e10.PRODUCTIVE for meaning in meanings)
-        if stopped or re.search(r"(reason|cause)\W*$", header.text, re.I):
+    for column in stated if "job" not in roles else ():
+        if _lists_stops(column) or _OF_REASONS.search(column.header.text):
             return True
     of_stops = any(header.of_stops for header in headers)
     if "job" in roles:
@@ -92,13 +101,52 @@ def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title
     return True if of_stops or (_OF_STOPS.search(title) and "product" not in roles) else None
 
 
-def is_unbroken(log: Log) -> bool:
-    """Whether most rows start as the last on their machine ends, in another state: as states do."""
+def _stop_words(column: NameColumn) -> list[str]:
+    meanings = {name: semi_e10.look_up(name) for name in column.names.names[:NAMES_LOOKED_UP]}
+    return [name for name, meaning in meanings.items() if meaning and meaning.state != semi_e10.PRODUCTIVE]
+
+
+def known_share(column: NameColumn) -> float:
+    """Of the rows that have a name, those in which it is a state or an activity."""
+    codes, names = column.names
+    known = [code for code, name in enumerate(names[:NAMES_LOOKED_UP]) if meaning_of(name)]
+    return float(np.isin(codes, known).sum() / max(np.sum(codes >= 0), 1))
+
+
+def _lists_stops(column: NameColumn) -> bool:
+    """One of SEMI E10's own words is enough. A translation is looser, so most rows must then be known."""
+    words = _stop_words(column)
+    return bool(words) and (not all(map(semi_e10.is_translated, words)) or known_share(column) > MOST_UNKNOWN)
+
+
+def warn_of_stops(chosen: dict[str, NameColumn], told: Told, found: Findings) -> None:
+    """Where the rows are taken for jobs, though they name none and some have a word for a stop."""
+    for role in ("state", "reason") if "job" not in chosen and told.of_states is None else ():
+        if role in chosen and (words := _stop_words(chosen[role])):
+            text = f'The rows are taken as jobs, though "{chosen[role].header.text[:30]}" has {some(words)}'
+            found.note(f"{text}: if they are stops, add --kind states.", WARNING)
+
+
+def shows_a_machine(chosen: dict[str, NameColumn]) -> bool:
+    """Whether the states are mostly known, and have a machine both up and down, as an order's are not."""
+    for column in (chosen[role] for role in ("state", "reason") if role in chosen):
+        uses = {use_of(meaning_of(name)) for name in column.names.names[:NAMES_LOOKED_UP]}
+        if uses & {BUSY, IDLE} and uses & {REPAIR, PM, SETUP} and known_share(column) > MOST_UNKNOWN:
+            return True
+    return False
+
+
+def is_unbroken(log: Log, changing: float = 0.0) -> bool:
+    """Whether most rows start as the last on their machine ends, in another state: as states do.
+
+    Of the rows that start so, at least the share `changing` must be in another state.
+    """
     order = np.lexsort((log.start, log.places))
     follows = ~firsts(log.places[order])[1:]
     meets = np.abs(log.start[order][1:] - log.end[order][:-1]) <= 1.01 * log.tick * bool(log.origin) + 1e-9
     changes = np.diff(labels(log)[0][order]) != 0
-    return bool(np.sum(follows & meets & changes) > 0.5 * follows.sum() > 0)
+    turns = np.sum(follows & meets & changes)
+    return bool(turns > 0.5 * follows.sum() > 0 and turns >= changing * np.sum(follows & meets))
 
 
 def holds_states(log: Log, chosen: dict[str, NameColumn]) -> bool:
@@ -109,7 +157,10 @@ def holds_states(log: Log, chosen: dict[str, NameColumn]) -> bool:
         chosen["state"].known_states or _is_lettered(chosen) or 2 * len(log.job.names) > len(log)
     ):
         return False
-    return is_unbroken(log)
+    # Jobs may follow on too, but then their grade or colour often stays the same, which a state does not.
+    column = chosen["state"]
+    is_coded = all(map(_CODE.fullmatch, column.names.names[:NAMES_LOOKED_UP]))
+    return is_unbroken(log, 0.0 if is_coded or known_share(column) > MOST_UNKNOWN else _ALWAYS)
 
 
 def _is_lettered(chosen: dict[str, NameColumn]) -> bool:
@@ -138,25 +189,12 @@ def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_end
     if (may_be_up and in_codes > MOST_IN_CODES * times.sum()) or (
         whole and sum(unknown.values()) > MOST_UNKNOWN * times.sum()
     ):
-        raise _not_known(unknown, log.unit, told)
+        raise not_known(unknown, log.unit, has_options=not told.in_cells)
     if not has_ends and not is_up:
         raise BadInput(
             "The log has one time a row, and no row says when the machine was up again: add an End or a "
             "Duration column."
         )
-
-
-def _not_known(times: dict[str, float], unit: str | None, told: Told) -> BadInput:
-    names = sorted(times, key=lambda name: -times[name])
-    most = _LISTED - 1 if told.in_cells else 4 * _LISTED
-    listed = [f"{name[:14] or 'blank'}: {times[name]:,.4g} {unit or ''}".strip() for name in names[:most]]
-    remedy = told.remedy(
-        f'say what each is, as in --state "{names[0][:30]}=Productive" (or Standby, Setup, PM, Repair or '
-        "Non-scheduled). If the rows are jobs, add --kind jobs",
-        "rename them to Productive, Standby, Setup, PM or Repair",
-    )
-    more = f", and {len(names) - most:,} more" * (len(names) > most)
-    return BadInput(f"The log has states that are not known ({', '.join(listed)}{more}): {remedy}.")
 
 
 def type_is_product(chosen: dict[str, NameColumn], found: Findings) -> bool:

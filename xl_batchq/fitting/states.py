@@ -25,6 +25,8 @@ from xl_batchq.fitting.open_days import Days
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
 
+MOST_UNKNOWN = 0.5  # of a log's time in words that are not known
+_LISTED_IN_CELLS, _LISTED = 4, 20  # unknown states
 _MUCH = 0.4  # of the logged time: so much production is no mere reason for a stop
 _SLIGHT = 0.1  # of the time of breakdowns: so little under unknown reasons needs no warning
 
@@ -117,6 +119,21 @@ def labels(log: Log) -> tuple[Ints, list[tuple[str, str]]]:
     return label, [(states[pair // len(reasons)], reasons[pair % len(reasons)]) for pair in used.tolist()]
 
 
+def not_known(times: dict[str, float], unit: str | None, *, has_options: bool) -> BadInput:
+    """The fault of a log with so much time in each of some unknown states."""
+    names = sorted(times, key=lambda name: -times[name])
+    most = _LISTED if has_options else _LISTED_IN_CELLS
+    listed = [f"{name[:14] or 'blank'}: {times[name]:,.4g} {unit or ''}".strip() for name in names[:most]]
+    listed += [f"and {len(names) - most:,} more"] if len(names) > most else []
+    remedy = (
+        f'say what each is, as in --state "{names[0][:30]}=Productive" (or Standby, Setup, PM, Repair or '
+        "Non-scheduled). If the rows are jobs, add --kind jobs"
+        if has_options
+        else "rename them to Productive, Standby, Setup, PM or Repair"
+    )
+    return BadInput(f"The log has states that are not known ({', '.join(listed)}): {remedy}.")
+
+
 def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) -> States:
     label, pairs = labels(log)
     meanings = [meaning_of(*pair) for pair in pairs]
@@ -131,11 +148,10 @@ def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) ->
 
     listed = named(unknown)
     notes: list[Note] = []
-    if whole and lengths[unknown].sum() > 0.5 * lengths.sum():
-        raise BadInput(
-            f"Most of the time is in states that are not known ({listed}): rename them to SEMI E10's, "
-            "such as Productive, Standby, Setup, PM and Repair."
-        )
+    if whole and lengths[unknown].sum() > MOST_UNKNOWN * lengths.sum():
+        times = np.bincount(label, lengths, len(pairs)).tolist()
+        by_name = {" ".join(pairs[k]).strip(): times[k] for k in np.unique(label[unknown]).tolist()}
+        raise not_known(by_name, log.unit, has_options=False)
     if whole:
         notes += about_rows(
             WARNING,

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.fitting import lengths
-from xl_batchq.fitting.columns import Findings, Header, Told, written_once
-from xl_batchq.fitting.days import DAY, HOUR, Times, on_their_days
+from xl_batchq.fitting.columns import Findings, Header, Told
+from xl_batchq.fitting.days import DAY_S, HOUR_S, Times, on_their_days
 from xl_batchq.fitting.log import WARNING, Flags, Floats, Log
+from xl_batchq.fitting.written_once import written_once
 from xl_batchq.fitting.zones import UNIX, on_one_clock
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.time_units import CLOCK_UNITS, SECONDS
@@ -22,7 +23,7 @@ MOST_UNREADABLE = 0.2  # of a column
 UNREADABLE = (
     ", which is not read as a time like the others: write them all as 2026-03-31 14:05 or as numbers."
 )
-_SCALES = SECONDS | dict.fromkeys(CLOCK_UNITS, DAY)  # a number under h:mm is a spreadsheet's share of a day
+_SCALES = SECONDS | dict.fromkeys(CLOCK_UNITS, DAY_S)  # a number under h:mm is a spreadsheet's share of a day
 
 
 class Read(NamedTuple):
@@ -40,6 +41,7 @@ class Read(NamedTuple):
     fault_at: Callable[[Flags, str], BadInput]
     remark: str = ""  # how the column is written
     doubt: BadInput | None = None  # the fault, should a result rest on this column
+    with_comma: Floats | None = None  # the values with a decimal comma, where that is the doubt
 
     def fault(self, sentence: str = UNREADABLE) -> BadInput:
         return self.fault_at(self.given, sentence)
@@ -123,7 +125,9 @@ class _Scale:
             elif date and clock:
                 days, seconds = self._filled(date, clocks[role]), clocks.pop(role)
                 moved_on = days > whole.get("start", days)  # the End date already counts the 25:00
-                whole[role] = days + np.where(moved_on & (role == "end"), seconds % DAY, seconds)
+                whole[role] = days + np.where(moved_on & (role == "end"), seconds % DAY_S, seconds)
+            elif date and role == "start" and self._is_day_of_durations(date):
+                whole[role] = self._filled(date, self.roles["duration"][0].values)
             elif not clock and role != "when":
                 whole[role] = (date or self.roles[role][0]).values
         day = whole.pop("when", None)
@@ -134,25 +138,32 @@ class _Scale:
         if dates is not None and "duration" in self.roles:  # a date and a length need no time of day
             bare = np.isnan(np.fmin(times["start"], times.get("end", np.nan))) & ~self.unreadable
             bare &= self.roles["duration"][0].given
-            times["start"] = np.where(bare, dates // DAY * DAY, times["start"])
+            times["start"] = np.where(bare, dates // DAY_S * DAY_S, times["start"])
+        # An arrival that is only a date is in no zone.
+        is_bare = "arrival" in times and not np.any(times["arrival"] % DAY_S > 0)
+        unused = {"arrival": times.pop("arrival")} if is_bare and np.isnan(zones["arrival"]).all() else {}
         times, self.unzoned, zone, changes = on_one_clock(
             times, zones, in_utc - {"when"}, self.told, self.found
         )
+        times |= unused
         starts = times["start"][~np.isnan(times["start"])]
-        middle = float(np.median(starts) if len(starts) else UNIX) // DAY
-        monday = (middle - (middle - 2) % 7) * DAY
+        middle = float(np.median(starts) if len(starts) else UNIX) // DAY_S
+        monday = (middle - (middle - 2) % 7) * DAY_S
         self.unit = "h"
-        self.times = {role: np.round(values - monday, 3) / HOUR for role, values in times.items()}
+        self.times = {role: np.round(values - monday, 3) / HOUR_S for role, values in times.items()}
         self.log = replace(
             self.log,
             origin=datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=monday - UNIX),
-            zone=zone and zone / HOUR,
-            clock_changes=tuple(((at - monday) / HOUR, by / HOUR) for at, by in changes),
+            zone=zone and zone / HOUR_S,
+            clock_changes=tuple(((at - monday) / HOUR_S, by / HOUR_S) for at, by in changes),
         )
 
-    def _filled(self, date: Read, clock: Floats) -> Floats:
-        """The dates, also where each is written only in its first row."""
-        source = written_once(date.given, date.values, ~np.isnan(clock))
+    def _is_day_of_durations(self, date: Read) -> bool:
+        return date.header.role == "when" and "duration" in self.roles and not np.any(date.values % DAY_S > 0)
+
+    def _filled(self, date: Read, beside: Floats) -> Floats:
+        """The dates of the rows with a value `beside`, also where each is written only in its first row."""
+        source = written_once(date.given, date.values, ~np.isnan(beside))
         self.found.read(date.header, "", "" if source is None else "filled down")
         return date.values if source is None else date.values[source]
 
@@ -171,7 +182,7 @@ class _Scale:
                 values, given = _in_minutes(r) if given == "mm:ss" else values, "s"
             self._use(r, role, f"in {r.header.unit}" if r.header.unit else "")
             self.times[role] = self._converted(values, given)
-        if start.kind == CLOCK and start.header.unit != "mm:ss" and not np.any(start.values >= DAY):
+        if start.kind == CLOCK and start.header.unit != "mm:ss" and not np.any(start.values >= DAY_S):
             text = "The log has times of day and no dates, so it is read as one day"
             self.found.note(f"{text}: add a Date column if it is more.", WARNING)
 
@@ -182,6 +193,7 @@ class _Scale:
 
     def add_duration(self, r: Read) -> None:
         """A Duration beside an End is only a check, and so never a fault."""
+        r = self._settled(r)
         role, given, values, name = r.header.role, r.header.unit, r.values, f'"{r.header.text[:40]}"'
         checks = role == "duration" and "end" in self.times
         needed, remark = role == "duration" and not checks, f"in {given}" if given else ""
@@ -196,7 +208,7 @@ class _Scale:
             ratio = lengths.spanned_per(values, self.times) * SECONDS[self.unit]
             given = next((unit for unit, seconds in SECONDS.items() if 0.5 < ratio / seconds < 2), None)
             remark = f"in {given}"
-        elif given == "mm:ss" and (np.any(values >= 1) or lengths.tick_of(values * DAY, "s") >= 60):
+        elif given == "mm:ss" and (np.any(values >= 1) or lengths.tick_of(values * DAY_S, "s") >= 60):
             raise _unclear(r)
         if self.unit and not given:
             if needed:
@@ -208,6 +220,28 @@ class _Scale:
             self.found.read(r.header, role, remark, "as a check")
         else:
             self._use(r, role, remark)
+
+    def _settled(self, r: Read) -> Read:
+        """A Duration such as 1.620 with its decimal mark, if the other times leave only one reading."""
+        unit = "s" if r.kind == CLOCK else r.header.unit
+        if r.with_comma is None or r.header.role != "duration" or not (unit and self.unit):
+            return r
+        start, place, second = self.times["start"], self.log.places, 1 / SECONDS[self.unit]
+        readings = {"point": r.values, "comma": r.with_comma}
+        spans = {mark: self._converted(values, unit) for mark, values in readings.items()}
+        if "end" in self.times:
+            marks = [mark for mark in spans if 0.5 < lengths.spanned_per(spans[mark], self.times) < 2]
+        else:
+            marks = [mark for mark in spans if lengths.follow_on(spans[mark], start, place, second)] or [
+                mark
+                for mark in spans
+                if lengths.load_of(spans[mark], start, place, DAY_S * second) < lengths.IMPOSSIBLE
+            ]
+        if len(marks) != 1:
+            return r
+        remark = f"with a decimal {marks[0]}"
+        self.found.note(f'"{r.header.text[:40]}" is read {remark}, as only that fits the other times.')
+        return r._replace(values=readings[marks[0]], doubt=None, remark=remark)
 
     def _pass_over(self, r: Read, why: str, remedy: str) -> None:
         self.found.pass_over(r.header, why)
@@ -228,17 +262,21 @@ class _Scale:
         if checks:
             is_minutes = lengths.spanned_per(hours, self.times) < 0.1
             return (minutes, "in mm:ss") if is_minutes else (r.values, "in h:mm")
-        load = lengths.load_of(hours, start, place, DAY / SECONDS[self.unit or "h"])
-        is_crowded = load > (lengths.MOST_AT_A_MACHINE if self.log.machine else lengths.MOST_AT_A_STATION)
-        if is_crowded and lengths.in_single_file(self._converted(minutes, "s"), start, place):
+        second = 1 / SECONDS[self.unit or "h"]
+        load, short = lengths.load_of(hours, start, place, DAY_S * second), self._converted(minutes, "s")
+        is_crowded, name = load > lengths.CROWDED, f'"{r.header.text[:40]}"'
+        as_headed = unit and is_crowded and lengths.overlapping(short, start, place) <= lengths.FEW_OVERLAPS
+        if as_headed or (load > 1 and lengths.follow_on(short, start, place, second)):
             why = f"since as hours about {load:,.0f} rows would be under way at once"
-            text = f'"{r.header.text[:40]}" is read as minutes and seconds, {why}: if not, head it (h:mm).'
-            self.found.note(text, WARNING)
+            self.found.note(f"{name} is read as minutes and seconds, {why}: if not, head it (h:mm).", WARNING)
             return minutes, "in mm:ss"
-        if is_crowded or (unit and (is_short or (unit == "mm:ss" and np.nanmedian(r.values) >= HOUR))):
+        # Under (min), 0:18 is more likely 18 minutes than a log in which hardly a row lasts one.
+        is_minutes = unit == "min" and load <= 1 and np.nanquantile(r.values, 0.8) < HOUR_S
+        is_open = is_short or (unit == "mm:ss" and np.nanmedian(r.values) >= HOUR_S)
+        if is_crowded or (unit and is_open and not is_minutes):
             raise _unclear(r)
-        if is_short and load > 1:
-            text = f'"{r.header.text[:40]}" is read as hours and minutes, so that rows overlap'
+        if is_short and (unit or load > 1):
+            text = f"{name} is read as hours and minutes{', so that rows overlap' if load > 1 else ''}"
             self.found.note(f"{text}: head it (h:mm) if that is right, and (mm:ss) if not.", WARNING)
         return r.values, "in h:mm"
 
@@ -251,19 +289,19 @@ def _unclear(r: Read) -> BadInput:
 
 def _in_minutes(r: Read) -> Floats:
     """Seconds, where two parts are minutes and seconds. A spreadsheet shows a typed 27:00 as 27:00:00."""
-    return np.where(r.two_parts | ((r.values >= DAY) & (r.values % 60 == 0)), r.values / 60, r.values)
+    return np.where(r.two_parts | ((r.values >= DAY_S) & (r.values % 60 == 0)), r.values / 60, r.values)
 
 
 def _times_of_day(r: Read) -> Floats:
-    seconds = r.values * (DAY if r.kind == NUMBER else 1)
-    return seconds if np.any(seconds < DAY) else seconds - DAY  # pandas puts them all on 1 January 1900
+    seconds = r.values * (DAY_S if r.kind == NUMBER else 1)
+    return seconds if np.any(seconds < DAY_S) else seconds - DAY_S  # pandas puts them all on 1 January 1900
 
 
 def _date_and_clock(columns: list[Read], role: str) -> tuple[Read | None, Read | None]:
     """Of one role's columns, that of its dates and, if those have no time of day, that of its times."""
     dates = [r for r in columns if r.kind == DATE]
     for r in dates:
-        if r.header.rank == dates[0].header.rank and np.any(r.values % DAY > 0):
+        if r.header.rank == dates[0].header.rank and np.any(r.values % DAY_S > 0):
             return r, None
     clocks = [r for r in columns if r.kind == CLOCK or (r.kind == NUMBER and _are_shares_of_a_day(r.values))]
     for r in columns if not clocks and role != "when" else ():

@@ -1,9 +1,13 @@
 """From rows to visits: one job's stay at one station, with the time at which it arrived."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_batchq.core.semi_e10 import may_describe_a_job
+from xl_batchq.fitting.columns import Findings, NameColumn, Told, renamed
+from xl_batchq.fitting.lengths import FEW_OVERLAPS, overlapping
 from xl_batchq.fitting.log import (
     NOTE,
     WARNING,
@@ -23,6 +27,8 @@ from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labe
 
 UNNAMED_STATION = "Station"
 _RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
+_ROUTED = 1.2  # locations for each job, from which they are stops on its route
+_OF_PROCESS_MINING = re.compile(r"(org:)?resource|originator|activity|concept:name", re.IGNORECASE)
 _LETTERS = {"s": SETUP, "b": REPAIR}
 
 
@@ -54,6 +60,62 @@ class Reports:
             visit=self.visit[chosen],
             arrival=self.arrival[chosen],
         )
+
+
+def with_locations(log: Log, chosen: dict[str, NameColumn], told: Told, found: Findings) -> Log:
+    """A location may be a rack. It is a station if jobs go from one to another, or they work side by side."""
+    if not log.station or len(log.station.names) < 2 or chosen["station"].header.role != "location":
+        return log
+    header, places, jobs = chosen["station"].header, log.station.codes, log.codes("job")
+    visits = np.unique((jobs.astype(np.int64) * len(log.station.names) + places)[(jobs >= 0) & (places >= 0)])
+    if header.rank < 0 or (log.job and len(visits) > _ROUTED * len(log.job.names)):
+        return log
+    within, in_all = (overlapping(log.end - log.start, log.start, at) for at in (places, places * 0))
+    if in_all > 2 * within and within <= FEW_OVERLAPS:
+        return log
+    del chosen["station"]
+    found.pass_over(header, "the rows do not show it to be a station")
+    remedy = told.remedy(f'add --column "Station={header.text[:30]}"', "head it Station")
+    found.note(f'"{header.text[:30]}" is not used: if each is a station of its own, {remedy}.', WARNING)
+    return replace(log, station=None)
+
+
+def with_pools(log: Log, chosen: dict[str, NameColumn], found: Findings) -> Log:
+    """In a process-mining log, resources that do the same activities are one station's machines."""
+    role = "step" if "step" in chosen else "reason"
+    if log.station or role not in chosen or log.job is None or chosen[role].known_states:
+        return log
+    activity = getattr(log, role)
+    headers = [chosen[each].header for each in (role, "machine") if each in chosen]
+    if np.any(activity.codes < 0) or not all(_OF_PROCESS_MINING.fullmatch(h.text) for h in headers):
+        return log
+    if log.machine is None and ":" not in headers[0].text:
+        return log  # a plant's activities may all be on one machine
+    if log.machine is None:
+        found.read(headers[0], "station")
+        return replace(log, station=activity, step=None, reason=None)
+    count = len(activity.names)
+    does: dict[int, list[int]] = {}
+    for pair in np.unique(log.machine.codes.astype(np.int64) * count + activity.codes).tolist():
+        does.setdefault(pair // count, []).append(pair % count)
+    does.pop(-1, None)
+    pools = set(map(tuple, does.values()))
+    shared = sum(map(len, pools)) > len(set().union(*pools))
+    if shared:
+        found.note(
+            "Some resources share only part of their activities, so they form no stations: to have a card "
+            f'for each activity, read "{headers[0].text}" as Station.'
+        )
+    # With arrivals, the waits show better whether all the resources serve one queue.
+    if shared or len(pools) == len(does) or (len(pools) == 1 and log.arrival is not None):
+        return log
+    names = list(activity.names)
+    for pool in pools:
+        for code in pool:
+            names[code] = some([activity.names[each] for each in pool])
+    found.read(headers[0], "station")
+    found.note("Resources that do the same activities are taken as the machines of one station.")
+    return replace(log, station=renamed(activity, names), step=activity, reason=None)
 
 
 def with_stations(log: Log) -> Log:
@@ -130,6 +192,7 @@ def uses(log: Log) -> tuple[Ints, list[Note]]:
     found = []
     for state, reason in pairs:
         meaning = meaning_of(state, reason) if log.state is None else meaning_of(state)
+        meaning = None if may_describe_a_job(state or reason) else meaning
         found.append(_LETTERS.get(state.lower(), BUSY) if lettered else use_of(meaning))
     use = np.array(found)[label]
     of_a_job = log.codes("job") >= 0 if log.job else np.zeros(len(log), dtype=bool)

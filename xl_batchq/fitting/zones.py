@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.fitting.columns import Findings, Told, label_of
-from xl_batchq.fitting.days import DAY, HOUR, Times
+from xl_batchq.fitting.days import DAY_S, HOUR_S, Times
 from xl_batchq.fitting.log import WARNING, Flags, Floats, Log, Note
 from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import some
 
-YEAR = 366 * DAY
-UNIX = 25_569 * DAY  # 1970, in seconds from a spreadsheet's day 0
+YEAR_S = 366 * DAY_S
+UNIX = 25_569 * DAY_S  # 1970, in seconds from a spreadsheet's day 0
 FEW_WITHOUT = 0.05  # of the rows may lack a zone that the others have, and be left out
 _STEP = 1_800  # seconds: clocks change on the hour or the half hour
 _LATEST = 2e11  # seconds from 1970 that a date can hold
@@ -115,12 +115,12 @@ def _local(times: Times, zones: Times, zone: datetime.tzinfo) -> tuple[Times, Ti
 def _changes(start: Floats, ahead: Floats) -> tuple[tuple[float, float], ...]:
     """When the clocks changed for the summer or the winter, if that is what the starts' zones show."""
     known = np.flatnonzero(~np.isnan(ahead + start))
-    if not len(known) or np.ptp(ahead[known]) != HOUR:
+    if not len(known) or np.ptp(ahead[known]) != HOUR_S:
         return ()
     known = known[np.argsort(start[known])]
     at, ahead = start[known], ahead[known]
     turns = np.flatnonzero(np.diff(ahead)) + 1
-    if len(turns) > 2 + 2 * np.ptp(at) / YEAR:
+    if len(turns) > 2 + 2 * np.ptp(at) / YEAR_S:
         return ()
     return ((-np.inf, ahead[0]), *(((at[k - 1] + at[k]) / 2, ahead[k]) for k in turns))
 

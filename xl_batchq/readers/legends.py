@@ -11,7 +11,9 @@ from xl_batchq.sheet.log.headers import read_header
 
 LONGEST_LEGEND = 1_000  # rows
 WIDEST_LEGEND = 10
-_OF_CODES = re.compile(r"legend|code|\bkey\b|state|status|reason|zust[aä]nd", re.IGNORECASE)
+_LEGEND = re.compile(r"legend|code|\bkey\b", re.IGNORECASE)
+_OF_STATES = re.compile(r"state|status|reason|zust[aä]nd", re.IGNORECASE)
+_OF_CODES = re.compile(rf"(?:{_OF_STATES.pattern})?[\W_]*(?:id|no|nr|key|value|wert)?\.?", re.IGNORECASE)
 
 
 class Legend(NamedTuple):
@@ -40,12 +42,24 @@ def _legend(sheet: Sheet) -> Legend | None:
         return None
     above = [cell for row in rows[: known[words][0]][:5] for cell in row]
     beside = [c for c in range(WIDEST_LEGEND) if not known[c] and all(rows[r][c] for r in known[words])]
-    headed = [c for c in beside if any("code" in cell.casefold() for cell in above[c::WIDEST_LEGEND])]
-    if not beside or not any(map(_OF_CODES.search, (sheet.name, *above))):
+    codes = _column_of_codes({c: [rows[r][c] for r in known[words]] for c in beside}, above, sheet.name)
+    if codes is None:
         return None
-    codes = (headed or beside)[0]
     pairs = {(code_key(row[codes]), row[words]) for row in rows if row[codes] and row[words]}
     meanings = dict(pairs)
     headers = (read_header(text.removesuffix("s"), {}) for text in (*above[codes::WIDEST_LEGEND], sheet.name))
     role = next((header.role for header in headers if header and header.role in ("state", "reason")), "")
     return Legend(sheet.name, role, meanings) if len(meanings) == len(pairs) else None
+
+
+def _column_of_codes(columns: dict[int, list[str]], above: list[str], title: str) -> int | None:
+    """The one of `columns` that holds codes. It might hold counts, so a header or the title must say so."""
+    heads = {c: [cell for cell in above[c::WIDEST_LEGEND] if cell and not cell.isdigit()] for c in columns}
+    found = [c for c in columns if any("code" in cell.casefold() for cell in heads[c])]
+    if not found and any(_LEGEND.search(text) or _OF_STATES.search(text) for text in (title, *above)):
+        numbers = [c for c in columns if all(code_key(cell).isdigit() for cell in columns[c])]
+        headed = [c for c in columns if any(map(_OF_CODES.fullmatch, heads[c]))]
+        is_bare = not any(heads.values()) or _LEGEND.search(title)
+        found = [c for c in columns if c in headed or c in numbers] if headed or is_bare else []
+        found = found or (list(columns)[:1] if is_bare else [])
+    return found[0] if len({tuple(map(code_key, columns[c])) for c in found}) == 1 else None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from xl_batchq.engine.places import letters
 from xl_batchq.fitting.columns import Told
 from xl_batchq.fitting.log import NOTE, Log, Note
+from xl_batchq.fitting.state_codes import shows_a_machine
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.model.hints import remedy
@@ -93,10 +94,14 @@ def _read_xes(path: Path, reading: Reading) -> Found:
 
 def _read_workbook(path: Path, reading: Reading) -> list[Found]:
     sheets = open_workbook(path).sheets
-    with placed(path):
-        chosen, passed = _log_sheets(sheets, reading)
-    legends = legends_in([sheet for sheet in sheets if sheet not in chosen and sheet not in passed])
+    tables, misspelt = _tables(sheets, reading)
+    rest = [sheet for sheet in sheets if sheet not in tables and sheet not in misspelt]
+    legends = legends_in(rest) if len(sheets) > 1 else []
     reading = replace(reading, legends={legend.role: legend.meanings for legend in legends})
+    with placed(path):
+        named = [_named(sheets, reading.sheet)] if reading.sheet else misspelt[:1]
+        chosen = named or _log_sheets(tables, reading) or [_likeliest(sheets, reading)]
+    passed = dict.fromkeys([*tables, *misspelt], "to read it, use --sheet")
     found = []
     for sheet in chosen:
         with placed(path, sheet.name):
@@ -134,37 +139,55 @@ def _unmerged(sheet: Sheet, progress: Callable[[float], None]) -> Iterator[Cells
         yield row
 
 
-def _log_sheets(sheets: list[Sheet], reading: Reading) -> tuple[list[Sheet], dict[Sheet, str]]:
-    """The sheet that is named, or else the job log and the state log; and why other logs are not read."""
-    kinds: dict[bool | None, list[Sheet]] = {False: [], True: [], None: []}
-    started, faulty, scores = [], [], dict.fromkeys(sheets, 0)
+def _tables(sheets: list[Sheet], reading: Reading) -> tuple[dict[Sheet, Table], list[Sheet]]:
+    """Of several sheets, the first rows of those that may be logs; and those with a misspelt header."""
+    tables, misspelt = {}, []
     for sheet in (sheet for sheet in sheets if not sheet.hidden) if len(sheets) > 1 else ():
-        top: list[Cells] = list(sheet.top(HEADER_WITHIN))
-        scores[sheet] = max((header_score(row, reading.columns) for row in top), default=0)
         try:
-            table = read_table([top], reading)._replace(title=sheet.name)
-            layout = layout_of(table, reading)
+            table = read_table([list(sheet.top(HEADER_WITHIN))], reading)._replace(title=sheet.name)
         except Misspelt:
-            faulty.append(sheet)  # it may well be a log, so it is read, which raises the fault in its place
-            continue
+            misspelt.append(sheet)  # it is read, which raises the fault in its place
         except ModelError:
             continue
-        roles = {column.header.role for column in table.times}
-        if roles & {"start", "when"}:
-            started += [sheet] * ("start" in roles or layout.has_one_time_a_row)
-            is_placed = layout.chosen.keys() & {"station", "machine"}
-            kinds[False if layout.of_states is None and is_placed else layout.of_states].append(sheet)
-    logs = [*(sheet for alike in kinds.values() for sheet in alike), *faulty]
-    chosen = [_named(sheets, reading.sheet)] if reading.sheet else faulty[:1]
-    # A summary by day or by hour has dates too, but only a log proper has a Start.
-    kinds = {kind: [s for s in alike if s in started] or alike for kind, alike in kinds.items()}
+        else:
+            if any(column.header.role in ("start", "when") for column in table.times):
+                tables[sheet] = table
+    return tables, misspelt
+
+
+def _log_sheets(tables: dict[Sheet, Table], reading: Reading) -> list[Sheet]:
+    """The job log and the state log. Orders and summaries have dates too, so the surest of each counts."""
+    kinds: dict[bool | None, dict[Sheet, int]] = {False: {}, True: {}, None: {}}
+    for sheet, table in tables.items():
+        try:
+            layout = layout_of(table, reading)
+        except ModelError:
+            continue
+        roles, kind = {column.header.role for column in table.times}, layout.of_states
+        has_lengths = roles & {"end", "duration"} or "event" in layout.chosen
+        if kind and not has_lengths and not shows_a_machine(layout.chosen):
+            continue
+        if kind is None and layout.chosen.keys() & {"station", "machine"}:
+            kind = False
+        kinds[kind][sheet] = 2 if "start" in roles else int(layout.has_one_time_a_row)
     wanted = [kinds[kind] for kind in (False, True) if kinds[kind] and reading.of_states in (None, kind)]
-    for alike in () if chosen else wanted or [kinds[None]]:
-        if len(alike) > 1:
-            names = ", ".join(quoted(sheet.name) for sheet in alike[:4])
+    chosen = []
+    for sureness in wanted or [kinds[None]]:
+        surest = [sheet for sheet in sureness if sureness[sheet] == max(sureness.values())]
+        if len(surest) > 1:
+            names = ", ".join(quoted(sheet.name) for sheet in surest[:4])
             raise BadInput(f"Several sheets hold a log ({names}): choose one with --sheet.")
-    chosen = chosen or [alike[0] for alike in wanted] or kinds[None] or [max(sheets, key=scores.__getitem__)]
-    return chosen, {sheet: "to read it, use --sheet" for sheet in logs if sheet not in chosen}
+        chosen += surest
+    return chosen
+
+
+def _likeliest(sheets: list[Sheet], reading: Reading) -> Sheet:
+    """Where no sheet is plainly a log, the visible one whose headers come nearest."""
+
+    def score(sheet: Sheet) -> int:
+        return max((header_score(row, reading.columns) for row in sheet.top(HEADER_WITHIN)), default=0)
+
+    return max(sheets, key=lambda sheet: 0 if sheet.hidden or len(sheets) == 1 else score(sheet))
 
 
 def _named(sheets: list[Sheet], name: str) -> Sheet:

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from xl_batchq.fitting.columns import Header, Told, label_of
+from xl_batchq.fitting.columns import Header, Told
 from xl_batchq.fitting.events import names_events
+from xl_batchq.fitting.states import meaning_of
 from xl_batchq.fitting.times import DATE, DURATION_ROLES, NUMBER, TIME_ROLES
 from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.model.hints import nearest
@@ -74,6 +75,9 @@ _OF_WORK = {"job", "lot", "process", "processing", "production", "operation", "o
 _OF_WORK |= {"event", "state", "step", "batch", "activity", "task", "total", "log", "report"}
 _OF_STOPS = {"downtime", "down", "stop", "stoppage", "failure", "fault", "repair", "breakdown", "outage"}
 _DATA = re.compile(r"^[^(\[]*\d{3}|^\W*\d+[.,:/-]\d|^\.order$")  # a date, number or job; bupaR's row number
+_ONLY_BESIDE = dict.fromkeys(("enabled", "enable", "originator"), "case|concept")  # or they mean other things
+_ONLY_BESIDE |= {"fine": "inizio", "patient": "handling", "idnumber": "node", "node": "idnumber|service"}
+_STANDS_IN = {"when": "start", "end": "duration", "duration": "end"}  # so that the first is not missed
 _MISSPELT = "work order, station, workstation, work center, machine, equipment, resource, product, recipe, "
 _MISSPELT += "state, status, reason, arrival, start, end, finish, duration, setup, changeover, timestamp"
 
@@ -89,75 +93,75 @@ _SPELLINGS = {
 }
 
 
-def read_header(cell: Cell, named: Mapping[str, str]) -> Header | None:
-    """The header in a cell. `named` gives the role of headers that the user has explained."""
+def read_header(cell: Cell, named: Mapping[str, str], row: str = "") -> Header | None:
+    """The header in a cell of a `row`. `named` gives the role of headers that the user has explained."""
     if not isinstance(cell, str) or len(cell) > 100 or (_DATA.search(cell) and squash(cell) not in named):
         return None
     header = _header(cell.strip())
     if named and (role := named.get(squash(cell))):
         return header._replace(role=role, rank=-1)
-    return header if header.role else None
+    return header if header.role and (not row or re.search(_ONLY_BESIDE.get(squash(cell), ""), row)) else None
 
 
 def header_score(row: Cells, named: Mapping[str, str]) -> int:
     """How many roles a row names; far more if they are enough for a log."""
     roles = {header.role for cell in row[:MOST_COLUMNS] if (header := read_header(cell, named))}
-    return len(roles) + len(_ROLES) * bool(roles & {"start", "when"} and len(roles) > 1) * (
-        1 + _has_lengths(roles)
-    )
+    is_timed = bool(roles & {"start", "when"}) and len(roles) > 1
+    return len(roles) + len(_ROLES) * (is_timed + _is_log(roles))
 
 
 def header_row(rows: Sequence[Cells], named: Mapping[str, str]) -> int | None:
     return find_header(rows, lambda row: header_score(row, named), HEADER_WITHIN)
 
 
-def _has_lengths(roles: set[str]) -> bool:
-    return bool(roles & {"end", "duration", "state", "reason", "event"})
+def _is_log(roles: set[str]) -> bool:
+    return bool(roles & {"start", "when"} and roles & {"end", "duration", "state", "reason", "event"})
 
 
 def bind(row: Cells, at: int, below: Sequence[Cells], told: Told) -> list[Header]:
     """Each column that has a header or cells, with the role "" if it is not known."""
     if not all(map(is_blank, row[MOST_COLUMNS:])):
         raise OutOfRange(f"The log has over {MOST_COLUMNS:,} columns: keep only those that are needed.")
-    known = [read_header(cell, told.columns) for cell in row[:MOST_COLUMNS]]
-    roles, headers = {header.role for header in known if header}, []
-    is_timed = roles & {"start", "end", "when"}
-    is_open = not roles & {"end", "event"}
+    whole = " ".join(squash(name_in(cell)) for cell in row[:MOST_COLUMNS])
+    known = [read_header(cell, told.columns, whole) for cell in row[:MOST_COLUMNS]]
+    roles, headers, slips = {header.role for header in known if header}, [], {}
+    open_roles = () if roles & {"end", "event"} else ("",) if "duration" in roles else ("", "step")
     for c, header in enumerate(known):
         cells = [each[c] for each in below[:HEADER_WITHIN] if c < len(each) and not is_blank(each[c])]
         header = header or Header(name_in(row[c]), "")
         if header.role == "when" and squash(header.text) == "timetimestamp" and "start" in roles:
             header = header._replace(role="end", rank=len(_SPELLINGS))  # as in XES and pm4py
-        elif (
-            header.role in (("",) if "duration" in roles else ("", "step"))
-            and is_open
-            and names_events(cells)
-        ):
+        elif header.role in open_roles and names_events(cells):
             header = header._replace(role="event")
-        elif is_timed and not header.role and cells and (meant := _misspelt(header.text, cells, roles)):
-            remedy = told.remedy(f'add --column "{meant}={header.text[:30]}"', "correct it")
-            sentence = (
-                f'{quoted(header.text)} is not a known column: did you mean "{meant}"? If so, {remedy}.'
-            )
-            raise Misspelt(f'{sentence} If not, start the header with "Note".', cell=(at, c))
+        elif not header.role and cells and (meant := _misspelt(header.text, cells, roles)):
+            if _header(meant).role not in NAME_ROLES or squash(header.text) != squash(meant) + "s":
+                slips[c] = meant
+            header = header._replace(near=meant)
         if header.text or cells:
             headers.append(header._replace(text=header.text or f"Column {c + 1}", place=c))
     roles = {header.role for header in headers}
-    if not (roles & {"start", "when"} and _has_lengths(roles)):
+    if not _is_log(roles | {_header(meant).role for meant in slips.values()}):
         raise told.lacking("End" if roles & {"start", "when"} else "Start", at)
+    for c, meant in slips.items():
+        remedy = told.remedy(f'add --column "{meant}={name_in(row[c])[:30]}"', "correct it")
+        sentence = f'{quoted(row[c])} is not a known column: did you mean "{meant}"? If so, {remedy}.'
+        raise Misspelt(f'{sentence} If not, start the header with "Note".', cell=(at, c))
     return headers
 
 
 def _misspelt(text: str, cells: Cells, roles: set[str]) -> str | None:
-    """The label of a missing column that `text` nearly spells, if the cells could be that column's."""
+    """The header of a missing column that `text` nearly spells, if the cells could be that column's."""
     stem = " ".join(word for word in _words(text) if word not in _OF_NAMES | _OF_TIMES and not unit_in(word))
     close = nearest(stem, _MISSPELT.split(", ")) or ""
     role, kinds = _header(close).role, read_stamps(cells).kind
-    if not close or role in roles or stem[0] != close[0] or squash(stem) == squash(close):
+    if not close or stem[0] != close[0] or roles & {role, _STANDS_IN.get(role)}:
         return None
     counts = stem.startswith(close) and (kinds == NUMBER).mean() > 0.5  # Setups, Machines
     fits = (kinds == DATE).mean() < 0.5 if role in NAME_ROLES else (kinds >= NUMBER).mean() > 0.5
-    return label_of(role) if fits and not counts else None
+    if role == "state" and roles & {"end", "duration"}:  # Stat and Stake may be anything
+        fits = any(meaning_of(name_in(cell)) for cell in cells)
+    is_word = squash(stem) in (squash(close), close + "d")  # Machined
+    return close.capitalize() if fits and not (counts or is_word) else None
 
 
 def named_columns(pairs: list[str]) -> dict[str, str]:

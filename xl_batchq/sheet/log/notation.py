@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_batchq.fitting.columns import Findings, Told
-from xl_batchq.fitting.days import DAY
+from xl_batchq.fitting.days import DAY_S
 from xl_batchq.fitting.log import Flags, Floats
 from xl_batchq.fitting.times import BLANK, CLOCK, DATE, ERROR, NUMBER, TIME_ROLES, UNREADABLE, Read
-from xl_batchq.fitting.zones import UNIX, YEAR
+from xl_batchq.fitting.zones import UNIX, YEAR_S
 from xl_batchq.model.time_units import SECONDS
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.log.stamps import DOTTED, ORDERS, STORED, TWO_PARTS, read_stamps
@@ -34,22 +34,22 @@ def read_columns(table: Table, told: Told, found: Findings) -> list[Read]:
     remedy, read = told.remedy("add --decimal point or --decimal comma", "enter the cells as numbers"), []
     for column, own in zip(columns, shown, strict=True):
         (kinds, each, zone, typed), header = column.stamps, column.header
-        mark, doubt = told.decimal or own or mark_agreed(shown), None
+        mark, doubt, with_comma = told.decimal or own or mark_agreed(shown), None, None
         differing = np.abs(each[0] - each[1]) > 0
         if not mark and (open_ := differing & (kinds != DATE)).any():
-            if mark := _mark_suggested(table, columns):
-                text = (
-                    f"{quoted(header.text)} is read with {_MARK_NAMES[mark]}, as the rest of the log suggests"
-                )
-                found.note(f"{text}: if that is wrong, {remedy}.")
+            # A hint may confirm that the mark is for decimals, but never make a number a thousandfold.
+            hint = _mark_suggested(table, columns)
+            if hint and np.all((each[MARKS.index(hint)] == each[:2].min(axis=0))[open_]):
+                mark, text = hint, f"{quoted(header.text)} is read with {_MARK_NAMES[hint]}"
+                found.note(f"{text}, as the rest of the log suggests: if that is wrong, {remedy}.")
             else:
                 doubt = column.fault(open_, f", whose mark may be for decimals or thousands: {remedy}.")
+                with_comma = _one_reading(column, order, COMMA)[1]
         kind, values = _one_reading(column, order, mark or POINT)
         notation = f"dates as {ORDERS[order]}" if kind == DATE else f"with {_MARK_NAMES[mark or POINT]}"
-        remark = notation * bool(differing.any() or (mark == COMMA and kind == NUMBER))
-        read.append(
-            Read(header, kind, values, kinds != BLANK, typed == TWO_PARTS, zone, column.fault, remark, doubt)
-        )
+        remark = notation if differing.any() or (mark == COMMA and kind == NUMBER) else ""
+        flags = kinds != BLANK, typed == TWO_PARTS
+        read.append(Read(header, kind, values, *flags, zone, column.fault, remark, doubt, with_comma))
         if kind == DATE:
             _check_swapped(column, values)
     return _numbers_as_dates(read, found)
@@ -69,7 +69,7 @@ def _date_reading(columns: Sequence[TimeColumn], told: Told, found: Findings) ->
     fitting = np.flatnonzero(misfits == misfits.min()).tolist()
     if len(fitting) > 1:  # 24-03-05 read as a day first spreads a month over thirty years
         spans = {k: np.subtract(*np.nanquantile(readings[k], [0.99, 0.01])) for k in fitting}
-        fitting = [k for k in fitting if spans[k] <= 2 * min(spans.values()) + YEAR]
+        fitting = [k for k in fitting if spans[k] <= 2 * min(spans.values()) + YEAR_S]
     order, option = told.date_order, told.remedy("--dates {}", 'date_order "{}"')
     chosen = ORDERS.index(order) if order else fitting[0]
     for column, where in open_:
@@ -119,12 +119,12 @@ def _one_reading(column: TimeColumn, order: int, mark: str) -> tuple[int, Floats
     counts, numbers = np.bincount(kinds, minlength=6) * (np.arange(6) > ERROR), kinds == NUMBER
     serials = numbers & (values >= _SERIALS[0]) & (values < _SERIALS[1])
     if counts[DATE] and counts[DATE] + serials.sum() >= counts.max():
-        values[serials] *= DAY
+        values[serials] *= DAY_S
         return DATE, np.where((kinds == DATE) | serials, values, np.nan)
     # Beside 2:30, a spreadsheet's 0.5 is half a day. What 45 is beside 1 h, only a header can say.
     bare = numbers & (values >= 2) & (unit in (None, "mm:ss"))
     if counts[CLOCK] > bare.sum():
-        values[numbers] *= SECONDS.get(unit or "", DAY)
+        values[numbers] *= SECONDS.get(unit or "", DAY_S)
         return CLOCK, np.where((kinds == DATE) | bare, np.nan, values)
     values[~numbers] = np.nan
     for scale in (1, 1e4, 1e6) if counts[NUMBER] else ():  # 20240105 or 20240105083000
@@ -138,13 +138,13 @@ def _one_reading(column: TimeColumn, order: int, mark: str) -> tuple[int, Floats
 def _numbers_as_dates(read: list[Read], found: Findings) -> list[Read]:
     """Turn into dates the numbers that a spreadsheet or a database uses for them. Its 0 is then a blank."""
     numbers = [r for r in read if r.header.role in TIME_ROLES and r.kind == NUMBER and np.any(r.values >= 2)]
-    for name, scale, zero in (("", DAY, 0.0), ("Unix seconds", 1.0, UNIX), ("Unix ms", 1e-3, UNIX)):
+    for name, scale, zero in (("", DAY_S, 0.0), ("Unix seconds", 1.0, UNIX), ("Unix ms", 1e-3, UNIX)):
         dates, plain = {}, False
         for r in numbers:
             seconds = np.where(r.values > 0, r.values * scale + zero, np.nan)
             low, high = np.nanquantile(seconds, [0.02, 0.98])
             unit = r.header.unit in (None, "s" if zero else "h:mm")
-            if unit and _SERIALS[0] * DAY <= low <= high < min(low + 10 * YEAR, _SERIALS[1] * DAY):
+            if unit and _SERIALS[0] * DAY_S <= low <= high < min(low + 10 * YEAR_S, _SERIALS[1] * DAY_S):
                 zone, given = seconds * 0 if zero else r.zone, r.given & (r.values != 0)
                 dates[r.header] = r._replace(kind=DATE, values=seconds, given=given, zone=zone, remark=name)
             else:
@@ -161,9 +161,7 @@ def _check_swapped(column: TimeColumn, values: Floats) -> None:
     kinds, each, _, typed = column.stamps
     text, made = (typed != STORED) & (kinds == DATE), (typed == STORED) & ~np.isnan(values)
     if text.any() and made.any() and np.isnan(each[:2, text]).any(0).all():
-        days = ((values[made] - UNIX) // DAY).astype(np.int64).astype("datetime64[D]")
+        days = ((values[made] - UNIX) // DAY_S).astype(np.int64).astype("datetime64[D]")
         if np.all((days - days.astype("datetime64[M]")).astype(int) < 12):
-            cause = (
-                " as text among real dates, so the spreadsheet has probably swapped day and month in those"
-            )
+            cause = " as text among real dates, so the spreadsheet probably swapped day and month in those"
             raise column.fault(text, f"{cause}: import the log again with its date order set.")

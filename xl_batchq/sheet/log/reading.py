@@ -26,9 +26,8 @@ def log_in(grid: Grid, *, of_states: bool, date_order: str | None = None) -> Log
     errors += [(h, n.codes == n.names.index(e)) for h, n in table.names for e in ERRORS.intersection(n.names)]
     for header, where in errors:
         for row in (np.flatnonzero(where)[:1] + table.first_row).tolist():
-            raise ErrorInCell(
-                grid[row][header.place].strip(), f"Row {row + 1} of the log", (row, header.place)
-            )
+            code = grid[row][header.place].strip()
+            raise ErrorInCell(code, f"Row {row + 1} of the log", (row, header.place))
     return read_log(table, told)[0]
 
 

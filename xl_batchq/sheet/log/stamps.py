@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.days import DAY
+from xl_batchq.fitting.days import DAY_S
 from xl_batchq.fitting.log import Floats, Ints, groups
 from xl_batchq.fitting.times import BAD, BLANK, CLOCK, DATE, ERROR, NUMBER
 from xl_batchq.model.time_units import SECONDS
@@ -103,10 +103,10 @@ def _understood(cell: Cell) -> tuple[int, float, float]:
     if isinstance(cell, datetime.datetime):
         zone = cell.utcoffset()
         seconds = (cell.replace(tzinfo=None) - EPOCH).total_seconds()
-        seconds -= DAY * (cell.year == 1900 and cell.month < 3)  # which a spreadsheet counts from 1
+        seconds -= DAY_S * (cell.year == 1900 and cell.month < 3)  # which a spreadsheet counts from 1
         return CLOCK if cell.year <= 1900 else DATE, seconds, np.nan if zone is None else zone.total_seconds()
     if isinstance(cell, datetime.date):
-        return DATE, (cell - EPOCH.date()).days * DAY, np.nan
+        return DATE, (cell - EPOCH.date()).days * DAY_S, np.nan
     if isinstance(cell, datetime.time):
         return CLOCK, cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6, np.nan
     if isinstance(cell, datetime.timedelta):
@@ -160,13 +160,14 @@ def _read_shape(shape: bytes, cells: Ints, places: Ints | slice, stamps: Stamps)
         fraction = part["f"] / 10.0 ** min(last - first, _MOST_DIGITS)
         clock = np.where(sound, hours * 3600.0 + part["m"] * 60 + part["s"] + fraction, np.nan)
         dates = {date: list(map(number, date)) for date in spelling.dates}
-        days = {date: _days(y, m + spelling.month, d) * DAY + clock for date, (y, m, d) in dates.items()}
+        days = {date: _days(y, m + spelling.month, d) * DAY_S + clock for date, (y, m, d) in dates.items()}
         for reading, seconds in enumerate([days[date] for date in spelling.dates] or [clock] * 3):
             stamps.readings[reading, places] = seconds
         stamps.zone[places] = spelling.zone * 3600 + spelling.sign * (part["zh"] * 3600 + part["zm"] * 60)
         if spelling.dates:  # a time may be saved with day 0, and a database has 0000-00-00 for none
             (year, _, day), seconds = dates[spelling.dates[0]], days[spelling.dates[0]]
-            stamps.kind[places] = np.where(year + day == 0, BLANK, np.where(seconds < 367 * DAY, CLOCK, DATE))
+            is_clock = seconds < 367 * DAY_S
+            stamps.kind[places] = np.where(year + day == 0, BLANK, np.where(is_clock, CLOCK, DATE))
 
 
 def _floats(cells: Ints, kept: tuple[int, ...], shape: bytes) -> Floats:

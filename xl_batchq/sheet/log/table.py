@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.columns import Header, NameColumn, Told, names_of
+from xl_batchq.fitting.columns import Header, NameColumn, Told, are_totals, names_of
 from xl_batchq.fitting.log import Flags, Ints, Names
 from xl_batchq.fitting.times import BAD, BLANK, ERROR, TIME_ROLES
 from xl_batchq.model.errors import BadInput, OutOfRange
@@ -162,13 +162,11 @@ class _Collector:
             if squash(text := name_in(cells[r])) == squash(own) or _is_total(text):
                 sorts[r] = TOTAL if _is_total(text) else HEADER
             elif text in self.as_typed and cells[r] != own and header.role in ("arrival", "start", "end"):
-                sentence = (
-                    "The header comes again here with its columns in another order: fit each part alone."
-                )
+                sentence = "The header comes again with its columns in another order: fit each part alone."
                 raise BadInput(sentence, cell=(self.first_row + self.size + r, header.place))
         first, second = stamps.readings[:2]
-        fits = np.isnan(first) + 2 * np.isnan(second) + 4 * (first != second)
-        _, rows = np.unique((stamps.kind + 8 * fits + 64 * stamps.typed.astype(int)).astype(np.uint8), True)
+        traits = (stamps.typed, stamps.kind, np.isnan(first), np.isnan(second), first != second)
+        _, rows = np.unique(np.ravel_multi_index(traits, (4, 8, 2, 2, 2)).astype(np.uint8), return_index=True)
         self.texts[header.place] |= {self.size + int(r): cells[r] for r in rows}
         return stamps
 
@@ -188,18 +186,17 @@ class _Collector:
         for header, (codes, texts) in names.items():
             if header is self.headers[0] or header.role in ("job", "station", "machine", "product"):
                 rows = np.flatnonzero(np.isin(codes, [c for c, text in texts.items() if _is_total(text)]))
-                _, which, counts = np.unique(codes[rows], return_inverse=True, return_counts=True)
-                # A product may be called Total, but then it has times, and more rows than one.
-                sorts[rows[untimed[rows] | (counts[which] == 1) | (header.role in ("", "job"))]] = TOTAL
+                if len(rows):
+                    own = {h.role: _names(*names[h], sorts == HEADER, h.role) for h in names if h.role}
+                    sorts[rows[untimed[rows] | are_totals(header.role, codes[rows], rows, own)]] = TOTAL
         aside = np.isin(sorts, (TOTAL, HEADER))
         for column in times:
             column.stamps.kind[aside] = BLANK
         times = [column for column in times if column.header.role == "end" or column.stamps.kind.any()]
         named = [NameColumn(h, _names(*names[h], aside, h.role)) for h in names if h.role]
         others = np.concatenate(self.parts["others"]) if self.parts["others"] else None
-        return Table(
-            self.first_row, self.headers, times, [c for c in named if c.names.names], others, sorts, top
-        )
+        named = [column for column in named if column.names.names]
+        return Table(self.first_row, self.headers, times, named, others, sorts, top)
 
 
 def _is_total(text: str) -> bool:
