@@ -162,6 +162,11 @@ def test_a_jobs_work_or_result_is_no_stop(tmp_path, header, words):
     assert any("--kind states" in note for note in found["notes"])
 
 
+def test_rows_with_a_category_and_no_job_may_be_stops(tmp_path):
+    grid = with_column("Category", ["Hydraulic", "Electric"], ["Start", "End"])
+    assert "--kind states" in told(read(tmp_path, grid), "Warning")
+
+
 def test_jobs_of_several_grades_that_follow_on_are_no_states(tmp_path):
     draw = random.Random(4)
     rows = [
@@ -206,3 +211,57 @@ def test_one_step_back_shows_a_production_day(tmp_path, moved, is_shifted):
     if not is_shifted:
         times[-1] = [time - datetime.timedelta(1) for time in times[-1]]
     assert moments(log, "start", "end") == sorted(times)
+
+
+def test_downtime_is_never_the_length_of_a_job(tmp_path):
+    header = ["Job", "Machine", "Start", "Downtime (min)", "Run time (min)"]
+    rows = [[*row[:2], row[4], 2, minutes_of(row)] for row in JOBS]
+    assert process_times(saved(tmp_path, [header, *rows])) == {"Saw": approx(MEAN, 1e-4)}
+
+
+@pytest.mark.parametrize(
+    ("header", "are_stops"),
+    [
+        (["Reason", "Start", "Downtime (min)"], True),
+        (["Downtime reason", "Start", "Duration (min)"], True),
+        (["Failure mode", "Failure date", "Repair time (min)"], True),
+        (["Failure mode", "Start", "Repair time (min)"], False),  # a repair bench
+    ],
+)
+def test_stops_that_name_the_order_in_hand(tmp_path, header, are_stops):
+    rows = [[f"W{n}", "Press", "Belt", at(500 * n + 7), 30] for n in range(20)]
+    found = fit(saved(tmp_path, [["Work order", "Asset", *header], *rows]))
+    assert found["stations"]["Press"]["Mean repair" if are_stops else "Process time"] == approx(0.5)
+    assert any("--kind states" in note for note in found["notes"]) != are_stops
+
+
+def test_actual_times_go_before_others(tmp_path):
+    rows = [[at(60 * n + 1), at(60 * n + 50), *row[4:]] for n, row in enumerate(JOBS)]
+    log = read(tmp_path, [["Start", "End", "Actual start", "Actual finish"], *rows])
+    assert moments(log, "start", "end") == [row[4:] for row in JOBS]
+
+
+def test_a_stopwatch_is_asked_about(tmp_path):
+    rows = [[at(2 * DAY * n), ("21:00", "1:12:00", "45:00")[n % 3]] for n in range(9)]
+    assert "hours or minutes" in refusal(saved(tmp_path, [["Start", "Duration"], *rows]))
+    log = read(tmp_path, [["Start", "Duration (mm:ss)"], *rows])
+    assert log.end - log.start == approx([0.35, 1.2, 0.75] * 3)
+
+
+@pytest.mark.parametrize("cells", [(2, 30), (2.5, 150)])
+def test_hours_and_minutes_in_two_columns(tmp_path, cells):
+    log = read(
+        tmp_path, [["Start", "Duration (h)", "Duration (min)"], *([at(200 * n), *cells] for n in range(6))]
+    )
+    assert log.end - log.start == approx(2.5)
+
+
+@pytest.mark.parametrize("header", ["Reason", "Mode"])
+def test_a_log_with_no_lengths_lists_the_columns_that_were_not_read(tmp_path, header):
+    path = saved(tmp_path, [["Time", header, "Lost"], *([at(99 * n), "Belt", 5] for n in range(9))])
+    assert "Lost) is the End, Duration or State" in refusal(path)
+
+
+def test_a_unit_that_is_not_known_is_not_taken_for_none(tmp_path):
+    path = saved(tmp_path, [["Start", "Duration (hhmm)"], *([at(99 * n), 115] for n in range(9))])
+    assert "unit that is not known" in refusal(path)

@@ -84,7 +84,7 @@ def test_machines_under_an_unknown_header_are_not_read_as_one(tmp_path):
 
 
 def test_a_list_of_failures_with_no_lengths_is_refused(tmp_path):
-    assert "add an End or a Duration" in refusal(saved(tmp_path, sampled(("Repair", "Repair", "PM"))))
+    assert "no End column, nor a Duration" in refusal(saved(tmp_path, sampled(("Repair", "Repair", "PM"))))
 
 
 def test_codes_are_listed_with_their_hours_until_they_are_explained(tmp_path):

@@ -12,6 +12,7 @@ from xl_batchq.fitting.log import NOTE, Flags, Ints, Names, Note, key
 from xl_batchq.fitting.states import meaning_of
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import some
 
 NAMES_LOOKED_UP = 1_000  # of one column, to see what it holds
 _LABELS = {"when": "Date", "event": "Lifecycle"}
@@ -38,11 +39,21 @@ class Told:
     def remedy(self, for_a_file: str, for_cells: str) -> str:
         return for_cells if self.in_cells else for_a_file
 
-    def lacking(self, label: str, header_row: int) -> BadInput:
+    def lacking(self, label: str, headers: Sequence["Header"], header_row: int | None = None) -> BadInput:
         """The fault of a log with no Start, or no End."""
-        remedy = self.remedy(f'name it, as in --column "{label}=YOUR_HEADER"', "head it so")
-        nor = ", nor a Duration" * (label == "End")
-        return BadInput(f"The log has no {label} column{nor}: add one, or {remedy}.", cell=(header_row, 0))
+        unread = [header.text for header in headers if not header.role]
+        roles, lacks = (
+            ("End, Duration or State", "End column, nor a Duration")
+            if label == "End"
+            else ("Start", "Start column")
+        )
+        example = "Duration" if label == "End" else label
+        remedy = self.remedy(f'name it, as in --column "{example}=YOUR_HEADER"', "head it so")
+        other = (
+            f" If one of the columns not read ({some(unread, 4)}) is the {roles}, {remedy}." if unread else ""
+        )
+        cell = None if header_row is None else (header_row, 0)
+        return BadInput(f"The log has no {lacks}: add one.{other}", cell=cell)
 
 
 class Header(NamedTuple):

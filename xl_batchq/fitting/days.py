@@ -76,7 +76,7 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
         """Whether several rows move, and all then follow one another in the order of one of their times."""
         moved = shift(role, begins)
         steps = ([np.diff((values[known] + moved)[k]) for k in places] for values in times.values())
-        return np.count_nonzero(moved) >= FEWEST_MOVED and any(
+        return int(np.count_nonzero(moved)) >= FEWEST_MOVED and any(
             len(set(np.sign(np.concatenate(each))) - {0}) == 1 for each in steps
         )
 
@@ -93,7 +93,7 @@ def _shift(times: Times, roles: list[str], place: Ints, found: Findings) -> Floa
             way: tried[1] + tried[2]
             for way, tried in tries.items()
             if (back >= 2 and tried[2] <= back / 4 and tried[1] <= 1.1 * overlaps)
-            or (back == 1 and tried[1] <= overlaps and is_in_order(*way))
+            or (back == 1 and tried[1] <= 1.1 * overlaps and is_in_order(*way))
             or (overlaps >= 3 and tried[1] <= overlaps / 5)
         }
         role, begins = min(better, key=better.__getitem__, default=(role, 0.0))

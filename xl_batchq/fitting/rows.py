@@ -75,7 +75,7 @@ class Layout:
         names: dict[str, Any] = filled_down(self.chosen, timed, start, self.found)
         own = {role: names.pop(role) for role in ("event", "instance") if role in names}
         log = Log(rows=np.arange(len(blank)) + first_row + 1, start=blank, end=blank, others=others, **names)
-        log, has_ends, filled, faulty = with_times(log, times, self.told, self.found)
+        log, has_ends, filled, faulty = with_times(log, self._of_work(times), self.told, self.found)
         if not has_ends and not self.has_one_time_a_row:
             for header in self.empty:
                 if header.role in ("duration", "state", "event"):
@@ -83,7 +83,7 @@ class Layout:
                         f'The column "{header.text[:40]}" is empty, and the log has no End: fill it in.'
                     )
                     raise BadInput(sentence, cell=(first_row, header.place))
-            raise self.told.lacking("End", first_row - 1)
+            raise self.told.lacking("End", self.headers, first_row - 1)
         # A row with neither a time nor a job is a title or a remark.
         of_a_job = [log.job.codes >= 0] if log.job else []
         kept = np.any([filled, *of_a_job, *aside.values(), *faulty.values()], axis=0)
@@ -93,6 +93,16 @@ class Layout:
         return self._interpreted(
             log, {role: each.take(log.rows - first_row - 1) for role, each in own.items()}, has_ends
         )
+
+    def _of_work(self, times: Sequence[Read]) -> Sequence[Read]:
+        """A job's downtime is not its length."""
+        lengths = [r.header for r in times if r.header.role in ("end", "duration")]
+        down = [header for header in lengths if state_codes.is_downtime(header)]
+        if self._is_of_states or len(down) == len(lengths):
+            return times
+        for header in down:
+            self.found.pass_over(header, "downtime is not the length of a job")
+        return [r for r in times if r.header not in down]
 
     def _interpreted(self, log: Log, own: dict[str, Names], has_ends: bool) -> tuple[Log, bool]:
         """`own` has the columns that only events have."""
@@ -113,14 +123,15 @@ class Layout:
             of_states = state_codes.holds_states(log, chosen)
         of_states = bool(of_states)
         if of_states and len(log):
-            state_codes.check_states(log, chosen, self.told, has_ends=has_ends)
+            no_ends = None if has_ends else self.told.lacking("End", self.headers)
+            state_codes.check_states(log, chosen, self.told, no_ends)
         elif state_codes.type_is_product(chosen, found):
             log = replace(log, product=log.state, state=None)
             chosen["product"] = chosen.pop("state")
-        if not of_states and self.of_states is None:
-            state_codes.warn_of_stops(chosen, self.told, found)
         for role, column in chosen.items():
             found.read(column.header, "activity" if role == "reason" and not of_states else role)
+        if not of_states and self.of_states is None and self.told.of_states is None:
+            state_codes.warn_of_stops(self.headers, chosen, found)
         if "event" in chosen or not has_ends:
             found.roles |= {place: "time" for place, role in found.roles.items() if role == "start"}
         if not of_states and len(log):

@@ -30,7 +30,9 @@ _OF_STOPS = re.compile(
     re.I,
 )
 _CODE = re.compile(r"[+-]?\d+(?:[.,]0+)?|true|false", re.I)
-_OF_REASONS = re.compile(r"(reason|cause|grund|ursache|motif|motivo|causa)\W*$", re.I)
+_OF_REASONS = re.compile(r"(reason|cause|grund|ursache|causa)\W*$", re.I)
+_DOWNTIME = re.compile(r"down\W?time|stillstand|arr[eê]t|stop\W?(reason|type)", re.I)
+_NO_STOP = re.compile(r"(no|none|ok|0)\b", re.I)
 _VAGUE = re.compile(r".*(type|category)", re.I)
 
 
@@ -96,9 +98,32 @@ def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title
         if _lists_stops(column) or _OF_REASONS.search(column.header.text):
             return True
     of_stops = any(header.of_stops for header in headers)
+    if "job" in roles and _are_stops_of_jobs(headers, stated):
+        return True
     if "job" in roles:
         return None if of_stops else False
     return True if of_stops or (_OF_STOPS.search(title) and "product" not in roles) else None
+
+
+def is_downtime(header: Header) -> bool:
+    """Whether a column is about downtime. A repair or a failure may be what a bench works on."""
+    return bool(_DOWNTIME.search(header.text))
+
+
+def _are_stops_of_jobs(headers: Sequence[Header], stated: list[NameColumn]) -> bool:
+    """Whether rows that name a job are stops: their one length is downtime, or each has a cause for it."""
+    lengths = [header for header in headers if header.role in ("end", "duration")]
+    has_failed = any(header.of_stops for header in headers if header.role == "when")
+    if lengths and all(is_downtime(header) or (has_failed and header.of_stops) for header in lengths):
+        return True
+    return len(lengths) == 1 and any(
+        is_downtime(header)
+        and np.mean(names.codes >= 0) > _ALWAYS
+        and not any(
+            _NO_STOP.match(name) or use_of(meaning_of(name)) == BUSY for name in names.names[:NAMES_LOOKED_UP]
+        )
+        for header, names in stated
+    )
 
 
 def _stop_words(column: NameColumn) -> list[str]:
@@ -119,12 +144,17 @@ def _lists_stops(column: NameColumn) -> bool:
     return bool(words) and (not all(map(semi_e10.is_translated, words)) or known_share(column) > MOST_UNKNOWN)
 
 
-def warn_of_stops(chosen: dict[str, NameColumn], told: Told, found: Findings) -> None:
-    """Where the rows are taken for jobs, though they name none and some have a word for a stop."""
-    for role in ("state", "reason") if "job" not in chosen and told.of_states is None else ():
-        if role in chosen and (words := _stop_words(chosen[role])):
-            text = f'The rows are taken as jobs, though "{chosen[role].header.text[:30]}" has {some(words)}'
-            found.note(f"{text}: if they are stops, add --kind states.", WARNING)
+def warn_of_stops(headers: Sequence[Header], chosen: dict[str, NameColumn], found: Findings) -> None:
+    """Where the rows are taken for jobs, though a header speaks of stops or, with no jobs, a state does."""
+    stated = [chosen[role] for role in ("state", "reason") if role in chosen and "job" not in chosen]
+    signs = [f'"{c.header.text[:30]}" has {some(words)}' for c in stated if (words := _stop_words(c))]
+    signs += [f'"{h.text[:30]}" speaks of stops' for h in headers if h.of_stops and h.place in found.roles]
+    if "job" not in chosen and "product" in chosen and key(chosen["product"].header.text) == "category":
+        signs.append("they have a Category and no Job")
+    if signs:
+        found.note(
+            f"The rows are taken as jobs, though {signs[0]}: if they are stops, add --kind states.", WARNING
+        )
 
 
 def shows_a_machine(chosen: dict[str, NameColumn]) -> bool:
@@ -168,8 +198,9 @@ def _is_lettered(chosen: dict[str, NameColumn]) -> bool:
     return "job" in chosen and all(len(name) == 1 and name.isalpha() for name in chosen["state"].names.names)
 
 
-def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_ends: bool) -> None:
-    """Refuse a state log whose figures would rest on states that are not known."""
+def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, no_ends: BadInput | None) -> None:
+    """Refuse a state log whose figures would rest on states that are not known, or that needs its ends."""
+    has_ends = no_ends is None
     if log.state is None and has_ends:
         return
     label, pairs = labels(log)
@@ -182,6 +213,8 @@ def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_end
             unknown[name] = unknown.get(name, 0.0) + time
     in_codes = sum(time for name, time in unknown.items() if _CODE.fullmatch(name))
     is_up = any(use_of(meaning) in (BUSY, IDLE) for meaning in meanings)
+    if no_ends and not is_up and log.state is None and not in_codes:
+        raise no_ends  # a list of stops, whose reasons need not be known
     whole = not has_ends or is_up or (bool(unknown) and is_unbroken(log))
     header = chosen["state" if log.state else "reason"].header
     # In a list of stops, a type or a category says why the machine stopped, and not whether it did.
@@ -190,11 +223,8 @@ def check_states(log: Log, chosen: dict[str, NameColumn], told: Told, *, has_end
         whole and sum(unknown.values()) > MOST_UNKNOWN * times.sum()
     ):
         raise not_known(unknown, log.unit, has_options=not told.in_cells)
-    if not has_ends and not is_up:
-        raise BadInput(
-            "The log has one time a row, and no row says when the machine was up again: add an End or a "
-            "Duration column."
-        )
+    if no_ends and not is_up:
+        raise no_ends
 
 
 def type_is_product(chosen: dict[str, NameColumn], found: Findings) -> bool:

@@ -41,6 +41,9 @@ _SHOP_WORDS = {
     **dict.fromkeys(("stop", "stopped", "error", "alarm", "jam", "failed", "broken"), "repair"),
     **dict.fromkeys(("break", "lunch", "closed", "off", "night"), "unworked shifts"),
     **dict.fromkeys(("cleaning", "clean", "service"), "preventive maintenance"),
+    **dict.fromkeys(("material shortage", "out of material"), "no product"),
+    **dict.fromkeys(("operator absence", "operator absent"), "no operator"),
+    **dict.fromkeys(("non-planned stop", "manutenzione straordinaria"), "repair"),
 }
 
 
@@ -179,6 +182,9 @@ def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) ->
             taken = "unscheduled downtime" if use_of(meaning) == REPAIR else meaning.states[0]
             text = f'Whether "{" ".join(pair).strip()[:40]}" was planned: it is counted as {taken}.'
             notes.append(Note(UNKNOWN, text))
+        elif pair[0].lower() == "off" and use_of(meaning) == CLOSED:
+            text = f'"{pair[0]}" is counted as non-scheduled time: if it means a breakdown, call it Repair.'
+            notes += [] if Note(NOTE, text) in notes else [Note(NOTE, text)]
     return States(
         log=log,
         label=label,

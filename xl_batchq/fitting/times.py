@@ -65,7 +65,7 @@ def with_times(log: Log, columns: Sequence[Read], told: Told, found: Findings) -
         scale.read_undated()
     for role in reversed(DURATION_ROLES):
         if role in scale.roles:
-            scale.add_duration(scale.roles[role][0])
+            scale.add_duration(_in_one_column(scale.roles[role], found))
     times, unit = scale.times, scale.unit
     summed = "end" not in times and "duration" in times
     if summed:
@@ -79,13 +79,27 @@ def with_times(log: Log, columns: Sequence[Read], told: Told, found: Findings) -
     return Timed(replace(log, **times), "end" in times, filled, faulty)  # type: ignore[arg-type]
 
 
+def _in_one_column(columns: list[Read], found: Findings) -> Read:
+    """The surest of some durations, or the sum of whole hours in one column and the minutes in another."""
+    by_unit = {r.header.unit: r for r in columns[:2] if r.kind == NUMBER and not r.doubt}
+    if by_unit.keys() != {"h", "min"} or columns[0].header.rank != columns[1].header.rank:
+        return columns[0]
+    hours, minutes = by_unit["h"], by_unit["min"]
+    whole, rest = (np.where(r.given, r.values, 0) for r in (hours, minutes))
+    if np.any(whole % 1 > 0) or np.any(rest >= 60) or not np.any(np.abs(whole - rest / 60) > 0.5):
+        return columns[0]
+    found.read(minutes.header, "", "in min, added to the hours")
+    given = hours.given | minutes.given
+    return hours._replace(values=np.where(given, whole + rest / 60, np.nan), given=given)
+
+
 class _Scale:
     """Gathers the `times` of each role, in one `unit`."""
 
     def __init__(self, log: Log, columns: Sequence[Read], told: Told, found: Findings) -> None:
         self.log, self.told, self.found = log, told, found
         self.roles: dict[str, list[Read]] = {}
-        for r in columns:
+        for r in sorted(columns, key=lambda r: (r.header.rank >= 0, not _is_actual(r))):
             self.roles.setdefault(r.header.role, []).append(r)
         if "start" not in self.roles:
             if "when" not in self.roles:
@@ -183,8 +197,11 @@ class _Scale:
             self._use(r, role, f"in {r.header.unit}" if r.header.unit else "")
             self.times[role] = self._converted(values, given)
         if start.kind == CLOCK and start.header.unit != "mm:ss" and not np.any(start.values >= DAY_S):
+            remedy = "add a Date column" + self.told.remedy(
+                ', or name it with --column "Date=YOUR_HEADER"', ""
+            )
             text = "The log has times of day and no dates, so it is read as one day"
-            self.found.note(f"{text}: add a Date column if it is more.", WARNING)
+            self.found.note(f"{text}: if it is more, {remedy}.", WARNING)
 
     def _converted(self, values: Floats, given: str | None) -> Floats:
         if not given or not self.unit or given == self.unit:
@@ -212,6 +229,10 @@ class _Scale:
             raise _unclear(r)
         if self.unit and not given:
             if needed:
+                if "(" in name or "[" in name:
+                    raise r.fault(
+                        " in a unit that is not known: write it as 1:30, or under (h), (min) or (s)."
+                    )
                 raise r.fault(f' with no unit: add one to the header, as in {name[:-1]} (min)".')
             self._pass_over(r, "it has no unit", "add one to its header, such as (min)")
             return
@@ -271,14 +292,26 @@ class _Scale:
             self.found.note(f"{name} is read as minutes and seconds, {why}: if not, head it (h:mm).", WARNING)
             return minutes, "in mm:ss"
         # Under (min), 0:18 is more likely 18 minutes than a log in which hardly a row lasts one.
-        is_minutes = unit == "min" and load <= 1 and np.nanquantile(r.values, 0.8) < HOUR_S
+        is_minutes = unit == "min" and load <= 1 and float(np.nanquantile(r.values, 0.8)) < HOUR_S
         is_open = is_short or (unit == "mm:ss" and np.nanmedian(r.values) >= HOUR_S)
-        if is_crowded or (unit and is_open and not is_minutes):
+        if is_crowded or _is_stopwatch(r) or (unit and is_open and not is_minutes):
             raise _unclear(r)
         if is_short and (unit or load > 1):
             text = f"{name} is read as hours and minutes{', so that rows overlap' if load > 1 else ''}"
             self.found.note(f"{text}: head it (h:mm) if that is right, and (mm:ss) if not.", WARNING)
         return r.values, "in h:mm"
+
+
+def _is_actual(r: Read) -> bool:
+    """Whether a column says that it is no plan, and is whole by itself."""
+    is_whole = r.header.role in DURATION_ROLES or (r.kind == DATE and np.any(r.values % DAY_S > 0))
+    return "actual" in r.header.text.lower() and bool(is_whole) and bool(np.mean(r.given) > 0.5)
+
+
+def _is_stopwatch(r: Read) -> bool:
+    """Whether 17:00 stands beside 1:03:00: what has three parts is over an hour, yet the shorter."""
+    short, long = r.values[r.two_parts], r.values[~r.two_parts & (r.values > 0)]
+    return bool(len(short) and len(long) and long.min() >= HOUR_S and np.nanmedian(short) > 2 * long.max())
 
 
 def _unclear(r: Read) -> BadInput:
@@ -306,7 +339,9 @@ def _date_and_clock(columns: list[Read], role: str) -> tuple[Read | None, Read |
     clocks = [r for r in columns if r.kind == CLOCK or (r.kind == NUMBER and _are_shares_of_a_day(r.values))]
     for r in columns if not clocks and role != "when" else ():
         if r.kind == NUMBER and (not dates or r.header.rank == dates[0].header.rank):
-            raise r.fault()
+            raise r.fault(
+                ", which is not read as a time beside dates: write it as 14:05 or 2026-03-31 14:05."
+            )
     return next(iter(dates), None), next(iter(clocks), None)
 
 

@@ -41,7 +41,7 @@ _NAMES = {
     "machine status, equipment status, tool status, status, category, type, event, zustand, "
     "maschinenzustand, maschinenstatus, etat, statut, estado, stato",
     "reason": "reason, downtime reason, stop reason, substate, activity, cause, failure mode, fault, grund, "
-    "storgrund, ursache, motif, motivo, causa",
+    "storgrund, ursache, motif, motivo, causa, cause d arret, motif d arret",
     "description": "description, meaning, text, state text, status text, bezeichnung, beschreibung",
     "event": "lifecycle transition, lifecycle, transition, lifecycle state, lifecycle status",
     "instance": "concept instance, activity instance, instance, handling id",
@@ -49,21 +49,21 @@ _NAMES = {
 _TIMES = {
     "arrival": "arrival, arrived, arrive, arrivals, queued, queue in, queue entry, enter queue, "
     "entered queue, enqueued, queue start, move in, received, ready, release, released, ankunft, "
-    "arrivee, llegada, arrivo, enabled, enable",
+    "arrivee, llegada, arrivo, enabled, enable time",
     "start": "start, started, begin, began, starting, track in, tracked in, in, from, clock in, down, "
-    "failed, beginn, startzeit, anfang, von, debut, inicio, inizio",
+    "failed, beginn, startzeit, anfang, von, debut, inicio, inizio, iststart",
     "end": "end, ended, finish, finished, complete, completed, completion, ending, track out, tracked out, "
     "out, to, until, stop, stopped, done, clock out, departure, departed, move out, up, restored, "
-    "repaired, ende, endzeit, bis, fin, fine",
+    "repaired, ende, endzeit, bis, fin, fine, istende",
     "setup_start": "setup start, setup begin, setup started, changeover start, start setup",
     "setup_end": "setup end, setup finish, setup complete, changeover end, end setup",
     "when": "date, day, timestamp, time, datetime, datum, zeit, uhrzeit, fecha, hora, heure, ts, "
-    "zeitstempel, horodatage, ora",
+    "zeitstempel, horodatage, ora, data, scan time",
 }
 _DURATIONS = {
     "setup": "setup, changeover, setup duration, changeover duration, rustzeit",
     "duration": "duration, span, elapsed, downtime, repair, length, process, processing, run, dauer, duree, "
-    "duracion, durata, service time",
+    "duracion, durata, service time, stillstandszeit",
 }
 _ROLES = _NAMES | _TIMES | _DURATIONS
 NAME_ROLES = tuple(_NAMES)
@@ -75,7 +75,8 @@ _OF_WORK = {"job", "lot", "process", "processing", "production", "operation", "o
 _OF_WORK |= {"event", "state", "step", "batch", "activity", "task", "total", "log", "report"}
 _OF_STOPS = {"downtime", "down", "stop", "stoppage", "failure", "fault", "repair", "breakdown", "outage"}
 _DATA = re.compile(r"^[^(\[]*\d{3}|^\W*\d+[.,:/-]\d|^\.order$")  # a date, number or job; bupaR's row number
-_ONLY_BESIDE = dict.fromkeys(("enabled", "enable", "originator"), "case|concept")  # or they mean other things
+# Words that mean other things, unless a header matches the pattern.
+_ONLY_BESIDE = dict.fromkeys(("enabled", "originator"), "case|concept") | {"data": "macchina|stato|inizio"}
 _ONLY_BESIDE |= {"fine": "inizio", "patient": "handling", "idnumber": "node", "node": "idnumber|service"}
 _STANDS_IN = {"when": "start", "end": "duration", "duration": "end"}  # so that the first is not missed
 _MISSPELT = "work order, station, workstation, work center, machine, equipment, resource, product, recipe, "
@@ -106,8 +107,7 @@ def read_header(cell: Cell, named: Mapping[str, str], row: str = "") -> Header |
 def header_score(row: Cells, named: Mapping[str, str]) -> int:
     """How many roles a row names; far more if they are enough for a log."""
     roles = {header.role for cell in row[:MOST_COLUMNS] if (header := read_header(cell, named))}
-    is_timed = bool(roles & {"start", "when"}) and len(roles) > 1
-    return len(roles) + len(_ROLES) * (is_timed + _is_log(roles))
+    return len(roles) + len(_ROLES) * (bool(roles & {"start", "when"} and len(roles) > 1) + _is_log(roles))
 
 
 def header_row(rows: Sequence[Cells], named: Mapping[str, str]) -> int | None:
@@ -141,7 +141,7 @@ def bind(row: Cells, at: int, below: Sequence[Cells], told: Told) -> list[Header
             headers.append(header._replace(text=header.text or f"Column {c + 1}", place=c))
     roles = {header.role for header in headers}
     if not _is_log(roles | {_header(meant).role for meant in slips.values()}):
-        raise told.lacking("End" if roles & {"start", "when"} else "Start", at)
+        raise told.lacking("End" if roles & {"start", "when"} else "Start", headers, at)
     for c, meant in slips.items():
         remedy = told.remedy(f'add --column "{meant}={name_in(row[c])[:30]}"', "correct it")
         sentence = f'{quoted(row[c])} is not a known column: did you mean "{meant}"? If so, {remedy}.'
@@ -154,14 +154,15 @@ def _misspelt(text: str, cells: Cells, roles: set[str]) -> str | None:
     stem = " ".join(word for word in _words(text) if word not in _OF_NAMES | _OF_TIMES and not unit_in(word))
     close = nearest(stem, _MISSPELT.split(", ")) or ""
     role, kinds = _header(close).role, read_stamps(cells).kind
-    if not close or stem[0] != close[0] or roles & {role, _STANDS_IN.get(role)}:
+    is_word = squash(stem) in (squash(close), close + "d")  # Machined
+    if not close or is_word or stem[0] != close[0] or roles & {role, _STANDS_IN.get(role)}:
         return None
     counts = stem.startswith(close) and (kinds == NUMBER).mean() > 0.5  # Setups, Machines
-    fits = (kinds == DATE).mean() < 0.5 if role in NAME_ROLES else (kinds >= NUMBER).mean() > 0.5
+    is_dated, is_timed = (kinds == DATE).mean() > 0.5, (kinds >= NUMBER).mean() > 0.5
+    fits = is_timed if role in TIME_ROLES else not is_dated and (is_timed or role in NAME_ROLES)
     if role == "state" and roles & {"end", "duration"}:  # Stat and Stake may be anything
         fits = any(meaning_of(name_in(cell)) for cell in cells)
-    is_word = squash(stem) in (squash(close), close + "d")  # Machined
-    return close.capitalize() if fits and not (counts or is_word) else None
+    return close.capitalize() if fits and not counts else None
 
 
 def named_columns(pairs: list[str]) -> dict[str, str]:
