@@ -128,6 +128,12 @@ def test_locations_that_a_job_visits_in_turn_are_stations(tmp_path):
     assert read(tmp_path, [["Job", "Location", "Start", "End"], *rows]).station.names == ["A", "B"]
 
 
+def test_production_lines_with_only_dates_are_stations(tmp_path):
+    rows = [[at(DAY * (n // 4)).date(), f"L{n % 2}", "Repair", 10 + n] for n in range(20)]
+    log = read(tmp_path, [["Date", "Production line", "Reason", "Duration (min)"], *rows])
+    assert log.station.names == ["L0", "L1"]
+
+
 def test_a_tunnel_holds_several_lots_for_hours(tmp_path):
     rows = [[n, "Kiln", at(40 * n), f"3:{10 + n % 2 * 20}"] for n in range(40)]
     log = read(tmp_path, [["Job", "Machine", "Start", "Duration"], *rows])

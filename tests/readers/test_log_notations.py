@@ -115,6 +115,8 @@ def test_the_rest_of_the_file_confirms_decimals_and_never_thousands(tmp_path):
     log = read(tmp_path, grid)
     assert max(log.end - log.start) * 3600 < 60 and "with a decimal point" in told(log)
     assert "decimals or thousands" in refusal(saved(tmp_path, grid, separator=";"))
+    mixed = lasting("Duration (s)", lambda m: f"1,{m}7" if m % 2 else 845, APART, DOTTED)
+    assert "decimals or thousands" in refusal(saved(tmp_path, mixed, separator=";"))
     weighed = [[*row, "0,5" if r else "Weight"] for r, row in enumerate(grid)]
     assert "decimals or thousands" in refusal(saved(tmp_path, weighed, separator="\t"))
 

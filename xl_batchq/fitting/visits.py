@@ -24,11 +24,13 @@ from xl_batchq.fitting.log import (
     other_columns,
 )
 from xl_batchq.fitting.states import BUSY, CLOSED, IDLE, PM, REPAIR, SETUP, labels, meaning_of, use_of
+from xl_batchq.model.hints import some
 
 UNNAMED_STATION = "Station"
 _RESUMED_WITHIN = 7 * 24  # hours: with only dates, rows of one job that are so near are one operation
 _ROUTED = 1.2  # locations for each job, from which they are stops on its route
 _OF_PROCESS_MINING = re.compile(r"(org:)?resource|originator|activity|concept:name", re.IGNORECASE)
+_OF_PLACES = re.compile(r"location|area", re.IGNORECASE)
 _LETTERS = {"s": SETUP, "b": REPAIR}
 
 
@@ -71,7 +73,8 @@ def with_locations(log: Log, chosen: dict[str, NameColumn], told: Told, found: F
     if header.rank < 0 or (log.job and len(visits) > _ROUTED * len(log.job.names)):
         return log
     within, in_all = (overlapping(log.end - log.start, log.start, at) for at in (places, places * 0))
-    if in_all > 2 * within and within <= FEW_OVERLAPS:
+    may_be_a_rack = _OF_PLACES.search(header.text)  # unlike a work cell or a production line
+    if (in_all > 2 * within and within <= FEW_OVERLAPS) if may_be_a_rack else in_all > 0:
         return log
     del chosen["station"]
     found.pass_over(header, "the rows do not show it to be a station")

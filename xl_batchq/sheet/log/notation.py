@@ -37,8 +37,8 @@ def read_columns(table: Table, told: Told, found: Findings) -> list[Read]:
         mark, doubt, with_comma = told.decimal or own or mark_agreed(shown), None, None
         differing = np.abs(each[0] - each[1]) > 0
         if not mark and (open_ := differing & (kinds != DATE)).any():
-            # A hint may confirm that the mark is for decimals, but never make a number a thousandfold.
-            hint = _mark_suggested(table, columns)
+            # A hint may confirm decimals, though not beside a plain 840. It never makes a thousandfold.
+            hint = "" if np.any(each[0][~differing] >= 100) else _mark_suggested(table, columns)
             if hint and np.all((each[MARKS.index(hint)] == each[:2].min(axis=0))[open_]):
                 mark, text = hint, f"{quoted(header.text)} is read with {_MARK_NAMES[hint]}"
                 found.note(f"{text}, as the rest of the log suggests: if that is wrong, {remedy}.")
