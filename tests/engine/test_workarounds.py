@@ -58,3 +58,33 @@ def test_a_value_worked_by_hand(formula, expected):
 def test_an_error_passes_down_a_long_chain_of_conditional_sums():
     cells = {"A1": 1, "A2": 1, "B1": "=1/0"} | {f"B{r + 2}": f"=SUMIF(A1:A2,1,B{r})" for r in range(1, 60, 2)}
     assert recalculate(workbook(cells)).cell("Model", "B61") == "#DIV/0!"
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("_xlfn.CEILING.MATH(6.1,,1)+_xlfn.FLOOR.MATH(-2.5,,1)", 5),
+        ('SUMIF(D!C1:C4,"25%",D!B1:B4)', 3),
+        ("SUMIF(D!C:C,D!C1,D!B:B)", 3),
+        ('SUMIF(D!C1:C4,"<>25%",D!B1:B4)', 12),
+        ('COUNTIF(D!C1:C9,"<>25%")', 7),
+        ('SUMIF(D!A1:A4,"mill",OFFSET(D!A1,0,1))', 9),
+        ('SUMIF(INDIRECT("D!A:A"),"mill",INDIRECT("D!B:B"))', 9),
+        ('SUMIF(D!A:A,"mill",INDIRECT("D!B:B"))', 9),
+        ('COUNTIF(D!A:A,"?*")', 4),
+        ('SUMIF(D!A:A,"????",D!B:B)', 11),
+        ("SUMIF(D!A:A,D!D1,D!B:B)", 2),
+        ('COUNTIF(D!A1:A9,"<>s?ge")', 8),
+        ('VALUE("2000-01-01T18:00:00")', 36526.75),
+        ('IFERROR(VALUE("5-15"),-1)', -1),
+        ('SUMIF(D!1:1,"mill",D!5:5)', 70),  # which takes minutes if the blank columns are gone through
+        ('COUNTIFS(D!1:1,"<>mill",D!5:5,"<>1")', 16_383),
+    ],
+)
+def test_criteria_and_conversions_worked_by_hand(formula, expected):
+    rows = [("Mill", 1, "25%", "S?ge"), ("Säge", 2, 0.25), ("Öfen 2", 4, "75%"), ("mill", 8, "x")]
+    cells = {
+        f"D!{c}{r}": value for r, row in enumerate(rows, 1) for c, value in zip("ABCD", row, strict=False)
+    }
+    result = recalculate(workbook(cells | {"D!A5": 70, "A1": f"={formula}"}))
+    assert (result.cell("Model", "A1"), result.problems) == (expected, [])

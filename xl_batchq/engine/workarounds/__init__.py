@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from xl_batchq.engine.workarounds import arithmetic, arrays, lookups, measures, text
+from xl_batchq.engine.workarounds import arithmetic, arrays, criteria, lookups, measures, text
 
 # These take single values, and are called for each element of an array. An error in is the error out.
 ELEMENTWISE: dict[str, Callable[..., Any]] = {
@@ -53,6 +53,7 @@ WHOLE: dict[str, Callable[..., Any]] = {
     "BQ.NEAREST": lookups.nearest,
     "BQ.NUMBERS": arrays.numbers,
     "BQ.SOUND": arrays.without_errors,
+    "BQ.TESTED": criteria.tested,
 }
 SUBSTITUTES = frozenset({*ELEMENTWISE, *DATED, *WHOLE, "BQ.EACH"})
 

@@ -16,6 +16,8 @@ from xl_batchq.engine.workarounds.hazards import (
     is_countable,
     is_criterion,
     is_fault,
+    is_pattern,
+    is_percentage,
     is_spelt,
     is_wide,
 )
@@ -29,6 +31,7 @@ from xl_batchq.engine.workarounds.traits import (
 )
 
 _NO_BLANK = re.compile(r'"(?:[\w*?>]|<[^>]|<>"$)')  # the start of a criterion that no blank cell meets
+_ANY_TEXT = re.compile(r'"(?:=|<>)?(?:\?\*|\*\?\*?)"')  # however wide its letters are
 _FALSE = ("", "0", "FALSE", "FALSE()")
 
 
@@ -46,6 +49,12 @@ class Piece(NamedTuple):
 
 def pointing_to(area: Area) -> Piece:
     return Piece(str(area), area.size > 1, area)
+
+
+def _error_in(test: Piece) -> re.Match[str] | None:
+    """The sign and the error of a criterion such as "<>#N/A"."""
+    found = re.fullmatch(r'"?(=|<>)?(#[^"]+)"?', test.text.upper().replace("NA()", "#N/A"))
+    return found if found and found[2] in ERRORS else None
 
 
 class Calls:
@@ -138,6 +147,9 @@ class Calls:
             if pieces[i].text and (self.has_accents or not pieces[i].kind):
                 pieces[i] = Piece(f"BQ.COMPARED({self.held(pieces[i])})", pieces[i].many)
 
+    def _step(self, _: str, pieces: list[Piece]) -> None:
+        pieces[1:2] = [piece if piece.text else Piece("1") for piece in pieces[1:2]]
+
     def _weekend(self, _: str, pieces: list[Piece]) -> None:
         pieces[2:3] = [piece if piece.text else Piece("1") for piece in pieces[2:3]]
 
@@ -196,49 +208,69 @@ class Calls:
             return None
         if len({piece.area.shape for piece in (*taken, *tests[::2]) if piece.area}) > 1:
             return Piece("#VALUE!")
+        if name == "COUNTIF" and not self._is_misread(*tests) and not _error_in(tests[1]):
+            return self._plain(name, [*self._test(*tests)])
+        areas = [piece.area for piece in (*taken, *tests[::2]) if piece.area]
+        is_fixed, blanks = len(areas) == len(taken) + len(tests) // 2, 0
+        if is_fixed:  # formualizer's time grows with the square of the blank columns
+            rows = max(1, *(min(a.bottom, self._used[a.sheet].bottom) - a.top + 1 for a in areas))
+            columns = max(1, *(min(a.right, self._used[a.sheet].right) - a.left + 1 for a in areas))
+            blanks, cut = (
+                areas[0].size - rows * columns,
+                [pointing_to(a.resized(rows, columns)) for a in areas],
+            )
+            taken, tests[::2] = cut[: len(taken)], cut[len(taken) :]
         tests = [piece for pair in zip(tests[::2], tests[1::2], strict=True) for piece in self._test(*pair)]
         may_fail = any(piece.area and self._hazards.within(piece.area, is_fault) for piece in taken)
-        if may_fail or not all(piece.area for piece in (*taken, *tests[::2])):
+        if not is_fixed:
             taken, tests = ([p._replace(text=self.held(p)) for p in group] for group in (taken, tests))
         if not taken:
-            return self._count(tests)
+            return self._count(tests, blanks, areas)
+        if not is_fixed and not may_fail and not name.endswith("S"):  # only these resize a computed range
+            return self._plain(name, tests + taken)
         whole = self._plain(name.removesuffix("S") + "S", taken + tests)
         if not may_fail:
             return whole
         worst = self._plain("MAXIFS", [self.in_python("BQ.FAULTS", *taken), *tests])
         return self.in_python("BQ.UNLESS", worst, whole)
 
-    def _count(self, tests: list[Piece]) -> Piece:
-        """COUNTIFS, unlike COUNTIF, would not count the blank rows below a sheet's last entry."""
-        if len(tests) == 2:
-            return self._plain("COUNTIF", tests)
-        whole, areas = self._plain("COUNTIFS", tests), [piece.area for piece in tests[::2] if piece.area]
-        if len(areas) < len(tests[::2]) or any(_NO_BLANK.match(test.text) for test in tests[1::2]):
-            return whole
-        rows, columns = areas[0].shape
-        below = rows - max(0, *(self._used[area.sheet].bottom - area.top + 1 for area in areas))
-        if below <= 0:
+    def _count(self, tests: list[Piece], blanks: int, areas: list[Area]) -> Piece:
+        """A count, with the `blanks` that were cut off the end of its `areas` if they meet the criteria."""
+        whole = self._plain("COUNTIF" if len(tests) == 2 else "COUNTIFS", tests)
+        if not blanks or any(_NO_BLANK.match(test.text) for test in tests[1::2]):
             return whole
         blank = pointing_to(areas[0]._replace(top=areas[0].bottom, left=areas[0].right))
         met = "*".join(self._plain("COUNTIF", [blank, test]).text for test in tests[1::2])
-        return Piece(f"({whole.text}+{below * columns}*{met})", whole.many)
+        return Piece(f"({whole.text}+{blanks}*{met})", whole.many)
 
     def _test(self, within: Piece, test: Piece) -> tuple[Piece, Piece]:
         """A range and its criterion."""
-        self._check_wildcards(test, within)
-        found = re.fullmatch(r'"?(=|<>)?(#[^"]+)"?', test.text.upper().replace("NA()", "#N/A"))
-        if found and found[2] in ERRORS:
+        if found := _error_in(test):
             return self.in_python("BQ.FAULTS", within), Piece(
                 f'"{found[1] or ""}{ERRORS.index(found[2]) + 1}"'
             )
+        if self._is_misread(within, test):
+            within = self.in_python("BQ.TESTED", within, test)
         if test.kind == "text":
             return within, test._replace(text=f'"{criterion(self._book.epoch.year, test.text[1:-1])}"')
         may_spell = self._hazards.within(test.area, is_criterion) if test.area else test.kind == "worded"
         return within, self.in_python("BQ.CRITERION", test) if may_spell else test
 
-    def _check_wildcards(self, pattern: Piece, within: Piece) -> None:
-        if "?" in pattern.text and within.area and self._hazards.within(within.area, is_wide):
-            raise Unsupported("The wildcard ? cannot be evaluated here on text with accents: use *.")
+    def _is_misread(self, within: Piece, test: Piece) -> bool:
+        """Whether formualizer may test some text of a range wrongly against a criterion."""
+        holds = self._hazards.within
+        if test.area:
+            has_share, has_wildcard = holds(test.area, is_percentage), holds(test.area, is_pattern)
+        else:
+            has_share = ("%" in test.text or test.kind == "worded") and not re.match(
+                '"(?:>|<[^>])', test.text
+            )
+            has_wildcard = "?" in test.text and not _ANY_TEXT.fullmatch(test.text)
+        if within.area is None:
+            return has_share and (test.area is not None or "%" in test.text)
+        return (has_share and holds(within.area, is_percentage)) or (
+            has_wildcard and holds(within.area, is_wide)
+        )
 
     def _subtotal(self, name: str, pieces: list[Piece]) -> Piece | None:
         code = pieces[0].text
@@ -293,6 +325,7 @@ _MENDS: dict[str, Callable[[Calls, str, list[Piece]], Piece | None]] = {
         ("SEARCH", Calls._any_case),
         ("SWITCH", Calls._cases),
         ("NETWORKDAYS.INTL WORKDAY.INTL", Calls._weekend),
+        ("CEILING.MATH CEILING.PRECISE FLOOR.MATH FLOOR.PRECISE", Calls._step),
         ("ISFORMULA", Calls._is_formula),
         ("SUMPRODUCT", Calls._numbers_only),
         ("MATCH VLOOKUP HLOOKUP", Calls._lookup),

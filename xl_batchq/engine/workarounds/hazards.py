@@ -42,7 +42,17 @@ def is_countable(cell: Cell) -> bool:
 
 def is_criterion(cell: Cell) -> bool:
     """A test such as ">50%", whose number formualizer may not read."""
-    return type(cell) is str and (cell[:1] in ("<", ">") or cell.endswith("%"))
+    return type(cell) is str and (cell[:1] in ("<", ">") or is_percentage(cell))
+
+
+def is_percentage(cell: Cell) -> bool:
+    """Text such as "50%", which formualizer does not take for the equal of 0.5."""
+    return type(cell) is str and cell.endswith("%")
+
+
+def is_pattern(cell: Cell) -> bool:
+    """A criterion with the wildcard ?."""
+    return type(cell) is str and "?" in cell
 
 
 def is_wide(cell: Cell) -> bool:

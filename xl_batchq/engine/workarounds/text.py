@@ -29,7 +29,9 @@ _DATES = [
         rf"(?P<m>{_MONTH}|\d\d?)[-/ ](?P<d>)(?P<y>[12]\d{{3}})",
     )
 ]
-_YEARLESS = re.compile(rf"(?:1[0-2]|0?[1-9]|{_MONTH})[-/]\d\d?|(?:{_MONTH}) \d\d?|\d\d?[-/ ](?:{_MONTH})")
+_ISO_MOMENT = re.compile(r"^(\d{4}-\d\d-\d\d)t(?=\d\d:)")
+# 10-20 is no date in Calc, and is more often a range or a code.
+_YEARLESS = re.compile(rf"(?:1[0-2]|0?[1-9])/\d\d?|(?:{_MONTH})[-/ ]\d\d?|\d\d?[-/ ](?:{_MONTH})")
 _CRITERION = re.compile(r"(<>|[<>]?=?)(.*)")
 _FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 
@@ -41,7 +43,7 @@ def read(text: str, year: int = 1900) -> float | None:
     >>> [read(text) for text in ("1,200", "(12.5%)", "36:00", "3/1/1900 6:00 PM", "1,2")]
     [1200.0, -0.125, 1.5, 61.75, None]
     """
-    text = text.strip(" ").lower()
+    text = _ISO_MOMENT.sub(r"\1 ", text.strip(" ").lower())
     if len(text) > LONGEST_NUMBER:
         return None
     sign = 1
