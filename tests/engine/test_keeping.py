@@ -9,6 +9,7 @@ from tests.engine.books import SHEET, from_rows, parts, saved_by, stored, with_p
 from xl_batchq.engine import Recalculated, recalculate
 from xl_batchq.engine.book import read_book
 from xl_batchq.engine.places import Place
+from xl_batchq.readers.workbook import open_workbook
 
 
 def cell(address, content):
@@ -206,3 +207,100 @@ def test_notes_for_some_sheets_leave_out_what_they_do_not_read():
     result = recalculate(saved_by(with_parts(content, sheets)))
     assert "Side!A3" in result.notes()[0]
     assert re.findall(r"Side!\w+", result.notes(["Model"])[0]) == ["Side!A1"]
+
+
+CALC = "LibreOffice/25.2.3.2$Linux_X86_64"
+# 08:00 and 08:20 on one day, with the 15 digits that Calc saves. Their difference is 19.99999995 minutes.
+STUDY = {"A1": 45000.3333333333, "B1": 45000.3472222222, "C1": 1, "D1": ("(B1-A1)*1440*C1", 20)}
+STUDY |= {
+    "A2": 45000.6666666667,
+    "B2": 45000.6805555555,
+    "D2": ("(B2-A2)*1440*C1", 20),
+    "E2": ("INT(D2)", 20),
+}
+
+
+def test_the_last_digit_of_a_date_time_is_no_difference():
+    content = book(STUDY, application=CALC)
+    for result in (recalculate(content), recalculate(recalculate(content).content())):
+        assert (result.range("Model!D2:E2"), result.notes()) == ([[20, 20]], [])
+    result = recalculate(content, {"Model!C1": 1.5})
+    assert (result.cell("Model", "D2"), result.notes(), result.problems) == (pytest.approx(30), [], [])
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"), [("(B1-A1)*1440", 20.01), ("A1+0", 45000.3472), ("C1*20", 20.0001)]
+)
+def test_a_small_difference_that_no_date_time_explains_is_one(formula, value):
+    assert [d.stored for d in recalculate(book(STUDY | {"F1": (formula, value)})).kept] == [value]
+
+
+def test_what_cannot_be_evaluated_stands_although_the_clock_has_moved():
+    cells = {"A1": ("TODAY()", 40000), "B1": ("A1+E1", 40001), "C1": ("MACRO(B1)", 7), "E1": 1}
+    content = book(cells | {"D1": ('INDIRECT("E1")*3', 3)})
+    for result in (recalculate(content), recalculate(recalculate(content).content())):
+        assert (result.range("Model!C1:D1"), listed(result.kept)) == ([[7, 3]], [("C1", 7, None)])
+    assert [problem.cell for problem in recalculate(content, {"Model!E1": 2}).problems] == ["C1"]
+
+
+@pytest.mark.parametrize("formula", ["MACRO(B1)", 'INDIRECT("R1C1",FALSE)'])
+def test_a_fresh_value_that_an_indirect_only_may_read_is_no_change(formula):
+    cells = {"A1": 7, "B1": ('INDIRECT("A1")', 7), "C1": (formula, 7), "D1": ("BATCH_CT_S1(0.5,1)", "#NAME?")}
+    result = recalculate(book(cells))
+    assert (result.range("Model!C1:D1"), result.problems) == ([[7, 2]], [])
+
+
+def test_a_change_that_does_not_reach_a_kept_formula_leaves_it():
+    content = book({"A1": 2, "B1": ("MAX(A1,5)", 5), "C1": ("MACRO(B1)", 9)})
+    assert recalculate(content, {"Model!A1": 3}).cell("Model", "C1") == 9
+    assert recalculate(content, {"Model!A1": 6}).cell("Model", "C1") == "#NAME?"
+
+
+@pytest.mark.parametrize(
+    ("formula", "other", "application", "expected"),
+    [
+        ("A1*3", 0, CALC, 6),
+        ("A1*3", 3, CALC, 6),
+        ("IFERROR(A1*3,0)", 0, CALC, 6),
+        ("IFERROR(A1*3,0)", 3, CALC, 0),
+        ("A1*3", 3, "Microsoft Excel", 0),
+    ],
+)
+def test_a_programs_zero_that_calc_saved_again_is_replaced_aloud(formula, other, application, expected):
+    result = recalculate(book({"A1": 2, "B1": (formula, 0), "C1": ("A1+1", other)}, application=application))
+    assert result.range("Model!B1:C1") == [[expected, 3]]
+    assert "Model!B1 (saved 0, here 6)" in result.notes()[0]
+
+
+def test_what_was_not_trusted_is_not_trusted_in_the_copy():
+    copy = recalculate(book(CHAIN), {"Model!A1": 3}).content()
+    for content in (copy, recalculate(copy).content()):
+        result = recalculate(content)
+        assert ([problem.cell for problem in result.problems], result.cell("Model", "D1")) == (["B1"], "#N/A")
+    assert recalculate(copy, {"Model!B1": 6}).cell("Model", "D1") == 61
+
+
+@pytest.mark.parametrize(
+    ("formula", "side", "note"),
+    [
+        (
+            "MACRO(Side!B1)",
+            "FACTORY_SUMMARY(C1:C2,C1:C2,C1:C2)",
+            "last saved by the spreadsheet: Model!A1 (5)",
+        ),
+        ('INDIRECT("Side!C1")', "FACTORY_SUMMARY(C1:C2,C1:C2,C1:C2)", None),
+        ('INDIRECT("Side!C1")', "MACRO(1)", "the spreadsheet stored, which may be out of date: Model!A1"),
+    ],
+)
+def test_a_table_is_read_whatever_stands_on_another_sheet(tmp_path, formula, side, note):
+    content = workbook(
+        {"A1": f"={formula}", "Side!A1": f"={side}", "Side!B1": '=INDIRECT("Side!C1")', "Side!C1": 5}
+    )
+    sheets = {name: re.sub(rb"<v ?/>|<v></v>", b"<v>5</v>", xml) for name, xml in parts(content).items()}
+    other = SHEET.replace("1", "2")
+    sheets[other] = re.sub(rb'(r="A1")(.*?)<v>5', rb'\1 t="e"\2<v>#NAME?', sheets[other], count=1)
+    (tmp_path / "a.xlsx").write_bytes(saved_by(with_parts(content, sheets)))
+    opened = open_workbook(tmp_path / "a.xlsx")
+    notes = opened.recalculate(opened.sheets[:1])
+    assert opened.evaluated["Model"] == {0: {0: 5}}
+    assert [note in said for said in notes] == [True] if note else not notes

@@ -57,6 +57,7 @@ def calc(
     from xl_batchq.engine.book import read_book
     from xl_batchq.engine.changes import typed_changes
     from xl_batchq.engine.summary import shown_range, summary
+    from xl_batchq.engine.unseen import note_on
 
     _check_format(book)
     check_workbook(book)
@@ -83,6 +84,8 @@ def calc(
         _show(summary(result), {reference: shown_range(result, reference) for reference in extra})
         for note in result.notes():
             typer.echo(f"Note: {note}")
+        if result.unseen_units:
+            typer.echo(f"Note: {note_on(result.unseen_units)}")
         if output:
             typer.echo(f"Wrote {output}")
     if result.problems:
@@ -111,7 +114,8 @@ def _check_format(book: Path) -> None:
 
 def _differences(result: "Recalculated") -> dict[str, object]:
     """The keys hold a space, as no defined name can."""
-    return {
+    units = [{"cell": str(place), "shown": shown} for place, shown in result.unseen_units.items()]
+    return ({"unseen units": units} if units else {}) | {
         key: [{"cell": str(place), "stored": stored, "ours": ours} for place, stored, ours in found]
         for key, found in (("replaced values", result.replaced), ("kept values", result.kept))
         if found

@@ -19,6 +19,7 @@ from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Area, Place, area_in
 from xl_batchq.engine.references import area_called
 from xl_batchq.engine.storing import Edit, edited_parts, recalculating_on_load, without_calculation_chain
+from xl_batchq.engine.unseen import unseen_units
 from xl_batchq.sheet.cells import Cell, Grid, as_grid, quoted
 
 __all__ = ["BookFault", "Difference", "Problem", "Recalculated", "recalculate", "strip_values"]
@@ -82,6 +83,11 @@ class Recalculated:
             groups = [{place: found for place, found in group.items() if place in wanted} for group in groups]
         return notes_on(*(group.values() for group in groups))
 
+    @cached_property
+    def unseen_units(self) -> dict[Place, str]:
+        """The cells passed to a catalogue function without the unit that their format shows."""
+        return unseen_units(self.book, self._evaluation.ranges, self.at)
+
     def is_calculated(self, place: Place) -> bool:
         return place in self._evaluation.results
 
@@ -127,9 +133,9 @@ class Recalculated:
             parts |= without_calculation_chain(book)
         if self.problems:
             parts |= recalculating_on_load(book)
-        if self._reconciled.origin is not Origin.PROGRAM:
+        if (found := self._reconciled).origin is not Origin.PROGRAM:
             xml = parts.get(book.part) or book.package.text(book.part)
-            parts[book.part] = marked(book, xml, self._reconciled.kept)
+            parts[book.part] = marked(book, xml, [*found.kept, *found.rounded], found.untrusted)
         return book.package.saved(parts)
 
     def _charted(self, reference: str) -> list[Cell] | None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 
 from xl_batchq.engine.book import Book, CellError
+from xl_batchq.engine.origin import Origin, origin_of
 from xl_batchq.engine.package import BookFault
 from xl_batchq.engine.places import Place, area_in
 from xl_batchq.engine.references import area_called
@@ -101,6 +102,15 @@ def change(book: Book, place: Place, value: Cell) -> dict[Place, Edit]:
             if other.sheet == place.sheet and formula.shared == replaced.shared:
                 edits[other] = Edit(None, formula=formula.text)
     return edits
+
+
+def freeze(book: Book, places: Iterable[Place]) -> None:
+    """Spare the work of these formulas, as no change: they hold what a spreadsheet stored, or else #N/A."""
+    stored = book.stored if origin_of(book) in (Origin.SPREADSHEET, Origin.OUR_COPY) else {}
+    for place in list(places):
+        del book.as_saved[place]
+        for cell in book.formulas.pop(place).cells(place):
+            book.values[cell] = stored.get(cell, CellError("#N/A"))
 
 
 def _where(place: Place) -> tuple[str, str]:

@@ -29,15 +29,20 @@ class Dependents:
         """The formulas not yet found that read the cell or the formula at `start`, however indirectly."""
         new, waiting = set(), [start]
         while waiting:
-            place = waiting.pop()
-            formula = self._formulas.get(place)
-            for cell in formula.cells(place) if formula else [place]:
-                readers = {reader for area in self._around(cell) for reader in self._readers.pop(area, ())}
-                readers = {reader for reader in readers if reader not in self.found}
-                self.found |= readers
-                new |= readers
-                waiting += readers
+            readers = self.reading(waiting.pop())
+            new |= readers
+            waiting += readers
         return new
+
+    def reading(self, place: Place) -> set[Place]:
+        """The formulas not yet found that read the cell or the formula at `place` themselves."""
+        formula = self._formulas.get(place)
+        areas = [
+            area for cell in (formula.cells(place) if formula else [place]) for area in self._around(cell)
+        ]
+        readers = {reader for area in areas for reader in self._readers.pop(area, ())} - self.found
+        self.found |= readers
+        return readers
 
     def _around(self, cell: Place) -> list[Area]:
         """The cell itself, and the ranges that hold it and have not been met before."""

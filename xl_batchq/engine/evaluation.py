@@ -58,6 +58,7 @@ class Evaluation:
     crashed: set[Place] = field(default_factory=set)
     volatile: set[Place] = field(default_factory=set)
     reads: dict[Place, list[Area]] = field(default_factory=dict)
+    ranges: set[Area] = field(default_factory=set)  # those that a catalogue function reads as a whole
 
 
 def evaluate(book: Book, answers: dict[str, Any], given: Given | None = None) -> Evaluation:
@@ -208,6 +209,7 @@ class _Pass:
             crashed=set(self._callbacks.crashed),
             volatile=self._rewriter.volatile,
             reads=self._rewriter.reads,
+            ranges={area for site in self._rewriter.sites for area in site.areas if area},
         )
         outcome.callers = list(dict.fromkeys(site.place for site in self._rewriter.sites))
         faults = self._faults | {place: Unsupported(text) for place, text in self._callbacks.crashed.items()}

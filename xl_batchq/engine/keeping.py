@@ -4,22 +4,42 @@ The book is evaluated, and if all agrees with what is stored that is the end. Ot
 the book as it was saved, each formula handing on its stored value wherever ours differs. So it finds the
 formulas that differ by themselves, and not those that merely rest on one. These keep their stored values.
 If one's inputs have changed there is no value to trust, neither the stored one nor ours, and it is a problem.
+The clock is no input: a value that stands, stands as of the time when it was saved.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from xl_batchq.engine.book import Book, CellError, Formula
 from xl_batchq.engine.dependents import Dependents
 from xl_batchq.engine.evaluation import CIRCULAR, Evaluation, Given, audit, evaluate
-from xl_batchq.engine.origin import Origin, iterates, kept_before, origin_of
-from xl_batchq.engine.places import Area, Place
+from xl_batchq.engine.origin import (
+    Origin,
+    has_placeholders,
+    iterates,
+    kept_before,
+    origin_of,
+    untrusted_before,
+)
+from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
 from xl_batchq.engine.syntax import Unsupported
 from xl_batchq.engine.values import agree, element, from_engine
+from xl_batchq.model.hints import some
 from xl_batchq.sheet.cells import Cell, Grid, quoted
 
 MOST_NAMED = 5  # cells in one note
+# Calc saves 15 digits, so the time between two date-times is out by up to 1e-10 days. That is just under
+# this many seconds, and this share of a second.
+ROUNDING_OF_TIMES = 1e-5
+FIRST_DAY, LAST_DAY = 10_000, 100_000  # numbers that may be date-times, from 1927 to 2173
+
+_UNTRUSTED_BEFORE = (
+    "The formula gave another result here than in the spreadsheet, and its inputs have changed since, so it "
+    "cannot be trusted here: recalculate and save this copy in the spreadsheet."
+)
 
 
 class Difference(NamedTuple):
@@ -32,23 +52,29 @@ class Difference(NamedTuple):
 
 @dataclass
 class Reconciled:
-    """An evaluation and, by formula, where it has `kept` or `replaced` a spreadsheet's differing value."""
+    """An evaluation and, by formula, where it has `kept` or `replaced` a spreadsheet's differing value.
+
+    The `rounded` formulas keep theirs with no note, as it differs only by digits that the file dropped.
+    """
 
     evaluation: Evaluation
     origin: Origin
     kept: dict[Place, Difference] = field(default_factory=dict)
     replaced: dict[Place, Difference] = field(default_factory=dict)
     reads: Mapping[Place, list[Area]] = field(default_factory=dict)
+    rounded: set[Place] = field(default_factory=set)
+    untrusted: set[Place] = field(default_factory=set)
 
 
 def reconcile(book: Book, before: Mapping[Place, Cell]) -> Reconciled:
     """Evaluate `book`. `before` has the earlier value of each cell that was set since it was read."""
     origin, formulas = origin_of(book), dict(book.formulas)
     answers: dict[str, Any] = {}
-    first = evaluate(book, answers)
+    untrusted = {place: Unsupported(_UNTRUSTED_BEFORE) for place in untrusted_before(book) & formulas.keys()}
+    first = evaluate(book, answers, Given(faults=untrusted))
     if origin is Origin.PROGRAM:
         return Reconciled(first, origin)
-    return _Comparison(book, before, origin, first).reconciled(formulas, answers)
+    return _Comparison(book, before, origin, first).reconciled(formulas, answers, Given(faults=untrusted))
 
 
 class _Comparison:
@@ -62,8 +88,8 @@ class _Comparison:
             if place not in book.formulas or book.formulas[place].text != saved.text
         }
 
-    def reconciled(self, formulas: dict[Place, Formula], answers: dict[str, Any]) -> Reconciled:
-        book, evaluation = self._book, self._first
+    def reconciled(self, formulas: dict[Place, Formula], answers: dict[str, Any], given: Given) -> Reconciled:
+        book, evaluation, untrusted = self._book, self._first, dict(given.faults)
         differing = self._differing(evaluation, book.as_saved) | evaluation.faults.keys()
         if not differing and not self._changed:
             return Reconciled(evaluation, self._origin)
@@ -75,30 +101,70 @@ class _Comparison:
         afresh = (suspects - valued) | {*evaluation.callers, *evaluation.volatile, *evaluation.faults}
         afresh -= failed
         kept = {place: Difference(place, book.stored.get(place), None) for place in failed}
-        disagreeing = self._audited(valued - afresh - failed, suspects)
-        replaced = disagreeing if self._origin is Origin.OUT_OF_DATE else {}
+        disagreeing, rounded = self._audited(valued - afresh - failed, suspects)
+        replaced = self._out_of_date(disagreeing)
         kept |= {place: found for place, found in disagreeing.items() if place not in replaced}
         # What rests on a kept value has to be evaluated again before it is known to have moved.
-        moved, given = self._resting_on(self._changed | replaced.keys()), Given()
+        moved = self._moved(kept, set(), set(replaced))
+        rounded -= self._resting_on(self._changed | replaced.keys())
         while True:
             wanted = Given(
-                {place: self._stored(place) for place in kept.keys() - moved},
-                {place: _untrusted(kept[place]) for place in (kept.keys() & moved) - failed},
+                {place: self._stored(place) for place in (kept.keys() - moved) | rounded},
+                untrusted | {place: _untrusted(kept[place]) for place in moved - failed},
             )
-            if (wanted.values.keys(), wanted.faults.keys()) == (given.values.keys(), given.faults.keys()):
+            if (wanted.values.keys(), wanted.faults.keys()) != (given.values.keys(), given.faults.keys()):
+                given = wanted
+                book.formulas.update(formulas)
+                evaluation = evaluate(book, answers, given)
+            if not given.values:
                 break
-            given = wanted
-            book.formulas.update(formulas)
-            evaluation = evaluate(book, answers, given)
-            moved |= self._resting_on(self._differing(evaluation, afresh))
+            differing = self._differing(evaluation, book.as_saved)
+            moved |= self._moved(kept, differing, (differing & afresh) - self._timed | replaced.keys())
+            rounded -= self._resting_on(differing & afresh)
+            if given.values.keys() == (kept.keys() - moved) | rounded:
+                break
         replaced |= self._corrected(evaluation, valued)
         return Reconciled(
             evaluation,
             self._origin,
-            {place: kept[place] for place in book.formulas if place in given.values},
+            {place: kept[place] for place in book.formulas if place in given.values and place in kept},
             {place: replaced[place] for place in book.formulas if place in replaced},
             self._first.reads,
+            rounded,
+            set(given.faults),
         )
+
+    def _out_of_date(self, disagreeing: dict[Place, Difference]) -> dict[Place, Difference]:
+        if self._origin is Origin.OUT_OF_DATE:
+            return disagreeing
+        zeros = {p: d for p, d in disagreeing.items() if type(d.stored) is float and d.stored == 0}
+        zeros = {place: found for place, found in zeros.items() if found.ours is not None}
+        sound = [place for place, found in zeros.items() if not isinstance(found.ours, CellError)]
+        return zeros if self._origin is Origin.SPREADSHEET and has_placeholders(self._book, sound) else {}
+
+    def _moved(self, kept: Collection[Place], differing: set[Place], ours: set[Place]) -> set[Place]:
+        """Those of the `kept` formulas that read a cell whose value is no longer the saved one.
+
+        It is so for a change, or because of the formulas that have a value of `ours`. Only for a change is
+        it enough that a formula, such as an INDIRECT, may read any cell of the sheet.
+        """
+        if not kept:
+            return set()
+        formulas, reads = self._book.formulas, self._first.reads
+        named = {p: [a for a in areas if a.shape != (LAST_ROW, LAST_COLUMN)] for p, areas in reads.items()}
+        moved = set()
+        for causes, its_reads in ((self._changed, reads), (ours, named)):
+            readers = Dependents(formulas, its_reads)
+            for place in causes | (differing & self._resting_on(causes)):
+                moved |= readers.reading(place)
+        moved.intersection_update(kept)
+        return moved | self._resting_on(moved).intersection(kept)
+
+    @cached_property
+    def _timed(self) -> set[Place]:
+        """The formulas whose values go with the clock, or with random numbers."""
+        volatile = self._first.volatile
+        return set(filter(self._has_value, volatile | self._resting_on(volatile)))
 
     def _differing(self, evaluation: Evaluation, places: Iterable[Place]) -> set[Place]:
         stored, results, found = self._book.stored, evaluation.results, set()
@@ -137,33 +203,63 @@ class _Comparison:
     def _stored(self, place: Place) -> dict[Place, Cell]:
         return {cell: self._book.stored.get(cell) for cell in self._book.as_saved[place].cells(place)}
 
-    def _audited(self, audited: set[Place], suspects: set[Place]) -> dict[Place, Difference]:
-        """Those of the `audited` formulas that differ when all that they read is as it was saved."""
+    def _audited(
+        self, audited: set[Place], suspects: set[Place]
+    ) -> tuple[dict[Place, Difference], set[Place]]:
+        """The `audited` formulas that differ when all they read is as saved, and the `_rounded` ones."""
         book = self._book
         audited = audited - self._resting_on(place for place in suspects if place not in book.stored)
         if not audited:
-            return {}
+            return {}, set()
         values = {p: value for p, value in (book.values | dict(self._before)).items() if value is not None}
         saved = replace(book, values=values, formulas=dict(book.as_saved))
         fixed = {place: self._stored(place) for place in book.as_saved.keys() - audited}
         for place in fixed.keys() - suspects - self._changed:  # ours has the digits that a file may drop
             fixed[place] = {cell: self._first.results[cell] for cell in fixed[place]}
-        return {place: self._difference(place, ours) for place, ours in audit(saved, fixed).items()}
+        found = audit(saved, fixed)
+        rounded = self._rounded(found, values | book.stored) if found else set()
+        return {p: self._difference(p, ours) for p, ours in found.items() if p not in rounded}, rounded
+
+    def _rounded(self, found: Mapping[Place, Grid | None], saved: Mapping[Place, Cell]) -> set[Place]:
+        """The formulas that rest on date-times, and differ by no more than the last digit of those does."""
+        moments = {p: v for p, v in saved.items() if type(v) is float and FIRST_DAY < v < LAST_DAY and v % 1}
+        if not moments:
+            return set()
+        earliest, latest = min(moments.values()) - 1, max(moments.values()) + 1
+
+        def is_close(stored: Cell, ours: Cell) -> bool:
+            if type(stored) is not float or type(ours) is not float or earliest < stored < latest:
+                return agree(stored, ours)
+            return math.isclose(stored, ours, rel_tol=ROUNDING_OF_TIMES, abs_tol=ROUNDING_OF_TIMES)
+
+        return {
+            place
+            for place in found.keys() & self._resting_on(moments)
+            if (ours := found[place]) and self._first_difference(place, ours, is_close) is None
+        }
 
     def _difference(self, place: Place, ours: Grid | None) -> Difference:
+        stored = self._book.stored.get(place)
+        if ours is None:
+            return Difference(place, stored, None)
+        return self._first_difference(place, ours, agree) or Difference(
+            place, stored, from_engine(ours[0][0])
+        )
+
+    def _first_difference(
+        self, place: Place, ours: Grid, same: Callable[[Cell, Cell], bool]
+    ) -> Difference | None:
         """The first cell of a formula that differs, or that only our result has."""
         stored = self._stored(place)
-        if ours is None:
-            return Difference(place, stored[place], None)
         formula = self._book.as_saved[place]
         spill = formula.area.resized(len(ours), len(ours[0])) if formula.spills and formula.area else None
         for cell in [*stored, *(spill.places() if spill else ())]:
             if spill and not spill.holds(cell):
                 return Difference(cell, stored[cell], "")
             value = from_engine(element(ours, cell.row - place.row, cell.column - place.column))
-            if cell not in stored or not agree(stored[cell], value):
+            if cell not in stored or not same(stored[cell], value):
                 return Difference(cell, stored.get(cell), 0.0 if value is None else value)
-        return Difference(place, stored[place], from_engine(ours[0][0]))
+        return None
 
     def _corrected(self, evaluation: Evaluation, valued: set[Place]) -> dict[Place, Difference]:
         """The calls of our own functions whose numbers differ although their inputs do not."""
@@ -204,25 +300,25 @@ def notes_on(kept: Collection[Difference], replaced: Collection[Difference] = ()
     if differing:
         notes.append(
             "Formulas that give another result here keep the value last saved by the spreadsheet: "
-            f"{_some(differing)}. If a program has changed the file since, recalculate it in the spreadsheet "
-            "(Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in Calc) and save it."
+            f"{_listed(differing)}. If a program has changed the file since, recalculate it in the "
+            "spreadsheet (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in Calc) and save it."
         )
     if failed:
         notes.append(
             "Formulas that cannot be evaluated here keep the value last saved by the spreadsheet: "
-            f"{_some(failed)}."
+            f"{_listed(failed)}."
         )
     if outdated:
         notes.append(
-            f"Saved values that may be out of date were calculated afresh: {_some(outdated)}. "
+            f"Saved values that may be out of date were calculated afresh: {_listed(outdated)}. "
             "To check them, recalculate in the spreadsheet."
         )
     return notes
 
 
-def _some(cells: list[str]) -> str:
-    more = f" and {len(cells) - MOST_NAMED:,} more" if len(cells) > MOST_NAMED else ""
-    return ", ".join(cells[:MOST_NAMED]) + more
+def _listed(cells: list[str]) -> str:
+    """Each is shown whole, where `some` would shorten it."""
+    return some(["{}"] * len(cells), MOST_NAMED).format(*cells)
 
 
 def _worded(value: Cell) -> str:

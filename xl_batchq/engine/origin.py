@@ -2,7 +2,7 @@
 
 import enum
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from xml.etree import ElementTree
 
 from xl_batchq.engine.book import Book
@@ -16,7 +16,9 @@ _SPREADSHEETS = re.compile(
     re.IGNORECASE,
 )
 # A spreadsheet drops a comment when it saves, so this one lasts as long as the values are ours.
-_MARK = re.compile(r"<!--Recalculated by xl_batchq\. Kept:([\d, ]*)-->")
+_MARK = re.compile(r"<!--Recalculated by xl_batchq\. Kept:([\d, ]*)(?:; untrusted:([\d, ]*))?-->")
+# These give 0 where nothing matches or a step fails, in which spreadsheets and their languages differ.
+_MAY_GIVE_ZERO = re.compile(r"(?:IF\w*|COUNTA?|COUNTBLANK|SUMPRODUCT|XLOOKUP)\(|[<=>]", re.IGNORECASE)
 _YES, _NO = ("1", "true"), ("0", "false")
 
 
@@ -38,12 +40,24 @@ def origin_of(book: Book) -> Origin:
     # Google Sheets and Numbers leave no name. XlsxWriter takes Excel's, but asks for a recalculation.
     if settings.get("fullCalcOnLoad") in _YES or (writer and not _SPREADSHEETS.match(writer)):
         return Origin.PROGRAM
-    all_zero = len(book.stored) >= FEWEST_PLACEHOLDERS and all(
-        type(value) is float and value == 0 for value in book.stored.values()
-    )
+    all_zero = len(book.stored) >= FEWEST_PLACEHOLDERS and _is_all_zero(book)
     if all_zero or settings.get("calcMode") == "manual" or settings.get("calcCompleted") in _NO:
         return Origin.OUT_OF_DATE
     return Origin.SPREADSHEET
+
+
+def has_placeholders(book: Book, zeros: Collection[Place]) -> bool:
+    """Whether `zeros`, formulas that store 0 and give another value here, were never calculated.
+
+    A program that cannot calculate stores 0. Excel replaces that on opening, but Calc saves it again.
+    """
+    if not zeros or "Excel" in _application(book):
+        return False
+    return _is_all_zero(book) or not all(_MAY_GIVE_ZERO.search(book.as_saved[place].text) for place in zeros)
+
+
+def _is_all_zero(book: Book) -> bool:
+    return all(type(value) is float and value == 0 for value in book.stored.values())
 
 
 def iterates(book: Book) -> bool:
@@ -52,18 +66,33 @@ def iterates(book: Book) -> bool:
 
 
 def kept_before(book: Book) -> set[Place]:
-    """The formulas that `marked` listed."""
+    """The formulas that `marked` listed as kept."""
+    return _listed(book, 1)
+
+
+def untrusted_before(book: Book) -> set[Place]:
+    """The formulas that `marked` listed as untrusted."""
+    return _listed(book, 2)
+
+
+def _listed(book: Book, group: int) -> set[Place]:
     found, sheets = _MARK.search(book.package.text(book.part)), list(book.sheets)
-    listed = re.findall(r"(\d{1,7}),(\d{1,7}),(\d{1,7})", found[1] if found else "")
+    listed = re.findall(r"(\d{1,7}),(\d{1,7}),(\d{1,7})", (found and found[group]) or "")
     return {Place(sheets[int(s)], int(r), int(c)) for s, r, c in listed if int(s) < len(sheets)}
 
 
-def marked(book: Book, xml: str, kept: Iterable[Place]) -> str:
-    """The workbook's own part, saying that its stored results are ours but for those `kept`."""
+def marked(book: Book, xml: str, kept: Iterable[Place], untrusted: Iterable[Place]) -> str:
+    """The workbook's own part, saying that its stored results are ours but for those `kept`.
+
+    The `untrusted` formulas are known to give another result here than in the spreadsheet.
+    """
     sheets = {name: number for number, name in enumerate(book.sheets)}
-    listed = "".join(f" {sheets[sheet]},{row},{column}" for sheet, row, column in sorted(kept))
+    first, second = (
+        "".join(f" {sheets[sheet]},{row},{column}" for sheet, row, column in sorted(places))
+        for places in (kept, untrusted)
+    )
     before, tag, end = _MARK.sub("", xml).rpartition("</")
-    return f"{before}<!--Recalculated by xl_batchq. Kept:{listed}-->{tag}{end}"
+    return f"{before}<!--Recalculated by xl_batchq. Kept:{first}; untrusted:{second}-->{tag}{end}"
 
 
 def _application(book: Book) -> str:

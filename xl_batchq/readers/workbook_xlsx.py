@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from xl_batchq.engine import Recalculated
 from xl_batchq.engine.book import Book, elements_in, formats_of, read_book, text_of, value_in
+from xl_batchq.engine.changes import freeze
 from xl_batchq.engine.origin import Origin, origin_of
 from xl_batchq.engine.package import DAMAGED, BookFault, Package
 from xl_batchq.engine.places import LAST_COLUMN, Place, area_in, column_number
@@ -62,9 +63,8 @@ class Xlsx(Workbook):
             return []
         with faults_of(self.path):
             book = read_book(self.content)
-        for place, formula in book.formulas.items():
-            if place.sheet not in names and _PLANS.search(formula.text):  # results, which nothing here needs
-                book.formulas[place] = formula._replace(text="NA()")
+        plans = [p for p, f in book.formulas.items() if p.sheet not in names and _PLANS.search(f.text)]
+        freeze(book, plans)  # results, which nothing here needs
         try:
             fresh = Recalculated(book, {})
         except BookFault as fault:
@@ -77,8 +77,9 @@ class Xlsx(Workbook):
         notes = []
         if failed and fresh.problems:
             values |= self._last_resort(fresh, failed)
+            writer = "a program" if origin_of(book) is Origin.PROGRAM else "the spreadsheet"
             notes.append(
-                "Formulas that cannot be evaluated here keep the value that a program stored, which may be "
+                f"Formulas that cannot be evaluated here keep the value that {writer} stored, which may be "
                 f"out of date: {some(list(map(str, failed)))}."
             )
         self.evaluated |= {name: {} for name in names}
@@ -90,9 +91,19 @@ class Xlsx(Workbook):
         return notes + fresh.notes(names)
 
     def _last_resort(self, fresh: Recalculated, failed: list[Place]) -> dict[Place, Cell]:
-        """A program that edits a workbook may carry its values over. One that has none writes 0."""
+        """A program that edits a workbook may carry its values over. One that has none writes 0.
+
+        A spreadsheet's value stands in a formula that is sound, and only may rest on one that is not.
+        """
         stored = {place: fresh.book.stored.get(place) for place in failed}
-        if origin_of(fresh.book) is not Origin.PROGRAM or not all(stored.values()):
+        if origin_of(fresh.book) is Origin.PROGRAM:
+            stands = all(stored.values())
+        else:
+            unsound = {(p.sheet, p.cell) for p in fresh.problems}
+            stands = not any(
+                v is None or is_error(v) or (p.sheet, p.a1) in unsound for p, v in stored.items()
+            )
+        if not stands:
             problems = fresh.problems[:_MOST_FAULTS]
             raise FileFaults([FileFault(self.path, p.sentence, p.sheet, p.cell) for p in problems])
         return stored
