@@ -304,3 +304,10 @@ def test_a_table_is_read_whatever_stands_on_another_sheet(tmp_path, formula, sid
     notes = opened.recalculate(opened.sheets[:1])
     assert opened.evaluated["Model"] == {0: {0: 5}}
     assert [note in said for said in notes] == [True] if note else not notes
+
+
+@pytest.mark.parametrize(("address", "is_noted"), [('"B1"', False), ('"Model!B1"', False), ('"B"&1', True)])
+def test_an_indirect_of_a_plain_address_reads_no_other_sheet(address, is_noted):
+    content = workbook({"A1": f"=INDIRECT({address})", "B1": 5, "Side!A1": "=1"})
+    sheets = {name: re.sub(rb"<v ?/>|<v></v>", b"<v>5</v>", xml) for name, xml in parts(content).items()}
+    assert bool(recalculate(saved_by(with_parts(content, sheets))).notes(["Model"])) == is_noted

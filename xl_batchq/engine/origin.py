@@ -18,7 +18,7 @@ _SPREADSHEETS = re.compile(
 # A spreadsheet drops a comment when it saves, so this one lasts as long as the values are ours.
 _MARK = re.compile(r"<!--Recalculated by xl_batchq\. Kept:([\d, ]*)(?:; untrusted:([\d, ]*))?-->")
 # These give 0 where nothing matches or a step fails, in which spreadsheets and their languages differ.
-_MAY_GIVE_ZERO = re.compile(r"(?:IF\w*|COUNTA?|COUNTBLANK|SUMPRODUCT|XLOOKUP)\(|[<=>]", re.IGNORECASE)
+_MAY_GIVE_ZERO = re.compile(r"(?:IF\w*|COUNTA?|COUNTBLANK|SUMPRODUCT|XLOOKUP|XMATCH)\(|[<=>]", re.IGNORECASE)
 _YES, _NO = ("1", "true"), ("0", "false")
 
 

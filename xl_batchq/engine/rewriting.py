@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from xl_batchq import catalogue
 from xl_batchq.engine.book import Book
 from xl_batchq.engine.callbacks import Site, is_built_in
-from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place
-from xl_batchq.engine.references import area_of, meaning, name_of
+from xl_batchq.engine.places import LAST_COLUMN, LAST_ROW, Area, Place, area_in
+from xl_batchq.engine.references import area_called, area_of, meaning, name_of
 from xl_batchq.engine.syntax import Expression, Node, Unsupported, parse
 from xl_batchq.engine.workarounds import SUBSTITUTES
 from xl_batchq.engine.workarounds.arrays import LARGEST_ARRAY
@@ -183,13 +183,19 @@ class Rewriter:
         if name == "INDIRECT" and pieces:
             if any(piece.text not in ("1", "TRUE", "TRUE()") for piece in pieces[1:]):
                 raise Unsupported("INDIRECT with an R1C1 address cannot be evaluated here: use INDEX.")
-            self._may_read_anywhere(*self.book.sheets)
+            self._may_read_anywhere(*self._sheets_named(pieces[0]))
             pieces[0] = Piece(f"BQ.ADDRESS({pieces[0].text},{list(self.book.sheets).index(self._at.sheet)})")
         if name in ("SUMIF", "AVERAGEIF") and len(pieces) > 2 and pieces[0].area and pieces[2].area:
             self.reads[self._at].append(pieces[2].area.resized(*pieces[0].area.shape))
         piece = self.calls.call(name, pieces)
         is_worded = name in WORDED or (name in CHOOSERS and any(p.kind == "worded" for p in pieces))
         return piece._replace(many=piece.many or name in self._variables, kind="worded" * is_worded)
+
+    def _sheets_named(self, address: Piece) -> list[str]:
+        """The sheets that the address of an INDIRECT may be on."""
+        text = address.text[1:-1] if address.kind == "text" else ""
+        area = area_in(text, self._at.sheet) or ("!" in text and area_called(self.book, text))
+        return [area.sheet] if area else list(self.book.sheets)
 
     def _across_sheets(self, arguments: tuple[Expression, ...]) -> list[Expression]:
         """Arguments with each Jan:Dec!A1 given once for each sheet."""
