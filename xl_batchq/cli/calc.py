@@ -1,8 +1,6 @@
 """`xl-batchq calc`: recalculate a workbook with no office suite."""
 
-import contextlib
 import json
-import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,11 +8,9 @@ import typer
 
 from xl_batchq.cli.options import Force, Json
 from xl_batchq.readers.files import (
-    LARGEST_WORKBOOK,
     FileFault,
     check_output,
     check_workbook,
-    read_start,
     write_file,
 )
 
@@ -23,8 +19,6 @@ if TYPE_CHECKING:
     from xl_batchq.engine.summary import Line
 
 MOST_PROBLEMS_SHOWN = 20
-
-_OTHER_FORMATS = {"xl/workbook.bin": "an .xlsb", "content.xml": "an .ods"}  # by a part that each has
 
 
 def calc(
@@ -59,7 +53,6 @@ def calc(
     from xl_batchq.engine.summary import shown_range, summary
     from xl_batchq.engine.unseen import note_on
 
-    _check_format(book)
     check_workbook(book)
     if output:
         check_output(output, force=force, inputs=(book,))
@@ -91,25 +84,6 @@ def calc(
     if result.problems:
         _report(book, result.problems)
         raise typer.Exit(2)
-
-
-def _check_format(book: Path) -> None:
-    """Other commands read these formats, but only their values."""
-    start, kind = read_start(book, LARGEST_WORKBOOK), ""
-    if start.startswith(b"PK"):
-        with (
-            contextlib.suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError),
-            zipfile.ZipFile(book) as archive,
-        ):
-            kind = next((its for part, its in _OTHER_FORMATS.items() if part in archive.namelist()), "")
-    elif book.suffix.lower() in (".xls", ".xlt"):
-        kind = "an .xls"
-    if kind:
-        raise FileFault(
-            book,
-            f"This is {kind} file, and calc needs an .xlsx or .xlsm, as it can read and write formulas "
-            "in no other format: save it from the spreadsheet as .xlsx.",
-        )
 
 
 def _differences(result: "Recalculated") -> dict[str, object]:

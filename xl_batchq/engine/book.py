@@ -140,18 +140,24 @@ def _too_large(limit: int, what: str) -> BookFault:
     return BookFault(f"The workbook has over {limit:,} {what}: copy the model into a smaller workbook.")
 
 
-def _read(package: Package) -> Book:
-    book = Book(package, package.linked("", "officeDocument")[0])
-    root, links = package.tree(book.part), package.links(book.part)
+def unread_book(package: Package, part: str) -> Book:
+    """A book with its settings and the parts of its sheets, but no cells yet."""
+    book, root, links = Book(package, part), package.tree(part), package.links(part)
     if any(e.get("date1904") in ("1", "true") for e in root.iterfind("{*}workbookPr")):
         book.epoch = datetime.datetime(1904, 1, 1)
     for settings in root.iterfind("{*}calcPr"):
         book.calculation = dict(settings.attrib)
-    listed = root.findall("{*}sheets/{*}sheet")
-    for sheet in listed:
-        kind, part = links.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""), ("", ""))
+    for sheet in root.iterfind("{*}sheets/{*}sheet"):
+        kind, own = links.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""), ("", ""))
         if kind == "worksheet":
-            book.sheets[sheet.attrib["name"]] = part
+            book.sheets[sheet.attrib["name"]] = own
+    return book
+
+
+def _read(package: Package) -> Book:
+    book = unread_book(package, package.linked("", "officeDocument")[0])
+    root = package.tree(book.part)
+    listed = root.findall("{*}sheets/{*}sheet")
     if not book.sheets:
         raise BookFault("The workbook has no worksheet: save it from the spreadsheet as .xlsx.")
     for entry in root.iterfind("{*}definedNames/{*}definedName"):

@@ -15,6 +15,11 @@ LARGEST_UNPACKED = 1024 * 2**20
 ZIP = b"PK\3\4"
 COMPOUND = b"\xd0\xcf\x11\xe0"  # an .xls, or any later workbook with a password
 NO_WORKBOOK = "This is not a workbook: save it from the spreadsheet as .xlsx."
+_OTHER_FORMATS = {"xl/workbook.bin": ".xlsb", "content.xml": ".ods"}  # by a part that each has
+_NO_FORMULAS = (
+    "This is an {} file, and calc needs an .xlsx or .xlsm, as it can read and write formulas in no other "
+    "format: save it from the spreadsheet as .xlsx."
+)
 
 
 class FileFault(Exception):
@@ -47,6 +52,8 @@ def read_start(path: Path, limit: int, size: int = 8) -> bytes:
 def check_workbook(path: Path) -> None:
     """Refuse at once a file that is not an .xlsx or .xlsm workbook of a workable size."""
     start = read_start(path, LARGEST_WORKBOOK)
+    if not start.startswith(b"PK") and path.suffix.lower() in (".xls", ".xlt"):
+        raise FileFault(path, _NO_FORMULAS.format(".xls"))
     if start.startswith(COMPOUND):
         raise FileFault(path, "This is an old .xls or has a password: save it as .xlsx with no password.")
     if not start.startswith(b"PK"):
@@ -56,6 +63,9 @@ def check_workbook(path: Path) -> None:
             parts = archive.infolist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         raise FileFault(path, "The workbook is damaged: open it in Excel and save it again.") from None
+    for part in parts:
+        if part.filename in _OTHER_FORMATS:
+            raise FileFault(path, _NO_FORMULAS.format(_OTHER_FORMATS[part.filename]))
     if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
         raise FileFault(path, "This is not an .xlsx workbook: save it from the spreadsheet as .xlsx.")
     check_unpacked(path, parts)

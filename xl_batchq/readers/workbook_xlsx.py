@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from xl_batchq.engine import Recalculated
-from xl_batchq.engine.book import Book, elements_in, formats_of, read_book, text_of, value_in
+from xl_batchq.engine.book import elements_in, formats_of, read_book, text_of, unread_book, value_in
 from xl_batchq.engine.changes import freeze
 from xl_batchq.engine.origin import Origin, origin_of
 from xl_batchq.engine.package import DAMAGED, BookFault, Package
@@ -16,7 +16,7 @@ from xl_batchq.engine.places import LAST_COLUMN, Place, area_in, column_number
 from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook_sheet import FileFaults, Filled, Progress, Row, Sheet, Workbook, faults_of
-from xl_batchq.sheet.cells import EPOCH, Cell, Merged, is_error, quoted
+from xl_batchq.sheet.cells import Cell, Merged, is_error, quoted
 from xl_batchq.sheet.formats import as_shown
 
 _STAMP = re.compile(rb'name="xl_batchq_format"[^>]*>\s*<[^>]+>(\d{1,9})')
@@ -33,20 +33,16 @@ class Xlsx(Workbook):
     """A workbook whose formulas can be evaluated."""
 
     def __init__(self, path: Path, content: bytes, package: Package, main: str) -> None:
-        root, links = package.tree(main), package.links(main)
-        self.path, self.content, self.book = path, content, Book(package, main)
-        if any(e.get("date1904") in _YES for e in root.iterfind("{*}workbookPr")):
-            self.book.epoch = EPOCH.replace(1904, 1, 1)
+        self.path, self.content, self.book = path, content, unread_book(package, main)
         # A program that cannot calculate stores zeros, and asks the spreadsheet to replace them.
-        self.is_stale = any(e.get("fullCalcOnLoad") in _YES for e in root.iterfind("{*}calcPr"))
+        self.is_stale = self.book.calculation.get("fullCalcOnLoad") in _YES
         self.formats = formats_of(self.book)
         self.evaluated: dict[str, dict[int, dict[int, Cell]]] = {}  # by sheet, row and column
-        self._own: dict[str, _Sheet] = {}
-        for entry in root.iterfind("{*}sheets/{*}sheet"):
-            kind, part = links.get(next((v for k, v in entry.items() if k.endswith("}id")), ""), ("", ""))
-            if kind == "worksheet":
-                name, hidden = entry.attrib["name"], entry.get("state", "visible") != "visible"
-                self._own[name] = _Sheet(self, name, hidden, part)
+        states = {e.get("name"): e.get("state") for e in package.tree(main).iterfind("{*}sheets/{*}sheet")}
+        self._own = {
+            name: _Sheet(self, name, states[name] not in (None, "visible"), part)
+            for name, part in self.book.sheets.items()
+        }
         super().__init__(list(self._own.values()))
         stamps = (_STAMP.search(part) for name, part in package.parts.items() if "custom.xml" in name)
         self.format = max((int(stamp[1]) for stamp in stamps if stamp), default=0)
