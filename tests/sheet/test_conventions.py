@@ -92,6 +92,7 @@ def test_a_duration_however_it_is_written(read, unit, cell, minutes):
         ("(mm:ss)", datetime.timedelta(hours=25, minutes=30), "may have taken it for hours"),
         ("(h)", as_shown(12, '0" min"'), "formatted in min"),
         ("", "1 day 4 h", "not always 24 hours"),
+        ("", as_shown(30, '[>=100]0" h";0" min"'), "not known"),
         ("", "30 m", "not known"),
         ("", "10-15 min", "enter one number"),
         ("", "1:75", "enter one number"),
@@ -114,10 +115,23 @@ def test_another_number_shows_the_decimal_mark(read, cell, scv, minutes):
 
 
 def test_a_column_shows_its_own_thousands_mark_and_says_so():
-    tables = with_columns(shop(), "Stations", {"MTBF": ["1.200", "840"], "MTTR": [2, 2]})
+    stations = [["Station", "Machines"], *([name, 1] for name in ("Saw", "Lathe", "Mill", "Drill"))]
+    stops = {"MTBF": ["1.200", "840", "500", "96"], "MTTR": [2] * 4}
+    tables = with_columns(shop(Stations=stations), "Stations", stops)
     assert factory(tables).stations[0].breakdowns[0].mean_uptime == 1200
     assert '"1.200" under "MTBF" is read as 1200' in notes(tables)
     assert "may mean 1.2 or 1200" in faults(with_cells(tables, "Stations", C3=840))[0]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Pieces (per h)", "1 lot"), ("Demand (lots/h)", "10 pcs")])
+def test_a_cell_that_counts_other_things_than_its_header_is_refused(header, cell):
+    demand = [["Product", header, "Lot size"], ["Pin", cell, 10]]
+    assert "count both alike" in faults(with_cells(shop(Demand=demand), "Routes", D1="Time (h)"))[0]
+
+
+def test_shifts_in_a_format_are_no_hours():
+    tables = with_columns(shop(), "Stations", {"Hours per day": [as_shown(2, '0 "shifts"')]})
+    assert '"shifts"' in faults(tables)[0]
 
 
 def test_names_and_formats_show_no_decimal_mark():
@@ -150,7 +164,8 @@ def test_a_table_says_that_it_took_an_open_point_for_decimals():
         (10, '"Op "0', 10),
         (12, "#,##0.00\\ [$€-407]", 12),
         (12000, '0,"k"', 12000),
-        (30, '[>=100]0" h";0" min"', 30),
+        (30, '[>=100]0" h";0" min"', "30 h or min"),
+        (0.5, '[Red][>2]0.0"%";0.0"%"', "0.5%"),
         (-0.25, "[h]:mm", -0.25),
     ],
 )

@@ -12,7 +12,7 @@ from xl_batchq.model.errors import BadInput, ModelError, OutOfRange
 from xl_batchq.model.time_units import CLOCK_UNITS, Unit
 from xl_batchq.sheet.blanks import INTERVALS, meaning_of
 from xl_batchq.sheet.cells import NARROW, Cell, Shown, is_error, quoted, to_number
-from xl_batchq.sheet.counts import THINGS, is_multiple, said_in
+from xl_batchq.sheet.counts import THINGS, clash, is_multiple, said_in
 from xl_batchq.sheet.durations import FIXED_UNITS, amounts_in, clock_time, has_seconds, length_of, summed
 from xl_batchq.sheet.kinds import AMOUNT, Number
 from xl_batchq.sheet.notation import (
@@ -194,8 +194,15 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
 def _adds_no_unit(label: Label, cell: Cell, words: str, stated: Unit | None) -> bool:
     """Whether the words after a number only say what it counts, or are a format that repeats the label."""
     if words.casefold() in THINGS:
+        own = (
+            "pieces"
+            if label.field.key == "pieces"
+            else _counted(label, (stated.things if stated else "",))[0]
+        )
+        if label.field.measure == "rate" and clash(own, words.casefold()):
+            raise BadInput(f"{label.field.label} counts {own}, but is {quoted(cell)}: count both alike.")
         return label.field.measure != "time" and not label.form
-    if type(cell) is not Shown or words[:1] in "%:" or is_multiple(words):
+    if type(cell) is not Shown or words[:1] in "%:" or is_multiple(words) or "shift" in words:
         return False
     return not label.takes_unit or bool(stated and stated.name.startswith(words))  # 12 m under (min)
 

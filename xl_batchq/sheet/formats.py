@@ -56,10 +56,11 @@ def _shown(number: float, unit: str) -> Shown:
 @lru_cache(maxsize=1024)
 def _unit_of(code: str) -> str:
     """The words beside the digits, if they are a unit, a scale or a % sign, and no currency or prefix."""
-    if re.search(r"\[[<>=]", code):  # the words depend on the number
-        return ""
-    first = re.match(r'(?:"[^"]*"|\\.|[^;])*', code.lower())
-    after = re.split(r'(?:general|[0#?])(?=[^"]*(?:"[^"]*"[^"]*)*$)', first[0] if first else "")[-1]
+    sections = re.findall(r'(?:"[^"]*"|\\.|[^;])+', code.lower())
+    if re.search(r"\[[<>=]", code) and len(sections) > 1:  # the words may depend on the number
+        units = list(dict.fromkeys(filter(None, map(_unit_of, sections))))
+        return " or".join(units)
+    after = re.split(r'(?:general|[0#?])(?=[^"]*(?:"[^"]*"[^"]*)*$)', sections[0] if sections else "")[-1]
     words = _LITERALS.sub(lambda literal: "".join(filter(None, literal.groups())), after).strip()
     if words == "%":
         return words

@@ -160,7 +160,9 @@ def _pass_over(row: list[Cell], r: int, filled: list[int], vocabulary: Vocabular
         )
     for c in texts[:1]:
         meant = len(filled) > 1 and vocabulary.meant(row[c])
-        is_meant = meant and (not isinstance(meant.field.kind, Number) or word_after(row[filled[1]]))
+        is_meant = meant and (
+            not isinstance(meant.field.kind, Number) or word_after(row[filled[1]]).isalpha()
+        )
         if is_meant or any(k > c for k in numbers):
             raise vocabulary.unknown(row[c], (r, c))
     is_pair = len(texts) > 1 and not any(_NOTE_HEAD.fullmatch(squash(row[c])) for c in texts[:2])

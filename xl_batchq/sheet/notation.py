@@ -30,6 +30,7 @@ NUMBERS = tuple(
     )
     for mark, group, lakhs in ((r"\.", ",", r"|\d\d?(?:,\d\d)+,\d{3}"), (",", r"\.", ""))
 )
+_FEWEST_WHOLE = 3  # numbers with no mark, for those with one to count as thousands
 OPEN_MARK = re.compile(r"\d[.,]\d{3}(?!\d)")  # which may be for decimals or for thousands
 _PART_UNITS = {word: unit for unit, words in UNIT_WORDS.items() for word in words.split()}
 _PART_UNITS |= {"m": "min", "mn": "min", "std": "h", "tag": "day", "stunde": "h"}
@@ -83,7 +84,7 @@ def mark_shown(point: Numbers, comma: Numbers) -> str | None:
     1.620 beside 840 has a thousands mark: fixed decimals would give 840.000, and free ones 1.62.
 
     >>> [mark_shown(*np.transpose([readings(t) for t in texts])) for texts in
-    ...  (["1.620", "0.5"], ["1.620", "840"], ["1.620", "2"], ["0,5", "0.5"])]
+    ...  (["1.620", "0.5"], ["1.620", "840", "90", "600"], ["1.620", "840"], ["0,5", "0.5"])]
     ['.', ',', '', None]
     """
     only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
@@ -92,7 +93,7 @@ def mark_shown(point: Numbers, comma: Numbers) -> str | None:
     plain = np.abs(point[point == comma])
     for mark, grouped, other in ((POINT, point, comma), (COMMA, comma, point)):
         open_ = grouped[np.abs(grouped) > np.abs(other)]
-        if np.any(open_ % 10 == 0) and len(plain) and 100 <= plain.max() < 1000:
+        if np.any(open_ % 10 == 0) and len(plain) >= _FEWEST_WHOLE and 100 <= plain.max() < 1000:
             return mark
     return ""
 
