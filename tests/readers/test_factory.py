@@ -83,6 +83,11 @@ def test_breakdowns_and_maintenance_on_two_sheets_both_count(read):
     assert [use.sheet for use in model.uses if use.read_as == "Station"].count("Service") == 1
 
 
+def test_rows_that_name_their_stops_all_count(read):
+    modes = [["Station", "Stop", "MTBF (h)", "MTTR (h)"], ["Lathe", "Chuck", 30, 1], ["Lathe", "Belt", 90, 4]]
+    assert stops(read(SHOP | {"Failures": modes}))["Lathe"] == ([(30, 1), (90, 4)], [])
+
+
 WITH_STOPS = with_columns(SHOP, "Stations", {"MTBF (h)": [7], "MTTR (h)": [1]})
 WITH_SETUPS = with_columns(SHOP, "Stations", {"Setup time (h)": [0.2]})
 MONTHS = [["Month", *FAILURES[0]], ["May", *FAILURES[1]], ["June", *FAILURES[1]]]
@@ -93,6 +98,11 @@ MONTHS = [["Month", *FAILURES[0]], ["May", *FAILURES[1]], ["June", *FAILURES[1]]
     [
         (SHOP, {"Reliability": MONTHS}, 'several rows for the breakdowns of "Lathe"'),
         (SHOP, {"Assets": FAILURES}, "only its headers suggest Downtime: to use it, name it Downtime"),
+        (SHOP, {"Failures": [["Stop", *MONTHS[0][1:]], MONTHS[1], MONTHS[1]]}, "several rows"),
+        (SHOP, {"Failures 2021": FAILURES}, "only its headers"),
+        (SHOP, {"MTBF benchmark": FAILURES}, "only its headers"),
+        (SHOP, {"Future downtime": FAILURES}, "only its headers"),
+        (SHOP, {"Changeovers after kaizen": SETUPS}, "only its headers"),
         (SHOP, {"MTBF targets": FAILURES}, "only its headers"),
         (SHOP, {"Failures": [*FAILURES, ["Boiler", 9, 1]]}, "faults as Downtime, first in row 3 (A3)"),
         (SHOP, {"Failures": [FAILURES[0], ["Saw", "=NO_SUCH(1)", 1]]}, "faults as Downtime"),

@@ -15,9 +15,10 @@ from xl_batchq.model.workstation import Workstation
 from xl_batchq.readers.factory_sheets import Choice, is_about, names_of
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.workbook import Sheet
-from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.cells import key_of, name_in, quoted
 from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, SETUPS
 from xl_batchq.sheet.factory.read import FactoryModel
+from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.table import MOST_ROWS
 
 Reader = Callable[[Mapping[str, Sheet]], FactoryModel]  # of the tables, with these sheets as further ones
@@ -39,7 +40,7 @@ def add_guesses(model: FactoryModel, choice: Choice, read: Reader) -> FactoryMod
         sheets = choice.guesses.get(title, [])
         tried = {s: found for s in sheets if (found := _tried(s, title, model, choice, read, taken))}
         if title == DOWNTIME.title:
-            sure = _undoubted({sheet: _stops(found) for sheet, found in tried.items()}, choice)
+            sure = _undoubted(tried, choice)
             tried = {sheet: tried[sheet] for sheet in sure}
         elif len(tried) > 1:
             for sheet in tried:
@@ -101,12 +102,29 @@ def _without_stops(sheet: Sheet, model: FactoryModel) -> list[str]:
     return [quoted(name) for name in bare if key_of(name) in named]
 
 
-def _undoubted(stops: dict[Sheet, _Stops], choice: Choice) -> list[Sheet]:
-    """The sheets that alone give a station a kind of stop, and in one row: more may be months or machines."""
+def _told_apart(sheet: Sheet, model: FactoryModel) -> set[str]:
+    """The stations whose rows each name another Stop, such as Jam and Motor."""
+    headers = {use.read_as for use in model.uses if use.sheet == sheet.name}
+    labels, rows = [DOWNTIME.label("station"), DOWNTIME.label("stop")], iter(sheet.top(MOST_ROWS))
+    names: dict[str, list[str]] = {}
+    for row in rows if headers.issuperset(labels) else ():
+        keys = [DOWNTIME.keys_in([cell]) for cell in row]
+        if {"station"} in keys and {"stop"} in keys:
+            station = ""
+            for cells in ([*each, *[None] * len(row)] for each in rows if not is_empty(each)):
+                station = key_of(name_in(cells[keys.index({"station"})])) or station
+                names.setdefault(station, []).append(key_of(name_in(cells[keys.index({"stop"})])))
+    return {station for station, its in names.items() if all(its) and len(set(its)) == len(its)}
+
+
+def _undoubted(tried: dict[Sheet, FactoryModel], choice: Choice) -> list[Sheet]:
+    """The sheets that alone give a station a kind of stop. Rows that are alike may be months or machines."""
+    stops = {sheet: _stops(model) for sheet, model in tried.items()}
     givers = Counter(key for its in stops.values() for key in its)
     sheets = []
     for sheet, its in stops.items():
-        if key := next((key for key in its if len(its[key]) > 1), None):
+        apart = _told_apart(sheet, tried[sheet])
+        if key := next((key for key in its if len(its[key]) > 1 and key_of(key[0]) not in apart), None):
             note = (
                 f", as it has several rows for the {key[1]} of {quoted(key[0])}: if they all add up, "
                 f"name it {DOWNTIME.title}, and if they are months or single machines, keep one row."

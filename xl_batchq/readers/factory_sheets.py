@@ -30,7 +30,10 @@ _SUBJECTS = {
     "Setups": "set[ -]?up|change[ -]?over",
     "Labour": "labou?r|operator|people|crew|staff|pool",
 }
-_NOT_FIGURES = re.compile(r"\b(log|target|goal)s?\b")
+_NOT_FIGURES = re.compile(
+    r"\b(log|target|goal|benchmark|future|forecast|expected|improved|scenario|after|before|history|historic(al)?"
+    r"|(last|next) year|(fy ?)?(19|20)\d\d)s?\b"
+)
 # Columns that only together make a table, where `Layout.required` leaves a choice.
 _ONE_OF = {
     "Demand": [{"arrival_rate"}, {"pieces"}],
