@@ -67,6 +67,10 @@ class Header(NamedTuple):
     place: int = 0
     near: str = ""  # the known header of which an unknown one is the plural
 
+    @property
+    def is_actual(self) -> bool:
+        return "actual" in self.text.lower()
+
 
 class NameColumn(NamedTuple):
     header: Header
@@ -133,17 +137,12 @@ def renamed(names: Names, texts: Sequence[str]) -> Names:
     return names_of(names.codes, dict(enumerate(texts)))
 
 
-def are_totals(role: str, labels: Ints, rows: Ints, names: Mapping[str, Names]) -> Flags:
-    """Which of the `rows` that have times, and Total in a column of this `role`, are totals.
-
-    A product or a customer may be called Total, but then its rows are several, or name their job or reason.
-    """
-    _, which, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    filled = {each: column.codes[rows] >= 0 for each, column in names.items() if column.names}
-    details = [filled[each] for each in filled.keys() - {"station", "machine", "location"}]
-    if role or not filled:
-        return (counts[which] == 1) | (role == "job")
-    return ~np.any(details, axis=0) if details else (counts[which] == 1) | ~np.any([*filled.values()], axis=0)
+def numbered(digests: Ints, blank: Flags, texts: Mapping[int, str]) -> Names:
+    """Names from a digest for each row, of which only a few have their `texts`."""
+    known, places = np.unique(digests[~blank], return_inverse=True)
+    codes = np.full(len(digests), -1, dtype=np.int32)
+    codes[~blank] = places
+    return Names(codes, [texts.get(digest, "") for digest in known.tolist()] if texts else [""] * len(known))
 
 
 def choose_columns(columns: Sequence[NameColumn], found: Findings) -> dict[str, NameColumn]:

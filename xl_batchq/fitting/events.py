@@ -32,6 +32,7 @@ _LOADING = {"load": START, "loaded": START, "unload": END, "unloaded": END}
 _OF_THE_JOB = re.compile(r"job|lot|order|batch|process(ing)?|operation|op|work|service|task|activity|", re.I)
 _STOP = re.compile(r"(machine\W*)?stop(ped)?", re.I)
 MOST_UNPAIRED = 0.2  # of the starts and ends, past which the pairs are in doubt too
+_NEARLY_ALL = 0.9  # of the rows
 _MOST_JOBS = 0.75  # for each row, where a job has a start and an end
 
 
@@ -58,15 +59,17 @@ def names_events(cells: Sequence[object]) -> bool:
 
 
 def _is_loading(names: Names) -> bool:
-    """Whether Load and Unload are all that a column has. Beside other words they are a machine's states."""
-    return len(names.names) == 2 and all(name.casefold() in _LOADING for name in names.names)
+    """Whether Load and Unload are nearly all that a column has. Among others they are a machine's states."""
+    kinds = {code: _LOADING.get(name.casefold()) for code, name in enumerate(names.names[:NAMES_LOOKED_UP])}
+    own = [code for code, kind in kinds.items() if kind]
+    share = np.isin(names.codes, own).sum() / max(np.sum(names.codes >= 0), 1)
+    return {START, END} <= set(kinds.values()) and bool(share > _NEARLY_ALL)
 
 
 def transitions(names: Names) -> Ints:
     """The kind of each row's event."""
-    if _is_loading(names):
-        return np.array([*(_LOADING[name.casefold()] for name in names.names), UNKNOWN])[names.codes]
-    kinds = np.array([*(transition_in(name)[0] for name in names.names), UNKNOWN])
+    own = _LOADING if _is_loading(names) else {}
+    kinds = np.array([*(own.get(name.casefold(), transition_in(name)[0]) for name in names.names), UNKNOWN])
     for move, firm, beside in ((MOVE_IN, START, ARRIVE), (MOVE_OUT, END, ASIDE)):
         kinds[kinds == move] = beside if firm in kinds else firm
     return kinds[names.codes]
@@ -87,7 +90,10 @@ def find_events(
         counts = np.bincount(transitions(names), minlength=UNKNOWN + 1)
         starts, ends = counts[START], counts[END]
         others = [name for name in names.names if transition_in(name)[0] == UNKNOWN]
-        if "job" not in roles and any(map(meaning_of, others)) and not _is_loading(names):
+        states = (
+            [name for name in others if name.casefold() not in _LOADING] if _is_loading(names) else others
+        )
+        if "job" not in roles and any(map(meaning_of, states)):
             continue  # Start and Stop are then a machine's states, like the others
         if "duration" in roles:  # each row may then be a whole piece of work, such as the step Check in
             is_lifecycle = role == "event" or (header.role == "state" and not others)

@@ -11,6 +11,8 @@ IMPOSSIBLE = 100.0  # rows at once, where a thousandth of it is a load of 10%
 FEW_OVERLAPS = 0.05
 _MANY_FOLLOW = 0.2  # of the rows
 _SAMPLED = 5_000
+_NEARLY_ALL = 0.9  # of the rows
+_FEWEST_ROWS = 3
 
 
 def spanned_per(lengths: Floats, times: Times) -> float:
@@ -70,6 +72,16 @@ def tick_of(times: Floats, unit: str | None) -> float:
         if len(known) and np.mean(np.abs(known / step - np.round(known / step)) < 1e-3) > 0.98:
             return step
     return 0.0
+
+
+def far_shorter(log: Log) -> bool:
+    """Whether nearly every Duration is under half of its End less its Start."""
+    if log.duration is None or log.summed:
+        return False
+    spans = log.end - log.start
+    known = ~np.isnan(spans + log.duration)
+    short = (2 * log.duration < spans) & ~by_duration(log)
+    return bool(known.sum() >= _FEWEST_ROWS and np.mean(short[known]) > _NEARLY_ALL)
 
 
 def contradictions(log: Log, header: str) -> list[Note]:

@@ -116,6 +116,7 @@ class Log:
     gapless: bool = False  # each row lasts until the next, so any time between two is not known
     resumed: Flags | None = None  # the row carries on work that was suspended
     abreast: bool = False  # the rows are made of events that show several machines at work
+    has_options: bool = False  # it is read by the command, whose options may be a remedy
     job: Names | None = None
     station: Names | None = None
     machine: Names | None = None

@@ -164,6 +164,8 @@ def _pair(log: Log, event: Names, instance: Names | None, roles: list[str]) -> _
     group[order] = np.cumsum(firsts(*(key[order] for key in keys)))
     bounds = order[np.isin(kinds[order], (START, END))]
     kinds[_inner(bounds, kinds, event.codes, group)] = _INNER
+    if has_jobs:
+        kinds[_further_starts(order[np.isin(kinds[order], _TIMING)], kinds, event.codes, group)] = _INNER
     order = order[(kinds[order] >= 0) & (kinds[order] < ASIDE)]
     abreast = set() if has_jobs or log.machine else _abreast(log, order, kinds, group)
     places = zip(*(log.codes(r)[order].tolist() for r in loose), strict=True) if loose else [()] * len(order)
@@ -198,6 +200,17 @@ def _inner(bounds: Ints, kinds: Ints, words: Ints, group: Ints) -> Ints:
         inner += [b[at], c[at]]
         bounds = np.delete(bounds, np.append(at + 1, at + 2))
     return np.concatenate(inner)
+
+
+def _further_starts(timing: Ints, kinds: Ints, words: Ints, group: Ints) -> Ints:
+    """Of the events in order, the starts whose word mostly follows another start: In progress after Start."""
+    own, starts = words[timing], kinds[timing] == START
+    running = np.isin(kinds[timing], (START, RESUME))
+    follows = starts & np.roll(running, 1) & ~firsts(group[timing])
+    opener = own[np.maximum.accumulate(np.where(follows, 0, np.arange(len(timing))))]
+    follows &= own != opener
+    is_second = 2 * np.bincount(own, follows) > np.bincount(own, starts)
+    return timing[follows & is_second[own]]
 
 
 def _abreast(log: Log, order: Ints, kinds: Ints, group: Ints) -> set[int]:

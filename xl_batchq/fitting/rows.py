@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from xl_batchq.fitting import columns, events, pairing, samples, state_codes, visits
+from xl_batchq.fitting.actuals import of_one_set
 from xl_batchq.fitting.coarse import by_duration
 from xl_batchq.fitting.columns import Findings, Header, NameColumn, Told
-from xl_batchq.fitting.lengths import contradictions
-from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note
+from xl_batchq.fitting.lengths import contradictions, far_shorter
+from xl_batchq.fitting.log import NOTE, WARNING, Flags, Ints, Log, Names, Note, about_rows
 from xl_batchq.fitting.times import Read, with_times
 from xl_batchq.fitting.written_once import filled_down
 from xl_batchq.model.account import Use, as_lines
@@ -47,8 +48,11 @@ class Layout:
         self.of_states = state_codes.is_of_states(filled, self.chosen, title)
         self._check_range()
         self._is_of_states = self.of_states if told.of_states is None else told.of_states
-        if self._is_of_states and (product := self.chosen.pop("product", None)):
-            self.found.pass_over(product.header, "a state log needs none")
+        self._product = self.chosen.pop("product", None) if self._is_of_states else None
+        if self._product:
+            self.found.pass_over(self._product.header, "a state log needs none")
+        if self.of_states and told.of_states is None:
+            state_codes.warn_of_jobs(filled, self.chosen, self.found)
 
     def _check_range(self) -> None:
         """A function says which log it takes, and its user may have given it the other."""
@@ -66,7 +70,12 @@ class Layout:
         return "event" in self.chosen or bool(self._is_of_states and self.chosen.keys() & {"state", "reason"})
 
     def log(
-        self, times: Sequence[Read], first_row: int, others: Ints | None, aside: dict[str, Flags]
+        self,
+        times: Sequence[Read],
+        first_row: int,
+        others: Ints | None,
+        aside: dict[str, Flags],
+        called_total: Flags,
     ) -> tuple[Log, bool]:
         """The rows as jobs or spells, and whether they are states. `aside` has those that are no data."""
         blank = np.full(len(next(iter(aside.values()))), np.nan)
@@ -75,7 +84,9 @@ class Layout:
         names: dict[str, Any] = filled_down(self.chosen, timed, start, self.found)
         own = {role: names.pop(role) for role in ("event", "instance") if role in names}
         log = Log(rows=np.arange(len(blank)) + first_row + 1, start=blank, end=blank, others=others, **names)
-        log, has_ends, filled, faulty = with_times(log, self._of_work(times), self.told, self.found)
+        times = of_one_set(self._of_work(times), self.found)
+        log, has_ends, filled, faulty = with_times(log, times, self.told, self.found)
+        log = self._with_runs(replace(log, has_options=not self.told.in_cells))
         if not has_ends and not self.has_one_time_a_row:
             for header in self.empty:
                 if header.role in ("duration", "state", "event"):
@@ -90,6 +101,8 @@ class Layout:
         log = log if kept.all() else log.take(kept)
         for what, where in (aside | faulty).items():
             log = log.without(where[log.rows - first_row - 1], what)
+        what = "called Total and yet counted like the others; delete any that add up other rows"
+        self.found.notes += about_rows(WARNING, what, log.rows[called_total[log.rows - first_row - 1]])
         return self._interpreted(
             log, {role: each.take(log.rows - first_row - 1) for role, each in own.items()}, has_ends
         )
@@ -103,6 +116,27 @@ class Layout:
         for header in down:
             self.found.pass_over(header, "downtime is not the length of a job")
         return [r for r in times if r.header not in down]
+
+    def _with_runs(self, log: Log) -> Log:
+        """Rows that last far longer than their downtime are runs, unless something else calls them stops."""
+        found = self.found
+        header = next((h for h in self.headers if found.roles.get(h.place) == "duration"), None)
+        if not (self._is_of_states and header and state_codes.is_downtime(header) and far_shorter(log)):
+            return log
+        text = f'"{header.text[:30]}" is far below End less Start'
+        remedy = "if they are stops of that length, remove the End column"
+        are_stops = any(h.of_stops for h in self.headers if h.role in ("start", "end"))
+        if self.told.of_states or are_stops or self.chosen.keys() & {"state", "reason"}:
+            jobs = self.told.remedy(", and if they are runs, add --kind jobs", "")
+            found.note(f"{text}, yet the rows count as stops from Start to End: {remedy}{jobs}.", WARNING)
+            return log
+        found.note(f"{text}, so the rows are taken as jobs, whose time includes it: {remedy}.", WARNING)
+        found.pass_over(header, "downtime is not the length of a job")
+        self.of_states = self._is_of_states = False
+        if self._product:
+            self.chosen["product"] = self._product
+            del found.remarks[self._product.header.place]
+        return replace(log, duration=None, product=self._product.names if self._product else None)
 
     def _interpreted(self, log: Log, own: dict[str, Names], has_ends: bool) -> tuple[Log, bool]:
         """`own` has the columns that only events have."""

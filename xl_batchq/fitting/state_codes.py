@@ -32,7 +32,8 @@ _OF_STOPS = re.compile(
 _CODE = re.compile(r"[+-]?\d+(?:[.,]0+)?|true|false", re.I)
 _OF_REASONS = re.compile(r"(reason|cause|grund|ursache|causa)\W*$", re.I)
 _DOWNTIME = re.compile(r"down\W?time|stillstand|arr[eê]t|stop\W?(reason|type)", re.I)
-_NO_STOP = re.compile(r"(no|none|ok|0)\b", re.I)
+_NO_STOP = re.compile(r"(no|none|nil|nothing|ok|0|kein\w*|aucun\w*)\b", re.I)
+_OF_RUNS = re.compile(r"\W*(actual\W*|total\W*)?(run|process)", re.I)
 _VAGUE = re.compile(r".*(type|category)", re.I)
 
 
@@ -94,6 +95,10 @@ def is_of_states(headers: Sequence[Header], chosen: dict[str, NameColumn], title
     stated = [chosen[role] for role in ("state", "reason") if role in chosen]
     if stated and not roles & {"end", "duration"} and "event" not in chosen:
         return "state" in chosen or "job" not in roles
+    lengths = [header for header in headers if header.role in ("end", "duration")]
+    are_runs = all(header.role == "duration" and _OF_RUNS.match(header.text) for header in lengths)
+    if lengths and are_runs and stated and all(is_downtime(column.header) for column in stated):
+        return None  # a run time is never a stop's length
     for column in stated if "job" not in roles else ():
         if _lists_stops(column) or _OF_REASONS.search(column.header.text):
             return True
@@ -155,6 +160,16 @@ def warn_of_stops(headers: Sequence[Header], chosen: dict[str, NameColumn], foun
         found.note(
             f"The rows are taken as jobs, though {signs[0]}: if they are stops, add --kind states.", WARNING
         )
+
+
+def warn_of_jobs(headers: Sequence[Header], chosen: dict[str, NameColumn], found: Findings) -> None:
+    """Where rows that name a job are taken for stops, only because each has a reason for downtime."""
+    times = [header for header in headers if header.role in ("when", "start", "end", "duration")]
+    causes = [c.header for role, c in chosen.items() if role in ("state", "reason") and is_downtime(c.header)]
+    has_lengths = any(header.role in ("end", "duration") for header in times)
+    if "job" in chosen and causes and has_lengths and not any(header.of_stops for header in times):
+        text = f'The rows are taken as stops, as each has a "{causes[0].text[:30]}"'
+        found.note(f"{text}: if they are jobs, add --kind jobs.", WARNING)
 
 
 def shows_a_machine(chosen: dict[str, NameColumn]) -> bool:

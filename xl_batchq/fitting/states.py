@@ -169,6 +169,9 @@ def read_states(log: Log, days: Days | None = None, *, is_part: bool = False) ->
             share = lengths[unknown].sum() / (lengths[use == REPAIR].sum() or 1)
             if share > _SLIGHT:
                 what += f" ({share:.0%} of their time); rename any that are Setup, PM, Idle or Off shift"
+                codes = [pairs[k][0 if log.state else 1] for k in np.unique(label[unknown]).tolist()]
+                if log.has_options and (code := next(filter(None, codes), "")):
+                    what += f', or say so, as in --state "{code[:60]}=Setup"'
             notes += about_rows(WARNING if share > _SLIGHT else NOTE, what, log.rows[unknown])
         else:
             notes.append(

@@ -23,6 +23,7 @@ MOST_UNREADABLE = 0.2  # of a column
 UNREADABLE = (
     ", which is not read as a time like the others: write them all as 2026-03-31 14:05 or as numbers."
 )
+_AGREEING = 0.05  # of a duration, by which End less Start may differ from it
 _SCALES = SECONDS | dict.fromkeys(CLOCK_UNITS, DAY_S)  # a number under h:mm is a spreadsheet's share of a day
 
 
@@ -239,6 +240,10 @@ class _Scale:
         self.times[role] = self._converted(values, given)
         if checks:
             self.found.read(r.header, role, remark, "as a check")
+            end, ratio = self.roles["end"][0].header, lengths.spanned_per(self.times[role], self.times)
+            if r.header.is_actual and not end.is_actual and ratio and abs(ratio - 1) > _AGREEING:
+                text = f'{name} differs from the times up to "{end.text[:30]}", which are used'
+                self.found.note(f"{text}: if that is only a plan, put Planned before its header.", WARNING)
         else:
             self._use(r, role, remark)
 
@@ -305,7 +310,7 @@ class _Scale:
 def _is_actual(r: Read) -> bool:
     """Whether a column says that it is no plan, and is whole by itself."""
     is_whole = r.header.role in DURATION_ROLES or (r.kind == DATE and np.any(r.values % DAY_S > 0))
-    return "actual" in r.header.text.lower() and bool(is_whole) and bool(np.mean(r.given) > 0.5)
+    return r.header.is_actual and bool(is_whole) and bool(np.mean(r.given) > 0.5)
 
 
 def _is_stopwatch(r: Read) -> bool:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from xl_batchq.fitting.columns import Findings, NameColumn
+from xl_batchq.fitting.columns import NAMES_LOOKED_UP, Findings, NameColumn
 from xl_batchq.fitting.log import WARNING, Flags, Floats, Ints, Names, counted
+from xl_batchq.fitting.states import BUSY, REPAIR, SETUP, meaning_of, use_of
 
 MOSTLY_BLANK = 0.45  # of a column whose names are written once: groups of two rows leave half blank
 REPEATED_BY_PAGE = 0.1  # of such names, which may be written again at the top of a page
@@ -28,18 +29,30 @@ def filled_down(
     """The names by role, with any that are written once repeated in the `timed` rows below."""
     names = {role: column.names for role, column in chosen.items()}
     has_stops = any(chosen[role].known_states for role in chosen.keys() & {"state", "reason"})
-    for role in ("station", "machine") if has_stops else ("station", "machine", "product", "job"):
+    for role in ("station", "machine", "product", "job"):
         if role not in names:
             continue
         codes, header = names[role].codes, chosen[role].header
         given, name = codes >= 0, f'"{header.text[:30]}"'
         if (source := written_once(given, codes, timed)) is None:
             continue
-        if role in ("station", "machine"):
-            kinds = names.keys() & {"station", "step", "state", "reason"} - {role}
-            if any(_goes_with(given, names[kind].codes, timed) for kind in kinds):
+        kinds = [names[kind] for kind in ("step", "state", "reason") if kind in names]
+        if any(_is_on_setups(given, kind, timed) for kind in kinds):
+            stays = False
+        elif role in ("station", "machine"):
+            if role == "machine" and "station" in names and _goes_with(given, names["station"].codes, timed):
                 continue
-        elif not (_heads_groups(given, timed, start) or (role == "product" and _never_twice(codes[given]))):
+            stays = any(
+                _goes_with(given, kind.codes, timed) and not _opens_lists(codes, kind, start)
+                for kind in kinds
+            )
+        elif has_stops:
+            continue
+        else:
+            stays = not (
+                _heads_groups(given, timed, start) or (role == "product" and _never_twice(codes[given]))
+            )
+        if stays:
             text = f"{name} is blank in {counted(int(np.sum(timed & ~given)), 'row')}, which stay so"
             found.note(f"{text}: if a blank means the same as above, fill it in.", WARNING)
             continue
@@ -59,6 +72,24 @@ def _goes_with(given: Flags, kinds: Ints, timed: Flags) -> bool:
     kinds, given = kinds[timed] + 1, given[timed]
     alike = np.isin(kinds, kinds[given]) & (np.bincount(kinds)[kinds] > 1)
     return bool(np.sum(alike & given) > 1 and np.mean(~given[alike]) < MOSTLY_BLANK)
+
+
+def _uses(kinds: Names, rows: Flags) -> set[int]:
+    return {use_of(meaning_of(name)) for name in kinds.take(rows).used()[:NAMES_LOOKED_UP]}
+
+
+def _is_on_setups(given: Flags, kinds: Names, timed: Flags) -> bool:
+    """Whether the name is written at each setup, and left out at the run below it."""
+    below = timed & ~given & np.roll(given, 1)
+    return _uses(kinds, given & timed) == {SETUP} and _uses(kinds, below) == {BUSY}
+
+
+def _opens_lists(codes: Ints, kinds: Names, start: Floats) -> bool:
+    """Whether the times start anew at the names, above rows that are plainly that machine's too."""
+    given, known = codes >= 0, np.flatnonzero(~np.isnan(start))
+    back = known[1:][np.diff(start[known]) < 0]
+    anew = np.sum(given[back]) >= max((given.sum() - 1) / 2, (1 - REPEATED_BY_PAGE) * len(back), 1)
+    return bool(anew and (np.bincount(codes[given]).max() == 1 or REPAIR in _uses(kinds, ~given)))
 
 
 def _heads_groups(given: Flags, timed: Flags, start: Floats) -> bool:

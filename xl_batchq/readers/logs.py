@@ -1,15 +1,19 @@
 """The job log and the state log in a text file, an XES file or a workbook."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from xl_batchq.engine.places import letters
 from xl_batchq.fitting.columns import Told
-from xl_batchq.fitting.log import NOTE, Log, Note
+from xl_batchq.fitting.log import NOTE, WARNING, Log, Note
 from xl_batchq.fitting.state_codes import shows_a_machine
+from xl_batchq.fitting.times import CLOCK
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.model.hints import remedy
@@ -25,6 +29,11 @@ from xl_batchq.sheet.log.reading import layout_of, read_log
 from xl_batchq.sheet.log.table import DATA, RAGGED, Table, in_blocks, read_table
 
 _TITLES = {False: "Job log", True: "State log"}
+# What a sheet has, from the least sure sign of a log. A timetable, as of shifts, has only times of day.
+_DATES, _TIMETABLE, _LENGTHS, _ONE_TIME, _STARTS = range(5)
+_OF_PLANS = re.compile(r"(?<![a-z])(plan(ned|ning)?|scheduled?)(?![a-z])", re.I)
+_MOST_SHIFTS = 21  # rows of a timetable: three a day for a week
+_MOST_NAMED = 3  # sheets
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,16 +109,22 @@ def _read_workbook(path: Path, reading: Reading) -> list[Found]:
     reading = replace(reading, legends={legend.role: legend.meanings for legend in legends})
     with placed(path):
         named = [_named(sheets, reading.sheet)] if reading.sheet else misspelt[:1]
-        chosen = named or _log_sheets(tables, reading) or [_likeliest(sheets, reading)]
+        rivals = {} if named else _log_sheets(tables, reading)
+        chosen = named or list(rivals) or [_likeliest(sheets, reading)]
     passed = dict.fromkeys([*tables, *misspelt], "to read it, use --sheet")
-    found = []
+    found: list[Found] = []
     for sheet in chosen:
         with placed(path, sheet.name):
             table = read_table(in_blocks(_unmerged(sheet, reading.progress)), reading)
             table.sorts[table.sorts == RAGGED] = DATA  # a remark beside a sheet's table shifts no cell
             title = sheet.name if len(sheets) > 1 else f"{path.stem} {sheet.name}"
-            each = _found(table._replace(title=title), reading, sheet.name)
+            own = replace(reading, of_states=True) if found else reading
+            each = _found(table._replace(title=title), own, sheet.name)
         notes = (*each.log.notes, *(Note(NOTE, text) for text in sheet.notes))
+        for rival in rivals.get(sheet, [])[:_MOST_NAMED]:
+            text = f"Only {quoted(sheet.name)} is read, though {quoted(rival.name)} may be such a log too"
+            how = f'add --sheet "{rival.name}" to fit that one, or put the rows of both on one sheet'
+            notes += (Note(WARNING, f"{text}: {how}."),)
         found.append(each._replace(log=replace(each.log, notes=notes)))
     others = [
         Use(sheet.name, "", "State codes")
@@ -155,8 +170,11 @@ def _tables(sheets: list[Sheet], reading: Reading) -> tuple[dict[Sheet, Table], 
     return tables, misspelt
 
 
-def _log_sheets(tables: dict[Sheet, Table], reading: Reading) -> list[Sheet]:
-    """The job log and the state log. Orders and summaries have dates too, so the surest of each counts."""
+def _log_sheets(tables: dict[Sheet, Table], reading: Reading) -> dict[Sheet, list[Sheet]]:
+    """The job log and the state log, each with the sheets that may as well be that log.
+
+    Orders and summaries have dates too, so the surest of each counts.
+    """
     kinds: dict[bool | None, dict[Sheet, int]] = {False: {}, True: {}, None: {}}
     for sheet, table in tables.items():
         try:
@@ -169,15 +187,25 @@ def _log_sheets(tables: dict[Sheet, Table], reading: Reading) -> list[Sheet]:
             continue
         if kind is None and layout.chosen.keys() & {"station", "machine"}:
             kind = False
-        kinds[kind][sheet] = 2 if "start" in roles else int(layout.has_one_time_a_row)
+        if "start" in roles:
+            is_timetable = all(np.any(column.stamps.kind == CLOCK) for column in table.times)
+            is_timetable &= not layout.chosen.keys() & {"job", "product", "state", "reason"}
+            kinds[kind][sheet] = _TIMETABLE if is_timetable and len(table.sorts) <= _MOST_SHIFTS else _STARTS
+        else:
+            kinds[kind][sheet] = (
+                _ONE_TIME if layout.has_one_time_a_row else _LENGTHS if has_lengths else _DATES
+            )
     wanted = [kinds[kind] for kind in (False, True) if kinds[kind] and reading.of_states in (None, kind)]
-    chosen = []
+    chosen = {}
     for sureness in wanted or [kinds[None]]:
         surest = [sheet for sheet in sureness if sureness[sheet] == max(sureness.values())]
+        if any(_OF_PLANS.search(sheet.name) for sheet in surest):
+            surest = [sheet for sheet in sureness if sheet in surest or sureness[sheet] >= _LENGTHS]
         if len(surest) > 1:
             names = ", ".join(quoted(sheet.name) for sheet in surest[:4])
             raise BadInput(f"Several sheets hold a log ({names}): choose one with --sheet.")
-        chosen += surest
+        for sheet in surest:
+            chosen[sheet] = [other for other in sureness if other is not sheet and sureness[other] > _DATES]
     return chosen
 
 

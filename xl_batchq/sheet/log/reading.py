@@ -14,6 +14,7 @@ from xl_batchq.sheet.log.notation import read_columns
 from xl_batchq.sheet.log.table import HEADER, RAGGED, TOTAL, Table, in_blocks, read_table
 
 MOST_RAGGED = 0.2  # of the rows
+_ASIDE = {TOTAL: "with a total", HEADER: "repeating the header", RAGGED: "with more cells than the header"}
 
 
 def log_in(grid: Grid, *, of_states: bool, date_order: str | None = None) -> Log:
@@ -39,12 +40,9 @@ def read_log(table: Table, told: Told) -> tuple[Log, bool]:
     """The log in `table`, and whether it is one of states."""
     _check(table)
     layout = layout_of(table, told)
-    aside = {
-        "with a total": table.sorts == TOTAL,
-        "repeating the header": table.sorts == HEADER,
-        "with more cells than the header": table.sorts == RAGGED,
-    }
-    return layout.log(read_columns(table, told, layout.found), table.first_row, table.others, aside)
+    aside = {what: table.sorts == sort for sort, what in _ASIDE.items()}
+    times = read_columns(table, told, layout.found)
+    return layout.log(times, table.first_row, table.others, aside, table.called_total)
 
 
 def _check(table: Table) -> None:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.fitting.columns import Header, NameColumn, Told, are_totals, names_of
+from xl_batchq.fitting.columns import Header, NameColumn, Told, names_of, numbered
 from xl_batchq.fitting.log import Flags, Ints, Names
 from xl_batchq.fitting.times import BAD, BLANK, ERROR, TIME_ROLES
+from xl_batchq.fitting.totals import are_totals
 from xl_batchq.model.errors import BadInput, OutOfRange
 from xl_batchq.sheet.blanks import is_not_given, is_total
 from xl_batchq.sheet.cells import Cell, name_in, quoted, squash
@@ -61,6 +62,7 @@ class Table(NamedTuple):
     names: list[NameColumn]
     others: Ints | None  # a digest of each row's cells in the other columns
     sorts: Ints  # of the rows: DATA, TOTAL and so on
+    called_total: Flags  # also the rows that are kept
     top: list[Cells]  # the first rows
     title: str = ""  # the name of the file or sheet
     separator: str = ""  # of a text file
@@ -183,12 +185,14 @@ class _Collector:
                 stamps.kind[np.isnan(stamps.readings).all(axis=0) & (stamps.kind > ERROR)] = BAD
                 times.append(TimeColumn(header, stamps, texts, self.first_row))
         untimed = np.all([c.stamps.kind <= ERROR for c in times if c.header.role in TIME_ROLES], axis=0)
+        lengths = [each for c in times if c.header.role == "duration" for each in c.stamps.readings[:2]]
+        called = np.zeros(len(sorts), dtype=bool)
         for header, (codes, texts) in names.items():
-            if header is self.headers[0] or header.role in ("job", "station", "machine", "product"):
-                rows = np.flatnonzero(np.isin(codes, [c for c, text in texts.items() if _is_total(text)]))
-                if len(rows):
-                    own = {h.role: _names(*names[h], sorts == HEADER, h.role) for h in names if h.role}
-                    sorts[rows[untimed[rows] | are_totals(header.role, codes[rows], rows, own)]] = TOTAL
+            rows = np.flatnonzero(np.isin(codes, [c for c, text in texts.items() if _is_total(text)]))
+            if len(rows) and header.role != "description":
+                own = {h.role: _names(*names[h], sorts == HEADER, h.role) for h in names if h.role}
+                sorts[rows[untimed[rows] | are_totals(header, codes[rows], rows, own, lengths)]] = TOTAL
+                called[rows] = True
         aside = np.isin(sorts, (TOTAL, HEADER))
         for column in times:
             column.stamps.kind[aside] = BLANK
@@ -196,7 +200,7 @@ class _Collector:
         named = [NameColumn(h, _names(*names[h], aside, h.role)) for h in names if h.role]
         others = np.concatenate(self.parts["others"]) if self.parts["others"] else None
         named = [column for column in named if column.names.names]
-        return Table(self.first_row, self.headers, times, named, others, sorts, top)
+        return Table(self.first_row, self.headers, times, named, others, sorts, called, top)
 
 
 def _is_total(text: str) -> bool:
@@ -209,13 +213,9 @@ def _names(codes: Ints, texts: dict[int, str], aside: Flags, role: str) -> Names
     is_name = role in ("station", "product")  # either may be called NA
     blanks = [code for code, text in texts.items() if is_not_given(text) and not (is_name and text == "NA")]
     blank = aside | np.isin(codes, blanks)
-    if role not in _MANY:
-        return names_of(np.where(blank, -1, codes), texts)
-    blank |= codes == 0
-    known, places = np.unique(codes[~blank], return_inverse=True)
-    codes = np.full(len(codes), -1, dtype=np.int32)
-    codes[~blank] = places
-    return Names(codes, [texts.get(digest, "") for digest in known.tolist()] if texts else [""] * len(known))
+    if role in _MANY:
+        return numbered(codes, blank | (codes == 0), texts)
+    return names_of(np.where(blank, -1, codes), texts)
 
 
 def _transposed(rows: list[Cells], width: int) -> tuple[list[Cells], Ints]:
