@@ -64,7 +64,7 @@ def test_a_cell_shows_an_error_and_why_names_the_library(failure, tmp_path):
     ("library", "failure", "command"),
     [
         ("openpyxl", "missing", ["plan", folder() / "factory.xlsx", "-o", "plan.xlsx"]),
-        ("openpyxl", "other numpy", ["fit", folder() / "log.xlsx"]),
+        ("openpyxl", "other numpy", ["fit", folder() / "log.xlsx", "-o", "cards"]),
         ("numba", "no DLL", ["plan", folder() / "factory.xlsx", "--simulate"]),
         ("formualizer", "no DLL", ["calc", folder() / "s1_single_jobs.xlsx"]),
         ("rich", "missing", ["--help"]),
