@@ -26,7 +26,7 @@ def nearest(text: str, known: Iterable[str]) -> str | None:
     spelt = {"".join(_words(name[:200])): name for name in reversed(list(known))}
     for order in (words, words[::-1]) if len(words) == 2 else (words,):
         for close in difflib.get_close_matches("".join(order), spelt, _SHORTLIST, 0.6):
-            if _spells(order, close, may_shorten=len(words) > 1):
+            if _spells(order, close, may_shorten=order is words and len(words) > 1):
                 return spelt[close]
     return None
 
