@@ -16,7 +16,6 @@ from xl_batchq.sheet.kinds import FACTORY_METHOD, Number
 
 if TYPE_CHECKING:
     from xl_batchq.reports.plans import Plan
-    from xl_batchq.sheet.factory.read import FactoryModel
 
 
 def plan(
@@ -67,7 +66,7 @@ def plan(
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
     with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
         from xl_batchq.readers.factory import read_factory_book
-        from xl_batchq.reports.plans import make_plan
+        from xl_batchq.reports.plans import check_limits, make_plan
 
         model, plans, report = read_factory_book(book), [], b""
         try:
@@ -76,7 +75,7 @@ def plan(
                 from xl_batchq.workbooks.factory.report import check_report_size, report_workbook
 
                 check_report_size([model.periods[name] for name in names])
-            _check_later_periods(model, names[1:])
+            check_limits(model, names[1:])
             for name in names:
                 what = f"period {name}" if len(model.periods) > 1 else "the factory"
                 one = make_plan(model, name, method, stage(f"Planning {what}"))
@@ -103,18 +102,6 @@ def plan(
     show_plans(plans)
     if output:
         typer.echo(f"Wrote {output}")
-
-
-def _check_later_periods(model: "FactoryModel", names: list[str]) -> None:
-    """A period that passes a limit is refused before those ahead of it are planned."""
-    from xl_batchq.core.factory.layout import lay_out
-
-    for name in names:
-        try:
-            lay_out(model.periods[name])
-        except ModelError as fault:
-            fault.args = (f"In period {name}: {fault}",)
-            raise
 
 
 def _with_run(plan: "Plan", what: str, precision: float, seed: int, progress: Progress) -> "Plan":

@@ -16,7 +16,7 @@ from xl_batchq.engine.package import DAMAGED, BookFault, Package, from_xml
 from xl_batchq.engine.places import LAST_COLUMN, Area, Place, area_in, column_number
 from xl_batchq.engine.syntax import shifted
 from xl_batchq.sheet.cells import Cell
-from xl_batchq.sheet.formats import as_shown
+from xl_batchq.sheet.formats import says_more
 
 MOST_CELLS = 2_000_000
 MOST_FORMULAS = 300_000  # each cell of an array formula counts
@@ -217,7 +217,7 @@ def formats_of(book: Book) -> dict[str, str]:
         codes = BUILT_IN_FORMATS | own
         for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
             code = codes.get(style.get("numFmtId", "0"))
-            if code and as_shown(1.0, code) != 1.0:
+            if code and says_more(code):
                 kinds[str(index)] = code
     return kinds
 

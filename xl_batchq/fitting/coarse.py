@@ -19,6 +19,7 @@ from xl_batchq.fitting.log import (
     firsts,
     latest_before,
     overlapping,
+    to_millisecond,
 )
 from xl_batchq.model.errors import BadInput
 
@@ -107,11 +108,11 @@ def with_untimed(log: Log, *, of_states: bool) -> Log:
     if log.duration is not None and framed.any():
         what = "whose Start and End are too coarse to give their length, so the stated duration is used"
         from_end = framed & (log.end % DAY_HOURS > 0) & _are_dates(log.start)
-        start = np.where(from_end, _exact(log.end - log.duration), log.start)
+        start = np.where(from_end, to_millisecond(log.end - log.duration), log.start)
         log = replace(
             log,
             start=start,
-            end=np.where(framed, _exact(start + log.duration), log.end),
+            end=np.where(framed, to_millisecond(start + log.duration), log.end),
             tick=0.0 if from_end.any() else log.tick,
             summed=bool(framed.mean() > _MANY),
             notes=(*log.notes, *about_rows(NOTE, what, log.rows[framed])),
@@ -247,7 +248,7 @@ def end_to_end(log: Log) -> tuple[Ints, Floats]:
     order = np.argsort(places, kind="stable")
     lengths = (log.end - log.start)[order]
     ahead = log.start[order] - (np.cumsum(lengths) - lengths)
-    return order, np.maximum(_exact(latest_before(ahead, firsts(places[order])) - ahead), 0)
+    return order, np.maximum(to_millisecond(latest_before(ahead, firsts(places[order])) - ahead), 0)
 
 
 def unrounded(log: Log, *, of_states: bool) -> Log:
@@ -266,7 +267,9 @@ def unrounded(log: Log, *, of_states: bool) -> Log:
     if not shift.any():
         return log
     what = f"that overlap only as Start is rounded to {log.tick * 60:g} min, put after the row before"
-    moved = replace(log, start=_exact(log.start + shift), end=_exact(log.end + shift), shifted=shift > 0)
+    moved = replace(
+        log, start=to_millisecond(log.start + shift), end=to_millisecond(log.end + shift), shifted=shift > 0
+    )
     order = np.argsort(moved.start + 1j * moved.end, kind="stable")
     return moved.take(order, about_rows(NOTE, what, log.rows[shift > 0]))
 
@@ -284,8 +287,3 @@ def with_coarse_jobs(log: Log) -> Log:
     crowded = np.bincount(station, overlapping(log, log.places) & ~is_batch) > _CROWDED * rows
     short = log.tick * rows >= 2 * np.bincount(station, log.end - log.start)
     return replace(log, untimed=log.only_dated | (crowded & short)[station])
-
-
-def _exact(hours: Floats) -> Floats:
-    """To the millisecond, as times are read, so that an end and the next start are equal."""
-    return np.round(hours * 3.6e6) / 3.6e6

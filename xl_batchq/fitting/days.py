@@ -6,8 +6,9 @@ import numpy as np
 
 from xl_batchq.fitting.columns import Findings
 from xl_batchq.fitting.log import WARNING, Floats, Ints, groups
+from xl_batchq.model.time_units import SECONDS
 
-DAY_S, HOUR_S = 86_400.0, 3_600.0  # seconds
+DAY_S, HOUR_S = SECONDS["day"], SECONDS["h"]
 # The hours at which a production day may begin, the likeliest first. An evening is that of the day before.
 DAY_BEGINS = (6, 7, 5, 8, 6.5, 5.5, 7.5, 4, 3, 2, 1, 9, -2, -1, -3, -4, -5, -6, -1.5)
 STEP_BACK = 6 * HOUR_S  # from one row to the next, which no queue's order explains

@@ -207,6 +207,11 @@ class Log:
         return f"{self.origin + datetime.timedelta(hours=float(time)):%Y-%m-%d}"
 
 
+def to_millisecond(hours: Floats) -> Floats:
+    """As times are read, so that an end and the next start are equal."""
+    return np.round(hours * 3.6e6) / 3.6e6
+
+
 def other_columns(log: Log, label: str) -> str:
     """The end of a sentence on a log that lacks the column `label`: which of those passed over it may be."""
     others = [use.column for use in log.uses if use.column and not use.read_as]

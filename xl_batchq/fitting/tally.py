@@ -74,6 +74,11 @@ class Tally(NamedTuple):
         rest = self.logged - sum(time for part in parts for time in part.values())
         return rest if abs(rest) > self._noise else 0.0
 
+    @property
+    def caveat(self) -> str:
+        """What to say beside the sum, if there are `unpaired` events."""
+        return f"That is without the unknown time of {counted(self.unpaired, 'unpaired event')}."
+
     def notes(self, subject: str, unit: str | None) -> list[Note]:
         """The sum as a sentence about `subject`, such as "the job log"."""
 
@@ -92,7 +97,7 @@ class Tally(NamedTuple):
         text += f" ({terms(uses)[3:]})" if len(uses) > 1 else "".join(f" {what}" for what in uses)
         text += f"{terms(self.left_out)}{terms(self.differences)}."
         if self.unpaired:
-            text += f" That is without the unknown time of {counted(self.unpaired, 'unpaired event')}."
+            text += f" {self.caveat}"
         notes = [Note(CHECK, text)]
         if self.unexplained:
             text = (

@@ -10,7 +10,7 @@ import numpy as np
 from xl_batchq.fitting import lengths
 from xl_batchq.fitting.columns import Findings, Header, Told
 from xl_batchq.fitting.days import DAY_S, HOUR_S, Times, on_their_days
-from xl_batchq.fitting.log import WARNING, Flags, Floats, Log
+from xl_batchq.fitting.log import WARNING, Flags, Floats, Log, to_millisecond
 from xl_batchq.fitting.written_once import written_once
 from xl_batchq.fitting.zones import UNIX, on_one_clock
 from xl_batchq.model.errors import BadInput
@@ -70,7 +70,7 @@ def with_times(log: Log, columns: Sequence[Read], told: Told, found: Findings) -
     times, unit = scale.times, scale.unit
     summed = "end" not in times and "duration" in times
     if summed:
-        times["end"] = np.round((times["start"] + times["duration"]) * 3.6e6) / 3.6e6
+        times["end"] = to_millisecond(times["start"] + times["duration"])
     log = replace(scale.log, summed=summed, unit=unit, tick=lengths.tick_of(times["start"], unit))
     filled = np.any([~np.isnan(values) for values in times.values()], axis=0)
     faulty = {

@@ -1,4 +1,4 @@
-"""The one rule for when a name is so near another that it is worth suggesting."""
+"""Names in messages: when one is near enough to suggest, and how they are quoted and listed."""
 
 import difflib
 import re
@@ -66,6 +66,29 @@ def some(names: list[str], most: int = 3) -> str:
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def in_quotes(text: str) -> str:
+    """A name for a sentence: on one line, and short."""
+    text = " ".join(text.split())
+    return f'"{text[:37]}..."' if len(text) > 40 else f'"{text}"'
+
+
+class Notes:
+    """Sentences, each said once. One with {} gathers the names that it is given, and shows the `most`."""
+
+    def __init__(self, most: int = 8) -> None:
+        self._most = most
+        self._names: dict[str, dict[str, None]] = {}
+
+    def __call__(self, sentence: str, *names: str) -> None:
+        self._names.setdefault(sentence, {}).update(dict.fromkeys(names))
+
+    def sentences(self) -> list[str]:
+        return [
+            some(list(names), self._most).join(sentence.rsplit("{}", 1)) if names else sentence
+            for sentence, names in self._names.items()
+        ]
 
 
 def _words(text: str) -> list[str]:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from xl_batchq.model.account import Use
-from xl_batchq.model.hints import nearest
+from xl_batchq.model.hints import Notes, nearest
 from xl_batchq.model.time_units import Clock
 from xl_batchq.readers.files import FileFault
-from xl_batchq.readers.testbed import Meaning, Notes, Record, Source, file_in, others_in, read_lines
+from xl_batchq.readers.testbed import Meaning, Record, Source, file_in, others_in, read_lines
 from xl_batchq.sheet.blanks import is_total
 from xl_batchq.sheet.cells import quoted
 from xl_batchq.sheet.log.stamps import DATE, ORDERS, read_stamps

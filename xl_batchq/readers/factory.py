@@ -16,7 +16,7 @@ from xl_batchq.sheet.factory.columns import LABOUR
 from xl_batchq.sheet.factory.read import FactoryModel, read_factory
 from xl_batchq.sheet.faults import TableFaults
 from xl_batchq.sheet.header import is_empty
-from xl_batchq.sheet.table import MOST_ROWS
+from xl_batchq.sheet.table import MOST_ROWS, TOO_LONG
 
 _READS_FORMAT = 1
 
@@ -88,8 +88,7 @@ def _grid(sheet: Sheet) -> Grid:
         if not is_empty(row):
             rows[r] = row
         if len(rows) > MOST_ROWS:
-            said = f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory."
-            raise FileFault(sheet.path, said, sheet.name)
+            raise FileFault(sheet.path, TOO_LONG, sheet.name)
     blank: list[Cell] = [None] * max(map(len, rows.values()), default=1)
     grid = [blank] * (max(rows, default=0) + 1)
     for r, row in rows.items():

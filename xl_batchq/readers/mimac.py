@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers import mimac_operators
 from xl_batchq.readers.mimac_files import Files
-from xl_batchq.readers.testbed import Imported, Line, Notes, Record, as_table
+from xl_batchq.readers.testbed import Imported, Line, Record, as_table
 from xl_batchq.sheet.cells import quoted
 
 CREDIT = (

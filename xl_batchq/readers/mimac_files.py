@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from xl_batchq.model.account import Use
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers.files import FileFault
-from xl_batchq.readers.testbed import SIMPLIFIED, Notes, Record, Source, file_in, others_in, read_lines
+from xl_batchq.readers.testbed import SIMPLIFIED, Record, Source, file_in, others_in, read_lines
 from xl_batchq.sheet.cells import quoted
 
 _NUMBER = re.compile(r"[\d.,]+")

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.model.account import Use
-from xl_batchq.model.hints import some
 from xl_batchq.readers.files import FileFault, read_start
 from xl_batchq.sheet.cells import LARGEST, Cell, Grid, quoted
 from xl_batchq.sheet.notation import COMMA, MARKS, POINT, mark_agreed, mark_shown, readings
@@ -37,22 +36,6 @@ class Imported:
     notes: list[str]
     sources: tuple[Path, ...]
     uses: list[Use]
-
-
-class Notes:
-    """Sentences, each said once. One with {} gathers the names that it is given."""
-
-    def __init__(self) -> None:
-        self._names: dict[str, dict[str, None]] = {}
-
-    def __call__(self, sentence: str, *names: str) -> None:
-        self._names.setdefault(sentence, {}).update(dict.fromkeys(names))
-
-    def sentences(self) -> list[str]:
-        return [
-            some(list(names), 8).join(sentence.rsplit("{}", 1)) if names else sentence
-            for sentence, names in self._names.items()
-        ]
 
 
 class Meaning(NamedTuple):

@@ -12,7 +12,7 @@ from xl_batchq.engine.package import DAMAGED, BookFault, Package
 from xl_batchq.readers.workbook_calamine import Survey, SurveyedSheet, calamine_book
 from xl_batchq.readers.workbook_sheet import Workbook
 from xl_batchq.sheet.cells import EPOCH, Cell, Merged
-from xl_batchq.sheet.formats import as_shown
+from xl_batchq.sheet.formats import as_shown, says_more
 
 _ROW_HDR, _FMT, _XF, _END_SHEET_DATA, _WB_PROP, _BUNDLE_SH, _MERGE_CELL = 0, 44, 47, 146, 153, 156, 176
 _BEGIN_CELL_XFS = 617
@@ -73,7 +73,7 @@ def _codes(package: Package, main: str) -> dict[int, str]:
                 styles.clear()
             elif kind == _XF:
                 styles.append(known.get(str(struct.unpack_from("<H", data, 2)[0])))
-    return {style: code for style, code in enumerate(styles) if code and as_shown(1.0, code) != 1.0}
+    return {style: code for style, code in enumerate(styles) if code and says_more(code)}
 
 
 def _survey(part: bytes, name: str, codes: dict[int, str], epoch: datetime.datetime) -> Survey:

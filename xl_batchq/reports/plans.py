@@ -1,6 +1,7 @@
 """Solving a factory that has been read: a period's plan, and its operating curve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from xl_batchq.model.errors import ModelError
@@ -28,8 +29,24 @@ def make_plan(
 ) -> Plan:
     from xl_batchq.answers.factory import answer
 
-    try:
+    with _naming(model, period):
         return Plan(model, period, answer(model.periods[period], method, progress=progress))
+
+
+def check_limits(model: FactoryModel, periods: list[str]) -> None:
+    """Refuse a period that passes a limit, before those ahead of it are planned."""
+    from xl_batchq.core.factory.layout import lay_out
+
+    for period in periods:
+        with _naming(model, period):
+            lay_out(model.periods[period])
+
+
+@contextmanager
+def _naming(model: FactoryModel, period: str) -> Iterator[None]:
+    """Where there are several periods, a fault names its own."""
+    try:
+        yield
     except ModelError as fault:
         if len(model.periods) > 1:
             fault.args = (f"In period {period}: {fault}",)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_batchq.model.errors import BadInput, ModelError, NoAnswer, OutOfRange
+from xl_batchq.model.hints import in_quotes
 from xl_batchq.sheet.notation import MARKS, readings
 
 # None or "" (blank), a number, a bool, text, an error as its text ("#N/A"), or a date or time.
@@ -95,10 +96,7 @@ def squash(text: str) -> str:
 
 def quoted(cell: Cell) -> str:
     """A cell's content for a sentence: on one line, and short."""
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    text = " ".join(name_in(cell).split())
-    return f'"{text[:37]}..."' if len(text) > 40 else f'"{text}"'
+    return str(cell).upper() if isinstance(cell, bool) else in_quotes(name_in(cell))
 
 
 def name_in(cell: Cell) -> str:

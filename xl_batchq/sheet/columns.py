@@ -187,7 +187,7 @@ class Columns(dict[str, Column]):
         elif advice or of_text:
             self._note(column, f"is passed over: {advice or f'to have it used, {home}'}")
         elif figures and text:
-            self.findings.note_at(f"In {layout.title}, the figures under {{}} are passed over.", quoted(text))
+            self.findings.note(f"In {layout.title}, the figures under {{}} are passed over.", quoted(text))
 
     def _note(self, column: Column, sentence: str) -> None:
         self.findings.note(f"In {self.layout.title}, the column {quoted(column.text)} {sentence}")

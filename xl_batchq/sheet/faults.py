@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from xl_batchq.model.errors import BadInput, ModelError
-from xl_batchq.model.hints import remedy, some
+from xl_batchq.model.hints import Notes, remedy
 
 MOST_FAULTS = 200
 _MOST_ALIKE = 20
@@ -37,7 +37,7 @@ class Findings:
 
     def __init__(self, order: Iterable[str]) -> None:
         self._order = list(order)
-        self._notes: dict[str, dict[str, None]] = {}  # each with the names that go in it
+        self.note = Notes(most=3)
         self.faults: list[Fault] = []
         self._seen: set[Hashable] = set()
         self._alike: Counter[tuple[str, str]] = Counter()
@@ -67,18 +67,9 @@ class Findings:
             self._remedies[name, scope] = remedy(name, () if self._full else known, otherwise)
         return self._remedies[name, scope]
 
-    def note(self, sentence: str) -> None:
-        self._notes.setdefault(sentence, {})
-
-    def note_at(self, sentence: str, name: str) -> None:
-        """One note for all the names that it is given with. They take the place of {}."""
-        self._notes.setdefault(sentence, {})[name] = None
-
     @property
     def notes(self) -> list[str]:
-        return [
-            note.replace("{}", some(list(names)), 1) if names else note for note, names in self._notes.items()
-        ]
+        return self.note.sentences()
 
     @property
     def _full(self) -> bool:

@@ -48,6 +48,11 @@ def as_shown(value: Cell, code: str | None, epoch: datetime.datetime = EPOCH) ->
     return _shown(value, unit) if not kind and (unit := _unit_of(code)) else value
 
 
+def says_more(code: str) -> bool:
+    """Whether a format shows more than the number: a date, a time, a percentage or a unit."""
+    return as_shown(1.0, code) != 1.0
+
+
 def _shown(number: float, unit: str) -> Shown:
     digits = re.sub(r"\.\d{3}$", r"\g<0>0", f"{number:.15g}")  # so that it cannot pass for thousands
     return Shown(digits + unit)

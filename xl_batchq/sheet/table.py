@@ -23,6 +23,7 @@ from xl_batchq.sheet.vocabulary import Field
 from xl_batchq.sheet.workstation import Inputs
 
 MOST_ROWS = 100_000  # filled rows in one table
+TOO_LONG = f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory."
 HEADER_WITHIN = 50  # filled rows
 
 
@@ -182,8 +183,7 @@ def lines_of(
     lines = {r: row for r, row in enumerate(grid) if not is_empty(row)}
     header = find_header(grid, layout.score, HEADER_WITHIN) if len(lines) <= MOST_ROWS else None
     if len(lines) > MOST_ROWS:
-        too_long = OutOfRange(f"The table has more than {MOST_ROWS:,} rows: plan a part of the factory.")
-        findings.add(layout.title, 0, None, too_long)
+        findings.add(layout.title, 0, None, OutOfRange(TOO_LONG))
     elif header is None and (required or any(is_quantity(cell) for row in lines.values() for cell in row)):
         labels = ", ".join(map(layout.label, layout.required))
         sentence = f"No header row was found: put one above the data, with the columns {labels}."

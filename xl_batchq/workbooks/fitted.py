@@ -58,8 +58,7 @@ def _reconciliation(book: Book, tallies: dict[str, Tally], unit: str | None, sub
                 page.value(shift(f"B{row}", r, c), figure, style.KEY_VALUE if is_sum else style.VALUE, shown)
         row += len(parts) + 1
         if tally.unpaired:
-            text = f"That is without the unknown time of {counted(tally.unpaired, 'unpaired event')}."
-            page.value(f"B{row}", text, style.LABEL.but(colour=style.AMBER))
+            page.value(f"B{row}", tally.caveat, style.LABEL.but(colour=style.AMBER))
             row += 1
         row += 1
 

@@ -11,6 +11,7 @@ from xl_batchq.core.changeover.sequence import (
     without_diagonal,
 )
 from xl_batchq.model.errors import BadInput, OutOfRange, plain
+from xl_batchq.model.hints import in_quotes
 
 # Figures that were rounded as they were typed still agree.
 SLACK = 0.02 + 1e-9
@@ -33,8 +34,8 @@ def job_chain(names: list[str], mix: Array | None, run_length: Array | None, giv
         chain = _runs_in_order(names, chain, run_length)
     if pair := unreachable_pair(chain):
         raise OutOfRange(
-            f"In Next product, {_quoted(names[pair[0]])} never leads to {_quoted(names[pair[1]])}, even by "
-            "way of others: add the change that links them, or model them apart."
+            f"In Next product, {in_quotes(names[pair[0]])} never leads to {in_quotes(names[pair[1]])}, "
+            "even by way of others: add the change that links them, or model them apart."
         )
     if mix is not None and not shares_agree(mix, implied := long_run_mix(chain)):
         raise _contradiction(names, mix, implied, run_length)
@@ -51,7 +52,7 @@ def _chances(names: list[str], given: Array) -> Array:
     is_counted = (given == given.round()).all(axis=1) & (totals > 0)
     is_sound = is_counted | (np.abs(totals - 1) <= SLACK) | (np.abs(totals - 100) <= 100 * SLACK)
     if not is_sound.all():
-        name, total = _quoted(names[is_sound.argmin()]), totals[is_sound.argmin()]
+        name, total = in_quotes(names[is_sound.argmin()]), totals[is_sound.argmin()]
         if total == 0:
             raise OutOfRange(f"The Next product row of {name} is empty: say what follows that product.")
         raise OutOfRange(
@@ -67,7 +68,7 @@ def _runs_in_order(names: list[str], next_run: Array, run_length: Array) -> Arra
         if again and abs((1 - again) * length - 1) > SLACK:
             implied = "that never end" if again == 1 else f"of {plain(1 / (1 - again))}"
             raise OutOfRange(
-                f"The diagonal of Next product gives {_quoted(name)} runs {implied}, but its Run length is "
+                f"The diagonal of Next product gives {in_quotes(name)} runs {implied}, but its Run length is "
                 f"{plain(length)}: leave the diagonal blank, or remove Run length."
             )
     changes = without_diagonal(next_run)
@@ -81,17 +82,13 @@ def _runs_in_no_order(names: list[str], mix: Array, run_length: Array) -> Array:
     others = np.delete(runs, top).sum()
     if runs[top] > others * (1 + SLACK):
         raise OutOfRange(
-            f"{_quoted(names[top])} would start {runs[top] / runs.sum():.1%} of the runs, and no product can "
-            f"start over half: with this mix and the other run lengths, make its Run length at least "
+            f"{in_quotes(names[top])} would start {runs[top] / runs.sum():.1%} of the runs, and no product "
+            f"can start over half: with this mix and the other run lengths, make its Run length at least "
             f"{_rounded_up(mix[top] / others)}."
         )
     if runs[top] > others:  # by rounding alone: keep the mix
         run_length = np.where(np.arange(len(mix)) == top, mix / others, run_length)
     return in_runs(mingled_runs(mix / run_length), run_length)
-
-
-def _quoted(name: str) -> str:
-    return f'"{name[:37]}..."' if len(name) > 40 else f'"{name}"'
 
 
 def _need_two(names: list[str]) -> None:

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from xl_batchq.model.hints import nearest
+from xl_batchq.model.hints import Notes, nearest
 from xl_batchq.readers.autosched import hours
 from xl_batchq.readers.smt2020.routes import PART_CRITERIA, Route
 from xl_batchq.readers.smt2020.tools import Tool
-from xl_batchq.readers.testbed import Line, Notes, Record
+from xl_batchq.readers.testbed import Line, Record
 from xl_batchq.sheet.cells import quoted
 
 _OWN_STEP = "crit_sameroutestep"

@@ -1,9 +1,10 @@
 """The calendars of breakdowns and PMs, and the tool groups that they are attached to."""
 
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers.autosched import Folder, hours, scv
 from xl_batchq.readers.smt2020.kinds import ATTACHMENTS, BREAKDOWNS, PMS
 from xl_batchq.readers.smt2020.tools import Tool
-from xl_batchq.readers.testbed import Line, Notes, Record, file_in
+from xl_batchq.readers.testbed import Line, Record, file_in
 from xl_batchq.sheet.cells import key_of, quoted
 
 _CALENDARS = {"down": BREAKDOWNS, "pm": PMS}

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers.autosched import Folder
 from xl_batchq.readers.smt2020.batches import batch_columns
 from xl_batchq.readers.smt2020.downtime import read_downtime
@@ -10,7 +11,7 @@ from xl_batchq.readers.smt2020.orders import Stream, read_streams
 from xl_batchq.readers.smt2020.routes import Route, Routes
 from xl_batchq.readers.smt2020.setups import Setups
 from xl_batchq.readers.smt2020.tools import read_tools
-from xl_batchq.readers.testbed import Imported, Line, Notes, as_table
+from xl_batchq.readers.testbed import Imported, Line, as_table
 
 CREDIT = (
     'SMT2020 is the work of Kopp, Hassoun, Kalir and Mönch: "SMT2020: A Semiconductor Manufacturing '

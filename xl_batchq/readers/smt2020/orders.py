@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers.autosched import dates_in, hours, scv
-from xl_batchq.readers.testbed import Notes, Record, Source
+from xl_batchq.readers.testbed import Record, Source
 from xl_batchq.sheet.cells import key_of, quoted
 
 FEWEST_RELEASES = 3  # in a file's list of single lots: fewer have no two gaps to compare

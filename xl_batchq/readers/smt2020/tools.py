@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
+from xl_batchq.model.hints import Notes
 from xl_batchq.readers.autosched import Folder, hours
 from xl_batchq.readers.smt2020.kinds import TOOLS
-from xl_batchq.readers.testbed import Line, Notes, Record
+from xl_batchq.readers.testbed import Line, Record
 from xl_batchq.sheet.cells import quoted
 
 _DISPATCH = {"rank_fifo": None, "rank_cr": "critical ratio", "rank_edd": "due date"}

@@ -79,9 +79,7 @@ class Assembly:
         limited = row if "max_batch" in values or station is None else station
         low, high = self._batch_in_lots(limited, order)
         if not per and high > 1 and name:
-            self.findings.note_at(
-                "At {}, a Process time with no Per is taken as that of a whole batch.", name
-            )
+            self.findings.note("At {}, a Process time with no Per is taken as that of a whole batch.", name)
         per = per or ("batch" if high > 1 else "lot")
         if per == "piece":
             self._need_lot_size(order, "a Process time per piece")
@@ -92,7 +90,7 @@ class Assembly:
         if recipe is None and shared:
             recipe = f"{order.route.name}, step {step.name}"
         if recipe and name and self._limits.setdefault((name, recipe), (low, high)) != (low, high):
-            self.findings.note_at(
+            self.findings.note(
                 "At {}, steps that share a recipe differ in the lots that a batch holds: the limits of the "
                 "first are used for all.",
                 name,

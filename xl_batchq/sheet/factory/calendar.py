@@ -250,7 +250,7 @@ class Calendar:
                 f"the longest shifts in use, {in_words(self._longest_worked)}",
             )
         if self._day_ratio(entry, self.own) != 1 or self._day_ratio(entry, hours) != 1:
-            self._findings.note_at(
+            self._findings.note(
                 f"In {{}}, days and weeks are those of {whose}. If that is not meant, use hours.",
                 entry.label.field.label,
             )

@@ -59,7 +59,7 @@ class Floor:
             if station.dispatch in _NEED_DUE_DATES and quoted_at_all:
                 self._note_unquoted(key)
             elif station.dispatch in _NEED_DUE_DATES:
-                self._findings.note_at(
+                self._findings.note(
                     "Dispatch goes by due dates at {}, but no lot has one, so lots go first come: add Quoted "
                     "lead time to Demand.",
                     station.name,
@@ -68,7 +68,7 @@ class Floor:
     def _note_unquoted(self, key: str) -> None:
         for order in self._visitors[key]:
             if "quoted_lead_time" not in order.row.values:
-                self._findings.note_at(
+                self._findings.note(
                     "With no Quoted lead time, lots of {} go last within their priority wherever Dispatch "
                     "goes by due dates.",
                     order.name,
@@ -79,7 +79,7 @@ class Floor:
         waits = [station.max_wait if step.max_wait is None else step.max_wait for step in steps]
         timed = [step for step, wait in zip(steps, waits, strict=True) if wait < math.inf]
         if timed and all((step.min_batch or station.min_batch) == 1 for step in timed):
-            self._findings.note_at(
+            self._findings.note(
                 "Max wait changes nothing at {}, where Min batch is 1: it lets a batch start below its "
                 "minimum, and is no limit on the time in the queue.",
                 station.name,
@@ -87,7 +87,7 @@ class Floor:
         row = self._stations.rows[key]
         shares = [row.values.get("attended"), *self._attended[key]]
         if any(shares) and not row.given("labour"):
-            self._findings.note_at(
+            self._findings.note(
                 "Attended changes nothing at {}, where no pool tends the machines: name one under Labour "
                 "in Stations.",
                 station.name,

@@ -75,11 +75,11 @@ def read_pools(
             station.fault("labour", f"Pool {quoted(name)} is not in Labour: {remedy}")
     named = {key_of(station.text("labour")) for station in stations.rows.values()}
     for key in [key for key in rows if key not in named]:
-        table.findings.note_at(
+        table.findings.note(
             "No station names {} in its column Labour, so those people have no work.", names[key]
         )
     for key in [key for key, row in rows.items() if _lacks(row)]:
-        table.findings.note_at("Left out of Labour, with no people or no hours: {}.", names[key])
+        table.findings.note("Left out of Labour, with no people or no hours: {}.", names[key])
     return tuple(_pool(row, calendar) for row in rows.values() if not _lacks(row)), tended
 
 
@@ -114,7 +114,7 @@ def _check_cover(pool: Row, station: Row, calendar: Calendar) -> None:
             f"{quoted(station.text('station'))}: enter more, or clear that station's Labour.",
         )
     elif own.shared_with(_hours(pool, calendar)) != own:
-        pool.table.findings.note_at(
+        pool.table.findings.note(
             "At {}, work that needs a person waits for the pool's next shift, as the pool has fewer "
             "hours than the station. Labour can give it more.",
             station.text("station"),

@@ -120,7 +120,7 @@ def _check_clock(row: Row, is_delay: bool) -> None:
     elif elapsed:
         row.values["clock"] = "calendar"
     elif clock == "calendar" and not waits:
-        row.table.findings.note_at(
+        row.table.findings.note(
             "Clock changes nothing at {}: it is for a delay or a Move time, and a station keeps its own "
             "hours.",
             f"{row.text('product')} step {row.text('step')}",
@@ -147,7 +147,7 @@ def drop_other_alternates(table: Table, stations: Stations) -> None:
             key_of(name) == key_of(row.text("station")) or not is_ours(name)
         ):
             del row.entries["alternate"]
-            table.findings.note_at(
+            table.findings.note(
                 "In Routes, Alternate is passed over where it is {}: it must name another row of Stations.",
                 name,
             )

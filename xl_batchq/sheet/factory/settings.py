@@ -82,7 +82,7 @@ class Settings(dict[str, Entry]):
         elif (is_quantity(value) and _ABOUT_HOURS.search(text)) or any(
             not isinstance(label.field.kind, Text) and _suits(value, label.field) for label in labels
         ):
-            self._findings.note_at(
+            self._findings.note(
                 f"In {layout.title}, {{}} above the header is passed over. Only Time unit, Hours per day, "
                 "Days per week, Dispatch and Setup per may stand there.",
                 quoted(text.strip()),

@@ -89,7 +89,7 @@ class Setups:
         name = station.values["station"]
         if said := step.values.get("setup_per"):
             if said == "lot" and station.values.get("run_length", 1) != 1:
-                self._findings.note_at(
+                self._findings.note(
                     'At {}, steps with Setup per "lot" are set up every time, whatever the Run length.', name
                 )
             return said
@@ -118,12 +118,12 @@ class Setups:
             listed = {(change.before, change.after) for change in station.changeovers}
             changes = ((a, b) for b in needed if (None, b) not in listed for a in needed if a != b)
             if listed and name not in timed and any(change not in listed for change in changes):
-                self._findings.note_at(
+                self._findings.note(
                     "At {}, changes that Setups does not list are taken to need no time.", name
                 )
             is_chosen = listed or station.avoid_setups or station.min_run > 1
             if name in self._per_change and len(needed) * station.recipes != 1 and not is_chosen:
-                self._findings.note_at(
+                self._findings.note(
                     "At {}, a lot that follows one of its own kind skips its Setup time. If every lot is set "
                     'up, make Setup per "lot"; if not, make it "change".',
                     name,

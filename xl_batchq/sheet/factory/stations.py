@@ -141,7 +141,7 @@ def _with_offset(maintenance: Maintenance | None, row: Row) -> Maintenance | Non
         return maintenance
     if maintenance and (maintenance.basis, maintenance.schedule) == ("time", "fixed"):
         return replace(maintenance, offset=offset)
-    row.table.findings.note_at(
+    row.table.findings.note(
         "PM offset changes nothing at {}: it moves only a PM in its own row, with a PM interval on the "
         '"time" basis and a "fixed" schedule.',
         row.text("station"),
