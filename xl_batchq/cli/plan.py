@@ -1,21 +1,17 @@
 """`xl-batchq plan`: lead times, loads, and the machines and people needed, for the factory in a workbook."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from xl_batchq.catalogue.declare import PRECISION, SEED
 from xl_batchq.cli.options import Force, Json
-from xl_batchq.cli.progress import Progress, long_run
+from xl_batchq.cli.progress import long_run
 from xl_batchq.model.errors import ModelError
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.sheet.kinds import FACTORY_METHOD, Number
-
-if TYPE_CHECKING:
-    from xl_batchq.reports.plans import Plan
 
 
 def plan(
@@ -66,9 +62,9 @@ def plan(
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
     with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
         from xl_batchq.readers.factory import read_factory_book
-        from xl_batchq.reports.plans import check_limits, make_plan
+        from xl_batchq.reports.plans import check_limits, make_plans, with_longer_runs
 
-        model, plans, report = read_factory_book(book), [], b""
+        model, report = read_factory_book(book), b""
         try:
             names = [model.period(period)] if period else list(model.periods)
             if output:
@@ -76,12 +72,9 @@ def plan(
 
                 check_report_size([model.periods[name] for name in names])
             check_limits(model, names[1:])
-            for name in names:
-                what = f"period {name}" if len(model.periods) > 1 else "the factory"
-                one = make_plan(model, name, method, stage(f"Planning {what}"))
-                if simulate:
-                    one = _with_run(one, what, precision, seed, stage(f"Simulating {what}"))
-                plans.append(one)
+            plans = make_plans(model, names, method, stage)
+            if simulate:
+                plans = with_longer_runs(plans, precision, seed, stage)
             if output:
                 report = report_workbook(plans, book.name, stage("Drawing the operating curve"))
         except ModelError as fault:
@@ -102,17 +95,6 @@ def plan(
     show_plans(plans)
     if output:
         typer.echo(f"Wrote {output}")
-
-
-def _with_run(plan: "Plan", what: str, precision: float, seed: int, progress: Progress) -> "Plan":
-    """The plan with its longer simulation, or with a note on why there is none."""
-    from xl_batchq.answers.factory import simulated
-
-    demanded = [product for product in plan.result.products if product.arrival_rate]
-    if all(product.overloaded for product in demanded):
-        note = f"No simulation was run of {what}, as it {'is overloaded' if demanded else 'has no demand'}."
-        return replace(plan, result=replace(plan.result, notes=(*plan.result.notes, note)))
-    return replace(plan, simulated=simulated(plan.factory, precision=precision, seed=seed, progress=progress))
 
 
 COMMANDS = {"plan": plan}

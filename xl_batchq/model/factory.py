@@ -87,6 +87,9 @@ class Product:
     priority: float = 1.0  # the lowest number goes first, and never preempts
     quoted_lead_time: float | None = None  # in open time of the factory's calendar
     on_calendar: bool = False  # released in the hours of the factory's calendar, and not all along its clock
+    value: float | None = None  # of a piece
+    # The products that a piece is made of, and the pieces of each. Their arrival rates already include this.
+    components: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         require_amounts(self, "arrival_rate", "arrival_scv")
@@ -102,7 +105,8 @@ class Factory:
 
     The factory's *clock* runs while any station works: `day_length` of each `full_day`, on `days_per_week`
     days. Rates and cycle times are on it. Its *calendar* is the hours that it calls its own, which may be
-    more or fewer. Lead times are in days of that.
+    more or fewer. Lead times are in days of that. The periods of one plan share the clock and the calendar,
+    and list the same stations in the same order.
 
     >>> one_shift = Factory(stations=(), products=(), day_length=16, full_day=24, calendar=Shifts(8, 5))
     >>> one_shift.clock, one_shift.own_hours, one_shift.all_hours
@@ -116,6 +120,16 @@ class Factory:
     days_per_week: float = 7.0
     full_day: float | None = None  # 24 hours, in the time unit; None: `day_length`
     calendar: Shifts | None = None  # None: the clock
+    working_days: float | None = None  # of the calendar, in this period; None: it has no known length
+
+    def __post_init__(self) -> None:
+        if self.working_days is not None:
+            require_positive(self, "working_days")
+
+    @property
+    def weeks(self) -> float:
+        """The period's length in working weeks. One with no known length counts as a week."""
+        return self.working_days / self.own_hours.days if self.working_days else 1.0
 
     @property
     def clock(self) -> Shifts:
@@ -131,6 +145,11 @@ class Factory:
 
     def hours_of(self, worker: Workstation | Pool) -> Shifts:
         return Shifts(worker.day_share * self.day_length, worker.days_per_week or self.days_per_week)
+
+    def hours_available(self, worker: Workstation | Pool) -> float:
+        """The scheduled hours of all of its machines or people, in the period."""
+        count = worker.people if isinstance(worker, Pool) else worker.machines
+        return count * self.weeks * self.hours_of(worker).week * 24 / self.all_hours.day
 
     def tended_hours(self, station: Workstation) -> Shifts:
         """Those in which both the station and its pool, if it has one, are open."""

@@ -6,20 +6,36 @@ from xl_batchq.model.results import Basis
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationResult:
+class Loaded:
+    """A station or a pool. Hours are those of all its machines or people, in the period or else in a week."""
+
+    name: str
+    load: float
+    hours_available: float
+    backlog_hours: float | None = None  # where work is carried over: the hours short so far, less those spare
+
+    @property
+    def hours_needed(self) -> float:
+        return self.load * self.hours_available
+
+    @property
+    def hours_short(self) -> float:
+        return max(self.hours_needed - self.hours_available, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationResult(Loaded):
     """Shares are fractions of all machines' time on the factory's clock; times are means for one visit.
 
     The times and `wip` are None where only products that meet an overload come. A half-width (95%) is None
-    unless simulated.
+    unless simulated. `load` is arrival rate over capacity, which assumes full batches and no avoidable setup.
     """
 
-    name: str
     machines: int
     arrival_rate: float  # visits of lots
     busy: float  # processing, loading and in setup
     setup_share: float  # the part of `busy` that is setup
     availability: float  # what shifts and stops leave of the time of a machine that is kept busy
-    load: float  # arrival rate over capacity, which assumes full batches and no avoidable setup
     machines_needed: int  # to keep the load within the station's max load
     utilisation: float  # `busy`, and the next two, over the station's own hours
     waiting_for_people: float | None = None
@@ -45,10 +61,10 @@ class StationResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PoolResult:
-    name: str
+class PoolResult(Loaded):
+    """`load` is the work that needs a person, over the pool's own hours."""
+
     people: int
-    load: float  # the work that needs a person, over the pool's own hours
     people_needed: int  # to keep the load within the pool's max load
     machine_time_lost: float | None = None  # waiting for it, as a share of its machines' own hours
 
@@ -57,7 +73,8 @@ class PoolResult:
 class Flow:
     """From release to finish, over finished lots. `wip` also counts the lots that will be scrapped.
 
-    Only a simulation gives percentiles, half-widths (95%, of the means) and `on_time`.
+    Only a simulation gives percentiles, half-widths (95%, of the means) and `on_time`. Where work is carried
+    over, the times are those of the lots released in the period.
     """
 
     cycle_time: float | None = None  # on the factory's clock
@@ -71,6 +88,7 @@ class Flow:
     wip: float | None = None
     wip_pieces: float | None = None
     on_time: float | None = None  # of the finished lots that have a quote
+    end_wip: float | None = None  # the lots that the period leaves to the next, where work is carried over
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +103,7 @@ class ProductResult(Flow):
     move_time: float
     overloaded: bool = False
     waits: tuple[tuple[str, float], ...] = ()  # station and the total wait there, the longest first
+    total_lead_time: float | None = None  # with the longest chain of its components
 
     @property
     def x_factor(self) -> float | None:
@@ -95,7 +114,10 @@ class ProductResult(Flow):
 
 @dataclass(frozen=True, kw_only=True)
 class FactoryResult(Flow):
-    """Stations, products and pools are in the order of the input. An overloaded factory has no `Flow`."""
+    """Stations, products and pools are in the order of the input.
+
+    An overloaded factory has no `Flow`. Where work is carried over it has one, and no product is overloaded.
+    """
 
     method: str  # "precise", "estimate", "formula" or "simulation"
     stations: tuple[StationResult, ...]
@@ -112,3 +134,11 @@ class FactoryResult(Flow):
     wip_half_width: float | None = None
     lots_simulated: int | None = None
     time_simulated: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearResult:
+    """Periods that follow one another and pass their unfinished work on."""
+
+    periods: tuple[FactoryResult, ...]
+    products: tuple[ProductResult, ...]  # each over all of its lots, in whichever period they were released

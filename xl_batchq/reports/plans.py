@@ -1,12 +1,12 @@
 """Solving a factory that has been read: a period's plan, and its operating curve."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from xl_batchq.model.errors import ModelError
 from xl_batchq.model.factory import Factory
-from xl_batchq.model.factory_results import FactoryResult
+from xl_batchq.model.factory_results import FactoryResult, ProductResult
 from xl_batchq.sheet.factory.read import FactoryModel
 
 
@@ -18,10 +18,42 @@ class Plan:
     period: str
     result: FactoryResult
     simulated: FactoryResult | None = None
+    year: tuple[ProductResult, ...] = ()  # where work is carried over: each product over all of the periods
 
     @property
     def factory(self) -> Factory:
         return self.model.periods[self.period]
+
+
+Progress = Callable[[float], object]
+Stage = Callable[[str], Progress | None]  # starts a part of the work, given a phrase for it
+
+
+def make_plans(
+    model: FactoryModel, periods: Sequence[str], method: str, stage: Stage = lambda _: None
+) -> list[Plan]:
+    return [make_plan(model, name, method, stage(f"Planning {_called(model, name)}")) for name in periods]
+
+
+def with_longer_runs(plans: Sequence[Plan], precision: float, seed: int, stage: Stage) -> list[Plan]:
+    """Each plan with its longer simulation, or with a note on why there is none."""
+    return [_with_run(plan, precision, seed, stage) for plan in plans]
+
+
+def _with_run(plan: Plan, precision: float, seed: int, stage: Stage) -> Plan:
+    from xl_batchq.answers.factory import simulated
+
+    what = _called(plan.model, plan.period)
+    demanded = [product for product in plan.result.products if product.arrival_rate]
+    if all(product.overloaded for product in demanded):
+        note = f"No simulation was run of {what}, as it {'is overloaded' if demanded else 'has no demand'}."
+        return replace(plan, result=replace(plan.result, notes=(*plan.result.notes, note)))
+    run = simulated(plan.factory, precision=precision, seed=seed, progress=stage(f"Simulating {what}"))
+    return replace(plan, simulated=run)
+
+
+def _called(model: FactoryModel, period: str) -> str:
+    return f"period {period}" if len(model.periods) > 1 else "the factory"
 
 
 def make_plan(

@@ -9,10 +9,10 @@ from xl_batchq.model.workstation import Changeover, Workstation
 
 # A pool, `attended` and a quote act only through a station's `labour` or `dispatch`, which are named.
 HANDLED = {
-    Factory: "stations products pools day_length days_per_week full_day calendar",
+    Factory: "stations products pools day_length days_per_week full_day calendar working_days",
     Pool: "name people day_share days_per_week max_load",
     Product: "name route arrival_rate arrival_scv transfer_batch lot_size priority quoted_lead_time "
-    "on_calendar",
+    "on_calendar value components",
     Step: "station process_time process_scv name per load_time unload_time attended interval min_batch "
     "max_batch recipe setup setup_time setup_per keeps_setup sampling step_yield rework rework_to "
     "move_time move_scv same_machine_as clock",

@@ -48,6 +48,7 @@ def outcome(
         "arrival_rate": layout.by_station(steps.rate),
         "availability": capacity.availability,
         "load": load,
+        "hours_available": np.array([*map(factory.hours_available, factory.stations)]),
         "utilisation": stations["busy"] / open_share(layout),
     }
     products = {label: np.where(touched, math.nan, values) for label, values in products.items()} | {
@@ -56,6 +57,10 @@ def outcome(
         "line_yield": layout.line_yield,
         "raw_process_time": raw_time,
         "move_time": move_time,
+    }
+    pools = (pools or {}) | {
+        "load": capacity.pool_load,
+        "hours_available": np.array([*map(factory.hours_available, factory.pools)]),
     }
     worst, highest = np.argsort(-load, kind="stable"), max(load.max(), capacity.pool_load.max(initial=0))
     most = whole.pop("max_start_rate", float(started.sum() / highest) if highest else None)
@@ -79,9 +84,7 @@ def outcome(
         ),
         pools=tuple(
             PoolResult(name=p.name, people=p.people, people_needed=_needed(p, p.people, row["load"]), **row)
-            for p, row in zip(
-                factory.pools, _rows({"load": capacity.pool_load, **(pools or {})}), strict=True
-            )
+            for p, row in zip(factory.pools, _rows(pools), strict=True)
         ),
         arrival_rate=float(started.sum()),
         throughput=float(started @ layout.line_yield),

@@ -39,6 +39,7 @@ class FactoryModel:
     clock: Clock
     notes: tuple[str, ...] = ()
     uses: tuple[Use, ...] = ()  # how each column was read; `sheet` is the title of its table
+    carry_over: bool = False  # the periods follow one another, and each has its `working_days`
 
     def period(self, name: str) -> str:
         """The period that a user means by `name`."""
