@@ -4,7 +4,7 @@ import pytest
 
 from tests.sheet.factory.shop import in_hours, shop, with_cells, with_columns
 from xl_batchq import catalogue, udfs
-from xl_batchq.catalogue import factory
+from xl_batchq.catalogue import factory_cache
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.reports import plans
 from xl_batchq.sheet.cells import is_error
@@ -144,7 +144,7 @@ def test_a_pool_is_loaded_by_the_attended_share_of_the_work():
     tables = with_columns(shop(), "Stations", {"Labour": ["Cell", "Cell"], "Attended": [1, 0.4]})
     labour = [["Pool", "People"], ["Cell", 1]]
     (cell,) = lines("FACTORY_LABOUR", tables, "estimate", None, labour)
-    assert list(cell) == ["Pool", "People", "Load", "Machine time lost", "People needed", "Period"]
+    assert list(cell)[:6] == ["Pool", "People", "Load", "Machine time lost", "People needed", "Period"]
     subset(cell, {"Pool": "Cell", "People": 1, "Load": 1.5 * (0.4 + 0.4 * 0.5), "People needed": 2})
     short = summary(with_cells(tables, "Stations", D3=1), "estimate", None, labour)
     assert short["Status"].startswith("Overloaded: pool Cell (135%)") and short["Lead time"] == "#NUM!"
@@ -160,7 +160,7 @@ def test_only_a_factory_has_an_estimate():
 def solved(monkeypatch):
     """The periods that are solved from here on."""
     periods, make_plan = [], plans.make_plan
-    monkeypatch.setattr(factory, "_recent", {})
+    monkeypatch.setattr(factory_cache, "_recent", {})
     monkeypatch.setattr(plans, "make_plan", lambda *given: periods.append(given[1]) or make_plan(*given))
     return periods
 

@@ -222,6 +222,12 @@ def test_a_promise_in_every_face(plan, tmp_path):
     assert found["route"] == "simulated"
     assert found["pools"] == [
         {"pool": "Cell", "people": 1, "load": pytest.approx(0.2), "machine_time_lost": 0, "people_needed": 1}
+        | {
+            "hours_needed": pytest.approx(11.2),
+            "hours_available": 56,
+            "hours_short": 0,
+            "backlog_hours": None,
+        }
     ]
     report = openpyxl.load_workbook(tmp_path / "report.xlsx")
     summary = {label: value for _, label, value, *_ in report["Summary"].values}

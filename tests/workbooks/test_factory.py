@@ -3,7 +3,7 @@
 import pytest
 
 from xl_batchq.answers import factory as answers
-from xl_batchq.catalogue import factory as catalogue
+from xl_batchq.catalogue import factory_cache
 from xl_batchq.engine import recalculate
 from xl_batchq.readers.factory import read_factory_book
 from xl_batchq.reports import plans
@@ -47,7 +47,7 @@ def test_an_edit_simulates_only_the_period_shown_and_its_curve(monkeypatch):
         asked.append(method)
         return answer(factory, "formula")
 
-    monkeypatch.setattr(catalogue, "_recent", {})
+    monkeypatch.setattr(factory_cache, "_recent", {})
     monkeypatch.setattr(answers, "answer", counted)
     monkeypatch.setattr(plans, "operating_curve", lambda plan: asked.append("curve") or [plan])
     recalculated({"method": "precise"})

@@ -1,100 +1,32 @@
-"""The factory functions. Cells that are given the same tables share one reading and one solution."""
+"""The factory functions."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
-from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from xl_batchq.catalogue.declare import Argument, Example, Function
-from xl_batchq.model.errors import BadInput, ModelError, NoAnswer, Overloaded
+from xl_batchq.catalogue.declare import MOST_SOLVED, Argument, Example, Function
+from xl_batchq.catalogue.factory_cache import Passed, solved
+from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded
 from xl_batchq.model.results import Basis
-from xl_batchq.sheet.cells import ErrorInCell, Grid, quoted
+from xl_batchq.sheet.cells import Cell, Grid, quoted
 from xl_batchq.sheet.kinds import FACTORY_METHOD, Text, Whole
 
 if TYPE_CHECKING:
-    from xl_batchq.model.factory_results import FactoryResult
+    from xl_batchq.reports.factory_overview import Overview
     from xl_batchq.reports.plans import Plan
-    from xl_batchq.sheet.factory.read import FactoryModel
 
-_KEPT = 8  # sets of tables
-
-
-@dataclass
-class _Solved:
-    """One set of tables, and what has come of solving it: by period, method and "plan" or "curve"."""
-
-    model: "FactoryModel"
-    outcomes: dict[tuple[str, str, str], Any] = field(default_factory=dict)
-
-    def plans(self, period: str | None, method: str) -> list["Plan"]:
-        from xl_batchq.reports.plans import Plan, make_plan
-
-        def result(name: str) -> "FactoryResult":
-            return self._once(name, method, "plan", lambda: make_plan(self.model, name, method).result)
-
-        names = [self.model.period(period)] if period else self.model.periods
-        return [Plan(self.model, name, result(name)) for name in names]
-
-    def curves(self, period: str | None, method: str) -> list["Plan"]:
-        from xl_batchq.reports.plans import Plan, operating_curve
-
-        def results(plan: Plan) -> list["FactoryResult"]:
-            return self._once(plan.period, method, "curve", lambda: [p.result for p in operating_curve(plan)])
-
-        # Only the results are kept, as the units that they are shown in may differ between sets of tables.
-        return [replace(plan, result=point) for plan in self.plans(period, method) for point in results(plan)]
-
-    def _once(self, period: str, method: str, what: str, solve: Callable[[], Any]) -> Any:
-        """What `solve` gives or raises. It is not called if any recent tables had the same factory."""
-        key, factory = (period, method, what), self.model.periods[period]
-        if key not in self.outcomes:
-            same = (s for s in _recent.values() if key in s.outcomes and s.model.periods[period] == factory)
-            try:
-                self.outcomes[key] = known.outcomes[key] if (known := next(same, None)) else solve()
-            except ModelError as fault:
-                self.outcomes[key] = copy(fault)  # without the frames of the run
-        if isinstance(self.outcomes[key], ModelError):
-            raise copy(self.outcomes[key])
-        return self.outcomes[key]
+_STEADY = "The curve is that of a period that lasts for ever: it leaves out the work that is carried over."
 
 
-_recent: dict[bytes, _Solved] = {}
+def _overview(*, method: str, period: str | None, times: bool = True, **tables: Any) -> "Overview":
+    return solved(tables).overview(period, method, times=times)
 
 
-def _solved(tables: dict[str, Grid | None]) -> _Solved:
-    import hashlib
-
-    key = hashlib.blake2b(ascii(list(tables.values())).encode()).digest()
-    _recent[key] = _recent.pop(key) if key in _recent else _Solved(_read(tables))
-    if len(_recent) > _KEPT:
-        del _recent[next(iter(_recent))]
-    return _recent[key]
-
-
-def _read(tables: dict[str, Grid | None]) -> "FactoryModel":
-    from xl_batchq.sheet.factory.read import read_factory
-    from xl_batchq.sheet.faults import TableFaults
-
-    try:
-        return read_factory({name.title(): grid for name, grid in tables.items() if grid})
-    except TableFaults as found:
-        errors: list[ModelError] = []
-        for fault in sorted(found.faults, key=lambda fault: not isinstance(fault.error, ErrorInCell)):
-            fault.error.args = (str(fault),)
-            errors.append(fault.error)
-        first, *others = errors
-        if more := len(others) + found.unlisted:
-            first.args = (f"{first} (1 of {more + 1:,} faults)",)
-        first.others = tuple(others)
-        raise first from None
-
-
-def _plans(*, method: str, period: str | None, **tables: Any) -> list["Plan"]:
-    return _solved(tables).plans(period, method)
+def _plans(**arguments: Any) -> Sequence["Plan"]:
+    return _overview(**arguments).plans
 
 
 def _points(*, method: str, period: str | None, **tables: Any) -> list["Plan"]:
-    points = _solved(tables).curves(period, method)
+    points = solved(tables).curves(period, method)
     if not points:
         raise NoAnswer("No station has work, so there is no curve: enter an Arrival rate above 0 in Demand.")
     return points
@@ -116,8 +48,43 @@ def _rows(part: str) -> Callable[..., Grid]:
     return compute
 
 
+def _loads(**arguments: Any) -> Grid:
+    from xl_batchq.reports.factory_shortages import load_rows
+
+    return load_rows(_plans(times=False, **arguments))
+
+
+def _shortages(**arguments: Any) -> Grid:
+    from xl_batchq.reports.factory_shortages import shortage_rows
+
+    return shortage_rows(_overview(times=False, **arguments).shortages)
+
+
+def _quotes(**arguments: Any) -> Grid:
+    from xl_batchq.reports.factory_quotes import QUOTES
+    from xl_batchq.reports.rows import as_table
+
+    return as_table(QUOTES, _overview(**arguments).quotes)
+
+
+def _value(*, measure: str, name: str | None, method: str, period: str | None, **tables: Any) -> Cell:
+    from xl_batchq.reports.factory_value import asked_for, value
+
+    asked = asked_for(solved(tables).model, measure, name)
+    return value(solved(tables).overview(period, method, times=asked.needs_times), asked, period)
+
+
+def _basis_of_value(
+    *, measure: str, name: str | None, method: str, period: str | None, **tables: Any
+) -> Basis:
+    from xl_batchq.reports.factory_value import asked_for
+
+    times = asked_for(solved(tables).model, measure, name).needs_times
+    return _doubts_of(solved(tables).overview(period, method, times=times).plans)
+
+
 def _columns(*, method: str, period: str | None, **tables: Any) -> Grid:
-    uses = _solved(tables).model.uses
+    uses = solved(tables).model.uses
     return [
         ["Table", "Column", "Read as", "Remark"],
         *([u.sheet, u.column, u.outcome, u.remark] for u in uses),
@@ -127,6 +94,10 @@ def _columns(*, method: str, period: str | None, **tables: Any) -> Grid:
 def _basis_of(plans: Sequence["Plan"]) -> Basis:
     if overload := next((plan.result.overload for plan in plans if plan.result.overload), None):
         raise Overloaded(overload)
+    return _doubts_of(plans)
+
+
+def _doubts_of(plans: Sequence["Plan"]) -> Basis:
     bases = [plan.result.basis for plan in plans if plan.result.basis]
     doubts = dict.fromkeys(doubt for basis in bases for doubt in basis.doubts)
     fullest = max(bases, key=lambda basis: (basis.route == "simulated", len(basis.method)))
@@ -137,14 +108,25 @@ def _basis(**arguments: Any) -> Basis:
     return _basis_of(_plans(**arguments))
 
 
-def _table(grid: Grid) -> Grid:
+def _basis_of_loads(**arguments: Any) -> Basis:
+    """An overload is an answer here, and no fault."""
+    return _doubts_of(_plans(times=False, **arguments))
+
+
+def _basis_of_curve(**arguments: Any) -> Basis:
+    points = _points(**arguments)
+    basis = _basis_of(points)
+    return basis._replace(doubts=(_STEADY,) * points[0].model.carry_over + basis.doubts)
+
+
+def _table(grid: Grid) -> Passed:
     """A lone value is an argument out of place, such as a method with too few commas before it."""
     if len(grid) == len(grid[0]) == 1:
         raise BadInput(
             f"{quoted(grid[0][0])} stands where a table belongs: pass the range with its header row, or "
-            "leave the place empty. The method is the sixth argument."
+            "leave the place empty. The method is the sixth argument, and the eighth of FACTORY_VALUE."
         )
-    return grid
+    return Passed(grid)
 
 
 _TABLE = Whole(_table, "a table with its header row")
@@ -169,6 +151,13 @@ _ARGUMENTS = (
     ),
     Argument("period", Text(), "One Period of the demand. Default: all of them.", None),
     Argument("labour", _TABLE, "The pools of people with their header row: Pool, People.", None),
+    Argument("calendar", _TABLE, "The periods' lengths with their header row: Period, Working days.", None),
+    Argument("bom", _TABLE, "The bill of material with its header row: Parent, Component, Quantity.", None),
+    Argument("columns", _TABLE, "Your own headers and what each means, with the header row.", None),
+)
+_FIGURE = (
+    Argument("measure", Text(), 'A label of the results, such as "Load", "Lead time 95%" or "Headline".'),
+    Argument("name", Text(), "A station, a pool or a product. Default: the whole factory.", None),
 )
 _TANDEM = (
     [["Station", "Machines"], ["Saw", 1], ["Lathe", 1]],
@@ -188,6 +177,7 @@ _TENDED = (
     None,
     [["Pool", "People"], ["Cell", 2]],
 )
+_SHORT = (*_TANDEM[:2], [["Product", "Arrival rate"], ["Shaft", 1.5]], None, None, "estimate")
 _JACKSON = "Jackson's theorem: two M/M/1 queues, 0.5 / (1 − 0.5) + 0.8 / (1 − 0.8)"
 
 FUNCTIONS = (
@@ -224,12 +214,12 @@ FUNCTIONS = (
     Function(
         "FACTORY_CURVE",
         "Factory",
-        "A factory's operating curve: lead time and WIP at ten start rates of the same mix.",
+        "A factory's operating curve: steady lead time and WIP at ten start rates of a period's mix.",
         _ARGUMENTS,
         _rows("curve"),
         Example(_TANDEM, 2.0, "Jackson's theorem: 0.5 / 0.75 + 0.8 / 0.6", row=0.5, column=2, tolerance=1e-4),
         table=True,
-        basis=lambda **arguments: _basis_of(_points(**arguments)),
+        basis=_basis_of_curve,
     ),
     Function(
         "FACTORY_LABOUR",
@@ -249,5 +239,45 @@ FUNCTIONS = (
         _columns,
         Example(_TANDEM, "Product", "the header of Demand", row="Demand", column=2),
         table=True,
+    ),
+    Function(
+        "FACTORY_LOADS",
+        "Factory",
+        "A factory's loads: a row for each station and then each pool of people, and a column a period.",
+        _ARGUMENTS,
+        _loads,
+        Example(_SHORT, 1.2, "1.5 lots per time unit × 0.8", row="Lathe"),
+        table=True,
+        basis=_basis_of_loads,
+    ),
+    Function(
+        "FACTORY_VALUE",
+        "Factory",
+        "One figure of a factory, or of one of its stations, pools or products, by its label.",
+        (*_ARGUMENTS[:3], *_FIGURE, *_ARGUMENTS[3:]),
+        _value,
+        Example((*_TANDEM, "Load", "Lathe", None, None, "estimate"), 0.8, "1 lot per time unit × 0.8"),
+        basis=_basis_of_value,
+        most=lambda _: MOST_SOLVED,  # they share one run
+    ),
+    Function(
+        "FACTORY_SHORTAGES",
+        "Factory",
+        "A row for each station or pool that is short: from when, by how many hours, and what covers it.",
+        _ARGUMENTS,
+        _shortages,
+        Example(_SHORT, 33.6, "20% more than the 168 hours of a week", row="Lathe", column=4),
+        table=True,
+        basis=_basis_of_loads,
+    ),
+    Function(
+        "FACTORY_QUOTES",
+        "Factory",
+        "A row for each product: the lead time that 95% of its lots meet, over all periods and in the worst.",
+        _ARGUMENTS,
+        _quotes,
+        Example(_TANDEM, 5 / 24, f"{_JACKSON} hours, in days", row="Shaft", column=4, tolerance=1e-4),
+        table=True,
+        basis=_basis,
     ),
 )

@@ -86,9 +86,9 @@ def plan(
     if output:
         write_file(output, report)
     if as_json:
-        from xl_batchq.reports.factory import plans_as_json
+        from xl_batchq.reports.factory_overview import Overview
 
-        typer.echo(json.dumps(plans_as_json(plans, simulate), indent=2, allow_nan=False))
+        typer.echo(json.dumps(Overview(plans).as_json(simulate), indent=2, allow_nan=False))
         return
     from xl_batchq.reports.factory_text import show_plans
 

@@ -95,6 +95,12 @@ def _utilisation(line: Line) -> tuple[float, float | None]:
     return station.utilisation, scaled(station.busy_half_width, station.utilisation / (station.busy or 1))
 
 
+def _pieces_started(line: Line) -> float:
+    """In the period or, if it has no known length, in a week."""
+    factory = line.plan.factory
+    return line.item.arrival_rate * factory.products[line.at].lot_size * factory.clock.week * factory.weeks
+
+
 def _total_wait(line: Line) -> float | None:
     return None if line.item.cycle_time is None else sum(wait for _, wait in line.item.waits)
 
@@ -117,8 +123,16 @@ _FLOW = (
     Row("On time", "share", _of("on_time")),
 )
 LOTS_SIMULATED = Row("Lots simulated", "count", _of("lots_simulated"))
+_END_WIP = Row("End WIP", "lots", _of("end_wip"))
+_HOURS = (
+    Row("Hours needed", "hours", _of("hours_needed")),
+    Row("Hours available", "hours", _of("hours_available")),
+    Row("Hours short", "hours", _of("hours_short")),
+    Row("Backlog hours", "hours", _of("backlog_hours")),
+)
 
-# The released template has room for 30 rows of the summary, and shows three notes from among them.
+# The released template has room for 30 rows of the summary, and shows three notes from among them. That
+# leaves none for End WIP, so cells have that row only where work is carried over.
 SUMMARY = (
     PERIOD,
     _CYCLE_TIME,
@@ -144,6 +158,8 @@ SUMMARY = (
     *_FLOW,
     Row("Answered by", "text", _basis("method")),
     Row("Measured error", "text", _basis("error")),
+    Row("Working days", "number", attrgetter("plan.factory.working_days")),
+    _END_WIP,
 )
 STATIONS = (
     Row("Station", "text", _of("name")),
@@ -165,6 +181,7 @@ STATIONS = (
     Row("Utilisation", "share", _utilisation),
     Row("Waiting for people", "share", _of("waiting_for_people")),
     Row("Blocked", "share", _of("blocked")),
+    *_HOURS,
 )
 PRODUCTS = (
     Row("Product", "text", _of("name")),
@@ -182,6 +199,9 @@ PRODUCTS = (
     Row("Wait there", "time", lambda x: _longest_wait(x)[1]),
     PERIOD,
     *_FLOW,
+    _END_WIP,
+    Row("Total lead time", "days", _of("total_lead_time")),
+    Row("Pieces started", "pieces", _pieces_started),
 )
 POOLS = (
     Row("Pool", "text", _of("name")),
@@ -190,6 +210,7 @@ POOLS = (
     Row("Machine time lost", "share", _of("machine_time_lost")),
     Row("People needed", "count", _of("people_needed")),
     PERIOD,
+    *_HOURS,
 )
 CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period, Lead time, Half-width")
 # By a line's part: its rows, and those of them that are shown again for the longer run.
@@ -204,7 +225,15 @@ _OF_RUN = {
 OPTIONAL = (
     *chosen(_FLOW, "Lead time 90%, Lead time 95%, 95th percentile, Half-width, On time"),
     *chosen(STATIONS, "Waiting for people, Blocked"),
-    *chosen(POOLS, "Machine time lost"),
+    *chosen(POOLS, "Machine time lost, Backlog hours"),
+    *chosen(SUMMARY, "Working days, End WIP"),
+    *chosen(PRODUCTS, "Total lead time"),
+)
+# What a product has over all of its lots, where work is carried over.
+OF_YEAR = chosen(
+    PRODUCTS,
+    "Lead time, Lead time 90%, Lead time 95%, Total lead time, On time, Cycle time, 95th percentile, "
+    "Half-width, Calendar time, X-factor",
 )
 
 
@@ -216,7 +245,7 @@ def unit_of(row: Row, clock: Clock) -> str:
 
 def worth_showing(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
     """Without those that, on every one of these lines, do not apply or only repeat another."""
-    repeats = {"Calendar time": "cycle_time", "WIP pieces": "wip"}
+    repeats = {"Calendar time": "cycle_time", "WIP pieces": "wip", "Total lead time": "lead_time"}
 
     def says_something(row: Row, line: Line) -> bool:
         figure = row.figure(line)
@@ -291,24 +320,26 @@ def _figures(line: Line) -> Figures:
     return found
 
 
-def _in_cell(row: Row, line: Line) -> Cell:
+def in_cell(row: Row, line: Line) -> Cell:
     """The figure; or an error if there is no answer, and a blank if it does not apply."""
     figure = row.figure(line)
     if figure is not None:
         return figure
-    if row in OPTIONAL and not (line.overloaded and row in _FLOW):
-        return ""
-    return "#NUM!" if line.overloaded else "#N/A"
+    if line.overloaded:
+        is_time = row in _FLOW or row.label == "Total lead time"
+        return "" if row in OPTIONAL and not is_time else "#NUM!"
+    return "" if row in OPTIONAL or line.plan.model.carry_over else "#N/A"
 
 
 def _in_cells(rows: Sequence[Row], lines: Sequence[Line]) -> Grid:
-    return [[row.label for row in rows], *([_in_cell(row, line) for row in rows] for line in lines)]
+    return [[row.label for row in rows], *([in_cell(row, line) for row in rows] for line in lines)]
 
 
 def summary_rows(plans: Sequence[Plan]) -> Grid:
     """Label, value rows, with a column of values for each period. The notes come last."""
     lines = [Line(plan) for plan in plans]
-    rows = [list(row) for row in zip(*_in_cells(SUMMARY, lines), strict=True)]
+    shown = [row for row in SUMMARY if row is not _END_WIP or plans[0].model.carry_over]
+    rows = [list(row) for row in zip(*_in_cells(shown, lines), strict=True)]
     notes = zip_longest(*(line.notes for line in lines), fillvalue="")
     return rows + [[f"Note {n}", *texts] for n, texts in enumerate(notes, 1)]
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from xl_batchq.model.errors import plain
 from xl_batchq.sheet.cells import Cell, Grid
 
-Kind = Literal["text", "count", "share", "number", "lots", "pieces", "time", "days", "rate"]
+Kind = Literal["text", "count", "share", "number", "lots", "pieces", "time", "days", "hours", "rate"]
 Figures = dict[str, Any]  # by key
 
 

@@ -7,7 +7,14 @@ from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.page import Page, corners, shift, span
 
-FORMATS = {"text": style.GENERAL, "count": style.WHOLE, "pieces": style.WHOLE, "share": style.PERCENT}
+HOURS = "[>=10]#,##0;[=0]0;0.0"
+FORMATS = {
+    "text": style.GENERAL,
+    "count": style.WHOLE,
+    "pieces": style.WHOLE,
+    "share": style.PERCENT,
+    "hours": HOURS,
+}
 _WIDTHS = {"text": 22, "days": 14.5}
 BUSIEST = 10  # stations in the load chart
 

@@ -26,6 +26,7 @@ _MOST_NOTES = 20
 _FAULTS_SHOWN = 30
 _SUMMARY_ROWS = len(report.SUMMARY) + _MOST_NOTES
 _PERIOD = "shown_period"
+_NO_MORE = {"calendar": "", "bom": "", "columns": ""}  # tables that this template lacks
 _FAILED = "ISERROR(INDEX(summary,1,1))"
 
 
@@ -89,7 +90,7 @@ def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room:
     )
     page.highlight(span("B4", 1, len(measures)), "ISERROR($B$4)", style.PALE)
     page.highlight(span("B5", room, len(measures)), "ISERROR($B5)", style.WHITE)
-    formula = call(function, period=_PERIOD)
+    formula = call(function, period=_PERIOD, **_NO_MORE)
     page.array(span("B4", room + 1, len(measures)), formula, name=f"{noun.lower()}_results")
     for c, measure in enumerate(measures):
         text = measure.kind == "text"
@@ -128,10 +129,12 @@ def _working(book: Book) -> Page:
     page.section("B4:C4", "Summary")
     place = span("B5", _SUMMARY_ROWS, 2)
     page.highlight(place, "ISNA($B5)", style.WHITE)
-    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD), style.LABEL, name="summary")
+    page.array(place, call("FACTORY_SUMMARY", period=_PERIOD, **_NO_MORE), style.LABEL, name="summary")
     below = 6 + _SUMMARY_ROWS
     page.value(f"B{below}", "Period shown", style.LABEL)
-    every = call("FACTORY_SUMMARY", period="", method='"formula"')  # to name a period, and simulate none
+    every = call(
+        "FACTORY_SUMMARY", period="", method='"formula"', **_NO_MORE
+    )  # to name a period, and simulate none
     first = f'IF(ISERROR(INDEX({every},1,1)),"",INDEX({every},1,2)&"")'
     page.formula(f"C{below}", f'IF(period="",{first},period)', style.LABEL, name=_PERIOD)
 
@@ -154,7 +157,7 @@ def _working(book: Book) -> Page:
     page.header("M18", ["Start rate", "Lead time"], left=())
     page.array(
         span("P18", len(CURVE_SHARES) + 1, len(report.CURVE)),
-        call("FACTORY_CURVE", period=_PERIOD),
+        call("FACTORY_CURVE", period=_PERIOD, **_NO_MORE),
         name="curve",
     )
     page.paint("P18:V18", style.HEADER_RIGHT)
@@ -183,7 +186,7 @@ def _outside() -> str:
 
 def _answers(page: Page) -> None:
     page.status("B3:Q3")
-    sentence = f'{why("FACTORY_SUMMARY", period=_PERIOD)}&""'
+    sentence = f'{why("FACTORY_SUMMARY", period=_PERIOD, **_NO_MORE)}&""'
     doubts = f'IFERROR(IF({lookup("summary", "Status")}&""="OK",IF({sentence}="OK","",{sentence}),""),"")'
     page.formula("B4:Q4", doubts, style.NOTE.but(indent=1, vertical="center"), name="doubts")
     page.highlight("B4:Q4", '$B$4<>""', style.AMBER, style.AMBER_FILL)

@@ -1,0 +1,242 @@
+"""The stations and pools that are short of hours, and what would cover them.
+
+A remedy *covers* a shortage if it brings the load under 100% in every period that is short.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from xl_batchq.answers.added_hours import ALL_HOURS, Change, Longer, Worker, Workload
+from xl_batchq.model.errors import FULL_LOAD
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult, Loaded
+from xl_batchq.model.shifts import Pool, Shifts
+
+if TYPE_CHECKING:
+    from xl_batchq.answers.spare_hours import Relief
+
+MOST_OVERTIME = 2.0  # hours a day, which make a shift of 8 hours one of 10
+SHIFT = 8.0  # hours, unless the shifts that are worked are shorter
+_OVERTIME_STEP, _WEEKEND_STEP = 0.25, 0.5  # hours and days
+
+Kind = Literal["alternates", "overtime", "shift", "weekend", "more"]  # more: machines or people
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """`shared` if its loads already count the lots that go to alternates."""
+
+    name: str
+    factory: Factory
+    result: FactoryResult
+    shared: bool = False
+
+    @cached_property
+    def workload(self) -> Workload:
+        return Workload(self.factory, self.result)
+
+    @cached_property
+    def reliefs(self) -> dict[str, "Relief"]:
+        from xl_batchq.answers.spare_hours import reliefs
+
+        return reliefs(self.factory)
+
+
+class Spell(NamedTuple):
+    """A station or a pool in one period."""
+
+    period: Period
+    worker: Worker
+    found: Loaded
+
+    @property
+    def size(self) -> int:
+        """Its machines or people."""
+        return self.worker.people if isinstance(self.worker, Pool) else self.worker.machines
+
+    @property
+    def is_short(self) -> bool:
+        return self.found.load >= FULL_LOAD
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """The least of its kind that covers or, if none does, the most that can be had.
+
+    `amount` is in hours passed on in the worst period, hours a day, shifts, days a week, or machines or
+    people. It is 0 where there is no room for any. `load` is the highest that is left.
+    """
+
+    kind: Kind
+    amount: float
+    load: float
+    covers: bool
+    others: tuple[str, ...] = ()  # the alternates; or the pool or the stations that must work longer too
+    hours: Shifts | None = None  # that it then works, in the worst period
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """A station or a pool that is short in some `spells` or, with no `remedies`, above its Max load."""
+
+    spells: tuple[Spell, ...]
+    remedies: tuple[Remedy, ...] = ()  # the least lasting first
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.spells[0].worker.name
+
+    @property
+    def is_pool(self) -> bool:
+        return isinstance(self.spells[0].worker, Pool)
+
+    @cached_property
+    def short(self) -> list[Spell]:
+        return [spell for spell in self.spells if spell.is_short]
+
+    @cached_property
+    def tight(self) -> list[Spell]:
+        """The periods in which it is short or, if there are none, above its Max load."""
+        return self.short or [s for s in self.spells if s.found.load * FULL_LOAD > s.worker.max_load]
+
+    @cached_property
+    def peak(self) -> Spell:
+        return max(self.spells, key=lambda spell: spell.found.load)
+
+    @property
+    def worst(self) -> Spell:
+        return max(self.spells, key=lambda spell: (spell.found.hours_short, spell.found.load))
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether its hours are those of whole periods. If those have no known length, they are a week's."""
+        return all(spell.period.factory.working_days for spell in self.tight)
+
+    @property
+    def hours_short(self) -> float | None:
+        """In all, if the periods' hours can be added up."""
+        return (
+            sum(s.found.hours_short for s in self.short) if self.is_dated or len(self.spells) == 1 else None
+        )
+
+    @property
+    def clears(self) -> str | None:
+        """The period by whose end the backlog has gone for good, if there is one and it does."""
+        behind = [at for at, spell in enumerate(self.spells) if spell.found.backlog_hours]
+        return (
+            self.spells[behind[-1] + 1].period.name if behind and behind[-1] + 1 < len(self.spells) else None
+        )
+
+    @property
+    def cover(self) -> Remedy | None:
+        return next((remedy for remedy in self.remedies if remedy.covers), None)
+
+    @property
+    def to_add(self) -> int:
+        """The machines or people that would keep it within its Max load."""
+        return max(
+            math.ceil(spell.found.load * spell.size / min(spell.worker.max_load, FULL_LOAD**3) * FULL_LOAD)
+            - spell.size
+            for spell in self.spells
+        )
+
+
+def every_worker(periods: Sequence[Period]) -> list[tuple[Spell, ...]]:
+    """Each station and then each pool, in the periods that have it."""
+    spells: dict[tuple[bool, str], list[Spell]] = {}
+    for period in periods:
+        workers: tuple[Worker, ...] = (*period.factory.stations, *period.factory.pools)
+        for worker, found in zip(workers, (*period.result.stations, *period.result.pools), strict=True):
+            spells.setdefault((isinstance(worker, Pool), worker.name), []).append(
+                Spell(period, worker, found)
+            )
+    return [tuple(each) for each in spells.values()]
+
+
+def shortages(periods: Sequence[Period], notes: Sequence[str] = ()) -> list[Shortage]:
+    """Those that are short, the soonest first; then those above their Max load, the highest first.
+
+    `notes` say what was assumed in reading. Those that name a station or a pool are put with its shortage.
+    """
+    place = {period: at for at, period in enumerate(periods)}
+    tight = [found for found in map(Shortage, every_worker(periods)) if found.tight]
+    tight.sort(key=lambda x: (place[x.short[0].period] if x.short else len(periods), -x.peak.found.load))
+    return [Shortage(x.spells, _remedies(x), _assumptions(x, notes)) if x.short else x for x in tight]
+
+
+def _remedies(shortage: Shortage) -> tuple[Remedy, ...]:
+    short, peak = shortage.short, shortage.peak
+    usable = [hours for spell in short for hours in spell.period.workload.usable_hours(spell.worker)]
+    day, days = min(hours.day for hours in usable), min(hours.days for hours in usable)
+    shift = min(SHIFT, day / max(round(day / SHIFT), 1))
+    room = ALL_HOURS.day - day
+
+    def least(kind: Kind, step: float, most: float, change: Callable[[Shifts, float], Shifts]) -> Remedy:
+        remedy = Remedy(kind, 0, peak.found.load, covers=False)
+        for n in range(1, math.ceil(most / step - 1e-9) + 1):
+            amount = min(n * step, most)
+            remedy = _with_hours(kind, amount, short, lambda hours, x=amount: change(hours, x))  # type: ignore[misc]
+            if remedy.covers:
+                break
+        return remedy
+
+    added = max(math.floor(spell.found.load * spell.size / FULL_LOAD) + 1 - spell.size for spell in short)
+    left = max(spell.found.load * spell.size / (spell.size + added) for spell in short)
+    return (
+        *_alternates(shortage),
+        least("overtime", _OVERTIME_STEP, min(MOST_OVERTIME, room), lambda h, x: Shifts(h.day + x, h.days)),
+        least("shift", 1, min((room + 1e-6) // shift, 2), lambda h, x: Shifts(h.day + x * shift, h.days)),
+        least(
+            "weekend", _WEEKEND_STEP, min(ALL_HOURS.days - days, 2), lambda h, x: Shifts(h.day, h.days + x)
+        ),
+        Remedy("more", added, left, covers=True),
+    )
+
+
+def _with_hours(kind: Kind, amount: float, short: Sequence[Spell], change: Change) -> Remedy:
+    tried: list[tuple[Spell, Longer]] = [(s, s.period.workload.with_hours(s.worker, change)) for s in short]
+    spell, worst = max(tried, key=lambda pair: pair[1].load)
+    others = dict.fromkeys(each.name for s, longer in tried for each in longer.hours if each != s.worker)
+    hours = worst.hours.get(spell.worker, spell.period.workload.hours(spell.worker))
+    return Remedy(kind, amount, worst.load, worst.load < FULL_LOAD, tuple(others), hours)
+
+
+def _alternates(shortage: Shortage) -> list[Remedy]:
+    """Nothing if none of its work has an alternate, or if the loads count them already."""
+    short = [] if shortage.is_pool else shortage.short
+    found = [None if spell.period.shared else spell.period.reliefs.get(shortage.name) for spell in short]
+    reliefs = [relief for relief in found if relief]
+    if not reliefs:
+        return []
+    left = max(relief.load if relief else s.found.load for relief, s in zip(found, short, strict=True))
+    takers = tuple(dict.fromkeys(name for relief in reliefs for name in relief.takers))
+    covers = all(relief and relief.fits for relief in found)
+    return [Remedy("alternates", max(relief.hours for relief in reliefs), left, covers, takers)]
+
+
+def _assumptions(shortage: Shortage, notes: Sequence[str]) -> tuple[str, ...]:
+    named = re.compile(rf"(?<![\w-]){re.escape(shortage.name)}(?![\w-])")
+    said = [note for note in notes if named.search(note)]
+    if not _runs_lots_alone(shortage.peak):
+        return tuple(said)
+    lots = math.floor(shortage.peak.found.load / FULL_LOAD) + 1
+    alone = (
+        f"{shortage.name} is taken to hold one lot at a time. If it holds more, give it a Max batch: with "
+        f"{lots:,} or more it may not be short."
+    )
+    return (alone, *(note for note in said if "Max batch" not in note))
+
+
+def _runs_lots_alone(spell: Spell) -> bool:
+    """Whether it has times for a whole batch, and yet no batch of more than a lot."""
+    station = spell.worker
+    if isinstance(station, Pool) or station.max_batch > 1:
+        return False
+    routes = (product.route for product in spell.period.factory.products)
+    steps = [step for route in routes for step in route if step.station == station.name]
+    return any(step.per == "batch" for step in steps) and all((step.max_batch or 1) == 1 for step in steps)

@@ -1,0 +1,47 @@
+"""The answer on one page: what is worked out from all of the periods together."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from xl_batchq.answers.shortages import Shortage
+from xl_batchq.reports.factory import plans_as_json
+from xl_batchq.reports.factory_quotes import QUOTES, Quote, find_quotes
+from xl_batchq.reports.factory_shortages import SHORTAGES, find_shortages, headline
+from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.rows import Figures, as_json
+
+
+class Overview:
+    """Plans, with what is worked out from all of them together."""
+
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self.plans = plans
+
+    @cached_property
+    def shortages(self) -> list[Shortage]:
+        return find_shortages(self.plans)
+
+    @cached_property
+    def headline(self) -> str:
+        return headline(self.plans, self.shortages)
+
+    @cached_property
+    def quotes(self) -> list[Quote]:
+        return find_quotes(self.plans)
+
+    @property
+    def short(self) -> list[Shortage]:
+        return [shortage for shortage in self.shortages if shortage.short]
+
+    @property
+    def above_max_load(self) -> list[Shortage]:
+        return [shortage for shortage in self.shortages if not shortage.short]
+
+    def as_json(self, simulated: bool) -> Figures:
+        return plans_as_json(self.plans, simulated) | {
+            "headline": self.headline,
+            "carry_over": self.plans[0].model.carry_over,
+            "shortages": [as_json(SHORTAGES, shortage) for shortage in self.short],
+            "above_max_load": [as_json(SHORTAGES, shortage) for shortage in self.above_max_load],
+            "quotes": [as_json(QUOTES, quote) for quote in self.quotes],
+        }

@@ -1,0 +1,109 @@
+"""The lead time to quote for each product, over all of the periods."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from xl_batchq.model.factory import Product
+from xl_batchq.model.factory_results import ProductResult
+from xl_batchq.model.hints import some
+from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.rows import Row
+
+
+class Quote(NamedTuple):
+    """`overall` is over all of its lots where work is carried over, and otherwise its worst period's."""
+
+    name: str
+    overall: ProductResult | None
+    worst: ProductResult | None
+    worst_period: str | None
+    backlogs: tuple[str, ...]  # the stations and pools in whose backlog some of its lots wait
+    overloaded: tuple[str, ...]  # the periods in which it has no lead time, as a queue grows without end
+
+    @property
+    def remark(self) -> str | None:
+        if self.overloaded:
+            rest = "This leaves out" if self.worst else "No lead time in"
+            return f"{rest} {some(list(self.overloaded))}: overloaded"
+        if self.backlogs:
+            return f"Includes the backlog at {some(list(self.backlogs))}"
+        if not self.overall or self.overall.lead_time is None:
+            return "No lots"
+        return None if self.overall.lead_time_95 is not None else "Mean only: many lots take longer"
+
+
+QUOTES = (
+    Row("Product", "text", lambda x: x.name),
+    Row("Lead time 95%", "days", lambda x: x.overall and x.overall.lead_time_95),
+    Row("Worst period", "text", lambda x: x.worst_period),
+    Row("Worst lead time 95%", "days", lambda x: x.worst and x.worst.lead_time_95),
+    Row("Lead time", "days", lambda x: x.overall and x.overall.lead_time),
+    Row("Total lead time", "days", lambda x: x.overall and x.overall.total_lead_time),
+    Row("Remark", "text", lambda x: x.remark),
+)
+
+
+def find_quotes(plans: Sequence[Plan]) -> list[Quote]:
+    """In the order of Demand."""
+    seen: dict[str, list[tuple[str, ProductResult]]] = {}
+    backlogs: dict[str, dict[str, None]] = {}
+    for plan, behind in zip(plans, _behind(plans), strict=True):
+        for product, found in zip(plan.factory.products, plan.result.products, strict=True):
+            seen.setdefault(found.name, []).append((plan.period, found))
+            backlogs.setdefault(found.name, {}).update(dict.fromkeys(_waits_in(product, behind)))
+    year = {product.name: product for product in plans[0].year}
+    return [_quote(name, periods, year.get(name), tuple(backlogs[name])) for name, periods in seen.items()]
+
+
+def _quote(
+    name: str, periods: list[tuple[str, ProductResult]], year: ProductResult | None, backlogs: tuple[str, ...]
+) -> Quote:
+    made = [(period, found) for period, found in periods if found.arrival_rate] or periods
+    timed = [(period, found) for period, found in made if found.lead_time is not None]
+    period, worst = max(timed, key=lambda x: x[1].lead_time_95 or x[1].lead_time or 0, default=(None, None))
+    overloaded = tuple(period for period, found in made if found.overloaded)
+    return Quote(name, year or worst, worst, period, backlogs, overloaded)
+
+
+def _behind(plans: Sequence[Plan]) -> list[dict[str, list[str]]]:
+    """For each period, by station: itself and its pool, if they start or end the period with a backlog."""
+    found: list[dict[str, list[str]]] = []
+    before: dict[str, list[str]] = {}
+    for plan in plans:
+        pools = {pool.name for pool in plan.result.pools if pool.backlog_hours}
+        after = {
+            station.name: names
+            for station, result in zip(plan.factory.stations, plan.result.stations, strict=True)
+            if (
+                names := [station.name] * bool(result.backlog_hours)
+                + [f"pool {station.labour}"] * (station.labour in pools)
+            )
+        }
+        found.append(before | after)
+        before = after
+    return found
+
+
+def _waits_in(product: Product, behind: dict[str, list[str]]) -> list[str]:
+    if not (behind and product.arrival_rate):
+        return []
+    return [name for step in product.route for name in behind.get(step.station or "", ())]
+
+
+def about_quotes(plans: Sequence[Plan], quotes: Sequence[Quote]) -> str:
+    """What the figures are, and what they include."""
+    if not any(quote.overall and quote.overall.lead_time_95 for quote in quotes):
+        words = "Working days. These are means, which many lots exceed: 95% needs a simulation."
+    elif plans[0].year:
+        words = "Working days that 19 lots in 20 meet: over all periods, and in the worst."
+    else:
+        words = "Working days that 19 lots in 20 meet, in the product's worst period."
+    if behind := list(dict.fromkeys(name for quote in quotes for name in quote.backlogs)):
+        count = sum(bool(quote.backlogs) for quote in quotes)
+        words += (
+            f" {count:,} of {len(quotes):,} include{'s' * (count == 1)} the backlog at {some(behind)}, which "
+            "the cover would remove: enter the cover and plan again before you quote them."
+        )
+    if any(quote.overloaded for quote in quotes):
+        words += " An overloaded period has no lead time: cover it, or set Carry over to yes."
+    return words

@@ -1,0 +1,226 @@
+"""The shortages of a plan as rows, the sentence that gives the decision, and the grids by period."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from xl_batchq.answers.shortages import Period, Remedy, Shortage, every_worker, shortages
+from xl_batchq.model.errors import plain
+from xl_batchq.model.hints import some
+from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.rows import Row, as_table
+from xl_batchq.sheet.cells import Grid
+
+SHORT, ABOVE_MAX_LOAD = "Short", "Above Max load"
+_IN_HEADLINE = 2  # shortages that it gives with their cover
+_NO_ROOM = {
+    "alternates": "no spare hours",
+    "overtime": "it works 24 h",
+    "shift": "no room in the day",
+    "weekend": "it works 7 days",
+}
+
+
+def _periods(plans: Sequence[Plan]) -> list[Period]:
+    def shared(plan: Plan) -> bool:
+        return (
+            not plan.model.carry_over
+            and plan.result.basis is not None
+            and plan.result.basis.route == "simulated"
+        )
+
+    return [Period(plan.period, plan.factory, plan.result, shared(plan)) for plan in plans]
+
+
+def find_shortages(plans: Sequence[Plan]) -> list[Shortage]:
+    """What is short, and then what is above its Max load."""
+    return shortages(_periods(plans), plans[0].model.notes)
+
+
+def called(shortage: Shortage) -> str:
+    return "pool " * shortage.is_pool + some([shortage.name])
+
+
+def percent(load: float) -> str:
+    """A load that is under 100% is never rounded up to it.
+
+    >>> percent(0.874), percent(0.9984), percent(0.99999), percent(1.002)
+    ('87%', '99.8%', '99.9%', '100.2%')
+    """
+    if 0.995 <= load < 1.005 and abs(load - 1) > 1e-9:
+        return f"{min(load, 0.999) if load < 1 else load:.1%}"
+    return f"{load:,.0%}"
+
+
+def _counted(amount: float, one: str, several: str = "") -> str:
+    return f"{plain(amount)} more {one if amount <= 1 else several or one + 's'}"
+
+
+def _more(shortage: Shortage, amount: float) -> str:
+    return (
+        _counted(amount, "person", "people") + " a shift" if shortage.is_pool else _counted(amount, "machine")
+    )
+
+
+def remedy_in_words(shortage: Shortage, remedy: Remedy) -> str:
+    amount, others = remedy.amount, list(remedy.others)
+    if remedy.kind == "more":
+        return _more(shortage, amount)
+    if remedy.kind == "alternates":
+        return f"moving {'up to ' * (len(shortage.short) > 1)}{plain(amount)} h to {some(others)}"
+    assert remedy.hours
+    words = {
+        "overtime": f"{plain(amount)} h of overtime a day",
+        "shift": f"{_counted(amount, 'shift')} ({plain(remedy.hours.day)} h a day)",
+        "weekend": f"{_counted(amount, 'day') if amount != 0.5 else 'half a day more'} a week",
+    }[remedy.kind]
+    return f"{words}, with {'pool ' * (not shortage.is_pool)}{some(others)}" if others else words
+
+
+def verdict(shortage: Shortage, remedy: Remedy) -> str:
+    """Whether it covers, how much of it that takes, and the load that is left."""
+    if remedy.amount <= 1e-9:
+        return f"No: {_NO_ROOM[remedy.kind]}"
+    words, load = remedy_in_words(shortage, remedy), percent(remedy.load)
+    if remedy.covers:
+        return f"Yes: {words}, for a load of {load}"
+    return f"No: {words} leaves {load if remedy.load >= 1 - 1e-9 else 'them or their people short'}"
+
+
+def when(shortage: Shortage) -> str:
+    """The periods in which it is short, or else above its Max load, with three or more in a row as a span."""
+    runs: list[list[str]] = [[]]
+    tight = {spell.period for spell in shortage.tight}
+    for spell in shortage.spells:
+        if spell.period in tight:
+            runs[-1].append(spell.period.name)
+        else:
+            runs.append([])
+    return some([x for run in runs for x in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else run)], 4)
+
+
+def cover(shortage: Shortage, dated: bool = True) -> str:
+    """The first remedy that covers. Machines and shifts stay, and the others are for when it is short."""
+    if not (remedy := shortage.cover):
+        return f"{_more(shortage, shortage.to_add)} for Max load"
+    words = remedy_in_words(shortage, remedy)
+    if not dated or len(shortage.spells) == 1:
+        return words
+    if remedy.kind in ("more", "shift") and len(shortage.short) > 1:
+        return f"{words} from {shortage.short[0].period.name}"
+    return f"{words} in {when(shortage)}" if remedy.kind != "more" else f"{words} by {when(shortage)}"
+
+
+def backlog(shortage: Shortage) -> str | None:
+    """When it clears; None where no work is carried over."""
+    last = shortage.spells[-1]
+    if left := last.found.backlog_hours:
+        return f"not by {last.period.name}: {plain(left)} h left"
+    return shortage.clears
+
+
+def _if_short(value: Callable[[Shortage], Any]) -> Callable[[Shortage], Any]:
+    return lambda shortage: value(shortage) if shortage.short else None
+
+
+def _remedy(label: str, kind: str) -> Row:
+    return Row(label, "text", lambda x: next((verdict(x, r) for r in x.remedies if r.kind == kind), None))
+
+
+def _amount(label: str, kind: str) -> Row:
+    return Row(
+        label, "number", lambda x: next((r.amount for r in x.remedies if r.kind == kind and r.covers), None)
+    )
+
+
+REMEDIES = (
+    _remedy("Alternates", "alternates"),
+    _remedy("Overtime", "overtime"),
+    _remedy("Shift", "shift"),
+    _remedy("Weekend", "weekend"),
+    _remedy("Machines or people", "more"),
+)
+SHORTAGES = (
+    Row("Name", "text", lambda x: x.name),
+    Row("Kind", "text", lambda x: "Pool" if x.is_pool else "Station"),
+    Row("Status", "text", lambda x: SHORT if x.short else ABOVE_MAX_LOAD),
+    Row("First period", "text", lambda x: x.tight[0].period.name),
+    Row("Hours short", "hours", _if_short(lambda x: x.short[0].found.hours_short)),
+    Row("Worst period", "text", lambda x: x.worst.period.name),
+    Row("Worst hours short", "hours", _if_short(lambda x: x.worst.found.hours_short)),
+    Row("Total hours short", "hours", _if_short(lambda x: x.hours_short)),
+    Row("Peak load", "share", lambda x: x.peak.found.load),
+    Row("Backlog clears", "text", backlog),
+    Row("Cover", "text", cover),
+    Row("Load with cover", "share", lambda x: x.cover and x.cover.load),
+    *REMEDIES,
+    Row("Rests on", "text", lambda x: " ".join(x.assumptions) or None),
+    Row("Periods", "text", when),
+    _amount("Overtime hours per day", "overtime"),
+    _amount("Shifts to add", "shift"),
+    _amount("Days to add", "weekend"),
+    _amount("Machines or people to add", "more"),
+)
+
+
+def shortage_rows(found: Sequence[Shortage]) -> Grid:
+    """A fixed array would repeat a lone header, so there is always a row under it."""
+    return as_table(SHORTAGES, found) + [["none", *[None] * (len(SHORTAGES) - 1)]] * (not found)
+
+
+def headline(plans: Sequence[Plan], found: Sequence[Shortage]) -> str:
+    """The decision: what is short and what covers it or, if nothing is, what is tightest."""
+    short = [shortage for shortage in found if shortage.short]
+    if not short:
+        return _nothing_short(plans)
+    gravest = sorted(short, key=lambda x: -x.peak.found.load)[:_IN_HEADLINE]
+    sentences = [_decision(x, len(plans[0].model.periods) > 1) for x in short if x in gravest]
+    if others := [called(x) for x in short if x not in gravest]:
+        sentences.append(f"Also short: {some(others)}.")
+    return " ".join(sentences)
+
+
+def _decision(shortage: Shortage, dated: bool) -> str:
+    several, first, name = len(shortage.short) > 1, shortage.short[0].period.name, called(shortage)
+    if shortage.is_dated:
+        amount = f"{plain(shortage.hours_short or 0)} h{' in all' * several}"
+    else:
+        amount = f"{plain(shortage.worst.found.hours_short)} h a week"
+    since = f" {'from' if several else 'in'} {first}" * dated
+    by = "by" if shortage.cover and shortage.cover.kind == "alternates" else "with"
+    doubt = ", if what was assumed of it holds" * bool(shortage.assumptions)
+    return (
+        f"{name[0].upper() + name[1:] if shortage.is_pool else name} is short{since} "
+        f"({'up to ' * several}{percent(shortage.peak.found.load)}, {amount}){doubt}: "
+        f"cover it {by} {cover(shortage, dated=False)}."
+    )
+
+
+def _nothing_short(plans: Sequence[Plan]) -> str:
+    dated = len(plans[0].model.periods) > 1
+    if stuck := next((plan for plan in plans if plan.result.overload), None):
+        where = f" in {stuck.period}" * dated
+        return f"No load reaches 100%, but the factory cannot keep up{where}. {stuck.result.overload}"
+    workers = [Shortage(spells) for spells in every_worker(_periods(plans))]
+    tightest = max(workers, key=lambda x: x.peak.found.load)
+    peak = tightest.peak
+    if not peak.found.load:
+        return "Nothing is short, as no station has work."
+    above = f", above its Max load of {peak.worker.max_load:.0%}" * bool(tightest.tight)
+    behind = [called(x) for x in workers if x.spells[-1].found.backlog_hours]
+    return (
+        f"Nothing is short. The tightest is {called(tightest)}, at {percent(peak.found.load)}"
+        f"{f' in {peak.period.name}' * dated}{above}."
+    ) + (f" A backlog from earlier periods is left at {some(behind)}." if behind else "")
+
+
+def by_period(plans: Sequence[Plan], figure: str = "load") -> list[tuple[Shortage, list[Any]]]:
+    """Each station and then each pool, with one of its figures in each period; None where it is absent."""
+    periods, lines = _periods(plans), []
+    for spells in every_worker(periods):
+        found = {spell.period: getattr(spell.found, figure) for spell in spells}
+        lines.append((Shortage(spells), [found.get(period) for period in periods]))
+    return lines
+
+
+def load_rows(plans: Sequence[Plan]) -> Grid:
+    return [["Station", *(plan.period for plan in plans)], *([x.name, *row] for x, row in by_period(plans))]

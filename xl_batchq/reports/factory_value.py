@@ -1,0 +1,145 @@
+"""One figure of a plan, by its label and by the name of a station, a pool or a product."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from xl_batchq.model import hints
+from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded
+from xl_batchq.reports import factory as report
+from xl_batchq.reports.factory import Line
+from xl_batchq.reports.factory_overview import Overview
+from xl_batchq.reports.factory_quotes import QUOTES
+from xl_batchq.reports.factory_shortages import SHORTAGES
+from xl_batchq.reports.rows import Row
+from xl_batchq.sheet.cells import Cell, key_of, quoted, squash
+from xl_batchq.sheet.factory.read import FactoryModel
+
+HEADLINE = "Headline"
+_NOUNS = {"stations": "station", "pools": "pool", "products": "product"}
+# By part: the labels of each period, and those that hold for all of the periods together.
+_OF_PERIOD = {part: {row.label: row for row in rows} for part, rows in report.ROWS.items()}
+_OF_ALL = {
+    part: {row.label: row for row in rows if row.label not in _OF_PERIOD[part]}
+    for part, rows in {"": (), "stations": SHORTAGES, "pools": SHORTAGES, "products": QUOTES}.items()
+}
+_SPELLINGS = {
+    "ct": "Cycle time",
+    "workinprocess": "WIP",
+    "workinprogress": "WIP",
+    "utilization": "Utilisation",
+    "quote": "Lead time 95%",
+    "backlog": "Backlog hours",
+    "decision": HEADLINE,
+}
+_SUMMED = {"Hours needed", "Hours available", "Hours short", "Pieces started", "Working days"}
+# These need no lead times, and so no simulation where work is carried over.
+_BY_LOADS = {
+    *(HEADLINE, "Load", "Bottleneck", "Bottleneck load", "Backlog hours", "Machines", "People", "Period"),
+    *("Machines needed", "People needed", "Machines to add", "Start rate", "Arrival rate"),
+    *("Time unit", "Rate unit", "Stations", "Products"),
+    *_SUMMED,
+}
+
+
+class Asked(NamedTuple):
+    """A label, and the `part` and `name` of what it is asked of: both are "" for the whole factory."""
+
+    label: str
+    part: str = ""
+    name: str = ""
+
+    @property
+    def needs_times(self) -> bool:
+        of_shortage = self.part in ("stations", "pools") and self.label in _OF_ALL[self.part]
+        return not (of_shortage or self.label in _BY_LOADS)
+
+
+def asked_for(model: FactoryModel, measure: str, name: str | None) -> Asked:
+    """A name that is both a station's and a product's, say, is told apart by its noun: "product Press"."""
+    if not name:
+        if not _label(measure, "") and (part := next((p for p in _NOUNS if _label(measure, p)), None)):
+            raise BadInput(f"{quoted(measure)} is a figure of a {_NOUNS[part]}: give its name as well.")
+        return Asked(_label(measure, "") or _refuse(measure, [""]))
+    named = _named(model, name)
+    fits = [Asked(label, part, own) for part, own in named.items() if (label := _label(measure, part))]
+    if len(fits) > 1:
+        first, second = (_NOUNS[fit.part] for fit in fits[:2])
+        raise BadInput(f"{quoted(name)} is a {first} and a {second}: write {quoted(f'{first} {name}')}.")
+    return fits[0] if fits else Asked(_refuse(measure, named))
+
+
+def _labels(part: str) -> list[str]:
+    return [*_OF_PERIOD[part], *_OF_ALL[part], *[HEADLINE] * (not part)]
+
+
+def _label(measure: str, part: str) -> str | None:
+    typed = squash(_SPELLINGS.get(squash(measure), measure))
+    return next((label for label in _labels(part) if squash(label) == typed), None)
+
+
+def _refuse(measure: str, parts: Iterable[str]) -> str:
+    part = next(iter(parts))
+    table = {"": "SUMMARY", "pools": "LABOUR"}.get(part, part.upper())
+    advice = hints.remedy(
+        measure, [x for each in parts for x in _labels(each)], f"use a label of FACTORY_{table}"
+    )
+    raise BadInput(
+        f"{quoted(measure)} is not a figure of {'a ' + _NOUNS[part] if part else 'the factory'}: {advice}"
+    )
+
+
+def _named(model: FactoryModel, name: str) -> dict[str, str]:
+    """The parts that have this name, each with its own spelling."""
+    known = {
+        part: dict.fromkeys(x.name for factory in model.periods.values() for x in getattr(factory, part))
+        for part in _NOUNS
+    }
+    for prefixes in (dict.fromkeys(_NOUNS, ""), _NOUNS):
+        typed = key_of(name)
+        if found := {p: x for p in known for x in known[p] if key_of(f"{prefixes[p]} {x}") == typed}:
+            return found
+    advice = hints.remedy(
+        name, [x for names in known.values() for x in names], "leave it blank for the factory"
+    )
+    raise BadInput(f"{quoted(name)} is no station, pool or product: {advice}")
+
+
+def value(overview: Overview, asked: Asked, period: str | None) -> Cell:
+    """With no `period`, the figure over all of them, if it has one."""
+    label, part, name = asked
+    if label == HEADLINE:
+        return overview.headline
+    if row := _OF_ALL[part].get(label):
+        shortages = (x for x in overview.shortages if x.is_pool == (part == "pools"))
+        subject = next(
+            (x for x in (overview.quotes if part == "products" else shortages) if x.name == name), None
+        )
+        return "" if subject is None or (figure := row.figure(subject)) is None else figure
+    row, plans = _OF_PERIOD[part][label], overview.plans
+    lines = [line for plan in plans if (line := _line(Line(plan), asked))]
+    if not period and len(plans) > 1 and part == "products" and plans[0].year and row in report.OF_YEAR:
+        whole = replace(plans[0], result=replace(plans[0].result, products=plans[0].year))
+        lines = [line for line in [_line(Line(whole), asked)] if line]
+    figures = [_figure(row, line) for line in lines] or [""]
+    if label in _SUMMED and all(plan.factory.working_days for plan in plans) and lines:
+        return sum(figures)
+    if any(figure != figures[0] for figure in figures):
+        raise BadInput(f"{label} differs by period: give one, such as {quoted(plans[0].period)}.")
+    return figures[0]
+
+
+def _line(whole: Line, asked: Asked) -> Line | None:
+    if not asked.part:
+        return whole
+    names = [item.name for item in getattr(whole.result, asked.part)]
+    return whole._replace(part=asked.part, at=names.index(asked.name)) if asked.name in names else None
+
+
+def _figure(row: Row, line: Line) -> Cell:
+    figure = report.in_cell(row, line)
+    if row.figure(line) is None and figure:
+        if line.overloaded:
+            raise Overloaded(line.result.overload)
+        raise NoAnswer(f"There is no {row.label} to measure here, as no lot comes.")
+    return figure
