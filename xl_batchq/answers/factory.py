@@ -10,7 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xl_batchq.answers import factory_notes as notes
-from xl_batchq.answers.factory_means import is_product_form, with_estimated_products, with_exact_means
+from xl_batchq.answers.factory_means import (
+    is_product_form,
+    with_estimated_products,
+    with_exact_means,
+    with_total_lead_times,
+)
 from xl_batchq.core.factory.coverage import not_modelled
 from xl_batchq.core.factory.plan import plan
 from xl_batchq.model.checks import require_option
@@ -48,7 +53,7 @@ def answer(factory: Factory, method: str = "precise", *, progress: Progress | No
     found = study.find(PRECISE, progress)
     if is_product_form(factory) and not found.result.overloaded and found.run:
         result = with_exact_means(found.result, plan(factory), percentiles=found.run.settled)
-        return _with_basis(replace(result, method=method), notes.exact(found), ())
+        return _with_basis(factory, replace(result, method=method), notes.exact(found), ())
     return _simulated(factory, found, method, PRECISE)
 
 
@@ -56,8 +61,7 @@ def simulated(
     factory: Factory, *, precision: float = 0.01, seed: int = 1, progress: Progress | None = None
 ) -> FactoryResult:
     """Simulation alone, to the relative half-width `precision` or to a far higher cap."""
-    if not 0 < precision < 1:
-        raise OutOfRange("Precision is a relative half-width between 0 and 1: try 0.01.")
+    check_precision(precision)
     from xl_batchq.simulation.factory.study import Study
 
     study = Study(factory)
@@ -71,6 +75,11 @@ def simulated(
             "check the units of the demand and the downtime, or use the estimate."
         )
     return _simulated(factory, study.find(effort, progress), "simulation", effort)
+
+
+def check_precision(precision: float) -> None:
+    if not 0 < precision < 1:
+        raise OutOfRange("Precision is a relative half-width between 0 and 1: try 0.01.")
 
 
 def curve(
@@ -140,7 +149,7 @@ def _point(factory: Factory, base: FactoryResult, factor: float, work: float) ->
 
 def _estimated(factory: Factory, method: str, why: str = "") -> FactoryResult:
     result = replace(plan(factory, "formula" if method == "formula" else "estimate"), method=method)
-    return _with_basis(result, notes.estimated(factory, result, method, why), (why,) * bool(why))
+    return _with_basis(factory, result, notes.estimated(factory, result, method, why), (why,) * bool(why))
 
 
 def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort) -> FactoryResult:
@@ -154,9 +163,14 @@ def _simulated(factory: Factory, found: "Findings", method: str, effort: Effort)
         longer = np.array([0 < (ours.cycle_time or 0) < (guess.cycle_time or 0) for guess, ours in pairs])
         guessed = guessed | (unsettled & longer & (not not_modelled(factory)))
         result = with_estimated_products(result, estimate, guessed)
-    return _with_basis(result, notes.simulated(found, result, effort, guessed), notes.facts(found, result))
+    return _with_basis(
+        factory, result, notes.simulated(found, result, effort, guessed), notes.facts(found, result)
+    )
 
 
-def _with_basis(result: FactoryResult, basis: Basis, facts: tuple[str, ...]) -> FactoryResult:
+def _with_basis(
+    factory: Factory, result: FactoryResult, basis: Basis, facts: tuple[str, ...]
+) -> FactoryResult:
     said = (*basis.doubts, *result.notes, *notes.limit(result), *facts)
-    return replace(result, basis=basis, notes=tuple(dict.fromkeys(said)))
+    products = with_total_lead_times(factory.products, result.products)
+    return replace(result, products=products, basis=basis, notes=tuple(dict.fromkeys(said)))

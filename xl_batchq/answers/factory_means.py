@@ -1,13 +1,15 @@
-"""Where a simulated factory takes its means from the estimate: it is exact there, or the run is too short."""
+"""Means that no run gives: the estimate's, where it is exact or the run too short, and those along a bill."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
 from xl_batchq.core.factory.coverage import not_modelled
 from xl_batchq.core.factory.layout import NEGLIGIBLE, Flags
 from xl_batchq.model.factory import Factory, Product, Step
-from xl_batchq.model.factory_results import FactoryResult, Flow
+from xl_batchq.model.factory_results import FactoryResult, Flow, ProductResult
 from xl_batchq.model.workstation import Workstation
 
 _TIMES = ("cycle_time", "lead_time", "calendar_time")
@@ -111,3 +113,18 @@ def with_estimated_products(result: FactoryResult, estimate: FactoryResult, chos
     if sum(p.throughput for p in guessed) > _FEW * finished:
         means |= {**_ONLY_SIMULATED, "wip_half_width": None}
     return replace(result, **means)
+
+
+def with_total_lead_times(
+    products: Sequence[Product], results: Sequence[ProductResult]
+) -> tuple[ProductResult, ...]:
+    """total = its own lead time + the longest total of its components. With no bill, there is none."""
+    if not any(product.components for product in products):
+        return tuple(results)
+    own = {result.name: result.lead_time for result in results}
+    bill = {p.name: [name for name, _ in p.components if name in own] for p in products}
+    totals: dict[str, float] = {}
+    for name in TopologicalSorter(bill).static_order():
+        if (time := own[name]) is not None and all(part in totals for part in bill[name]):
+            totals[name] = time + max((totals[part] for part in bill[name]), default=0.0)
+    return tuple(replace(result, total_lead_time=totals.get(result.name)) for result in results)

@@ -36,7 +36,7 @@ _ESTIMATE_ERROR = (
     'the method "precise" simulates it.'
 )
 _LARGE_ERROR = "On wafer fabs it is within a few percent, but on a flow line it can be far out."
-_LONGER = "xl-batchq plan --simulate runs longer."
+LONGER = "xl-batchq plan --simulate runs longer."
 _PHASE = "It may come from the unknown hour of a regular release, which a longer run does not settle."
 
 
@@ -89,7 +89,7 @@ def _spread(flow: Flow) -> float:
     return max(half_width / mean if mean and half_width else 0.0 for mean, half_width in pairs)
 
 
-def _names(parts: tuple, chosen: Flags) -> str:
+def names(parts: tuple, chosen: Flags) -> str:
     return listed([parts[i].name for i in np.flatnonzero(chosen)])
 
 
@@ -105,7 +105,7 @@ def simulated(found: "Findings", result: FactoryResult, effort: Effort, guessed:
     doubts = [_doubt_of_run(found.run, result, effort, guessed, found.unknown_phase)]
     if guessed.any():
         doubts.append(
-            f"The times of {_names(result.products, guessed)} take longer to settle than the simulation can "
+            f"The times of {names(result.products, guessed)} take longer to settle than the simulation can "
             "cover, so they are the estimate's, which can be out by tens of percent."
         )
         error = error if spread else _ESTIMATE_ERROR
@@ -126,7 +126,7 @@ def _doubt_of_run(
     run: "Run", result: FactoryResult, effort: Effort, guessed: Flags, unknown_phase: bool
 ) -> str:
     """The gravest, if any."""
-    longer = _LONGER if result.method == "precise" else "The cap on its work was reached."
+    longer = LONGER if result.method == "precise" else "The cap on its work was reached."
     timed = np.array([p.cycle_time is not None for p in result.products])
     if not run.sees_upsets:
         return (
@@ -135,16 +135,16 @@ def _doubt_of_run(
         )
     if (growing := run.unsettled & timed & ~guessed).any():
         return (
-            f"The queues of {_names(result.products, growing)} had not settled when the simulation stopped, "
+            f"The queues of {names(result.products, growing)} had not settled when the simulation stopped, "
             f"so the true times may be far longer. {longer}"
         )
     if (spread := _spread(result)) > WIDE:
         return f"The half-width is {spread:.0%} of the mean. {_PHASE if unknown_phase else longer}"
     if (wide := np.array([_spread(p) > WIDE for p in result.products])).any():
         widest = max(map(_spread, result.products))
-        remedy = _LONGER if result.method == "precise" else "A lower --precision runs longer."
+        remedy = LONGER if result.method == "precise" else "A lower --precision runs longer."
         remedy = _PHASE if unknown_phase else remedy
-        return f"The half-width of {_names(result.products, wide)} is up to {widest:.0%}. {remedy}"
+        return f"The half-width of {names(result.products, wide)} is up to {widest:.0%}. {remedy}"
     if run.capped and spread > effort.tolerable and result.method != "precise":
         return f"The simulation stopped at its cap, at ±{spread:.1%}, short of the precision asked."
     return ""
@@ -189,7 +189,7 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
     said = []
     if found.reloaded.any():
         said.append(
-            f"The load at {_names(result.stations, found.reloaded)} counts the setups and batches that the "
+            f"The load at {names(result.stations, found.reloaded)} counts the setups and batches that the "
             "simulation found."
         )
     if found.alternates_hurt:
@@ -209,15 +209,15 @@ def facts(found: "Findings", result: FactoryResult) -> tuple[str, ...]:
         )
     if found.tried.any():
         said.append(
-            f"With little or no demand for {_names(result.products, found.tried)}, the times are those of a "
+            f"With little or no demand for {names(result.products, found.tried)}, the times are those of a "
             "few trial lots in a second run."
         )
     blank = np.array([p.cycle_time is None and not p.overloaded for p in result.products])
     if (never := blank & np.array([not p.arrival_rate for p in result.products]) & found.too_slow).any():
-        names = _names(result.products, never)
-        said.append(f"With no demand for {names}, a batch never fills, so it has no cycle time.")
+        whom = names(result.products, never)
+        said.append(f"With no demand for {whom}, a batch never fills, so it has no cycle time.")
     if (unseen := blank & ~never).any():
         said.append(
-            f"No lot of {_names(result.products, unseen)} finished in the simulation, so it has no times."
+            f"No lot of {names(result.products, unseen)} finished in the simulation, so it has no times."
         )
     return tuple(said)

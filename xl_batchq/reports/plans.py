@@ -19,6 +19,7 @@ class Plan:
     result: FactoryResult
     simulated: FactoryResult | None = None
     year: tuple[ProductResult, ...] = ()  # where work is carried over: each product over all of the periods
+    simulated_year: tuple[ProductResult, ...] = ()
 
     @property
     def factory(self) -> Factory:
@@ -32,12 +33,37 @@ Stage = Callable[[str], Progress | None]  # starts a part of the work, given a p
 def make_plans(
     model: FactoryModel, periods: Sequence[str], method: str, stage: Stage = lambda _: None
 ) -> list[Plan]:
-    return [make_plan(model, name, method, stage(f"Planning {_called(model, name)}")) for name in periods]
+    """Where work is carried over, all periods are solved, whichever are wanted."""
+    if not model.carry_over:
+        return [make_plan(model, name, method, stage(f"Planning {_called(model, name)}")) for name in periods]
+    from xl_batchq.answers.year import answer
+
+    year = answer(list(model.periods.values()), method, stage("Planning the periods in turn"))
+    results = dict(zip(model.periods, year.periods, strict=True))
+    return [Plan(model, name, results[name], year=year.products) for name in periods]
+
+
+def make_loads(model: FactoryModel, periods: Sequence[str], method: str) -> list[Plan]:
+    """Plans that have the loads and hours. They lack the times where those alone need a simulation."""
+    if not model.carry_over:
+        return make_plans(model, periods, method)
+    from xl_batchq.answers.year import loads
+
+    results = dict(zip(model.periods, loads(list(model.periods.values()), method), strict=True))
+    return [Plan(model, name, results[name]) for name in periods]
 
 
 def with_longer_runs(plans: Sequence[Plan], precision: float, seed: int, stage: Stage) -> list[Plan]:
     """Each plan with its longer simulation, or with a note on why there is none."""
-    return [_with_run(plan, precision, seed, stage) for plan in plans]
+    model = plans[0].model
+    if not model.carry_over:
+        return [_with_run(plan, precision, seed, stage) for plan in plans]
+    from xl_batchq.answers.year import simulated
+
+    progress = stage("Simulating the periods in turn")
+    year = simulated(list(model.periods.values()), precision=precision, seed=seed, progress=progress)
+    runs = dict(zip(model.periods, year.periods, strict=True))
+    return [replace(plan, simulated=runs[plan.period], simulated_year=year.products) for plan in plans]
 
 
 def _with_run(plan: Plan, precision: float, seed: int, stage: Stage) -> Plan:
@@ -69,7 +95,7 @@ def check_limits(model: FactoryModel, periods: list[str]) -> None:
     """Refuse a period that passes a limit, before those ahead of it are planned."""
     from xl_batchq.core.factory.layout import lay_out
 
-    for period in periods:
+    for period in () if model.carry_over else periods:  # a year lays out all of its periods first
         with _naming(model, period):
             lay_out(model.periods[period])
 
@@ -86,9 +112,14 @@ def _naming(model: FactoryModel, period: str) -> Iterator[None]:
 
 
 def operating_curve(base: Plan, progress: Callable[[float], object] | None = None) -> list[Plan]:
-    """Plans for the same mix at other start rates, up to the planned one at least. No work gives none."""
+    """Plans for the same mix at other start rates, up to the planned one at least. No work gives none.
+
+    They are steady states, also where work is carried over.
+    """
     from xl_batchq.answers.factory import curve
 
+    if base.model.carry_over:
+        base = make_plan(replace(base.model, carry_over=False), base.period, base.result.method)
     return [
         Plan(replace(base.model, periods={base.period: factory}), base.period, result)
         for factory, result in curve(base.factory, base.result, progress)

@@ -19,7 +19,7 @@ from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.factory_results import FactoryResult
 
-__all__ = ["not_modelled", "plan"]
+__all__ = ["figures", "not_modelled", "passed_on", "plan", "work_of_a_visit"]
 
 
 def plan(factory: Factory, method: str = "estimate") -> FactoryResult:
@@ -29,31 +29,41 @@ def plan(factory: Factory, method: str = "estimate") -> FactoryResult:
     static = capacity(layout)
     touched = visit_any(layout, overloaded_stations(layout, static))
     if not touched.any():
-        return outcome(layout, static, method, **_figures(layout, static, method))
-    figures: dict[str, Any] = {"stations": {}, "products": {}}
+        return outcome(layout, static, method, **figures(layout, static, method))
+    found: dict[str, Any] = {"stations": {}, "products": {}}
     if not touched.all():
-        figures = _figures(*_throttled(layout, static), method)
+        found = figures(*_throttled(layout, static), method)
     known = layout.by_station(layout.steps.visits * ~touched[layout.steps.product]) > 0
-    figures["stations"] = {
-        label: np.where(known, x, math.nan) for label, x in figures["stations"].items()
-    } | {
+    found["stations"] = {label: np.where(known, x, math.nan) for label, x in found["stations"].items()} | {
         "busy": (static.working + static.setting_up) / layout.machines,
         "setup_share": static.setting_up / layout.machines,
     }
-    return outcome(layout, static, method, **figures)
+    return outcome(layout, static, method, **found)
+
+
+def work_of_a_visit(layout: Layout, static: Capacity) -> Floats:
+    """The machine time, with a lot's part of its batch's handling and setup."""
+    steps, batch = layout.steps, static.urgency.batch
+    shared = steps.handling + static.setups.chance * static.setups.time
+    return steps.work / np.where(steps.per_batch, batch, 1.0) + shared / batch
+
+
+def passed_on(layout: Layout, log_share: Floats) -> Floats:
+    """The rate of lots that leave each step, if each station passes on a share of those that reach it."""
+    steps = layout.steps
+    kept = np.log1p(steps.sampling * np.expm1(layout.of_station(log_share)))
+    before = np.cumsum(kept) - kept
+    before -= before[layout.first_step[steps.product]]
+    return steps.rate * np.exp(np.minimum(before + layout.of_station(log_share), 100))
 
 
 def _throttled(layout: Layout, static: Capacity) -> tuple[Layout, Capacity]:
     """The flows if each station passes the share min(1, 1 / load) of the lots that reach it."""
     steps, log_share = layout.steps, np.zeros(len(layout.machines))
     load = np.maximum(static.load, np.append(static.pool_load, 0.0)[pool_numbers(layout)])
-    work = steps.work / np.where(steps.per_batch, static.urgency.batch, 1.0)
-    work += (steps.handling + static.setups.chance * static.setups.time) / static.urgency.batch
+    work = work_of_a_visit(layout, static)
     for _ in range(100):  # in half steps, as a route may return to the station that throttles it
-        kept = np.log1p(steps.sampling * np.expm1(layout.of_station(log_share)))
-        before = np.cumsum(kept) - kept
-        before -= before[layout.first_step[steps.product]]
-        rate = steps.rate * np.exp(before + layout.of_station(log_share))
+        rate = passed_on(layout, log_share)
         served = load * divide(layout.by_station(rate * work), layout.by_station(steps.rate * work), 1.0)
         log_share = np.minimum(log_share - np.log(served + 1e-300) / 2, 0.0)
     recipes = replace(layout.recipes, rate=layout.by_recipe(rate))
@@ -62,7 +72,7 @@ def _throttled(layout: Layout, static: Capacity) -> tuple[Layout, Capacity]:
     return passed, replace(static, load=np.minimum(static.load, FULL_LOAD**2))
 
 
-def _figures(layout: Layout, static: Capacity, method: str) -> dict[str, Any]:
+def figures(layout: Layout, static: Capacity, method: str) -> dict[str, Any]:
     """The arguments of `outcome`. A product's time is the sum over the visits of a lot that finishes."""
     steps, products, visit = layout.steps, layout.factory.products, visits(layout, static, method)
     stages = elapsed(layout, static.load, visit.wait_to_batch + visit.queue_time, visit.on_machine)

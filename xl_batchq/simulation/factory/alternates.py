@@ -9,12 +9,16 @@ from xl_batchq.model.factory import Factory, Step
 
 
 def lay_out_with_alternates(factory: Factory) -> Layout:
+    return lay_out(with_alternates(factory))
+
+
+def with_alternates(factory: Factory) -> Factory:
     """The factory must not have been through this already."""
     products = [
         replace(p, route=(*p.route, *(_unvisited(x.alternate) for x in p.route if x.alternate)))
         for p in factory.products
     ]
-    return lay_out(replace(factory, products=tuple(products)))
+    return replace(factory, products=tuple(products))
 
 
 def _unvisited(step: Step) -> Step:

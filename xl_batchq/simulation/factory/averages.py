@@ -6,6 +6,7 @@ on the controls is the same as giving each replication a weight (Hesterberg and 
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,12 +31,10 @@ def student(freedom: int) -> float:
     )
 
 
-class Averages:
-    def __init__(self, fleet: Fleet, *, controlled: bool = True) -> None:
-        self.fleet, count = fleet, len(fleet.runs)
-        controls = [
-            fleet.column("controls", name)[:, 0] for name in records.CONTROLS.names or () if controlled
-        ]
+class Ratios:
+    """Over `count` independent runs. Each of the `controls` has a value for each run."""
+
+    def __init__(self, count: int, controls: Sequence[Floats] = ()) -> None:
         # A surprise that few replications have met tells nothing of the others.
         usable = [x / x.std() for x in controls if x.std() > 0 and abs(x.mean()) < x.std()]
         design = np.column_stack([np.ones(count), *usable[: count // _RUNS_A_CONTROL]])
@@ -57,6 +56,13 @@ class Averages:
             self._student * np.sqrt((self._variances @ errors**2).max(axis=0)), bottom, math.nan
         )
         return mean, np.where(half_width < _ROUNDING * mean, 0.0, half_width)
+
+
+class Averages(Ratios):
+    def __init__(self, fleet: Fleet, *, controlled: bool = True) -> None:
+        names = records.CONTROLS.names if controlled else None
+        super().__init__(len(fleet.runs), [fleet.column("controls", name)[:, 0] for name in names or ()])
+        self.fleet = fleet
 
     def percentiles(self, histogram: int, shares: tuple[float, ...], counted: Flags) -> Floats:
         """A row for each product, and a last one for those `counted` together. `histogram` 1 is lead time."""

@@ -22,7 +22,7 @@ def require_moving(run: Replication) -> None:
     if not full.any():
         return
     still, lots = full.copy(), run.tables["lots"]
-    working = ~np.isin(machines["phase"], (records.IDLE, records.BLOCKED))
+    working = ~np.isin(machines["phase"], (records.IDLE, records.BLOCKED, records.ABSENT))
     timed = (lanes["timed"] > 0) & (lanes["waiting"] > 0)
     still[machines["station"][working]] = still[lanes["station"][timed]] = False
     unqueued = run.tables["tickets"]["lane"][::2] < 0

@@ -1,10 +1,12 @@
 """A run's sums as the fields of a result. NaN is no answer."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity
+from xl_batchq.core.factory.labour import pool_numbers
 from xl_batchq.core.factory.layout import Flags, Floats, Layout, divide
 from xl_batchq.core.factory.stops import open_share
 from xl_batchq.simulation.factory.averages import Averages
@@ -61,31 +63,43 @@ def stations(averages: Averages, layout: Layout, shown: Capacity, known: Flags) 
     def sums(label: str) -> Floats:
         return np.array([layout.by_station(row) for row in fleet.column("step_sums", label)])
 
-    visits, to_batch, queue = sums("visits"), sums("to_batch"), sums("queue")
-    on_machine = sums("on_machine") + sums("blocked")
-    stay, half_width = averages.ratio(to_batch + queue + on_machine, visits)
     hours = layout.machines * open_share(layout) / plant.stretch
-    lost, blocked = (fleet.column("station_sums", label) for label in ("waiting_for_people", "blocked"))
-    found = {
-        "mean_batch": averages.ratio(visits, sums("batches"))[0],
-        "wait_to_batch": averages.ratio(to_batch, visits)[0],
-        "queue_time": averages.ratio(queue, visits)[0],
-        "machine_time": averages.ratio(on_machine, visits)[0],
-        "cycle_time_half_width": half_width,
-        "wip": np.nan_to_num(stay) * layout.by_station(layout.steps.rate),
-        "waiting_for_people": averages.ratio(lost, time)[0] / hours,
-        "blocked": averages.ratio(blocked, time)[0] / hours,
-        "busy_half_width": averages.ratio(sums("busy"), time)[1] * plant.stretch / layout.machines,
-    }
+    found = visit_times(averages.ratio, sums)
+    found["wip"] = np.nan_to_num(found.pop("stay")) * layout.by_station(layout.steps.rate)
+    for label in ("waiting_for_people", "blocked"):
+        found[label] = averages.ratio(fleet.column("station_sums", label), time)[0] / hours
+    found["busy_half_width"] = averages.ratio(sums("busy"), time)[1] * plant.stretch / layout.machines
     found = {label: np.where(known, values, math.nan) for label, values in found.items()}
     # The mean times are known, so only the batches and setups need be taken from the run.
     running = as_run(layout, shown, fleet)
     found["setup_share"] = np.where(known, running.setting_up, shown.setting_up) / layout.machines
     busy = found["setup_share"] + np.where(known, running.working, shown.working) / layout.machines
     found["busy"] = np.where(known, np.minimum(busy, open_share(layout)), busy)
+    return found, {"machine_time_lost": machine_time_lost(layout, found["waiting_for_people"])}
+
+
+def visit_times(
+    ratio: Callable[[Floats, Floats], tuple[Floats, Floats]], sums: Callable[[str], Floats]
+) -> Fields:
+    """A station's means for one visit, and the whole `stay`. `sums` gives the steps' sums by station."""
+    visits, to_batch, queue = sums("visits"), sums("to_batch"), sums("queue")
+    on_machine = sums("on_machine") + sums("blocked")
+    stay, half_width = ratio(to_batch + queue + on_machine, visits)
+    return {
+        "mean_batch": ratio(visits, sums("batches"))[0],
+        "wait_to_batch": ratio(to_batch, visits)[0],
+        "queue_time": ratio(queue, visits)[0],
+        "machine_time": ratio(on_machine, visits)[0],
+        "cycle_time_half_width": half_width,
+        "stay": stay,
+    }
+
+
+def machine_time_lost(layout: Layout, waiting: Floats) -> Floats:
+    """By pool, from the share of its hours that each station is `waiting` for people."""
+    hours, tended = layout.machines * open_share(layout), layout.by_station(layout.steps.rate) > 0
 
     def by_pool(values: Floats) -> Floats:
-        tended = (plant.pool + 1) * (layout.by_station(layout.steps.rate) > 0)
-        return np.bincount(tended, values, len(layout.factory.pools) + 1)[1:]
+        return np.bincount((pool_numbers(layout) + 1) * tended, values, len(layout.factory.pools) + 1)[1:]
 
-    return found, {"machine_time_lost": divide(by_pool(found["waiting_for_people"] * hours), by_pool(hours))}
+    return divide(by_pool(waiting * hours), by_pool(hours))

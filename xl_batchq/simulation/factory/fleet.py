@@ -14,7 +14,7 @@ from xl_batchq.simulation.factory.replication import Replication, Target
 from xl_batchq.simulation.factory.scales import Scales
 
 MOST_LOTS = 2**21  # in all replications at once
-_LOOK_EVERY = 0.1  # seconds between reports of progress, which is also when Ctrl+C is noticed
+LOOK_EVERY = 0.1  # seconds between reports of progress, which is also when Ctrl+C is noticed
 
 Worked = Callable[[float], object]  # is told each further amount of work
 
@@ -50,7 +50,7 @@ class Fleet:
                 ]
                 left = True
                 while left:
-                    left = bool(wait(futures, _LOOK_EVERY).not_done)
+                    left = bool(wait(futures, LOOK_EVERY).not_done)
                     so_far = self._clocks()
                     self._worked((so_far - told) * self.pace)
                     told = so_far

@@ -9,11 +9,10 @@ from xl_batchq.simulation.compiling import compiled
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.clocks import open_time, shown
 from xl_batchq.simulation.factory.events import pop, put, soonest, take
-from xl_batchq.simulation.factory.machines import is_there, set_idle
+from xl_batchq.simulation.factory.machines import begin_machine, is_there, set_idle
 from xl_batchq.simulation.factory.phases import end_phase, send_people, serve
 from xl_batchq.simulation.factory.queues import choose_machine, review
 from xl_batchq.simulation.factory.records import (
-    due_at,
     inlined,
     inner,
     lane_at,
@@ -21,10 +20,9 @@ from xl_batchq.simulation.factory.records import (
     pool_at,
     product_at,
     station_at,
-    stop_at,
 )
 from xl_batchq.simulation.factory.routing import admit, arrive, count_lots, leave, plan_release, release
-from xl_batchq.simulation.factory.streams import bits, exponential, gamma, mixed, uniform
+from xl_batchq.simulation.factory.streams import bits, gamma, mixed
 
 DONE, PAUSED, FULL = range(3)
 _FEEDBACK = 8.0  # a WIP that is 1% below its target makes releases 8% faster
@@ -92,7 +90,7 @@ def _release_to_target(w: Any) -> None:
 
 @compiled
 def advance(world: Any, until: float) -> int:
-    """Run to the time `until`, unless it has PAUSED on the way or its table of lots is FULL."""
+    """Run to the time `until`, unless it has PAUSED on the way or a table of its lots is FULL."""
     w = world[0]
     for _ in range(_EVENTS_A_CALL):
         releases, event = _next_release(w), soonest(w.events)
@@ -107,7 +105,8 @@ def advance(world: Any, until: float) -> int:
                     count_lots(w, p, 0)
                 return DONE
         if releases < event:
-            if w.lot_count + w.largest_group > w.room:
+            ledger_is_full = w.last_period and w.entries + w.owed + w.largest_group > w.ledger_room
+            if w.lot_count + w.largest_group > w.room or ledger_is_full:
                 return FULL
             if w.target_wip:
                 _release_to_target(w)
@@ -128,22 +127,6 @@ def advance(world: Any, until: float) -> int:
     return PAUSED
 
 
-@inner
-def _begin_machine(w: Any, s: Any, m: Any) -> None:
-    now = open_time(w, s.clock, w.now)
-    m.since = np.nextafter(w.now, -math.inf)
-    m.next_failure = now + exponential(m.stream) / s.time_failures if s.time_failures else math.inf
-    for k in range(s.stops):
-        stop, due = stop_at(w, s.first_stop + k), due_at(w, m.first_due + k)
-        due.stream.state = mixed(s.stream.state + np.uint64(k + 1))
-        phase = uniform(due.stream) if stop.staggered_alone else 0.0  # the same for all of its machines
-        due.stream.state = mixed(due.stream.state + np.uint64(m.number))
-        turn = exponential(due.stream) if stop.random else (m.number + 1 - phase) / s.machines
-        due.time, due.left = math.inf, stop.interval * turn
-        if stop.basis == records.BY_TIME:
-            due.time = now + (due.left if stop.random else (due.left + stop.offset - now) % stop.interval)
-
-
 @compiled
 def begin(world: Any, seed: Any) -> None:
     """Give every stream its start, and draw the first failures, stops and releases."""
@@ -155,15 +138,17 @@ def begin(world: Any, seed: Any) -> None:
         m = machine_at(w, i)
         s = station_at(w, m.station)
         m.stream.state = mixed(~s.stream.state + np.uint64(m.number))
-        _begin_machine(w, s, m)
+        begin_machine(w, s, m)
     for p in range(w.product_count):
         product = product_at(w, p)
         product.stream.state = mixed(product.stream.state ^ seed)
         product.keys.state, product.changed = bits(product.stream), shown(w, w.now)
+        # The start falls at random within a gap, and a long gap is the likelier to hold it.
+        scv = product.gap_scv
+        gaps = scv * gamma(product.stream, 1 / scv + 1) if scv >= 1e-12 else 1.0
+        product.gaps_left = product.phase * gaps
         if product.gap < math.inf:
-            # The start falls at random within a gap, and a long gap is the likelier to hold it.
-            scv = product.gap_scv
-            gap = product.gap * (scv * gamma(product.stream, 1 / scv + 1) if scv >= 1e-12 else 1.0)
+            gap = product.gap * gaps
             now = open_time(w, product.clock, w.now)
             product.next_release = now + (product.phase * gap - now) % gap
             plan_release(w, p)

@@ -7,6 +7,8 @@ so an idle machine costs no events.
 import math
 from typing import Any
 
+import numpy as np
+
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.clocks import open_time, opening, time_when
 from xl_batchq.simulation.factory.events import schedule
@@ -19,7 +21,7 @@ from xl_batchq.simulation.factory.records import (
     machine_at,
     stop_at,
 )
-from xl_batchq.simulation.factory.streams import draw, exponential, uniform
+from xl_batchq.simulation.factory.streams import draw, exponential, mixed, uniform
 
 
 @inner
@@ -183,3 +185,20 @@ def is_there(w: Any, s: Any, i: int) -> bool:
         set_idle(w, s, i, False)
         schedule(w, back, records.PHASE_ENDS, i)
     return back <= w.now
+
+
+@inner
+def begin_machine(w: Any, s: Any, m: Any) -> None:
+    """Draw its first failure and stops."""
+    now = open_time(w, s.clock, w.now)
+    m.since = np.nextafter(w.now, -math.inf)
+    m.next_failure = now + exponential(m.stream) / s.time_failures if s.time_failures else math.inf
+    for k in range(s.stops):
+        stop, due = stop_at(w, s.first_stop + k), due_at(w, m.first_due + k)
+        due.stream.state = mixed(s.stream.state + np.uint64(k + 1))
+        phase = uniform(due.stream) if stop.staggered_alone else 0.0  # the same for all of its machines
+        due.stream.state = mixed(due.stream.state + np.uint64(m.number))
+        turn = exponential(due.stream) if stop.random else (m.number + 1 - phase) / s.machines
+        due.time, due.left = math.inf, stop.interval * turn
+        if stop.basis == records.BY_TIME:
+            due.time = now + (due.left if stop.random else (due.left + stop.offset - now) % stop.interval)

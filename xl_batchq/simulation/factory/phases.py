@@ -38,7 +38,7 @@ from xl_batchq.simulation.factory.records import (
     step_sums,
     ticket_at,
 )
-from xl_batchq.simulation.factory.routing import admit, choose_next_step, leave
+from xl_batchq.simulation.factory.routing import admit, choose_next_step, leave, sums_of_visit
 from xl_batchq.simulation.factory.streams import draw, uniform
 
 
@@ -48,7 +48,8 @@ def _call_person(w: Any, s: Any, i: int) -> None:
 
     A lot leaves before its machine takes the next, so an idle machine that it goes to has called first.
     """
-    m, pool, opens = machine_at(w, i), pool_at(w, s.pool), opening(w, s.attended_clock)
+    m, opens = machine_at(w, i), opening(w, s.attended_clock)
+    pool = pool_at(w, m.pool)
     if opens > w.now:
         m.phase = records.ABOUT_TO_CALL
         schedule(w, opens, records.PHASE_ENDS, i)
@@ -74,7 +75,7 @@ def _call_person(w: Any, s: Any, i: int) -> None:
 @inner
 def send_people(w: Any, pool: Any) -> None:
     """Free people go to the machines that have waited longest, and stay until the work or the shift ends."""
-    while pool.free and pool.first >= 0:
+    while pool.free > 0 and pool.first >= 0:
         i = pool.first
         m = machine_at(w, i)
         s, pool.first = station_at(w, m.station), m.after
@@ -171,6 +172,7 @@ def _start(w: Any, s: Any, i: int, number: int) -> None:
     controls.work += s.gain * surplus
     count_toward_stops(w, s, m, lead.load + work + lead.unload, pieces, size)
 
+    m.pool = s.pool  # which sees this batch through, even if the station gets another
     if s.pool < 0:
         m.alone = setup + with_repairs(w, s, m, stream, lead.load + work + lead.unload)
     else:
@@ -205,7 +207,7 @@ def _end_batch(w: Any, s: Any, i: int) -> None:
     j, m.first_lot, m.phase, m.reloads = m.first_lot, -1, records.AWAY, True
     while j >= 0:
         lot = lot_at(w, j)
-        sums, arrival, following = step_sums(w, lot.worked), shown(w, lot.arrival), lot.next
+        sums, arrival, following = sums_of_visit(w, lot), shown(w, lot.arrival), lot.next
         sums.visits += 1
         sums.to_batch += max(formed_at - arrival, 0.0)
         sums.queue += began - max(formed_at, arrival)
@@ -225,7 +227,7 @@ def end_phase(w: Any, i: int) -> None:
         free(w, i)
         return
     if m.phase == records.ATTENDED:
-        pool_at(w, s.pool).free += 1
+        pool_at(w, m.pool).free += 1
         w.calls, m.since = True, w.now
     elif m.phase == records.ALONE and m.unload > 0:
         m.attended, m.unload, m.reloads = m.unload, 0.0, False
@@ -248,6 +250,9 @@ def serve(w: Any, i: int, patient: bool) -> bool:
     s = station_at(w, m.station)
     if m.held:
         m.phase, m.since = records.BLOCKED, w.now
+        return True
+    if m.number >= s.machines:
+        m.phase = records.ABSENT
         return True
     now, back = open_time(w, s.clock, w.now), opening(w, s.clock)
     if m.next_failure < now and sound_from(w, s, m, now) > now:

@@ -2,19 +2,21 @@
 
 import hashlib
 import math
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from xl_batchq.core.factory.capacity import Capacity, capacity
 from xl_batchq.core.factory.labour import pool_numbers
-from xl_batchq.core.factory.layout import Flags, Floats, Layout, Whole
+from xl_batchq.core.factory.layout import Flags, Floats, Layout, Whole, divide
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.shifts import Shifts
 from xl_batchq.model.stops import BASES
 from xl_batchq.model.workstation import DISPATCH_RULES
 from xl_batchq.simulation.factory import records
 from xl_batchq.simulation.factory.alternates import alternates
+from xl_batchq.simulation.factory.frame import Frame, frame_for, on_routes, same_hours
 
 _MOST_LANES = 2**20
 REGULAR = 0.02  # an arrival SCV below which a release keeps its phase for a long time
@@ -26,19 +28,23 @@ _MANY_PRODUCTS = 200  # beyond which a histogram has 8 bins to the octave, and n
 
 class Plant:
     """`layout` is from `lay_out_with_alternates`. `overflowing` marks stations known to be overloaded.
+    A `frame` is given for a period that takes over another's lots. It then keeps no histograms.
 
     The kernel's time is calendar time, except that it skips the closed hours if everyone shares them.
     """
 
     def __init__(
-        self, layout: Layout, static: Capacity | None = None, overflowing: Flags | None = None
+        self,
+        layout: Layout,
+        static: Capacity | None = None,
+        overflowing: Flags | None = None,
+        frame: Frame | None = None,
     ) -> None:
         self.layout, self.static = layout, static or capacity(layout)
-        factory = layout.factory
-        self.pool = pool_numbers(layout)
-        self.on_routes = np.unique(layout.steps.station[layout.steps.station >= 0])  # of the stations
-        self.one_clock = len(in_use := self._hours_in_use()) == 1
-        self.hours = in_use.pop() if self.one_clock else factory.all_hours
+        factory, self.frame = layout.factory, frame or frame_for([layout])
+        self.pool, self.on_routes = pool_numbers(layout), on_routes(layout)
+        self.one_clock = len(self.frame.hours) == 1
+        self.hours = factory.own_hours if self.one_clock else factory.all_hours
         self.stretch = self.hours.week / factory.clock.week  # the kernel's time for each unit of the clock's
         # If so, nothing depends on the time of the week, and closed hours take exactly their share.
         self.timeless = self.one_clock and not any(factory.stations[at].maintenance for at in self.on_routes)
@@ -54,19 +60,20 @@ class Plant:
         if overflowing is not None:
             stations["overflow"] = overflowing * _OVERFLOW * stations["machines"] * stations["places"]
         self._fill_world()
+        if frame:
+            self.world["bin_count"] = 0
 
-    def _hours_in_use(self) -> set[Shifts]:
-        layout, factory, visited = self.layout, self.layout.factory, self.on_routes
-        found = {factory.hours_of(factory.stations[i]) for i in visited} | {factory.own_hours}
-        found |= {factory.hours_of(factory.pools[self.pool[i]]) for i in visited if self.pool[i] >= 0}
-        if not all(product.on_calendar for product in factory.products):
-            found.add(factory.clock)
-        if any(step.clock == "calendar" for step in layout.route):
-            found.add(factory.all_hours)
-        return {hours for hours in found if not _same(hours, factory.own_hours)} | {factory.own_hours}
+    def with_demand(self, layout: Layout) -> "Plant":
+        """For a layout that differs only in how its products are released. It shares the large tables."""
+        other = copy(self)
+        other.layout, other.static, other.world = layout, capacity(layout), self.world.copy()
+        other.tables = self.tables | {"stations": self.tables["stations"].copy()}
+        other._add_products()
+        other._add_gains()
+        return other
 
     def _clock(self, hours: Shifts) -> tuple[float, float, bool]:
-        return hours.day, hours.week, self.one_clock or _same(hours, self.hours)
+        return hours.day, hours.week, self.one_clock or same_hours(hours, self.hours)
 
     def _add_stations(self) -> None:
         layout, factory = self.layout, self.layout.factory
@@ -100,12 +107,13 @@ class Plant:
                 tables.append(layout.changeovers[i].ravel())
                 table_end += len(tables[-1])
         stations["pool"], stations["drawn_at"] = self.pool, -1
+        people = [min(pool.people, 2**30) for pool in factory.pools]
         self.tables |= {
             "stations": stations,
             "failures": np.array(failures, records.FAILURE),
             "stops": np.array(stops, records.STOP),
             "changeovers": np.concatenate(tables).view(records.NUMBER),
-            "pools": np.array([(min(pool.people, 2**30), -1, -1) for pool in factory.pools], records.POOL),
+            "pools": np.array([(count, count, -1, -1) for count in people], records.POOL),
         }
 
     def _add_steps(self) -> None:
@@ -144,25 +152,12 @@ class Plant:
             steps["recall"][k] = steps["remember"][earlier]
         self.world["slots"] = slots.max()
 
-    def _lane_members(self) -> dict[tuple[int, int, int], list[int]]:
-        """The steps that share lanes, by station, batch recipe and what else tells them apart."""
-        layout, source = self.layout, self.layout.steps
-        batches = layout.of_recipe(layout.recipes.max_batch, 1) > 1
-        by_step = layout.of_station(self.tables["stations"]["dispatch"]) != records.FIRST_COME
-        kind = np.where(by_step, np.arange(len(batches)), 2 * source.state + source.always_sets_up)
-        keys = np.array([source.station, np.where(batches, source.recipe, -1), np.where(batches, -1, kind)])
-        members: dict[tuple[int, int, int], list[int]] = {}
-        for k, (station, recipe, other) in enumerate(keys.T.tolist()):
-            if station >= 0:
-                members.setdefault((station, recipe, other), []).append(k)
-        return members
-
     def _add_lanes(self) -> None:
-        """Lanes for each such set of steps, each variant, and each machine that lots are tied to."""
-        layout, stations, kinds = self.layout, self.tables["stations"], self._lane_members()
+        """Steps that queue together get a lane for each variant, and each machine that lots are tied to."""
+        layout, stations, kinds = self.layout, self.tables["stations"], self.frame.lanes
         tied = layout.by_station(1.0 * (layout.steps.same_machine_as >= 0)) > 0
-        stations["machine_lanes"] = 1 + tied * stations["machines"]
-        at, recipe, _ = np.array(list(kinds), dtype=int).reshape(-1, 3).T
+        stations["machine_lanes"] = 1 + tied * self.frame.machines
+        at, recipe = np.array([kind[:2] for kind in kinds], dtype=int).reshape(-1, 2).T
         widths: Whole = (stations["machine_lanes"].astype(int) * stations["variants"])[at]
         if (total := int(widths.sum())) > _MOST_LANES:
             raise OutOfRange(
@@ -170,7 +165,7 @@ class Plant:
                 f'holds {_MOST_LANES:,}: merge some recipes, or use the method "estimate".'
             )
         starts, waits = np.cumsum(widths) - widths, []
-        for start, station, members in zip(starts, at, kinds.values(), strict=True):
+        for start, (station, _, members) in zip(starts, kinds, strict=True):
             self.tables["steps"]["lane"][members] = start
             own = layout.route[members[0]].max_wait
             waits.append(layout.factory.stations[station].max_wait if own is None else own)
@@ -189,29 +184,38 @@ class Plant:
 
     def _add_machines(self) -> None:
         stations = self.tables["stations"]
-        counts = stations["machines"].astype(int)
+        counts, there = self.frame.machines, stations["machines"]
         at, first = np.repeat(np.arange(len(stations)), counts), np.cumsum(counts) - counts
         machines, every = np.zeros(len(at), records.MACHINE), np.arange(len(at))
         machines["station"], machines["number"], machines["first_lot"] = at, every - first[at], -1
         states = (np.bincount(self.layout.state_station, minlength=len(stations)) * stations["variants"])[at]
         machines["state"] = np.where(states > 0, machines["number"] % np.maximum(states, 1), -1)
         machines["before"], machines["after"] = every - 1, every + 1
-        machines["before"][first] = machines["after"][first + counts - 1] = -1
-        stations["first_idle"], stations["last_idle"], stations["idle"] = first, first + counts - 1, counts
-        stops = stations["stops"][at]
+        machines["before"][first] = machines["after"][first + there - 1] = -1
+        machines["phase"][machines["number"] >= there[at]] = records.ABSENT
+        stations["first_idle"], stations["last_idle"], stations["idle"] = first, first + there - 1, there
+        stops = self.frame.stops[at]
         machines["first_due"] = np.cumsum(stops) - stops
         self.tables |= {"machines": machines, "dues": np.zeros(stops.sum(), records.DUE)}
 
     def _add_products(self) -> None:
         layout, factory = self.layout, self.layout.factory
         products = self.tables["products"] = np.zeros(len(factory.products), records.PRODUCT)
-        for row, p in zip(products, factory.products, strict=True):
-            hours = factory.own_hours if p.on_calendar else factory.clock
-            rate = p.arrival_rate * factory.clock.week / hours.week
-            row["gap"], row["gap_scv"] = p.transfer_batch / rate if rate else math.inf, p.arrival_scv
-            row["priority"], row["lot_size"], row["group"] = p.priority, p.lot_size, p.transfer_batch
-            row["quote"] = math.inf if p.quoted_lead_time is None else p.quoted_lead_time
-            row["clock"], row["stream"] = self._clock(hours), (_key(p.name, "release"),)
+        hours = [factory.own_hours if p.on_calendar else factory.clock for p in factory.products]
+        rates, products["gap_scv"], products["priority"], products["lot_size"], products["group"] = np.array(
+            [
+                (p.arrival_rate, p.arrival_scv, p.priority, p.lot_size, p.transfer_batch)
+                for p in factory.products
+            ]
+        ).T
+        rates = rates * factory.clock.week / [each.week for each in hours]
+        with np.errstate(over="ignore"):
+            products["gap"] = divide(products["group"], rates, math.inf)
+        products["quote"] = [
+            math.inf if p.quoted_lead_time is None else p.quoted_lead_time for p in factory.products
+        ]
+        products["clock"] = [*map(self._clock, hours)]
+        products["stream"]["state"] = [_key(p.name, "release") for p in factory.products]
         # Each regular release's phase moves on by another irrational stride from one replication to the next.
         regular = np.flatnonzero(products["gap_scv"] < REGULAR)
         ranks = np.ones(len(products))
@@ -244,10 +248,10 @@ class Plant:
         factory, w = self.layout.factory, self.world[0]
         w["full_day"], w["spare"] = factory.all_hours.day, -1
         w["largest_group"] = self.tables["products"]["group"].max()
-        for name in ("station", "machine", "pool", "product"):
+        for name in ("station", "machine", "pool", "product", "step"):
             w[f"{name}_count"] = len(self.tables[f"{name}s"])
-        w["simulated"] = self.hours.day, self.hours.week, _same(self.hours, factory.all_hours)
-        w["shown"] = factory.clock.day, factory.clock.week, _same(factory.clock, self.hours)
+        w["simulated"] = self.hours.day, self.hours.week, same_hours(self.hours, factory.all_hours)
+        w["shown"] = factory.clock.day, factory.clock.week, same_hours(factory.clock, self.hours)
         w["working"] = self._clock(factory.own_hours)
         raw = self.raw_times()
         times = raw[raw > 0] if raw.any() else np.ones(1)
@@ -262,10 +266,6 @@ class Plant:
         return self.layout.by_product(
             steps.finished_visits * (self.tables["steps"]["raw_time"] + steps.move_time)
         )
-
-
-def _same(one: Shifts, other: Shifts) -> bool:
-    return math.isclose(one.day, other.day) and math.isclose(one.days, other.days)
 
 
 def _key(*names: str) -> int:

@@ -175,12 +175,12 @@ def setup_time(w: Any, s: Any, m: Any, step: Any, variant: int) -> float:
 
 @inlined
 def choose_lane(w: Any, s: Any, m: Any) -> int:
-    """The lane that a free machine serves next, or −1."""
+    """The lane that a free machine serves next, or −1. Lots whose own machine has gone pass to another."""
     chosen, best = -1, (True, math.inf, math.inf, math.inf, math.inf)
     for place in range(s.first_ready, s.first_ready + s.ready):
         number = ready_at(w, place).value
         lane = lane_at(w, number)
-        if lane.machine >= 0 and lane.machine != m.number:
+        if lane.machine >= 0 and lane.machine % s.machines != m.number:
             continue
         lot, step = lot_at(w, lane.first >> 1), step_at(w, ticket_at(w, lane.first).step)
         setup = setup_time(w, s, m, step, lane.variant) if s.avoid_setups or m.run_left > 0 else -1.0
@@ -202,7 +202,7 @@ def choose_machine(w: Any, s: Any, lane: Any) -> int:
     step = step_at(w, ticket_at(w, lane.first).step)
     while i >= 0:
         m = machine_at(w, i)
-        if lane.machine < 0 or lane.machine == m.number:
+        if lane.machine < 0 or lane.machine % s.machines == m.number:
             anyhow = step.state < 0 or (step.setup_chance >= 0 and s.min_run == 1)
             if anyhow or lane.machine >= 0 or m.state == step.state * s.variants + lane.variant:
                 return i

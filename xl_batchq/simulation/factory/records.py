@@ -44,12 +44,24 @@ STATION = _record(
     attended_clock=CLOCK,  # the hours that it shares with its pool
     stream=STREAM,
 )
-POOL = _record(whole="free first last")
+# What a run changes in a station's row. The rest comes from the tables.
+STATION_STATE = [
+    "drawn",
+    "drawn_at",
+    "stream",
+    "ready",
+    "idle",
+    "first_idle",
+    "last_idle",
+    "queued",
+    "admitted",
+]
+POOL = _record(whole="people free first last")
 FAILURE = _record("rate repair scv", "by_run")
 STOP = _record("interval duration scv max_delay offset", "basis random staggered_alone")
 MACHINE = _record(
     "next_failure up_at since called formed began attended alone unload tail",
-    "station number state run_left cold first_due before after phase first_lot held reloads",
+    "station number state run_left cold first_due before after phase first_lot held reloads pool",
     stream=STREAM,
 )
 DUE = _record(
@@ -60,13 +72,13 @@ LANE = _record("max_wait", "station machine variant min_batch max_batch first la
 TICKET = _record("rank", "lane before after step")
 LOT = _record(
     "released due arrival move priority",
-    "product step done worked next machine place",  # `worked` is the step `done`, or its alternate
+    "product step done worked next machine place period",  # `worked` is the step `done`, or its alternate
     key=STREAM,
     stream=STREAM,
 )
 HEAVY = 4  # stations whose queues the control variates watch
 PRODUCT = _record(
-    "gap gap_scv phase next_release priority lot_size quote changed",
+    "gap gap_scv phase next_release gaps_left priority lot_size quote changed",
     "first_step group lots",
     heavy_work=("f8", (HEAVY,)),
     clock=CLOCK,
@@ -79,12 +91,15 @@ RING = _record(whole="first size room", address="i8")  # of indices, first in an
 NUMBER, INDEX = _record("value"), _record(whole="value")
 
 # Sums. A step's times are over the lots that visit it, except `busy` and `setup`, which are the machine's.
+# Where work is carried over, each period has its own. A lot's times count in the period of its release, and
+# `left` is the lots that the period ends with.
 STEP_SUMS = _record("visits to_batch queue on_machine blocked batches busy setup")
-STATION_SUMS = _record("attended waiting_for_people blocked")
-PRODUCT_SUMS = _record("released finished scrapped cycle_time lead_time calendar_time on_time lot_time")
+STATION_SUMS = _record("attended waiting_for_people blocked left")
+PRODUCT_SUMS = _record("released finished scrapped cycle_time lead_time calendar_time on_time lot_time left")
 # Surprises: in the squares of repair times, in work weighted by the queue that it joins, and in plain work.
 CONTROLS = _record("repairs queued_work work")
 BIN = _record(count="i4", low="f4", high="f4")
+ENTRY = _record(cohort="i4", cycle_time="f4", lead_time="f4")  # cohort = period · products + product
 
 TABLES = {
     "steps": STEP,
@@ -106,6 +121,7 @@ TABLES = {
     "product_sums": PRODUCT_SUMS,
     "controls": CONTROLS,
     "bins": BIN,  # for each product, a histogram of cycle time and one of lead time
+    "ledger": ENTRY,  # where work is carried over: each finished lot, in place of the histograms
 }
 # numba sees a change only in the file of an entry point. Through this name it sees one in any of them.
 _PARTS = ("records", "streams", "clocks", "events", "machines", "queues", "routing", "phases")
@@ -113,6 +129,8 @@ _SOURCES = zlib.crc32(b"".join(Path(__file__).with_name(f"{part}.py").read_bytes
 WORLD = _record(
     "now full_day changed squared_lot_time target_wip speed next_release",
     "station_count machine_count pool_count product_count slots spare room lot_count largest_group "
+    # Lots that are released in the periods from 1 to `last_period` count, and are `owed` until they end.
+    "step_count period last_period owed entries ledger_room "
     f"calls bin_count bin_shift first_bin sources_{_SOURCES}",
     **dict.fromkeys(TABLES, "i8"),
     events=HEAP,
@@ -129,7 +147,8 @@ WORLD = _record(
 BY_TIME, BY_RUN, BY_PIECES, BY_LOTS, BY_BATCHES = range(5)
 FIRST_COME, OLDEST_LOT, SHORTEST, DUE_DATE, CRITICAL_RATIO = range(5)
 LOT_ARRIVES, LOT_LEAVES, PHASE_ENDS, TIMER = range(4)
-IDLE, AWAY, BLOCKED, ABOUT_TO_CALL, CALLING, ATTENDED, ALONE = range(7)  # AWAY: closed, down or in PM
+# AWAY: closed, down or in PM. ABSENT: the station does not have this machine in this period.
+IDLE, AWAY, BLOCKED, ABOUT_TO_CALL, CALLING, ATTENDED, ALONE, ABSENT = range(8)
 SCRAPPED, FINISHED, DROPPED = -1, -2, -3  # in place of a lot's step
 
 
@@ -157,4 +176,5 @@ ready_at, product_at, lot_at = (_finder(n, TABLES[n]) for n in ("ready", "produc
 ticket_at, memory_at, bin_at = (_finder(n, TABLES[n]) for n in ("tickets", "memory", "bins"))
 step_sums, station_sums = (_finder(n, TABLES[n]) for n in ("step_sums", "station_sums"))
 product_sums, controls_at = (_finder(n, TABLES[n]) for n in ("product_sums", "controls"))
+entry_at = _finder("ledger", ENTRY)
 event_at, index_at = _finder("address", EVENT), _finder("address", INDEX)

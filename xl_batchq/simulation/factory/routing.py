@@ -12,6 +12,7 @@ from xl_batchq.simulation.factory.queues import join, link, unlink
 from xl_batchq.simulation.factory.records import (
     bin_at,
     controls_at,
+    entry_at,
     inlined,
     inner,
     lane_at,
@@ -49,10 +50,17 @@ def _tally(w: Any, histogram: int, time: float) -> None:
     cell.count += 1
 
 
+@inlined
+def sums_of_visit(w: Any, lot: Any) -> Any:
+    return step_sums(w, (lot.period - w.period) * w.step_count + lot.worked)
+
+
 @inner
 def _retire(w: Any, i: int) -> None:
     lot = lot_at(w, i)
-    sums = product_sums(w, lot.product)
+    sums = product_sums(w, (lot.period - w.period) * w.product_count + lot.product)
+    owed = 0 < lot.period <= w.last_period
+    w.owed -= owed
     if lot.step == records.FINISHED:
         now = open_time(w, w.working, w.now)
         cycle_time = shown(w, w.now) - shown(w, lot.released)
@@ -62,8 +70,14 @@ def _retire(w: Any, i: int) -> None:
         sums.lead_time += lead_time
         sums.calendar_time += calendar_time(w, w.now) - calendar_time(w, lot.released)
         sums.on_time += now <= lot.due * (1 + 1e-13)
-        _tally(w, 2 * lot.product, cycle_time)
-        _tally(w, 2 * lot.product + 1, lead_time)
+        if owed:
+            entry = entry_at(w, w.entries)
+            entry.cohort = lot.period * w.product_count + lot.product
+            entry.cycle_time, entry.lead_time = cycle_time, lead_time
+            w.entries += 1
+        elif w.bin_count:
+            _tally(w, 2 * lot.product, cycle_time)
+            _tally(w, 2 * lot.product + 1, lead_time)
     sums.scrapped += lot.step == records.SCRAPPED
     count_lots(w, lot.product, -1)
     lot.next, w.spare = w.spare, i
@@ -233,7 +247,7 @@ def leave(w: Any, i: int, time: float) -> None:
 
 @inner
 def _unblock(w: Any, lot: Any) -> None:
-    m, sums = machine_at(w, lot.machine), step_sums(w, lot.worked)
+    m, sums = machine_at(w, lot.machine), sums_of_visit(w, lot)
     sums.blocked += shown(w, w.now) - shown(w, lot.arrival)
     m.held -= 1
     if not m.held and m.phase == records.BLOCKED:
@@ -282,11 +296,12 @@ def release(w: Any) -> None:
         controls.work += s.gain * surplus
     product_sums(w, p).released += product.group
     count_lots(w, p, product.group)
+    w.owed += product.group * (0 < w.period <= w.last_period)
     for _ in range(product.group):
         i, lot = w.spare, lot_at(w, w.spare)
         w.spare = lot.next
         lot.released, lot.due = w.now, open_time(w, w.working, w.now) + product.quote
-        lot.product, lot.priority, lot.place = p, product.priority, -1
+        lot.product, lot.priority, lot.place, lot.period = p, product.priority, -1, w.period
         lot.key.state = bits(product.keys)
         lot.stream.state = bits(lot.key)
         lot.step = _first_visited(w, lot, product.first_step)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_batchq.core.factory.capacity import Capacity, capacity
+from xl_batchq.core.factory.capacity import Capacity
 from xl_batchq.core.factory.layout import Flags, Layout, divide
 from xl_batchq.core.factory.outcome import listed, outcome, overloaded_stations, visit_any
 from xl_batchq.model.errors import FULL_LOAD
@@ -47,7 +47,7 @@ class Findings(NamedTuple):
 
 
 @dataclass
-class _Meter:
+class Meter:
     """Turns work into a rising share. The usual work is most of the bar, and the cap is its end."""
 
     effort: Effort
@@ -63,10 +63,9 @@ class _Meter:
 
 
 class Study:
-    def __init__(self, factory: Factory) -> None:
-        self.layout = lay_out_with_alternates(factory)
-        self.static = capacity(self.layout)
-        self.plant = Plant(self.layout, self.static)
+    def __init__(self, factory: Factory, plant: Plant | None = None) -> None:
+        self.plant = plant or Plant(lay_out_with_alternates(factory))
+        self.layout, self.static = self.plant.layout, self.plant.static
         self.rates = np.array([product.arrival_rate for product in factory.products], dtype=float)
         self.scales = scales(self.plant, self.rates > 0)
 
@@ -94,7 +93,7 @@ class Study:
         self, effort: Effort, progress: Callable[[float], object] | None = None, *, thorough: bool = True
     ) -> Findings:
         """Unless `thorough`, the highest start rate and the rare products are not looked into."""
-        found = _Inquiry(self, effort, _Meter(effort, progress), thorough).findings()
+        found = _Inquiry(self, effort, Meter(effort, progress), thorough).findings()
         if progress:
             progress(1.0)
         return found
@@ -103,7 +102,7 @@ class Study:
 class _Inquiry:
     """The runs of one study."""
 
-    def __init__(self, study: Study, effort: Effort, meter: _Meter, thorough: bool) -> None:
+    def __init__(self, study: Study, effort: Effort, meter: Meter, thorough: bool) -> None:
         self.study, self.effort, self.meter, self.thorough = study, effort, meter, thorough
         self.known = loads.bounds(study.layout, study.static)
         self.overloaded = self.known.overloaded

@@ -1,0 +1,182 @@
+"""The front door for periods that pass their unfinished work on. docs/factory-model.md has the method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from xl_batchq.answers import factory_notes, year_notes
+from xl_batchq.answers.factory import Progress, check_precision
+from xl_batchq.answers.factory_means import with_total_lead_times
+from xl_batchq.core.factory import backlog
+from xl_batchq.core.factory.capacity import capacity
+from xl_batchq.core.factory.periods import check_sequence, layouts, length
+from xl_batchq.model.checks import require_option
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult, ProductResult, YearResult
+from xl_batchq.model.results import FACTORY_METHODS, Basis
+from xl_batchq.simulation.factory.effort import Effort
+
+if TYPE_CHECKING:
+    from xl_batchq.simulation.factory.year import YearRun, YearStudy
+
+PRECISE = Effort(precision=0.02, tolerable=0.05, usual=5e6, cap=5e7)
+LONGEST_RUN = 4e8
+_MEANS = (
+    "cycle_time",
+    "lead_time",
+    "calendar_time",
+    "on_time",
+    "raw_process_time",
+    "move_time",
+    "line_yield",
+)
+_STOCKS = ("arrival_rate", "throughput", "wip", "wip_pieces")
+
+
+def loads(factories: Sequence[Factory], method: str = "precise") -> list[FactoryResult]:
+    """The loads and hours alone, which every method shares."""
+    check_sequence(factories)
+    return backlog.with_backlog_hours([backlog.carried(x, capacity(x), method) for x in layouts(factories)])
+
+
+def answer(
+    factories: Sequence[Factory], method: str = "precise", progress: Progress | None = None
+) -> YearResult:
+    require_option("method", method, FACTORY_METHODS)
+    check_sequence(factories)
+    if method != "precise":
+        return _estimated(factories, method, "", progress)
+    from xl_batchq.simulation.factory.year import YearStudy
+
+    study = YearStudy(factories)
+    if study.is_covered_by(PRECISE):
+        return _simulated(factories, study, method, PRECISE, progress)
+    why = factory_notes.TOO_LARGE if study.has_demand else factory_notes.NO_DEMAND
+    return _estimated(factories, method, why, progress)
+
+
+def simulated(
+    factories: Sequence[Factory], *, precision: float = 0.01, seed: int = 1, progress: Progress | None = None
+) -> YearResult:
+    """Simulation alone, until each period has the relative half-width `precision`, or to a far higher cap."""
+    from xl_batchq.simulation.factory.year import YearStudy
+
+    check_precision(precision)
+    check_sequence(factories)
+    study, effort = YearStudy(factories), Effort(precision, precision, 2 * PRECISE.usual, LONGEST_RUN, seed)
+    if not study.has_demand:
+        raise OutOfRange("No lot has work to do, so there is nothing to simulate: check the Demand.")
+    if not study.is_covered_by(effort):
+        raise OutOfRange(
+            f"These periods do not fit within the simulator's {LONGEST_RUN:,.0f} steps and stops: check the "
+            'units of the demand, plan fewer periods, or set Carry over to "no".'
+        )
+    return _simulated(factories, study, "simulation", effort, progress)
+
+
+def _estimated(factories: Sequence[Factory], method: str, why: str, progress: Progress | None) -> YearResult:
+    results = backlog.estimate(factories, "formula" if method == "formula" else "estimate", progress)
+    results = [replace(result, method=method) for result in results]
+    bases = [year_notes.estimated(*each, method, why) for each in zip(factories, results, strict=True)]
+    empty = max(part.load for part in (*results[0].stations, *results[0].pools)) >= 1
+    return _year(factories, results, bases, (why, year_notes.start(empty, factories[0])), {})
+
+
+def _simulated(
+    factories: Sequence[Factory], study: "YearStudy", method: str, effort: Effort, progress: Progress | None
+) -> YearResult:
+    run = study.run(effort, progress)
+    results = [
+        backlog.carried(layout, capacity(layout), method, **_fields(run, at))
+        for at, layout in enumerate(layouts(factories))
+    ]
+    numbers: dict[str, int] = {}
+    names = np.zeros(len(study.periods[0].factory.products), dtype=int)
+    for factory, period in zip(factories, study.periods, strict=True):
+        names[period.products] = [numbers.setdefault(p.name, len(numbers)) for p in factory.products]
+    pooled = run.sums.over_the_year(names)
+    more = {
+        name: {label: float(x[at]) for label, x in pooled.items() if np.isfinite(x[at])}
+        for name, at in numbers.items()
+    }
+    bases = year_notes.simulated(run, results, effort)
+    return _year(factories, results, bases, (year_notes.start(not run.start.steady, factories[0]),), more)
+
+
+def _fields(run: "YearRun", at: int) -> dict[str, Any]:
+    sums = run.sums
+    flows, (stations, pools) = sums.flows(at), sums.stations(at)
+    whole = {label: float(x[-1]) for label, x in flows.items() if np.isfinite(x[-1])}
+    return whole | {
+        "stations": stations,
+        "pools": pools,
+        "products": {label: x[:-1] for label, x in flows.items() if label != "wip_half_width"},
+        "step_waits": sums.step_waits(at),
+        "lots_simulated": int(sums.column("product_sums", "finished", at).sum()),
+        "time_simulated": sums.passes * length(sums.periods[at].factory),
+    }
+
+
+def _year(
+    factories: Sequence[Factory],
+    results: list[FactoryResult],
+    bases: list[Basis],
+    facts: tuple[str, ...],
+    pooled: dict[str, dict[str, Any]],
+) -> YearResult:
+    """`pooled` has, by product, the figures of all its lots that do not follow from the periods' means."""
+    products = tuple(
+        replace(_over_the_year(shown, times, sum(map(length, factories))), **pooled.get(name, {}))
+        for name, (shown, times) in _by_product(factories, results).items()
+    )
+    facts += year_notes.facts(factories, products)
+    every_product = [product for factory in factories for product in factory.products]
+    periods = [
+        replace(
+            result,
+            basis=basis,
+            products=with_total_lead_times(factory.products, result.products),
+            notes=tuple(filter(None, dict.fromkeys((*basis.doubts, *result.notes, *facts)))),
+        )
+        for factory, result, basis in zip(factories, backlog.with_backlog_hours(results), bases, strict=True)
+    ]
+    return YearResult(periods=tuple(periods), products=with_total_lead_times(every_product, products))
+
+
+def _by_product(
+    factories: Sequence[Factory], results: Sequence[FactoryResult]
+) -> dict[str, tuple[list[ProductResult], list[float]]]:
+    """Each product's results, and the lengths of their periods."""
+    found: dict[str, tuple[list[ProductResult], list[float]]] = {}
+    for factory, result in zip(factories, results, strict=True):
+        for product in result.products:
+            shown, times = found.setdefault(product.name, ([], []))
+            shown.append(product)
+            times.append(length(factory))
+    return found
+
+
+def _over_the_year(periods: list[ProductResult], times: list[float], whole: float) -> ProductResult:
+    """Times are means over the lots, and rates and WIP means over the `whole` time."""
+    lots, found = [p.throughput * time for p, time in zip(periods, times, strict=True)], dict[str, Any]()
+    for label in _MEANS:
+        known = [
+            (x, n) for p, n in zip(periods, lots, strict=True) if n and (x := getattr(p, label)) is not None
+        ]
+        found[label] = (
+            sum(x * n for x, n in known) / sum(n for _, n in known) if known else getattr(periods[0], label)
+        )
+    for label in _STOCKS:
+        found[label] = (
+            sum((getattr(p, label) or 0) * time for p, time in zip(periods, times, strict=True)) / whole
+        )
+    waits: dict[str, float] = {}
+    timed = sum(n for p, n in zip(periods, lots, strict=True) if p.cycle_time is not None)
+    for product, n in zip(periods, lots, strict=True):
+        for station, wait in product.waits if n else ():
+            waits[station] = waits.get(station, 0.0) + wait * n / timed
+    longest = tuple(sorted(waits.items(), key=lambda each: -each[1]))
+    return ProductResult(name=periods[0].name, waits=longest, end_wip=periods[-1].end_wip, **found)

@@ -1,0 +1,112 @@
+"""What the answer for periods that carry their work over rests on: its route, its doubts and other facts."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xl_batchq.answers import factory_notes
+from xl_batchq.core.factory.layout import Flags, divide
+from xl_batchq.core.factory.outcome import listed
+from xl_batchq.model.factory import Factory
+from xl_batchq.model.factory_results import FactoryResult, ProductResult
+from xl_batchq.model.results import Basis
+from xl_batchq.simulation.factory.effort import Effort
+
+if TYPE_CHECKING:
+    from xl_batchq.simulation.factory.year import YearRun
+
+# A queue piles up if it gains this share of the lots that come, and holds this many times more than a queue
+# with random arrivals and times would at its load.
+_GAIN, _TOO_LONG = 0.02, 4
+
+
+def start(empty: bool, first: Factory) -> str:
+    if empty and any(product.arrival_rate for product in first.products):
+        return (
+            "Work is carried over. The first period is overloaded, so the plan starts with an empty factory: "
+            "any backlog that you have today comes on top."
+        )
+    return "Work is carried over, and the first period starts with the WIP that is usual for its demand."
+
+
+def estimated(factory: Factory, result: FactoryResult, method: str, why: str) -> Basis:
+    basis = factory_notes.estimated(factory, result, method, why)
+    return basis._replace(method=f"{basis.method}; backlogs are carried over as a fluid")
+
+
+def simulated(run: "YearRun", results: Sequence[FactoryResult], effort: Effort) -> list[Basis]:
+    """One for each period."""
+    precise, spread = results[0].method == "precise", run.sums.spread
+    words = (
+        "precise: " * precise + f"simulated, all periods in turn, {run.sums.passes:,} times with a fixed seed"
+    )
+    error = f"Chance moves a period's mean times by up to ±{spread:.1%} (95% half-width)."
+    doubts = [*_of_start(run, results[0]), *_of_end(run)]
+    if spread > max(factory_notes.WIDE, effort.tolerable) or (run.capped and not precise):
+        remedy = factory_notes.LONGER if precise else "The cap on its work was reached."
+        doubts.append(f"The half-width of a period's lead time is up to {spread:.1%} of its mean. {remedy}")
+    if (piling := _piling(run, results)).any():
+        where = factory_notes.names(results[0].stations, piling)
+        doubts.append(
+            f"Lots pile up at {where} more than the load explains. Waiting for people, blocking, setups or "
+            "part batches take time that no load counts, so Hours short is too low there."
+        )
+    return [Basis("simulated", words, error, tuple(doubts))] * len(results)
+
+
+def _of_start(run: "YearRun", first: FactoryResult) -> list[str]:
+    if run.start.growing is not None:
+        where = factory_notes.names(first.stations, run.start.growing)
+        return [f"At the first period's demand, the queue at {where} would grow without end."]
+    if not run.start.settled:
+        return [
+            "The first period is so near full load that its usual WIP takes very long to build up. The plan "
+            "starts with less, so the first periods' times are uncertain."
+        ]
+    return []
+
+
+def _of_end(run: "YearRun") -> list[str]:
+    blocks = run.sums.blocks
+    if (never := np.any([block.never for block in blocks], axis=0)).any():
+        products = factory_notes.names(run.sums.periods[-1].factory.products, never)
+        return [
+            f"When the demand for {products} ends, the last lots never fill a Min batch, so their lead times "
+            "are far too long: give a Max wait there."
+        ]
+    if any(block.late for block in blocks):
+        return [
+            "Some lots were still waiting long after the last period. Releases were then stopped to let them "
+            "finish, so their times may be longer yet."
+        ]
+    return []
+
+
+def _piling(run: "YearRun", results: Sequence[FactoryResult]) -> Flags:
+    """The stations whose queues outgrow what any load accounts for."""
+    queues, found = run.sums.queues(), np.zeros(len(results[0].stations), dtype=bool)
+    for at, (plant, result) in enumerate(zip(run.sums.plants, results, strict=True)):
+        if max(part.load for part in (*result.stations, *result.pools)) >= 1:
+            break  # from here on, a backlog may come to any station
+        stations = plant.tables["stations"]
+        load = np.maximum(plant.static.load, np.append(plant.static.pool_load, 0.0)[plant.pool])
+        coming = run.sums.column("step_sums", "visits", at).sum(axis=0) / run.sums.passes
+        lumps = stations["places"] * plant.tables["products"]["group"].max()
+        usual = lumps * divide(1.0, 1 - load) + coming * 2 / (plant.layout.factory.working_days or 1)
+        found |= (queues[at + 1] - queues[at] > _GAIN * coming) & (queues[at + 1] > _TOO_LONG * usual)
+    return found
+
+
+def facts(factories: Sequence[Factory], products: Sequence[ProductResult]) -> tuple[str, ...]:
+    said = []
+    routes = {id(p.route): p.route for factory in factories for p in factory.products}.values()
+    if any(step.alternate for route in routes for step in route):
+        said.append(
+            "Loads and hours count each step at its own station. An alternate can take some of that work."
+        )
+    if idle := [product.name for product in products if not product.arrival_rate]:
+        said.append(f"With no demand in any period, there is no lead time for {listed(idle)}.")
+    if unseen := [p.name for p in products if p.arrival_rate and p.cycle_time is None]:
+        said.append(f"No lot of {listed(unseen)} finished in the simulation, so it has no times.")
+    return tuple(said)

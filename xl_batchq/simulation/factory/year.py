@@ -1,0 +1,226 @@
+"""Periods that pass their work on, simulated many times over: where each pass starts, and how many to run.
+
+Passes are summed in independent blocks. A block's passes branch off one long run of the first period, or else
+start empty. The blocks are fixed before the cores get them, so the number of cores changes no result.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_batchq.core.factory.layout import Flags
+from xl_batchq.core.factory.periods import aligned, layouts, length
+from xl_batchq.model.factory import Factory
+from xl_batchq.simulation.factory import control, loads
+from xl_batchq.simulation.factory.alternates import with_alternates
+from xl_batchq.simulation.factory.deadlock import require_moving
+from xl_batchq.simulation.factory.effort import Effort
+from xl_batchq.simulation.factory.fleet import LOOK_EVERY, cores
+from xl_batchq.simulation.factory.frame import frame_for
+from xl_batchq.simulation.factory.plant import Plant
+from xl_batchq.simulation.factory.replication import Replication, spread
+from xl_batchq.simulation.factory.scales import scales
+from xl_batchq.simulation.factory.study import Meter, Study
+from xl_batchq.simulation.factory.year_sums import BlockSums, YearSums
+
+_BLOCKS = (32, 16, 8, 4)
+_FIRST_LOOK = 0.25  # of the usual work
+_WARM_UP = 0.15  # of the usual work; and half of the cap
+_OVERHEAD = 2000, 100  # the Python around a pass, and around a period of it, in steps of lots
+_MEMORY = 2e8  # bytes, for the sums of the blocks that run at once
+_FOR_EVER = 1e6  # times the plan's length
+
+
+class Start(NamedTuple):
+    steady: bool  # or else empty
+    settled: bool = True
+    growing: Flags | None = None  # the stations that only the run showed to be overloaded
+
+
+class YearRun(NamedTuple):
+    sums: YearSums
+    start: Start
+    capped: bool
+
+
+class YearStudy:
+    def __init__(self, factories: Sequence[Factory]) -> None:
+        self.periods = aligned(factories)
+        laid_out = list(layouts(with_alternates(period.factory) for period in self.periods))
+        frame = frame_for(list({id(layout.route): layout for layout in laid_out}.values()))
+        self.plants: list[Plant] = []
+        for layout in laid_out:
+            alike = self.plants and self.plants[-1].layout.route is layout.route
+            self.plants.append(self.plants[-1].with_demand(layout) if alike else Plant(layout, frame=frame))
+        studies = [Study(plant.layout.factory, plant) for plant in self.plants]
+        self.first, self.has_demand = studies[0], any(study.has_demand() for study in studies)
+        self.days = np.array([factory.working_days for factory in factories], dtype=float)
+        times = np.array([*map(length, factories)]) * self.plants[0].stretch
+        self.day, self.time = factories[0].own_hours.day, float(times.sum())
+        self.lots = float(times @ [study.rates.sum() for study in studies]) / self.plants[0].stretch
+        self.cycle_days = self.in_days(max(study.scales.cycle_time for study in studies))
+        size = sum(len(self.plants[0].tables[name]) for name in ("lanes", "machines", "products"))
+        overhead = _OVERHEAD[0] + size + (_OVERHEAD[1] + len(self.first.rates)) * len(times)
+        # A pass goes on until its last lots are done, which takes longer if it ends with a backlog.
+        excess = times @ [max(plant.static.load.max() - 1, 0) for plant in self.plants]
+        after = min(excess, self.time) + self.first.scales.cycle_time + times.mean() / 2
+        self.work = float(
+            times @ [s.scales.pace for s in studies] + after * studies[-1].scales.pace + overhead
+        )
+        overloaded = loads.bounds(self.first.layout, self.first.static).overloaded.any()
+        self.starts_empty = bool(overloaded or not self.first.has_demand())
+
+    def in_days(self, time: float) -> float:
+        return time * self.days.sum() / self.time
+
+    def is_covered_by(self, effort: Effort) -> bool:
+        warms_up = self.starts_empty or self.first.is_covered_by(_for_warm_up(effort))
+        return self.has_demand and warms_up and self.work * _BLOCKS[-1] <= effort.cap
+
+    def run(self, effort: Effort, progress: Callable[[float], object] | None = None) -> YearRun:
+        """Raises `Deadlock`."""
+        count = next((n for n in _BLOCKS if n * self.work <= max(effort.usual, effort.cap / 4)), _BLOCKS[-1])
+        meter = Meter(effort._replace(usual=max(effort.usual, count * self.work)), progress)
+        trunks, start = self._warm_up(effort, meter)
+        count = min(count, len(trunks) or count)
+        blocks = [_Block(self, effort.seed, n, trunks[n] if trunks else None, count) for n in range(count)]
+        each = count * (
+            self.work + (blocks[0].spacing * self.time / self.days.sum()) * self.first.scales.pace
+        )
+        usual, most = (max(int(x / each), 1) for x in (effort.usual, effort.cap))
+        done, wanted = 0, max(int(_FIRST_LOOK * usual), 1)
+        while wanted > done:
+            _run_blocks(blocks, wanted - done, lambda passes: meter(passes * each / count))
+            done, sums = wanted, YearSums(self.plants, self.periods, [block.sums for block in blocks])
+            wanted = max(min(_to_reach(sums, effort.precision), usual), _to_reach(sums, effort.tolerable))
+            capped, wanted = wanted > most, min(wanted, most, 8 * done)
+        if progress:
+            progress(1.0)
+        return YearRun(sums, start, capped)
+
+    def _warm_up(self, effort: Effort, meter: Meter) -> tuple[list[Replication], Start]:
+        if self.starts_empty:
+            return [], Start(steady=False)
+        plant, effort = self.plants[0], _for_warm_up(effort)
+        covered = control.least_work(self.first.scales, self.first.scales.cycle_times) <= effort.cap
+        counted = (self.first.rates > 0) & covered
+        run = control.run(plant, scales(plant, counted), counted, effort, meter)
+        # A queue that is slow to fill looks like one that grows. Only an uncertain load can be the latter.
+        if run.fleet.swamped or (run.growing and loads.bounds(plant.layout, plant.static).open_question):
+            return [], Start(steady=False, growing=run.growth >= run.growth.max())
+        return run.fleet.runs, Start(steady=True, settled=run.settled)
+
+    def spacing(self) -> int:
+        """The working days between two branches: the first period's memory, and never whole weeks."""
+        memory = max(self.first.scales.settling.max() / 2, self.first.scales.cycle_time)
+        days = math.ceil(min(self.in_days(memory), self.days.sum() / 2))
+        return next(n for n in range(days, days + 210) if math.gcd(n, 210) == 1)
+
+
+def _for_warm_up(effort: Effort) -> Effort:
+    return effort._replace(precision=0.05, tolerable=1.0, usual=_WARM_UP * effort.usual, cap=effort.cap / 2)
+
+
+def _to_reach(sums: YearSums, precision: float) -> int:
+    """The passes that each block needs. As in `control`, a look that fails asks for a margin."""
+    passes, short = sums.passes // len(sums.blocks), sums.spread / precision
+    return math.ceil(passes * max(1.2 * short**2, 1.5)) if short > 1 else passes
+
+
+class _Block:
+    def __init__(
+        self, study: YearStudy, seed: int, number: int, trunk: Replication | None, count: int
+    ) -> None:
+        self.study, self.seed, self.number, self.trunk, self.count = study, seed, number, trunk, count
+        self.sums = BlockSums(study.plants[0], len(study.plants), count)
+        self.spacing = study.spacing() if trunk else 0
+        self.day = 0
+        if trunk:
+            self.day = math.ceil(study.in_days(float(trunk.world["now"]))) + 7 + number
+
+    def run(self, passes: int, stop: threading.Event) -> None:
+        study = self.study
+        with self.sums.open() as tables:
+            for _ in range(passes):
+                run = self._start()
+                run.count_periods(len(study.plants), tables, int(1.1 * study.lots) + 64)
+                day = float(self.day)
+                for plant, days in zip(study.plants, study.days.tolist(), strict=True):
+                    run.begin_period(plant)
+                    day += days
+                    if not run.advance_to(run.time_of(day * study.day), stop=stop) or stop.is_set():
+                        return
+                self._finish(run, day, stop)
+                self.sums.add_pass(run.tables["ledger"][: run.world["entries"]])
+
+    def _start(self) -> Replication:
+        """At the start of a working day."""
+        study, number = self.study, self.sums.passes * self.count + self.number
+        if self.trunk:
+            self.day += self.spacing
+            self.trunk.advance_to(self.trunk.time_of(self.day * study.day))
+            return self.trunk.branch(
+                np.random.SeedSequence([self.seed, number, 1]).generate_state(1, "u8")[0]
+            )
+        self.day = int(max(study.in_days(study.first.scales.span), 420) * spread(self.seed, number))
+        return Replication(study.plants[0], self.seed, number, day=self.day)
+
+    def _finish(self, run: Replication, day: float, stop: threading.Event) -> None:
+        """The last period goes on until its lots are done, but for no longer than the plan itself."""
+        study = self.study
+        run.begin_period(study.plants[-1])
+        stride, end = study.days.mean() / 2, day + max(study.days.sum(), 10 * study.cycle_days)
+        while run.world["owed"] and day < end and not stop.is_set():
+            day, stride = day + stride, 1.3 * stride
+            run.advance_to(run.time_of(min(day, end) * study.day), stop=stop)
+        if run.world["owed"] and not stop.is_set():
+            require_moving(run)
+            products = run.tables["products"]
+            self.sums.note_late(
+                never=(products["lots"] > 0) & np.isinf(products["gap"]) & _in_part_batches(run)
+            )
+            run.change_to(_running_out(study.plants[-1]))
+            run.advance(_FOR_EVER * study.time, stop=stop)
+            require_moving(run)
+
+
+def _in_part_batches(run: Replication) -> Flags:
+    """The products with a lot that waits for a Min batch."""
+    lanes, tickets = run.tables["lanes"], run.tables["tickets"]
+    short = np.append((lanes["waiting"] < lanes["min_batch"]) & np.isinf(lanes["max_wait"]), False)
+    owners = run.tables["lots"]["product"][np.flatnonzero(short[tickets["lane"]]) >> 1]
+    return np.bincount(owners, minlength=len(run.tables["products"])) > 0
+
+
+def _running_out(plant: Plant) -> Plant:
+    """With no more releases, and no waiting for a Min batch or a Min run."""
+    other = copy(plant)
+    other.tables = plant.tables | {
+        name: plant.tables[name].copy() for name in ("products", "lanes", "stations")
+    }
+    other.tables["products"]["gap"] = math.inf
+    other.tables["lanes"]["min_batch"] = other.tables["stations"]["min_run"] = 1
+    return other
+
+
+def _run_blocks(blocks: list[_Block], passes: int, worked: Callable[[int], object]) -> None:
+    stop, told = threading.Event(), sum(block.sums.passes for block in blocks)
+    at_once = min(cores(), len(blocks), max(int(_MEMORY / blocks[0].sums.size), 1))
+    with ThreadPoolExecutor(at_once) as threads:
+        try:
+            futures = [threads.submit(block.run, passes, stop) for block in blocks]
+            left = True
+            while left:
+                left = bool(wait(futures, LOOK_EVERY).not_done)
+                so_far = sum(block.sums.passes for block in blocks)
+                worked(so_far - told)
+                told = so_far
+        finally:
+            stop.set()
+    for future in futures:
+        future.result()
