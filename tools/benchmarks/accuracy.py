@@ -1,6 +1,6 @@
 """Measure both methods against simulation. Writes docs/accuracy.md, and the errors that reports quote.
 
-python -m tools.benchmarks.accuracy [stations] [changeovers] [interruptions] [factory] [fitting]
+python -m tools.benchmarks.accuracy [stations] [changeovers] [interruptions] [factory] [year] [fitting]
 
 Name sections to rewrite only those. Together they take about half an hour.
 """
@@ -45,6 +45,7 @@ SECTIONS = {
     "changeovers": changeovers,
     "interruptions": interruptions,
     "factory": written_by("factory_accuracy"),
+    "year": written_by("year_accuracy"),
     "fitting": written_by("fitting_accuracy"),
 }
 

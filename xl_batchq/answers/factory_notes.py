@@ -30,6 +30,11 @@ TOO_RARE = (
     "Some stops or orders are so rare and so long that a simulation would miss them, so this is the "
     "estimate, which has means only and can be out by tens of percent."
 )
+TOO_FEW_SEEN = (
+    "Some stops or orders are so rare and so long that the simulation saw too few of them, so the times may "
+    "be out by more than their half-width."
+)
+CAPPED = "The cap on its work was reached."
 NO_DEMAND = "There is no work to simulate, so these are the estimate's times for a lot in an empty factory."
 _ESTIMATE_ERROR = (
     "Cycle time can be out by tens of percent on a small plant, and by more on a paced line: "
@@ -126,13 +131,10 @@ def _doubt_of_run(
     run: "Run", result: FactoryResult, effort: Effort, guessed: Flags, unknown_phase: bool
 ) -> str:
     """The gravest, if any."""
-    longer = LONGER if result.method == "precise" else "The cap on its work was reached."
+    longer = LONGER if result.method == "precise" else CAPPED
     timed = np.array([p.cycle_time is not None for p in result.products])
     if not run.sees_upsets:
-        return (
-            "Some stops or orders are so rare and so long that the simulation saw too few of them, so the "
-            f"times may be out by more than their half-width. {longer}"
-        )
+        return f"{TOO_FEW_SEEN} {longer}"
     if (growing := run.unsettled & timed & ~guessed).any():
         return (
             f"The queues of {names(result.products, growing)} had not settled when the simulation stopped, "

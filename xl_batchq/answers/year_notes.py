@@ -43,10 +43,12 @@ def simulated(run: "YearRun", results: Sequence[FactoryResult], effort: Effort) 
     )
     error = f"Chance moves a period's mean times by up to ±{spread:.1%} (95% half-width)."
     doubts = [*_of_start(run, results[0]), *_of_end(run)]
-    if spread > max(factory_notes.WIDE, effort.tolerable) or (run.capped and not precise):
-        remedy = factory_notes.LONGER if precise else "The cap on its work was reached."
+    remedy = factory_notes.LONGER if precise else factory_notes.CAPPED
+    if not run.sees_upsets:
+        doubts.append(f"{factory_notes.TOO_FEW_SEEN} {remedy}")
+    elif spread > max(factory_notes.WIDE, effort.tolerable) or (run.capped and not precise):
         doubts.append(f"The half-width of a period's lead time is up to {spread:.1%} of its mean. {remedy}")
-    if (piling := _piling(run, results)).any():
+    if (piling := _piling(run)).any():
         where = factory_notes.names(results[0].stations, piling)
         doubts.append(
             f"Lots pile up at {where} more than the load explains. Waiting for people, blocking, setups or "
@@ -83,18 +85,37 @@ def _of_end(run: "YearRun") -> list[str]:
     return []
 
 
-def _piling(run: "YearRun", results: Sequence[FactoryResult]) -> Flags:
-    """The stations whose queues outgrow what any load accounts for."""
-    queues, found = run.sums.queues(), np.zeros(len(results[0].stations), dtype=bool)
-    for at, (plant, result) in enumerate(zip(run.sums.plants, results, strict=True)):
-        if max(part.load for part in (*result.stations, *result.pools)) >= 1:
-            break  # from here on, a backlog may come to any station
-        stations = plant.tables["stations"]
-        load = np.maximum(plant.static.load, np.append(plant.static.pool_load, 0.0)[plant.pool])
-        coming = run.sums.column("step_sums", "visits", at).sum(axis=0) / run.sums.passes
-        lumps = stations["places"] * plant.tables["products"]["group"].max()
-        usual = lumps * divide(1.0, 1 - load) + coming * 2 / (plant.layout.factory.working_days or 1)
-        found |= (queues[at + 1] - queues[at] > _GAIN * coming) & (queues[at + 1] > _TOO_LONG * usual)
+def _piling(run: "YearRun") -> Flags:
+    """The stations whose queues grow although the load fits, as a visit holds a machine for longer than that
+    allows for."""
+    sums, queues = run.sums, run.sums.queues()
+    found = np.zeros(queues.shape[1], dtype=bool)
+    for at, plant in enumerate(sums.plants):
+        layout, static = plant.layout, plant.static
+        load = np.maximum(static.load, np.append(static.pool_load, 0.0)[plant.pool])
+        held = sum(
+            sums.column(table, label, at).sum(axis=0)
+            for table, label in (
+                ("step_sums", "busy"),
+                ("station_sums", "waiting_for_people"),
+                ("station_sums", "blocked"),
+            )
+        )
+        coming, served = (
+            sums.column("step_sums", "visits", at).sum(axis=0),
+            sums.column("step_sums", "taken", at),
+        )
+        planned = divide(static.working + static.setting_up, layout.by_station(layout.steps.rate))
+        full = static.load * divide(held, served.sum(axis=0) * planned) > factory_notes.NEARLY_FULL
+        usual = (
+            plant.tables["stations"]["places"]
+            * plant.tables["products"]["group"].max()
+            * divide(1.0, 1 - load)
+        )
+        grows = (queues[at + 1] - queues[at] > _GAIN * coming / sums.passes) & (
+            queues[at + 1] > _TOO_LONG * usual
+        )
+        found |= (load < 1) & full & grows
     return found
 
 

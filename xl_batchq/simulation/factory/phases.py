@@ -164,6 +164,7 @@ def _start(w: Any, s: Any, i: int, number: int) -> None:
         setup, mean_setup, m.tail = 0.0, 0.0, m.tail + setup
 
     sums, controls = step_sums(w, k), controls_at(w, 0)
+    sums.taken += size
     sums.batches += 1
     sums.setup += setup
     sums.busy += setup + lead.load + work + lead.unload

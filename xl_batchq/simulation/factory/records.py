@@ -90,10 +90,10 @@ HEAP = _record(address="i8", size="i8")
 RING = _record(whole="first size room", address="i8")  # of indices, first in and first out
 NUMBER, INDEX = _record("value"), _record(whole="value")
 
-# Sums. A step's times are over the lots that visit it, except `busy` and `setup`, which are the machine's.
+# Sums. A step's times are over the lots that visit it, but from `taken` on they are the machine's.
 # Where work is carried over, each period has its own. A lot's times count in the period of its release, and
 # `left` is the lots that the period ends with.
-STEP_SUMS = _record("visits to_batch queue on_machine blocked batches busy setup")
+STEP_SUMS = _record("visits to_batch queue on_machine blocked taken batches busy setup")
 STATION_SUMS = _record("attended waiting_for_people blocked left")
 PRODUCT_SUMS = _record("released finished scrapped cycle_time lead_time calendar_time on_time lot_time left")
 # Surprises: in the squares of repair times, in work weighted by the queue that it joins, and in plain work.

@@ -33,6 +33,7 @@ _FIRST_LOOK = 0.25  # of the usual work
 _WARM_UP = 0.15  # of the usual work; and half of the cap
 _OVERHEAD = 2000, 100  # the Python around a pass, and around a period of it, in steps of lots
 _MEMORY = 2e8  # bytes, for the sums of the blocks that run at once
+_SEEN_IN = 3  # periods, in all of which together an upset is seen as often as a steady run needs
 _FOR_EVER = 1e6  # times the plan's length
 
 
@@ -46,6 +47,7 @@ class YearRun(NamedTuple):
     sums: YearSums
     start: Start
     capped: bool
+    sees_upsets: bool  # it has enough passes for the rare stops and orders
 
 
 class YearStudy:
@@ -72,6 +74,7 @@ class YearStudy:
         self.work = float(
             times @ [s.scales.pace for s in studies] + after * studies[-1].scales.pace + overhead
         )
+        self.for_upsets = max(s.scales.upsets for s in studies) / times.mean() / _SEEN_IN  # in passes
         overloaded = loads.bounds(self.first.layout, self.first.static).overloaded.any()
         self.starts_empty = bool(overloaded or not self.first.has_demand())
 
@@ -98,10 +101,11 @@ class YearStudy:
             _run_blocks(blocks, wanted - done, lambda passes: meter(passes * each / count))
             done, sums = wanted, YearSums(self.plants, self.periods, [block.sums for block in blocks])
             wanted = max(min(_to_reach(sums, effort.precision), usual), _to_reach(sums, effort.tolerable))
+            wanted = max(wanted, math.ceil(self.for_upsets / count))
             capped, wanted = wanted > most, min(wanted, most, 8 * done)
         if progress:
             progress(1.0)
-        return YearRun(sums, start, capped)
+        return YearRun(sums, start, capped, sums.passes >= self.for_upsets / 2)
 
     def _warm_up(self, effort: Effort, meter: Meter) -> tuple[list[Replication], Start]:
         if self.starts_empty:

@@ -207,6 +207,8 @@ class YearSums:
         time = np.full((len(self.blocks), 1), self._each * length(layout.factory))
         found = visit_times(lambda *sums: self._ratio(at, *sums), lambda x: self.column("step_sums", x, at))
         stay, rate = found.pop("stay"), self._plain.ratio(self.column("step_sums", "visits", at), time)[0]
+        taken, batches = (self.column("step_sums", label, at) for label in ("taken", "batches"))
+        found["mean_batch"] = self._plain.ratio(taken, batches)[0]  # of those that start in the period
         hours = layout.machines * open_share(layout)
         for label in ("waiting_for_people", "blocked"):
             found[label] = ratios.ratio(self.column("station_sums", label, at), time)[0] / hours
