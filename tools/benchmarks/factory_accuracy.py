@@ -71,7 +71,7 @@ def _error(ours: Flow, field: str, value: float, half_width: float) -> float:
     return np.nan if getattr(ours, field) is None else error(getattr(ours, field), value, half_width)
 
 
-def _error_table(kinds: str, columns: dict[str, Errors]) -> str:
+def error_table(kinds: str, columns: dict[str, Errors]) -> str:
     """Each cell has the mean and the worst."""
 
     def cell(plants: list[list[float]]) -> str:
@@ -113,7 +113,7 @@ def _reference_plants() -> list[str]:
             "and then the worst. They are errors in the plant's mean cycle time, and in each product's 95th "
             "percentile. No plant is overloaded, so a method that says so is wrong."
         ),
-        _error_table("Kind", columns),
+        error_table("Kind", columns),
     ]
 
 
@@ -139,7 +139,7 @@ def _reference_rules() -> list[str]:
             "run on the plain simulator in tests/floor/. The estimate passes over most of these rules, and "
             "its notes say so."
         ),
-        _error_table("Rule", columns),
+        error_table("Rule", columns),
     ]
 
 
@@ -175,7 +175,7 @@ def _fresh_plants() -> list[str]:
             + f"Left out are {left_out} that the long run finds overloaded."
             * bool(left_out)
         ),
-        _error_table("Kind", columns),
+        error_table("Kind", columns),
         fill(
             f'The Half-width of `"precise"` is {np.median(half_widths):.1%} of the cycle time at the median, '
             f"and {max(half_widths):.1%} at most. Its interval covers the long run's value for "

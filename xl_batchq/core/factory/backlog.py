@@ -1,6 +1,6 @@
 """Work that is carried from period to period, without simulation: the hours short, and the estimate.
 
-The estimate is the pointwise stationary fluid flow approximation (Wang, Tipper and Banerjee, INFOCOM 1996).
+The estimate is the pointwise stationary fluid flow approximation.
 A station whose lots must wait W works off its queue at the load that has W as its steady wait:
 
     dW/dt = load − W / (k + W),
