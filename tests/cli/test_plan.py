@@ -256,11 +256,8 @@ def test_the_report_has_charts_and_no_formula_even_from_names(plan, tmp_path):
     assert all(cell.data_type != "f" for cell in cells)
     assert set(names.values()) <= {cell.value for cell in cells}
     assert len(report["Summary"]._charts) == 2
-    assert [cell.value for cell in report["Summary"][5][1:4]] == [
-        "Lead time",
-        pytest.approx(5 / 3 / 24, rel=1e-4),
-        "–",
-    ]
+    rows = {row[1]: row[2:4] for row in report["Summary"].values}
+    assert rows["Lead time"] == (pytest.approx(5 / 3 / 24, rel=1e-4), "–")
     assert "--force" in plan(content, "-o", "report.xlsx").stderr
 
 
@@ -308,7 +305,7 @@ def test_the_account_in_every_face(plan, tmp_path):
 @pytest.mark.parametrize(
     ("limit", "options", "words"),
     [
-        ("workbooks.factory.report.MOST_ROWS", ("-o", "report.xlsx"), "The report would pass 3 rows"),
+        ("workbooks.factory.report.MOST_CELLS", ("-o", "report.xlsx"), "The report would pass 3 figures"),
         ("core.factory.layout.MAX_STEPS", (), "In period Q2: There are 4 route steps"),
     ],
 )

@@ -158,7 +158,9 @@ def every_worker(periods: Sequence[Period]) -> list[tuple[Spell, ...]]:
     return [tuple(each) for each in spells.values()]
 
 
-def shortages(periods: Sequence[Period], notes: Sequence[str] = ()) -> list[Shortage]:
+def shortages(
+    periods: Sequence[Period], notes: Sequence[str] = (), progress: Callable[[float], object] = lambda _: None
+) -> list[Shortage]:
     """Those that are short, the soonest first; then those above their Max load, the highest first.
 
     `notes` say what was assumed in reading. Those that name a station or a pool are put with its shortage.
@@ -166,7 +168,11 @@ def shortages(periods: Sequence[Period], notes: Sequence[str] = ()) -> list[Shor
     place = {period: at for at, period in enumerate(periods)}
     tight = [found for found in map(Shortage, every_worker(periods)) if found.tight]
     tight.sort(key=lambda x: (place[x.short[0].period] if x.short else len(periods), -x.peak.found.load))
-    return [Shortage(x.spells, _remedies(x), _assumptions(x, notes)) if x.short else x for x in tight]
+    short = [found for found in tight if found.short]
+    for at, found in enumerate(short):
+        tight[at] = Shortage(found.spells, _remedies(found), _assumptions(found, notes))
+        progress((at + 1) / len(short))
+    return tight
 
 
 def _remedies(shortage: Shortage) -> tuple[Remedy, ...]:

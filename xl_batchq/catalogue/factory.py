@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from xl_batchq.reports.factory_overview import Overview
     from xl_batchq.reports.plans import Plan
 
-_STEADY = "The curve is that of a period that lasts for ever: it leaves out the work that is carried over."
-
 
 def _overview(*, method: str, period: str | None, times: bool = True, **tables: Any) -> "Overview":
     return solved(tables).overview(period, method, times=times)
@@ -114,9 +112,11 @@ def _basis_of_loads(**arguments: Any) -> Basis:
 
 
 def _basis_of_curve(**arguments: Any) -> Basis:
+    from xl_batchq.reports.factory import STEADY_CURVE
+
     points = _points(**arguments)
     basis = _basis_of(points)
-    return basis._replace(doubts=(_STEADY,) * points[0].model.carry_over + basis.doubts)
+    return basis._replace(doubts=(STEADY_CURVE,) * points[0].model.carry_over + basis.doubts)
 
 
 def _table(grid: Grid) -> Passed:

@@ -21,7 +21,8 @@ def plan(
         typer.Argument(
             metavar="BOOK",
             readable=False,
-            help="A workbook (.xlsx, .xls, .xlsb, .ods) with Stations, Routes and Demand.",
+            help="A workbook (.xlsx, .xls, .xlsb, .ods) or a folder of CSV files, with Stations, Routes "
+            "and Demand.",
         ),
     ],
     simulate: Annotated[
@@ -36,7 +37,7 @@ def plan(
     ] = None,
     force: Force = False,
     period: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Plan only this Period of Demand.")
+        str | None, typer.Option(metavar="NAME", help="Show only this Period of Demand, in full.")
     ] = None,
     method: Annotated[
         str,
@@ -48,8 +49,11 @@ def plan(
         float, typer.Option(metavar="SHARE", help=f"{PRECISION.help} Implies --simulate.")
     ] = PRECISION.default,
     seed: Annotated[int, typer.Option(metavar="N", help=f"{SEED.help} Implies --simulate.")] = SEED.default,
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Show every period in full, as well as the one page.")
+    ] = False,
 ) -> None:
-    """Plan a factory: each product's lead time, the bottleneck, and the machines and people needed."""
+    """Plan a factory: what is short and when, what covers it, and the lead time to quote for each product."""
     method = FACTORY_METHOD.read(method, "--method")
     for argument, value in ((PRECISION, precision), (SEED, seed)):
         assert isinstance(argument.kind, Number)
@@ -62,6 +66,7 @@ def plan(
             raise FileFault(output, "The report is an .xlsx workbook: end the name with .xlsx.")
     with long_run("Stopped by Ctrl+C, so there is no plan and nothing was written.") as stage:
         from xl_batchq.readers.factory import read_factory_book
+        from xl_batchq.reports.factory_overview import Overview
         from xl_batchq.reports.plans import check_limits, make_plans, with_longer_runs
 
         model, report = read_factory_book(book), b""
@@ -75,8 +80,10 @@ def plan(
             plans = make_plans(model, names, method, stage)
             if simulate:
                 plans = with_longer_runs(plans, precision, seed, stage)
+            overview = Overview(plans, stage("Finding what covers the shortages"))
+            _ = overview.shortages  # here, where progress is shown and a fault is caught
             if output:
-                report = report_workbook(plans, book.name, stage("Drawing the operating curve"))
+                report = report_workbook(overview, book.resolve().name, stage("Writing the report"))
         except ModelError as fault:
             raise FileFault(book, str(fault)) from None
         except ArithmeticError:
@@ -86,13 +93,11 @@ def plan(
     if output:
         write_file(output, report)
     if as_json:
-        from xl_batchq.reports.factory_overview import Overview
-
-        typer.echo(json.dumps(Overview(plans).as_json(simulate), indent=2, allow_nan=False))
+        typer.echo(json.dumps(overview.as_json(simulate), indent=2, allow_nan=False))
         return
     from xl_batchq.reports.factory_text import show_plans
 
-    show_plans(plans)
+    show_plans(overview, detail)
     if output:
         typer.echo(f"Wrote {output}")
 

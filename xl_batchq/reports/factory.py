@@ -1,7 +1,6 @@
 """A plan as the user sees it. Cells, the terminal, JSON and the report workbook all show these rows."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from operator import attrgetter
@@ -9,7 +8,6 @@ from typing import Any, NamedTuple
 
 from xl_batchq.model import account
 from xl_batchq.model.factory_results import FactoryResult
-from xl_batchq.model.hints import some
 from xl_batchq.model.time_units import Clock
 from xl_batchq.reports.plans import Plan
 from xl_batchq.reports.rows import Figures, Row, as_json, chosen, scaled
@@ -123,7 +121,7 @@ _FLOW = (
     Row("On time", "share", _of("on_time")),
 )
 LOTS_SIMULATED = Row("Lots simulated", "count", _of("lots_simulated"))
-_END_WIP = Row("End WIP", "lots", _of("end_wip"))
+END_WIP = Row("End WIP", "lots", _of("end_wip"))
 _HOURS = (
     Row("Hours needed", "hours", _of("hours_needed")),
     Row("Hours available", "hours", _of("hours_available")),
@@ -159,7 +157,7 @@ SUMMARY = (
     Row("Answered by", "text", _basis("method")),
     Row("Measured error", "text", _basis("error")),
     Row("Working days", "number", attrgetter("plan.factory.working_days")),
-    _END_WIP,
+    END_WIP,
 )
 STATIONS = (
     Row("Station", "text", _of("name")),
@@ -199,7 +197,7 @@ PRODUCTS = (
     Row("Wait there", "time", lambda x: _longest_wait(x)[1]),
     PERIOD,
     *_FLOW,
-    _END_WIP,
+    END_WIP,
     Row("Total lead time", "days", _of("total_lead_time")),
     Row("Pieces started", "pieces", _pieces_started),
 )
@@ -213,6 +211,9 @@ POOLS = (
     *_HOURS,
 )
 CURVE = chosen(SUMMARY, "Start rate, Bottleneck load, Cycle time, WIP, Period, Lead time, Half-width")
+STEADY_CURVE = (
+    "The curve is that of a period that lasts for ever: it leaves out the work that is carried over."
+)
 # By a line's part: its rows, and those of them that are shown again for the longer run.
 ROWS = {"": SUMMARY, "stations": STATIONS, "products": PRODUCTS, "pools": POOLS}
 _OF_RUN = {
@@ -264,29 +265,27 @@ def rows_of_run(lines: Sequence[Line]) -> list[Row]:
     return worth_showing(_OF_RUN[runs[0].part], runs) if runs else []
 
 
+def simulated_rows(lines: Sequence[Line]) -> list[Row]:
+    """Rows for what the longer run gives, if any of these lines has one."""
+
+    def of_run(row: Row, label: str) -> Row:
+        return Row(label, row.kind, lambda line: line.run and row.figure(line.run))
+
+    def half_width(row: Row) -> Row:
+        return Row("± at 95%", row.kind, lambda line: line.run and row.value(line.run)[1])
+
+    rows = []
+    for row in rows_of_run(lines):
+        rows.append(of_run(row, f"Simulated {row.label if row.label.isupper() else row.label.lower()}"))
+        rows += [half_width(row)] * isinstance(row.value(lines[0]), tuple)
+    if rows and not lines[0].part:
+        rows.append(of_run(LOTS_SIMULATED, LOTS_SIMULATED.label))
+    return rows
+
+
 def overload(period: Line) -> str:
     """The plan's sentence or, as an estimate may miss an overload, that of its longer run."""
     return period.result.overload or (period.run.result.overload if period.run else "")
-
-
-def remarks(periods: Sequence[Line]) -> tuple[list[str], list[str]]:
-    """Lines on the routes, and the notes. Each is given once, after its periods unless it holds for all."""
-    routes: dict[str, dict[str, None]] = defaultdict(dict)
-    notes: dict[str, dict[str, None]] = defaultdict(dict)
-    for period in periods:
-        for line in filter(None, (period, period.run)):
-            if basis := line.result.basis:
-                start = "Longer run:" if line.simulated else "Answered by"
-                routes[f"{start} {basis.method}. {basis.error}"][period.plan.period] = None
-            for note in line.notes:
-                notes["Longer run: " * (note not in period.notes) + note][period.plan.period] = None
-
-    def placed(found: dict[str, dict[str, None]]) -> list[str]:
-        return [
-            f"{some(list(where))}: " * (len(where) < len(periods)) + text for text, where in found.items()
-        ]
-
-    return placed(routes), placed(notes)
 
 
 def plans_as_json(plans: Sequence[Plan], simulated: bool) -> Figures:
@@ -338,7 +337,7 @@ def _in_cells(rows: Sequence[Row], lines: Sequence[Line]) -> Grid:
 def summary_rows(plans: Sequence[Plan]) -> Grid:
     """Label, value rows, with a column of values for each period. The notes come last."""
     lines = [Line(plan) for plan in plans]
-    shown = [row for row in SUMMARY if row is not _END_WIP or plans[0].model.carry_over]
+    shown = [row for row in SUMMARY if row is not END_WIP or plans[0].model.carry_over]
     rows = [list(row) for row in zip(*_in_cells(shown, lines), strict=True)]
     notes = zip_longest(*(line.notes for line in lines), fillvalue="")
     return rows + [[f"Note {n}", *texts] for n, texts in enumerate(notes, 1)]

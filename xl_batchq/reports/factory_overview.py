@@ -6,24 +6,33 @@ from functools import cached_property
 from xl_batchq.answers.shortages import Shortage
 from xl_batchq.reports.factory import plans_as_json
 from xl_batchq.reports.factory_quotes import QUOTES, Quote, find_quotes
-from xl_batchq.reports.factory_shortages import SHORTAGES, find_shortages, headline
-from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.factory_shortages import SHORTAGES, find_shortages, headline, workers
+from xl_batchq.reports.plans import Plan, Progress
 from xl_batchq.reports.rows import Figures, as_json
 
 
 class Overview:
     """Plans, with what is worked out from all of them together."""
 
-    def __init__(self, plans: Sequence[Plan]) -> None:
-        self.plans = plans
+    def __init__(self, plans: Sequence[Plan], progress: Progress = lambda _: None) -> None:
+        self.plans, self._progress = plans, progress
 
     @cached_property
     def shortages(self) -> list[Shortage]:
-        return find_shortages(self.plans)
+        return find_shortages(self.plans, self._progress)
+
+    @cached_property
+    def workers(self) -> list[Shortage]:
+        """Every station and then every pool, short or not."""
+        return workers(self.plans)
+
+    @cached_property
+    def tightest(self) -> Shortage:
+        return max(self.workers, key=lambda worker: worker.peak.found.load)
 
     @cached_property
     def headline(self) -> str:
-        return headline(self.plans, self.shortages)
+        return headline(self.plans, self.short, self.workers)
 
     @cached_property
     def quotes(self) -> list[Quote]:

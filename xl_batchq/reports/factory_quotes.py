@@ -9,6 +9,8 @@ from xl_batchq.model.hints import some
 from xl_batchq.reports.plans import Plan
 from xl_batchq.reports.rows import Row
 
+MARKS = {"*": "includes a backlog.", "!": "leaves out the periods in which it meets an overload."}
+
 
 class Quote(NamedTuple):
     """`overall` is over all of its lots where work is carried over, and otherwise its worst period's."""
@@ -19,6 +21,10 @@ class Quote(NamedTuple):
     worst_period: str | None
     backlogs: tuple[str, ...]  # the stations and pools in whose backlog some of its lots wait
     overloaded: tuple[str, ...]  # the periods in which it has no lead time, as a queue grows without end
+
+    @property
+    def mark(self) -> str:
+        return "!" if self.overloaded else "*" * bool(self.backlogs)
 
     @property
     def remark(self) -> str | None:
@@ -44,11 +50,13 @@ QUOTES = (
 
 
 def find_quotes(plans: Sequence[Plan]) -> list[Quote]:
-    """In the order of Demand."""
+    """In the order of Demand, and by the longer run where there is one."""
     seen: dict[str, list[tuple[str, ProductResult]]] = {}
     backlogs: dict[str, dict[str, None]] = {}
     for plan, behind in zip(plans, _behind(plans), strict=True):
-        for product, found in zip(plan.factory.products, plan.result.products, strict=True):
+        for product, found in zip(
+            plan.factory.products, (plan.simulated or plan.result).products, strict=True
+        ):
             seen.setdefault(found.name, []).append((plan.period, found))
             backlogs.setdefault(found.name, {}).update(dict.fromkeys(_waits_in(product, behind)))
     year = {product.name: product for product in plans[0].year}
@@ -90,6 +98,26 @@ def _waits_in(product: Product, behind: dict[str, list[str]]) -> list[str]:
     return [name for step in product.route for name in behind.get(step.station or "", ())]
 
 
+def longest(quotes: Sequence[Quote], most: int) -> list[Quote]:
+    """All of them in their own order or, if they are too many, the longest first."""
+    if len(quotes) <= most:
+        return list(quotes)
+    return sorted(
+        quotes, key=lambda x: -((x.overall and (x.overall.lead_time_95 or x.overall.lead_time)) or 0)
+    )[:most]
+
+
+def quote_columns(plans: Sequence[Plan], quotes: Sequence[Quote]) -> dict[str, Row]:
+    """For a page: those that say something, by their short headings."""
+    _, quoted, period, worst, mean, total, _ = QUOTES
+    columns = {"95%": quoted, "Worst 95%": worst, "Worst in": period, "Mean": mean, "Total": total}
+    if not plans[0].year:
+        del columns["Worst 95%"]
+    if all(total.figure(quote) in (None, mean.figure(quote)) for quote in quotes):
+        del columns["Total"]
+    return {head: row for head, row in columns.items() if row is mean or any(map(row.figure, quotes))}
+
+
 def about_quotes(plans: Sequence[Plan], quotes: Sequence[Quote]) -> str:
     """What the figures are, and what they include."""
     if not any(quote.overall and quote.overall.lead_time_95 for quote in quotes):
@@ -98,6 +126,8 @@ def about_quotes(plans: Sequence[Plan], quotes: Sequence[Quote]) -> str:
         words = "Working days that 19 lots in 20 meet: over all periods, and in the worst."
     else:
         words = "Working days that 19 lots in 20 meet, in the product's worst period."
+    if "Total" in quote_columns(plans, quotes):
+        words += " Total adds the longest chain of components to the mean."
     if behind := list(dict.fromkeys(name for quote in quotes for name in quote.backlogs)):
         count = sum(bool(quote.backlogs) for quote in quotes)
         words += (

@@ -3,20 +3,21 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from xl_batchq.answers.shortages import Period, Remedy, Shortage, every_worker, shortages
-from xl_batchq.model.errors import plain
+from xl_batchq.answers.shortages import Period, Remedy, Shortage, Spell, every_worker, shortages
+from xl_batchq.model.errors import FULL_LOAD, plain
 from xl_batchq.model.hints import some
-from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.plans import Plan, Progress
 from xl_batchq.reports.rows import Row, as_table
 from xl_batchq.sheet.cells import Grid
 
 SHORT, ABOVE_MAX_LOAD = "Short", "Above Max load"
 _IN_HEADLINE = 2  # shortages that it gives with their cover
+_MOST_NAMED = 8
 _NO_ROOM = {
-    "alternates": "no spare hours",
-    "overtime": "it works 24 h",
-    "shift": "no room in the day",
-    "weekend": "it works 7 days",
+    "alternates": "its alternates have no spare hours",
+    "overtime": "its day has no room for overtime",
+    "shift": "no further shift fits",
+    "weekend": "it works 7 days already",
 }
 
 
@@ -31,9 +32,17 @@ def _periods(plans: Sequence[Plan]) -> list[Period]:
     return [Period(plan.period, plan.factory, plan.result, shared(plan)) for plan in plans]
 
 
-def find_shortages(plans: Sequence[Plan]) -> list[Shortage]:
+def find_shortages(plans: Sequence[Plan], progress: Progress) -> list[Shortage]:
     """What is short, and then what is above its Max load."""
-    return shortages(_periods(plans), plans[0].model.notes)
+    return shortages(_periods(plans), plans[0].model.notes, progress)
+
+
+def workers(plans: Sequence[Plan]) -> list[Shortage]:
+    return [Shortage(spells) for spells in every_worker(_periods(plans))]
+
+
+def titled(shortage: Shortage) -> str:
+    return "Pool " * shortage.is_pool + shortage.name
 
 
 def called(shortage: Shortage) -> str:
@@ -70,7 +79,7 @@ def remedy_in_words(shortage: Shortage, remedy: Remedy) -> str:
     assert remedy.hours
     words = {
         "overtime": f"{plain(amount)} h of overtime a day",
-        "shift": f"{_counted(amount, 'shift')} ({plain(remedy.hours.day)} h a day)",
+        "shift": f"{_counted(amount, 'shift')}, to {plain(remedy.hours.day)} h a day",
         "weekend": f"{_counted(amount, 'day') if amount != 0.5 else 'half a day more'} a week",
     }[remedy.kind]
     return f"{words}, with {'pool ' * (not shortage.is_pool)}{some(others)}" if others else words
@@ -83,7 +92,11 @@ def verdict(shortage: Shortage, remedy: Remedy) -> str:
     words, load = remedy_in_words(shortage, remedy), percent(remedy.load)
     if remedy.covers:
         return f"Yes: {words}, for a load of {load}"
-    return f"No: {words} leaves {load if remedy.load >= 1 - 1e-9 else 'them or their people short'}"
+    return f"No: {words} leaves {_left(remedy)}"
+
+
+def _left(remedy: Remedy) -> str:
+    return percent(remedy.load) if remedy.load >= FULL_LOAD else "them or their people short"
 
 
 def when(shortage: Shortage) -> str:
@@ -167,11 +180,10 @@ def shortage_rows(found: Sequence[Shortage]) -> Grid:
     return as_table(SHORTAGES, found) + [["none", *[None] * (len(SHORTAGES) - 1)]] * (not found)
 
 
-def headline(plans: Sequence[Plan], found: Sequence[Shortage]) -> str:
+def headline(plans: Sequence[Plan], short: Sequence[Shortage], every: Sequence[Shortage]) -> str:
     """The decision: what is short and what covers it or, if nothing is, what is tightest."""
-    short = [shortage for shortage in found if shortage.short]
     if not short:
-        return _nothing_short(plans)
+        return _nothing_short(plans, every)
     gravest = sorted(short, key=lambda x: -x.peak.found.load)[:_IN_HEADLINE]
     sentences = [_decision(x, len(plans[0].model.periods) > 1) for x in short if x in gravest]
     if others := [called(x) for x in short if x not in gravest]:
@@ -195,32 +207,83 @@ def _decision(shortage: Shortage, dated: bool) -> str:
     )
 
 
-def _nothing_short(plans: Sequence[Plan]) -> str:
+def _nothing_short(plans: Sequence[Plan], every: Sequence[Shortage]) -> str:
     dated = len(plans[0].model.periods) > 1
     if stuck := next((plan for plan in plans if plan.result.overload), None):
         where = f" in {stuck.period}" * dated
         return f"No load reaches 100%, but the factory cannot keep up{where}. {stuck.result.overload}"
-    workers = [Shortage(spells) for spells in every_worker(_periods(plans))]
-    tightest = max(workers, key=lambda x: x.peak.found.load)
+    tightest = max(every, key=lambda x: x.peak.found.load)
     peak = tightest.peak
     if not peak.found.load:
         return "Nothing is short, as no station has work."
     above = f", above its Max load of {peak.worker.max_load:.0%}" * bool(tightest.tight)
-    behind = [called(x) for x in workers if x.spells[-1].found.backlog_hours]
+    behind = [called(x) for x in every if x.spells[-1].found.backlog_hours]
     return (
         f"Nothing is short. The tightest is {called(tightest)}, at {percent(peak.found.load)}"
         f"{f' in {peak.period.name}' * dated}{above}."
     ) + (f" A backlog from earlier periods is left at {some(behind)}." if behind else "")
 
 
-def by_period(plans: Sequence[Plan], figure: str = "load") -> list[tuple[Shortage, list[Any]]]:
-    """Each station and then each pool, with one of its figures in each period; None where it is absent."""
-    periods, lines = _periods(plans), []
-    for spells in every_worker(periods):
-        found = {spell.period: getattr(spell.found, figure) for spell in spells}
-        lines.append((Shortage(spells), [found.get(period) for period in periods]))
-    return lines
+def extent(shortage: Shortage) -> str:
+    """What follows its name: when it is short, by how much, and when it has caught up."""
+    first, worst = shortage.short[0], shortage.worst
+    unit = "h" if shortage.is_dated else "h a week"
+    if len(shortage.spells) == 1:
+        return f"is {plain(first.found.hours_short)} {unit} short, at a load of {percent(first.found.load)}."
+    said = [f"{plain(first.found.hours_short)} {unit}"]
+    if len(shortage.short) > 1:
+        said[0] += f" in {first.period.name}"
+        said += [f"{plain(worst.found.hours_short)} h at worst ({worst.period.name})"] * (worst is not first)
+        said += [f"{plain(total)} h in all" for total in [shortage.hours_short] if total]
+    text = f"is short in {when(shortage)}: {', '.join(said)}."
+    if left := shortage.spells[-1].found.backlog_hours:
+        return f"{text} A backlog of {plain(left)} h is left after {shortage.spells[-1].period.name}."
+    return f"{text} The backlog clears in {shortage.clears}." if shortage.clears else text
+
+
+def options(shortage: Shortage) -> list[str]:
+    """A sentence on the remedies that cover it, each with the load that it leaves, and one on the others."""
+    covering, failing = [], []
+    for remedy in shortage.remedies:
+        if remedy.covers:
+            covering.append(f"{remedy_in_words(shortage, remedy)} (load {percent(remedy.load)})")
+        elif remedy.amount > 1e-9:
+            failing.append(f"{remedy_in_words(shortage, remedy)} leaves {_left(remedy)}")
+        else:
+            failing.append(_NO_ROOM[remedy.kind])
+    since = f" from {shortage.short[0].period.name}" * (len(shortage.spells) > 1)
+    return [
+        f"Cover{since}: {'; or '.join(covering)}.",
+        *[f"Not enough: {'; '.join(failing)}."] * bool(failing),
+    ]
+
+
+def above_max_load(found: Sequence[Shortage]) -> str:
+    """A sentence on those that are not short, if there are any."""
+    listed = [
+        f"{called(x)} ({percent(x.peak.found.load)}{f' in {x.peak.period.name}' * (len(x.spells) > 1)})"
+        for x in found[:_MOST_NAMED]
+    ]
+    listed += [f"and {len(found) - _MOST_NAMED:,} more"] * (len(found) > _MOST_NAMED)
+    return f"Not short, but above Max load, so lots wait long: {', '.join(listed)}." if found else ""
+
+
+def busiest(every: Sequence[Shortage], most: int) -> tuple[list[Shortage], list[Shortage]]:
+    """The `most` with the highest loads, in their own order, and the rest."""
+    order = sorted(range(len(every)), key=lambda at: -every[at].peak.found.load)
+    return [every[at] for at in sorted(order[:most])], [every[at] for at in order[most:]]
+
+
+def the_rest(rest: Sequence[Shortage]) -> str:
+    return f"{len(rest):,} more, with loads of up to {percent(rest[0].peak.found.load)}, are not shown."
+
+
+def spells_in(worker: Shortage, plans: Sequence[Plan]) -> list[Spell | None]:
+    """None in a period that lacks it."""
+    spells = {spell.period.name: spell for spell in worker.spells}
+    return [spells.get(plan.period) for plan in plans]
 
 
 def load_rows(plans: Sequence[Plan]) -> Grid:
-    return [["Station", *(plan.period for plan in plans)], *([x.name, *row] for x, row in by_period(plans))]
+    rows = ([x.name, *(spell and spell.found.load for spell in spells_in(x, plans))] for x in workers(plans))
+    return [["Station", *(plan.period for plan in plans)], *rows]

@@ -8,25 +8,44 @@ from xl_batchq.model.errors import FULL_LOAD
 from xl_batchq.model.hints import some
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
-from xl_batchq.reports.plans import Plan
+from xl_batchq.reports.factory_overview import Overview
+from xl_batchq.reports.factory_page_text import show_page, show_shortages
+from xl_batchq.reports.factory_remarks import remarks
 from xl_batchq.reports.rows import Row, as_text, chosen
 from xl_batchq.reports.terminal import printable, say, show_table
 
 _SHOWN = {
-    "": "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Calendar time, WIP, WIP pieces, "
+    "": "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Calendar time, WIP, End WIP, "
+    "WIP pieces, Working days, "
     "X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, Machines to add",
-    "products": "Product, Lead time, Lead time 95%, On time, Cycle time, WIP, Waits most at",
+    "products": "Product, Lead time, Lead time 95%, Total lead time, On time, Cycle time, WIP, Waits most at",
     "stations": "Station, Machines, Load, Utilisation, Waiting for people, Blocked, Machines needed, "
-    "Total wait, WIP",
-    "pools": "Pool, People, Load, Machine time lost, People needed",
+    "Backlog hours, Total wait, WIP",
+    "pools": "Pool, People, Load, Machine time lost, People needed, Backlog hours",
 }
 _ROUTES = {"simulated": "Simulated", "estimate": "Estimated"}
 _RUN = "Longer run"
 _MOST_NAMED = 8  # sheets that are passed over for one reason
 
 
-def show_plans(plans: Sequence[Plan]) -> None:
-    periods = [Line(plan) for plan in plans]
+def show_plans(overview: Overview, detail: bool = False) -> None:
+    """One period in full, or several on one page. With `detail`, each is also given in full before that."""
+    periods = [Line(plan) for plan in overview.plans]
+    if len(periods) > 1:
+        if detail:
+            _in_full(periods)
+            _account(periods[0].plan.model.uses)
+        show_page(overview)
+        return
+    _in_full(periods)
+    show_shortages(overview)
+    _account(periods[0].plan.model.uses)
+    routes, notes = remarks(periods)
+    for line in (*routes, *(f"Note: {note}" for note in notes)):
+        say(line)
+
+
+def _in_full(periods: Sequence[Line]) -> None:
     for whole in periods:
         _summary(whole)
         if overload := report.overload(whole):
@@ -38,10 +57,6 @@ def show_plans(plans: Sequence[Plan]) -> None:
                 _table(lines, report.worth_showing(rows, lines))
                 if of_run := report.rows_of_run(lines):
                     _table([line.run or line for line in lines], [rows[0], *of_run], f"{_RUN}:")
-    _account(plans[0].model.uses)
-    routes, notes = report.remarks(periods)
-    for line in (*routes, *(f"Note: {note}" for note in notes)):
-        say(line)
 
 
 def _account(uses: Sequence[Use]) -> None:
@@ -107,6 +122,8 @@ def _table(lines: list[Line], rows: list[Row], title: str = "") -> None:
 
 
 def _at_fault(line: Line) -> bool:
-    if line.part == "pools":
-        return line.item.load >= FULL_LOAD
-    return line.overloaded if line.part == "products" else line.item.name in line.result.overloaded
+    if line.part == "products":
+        return line.overloaded
+    return line.item.load >= FULL_LOAD or (
+        line.part == "stations" and line.item.name in line.result.overloaded
+    )

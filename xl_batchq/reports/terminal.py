@@ -1,5 +1,7 @@
 """Users' text and tables on their way to a terminal."""
 
+import shutil
+import textwrap
 from collections.abc import Container, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -7,6 +9,9 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _PIPED_WIDTH = 200
+_NARROWEST_PAGE, _WIDEST_PAGE = 60, 120
+
+Span = tuple[str, str]  # text and its style
 
 
 def printable(text: str) -> str:
@@ -25,6 +30,38 @@ def _console() -> "Console":
 
 def say(text: str = "", style: str = "") -> None:
     _console().print(printable(text), style=style or None, soft_wrap=True)
+
+
+def page_width() -> int:
+    """For text that is laid out as a page: the terminal's, up to a width that is still easy to read."""
+    return min(max(shutil.get_terminal_size((_WIDEST_PAGE, 0)).columns, _NARROWEST_PAGE), _WIDEST_PAGE)
+
+
+def say_wrapped(text: str, style: str = "", *, indent: int = 0, hanging: int = 0) -> None:
+    first, later = " " * indent, " " * (indent + hanging)
+    for line in textwrap.wrap(
+        printable(text), page_width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    ):
+        say(line, style)
+
+
+def say_spans(spans: Iterable[Span]) -> None:
+    from rich.text import Text
+
+    _console().print(Text.assemble(*((printable(text), style) for text, style in spans)), soft_wrap=True)
+
+
+def fitted(text: str, width: int) -> str:
+    """Padded to the width, or cut in the middle, as names often differ at their ends.
+
+    >>> fitted("Saw", 5), fitted("Gear housing 1001", 11)
+    ('Saw  ', 'Gear ~ 1001')
+    """
+    from rich.cells import set_cell_size
+
+    if len(text) > width:
+        text = f"{text[: width // 2]}~{text[len(text) - (width - 1) // 2 :]}"
+    return set_cell_size(printable(text), width)
 
 
 def show_table(

@@ -1,4 +1,4 @@
-"""What the live template and the report of a plan have in common: formats, widths and the two charts."""
+"""What the live templates and the reports of a plan have in common: formats, widths, colours and charts."""
 
 from collections.abc import Sequence
 
@@ -16,6 +16,12 @@ FORMATS = {
     "hours": HOURS,
 }
 _WIDTHS = {"text": 22, "days": 14.5}
+LOAD = "[>=1]0%;[>=0.995]0.0%;0%"  # a load just under 100% is not shown as 100%
+DAYS = "[>=100]#,##0;[>=1]0.0;0.00"
+LOADS_HEADING = "Load: red is short, and amber is above Max load"
+HEADLINE = style.MESSAGE.but(size=12, bold=True, colour=style.GREEN, fill=style.GREEN_FILL)
+SHORT_HEADLINE = HEADLINE.but(colour=style.RED, fill=style.RED_FILL)
+_SHORT_FILL = "F6C3BD"  # dark enough to stand out from amber in grey print
 BUSIEST = 10  # stations in the load chart
 
 
@@ -25,6 +31,14 @@ def format_of(measure: Row) -> str:
 
 def widths_of(measures: Sequence[Row]) -> list[float]:
     return [14 if m.key == "period" else _WIDTHS.get(m.kind, 12.5) for m in measures]
+
+
+def colour_loads(page: Page, place: str, max_load: str) -> None:
+    """Red from 100%, amber above `max_load` and else green. That is formula text, for the first cell."""
+    is_load, load = f"ISNUMBER({shift(place)})", f"ROUND(N({shift(place)}),9)"
+    page.highlight(place, f"AND({is_load},{load}>=1)", style.RED, _SHORT_FILL, bold=True)
+    page.highlight(place, f"AND({is_load},{load}<1,{load}>{max_load})", style.AMBER, style.AMBER_FILL)
+    page.highlight(place, f"AND({is_load},{load}<1,{load}<={max_load})", style.GREEN, style.GREEN_FILL)
 
 
 def load_chart(page: Page, place: str, series: Sequence[Series]) -> None:

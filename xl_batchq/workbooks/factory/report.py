@@ -7,30 +7,35 @@ from typing import NamedTuple
 from xl_batchq import __version__
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.factory import Factory
-from xl_batchq.model.time_units import Clock
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
-from xl_batchq.reports.plans import Plan, operating_curve
+from xl_batchq.reports.factory_overview import Overview
+from xl_batchq.reports.factory_remarks import remarks
+from xl_batchq.reports.factory_shortages import SHORTAGES
+from xl_batchq.reports.plans import operating_curve
 from xl_batchq.reports.rows import Row, as_table, chosen
-from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.account import write_account
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
-from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
-from xl_batchq.workbooks.page import Page, corners, shift, span
+from xl_batchq.workbooks.factory import report_page
+from xl_batchq.workbooks.factory.grids import Sheet, title_of, write_table
+from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart
+from xl_batchq.workbooks.factory.report_year import PRODUCT_GRIDS, WORKER_GRIDS, write_year
+from xl_batchq.workbooks.page import Page, shift, span
 
-MOST_ROWS = 100_000
-CHARTED_PERIODS = 4
+MOST_CELLS = 750_000
+_MOST_WITH_CHART_VALUES = (
+    50_000  # cells; storing them in the charts, for previews, reads the whole file again
+)
 LONGEST_WAITS = 10  # for each product
-_NO_ANSWER = "–"
 _NAMED_IN_SUMMARY = 8  # products, and pools
 _SUMMARY = chosen(
     report.SUMMARY,
     "Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Half-width, 95th percentile, "
-    "Calendar time, WIP, WIP pieces, X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, "
-    "Throughput, Machines to add, Method",
+    "Calendar time, WIP, End WIP, WIP pieces, X-factor, Bottleneck, Bottleneck load, Start rate, "
+    "Max start rate, Throughput, Machines to add, Working days, Method",
 )
 # For each part: its sheet, a line about it, and the columns that come first.
 _TABLES = {
@@ -59,236 +64,137 @@ class _Wait(NamedTuple):
     station: str
     time: float
 
-    @property
-    def plan(self) -> Plan:
-        return self.product.plan
-
 
 _WAITS = (
     Row("Product", "text", attrgetter("product.item.name")),
     Row("Station", "text", attrgetter("station")),
     Row("Total wait", "time", attrgetter("time")),
     Row("Share of its waiting", "share", lambda w: w.time / sum(time for _, time in w.product.item.waits)),
-    report.PERIOD,
 )
+
+
+def _cells(factories: Sequence[Factory]) -> int:
+    """The figures that a report holds, at most."""
+    if len(factories) > 1:
+        each_worker, each_product = len(WORKER_GRIDS) + 1, len(PRODUCT_GRIDS)
+    else:
+        each_worker, each_product = len(report.STATIONS), len(report.PRODUCTS) + LONGEST_WAITS * len(_WAITS)
+    return sum(each_worker * len((*x.stations, *x.pools)) + each_product * len(x.products) for x in factories)
 
 
 def check_report_size(factories: Sequence[Factory]) -> None:
     """Refuse, before they are planned, periods that no report can hold."""
-    if (
-        sum(len(factory.stations) + LONGEST_WAITS * len(factory.products) for factory in factories)
-        > MOST_ROWS
-    ):
+    if _cells(factories) > MOST_CELLS:
         fewer = "pick one --period, or " * (len(factories) > 1)
-        raise OutOfRange(f"The report would pass {MOST_ROWS:,} rows: {fewer}use --json in place of -o.")
+        raise OutOfRange(f"The report would pass {MOST_CELLS:,} figures: {fewer}use --json in place of -o.")
 
 
 def report_workbook(
-    plans: Sequence[Plan], source: str, progress: Callable[[float], object] = lambda _: None
+    overview: Overview, source: str, progress: Callable[[float], object] = lambda _: None
 ) -> bytes:
-    """`progress` follows the operating curves, which are all that is still to be solved."""
-    clock = plans[0].model.clock
-    periods = [Line(plan) for plan in plans]
-    book = Book(f"Factory plan for {source}")
-    summary = _summary(book, source, periods, clock)
+    plans, book = overview.plans, Book(f"Factory plan for {source}")
+    about = f"From {source}, by xl_batchq {__version__}. These are plain values: plan again after a change."
+    if len(plans) > 1:
+        write_year(book, overview, about, lambda share: progress(0.6 * share))
+    else:
+        summary = _summary(book, overview, about)
+        _tables(book, Line(plans[0]))
+    if len(overview.short) > report_page.MOST_SHORTAGES:
+        about = "Each remedy is the least of its kind that brings the load under 100% in every period."
+        measures = SHORTAGES[: SHORTAGES.index(chosen(SHORTAGES, "Periods")[0])]
+        write_table(book, "Shortages", about, measures, overview.shortages, plans[0].model.clock)
+    write_account(book, source, plans[0].model.uses)
+    if len(plans) == 1:
+        _charts(book, summary, Line(plans[0]), progress)
+    return book.content(stored_values=_cells([plan.factory for plan in plans]) <= _MOST_WITH_CHART_VALUES)
+
+
+def _tables(book: Book, period: Line) -> None:
+    named = [report.PERIOD] * (period.plan.period != ONLY_PERIOD)
     for part, (title, about, first) in _TABLES.items():
-        if lines := [line for period in periods for line in period.each(part, by_load=True)]:
+        if lines := period.each(part, by_load=True):
             rows = dict.fromkeys((*chosen(report.ROWS[part], first), *report.ROWS[part]))
             del rows[report.PERIOD]
-            measures = (*report.worth_showing(list(rows), lines), *_simulated(lines), report.PERIOD)
+            measures = (*report.worth_showing(list(rows), lines), *report.simulated_rows(lines), *named)
             if part == "products" and not any(line.item.lead_time_95 for line in lines):
                 about = "Means for a finished lot, over its whole route. Many lots take longer."
-            _table(book, title, about, measures, lines, clock)
+            if not period.plan.factory.working_days:
+                about += f" {'Pieces started' if part == 'products' else 'Hours'} are a week's."
+            write_table(book, title, about, measures, lines, period.clock)
     about = f"The {LONGEST_WAITS} stations where each product waits longest, all of its visits together."
     waits = [
         _Wait(product, station, time)
-        for period in periods
         for product in period.each("products")
         for station, time in product.item.waits[:LONGEST_WAITS]
         if time > 0
     ]
-    _table(book, "Where lots wait", about, _WAITS, waits, clock)
-    write_account(book, source, plans[0].model.uses)
-    _charts(book, summary, periods[:CHARTED_PERIODS], len(plans), progress)
-    return book.content()
+    named = [Row("Period", "text", lambda _: period.plan.period)] * len(named)
+    write_table(book, "Where lots wait", about, (*_WAITS, *named), waits, period.clock)
 
 
-def _shown(value: Cell) -> Cell:
-    return _NO_ANSWER if value is None else value
+def _summary(book: Book, overview: Overview, about: str) -> Page:
+    """The last column is for the charts, so that they are on the first screen."""
+    period, widths = Line(overview.plans[0]), [24, 16, 14, 2, 70]
+    sheet = Sheet(book.page("Summary", widths, "Factory plan", about), len(widths))
+    report_page.write_headline(sheet, overview)
+    title = "" if period.plan.period == ONLY_PERIOD else period.plan.period
+    sheet.heads("Period" if title else "Factory", [title, ""])
+    for measure in (*report.worth_showing(_SUMMARY, [period]), *report.simulated_rows([period])):
+        _summary_row(sheet, measure.label, measure, period)
+    promised = any(product.lead_time_95 for product in period.result.products)
+    of_products = ("To promise (95% met)", "Lead time 95%") if promised else ("Mean lead time", "Lead time")
+    for part, heading, label in (("products", *of_products), ("pools", "Load of the people", "Load")):
+        if lines := period.each(part):
+            sheet.row += 1
+            sheet.heads(heading, [title, ""])
+            for line in lines[:_NAMED_IN_SUMMARY]:
+                _summary_row(sheet, line.item.name, chosen(report.ROWS[part], label)[0], line)
+            if len(lines) > _NAMED_IN_SUMMARY:
+                sheet.text(f"All {len(lines):,} are on {_TABLES[part][0]}.", style.NOTE, columns=3)
+    sheet.row = max(sheet.row, 4 + 2 * _CHART_ROWS)
+    report_page.write_shortages(sheet, overview)
+    _remarks(sheet, period)
+    return sheet.page
 
 
-def _title(measure: Row, clock: Clock) -> str:
-    return measure.heading(report.unit_of(measure, clock))
-
-
-def _simulated(lines: list[Line]) -> list[Row]:
-    """Rows for what the longer run gives, if any of these lines has one."""
-
-    def of_run(row: Row, label: str) -> Row:
-        return Row(label, row.kind, lambda line: line.run and row.figure(line.run))
-
-    def half_width(row: Row) -> Row:
-        return Row("± at 95%", row.kind, lambda line: line.run and row.value(line.run)[1])
-
-    rows = []
-    for row in report.rows_of_run(lines):
-        rows.append(of_run(row, f"Simulated {row.label if row.label.isupper() else row.label.lower()}"))
-        rows += [half_width(row)] * isinstance(row.value(lines[0]), tuple)
-    if rows and not lines[0].part:
-        rows.append(of_run(report.LOTS_SIMULATED, report.LOTS_SIMULATED.label))
-    return rows
-
-
-def _summary(book: Book, source: str, periods: list[Line], clock: Clock) -> Page:
-    """A column for each period. The last column is for the charts, so that they are on the first screen."""
-    count = len(periods)
-    widths = [24, *[16] * count, 14, 2, 70]
-    about = f"From {source}, by xl_batchq {__version__}. These are plain values: plan again after a change."
-    page = book.page("Summary", widths, "Factory plan", about)
-    names = [period.plan.period for period in periods]
-    titles = [""] if names == [ONLY_PERIOD] else names
-    page.header("B4", ["Period" if titles[0] else "Factory", *titles, ""])
-    row = 5
-    for measure in (*report.worth_showing(_SUMMARY, periods), *_simulated(periods)):
-        _summary_row(page, row, measure.label, measure, periods, report.unit_of(measure, clock))
-        row += 1
-    promised = any(product.lead_time_95 for period in periods for product in period.result.products)
-    for part, title, label in (
-        (
-            "products",
-            *(("To promise (95% met)", "Lead time 95%") if promised else ("Mean lead time", "Lead time")),
-        ),
-        ("pools", "Load of the people", "Load"),
-    ):
-        by_name = [{line.item.name: line for line in period.each(part)} for period in periods]
-        listed = list(dict.fromkeys(name for lines in by_name for name in lines))
-        if listed:
-            (measure,) = chosen(report.ROWS[part], label)
-            page.header(f"B{row + 1}", [title, *titles, ""])
-            row += 2
-            for name in listed[:_NAMED_IN_SUMMARY]:
-                lines = [lines.get(name) for lines in by_name]
-                _summary_row(page, row, name, measure, lines, report.unit_of(measure, clock), named=True)
-                row += 1
-            if len(listed) > _NAMED_IN_SUMMARY:
-                page.value(
-                    f"B{row}", f"All {len(listed):,} are on {_TABLES[part][0]}.", style.NOTE.but(wrap=False)
-                )
-                row += 1
-    _remarks(page, span(f"B{max(row, 4 + 2 * _CHART_ROWS) + 1}", 1, len(widths)), periods)
-    return page
-
-
-def _summary_row(
-    page: Page,
-    row: int,
-    label: str,
-    measure: Row,
-    lines: Sequence[Line | None],
-    unit: str,
-    named: bool = False,
-) -> None:
-    key = not named and label in ("Lead time", "Lead time 95%", "Bottleneck")
-    page.value(f"B{row}", label, style.KEY_LABEL if key else style.LABEL)
-    for c, line in enumerate(lines, 1):
-        figure = _shown(line and measure.figure(line))
-        page.value(
-            shift(f"B{row}", 0, c), figure, style.KEY_VALUE if key else style.VALUE, format_of(measure)
-        )
-    page.value(shift(f"B{row}", 0, len(lines) + 1), unit, style.UNIT.but(fill=style.PALE if key else None))
+def _summary_row(sheet: Sheet, label: str, measure: Row, line: Line) -> None:
+    key = not line.part and label in ("Lead time", "Lead time 95%", "Bottleneck")
+    unit = style.UNIT.but(fill=style.PALE if key else None)
+    sheet.page.value(f"D{sheet.row}", report.unit_of(measure, line.clock), unit)
     if measure.key in ("load", "bottleneck_load"):
-        page.flag_load(span(f"C{row}", 1, len(lines)))
+        sheet.page.flag_load(f"C{sheet.row}")
+    sheet.line(label, [measure.figure(line)], format_of(measure), key=key)
 
 
-def _remarks(page: Page, place: str, periods: list[Line]) -> None:
-    """From the row `place` down: overloads, routes and notes. The first overload heads the sheet instead."""
-    left, top, right, _ = corners(place)
-    alarm = style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL)
-    overloads = [
-        f"{period.plan.period}: " * (len(periods) > 1) + sentence
-        for period in periods
-        if (sentence := report.overload(period))
-    ]
-    routes, notes = report.remarks(periods)
-    head = span("B3", 1, right - left + 1)
-    if overloads:
-        page.value(head, overloads.pop(0), alarm)
-    elif notes:
-        page.value(head, "Read the notes at the foot of this sheet.", style.NOTE.but(colour=style.AMBER))
-    if len(periods) > CHARTED_PERIODS:
-        notes.append(f"The charts show the first {CHARTED_PERIODS} periods: --period picks another.")
-    for n, text in enumerate((*overloads, *notes, *routes)):
-        page.value(
-            span(f"B{top + n}", 1, right - left + 1), text, alarm if n < len(overloads) else style.NOTE
-        )
+def _remarks(sheet: Sheet, period: Line) -> None:
+    routes, notes = remarks([period])
+    sheet.section("Notes")
+    if overload := report.overload(period):
+        sheet.text(overload, style.MESSAGE.but(colour=style.RED, fill=style.RED_FILL))
+    for text in (*notes, *[report.STEADY_CURVE] * period.plan.model.carry_over, *routes):
+        sheet.text(text, style.NOTE, spare=3)
 
 
-def _table(
-    book: Book, title: str, about: str, measures: Sequence[Row], lines: Sequence[Line | _Wait], clock: Clock
-) -> None:
-    if all(line.plan.period == ONLY_PERIOD for line in lines):
-        measures = [measure for measure in measures if measure is not report.PERIOD]
-    rows = as_table(measures, lines)[1:]
-    page = book.page(title, widths_of(measures), title, about, one_page=False)
-    texts = [c for c, measure in enumerate(measures) if measure.kind == "text"]
-    page.header("B4", [_title(measure, clock) for measure in measures], left=texts)
-    for r, row in enumerate(rows, 1):
-        for c, (measure, value) in enumerate(zip(measures, row, strict=True)):
-            page.value(
-                shift("B4", r, c),
-                _shown(value),
-                style.LABEL if c in texts else style.VALUE,
-                format_of(measure),
-            )
-    for c, measure in enumerate(measures):
-        if measure.key == "load":
-            page.flag_load(span(shift("B5", 0, c), len(rows)))
-        elif measure.key in ("machines_needed", "people_needed"):
-            place = span(shift("B5", 0, c), len(rows))
-            page.highlight(place, f"{shift(place)}>C5", style.RED, bold=True)
-    page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
-
-
-def _charts(
-    book: Book, summary: Page, periods: list[Line], count: int, progress: Callable[[float], object]
-) -> None:
-    clock = periods[0].clock
-    page = book.page("Chart data", [22, *[14] * max(6, len(periods))], "Chart data", landscape=False)
-    names = [period.plan.period if count > 1 else "Load" for period in periods]
-    loads: Grid = [
-        [stations[0].name, *(station.load for station in stations)]
-        for stations in zip(*(period.result.stations for period in periods), strict=True)
-    ]
-    loads = sorted(loads, key=lambda row: -max(row[1:]))[:BUSIEST]
-    page.table("B3", ["Station", *names], loads, [style.GENERAL, *[style.PERCENT] * len(names)])
-    stations = page.ref(span("B4", len(loads)))
-    bars = [
-        Series("=" + page.ref(shift("C3", 0, c)), page.ref(span(shift("C4", 0, c), len(loads))), stations)
-        for c in range(len(names))
-    ]
-    row, curves = 6 + len(loads), []
+def _charts(book: Book, summary: Page, period: Line, progress: Callable[[float], object]) -> None:
+    page = book.page("Chart data", [22, *[14] * 6], "Chart data", landscape=False)
+    loads = [[line.item.name, line.item.load] for line in period.each("stations", by_load=True)[:BUSIEST]]
+    page.table("B3", ["Station", "Load"], loads, [style.GENERAL, style.PERCENT])
+    bars = Series("=" + page.ref("C3"), page.ref(span("C4", len(loads))), page.ref(span("B4", len(loads))))
+    load_chart(summary, span("F4", _CHART_ROWS), [bars])
     measures = chosen(
         report.CURVE, "Period, Start rate, Bottleneck load, Lead time, Cycle time, Half-width, WIP"
     )
-    for n, period in enumerate(periods):
-
-        def advance(share: float, n: int = n) -> None:
-            progress((n + share) / len(periods))
-
-        points = [Line(point) for point in operating_curve(period.plan, advance) if point.result.cycle_time]
-        if rows := as_table(measures, points)[1:]:
-            page.table(f"B{row}", [_title(m, clock) for m in measures], rows, list(map(format_of, measures)))
-            name = "=" + page.ref(f"B{row + 1}") if count > 1 else "At other start rates"
+    titles = [title_of(measure, period.clock) for measure in measures]
+    row, curves = 6 + len(loads), []
+    for name, heading, points, look in (
+        ("At other start rates", titles[0], map(Line, operating_curve(period.plan, progress)), {}),
+        ("As planned", "As planned", [period], {"colour": style.RED, "line": False}),
+    ):
+        if rows := as_table(measures, [point for point in points if point.result.cycle_time])[1:]:
+            page.table(f"B{row}", [heading, *titles[1:]], rows, list(map(format_of, measures)))
             y, x = (page.ref(span(f"{c}{row + 1}", len(rows))) for c in "EC")
-            curves.append(Series(name, y, x))
+            curves.append(Series(name, y, x, **look))  # type: ignore[arg-type]
             row += len(rows) + 2
-    if now := as_table(measures, [period for period in periods if period.result.cycle_time])[1:]:
-        titles = ["As planned", *(_title(m, clock) for m in measures[1:])]
-        page.table(f"B{row}", titles, now, list(map(format_of, measures)))
-        y, x = (page.ref(span(f"{c}{row + 1}", len(now))) for c in "EC")
-        curves.append(Series("As planned", y, x, colour=style.RED, line=False))
-    top = shift("B4", 0, count + 3)
-    load_chart(summary, span(top, _CHART_ROWS), bars)
     if curves:
-        heading = f"Operating curve: working days against {clock.rate_words('lots')}"
-        curve_chart(summary, span(shift(top, _CHART_ROWS), _CHART_ROWS), curves, heading)
+        heading = f"Operating curve: working days against {period.clock.rate_words('lots')}"
+        curve_chart(summary, span(shift("F4", _CHART_ROWS), _CHART_ROWS), curves, heading)
