@@ -45,10 +45,11 @@ def section() -> str:
             for x, y in pairs
         ]
     story = (
-        f"The error in a period's mean lead time where [work is carried over](factory-model.md#carrying-work-over), "
-        f"as mean and worst. The plants are fresh ones of the kinds above, and a period has about {LOTS_A_PERIOD} "
-        "lots. Four periods that are alike are set against a long run of the steady state. A season of eight, "
-        f"with a peak at {max(SEASON):.0%} of the Max start rate, is set against a longer run with another seed. "
+        "The error in a period's mean lead time where [work is carried over]"
+        "(factory-model.md#carrying-work-over), as mean and worst. The plants are fresh ones of the kinds "
+        f"above, and a period has about {LOTS_A_PERIOD} lots. Four periods that are alike are set against a "
+        f"long run of the steady state. A season of eight, with a peak at {max(SEASON):.0%} of the Max start "
+        "rate, is set against a longer run with another seed. "
         f'The intervals of "precise" and of that run agree in {sum(covered)} of {len(covered)} periods.'
     )
     return f"{fill(story)}\n\n{error_table('Kind', columns)}"
