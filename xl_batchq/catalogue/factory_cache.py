@@ -54,7 +54,7 @@ class Solved:
         from xl_batchq.reports import plans
 
         def together(names: tuple[str, ...]) -> list["Plan"]:
-            what, make = ("plans", plans.make_plans) if times else ("loads", plans.make_plans)
+            what, make = ("plans", plans.make_plans) if times else ("loads", plans.make_loads)
             found = self._once((names, method, what), lambda: make(self.model, names, method))
             return [replace(plan, model=self.model) for plan in found]  # its units may differ
 

@@ -1,6 +1,8 @@
 """`xl-batchq plan`: lead times, loads, and the machines and people needed, for the factory in a workbook."""
 
 import json
+from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -93,13 +95,21 @@ def plan(
     if output:
         write_file(output, report)
     if as_json:
-        typer.echo(json.dumps(overview.as_json(simulate), indent=2, allow_nan=False))
+        _print_json(overview.as_json(simulate))
         return
     from xl_batchq.reports.factory_text import show_plans
 
     show_plans(overview, detail)
     if output:
         typer.echo(f"Wrote {output}")
+
+
+def _print_json(figures: Mapping[str, object]) -> None:
+    """Piece by piece, as the whole text of a large plant would take several times its size in memory."""
+    pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(figures)
+    while text := "".join(islice(pieces, 100_000)):
+        typer.echo(text, nl=False)
+    typer.echo()
 
 
 COMMANDS = {"plan": plan}

@@ -93,6 +93,8 @@ def show_shortages(overview: Overview) -> None:
         _shortage(shortage)
     if more := [words.called(shortage) for shortage in overview.short[_MOST_SHORTAGES:]]:
         say_wrapped(f"Also short: {some(more, 8)}. The report of -o has them all.")
+    if overview.short:
+        say_wrapped(words.ABOUT_COVER, hanging=2)
     if above := words.above_max_load(overview.above_max_load):
         say_wrapped(above, hanging=2)
     if overview.shortages:

@@ -49,6 +49,12 @@ QUOTES = (
 )
 
 
+def whole_year(plans: Sequence[Plan]) -> tuple[ProductResult, ...]:
+    """Each product over all of its lots, where work is carried over and these are all of the periods."""
+    first = plans[0]
+    return (first.simulated_year or first.year) if len(plans) == len(first.model.periods) else ()
+
+
 def find_quotes(plans: Sequence[Plan]) -> list[Quote]:
     """In the order of Demand, and by the longer run where there is one."""
     seen: dict[str, list[tuple[str, ProductResult]]] = {}
@@ -59,7 +65,7 @@ def find_quotes(plans: Sequence[Plan]) -> list[Quote]:
         ):
             seen.setdefault(found.name, []).append((plan.period, found))
             backlogs.setdefault(found.name, {}).update(dict.fromkeys(_waits_in(product, behind)))
-    year = {product.name: product for product in plans[0].year}
+    year = {product.name: product for product in whole_year(plans)}
     return [_quote(name, periods, year.get(name), tuple(backlogs[name])) for name, periods in seen.items()]
 
 
@@ -111,7 +117,7 @@ def quote_columns(plans: Sequence[Plan], quotes: Sequence[Quote]) -> dict[str, R
     """For a page: those that say something, by their short headings."""
     _, quoted, period, worst, mean, total, _ = QUOTES
     columns = {"95%": quoted, "Worst 95%": worst, "Worst in": period, "Mean": mean, "Total": total}
-    if not plans[0].year:
+    if not whole_year(plans):
         del columns["Worst 95%"]
     if all(total.figure(quote) in (None, mean.figure(quote)) for quote in quotes):
         del columns["Total"]
@@ -122,18 +128,24 @@ def about_quotes(plans: Sequence[Plan], quotes: Sequence[Quote]) -> str:
     """What the figures are, and what they include."""
     if not any(quote.overall and quote.overall.lead_time_95 for quote in quotes):
         words = "Working days. These are means, which many lots exceed: 95% needs a simulation."
-    elif plans[0].year:
-        words = "Working days that 19 lots in 20 meet: over all periods, and in the worst."
+    elif whole_year(plans):
+        words = (
+            "Working days that 19 lots in 20 meet, over all periods and in the worst. For one figure that "
+            "holds in every period, quote the worst."
+        )
     else:
         words = "Working days that 19 lots in 20 meet, in the product's worst period."
     if "Total" in quote_columns(plans, quotes):
-        words += " Total adds the longest chain of components to the mean."
+        words += " They take components to be in stock; Total adds the longest chain of them to the mean."
     if behind := list(dict.fromkeys(name for quote in quotes for name in quote.backlogs)):
         count = sum(bool(quote.backlogs) for quote in quotes)
         words += (
-            f" {count:,} of {len(quotes):,} include{'s' * (count == 1)} the backlog at {some(behind)}, which "
-            "the cover would remove: enter the cover and plan again before you quote them."
+            f" {count:,} of {len(quotes):,} include{'s' * (count == 1)} the backlog at {some(behind)}: enter "
+            "the cover and plan again for shorter ones."
         )
+        last = plans[-1].result
+        if any(part.hours_short for part in (*last.stations, *last.pools)):
+            words += f" It is still growing in {plans[-1].period}, so later lots will take longer."
     if any(quote.overloaded for quote in quotes):
         words += " An overloaded period has no lead time: cover it, or set Carry over to yes."
     return words

@@ -11,8 +11,11 @@ from xl_batchq.reports.rows import Row, as_table
 from xl_batchq.sheet.cells import Grid
 
 SHORT, ABOVE_MAX_LOAD = "Short", "Above Max load"
-_IN_HEADLINE = 2  # shortages that it gives with their cover
 _MOST_NAMED = 8
+ABOUT_COVER = (
+    "Each cover is the least that brings the worst period under 100%. Near 100% lots still wait long, so "
+    "enter your choice and plan again."
+)
 _NO_ROOM = {
     "alternates": "its alternates have no spare hours",
     "overtime": "its day has no room for overtime",
@@ -82,7 +85,12 @@ def remedy_in_words(shortage: Shortage, remedy: Remedy) -> str:
         "shift": f"{_counted(amount, 'shift')}, to {plain(remedy.hours.day)} h a day",
         "weekend": f"{_counted(amount, 'day') if amount != 0.5 else 'half a day more'} a week",
     }[remedy.kind]
-    return f"{words}, with {'pool ' * (not shortage.is_pool)}{some(others)}" if others else words
+    return f"{words}, with {partners(shortage, others)}" if others else words
+
+
+def partners(shortage: Shortage, names: Sequence[str]) -> str:
+    """The pool of a station, or the stations of a pool, that must work the added hours too."""
+    return "pool " * (not shortage.is_pool) + some(list(names))
 
 
 def verdict(shortage: Shortage, remedy: Remedy) -> str:
@@ -93,6 +101,20 @@ def verdict(shortage: Shortage, remedy: Remedy) -> str:
     if remedy.covers:
         return f"Yes: {words}, for a load of {load}"
     return f"No: {words} leaves {_left(remedy)}"
+
+
+def short_verdict(remedy: Remedy) -> str:
+    """The same in two lines, for a table whose heading names the kind of remedy."""
+    if remedy.amount <= 1e-9:
+        return "No room"
+    amount = plain(remedy.amount)
+    words = {
+        "overtime": f"{amount} h a day",
+        "shift": f"to {plain(remedy.hours.day if remedy.hours else 0)} h a day",
+        "weekend": f"{amount} day{'s' * (remedy.amount > 1)}",
+        "more": f"{amount} more",
+    }[remedy.kind]
+    return f"{'Yes' if remedy.covers else 'No'}: {words}\nleaves {percent(remedy.load)}"
 
 
 def _left(remedy: Remedy) -> str:
@@ -181,12 +203,13 @@ def shortage_rows(found: Sequence[Shortage]) -> Grid:
 
 
 def headline(plans: Sequence[Plan], short: Sequence[Shortage], every: Sequence[Shortage]) -> str:
-    """The decision: what is short and what covers it or, if nothing is, what is tightest."""
+    """The decision: the first shortage and the gravest other, with their cover; or else what is tightest."""
     if not short:
         return _nothing_short(plans, every)
-    gravest = sorted(short, key=lambda x: -x.peak.found.load)[:_IN_HEADLINE]
-    sentences = [_decision(x, len(plans[0].model.periods) > 1) for x in short if x in gravest]
-    if others := [called(x) for x in short if x not in gravest]:
+    first, *later = short
+    later.sort(key=lambda x: -x.peak.found.load)
+    sentences = [_decision(x, len(plans[0].model.periods) > 1) for x in (first, *later[:1])]
+    if others := [called(x) for x in later[1:]]:
         sentences.append(f"Also short: {some(others)}.")
     return " ".join(sentences)
 
@@ -199,11 +222,11 @@ def _decision(shortage: Shortage, dated: bool) -> str:
         amount = f"{plain(shortage.worst.found.hours_short)} h a week"
     since = f" {'from' if several else 'in'} {first}" * dated
     by = "by" if shortage.cover and shortage.cover.kind == "alternates" else "with"
-    doubt = ", if what was assumed of it holds" * bool(shortage.assumptions)
+    doubt = ", but first check what was assumed of it" * bool(shortage.assumptions)
     return (
         f"{name[0].upper() + name[1:] if shortage.is_pool else name} is short{since} "
-        f"({'up to ' * several}{percent(shortage.peak.found.load)}, {amount}){doubt}: "
-        f"cover it {by} {cover(shortage, dated=False)}."
+        f"({'up to ' * several}{percent(shortage.peak.found.load)}, {amount}): "
+        f"cover it {by} {cover(shortage, dated=False)}{doubt}."
     )
 
 

@@ -9,7 +9,7 @@ from xl_batchq.model.errors import BadInput, NoAnswer, Overloaded
 from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.factory_overview import Overview
-from xl_batchq.reports.factory_quotes import QUOTES
+from xl_batchq.reports.factory_quotes import QUOTES, Quote
 from xl_batchq.reports.factory_shortages import SHORTAGES
 from xl_batchq.reports.rows import Row
 from xl_batchq.sheet.cells import Cell, key_of, quoted, squash
@@ -115,6 +115,10 @@ def value(overview: Overview, asked: Asked, period: str | None) -> Cell:
         subject = next(
             (x for x in (overview.quotes if part == "products" else shortages) if x.name == name), None
         )
+        if isinstance(subject, Quote) and subject.overloaded and row.kind == "days":
+            raise Overloaded(
+                next(x.result.overload for x in overview.plans if x.period in subject.overloaded)
+            )
         return "" if subject is None or (figure := row.figure(subject)) is None else figure
     row, plans = _OF_PERIOD[part][label], overview.plans
     lines = [line for plan in plans if (line := _line(Line(plan), asked))]

@@ -1,9 +1,11 @@
 """A report's sheet, written from the top down, and its plain tables."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
+
+from openpyxl.worksheet.pagebreak import Break
 
 from xl_batchq.model.time_units import Clock
 from xl_batchq.reports import factory as report
@@ -16,9 +18,11 @@ from xl_batchq.workbooks.page import Page, put, shift, span
 
 NO_ANSWER = "–"
 LINE = 14.5  # points, for the rows of a grid
-_PAGE_RATIO = 1.33  # the height of what a portrait page prints, over its width
+_PAGE_RATIOS = {"portrait": 1.3, "landscape": 0.64}  # the height that prints over the width, on A4 or Letter
 _POINTS_PER_LETTER = 5.6
 _SHRINK = 0.76  # how far a sheet may be scaled down to save a page
+_WIDEST_TEXT, _WIDEST_UPRIGHT = 48, 150  # letters: of a column, and of a table on a portrait page
+_WRAPPED = style.LABEL.but(wrap=True)
 
 
 @dataclass
@@ -28,10 +32,12 @@ class Sheet:
     page: Page
     columns: int
     row: int = 3
+    _sections: list[int] = field(default_factory=list)  # their first rows
 
-    def section(self, title: str) -> None:
+    def section(self, title: str, columns: int = 0) -> None:
+        self._sections.append(self.row)
         self.page.height(self.row, 6)
-        self.page.value(span(f"B{self.row + 1}", 1, self.columns), title, style.SECTION)
+        self.page.value(span(f"B{self.row + 1}", 1, columns or self.columns), title, style.SECTION)
         self.page.height(self.row + 1, 17)
         self.row += 2
 
@@ -54,27 +60,40 @@ class Sheet:
         self.row += 1
 
     def fit(self) -> None:
-        """Print it on as few pages as leave it legible."""
+        """Print it on one page if that leaves it legible. If not, break the pages between its sections."""
         sheet = self.page.sheet
         rows = sheet.row_dimensions
-        height = sum((rows[r].height if r in rows else None) or LINE for r in range(1, self.row))
+        heights = [(rows[r].height if r in rows else None) or LINE for r in range(self.row)]
         width = self.page.width(span("A1", 1, self.columns + 1)) * _POINTS_PER_LETTER
-        pages = math.ceil(height * _SHRINK / (width * _PAGE_RATIO))
-        sheet.page_setup.fitToHeight = pages if pages < 3 else 0
+        room, used = width * _PAGE_RATIOS[sheet.page_setup.orientation or "portrait"], 0.0
+        sheet.page_setup.fitToHeight = int(sum(heights) * _SHRINK <= room)
+        if sheet.page_setup.fitToHeight:
+            return
+        for start, end in pairwise([1, *self._sections[1:], self.row]):
+            height = sum(heights[start:end])
+            if used and used + height > room:
+                sheet.row_breaks.append(Break(id=start - 1))
+                used = 0
+            used += height
 
 
 def write_table(
     book: Book, title: str, about: str, measures: Sequence[Row], subjects: Sequence[Any], clock: Clock
 ) -> None:
     """A sheet with a column for each measure, and a row for each subject."""
-    page = book.page(title, widths_of(measures), title, about, one_page=False)
     texts = [c for c, measure in enumerate(measures) if measure.kind == "text"]
+    columns, widths = [list(map(measure.figure, subjects)) for measure in measures], widths_of(measures)
+    for c in texts:
+        widths[c] = min(max([widths[c], *(len(str(text)) + 3 for text in columns[c])]), _WIDEST_TEXT)
+    page = book.page(title, widths, title, about, one_page=False, landscape=sum(widths) > _WIDEST_UPRIGHT)
     page.header("B4", [title_of(measure, clock) for measure in measures], left=texts)
     for c, measure in enumerate(measures if subjects else ()):
         place = span(shift("B5", 0, c), len(subjects))
-        page.paint(place, style.LABEL if c in texts else style.VALUE, format_of(measure))
-        for cell, figure in zip(page.cells(place), map(measure.figure, subjects), strict=True):
+        page.paint(place, _WRAPPED if c in texts else style.VALUE, format_of(measure))
+        for cell, figure in zip(page.cells(place), columns[c], strict=True):
             put(cell, NO_ANSWER if figure is None else figure)
+            if isinstance(figure, str) and len(figure) > widths[c] - 3:
+                page.make_room(cell.coordinate, figure, _WRAPPED)
         if measure.key in ("load", "peak_load"):
             page.flag_load(place)
         elif measure.key in ("machines_needed", "people_needed"):

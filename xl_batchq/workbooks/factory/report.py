@@ -11,12 +11,12 @@ from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.factory_overview import Overview
 from xl_batchq.reports.factory_remarks import remarks
-from xl_batchq.reports.factory_shortages import SHORTAGES
+from xl_batchq.reports.factory_shortages import ABOUT_COVER, SHORTAGES
 from xl_batchq.reports.plans import operating_curve
 from xl_batchq.reports.rows import Row, as_table, chosen
 from xl_batchq.sheet.factory.demand import ONLY_PERIOD
 from xl_batchq.workbooks import style
-from xl_batchq.workbooks.account import write_account
+from xl_batchq.workbooks.account import ACCOUNT, write_account
 from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory import report_page
@@ -26,9 +26,8 @@ from xl_batchq.workbooks.factory.report_year import PRODUCT_GRIDS, WORKER_GRIDS,
 from xl_batchq.workbooks.page import Page, shift, span
 
 MOST_CELLS = 750_000
-_MOST_WITH_CHART_VALUES = (
-    50_000  # cells; storing them in the charts, for previews, reads the whole file again
-)
+_MOST_WITH_CHART_VALUES = 50_000  # cells; storing values in charts, for previews, reads the whole file again
+_MOST_USES_ON_A_PAGE = 70  # rows of the account that stay legible on one
 LONGEST_WAITS = 10  # for each product
 _NAMED_IN_SUMMARY = 8  # products, and pools
 _SUMMARY = chosen(
@@ -76,7 +75,7 @@ _WAITS = (
 def _cells(factories: Sequence[Factory]) -> int:
     """The figures that a report holds, at most."""
     if len(factories) > 1:
-        each_worker, each_product = len(WORKER_GRIDS) + 1, len(PRODUCT_GRIDS)
+        each_worker, each_product = len(WORKER_GRIDS) + 2, len(PRODUCT_GRIDS)
     else:
         each_worker, each_product = len(report.STATIONS), len(report.PRODUCTS) + LONGEST_WAITS * len(_WAITS)
     return sum(each_worker * len((*x.stations, *x.pools)) + each_product * len(x.products) for x in factories)
@@ -100,10 +99,12 @@ def report_workbook(
         summary = _summary(book, overview, about)
         _tables(book, Line(plans[0]))
     if len(overview.short) > report_page.MOST_SHORTAGES:
-        about = "Each remedy is the least of its kind that brings the load under 100% in every period."
+        about = ABOUT_COVER
         measures = SHORTAGES[: SHORTAGES.index(chosen(SHORTAGES, "Periods")[0])]
         write_table(book, "Shortages", about, measures, overview.shortages, plans[0].model.clock)
     write_account(book, source, plans[0].model.uses)
+    if 0 < len(plans[0].model.uses) <= _MOST_USES_ON_A_PAGE:
+        book.workbook[ACCOUNT].page_setup.fitToHeight = 1
     if len(plans) == 1:
         _charts(book, summary, Line(plans[0]), progress)
     return book.content(stored_values=_cells([plan.factory for plan in plans]) <= _MOST_WITH_CHART_VALUES)

@@ -3,31 +3,48 @@
 from collections.abc import Sequence
 from typing import Any
 
-from xl_batchq.answers.shortages import Shortage
+from xl_batchq.answers.shortages import Kind, Shortage
 from xl_batchq.reports import factory as report
 from xl_batchq.reports import factory_shortages as words
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.factory_overview import Overview
 from xl_batchq.reports.factory_quotes import MARKS, about_quotes, longest, quote_columns
+from xl_batchq.reports.plans import Plan
 from xl_batchq.reports.rows import chosen
+from xl_batchq.sheet.cells import Cell
 from xl_batchq.workbooks import charts, style
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory import layout
-from xl_batchq.workbooks.factory.grids import Sheet
+from xl_batchq.workbooks.factory.grids import LINE, NO_ANSWER, Sheet
 from xl_batchq.workbooks.page import shift, span
 
-MOST_LOADS, MOST_SHORTAGES, MOST_QUOTES = 24, 6, 30  # further sheets have them all
+MOST_LOADS, MOST_SHORTAGES, MOST_QUOTES = 24, 8, 30  # further sheets have them all
+COLUMNS = 13  # after the names: a year and its Max load, or the table of shortages
+_MOST_ACROSS = 14  # periods; more are set in blocks of 12, one under another
+_MOST_ON_ONE_PAGE = 36  # periods
 _CHART_ROWS = 13
 _TEXT = style.NOTE.but(colour=style.INK, indent=1, vertical="center")
+_CHECK = _TEXT.but(indent=2, colour=style.AMBER, fill=style.AMBER_FILL)
+_CELL = style.VALUE.but(size=9.5, align="center", wrap=True)
+_COVERS: dict[Kind, str] = {
+    "overtime": "Overtime",
+    "shift": "Another shift",
+    "weekend": "Weekend",
+    "more": "Machines, people",
+}
 
 
-def write_page(sheet: Sheet, overview: Overview, hours: Sequence[Series]) -> None:
-    """`hours` are those that the tightest station or pool needs and has."""
+def periods_across(count: int) -> int:
+    return count if count <= _MOST_ACROSS else 12
+
+
+def write_page(sheet: Sheet, overview: Overview, hours: Sequence[Series], times: Sequence[Series]) -> None:
+    """For the charts: the `hours` that the tightest station or pool needs and has, and the lead `times`."""
     write_headline(sheet, overview)
-    lead_times = _loads(sheet, overview)
-    write_shortages(sheet, overview)
+    _loads(sheet, overview)
+    write_shortages(sheet, overview, as_table=True)
     sheet.section("Lead times to quote")
-    sheet.text(about_quotes(overview.plans, overview.quotes), _TEXT)
+    sheet.text(about_quotes(overview.plans, overview.quotes), _TEXT, spare=2)
     top, taken = sheet.row, _quotes(sheet, overview)
     rows = max((sheet.row - top) // 2, _CHART_ROWS)
     place = span(shift(f"B{top}", 0, taken), rows, sheet.columns - taken)
@@ -35,12 +52,21 @@ def write_page(sheet: Sheet, overview: Overview, hours: Sequence[Series]) -> Non
     title = f"{words.titled(overview.tightest)[:40]}: the highest load"
     charts.bar(sheet.page, place, hours, x_title="Period", y_title=unit, title=title)
     place = span(shift(place, rows), rows, sheet.columns - taken)
-    charts.bar(sheet.page, place, lead_times, x_title="Period", y_title="Working days", title="Lead time")
+    charts.bar(sheet.page, place, times, x_title="Period", y_title="Working days", title="Lead time")
     sheet.row = max(sheet.row, top + 2 * rows)
+    doubts = dict.fromkeys(
+        x for plan in overview.plans if plan.result.basis for x in plan.result.basis.doubts
+    )
+    if doubts:
+        sheet.text(f"Check first: {next(iter(doubts))}", _CHECK.but(indent=1))
     sheet.text(
-        "The doubts and assumptions are on Periods and notes: read them before you decide.",
+        "All doubts and assumptions are on the sheet Periods and notes: read them before you decide.",
         _TEXT.but(colour=style.AMBER),
     )
+    if len(overview.plans) > _MOST_ON_ONE_PAGE:
+        sheet.fit()
+    else:
+        sheet.page.sheet.page_setup.fitToHeight = 1
 
 
 def write_headline(sheet: Sheet, overview: Overview) -> None:
@@ -48,47 +74,91 @@ def write_headline(sheet: Sheet, overview: Overview) -> None:
     sheet.text(overview.headline, layout.SHORT_HEADLINE if is_short else layout.HEADLINE, spare=10)
 
 
-def _loads(sheet: Sheet, overview: Overview) -> list[Series]:
-    """The grid, and under it the factory's lead times, which it gives as series for a chart."""
-    plans, page = overview.plans, sheet.page
+def _loads(sheet: Sheet, overview: Overview) -> None:
+    """The grid, and under it the factory's lead times."""
     shown, rest = words.busiest(overview.workers, MOST_LOADS)
     sheet.section(layout.LOADS_HEADING)
-    periods = write_loads(sheet, overview, shown)
-    series, lines = [], [Line(plan) for plan in plans]
-    for row in report.worth_showing(chosen(report.SUMMARY, "Lead time, Lead time 95%"), lines):
-        series.append(Series(row.label, page.ref(span(f"C{sheet.row}", 1, len(plans))), periods))
-        sheet.line(row.label, [*map(row.figure, lines), "days"], layout.DAYS, key=True)
+    lines = [Line(plan, simulated=True) for plan in overview.plans]
+    times = report.worth_showing(chosen(report.SUMMARY, "Lead time, Lead time 95%"), lines)
+    across = periods_across(len(lines))
+    for start in range(0, len(lines), across):
+        part = slice(start, start + across)
+        write_loads(sheet, overview.plans[part], shown)
+        for row in times:
+            sheet.line(row.label, [*map(row.figure, lines[part]), "days"], layout.DAYS, key=True)
+        if part.stop < len(lines):
+            sheet.page.height(sheet.row, 6)
+            sheet.row += 1
     if rest:
         sheet.text(f"{words.the_rest(rest)} Station results has them all.", _TEXT)
-    return series
 
 
-def write_loads(sheet: Sheet, overview: Overview, workers: Sequence[Shortage]) -> str:
-    """Gives the place of the periods' names."""
-    plans, top = overview.plans, sheet.row
+def write_loads(sheet: Sheet, plans: Sequence[Plan], workers: Sequence[Shortage]) -> None:
     sheet.heads("Work centre", [*(plan.period for plan in plans), "Max load"])
+    first = f"C{sheet.row}"
     for worker in workers:
         loads = [spell and spell.found.load for spell in words.spells_in(worker, plans)]
         sheet.line(words.titled(worker), [*loads, worker.peak.worker.max_load], layout.LOAD)
-    first = f"C{top + 1}"
     layout.colour_loads(sheet.page, span(first, len(workers), len(plans)), f"${shift(first, 0, len(plans))}")
-    return sheet.page.ref(span(f"C{top}", 1, len(plans)))
 
 
-def write_shortages(sheet: Sheet, overview: Overview) -> None:
+def write_shortages(sheet: Sheet, overview: Overview, *, as_table: bool = False) -> None:
+    """In sentences, where the sheet lacks the columns for a table."""
     if overview.shortages:
         sheet.section("What is short, and what covers it")
-    for shortage in overview.short[:MOST_SHORTAGES]:
-        sheet.text(
-            f"{words.titled(shortage)} {words.extent(shortage)}", _TEXT.but(bold=True, fill=style.PALE)
+    if as_table and overview.short:
+        week = " a week" * (not overview.short[0].is_dated)
+        heads = ["First short", f"Hours short{week}", "Hours in all", "Backlog clears", *_COVERS.values()]
+        _across(
+            sheet,
+            "Work centre",
+            style.HEADER,
+            [(x, style.HEADER.but(align="center", indent=0)) for x in heads],
         )
-        sheet.text("\n".join(words.options(shortage)), _TEXT.but(indent=2))
+    for shortage in overview.short[:MOST_SHORTAGES]:
+        (_as_row if as_table else _in_sentences)(sheet, shortage)
         for line in shortage.assumptions:
-            sheet.text(f"Check first: {line}", _TEXT.but(indent=2, colour=style.AMBER, fill=style.AMBER_FILL))
+            sheet.text(f"Check first: {line}", _CHECK)
     if len(overview.short) > MOST_SHORTAGES:
         sheet.text(f"All {len(overview.short):,} that are short are on the sheet Shortages.", _TEXT)
+    if overview.short:
+        sheet.text(words.ABOUT_COVER, _TEXT.but(colour=style.GREY))
     if above := words.above_max_load(overview.above_max_load):
         sheet.text(above, _TEXT.but(fill=style.PALE))
+
+
+def _in_sentences(sheet: Sheet, shortage: Shortage) -> None:
+    sheet.text(f"{words.titled(shortage)} {words.extent(shortage)}", _TEXT.but(bold=True, fill=style.PALE))
+    sheet.text("\n".join(words.options(shortage)), _TEXT.but(indent=2))
+
+
+def _as_row(sheet: Sheet, shortage: Shortage) -> None:
+    first, remedies = shortage.short[0], {remedy.kind: remedy for remedy in shortage.remedies}
+    clears = (words.backlog(shortage) or NO_ANSWER).replace(": ", ":\n")
+    facts = (first.period.name, first.found.hours_short, shortage.hours_short, clears)
+    cells: list[tuple[Cell, style.Look]] = [(NO_ANSWER if x is None else x, _CELL) for x in facts]
+    for remedy in map(remedies.__getitem__, _COVERS):
+        look = _CELL.but(colour=style.GREY)
+        if remedy.covers:
+            look = _CELL.but(colour=style.GREEN, fill=style.GREEN_FILL, bold=remedy is shortage.cover)
+        cells.append((words.short_verdict(remedy), look))
+    _across(sheet, words.titled(shortage), style.LABEL.but(bold=True), cells)
+    said = [f"Alternates? {words.verdict(shortage, x)}." for x in [remedies.get("alternates")] if x]
+    if others := dict.fromkeys(x for kind in _COVERS if remedies[kind].covers for x in remedies[kind].others):
+        said.append(f"Added hours must be worked by {words.partners(shortage, list(others))} too.")
+    if said:
+        sheet.text(" ".join(said), _TEXT.but(indent=2, rule=style.RULE))
+
+
+def _across(sheet: Sheet, name: str, look: style.Look, cells: Sequence[tuple[Cell, style.Look]]) -> None:
+    """A row of the table of shortages. After three narrow cells, each takes two columns."""
+    sheet.page.value(f"B{sheet.row}", name, look)
+    column = 0
+    for n, (value, own) in enumerate(cells):
+        width = 1 if n < 3 else 2
+        sheet.page.value(span(shift(f"C{sheet.row}", 0, column), 1, width), value, own, layout.HOURS)
+        column += width
+    sheet.row += 1
 
 
 def _quotes(sheet: Sheet, overview: Overview) -> int:
@@ -96,6 +166,7 @@ def _quotes(sheet: Sheet, overview: Overview) -> int:
     quotes = longest(overview.quotes, MOST_QUOTES)
     columns = quote_columns(overview.plans, quotes)
     sheet.heads("Product", list(columns))
+    sheet.page.height(sheet.row - 1, 2 * LINE)
     for quote in quotes:
         figures: list[Any] = [row.figure(quote) for row in columns.values()]
         sheet.line(f"{quote.name} {quote.mark}".rstrip(), figures, layout.DAYS)
