@@ -1,4 +1,4 @@
-"""`xl-batchq fit`: station cards from a shop-floor log."""
+"""`xl-batchq fit`: station cards, or a whole factory, from a shop-floor log."""
 
 import contextlib
 import json
@@ -13,10 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from xl_batchq.cli.options import Force, Json
+from xl_batchq.cli.progress import long_run
+from xl_batchq.model.errors import BadInput
 from xl_batchq.readers.files import FileFault, check_output, write_file
 from xl_batchq.reports.terminal import printable
 
 if TYPE_CHECKING:
+    from xl_batchq.fitting.log import Log
     from xl_batchq.reports.survey import Fitted, Survey
 
 QUIET_SECONDS = 1.0  # before progress is shown
@@ -83,8 +86,12 @@ def fit(
     zone: Annotated[
         str | None, _option(metavar="NAME", help="The plant's time zone, such as Europe/Berlin or +01:00.")
     ] = None,
+    factory: Annotated[
+        bool,
+        typer.Option("--factory", help="Fit a whole factory: routes, demand and stations, for plan to read."),
+    ] = False,
 ) -> None:
-    """Fit station cards to a log, and check them against the cycle times that it shows."""
+    """Fit station cards or a whole factory to a log, and check them against the times that it shows."""
     from xl_batchq.fitting.state_codes import explained_states
     from xl_batchq.fitting.zones import in_the_zone_of, zone_named
     from xl_batchq.readers.logs import Reading, placed, read_logs
@@ -92,6 +99,10 @@ def fit(
     from xl_batchq.sheet.log.headers import named_columns
 
     inputs = (log, states) if states else (log,)
+    if factory and station:
+        raise BadInput("--factory fits every station, and --station only one: leave one of them out.")
+    if factory and output and not _is_book(output):
+        raise FileFault(output, "The factory is written as one .xlsx workbook: end the name with .xlsx.")
     if output:
         _check_place(output, force, inputs)
     with _progress() as progress:
@@ -119,15 +130,45 @@ def fit(
         logs = {each.of_states: each.log for each in found}
         if len(logs) > 1:
             logs[True] = in_the_zone_of(logs[False], logs[True])
+        if not factory:
+            with placed(log, found[0].sheet):
+                result = survey(logs.get(False), logs.get(True), station, progress("Fitting"))
+            written = _write(result, log, output, force, inputs, progress("Writing")) if output else []
+    if factory:
         with placed(log, found[0].sheet):
-            result = survey(logs.get(False), logs.get(True), station, progress("Fitting"))
-        written = _write(result, log, output, force, inputs, progress("Writing")) if output else []
-    if as_json:
+            _fit_factory(logs.get(False), logs.get(True), log.name, output, as_json)
+    elif as_json:
         typer.echo(json.dumps(result.as_json(), indent=2))
     else:
         show_survey(result)
         for path in written:
             typer.echo(f"Wrote {printable(str(path))}")
+
+
+def _fit_factory(
+    jobs: "Log | None", states: "Log | None", source: str, output: Path | None, as_json: bool
+) -> None:
+    from xl_batchq.reports.fitted_factory import fitted_factory, show_factory
+
+    if jobs is None:
+        raise BadInput(
+            "This is a log of states or stops, which shows no routes: give the job log, and this one with "
+            "--states. If its rows are jobs, add --kind jobs."
+        )
+    with long_run("Stopped by Ctrl+C, so there is no factory and nothing was written.") as stage:
+        result, book = fitted_factory(jobs, states, stage), b""
+        if output:
+            from xl_batchq.workbooks.factory.fitted import fitted_factory_workbook
+
+            book = fitted_factory_workbook(result, source)
+    if output:
+        write_file(output, book)
+    if as_json:
+        typer.echo(json.dumps(result.as_json(), indent=2, allow_nan=False))
+        return
+    show_factory(result)
+    if output:
+        typer.echo(f"Wrote {printable(str(output))}, which xl-batchq plan reads.")
 
 
 @contextlib.contextmanager

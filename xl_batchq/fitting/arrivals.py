@@ -95,7 +95,7 @@ def _unlike_gamma(gaps: Floats, station: Station, load: float, random: np.random
 
     def wait(sample: Floats) -> float:
         between = sample[: len(sample) // every * every].reshape(-1, every).mean(axis=1) / sample.mean()
-        return float(np.log(_lindley(max(load, 0.7) - between).mean() + 0.05))
+        return float(np.log(lindley(max(load, 0.7) - between).mean() + 0.05))
 
     if len(gaps) < 20 * every:
         return False
@@ -107,7 +107,7 @@ def _unlike_gamma(gaps: Floats, station: Station, load: float, random: np.random
     return True
 
 
-def _lindley(steps: Floats) -> Floats:
+def lindley(steps: Floats) -> Floats:
     """Each wait at one server, from each service less the gap that follows it."""
     walk = np.cumsum(steps)
     return walk - np.minimum(np.minimum.accumulate(walk), 0)
@@ -126,7 +126,7 @@ def _replayed_wait(gaps: Floats, station: Station, random: np.random.Generator) 
         between[:, -1] = gaps
         return float(
             np.mean(
-                [_lindley(services(between.size) - between.ravel()).mean() for _ in range(min(rounds, 30))]
+                [lindley(services(between.size) - between.ravel()).mean() for _ in range(min(rounds, 30))]
             )
         )
     if rounds == 1:  # a long log: ten stretches from all over it, at its overall rate

@@ -53,6 +53,8 @@ class Batches:
     max_batch: int
     mixed: bool  # products share batches
     # For each job:
+    job_visit: Ints  # as the reports number it
+    job_batch: Ints
     job_arrival: Floats
     job_start: Floats
     job_end: Floats
@@ -154,6 +156,8 @@ def form_batches(reports: Reports, calendar: Calendar) -> Batches:
         min_batch=low,
         max_batch=high,
         mixed=bool(np.sum(product != product[head][batch]) > 0.02 * (len(batch) - len(head))),
+        job_visit=reports.visit[opening],
+        job_batch=batch,
         job_arrival=arrival,
         job_start=batch_start[batch],
         job_end=job_end,
@@ -234,7 +238,7 @@ def _out_of_step(
     new = (np.arange(len(batch)) - (np.cumsum(size) - size)[batch[order]]) % limit == 0
     heads = order[new]
     if np.mean(size[size > limit] % limit == 0 if limit < size.max() else 0) < 0.8 and (
-        _levels(start[heads], end[heads])[1].max() > _levels(start[head], end[head])[1].max()
+        levels(start[heads], end[heads])[1].max() > levels(start[head], end[head])[1].max()
     ):
         return batch, head
     parted = np.empty_like(batch)
@@ -260,7 +264,7 @@ def named_machines(machine: Ints, notes: list[Note]) -> int:
     return regular
 
 
-def _levels(start: Floats, end: Floats) -> tuple[Floats, Ints]:
+def levels(start: Floats, end: Floats) -> tuple[Floats, Ints]:
     """Each time at which the number of batches in progress changes, and that number from then on."""
     times = np.concatenate((end, start))
     order = np.argsort(times, kind="stable")
@@ -269,7 +273,7 @@ def _levels(start: Floats, end: Floats) -> tuple[Floats, Ints]:
 
 def _busy_at_once(start: Floats, end: Floats, waited: Flags, reports: Reports, notes: list[Note]) -> int:
     """The most batches that ran at once, short of what is only sloppy booking."""
-    times, level = _levels(start, end)
+    times, level = levels(start, end)
     at_least = np.cumsum(np.bincount(np.maximum(level[:-1], 0), np.diff(times), 2)[::-1])[::-1]
     found = level[np.searchsorted(times, start[waited], side="right") - 1]
     count = max(int(np.sum(at_least[1:] > 0)), 1)
@@ -299,7 +303,7 @@ def _fair_shares(start: Floats, end: Floats, room: int) -> Floats:
     """The machine time of each batch, where more than `room` at once must share it."""
     if np.all(np.sort(start)[room:] >= np.sort(end)[:-room]):
         return end - start
-    times, level = _levels(start, end)
+    times, level = levels(start, end)
     lost = np.append(0, np.cumsum(np.diff(times) * (1 - room / np.maximum(level[:-1], room))))
     return np.maximum(
         end - start - (lost[np.searchsorted(times, end)] - lost[np.searchsorted(times, start)]), 0

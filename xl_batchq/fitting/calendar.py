@@ -69,6 +69,16 @@ class Calendar:
             return times
         return np.round(times - self.closed.until(times), 9)
 
+    def wall(self, times: Floats, *, late: bool) -> Floats:
+        """The inverse of `working`. Where the clock stood still, the opening if `late`, or else the closing.
+
+        >>> night = Calendar(Spans(np.array([8.0]), np.array([24.0])))
+        >>> [night.wall(np.array([8.0, 9.0]), late=late).tolist() for late in (False, True)]
+        [[8.0, 25.0], [24.0, 25.0]]
+        """
+        passed = np.searchsorted(self.working(self.closed.start), times + (1e-7 if late else -1e-7))
+        return times + np.append(0, np.cumsum(self.closed.end - self.closed.start))[passed]
+
 
 def find_calendar(
     log: Log,

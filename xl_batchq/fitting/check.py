@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_batchq.fitting.batches import Batches
-from xl_batchq.fitting.log import CHECK, UNKNOWN, WARNING, Note
+from xl_batchq.fitting.log import CHECK, UNKNOWN, WARNING, Floats, Note
 from xl_batchq.model.errors import plain
 
 _PARTS = 10
@@ -26,11 +26,19 @@ def observe(batches: Batches) -> Observed | None:
     if known.mean() < 0.5:
         return None
     times = (batches.job_end - batches.job_arrival)[known]
-    # Successive jobs wait alike, so the spread is that between long stretches of the log.
+    return Observed(float(times.mean()), half_width(times), float(batches.job_stay[known].mean()))
+
+
+def half_width(times: Floats) -> float:
+    """Of the mean, at 95%. Successive jobs wait alike, so the spread is that between long stretches."""
     parts = [part.mean() for part in np.array_split(times, min(_PARTS, len(times)))]
     spread = _T * np.std(parts, ddof=1) / np.sqrt(len(parts))
-    spread = spread if spread > _NOISE * times.mean() else 0.0
-    return Observed(float(times.mean()), float(spread), float(batches.job_stay[known].mean()))
+    return float(spread) if spread > _NOISE * times.mean() else 0.0
+
+
+def is_far_off(predicted: float, observed: float, chance: float) -> bool:
+    """Over 10% apart and by more than `chance`, or over 25% apart."""
+    return abs(predicted / observed - 1) > min(max(0.1, chance / observed), 0.25)
 
 
 def in_words(predicted: float | None, observed: Observed | None, load: float | None, unit: str | None) -> str:
@@ -61,7 +69,7 @@ def compare(
         )
     if predicted is not None and observed and observed.cycle_time > 0:
         off = predicted / observed.cycle_time - 1
-        if abs(off) > min(max(0.1, observed.half_width / observed.cycle_time), 0.25):
+        if is_far_off(predicted, observed.cycle_time, observed.half_width):
             causes = (
                 "Jobs may wait for things that the log does not show, or demand may swing"
                 if off < 0

@@ -1,7 +1,7 @@
 """What `xl-batchq fit -o` writes: a station's what-if workbook, or a summary of a whole log."""
 
 from xl_batchq.fitting.check import in_words
-from xl_batchq.fitting.log import WARNING, counted
+from xl_batchq.fitting.log import WARNING, Note, counted
 from xl_batchq.fitting.tally import Tally
 from xl_batchq.reports.survey import CHECK_ROWS, TITLES, Fitted, Survey
 from xl_batchq.workbooks import style
@@ -90,9 +90,16 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
     _by_station(book, "Cards", subtitle, cards)
     if times := {s.name: {row[0]: row[1] for row in s.e10 if row[0]} for s in survey.stations if s.e10}:
         _by_station(book, "SEMI E10", subtitle, times)
+    write_notes(book, subtitle, survey.all_notes)
+    _reconciliation(book, survey.tallies, survey.unit, f"All the rows of {source}.")
+    write_account(book, source, survey.uses)
+    return book.content(stored_values=False)
+
+
+def write_notes(book: Book, subtitle: str, notes: list[tuple[str | None, Note]]) -> None:
     page = book.page("Notes", (30, 12, 90, 30), "Notes on the data", subtitle, one_page=False)
     page.header("B4", ("Station", "Kind", "Note", "Rows"), left=range(4))
-    for r, (name, note) in enumerate(survey.all_notes, 5):
+    for r, (name, note) in enumerate(notes, 5):
         look = style.LABEL.but(wrap=True, colour=style.AMBER if note.kind == WARNING else style.INK)
         for c, text in enumerate((name or "The whole log", note.kind, note.text)):
             page.value(shift(f"B{r}", 0, c), text, look)
@@ -100,9 +107,6 @@ def summary_workbook(survey: Survey, source: str) -> bytes:
         page.value(f"E{r}", listed, style.UNIT)
         page.value(f"F{r}", " ")  # keeps a long list inside its cell
     page.sheet.freeze_panes = "A5"
-    _reconciliation(book, survey.tallies, survey.unit, f"All the rows of {source}.")
-    write_account(book, source, survey.uses)
-    return book.content(stored_values=False)
 
 
 def _by_station(book: Book, name: str, subtitle: str, figures: dict[str, dict[str, object]]) -> Page:

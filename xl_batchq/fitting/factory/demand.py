@@ -1,0 +1,155 @@
+"""How fast and how evenly each product's lots are released.
+
+A factory releases each product on its own, but a plant may release all from one list or one truck. So
+each product's SCV is scaled, where the log shows that together they come more or less evenly than that.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xl_batchq.fitting.arrivals import arrivals_of, lindley
+from xl_batchq.fitting.log import NOTE, UNKNOWN, Flags, Floats, Ints, Moments, Note, groups
+
+_FEWEST_GAPS = 20  # for an SCV
+_FEWEST_LOTS, _REPLAYED = 200, 20_000
+_BUSIEST = 3  # stations at which releases are replayed
+_DRAWS = 12
+_STRETCH = 25  # lots, over which the unevenness of a stream of several products is measured
+_MOST_SCALE = 64.0
+
+
+@dataclass(frozen=True)
+class Demand:
+    lots: int
+    rate: float
+    scv: float = 1.0
+    transfer_batch: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Releases:
+    """Lots in order of release, in the factory's working time, over a `period`.
+
+    With no stamps, a lot's time is its first start, which is `exact` if it found a machine free.
+    """
+
+    time: Floats
+    product: Ints
+    entry: Ints  # its first station
+    exact: Flags | None
+    period: float
+
+
+def find_demand(releases: Releases, work: Floats) -> tuple[list[Demand], list[Note]]:
+    """`work` has, for each product and station, the time for which a lot takes all of its machines."""
+    demands = []
+    for _, k in groups(releases.product):
+        demand = Demand(len(k), len(k) / releases.period)
+        if releases.exact is not None:
+            demand = replace(demand, scv=_unless_random(_dispersion(releases.time[k], releases.exact[k], 1)))
+        elif len(gaps := (found := arrivals_of(releases.time[k])).gaps) >= _FEWEST_GAPS:
+            demand = replace(demand, scv=Moments.of(gaps).scv, transfer_batch=found.transfer_batch)
+        demands.append(demand)
+    if releases.exact is None:
+        scale, notes = _felt_scale(releases, demands, work), []
+    else:
+        text = (
+            "When lots were released, as their first operation has no Arrival: lead times in the log run "
+            "from the first start, and Arrival SCV is taken from the lots that found their first machine "
+            "free."
+        )
+        scale, notes = _joint_scale(releases, releases.exact, demands), [Note(UNKNOWN, text)]
+    if scale != 1:
+        how = "in bursts" if scale > 1 else "more evenly"
+        text = f"Together, lots are released {how}: each Arrival SCV is {scale:.2g} times that of its gaps."
+        notes.append(Note(NOTE, text))
+    return [replace(demand, scv=demand.scv * scale) for demand in demands], notes
+
+
+def _dispersion(times: Floats, exact: Flags, least: int) -> tuple[float, float]:
+    """The SCV of gaps and its standard error, from stretches of `least` lots or more between `exact` times.
+
+    By Wald's identity, the variance of a stretch is that of a gap times its mean number of gaps, even
+    though its end depends on them.
+    """
+    marks: list[int] = []
+    for place in np.flatnonzero(exact).tolist():
+        if not marks or place - marks[-1] >= least:
+            marks.append(place)
+    counts, lengths = np.diff(marks), np.diff(times[marks])
+    if len(counts) < _FEWEST_GAPS or not lengths.any():
+        return 1.0, np.inf
+    squares = (lengths / (lengths.sum() / counts.sum()) - counts) ** 2
+    scv = float(squares.sum() / counts.sum())
+    return scv, float(np.sqrt(np.sum((squares - scv * counts) ** 2)) / counts.sum())
+
+
+def _unless_random(found: tuple[float, float]) -> float:
+    scv, error = found
+    return scv if abs(scv - 1) > 2.5 * error / min(max(scv, 0.5), 1) else 1.0
+
+
+def _joint_scale(releases: Releases, exact: Flags, demands: list[Demand]) -> float:
+    """How uneven the streams into the first stations are, over what their products' own SCVs add up to."""
+    own = np.array([demand.scv for demand in demands])[releases.product]
+    seen = expected = variance = 0.0
+    for _, k in groups(releases.entry):
+        scv, error = _dispersion(releases.time[k], exact[k], _STRETCH)
+        is_whole = np.isin(releases.product, releases.product[k]).sum() < 1.1 * len(k)
+        if np.isfinite(error) and is_whole:
+            seen, expected, variance = (
+                seen + len(k) * scv,
+                expected + own[k].sum(),
+                variance + (len(k) * error) ** 2,
+            )
+    return (
+        seen / expected if expected and abs(seen - expected) > 3.5 * variance**0.5 + 0.1 * expected else 1.0
+    )
+
+
+def _felt_scale(releases: Releases, demands: list[Demand], work: Floats) -> float:
+    """The factor on the SCVs with which the busiest stations wait as they do for the logged releases."""
+    if len(releases.time) < _FEWEST_LOTS or not work.any():
+        return 1.0
+    time, product = releases.time[:_REPLAYED], releases.product[:_REPLAYED]
+    counts = np.bincount(product, minlength=len(demands))
+    loads = np.array([demand.rate for demand in demands]) @ work
+    busiest = [s for s in np.argsort(-loads)[:_BUSIEST].tolist() if loads[s] >= 0.8 * loads.max()]
+
+    def wait(time: Floats, product: Ints) -> float:
+        total = 0.0
+        for s in busiest:
+            each = work[product, s] * (np.clip(loads[s], 0.6, 0.85) * np.ptp(time) / work[product, s].sum())
+            total += lindley(each[:-1] - np.diff(time)).mean() + 0.2 * each.mean()
+        return float(np.log(total))
+
+    def modelled(scale: float, draws: int) -> list[float]:
+        streams = (_streams(demands, counts, scale, seed) for seed in range(draws))
+        return [wait(times * np.ptp(time), products) for times, products in streams]
+
+    if not np.ptp(time) or not all(work[product, s].any() for s in busiest):
+        return 1.0
+    logged, chance = wait(time, product), modelled(1.0, _DRAWS)
+    if abs(logged - np.mean(chance)) <= 3.5 * np.std(chance, ddof=1) + 0.03:
+        return 1.0
+    low, high = (1.0, _MOST_SCALE) if logged > np.mean(chance) else (1 / _MOST_SCALE, 1.0)
+    for _ in range(8):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if np.mean(modelled(middle, 3)) < logged else (low, middle)
+    return float((low * high) ** 0.5)
+
+
+def _streams(demands: list[Demand], counts: Ints, scale: float, seed: int) -> tuple[Floats, Ints]:
+    """So many lots of each product, released on its own between the times 0 and 1."""
+    random, times = np.random.default_rng(seed), []
+    for demand, count in zip(demands, counts.tolist(), strict=True):
+        scv, size = max(demand.scv * scale, 1e-6), -(-count // demand.transfer_batch)
+        ends = np.cumsum(random.gamma(1 / scv, scv, size + 1) + 1e-12)
+        times.append(
+            np.repeat((ends[:-1] / ends[-2 if size else -1] + random.random()) % 1, demand.transfer_batch)[
+                :count
+            ]
+        )
+    order = np.argsort(merged := np.concatenate(times), kind="stable")
+    return merged[order], np.repeat(np.arange(len(counts)), counts)[order]

@@ -1,0 +1,89 @@
+"""Which lots make one product: by the log's Product column, or else by the stations that they visit."""
+
+from collections import Counter, defaultdict
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from xl_batchq.fitting.factory.lots import Lots
+from xl_batchq.fitting.log import NOTE, UNKNOWN, Flags, Ints, Names, Note, counted, key
+from xl_batchq.model.hints import some
+
+FEWEST_LOTS = 30  # for a product or a family with a route of its own
+MOST_PRODUCTS, MOST_FAMILIES = 100, 30
+_COMPARED = 2_000  # the commonest paths; any other is put with the rest
+_ALIKE, _NEAR = 0.75, 0.5  # shares of two paths that are in common
+
+Path = tuple[int, ...]
+
+
+def paths_of(lots: Lots, tokens: Ints, chosen: Flags) -> dict[int, Path]:
+    """The `tokens` of each `chosen` lot's visits."""
+    flat, first, last = tokens.tolist(), lots.first.tolist(), lots.last.tolist()
+    return {lot: tuple(flat[first[lot] : last[lot] + 1]) for lot in np.flatnonzero(chosen).tolist()}
+
+
+def find_products(lots: Lots, chosen: Flags, column: Names | None) -> tuple[Names, list[Note]]:
+    """The product of each `chosen` lot, and -1 for the others."""
+    part = np.maximum.reduceat(lots.product, lots.first)
+    varies = np.mean((lots.product != part[lots.lot]) & (lots.product >= 0)) > 0.2
+    if column is None or varies:
+        part = np.full(len(part), -1)
+    sizes = np.bincount(part[chosen & (part >= 0)], minlength=1)
+    fewest = min(FEWEST_LOTS, max(chosen.sum() // 20, 5))
+    own = sorted(p for p in np.argsort(-sizes, kind="stable")[:MOST_PRODUCTS].tolist() if sizes[p] >= fewest)
+    names = [column.names[p] for p in own] if column else []
+    codes = np.where(chosen & np.isin(part, own), np.searchsorted(own, part), -1)
+    paths = _usual_paths(paths_of(lots, lots.station, chosen & (codes < 0)), part)
+    family = _families(Counter(paths.values()), fewest)
+    codes[list(paths)] = [len(own) + family[path] for path in paths.values()]
+    notes = []
+    for number in range(len(set(family.values()))):
+        name = f"Family {number + 1}"
+        while key(name) in map(key, names):
+            name += "+"
+        members = np.unique(part[(codes == len(names)) & (part >= 0)]).tolist()
+        names.append(name)
+        if column and members:
+            listed = some([column.names[p][:30] for p in members], 6)
+            text = (
+                f"{name} pools {counted(len(members), 'part')} with too few lots for a route each: {listed}."
+            )
+            notes.append(Note(NOTE, text))
+    if column is None or varies:
+        why = "the log has no Product column" if column is None else "Product changes along a lot's route"
+        text = f"Which product a lot is, as {why}: lots with like routes are taken as one family."
+        notes.append(Note(UNKNOWN, text))
+    return Names(codes, names), notes
+
+
+def _usual_paths(paths: dict[int, Path], part: Ints) -> dict[int, Path]:
+    """Each lot's stations without the returns. The lots of one part all get its commonest."""
+    plain = {lot: tuple(dict.fromkeys(path)) for lot, path in paths.items()}
+    seen: dict[int, Counter[Path]] = defaultdict(Counter)
+    for lot, path in plain.items():
+        seen[part[lot]][path] += 1
+    usual = {code: max(found, key=lambda p: (found[p], len(p))) for code, found in seen.items() if code >= 0}
+    return {lot: usual.get(part[lot], path) for lot, path in plain.items()}
+
+
+def _families(counts: Counter[Path], fewest: int) -> dict[Path, int]:
+    """A common path heads a family, unless it is a commoner one with a skip, a detour or an early end."""
+    heads: list[Path] = []
+    family: dict[Path, int] = {}
+    for path, count in counts.most_common(_COMPARED):
+        likeness = [
+            1.0 if head[: len(path)] == path and 4 * count < counts[head] else _likeness(head, path)
+            for head in heads
+        ]
+        best = max(likeness, default=0.0)
+        if best < _ALIKE and count >= fewest and len(heads) < MOST_FAMILIES:
+            family[path] = len(heads)
+            heads.append(path)
+        elif best >= _NEAR:
+            family[path] = likeness.index(best)
+    return {path: family.get(path, len(heads)) for path in counts}
+
+
+def _likeness(one: Path, other: Path) -> float:
+    return SequenceMatcher(None, one, other, autojunk=False).ratio()

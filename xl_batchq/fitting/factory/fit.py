@@ -1,0 +1,310 @@
+"""A factory's products, routes, demand and stations, from a job log."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.factory.delays import Delay, Split, split_visits
+from xl_batchq.fitting.factory.demand import Demand, Releases, find_demand
+from xl_batchq.fitting.factory.families import find_products, paths_of
+from xl_batchq.fitting.factory.lots import Cohort, Lots, lead_times
+from xl_batchq.fitting.factory.routes import Route, find_route
+from xl_batchq.fitting.factory.stations import FittedStation, Labels, fit_factory_station
+from xl_batchq.fitting.log import (
+    NOTE,
+    SAMPLE,
+    WARNING,
+    Flags,
+    Floats,
+    Log,
+    Moments,
+    Names,
+    Note,
+    counted,
+    groups,
+    other_columns,
+)
+from xl_batchq.fitting.plant import Plant
+from xl_batchq.fitting.station import is_by_day
+from xl_batchq.model.errors import BadInput, OutOfRange
+
+FEWEST_LOTS = 20  # that the log shows from start to finish
+MOST_VISITS = 2_000  # of one lot
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedStep:
+    station: FittedStation
+    operation: str  # as the log's Step column calls it
+    time: Moments
+    delays: list[Delay]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedProduct:
+    name: str
+    route: Route
+    steps: list[FittedStep]
+    demand: Demand
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactoryFit:
+    """Times are in the log's unit, and rates are per unit of the `calendar`'s working time."""
+
+    log: Log
+    calendar: Calendar
+    stations: list[FittedStation]
+    products: list[FittedProduct]
+    lots: Lots
+    cohort: Cohort
+    product: Names  # of each lot
+    good: Flags  # the lots of the cohort that were not scrapped
+    split: Split
+    notes: tuple[Note, ...]
+
+    def lead_times(self, chosen: Flags) -> Floats:
+        """Those of the `chosen` lots that are good, in order of release."""
+        k, working = chosen & self.good, self.calendar.working
+        until = np.where(self.cohort.unfinished, self.lots.end.max(), self.lots.finish)
+        return lead_times(working(until[k]) - working(self.lots.release[k]), self.cohort.unfinished[k])
+
+    def logged_load(self, station: FittedStation) -> float:
+        """The share of its machines' open time that the log shows in use, counting batches as full."""
+        begin, end = station.calendar.working(np.array([self.cohort.since, self.cohort.until]))
+        times = station.calendar.working(self.lots.release[self.lots.lot[station.visits]])
+        used = station.machine_time[(times >= begin) & (times <= end)].sum()
+        return float(used / ((end - begin) * station.inputs["machines"] or np.inf))
+
+
+def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
+    plant = _plant(log, states)
+    log, lots = plant.reports.log, Lots.of(plant.reports)
+    cohort = _cohort(lots)
+    product, notes = find_products(lots, cohort.whole, log.product)
+    width = int(lots.step.max()) + 2 if _steps_repeat(lots) else 1
+    routes, labels, scrapped = _routes(lots, product, width, lambda share: progress(0.2 * share))
+    parts = {name: plant.find(name)[1] for name in plant.stations}
+    found = {name: plant.surroundings(name, reports) for name, reports in parts.items()}
+    calendar = _factory_calendar([found[name][0] for name in parts], lots, list(plant.stations.values()), log)
+    stations = {}
+    for done, (name, reports) in enumerate(parts.items()):
+        progress(0.2 + 0.8 * done / len(parts))
+        code = int(reports.log.codes("station")[0])
+        stations[code] = fit_factory_station(name, reports, *found[name], labels, calendar)
+    split = split_visits(lots, list(stations.values()), calendar, log.tick)
+    steps = _steps(routes, labels, stations, split, width, log)
+    product = _with_unfinished(product, lots, cohort)
+    demands, told = find_demand(*_releases(lots, cohort, product, stations, calendar))
+    products = [
+        FittedProduct(name=name, route=route, steps=its, demand=demand)
+        for name, route, its, demand in zip(product.names, routes, steps, demands, strict=True)
+    ]
+    used = {step.station.name for its in steps for step in its}
+    return FactoryFit(
+        log=log,
+        calendar=calendar,
+        stations=[station for station in stations.values() if station.name in used],
+        products=products,
+        lots=lots,
+        cohort=cohort,
+        product=product,
+        good=cohort.released & ~scrapped,
+        split=split,
+        notes=(*_sample_notes(log, lots, cohort, scrapped, split), *notes, *told, *plant.notes),
+    )
+
+
+def _plant(log: Log, states: Log | None) -> Plant:
+    if log.job is None:
+        raise BadInput(
+            "A factory needs to know which rows belong to one lot, and the log has no Job, Lot or Order "
+            f"column{other_columns(log, 'Job') or ': add one'}. Without --factory, each station gets a card."
+        )
+    plant = Plant.of(log, states)
+    if len(plant.stations) < 2:
+        raise BadInput(
+            f"The log has only one station, so there are no routes{other_columns(log, 'Station')}. "
+            "Without --factory, it gets a card."
+        )
+    if is_by_day(plant.reports.log):
+        raise BadInput(
+            "Many rows have a date but no time of day, so the log shows neither the order of a lot's steps "
+            "nor its waits: export Start and End with their times, or leave out --factory for each "
+            "station's rates."
+        )
+    if plant.reports.log.only_dated.any():
+        return Plant.of(
+            log.without(
+                np.isin(log.rows, plant.reports.log.rows[plant.reports.log.only_dated]), "with no time of day"
+            ),
+            states,
+        )
+    return plant
+
+
+def _cohort(lots: Lots) -> Cohort:
+    longest = int((lots.last - lots.first).max()) + 1
+    if longest == 1:
+        raise BadInput(
+            "No lot visits more than one station, so there are no routes: check that the Job column names "
+            "the lot and not the single operation, or choose another, as in --column Job=Order."
+        )
+    if longest > MOST_VISITS:
+        raise OutOfRange(
+            f"One lot has {longest:,} operations, and the limit is {MOST_VISITS:,}: check that the Job "
+            "column names lots, and not parts or carriers."
+        )
+    cohort = Cohort.of(lots)
+    if cohort.whole.sum() < FEWEST_LOTS or cohort.until <= cohort.since:
+        raise BadInput(
+            f"The log has {counted(len(lots.first), 'lot')}, of which {cohort.whole.sum():,} lie well clear "
+            f"of its start and its end: a factory needs {FEWEST_LOTS}, and a good fit thousands. Export a "
+            "longer period."
+        )
+    return cohort
+
+
+def _steps_repeat(lots: Lots) -> bool:
+    """Whether the Step column names steps of routes. One that counts each lot's operations does not."""
+    later = ~np.isnan(lots.left)
+    pairs = len(
+        np.unique((lots.product.astype(np.int64) * (lots.step.max() + 2) + lots.step) + 1j * lots.station)
+    )
+    steps = len(np.unique(lots.product.astype(np.int64) * (lots.step.max() + 2) + lots.step))
+    return bool(lots.step.max() > 0 and pairs <= 1.2 * steps and steps < later.sum() / 10)
+
+
+def _routes(lots: Lots, product: Names, width: int, progress: Progress) -> tuple[list[Route], Labels, Flags]:
+    """Each product's route, each visit's step, and the lots that were scrapped."""
+    tokens = lots.station.astype(np.int64) * width + (lots.step + 1) % width
+    step, scrapped = np.full(len(tokens), -1), np.zeros(len(lots.first), dtype=bool)
+    paths, routes, steps = paths_of(lots, tokens, product.codes >= 0), [], 0
+    for code, members in groups(product.codes):
+        if code < 0:
+            continue
+        progress(code / len(product.names))
+        own = [paths[lot] for lot in members.tolist()]
+        routes.append(route := find_route(Counter(own)))
+        step[product.codes[lots.lot] == code] = [steps + at for path in own for at in route.places[path]]
+        scrapped[members] = [path in route.scrap_paths for path in own]
+        steps += len(route.tokens)
+    return routes, Labels(lots, step, product.codes[lots.lot]), scrapped
+
+
+def _factory_calendar(calendars: list[Calendar], lots: Lots, rows: list[np.ndarray], log: Log) -> Calendar:
+    """The hours in which most operations are done, or the first station's if lots start outside those."""
+    weight: dict[tuple[float | None, float | None], int] = defaultdict(int)
+    for calendar, own in zip(calendars, rows, strict=True):
+        weight[calendar.hours_per_day, calendar.days_per_week] += len(own)
+    usual, _ = max(
+        zip(calendars, rows, strict=True),
+        key=lambda each: (weight[each[0].hours_per_day, each[0].days_per_week], len(each[1])),
+    )
+    entry = int(np.argmax(np.bincount(lots.station[lots.first])))
+    first = next(c for c, own in zip(calendars, rows, strict=True) if log.codes("station")[own[0]] == entry)
+    starts = lots.start[lots.first] + 2 * log.tick + 1e-7
+    return first if usual.closed.hold(starts).mean() > first.closed.hold(starts).mean() + 0.1 else usual
+
+
+def _steps(
+    routes: list[Route],
+    labels: Labels,
+    stations: dict[int, FittedStation],
+    split: Split,
+    width: int,
+    log: Log,
+) -> list[list[FittedStep]]:
+    routed = labels.step >= 0
+    kept, usual = split.kept(routed), float(np.mean(split.work + split.queue + split.other))
+    visits, steps, number = dict(groups(labels.step)), [], 0
+    for route in routes:
+        own = []
+        for token in route.tokens:
+            station = stations[token // width]
+            own.append(
+                FittedStep(
+                    station=station,
+                    operation=log.step.names[token % width - 1] if log.step and token % width else "",
+                    time=station.times.get(number, station.times[-1]),
+                    delays=split.delays(visits[number], kept, usual) if number in visits else [],
+                )
+            )
+            number += 1
+        steps.append(own)
+    return steps
+
+
+def _with_unfinished(product: Names, lots: Lots, cohort: Cohort) -> Names:
+    """An unfinished lot counts as the product of the last whole lot of its part, or of its first station."""
+    codes, whole = product.codes.copy(), np.flatnonzero(cohort.whole)
+    part, entry = lots.product[lots.first], lots.station[lots.first]
+    by_entry = dict(zip(entry[whole].tolist(), codes[whole].tolist(), strict=True))
+    by_both = dict(zip(zip(part[whole], entry[whole], strict=True), codes[whole].tolist(), strict=True))
+    for lot in np.flatnonzero(cohort.unfinished).tolist():
+        codes[lot] = by_both.get((part[lot], entry[lot]), by_entry.get(entry[lot], len(product.names) - 1))
+    return Names(codes, product.names)
+
+
+def _releases(
+    lots: Lots, cohort: Cohort, product: Names, stations: dict[int, FittedStation], calendar: Calendar
+) -> tuple[Releases, Floats]:
+    at_once, pause = np.zeros(len(lots.lot), dtype=bool), np.zeros(len(lots.lot))
+    work, k = np.zeros((len(product.names), len(stations))), cohort.released
+    for column, station in enumerate(stations.values()):
+        at_once[station.visits], pause[station.visits] = station.waits.at_once, station.pause
+        hours = float(
+            np.ptp(calendar.working(lots.release)) / (np.ptp(station.calendar.working(lots.release)) or 1)
+        )
+        times = station.machine_time * hours / station.inputs["machines"]
+        work[:, column] = np.bincount(product.codes[lots.lot[station.visits]] + 1, times, len(work) + 1)[1:]
+    first, period = lots.first[k], float(np.ptp(calendar.working(np.array([cohort.since, cohort.until]))))
+    if not period:
+        raise BadInput(
+            "All the lots were released at once, so the log shows no demand: export a longer period."
+        )
+    releases = Releases(
+        time=calendar.working(lots.release[k]) - (0 if lots.has_releases else pause[first]),
+        product=product.codes[k],
+        entry=lots.station[first],
+        exact=None if lots.has_releases else at_once[first],
+        period=period,
+    )
+    return releases, work / np.bincount(product.codes[k])[:, None]
+
+
+def _sample_notes(log: Log, lots: Lots, cohort: Cohort, scrapped: Flags, split: Split) -> list[Note]:
+    dates = f" from {log.date(cohort.since)} to {log.date(cohort.until)}" if log.origin else ""
+    text = (
+        f"Routes, demand and lead times are those of the {counted(int(cohort.released.sum()), 'lot')} "
+        f"released{dates}. The other {np.sum(~cohort.released):,} are so near the log's start or end that "
+        "they may be cut off."
+    )
+    notes = [Note(SAMPLE, text)]
+    if cohort.is_short:
+        text = (
+            f"The log is short for its lead times: {counted(int(cohort.unfinished.sum()), 'lot')} of those "
+            "seem unfinished at its end, so long routes and long waits are missed. Export a longer period."
+        )
+        notes.append(Note(WARNING, text))
+    if scrapped.any():
+        text = (
+            f"{counted(int(scrapped.sum()), 'lot')} ended before a step that the others visit, and count as "
+            "Scrap. Lead times leave them out."
+        )
+        notes.append(Note(NOTE, text))
+    if blank := int(np.sum(log.codes("job") < 0)):
+        notes.append(
+            Note(WARNING, f"{counted(blank, 'row')} name no lot, and each counts as a lot of one step.")
+        )
+    if (kept := split.kept(cohort.whole[lots.lot])) < 0.99:
+        text = (
+            "Some operations start before the lot's last one ends, which a route cannot show: to make up "
+            f"for it, the delays are shortened by {1 - kept:.0%}."
+        )
+        notes.append(Note(NOTE, text))
+    return notes

@@ -1,0 +1,200 @@
+"""The part of the waits at a station that is no queue.
+
+A lot was not ready while a machine stood free and open, nor when a batch with room left without it. Where
+lots start in turn, it was not ready either when one that came later was taken. Those are its bounds, and
+`imputing` fills in the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_batchq.fitting.batches import Batches, levels
+from xl_batchq.fitting.calendar import Calendar, Spans
+from xl_batchq.fitting.downtime import Downtime
+from xl_batchq.fitting.factory.imputing import Bounds, impute
+from xl_batchq.fitting.factory.pauses import Pauses
+from xl_batchq.fitting.log import Flags, Floats, Ints, Moments, firsts, groups, latest_before
+
+ROUND_THE_CLOCK = Calendar()
+_FEWEST_VISITS = 30  # of a step, to tell the time that every lot takes to reach it
+_RARE = 0.003  # of the lots: fewer that wait at a free machine are slips of booking
+_OVERTAKEN = 0.1  # of the lots that wait at a free machine: with fewer, it is the machine that is stopped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Queue:
+    """A station's lots, in the order of the jobs of its `batches`. Times are in its working time."""
+
+    batches: Batches
+    calendar: Calendar
+    downtime: Downtime | None
+    arrival: Floats  # by the wall clock
+    step: Ints
+    line: Ints  # lots of one line may share a batch
+    taken: Floats  # for each batch, its start less any setup that the log states
+    gap: Floats  # for each batch, the time for which its machine stood before that
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waits:
+    """For each lot, the `move` that all of its step make and its own `hold`, on the `clock`."""
+
+    clock: Calendar
+    move: Floats
+    hold: Floats
+    at_once: Flags  # it found a machine free, so that it started as soon as it was ready
+    in_order: bool = True
+
+
+def shortest_waits(wait: Floats, step: Ints) -> Floats:
+    """For each lot, the wait that next to no lot of its step falls short of."""
+    least = np.zeros(len(wait))
+    for _, k in groups(step):
+        known = np.sort(wait[k][~np.isnan(wait[k])])
+        if len(known) >= _FEWEST_VISITS:
+            least[k] = max(known[len(known) // 500], 0)
+    return least
+
+
+def find_waits(queue: Queue, pauses: Pauses, factory: Calendar) -> Waits:
+    batches, own, batch = queue.batches, queue.calendar, queue.batches.job_batch
+    slack = max(1.01 * batches.log.tick, 1e-7 * float(batches.work.mean()))
+    arrival, taken = own.working(queue.arrival), queue.taken[batch]
+    free = _free_spans(queue, pauses.longest)
+    passed = _last_passed(queue, free, pauses.longest)
+    at_once = free.hold(queue.taken - pauses.longest - slack / 100)
+    began = queue.taken - np.fmin(pauses.expected, queue.gap)
+    proved = passed > arrival
+    clock = (
+        ROUND_THE_CLOCK if _end_at_openings(began[batch][proved & at_once[batch]], own, pauses) else factory
+    )
+
+    def on_clock(times: Floats, late: bool) -> Floats:
+        return clock.working(own.wall(times, late=late))
+
+    origin, high = clock.working(queue.arrival), on_clock(began, True)[batch]
+    least_pause = float(np.min(np.nan_to_num(pauses.lag, nan=np.inf), initial=pauses.expected.mean()))
+    move = shortest_waits(on_clock(taken - least_pause, True) - origin, queue.step)
+    move *= _is_seen(move, taken - arrival, at_once[batch], queue.step) & (move > slack)
+    origin = origin + move
+    low = np.maximum(on_clock(passed, False), origin)
+    known, none = ~np.isnan(origin), np.zeros(len(batch))
+    proved = low > origin + slack
+    if not _are_held(proved, origin, taken, queue.line):
+        return Waits(clock=clock, move=move, hold=none, at_once=at_once[batch])
+    low = np.where(
+        _triggers(queue, at_once, proved, origin, high - slack), on_clock(began, False)[batch], low
+    )
+    turn = np.where(at_once, began, queue.taken - np.nan_to_num(queue.gap))[batch]
+    turn = np.maximum(turn, _of_batch(np.minimum(own.working(clock.wall(origin, late=False)), taken), batch))
+    k = np.flatnonzero(known)[
+        np.lexsort([each[known] for each in (batch, _of_batch(low, batch), turn, queue.line)])
+    ]
+    high = np.maximum(high, origin)
+    bounds = Bounds(
+        origin=origin[k],
+        low=np.clip(low, origin, high)[k],
+        high=high[k],
+        kind=np.unique(queue.step[k], return_inverse=True)[1],
+        line=queue.line[k],
+        turn=batch[k],
+        slack=slack,
+    )
+    hold = none.copy()
+    hold[k], in_order = _holds(bounds, free.hold(own.working(clock.wall(origin[k], late=False)) - 2 * slack))
+    return Waits(clock=clock, move=move, hold=hold, at_once=at_once[batch], in_order=in_order)
+
+
+def _of_batch(times: Floats, batch: Ints) -> Floats:
+    """For each lot, the latest of `times` in its batch."""
+    latest = np.full(batch.max() + 1, -np.inf)
+    np.fmax.at(latest, batch, times)
+    return latest[batch]
+
+
+def _free_spans(queue: Queue, longest: float) -> Spans:
+    """When some machine was surely free: not at work, stopped, or in the pause before a start."""
+    batches = queue.batches
+    start, end = queue.taken - np.clip(np.nan_to_num(queue.gap, nan=0.0), 0, longest), batches.end
+    start = np.where(batches.before < 0, queue.taken - longest, start)
+    if len(batches.log) > len(batches.job_end) and batches.max_batch == 1:  # free between a lot's reports
+        rows = queue.calendar.working(batches.log.start), queue.calendar.working(batches.log.end)
+        start, end = rows[0] - longest, rows[1]
+    for stops in (queue.downtime.repairs, queue.downtime.maintenance) if queue.downtime else ():
+        start, end = np.append(start, stops.start - longest), np.append(end, stops.end + longest)
+    times, level = levels(start, end)
+    free = (level[:-1] < batches.machines) & (np.diff(times) > 1e-8)
+    return Spans.union(times[:-1][free], times[1:][free])
+
+
+def _last_passed(queue: Queue, free: Spans, longest: float) -> Floats:
+    """For each lot, the last time before its start at which it would have been taken if it were ready."""
+    batches, batch = queue.batches, queue.batches.job_batch
+    before = queue.taken[batch] - longest
+    passed = np.full(len(batch), -np.inf)
+    if batches.min_batch == 1 and len(free.start):
+        last = np.searchsorted(free.start, before) - 1
+        passed = np.where(last >= 0, np.minimum(free.end[last], before), -np.inf)
+    if batches.max_batch > 1:
+        emptied = (batches.size < batches.max_batch) | free.hold(queue.taken - 1.01 * longest)
+        for _, k in groups(queue.line):
+            times = np.append(-np.inf, np.sort(before[k][emptied[batch[k]]]))
+            passed[k] = np.maximum(passed[k], times[np.searchsorted(times, before[k]) - 1])
+    return passed
+
+
+def _end_at_openings(ends: Floats, own: Calendar, pauses: Pauses) -> bool:
+    """Whether holds run on while the station is closed: many then end just as it opens."""
+    openings = np.unique(own.working(own.closed.end))
+    if len(openings) < 2:
+        return False
+    reach = pauses.longest
+    near = Spans.union(openings - reach, openings + reach)
+    chance = len(ends) * near.total / float(np.ptp(openings))
+    return bool(near.hold(ends).sum() > chance + 4 * chance**0.5 + max(3, 0.01 * len(ends)))
+
+
+def _is_seen(move: Floats, wait: Floats, at_once: Flags, step: Ints) -> Flags:
+    """The shortest wait of a step is a move, and no queue, if its quickest lots found a machine free."""
+    seen = np.zeros(len(move), dtype=bool)
+    for _, k in groups(step):
+        seen[k] = at_once[k[np.argsort(wait[k])[: max(len(k) // 20, 10)]]].mean() >= 0.2
+    return seen
+
+
+def _are_held(proved: Flags, origin: Floats, taken: Floats, line: Ints) -> bool:
+    """A stop that is not logged also keeps lots from a machine that seems free, but none overtakes them."""
+    if proved.sum() < max(2, _RARE * len(proved)):
+        return False
+    known = np.flatnonzero(~np.isnan(origin))
+    k = known[np.lexsort((taken[known], origin[known], line[known]))][::-1]
+    first = firsts(line[k])
+    overtaken = -latest_before(-taken[k], first) < taken[k]
+    by_start = np.lexsort((origin[k], taken[k], line[k]))
+    followed = np.zeros(len(k), dtype=bool)  # the next lot to start came close behind it
+    followed[by_start[:-1]] = np.diff(taken[k][by_start]) < 2 * np.median(np.diff(taken[k][by_start]))
+    tried = proved[k] & (overtaken | followed)
+    return bool(tried.sum() < 10 or overtaken[tried].mean() >= _OVERTAKEN)
+
+
+def _triggers(queue: Queue, at_once: Flags, proved: Flags, origin: Floats, began: Floats) -> Flags:
+    """The held lots whose coming started a batch on a free machine."""
+    batch = queue.batches.job_batch
+    late = at_once[batch] & (_of_batch(origin, batch) < began) & proved
+    return late & (_of_batch(np.where(late, origin, np.nan), batch) == origin)
+
+
+def _holds(bounds: Bounds, found_free: Flags) -> tuple[Floats, bool]:
+    """Each lot's hold, and whether the lots started in turn.
+
+    A hold has nothing to do with how busy the station is. So if the lots that came to a busy one seem to be
+    held longer, they were overtaken by priority, and only a free machine is evidence.
+    """
+    drawn, mean = impute(bounds, in_order=True)
+    residual = mean - (np.bincount(bounds.kind, mean) / np.bincount(bounds.kind))[bounds.kind]
+    busy, free = Moments.of(residual[~found_free]), Moments.of(residual[found_free])
+    in_order = not (busy.exceeds(free) and busy.mean - free.mean > 0.1 * mean.mean())
+    if not in_order:
+        drawn, mean = impute(bounds, in_order=False)
+    return drawn, in_order

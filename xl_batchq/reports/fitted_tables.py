@@ -1,0 +1,144 @@
+"""A factory that is fitted to a log, as the tables that `plan` reads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.factory.fit import FactoryFit, FittedProduct
+from xl_batchq.fitting.factory.stations import NOTHING, PRODUCT, FittedStation
+from xl_batchq.fitting.log import DAY_HOURS
+from xl_batchq.reports.log import rounded
+from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.cells import Cell, Grid, key_of
+from xl_batchq.sheet.factory.columns import LAYOUTS
+from xl_batchq.sheet.factory.read import FactoryModel, read_factory
+from xl_batchq.sheet.measures import DAYS_PER_WEEK, HOURS_PER_DAY, TIME_UNIT
+
+Line = dict[str, Any]  # by the keys of a table's columns
+
+REMARK = "Remark"
+_LONGEST_NAME = 100
+_ORDER = {
+    "Stations": "station machines hours_per_day days_per_week min_batch max_batch max_wait recipes",
+    "Routes": "product step station process_time process_scv sampling scrap rework rework_to recipe clock",
+    "Demand": "product arrival_rate arrival_scv transfer_batch",
+}
+
+
+@dataclass(frozen=True)
+class FittedTables:
+    """`stations` and `products` have the name in the tables for each name in the log."""
+
+    settings: list[tuple[str, Cell]]
+    tables: dict[str, Grid]
+    stations: dict[str, str]
+    products: dict[str, str]
+
+    def model(self) -> FactoryModel:
+        above: Grid = [[label, value] for label, value in self.settings]
+        return read_factory(self.tables | {"Stations": above + self.tables["Stations"]})
+
+
+def tables_of(fit: FactoryFit) -> FittedTables:
+    stations = _names([station.name for station in fit.stations], "Station")
+    products = _names([product.name for product in fit.products], "Product")
+    unit, hours = fit.log.unit, _hours(fit.calendar)
+    in_shifts = any(station.calendar.hours_per_day for station in fit.stations)
+    # A rate per hour would be on the clock of the station that works longest.
+    per = hours[0] * hours[1] * (fit.log.hour or 1) if in_shifts else 1
+    lines = {
+        "Stations": [_station(station, stations[station.name], hours) for station in fit.stations],
+        "Routes": [line for p in fit.products for line in _route(p, products[p.name], stations)],
+        "Demand": [
+            {"product": products[p.name], "arrival_rate": p.demand.rate * per, "arrival_scv": p.demand.scv}
+            | {"transfer_batch": p.demand.transfer_batch if p.demand.transfer_batch > 1 else None}
+            for p in fit.products
+        ],
+    }
+    units = {"time": unit, "rate": f"lots per {'week' if in_shifts else unit}"} if unit else {}
+    settings: list[tuple[str, Cell]] = [(TIME_UNIT.label, unit)] if unit else []
+    settings += [(HOURS_PER_DAY.label, hours[0]), (DAYS_PER_WEEK.label, hours[1])] if in_shifts else []
+    return FittedTables(settings, {t: _grid(t, own, units) for t, own in lines.items()}, stations, products)
+
+
+def _hours(calendar: Calendar) -> tuple[float, float]:
+    return rounded(calendar.hours_per_day or DAY_HOURS), rounded(calendar.days_per_week or 7)
+
+
+def _names(names: list[str], noun: str) -> dict[str, str]:
+    """A name that a table would take for a total, a blank, a delay, a header or another gets a number."""
+    shown: dict[str, str] = {}
+    taken = {"delay"}
+    for name in names:
+        own = name[:_LONGEST_NAME]
+        is_header = any(layout.vocabulary.label_in(own) for layout in LAYOUTS.values())
+        if is_header or is_total(own) or not any(map(str.isalnum, own)) or key_of(own) in taken:
+            own = f"{noun} {len(shown) + 1}: {own}"
+        shown[name] = own
+        taken.add(key_of(own))
+    return shown
+
+
+def _station(station: FittedStation, name: str, usual: tuple[float, float]) -> Line:
+    line = {"station": name, **station.inputs}
+    if (hours := _hours(station.calendar)) != usual:
+        line["hours_per_day"], line["days_per_week"] = hours
+    return line
+
+
+def _route(product: FittedProduct, name: str, stations: dict[str, str]) -> list[Line]:
+    """Steps are numbered in tens, and the delays before one take the numbers just below it."""
+    route, lines, begins = product.route, [], []
+    for at, step in enumerate(product.steps):
+        number, passes, visits = 10 * (at + 1), route.passes[at], route.visits[at]
+        begins.append(number - len(step.delays))
+        for own, delay in enumerate(step.delays, begins[-1]):
+            lines.append(
+                {
+                    "step": own,
+                    "station": "delay",
+                    "process_time": delay.time.mean,
+                    "process_scv": delay.time.scv,
+                    "sampling": _unless(min(delay.time.size / passes, 1), 1),
+                    "clock": "calendar" if delay.round_the_clock else None,
+                    REMARK: f"{delay.kind}, before {step.station.name[:_LONGEST_NAME]}",
+                }
+            )
+        recipes = {NOTHING: "all" if "max_batch" in step.station.inputs else None, PRODUCT: name}
+        lines.append(
+            {
+                "step": number,
+                "station": stations[step.station.name],
+                "process_time": step.time.mean,
+                "process_scv": step.time.scv,
+                "sampling": _unless(visits / passes, 1),
+                "scrap": _unless(route.scrapped[at] / visits, 0),
+                "rework": _unless(route.reworked[at] / (visits - route.scrapped[at]), 0),
+                "rework_to": begins[route.rework_to[at]] if route.reworked[at] else None,
+                "recipe": recipes.get(step.station.recipe),
+                REMARK: step.operation[:_LONGEST_NAME] or None,
+            }
+        )
+    return [{"product": name, **line} for line in lines]
+
+
+def _unless(share: float, default: float) -> float | None:
+    return None if abs(share - default) < 1e-9 else share
+
+
+def _grid(title: str, lines: list[Line], units: dict[str, str]) -> Grid:
+    """Only the columns that have an entry."""
+    fields = LAYOUTS[title].vocabulary.fields
+    used = {key for line in lines for key, value in line.items() if value is not None}
+    keys = [key for key in dict.fromkeys((*_ORDER[title].split(), *fields, REMARK)) if key in used]
+
+    def header(key: str) -> str:
+        if key == REMARK:
+            return key
+        unit = units.get(fields[key].measure or "")
+        return f"{fields[key].label} ({unit})" if unit else fields[key].label
+
+    def cell(value: Any) -> Cell:
+        return None if value is None else rounded(value.item() if hasattr(value, "item") else value)
+
+    return [list(map(header, keys)), *([cell(line.get(key)) for key in keys] for line in lines)]
