@@ -61,7 +61,7 @@ SPLIT = (
 )
 PRODUCTS = (
     Row("Product", "text", attrgetter("name")),
-    Row("Lots", "count", attrgetter("count")),
+    Row("Lots seen", "count", attrgetter("count")),
     Row("Steps", "count", attrgetter("steps")),
     *SPLIT,
     Row("Observed lead time", "time", attrgetter("check.observed")),
