@@ -267,3 +267,17 @@ def test_total_lead_time_adds_the_longest_chain_of_components():
         in_turn.periods[1].products,
     ):
         assert [p.total_lead_time for p in products] == pytest.approx([6, 5, 4, 3])
+
+
+def test_the_estimate_of_long_routes_keeps_to_the_fluid_answer():
+    # Each product passes all 16 stations, from a start of its own. At 110% every station falls 16 h behind
+    # in a month, so 16 queues add at most 32 days; those that get less passed on to them add less.
+    def ring(load):
+        routes = ([step(f"S{(p + k) % 16}", 1, 0.25) for k in range(16)] for p in range(16))
+        products = (product(f"P{p}", load / 16, *route) for p, route in enumerate(routes))
+        return month(*products, **{f"S{k}": {"hours": (8, 5)} for k in range(16)})
+
+    usual, peak, *_, later = each(
+        year.answer([ring(x) for x in (0.8, 1.1, *[0.8] * 8)], "estimate"), "lead_time"
+    )
+    assert usual < peak < usual + 32 and later == pytest.approx(usual, rel=0.05)

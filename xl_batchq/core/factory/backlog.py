@@ -26,6 +26,7 @@ from xl_batchq.model.factory_results import FactoryResult, Loaded
 
 _SAFE_LOAD = 0.95  # an overloaded period's steady waits are taken at this highest load
 _MOMENTS, _ROUNDS = 20, 6  # steps of time in a period; rounds in each, to settle what the stations pass on
+_MOST_GAIN, _SETTLED = 20, 1e-3  # longer routes get no more rounds; a change of share that ends them
 _AnyLoaded = TypeVar("_AnyLoaded", bound=Loaded)
 
 
@@ -99,9 +100,12 @@ def _follow(layout: Layout, static: Capacity, load: Floats, k: Floats, wait: Flo
     """By implicit Euler steps. A station gets only what those before it pass on."""
     step, work = length(layout.factory) / _MOMENTS, work_of_a_visit(layout, static)
     offered = layout.by_station(layout.steps.rate * work)
+    # What reaches a station depends on every step before it, so a round may move only so far, or it swings.
+    earlier = np.arange(len(work)) - layout.first_step[layout.steps.product]
+    gain = 1 + max(divide(layout.by_station(layout.steps.rate * work * earlier), offered).max(), 1)
     log_share, total, served, held = np.zeros((4, len(load)))
     for _ in range(_MOMENTS):
-        for _ in range(_ROUNDS):
+        for _ in range(math.ceil(_ROUNDS * min(gain, _MOST_GAIN) / 2)):
             reaching = passed_on(layout, log_share) * np.exp(-layout.of_station(log_share))
             coming = load * divide(layout.by_station(reaching * work), offered)
             # The root of W + step·W / (k + W) = wait + step·coming
@@ -109,7 +113,10 @@ def _follow(layout: Layout, static: Capacity, load: Floats, k: Floats, wait: Flo
             half = (before - k - step) / 2
             after = half + np.sqrt(half**2 + k * before)
             leaving = np.maximum(before - after, 0.0) / step
-            log_share = (log_share + np.log(np.clip(divide(leaving, coming, 1.0), 1e-9, 1e3))) / 2
+            change = np.log(np.clip(divide(leaving, coming, 1.0), 1e-9, 1e3)) - log_share
+            log_share = log_share + change / gain
+            if np.abs(change).max() < _SETTLED:
+                break
         mean, wait = (wait + after) / 2, after
         total, served, held = total + mean, served + leaving, held + mean * leaving
     return _Queues(total / _MOMENTS, wait, served / _MOMENTS, held / _MOMENTS, wait * leaving)
