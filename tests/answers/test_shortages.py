@@ -95,6 +95,13 @@ def test_a_furnace_counts_full_loads(lots, holds):
     assert ["with 2 or more" in text for text in short.assumptions] == [True] * (holds == 1)
 
 
+@pytest.mark.parametrize("per", ["change", "lot"])
+def test_a_close_cover_is_doubted_where_changeovers_may_multiply(per):
+    products = [weekly(name, 20, step("Press", setup_time=0.2, setup_per=per)) for name in "AB"]
+    (short,) = found(month(*products, Press=SHIFT))
+    assert ["changeovers" in text for text in short.assumptions] == [True] * (per == "change")
+
+
 def test_a_pool_needs_its_stations_open_for_its_overtime():
     tended = SHIFT | {"labour": "Cell"}
     route = (step("Saw"), step("Drill", attended=0.5))

@@ -53,12 +53,17 @@ class Workload:
         self._shown = dict(
             zip(self._calculated, (x.load for x in (*result.stations, *result.pools)), strict=True)
         )
+        self._changeovers = layout.by_station(layout.steps.rate * static.setups.share * static.setup_time)
         self._layout = flatten(replace(factory, products=factory.products[:1]))  # to carry stations alone
 
     def hours(self, worker: Worker) -> Shifts:
         """Its hours a day and days a week."""
         own = self.factory.hours_of(worker)
         return Shifts(round(own.day * 24 / self.factory.all_hours.day, 9), own.days)
+
+    def has_changeovers(self, worker: Worker) -> bool:
+        """Whether it has setups that come only at a change of product, and so not at a fixed rate."""
+        return any(self._changeovers[self._stations[station.name]] > 0 for station in self._places(worker))
 
     def usable_hours(self, worker: Worker) -> list[Shifts]:
         """The hours in which the work can be done, for each station that this is or tends."""

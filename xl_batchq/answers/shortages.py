@@ -6,7 +6,7 @@ A remedy *covers* a shortage if it brings the load under 100% in every period th
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 MOST_OVERTIME = 2.0  # hours a day, which make a shift of 8 hours one of 10
 SHIFT = 8.0  # hours, unless the shifts that are worked are shorter
 _OVERTIME_STEP, _WEEKEND_STEP = 0.25, 0.5  # hours and days
+_CLOSE = 0.9  # a load that more frequent changeovers could bring back to 100%
 
 Kind = Literal["alternates", "overtime", "shift", "weekend", "more"]  # more: machines or people
 
@@ -170,7 +171,8 @@ def shortages(
     tight.sort(key=lambda x: (place[x.short[0].period] if x.short else len(periods), -x.peak.found.load))
     short = [found for found in tight if found.short]
     for at, found in enumerate(short):
-        tight[at] = Shortage(found.spells, _remedies(found), _assumptions(found, notes))
+        covered = Shortage(found.spells, _remedies(found))
+        tight[at] = replace(covered, assumptions=(*_assumptions(found, notes), *_of_changeovers(covered)))
         progress((at + 1) / len(short))
     return tight
 
@@ -236,6 +238,17 @@ def _assumptions(shortage: Shortage, notes: Sequence[str]) -> tuple[str, ...]:
         f"{lots:,} or more it may not be short."
     )
     return (alone, *(note for note in said if "Max batch" not in note))
+
+
+def _of_changeovers(shortage: Shortage) -> list[str]:
+    peak = shortage.peak
+    is_close = any(remedy.covers and remedy.load > _CLOSE for remedy in shortage.remedies)
+    if not (is_close and peak.period.workload.has_changeovers(peak.worker)):
+        return []
+    return [
+        f"{shortage.name} is taken to keep its present number of changeovers. With more capacity there may "
+        "be more, so a cover that leaves it near 100% may not be enough."
+    ]
 
 
 def _runs_lots_alone(spell: Spell) -> bool:

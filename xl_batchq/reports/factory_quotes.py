@@ -117,6 +117,8 @@ def quote_columns(plans: Sequence[Plan], quotes: Sequence[Quote]) -> dict[str, R
     """For a page: those that say something, by their short headings."""
     _, quoted, period, worst, mean, total, _ = QUOTES
     columns = {"95%": quoted, "Worst 95%": worst, "Worst in": period, "Mean": mean, "Total": total}
+    if not any(map(quoted.figure, quotes)):
+        columns = {"Mean": mean} | columns  # the first is the one to go by
     if not whole_year(plans):
         del columns["Worst 95%"]
     if all(total.figure(quote) in (None, mean.figure(quote)) for quote in quotes):

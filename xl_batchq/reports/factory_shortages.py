@@ -85,7 +85,7 @@ def remedy_in_words(shortage: Shortage, remedy: Remedy) -> str:
         "shift": f"{_counted(amount, 'shift')}, to {plain(remedy.hours.day)} h a day",
         "weekend": f"{_counted(amount, 'day') if amount != 0.5 else 'half a day more'} a week",
     }[remedy.kind]
-    return f"{words}, with {partners(shortage, others)}" if others else words
+    return f"{words}, for {partners(shortage, others)} too" if others else words
 
 
 def partners(shortage: Shortage, names: Sequence[str]) -> str:

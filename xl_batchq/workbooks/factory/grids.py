@@ -59,14 +59,14 @@ class Sheet:
             put(cell, NO_ANSWER if figure is None else figure)
         self.row += 1
 
-    def fit(self) -> None:
+    def fit(self, shrink: float = _SHRINK) -> None:
         """Print it on one page if that leaves it legible. If not, break the pages between its sections."""
         sheet = self.page.sheet
         rows = sheet.row_dimensions
         heights = [(rows[r].height if r in rows else None) or LINE for r in range(self.row)]
         width = self.page.width(span("A1", 1, self.columns + 1)) * _POINTS_PER_LETTER
         room, used = width * _PAGE_RATIOS[sheet.page_setup.orientation or "portrait"], 0.0
-        sheet.page_setup.fitToHeight = int(sum(heights) * _SHRINK <= room)
+        sheet.page_setup.fitToHeight = int(sum(heights) * shrink <= room)
         if sheet.page_setup.fitToHeight:
             return
         for start, end in pairwise([1, *self._sections[1:], self.row]):

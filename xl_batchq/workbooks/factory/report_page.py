@@ -18,10 +18,11 @@ from xl_batchq.workbooks.factory import layout
 from xl_batchq.workbooks.factory.grids import LINE, NO_ANSWER, Sheet
 from xl_batchq.workbooks.page import shift, span
 
-MOST_LOADS, MOST_SHORTAGES, MOST_QUOTES = 24, 8, 30  # further sheets have them all
+MOST_SHORTAGES, MOST_QUOTES = 8, 30  # further sheets have them all
+_MOST_LOADS, _MOST_IN_BLOCKS = 24, 14
 COLUMNS = 13  # after the names: a year and its Max load, or the table of shortages
 _MOST_ACROSS = 14  # periods; more are set in blocks of 12, one under another
-_MOST_ON_ONE_PAGE = 36  # periods
+_SHRINK = 0.68  # this page is kept whole at a smaller size than the others
 _CHART_ROWS = 13
 _TEXT = style.NOTE.but(colour=style.INK, indent=1, vertical="center")
 _CHECK = _TEXT.but(indent=2, colour=style.AMBER, fill=style.AMBER_FILL)
@@ -36,6 +37,11 @@ _COVERS: dict[Kind, str] = {
 
 def periods_across(count: int) -> int:
     return count if count <= _MOST_ACROSS else 12
+
+
+def most_loads(periods: int) -> int:
+    """The stations and pools that the page has room for."""
+    return _MOST_LOADS if periods <= _MOST_ACROSS else _MOST_IN_BLOCKS
 
 
 def write_page(sheet: Sheet, overview: Overview, hours: Sequence[Series], times: Sequence[Series]) -> None:
@@ -63,10 +69,7 @@ def write_page(sheet: Sheet, overview: Overview, hours: Sequence[Series], times:
         "All doubts and assumptions are on the sheet Periods and notes: read them before you decide.",
         _TEXT.but(colour=style.AMBER),
     )
-    if len(overview.plans) > _MOST_ON_ONE_PAGE:
-        sheet.fit()
-    else:
-        sheet.page.sheet.page_setup.fitToHeight = 1
+    sheet.fit(_SHRINK)
 
 
 def write_headline(sheet: Sheet, overview: Overview) -> None:
@@ -76,7 +79,7 @@ def write_headline(sheet: Sheet, overview: Overview) -> None:
 
 def _loads(sheet: Sheet, overview: Overview) -> None:
     """The grid, and under it the factory's lead times."""
-    shown, rest = words.busiest(overview.workers, MOST_LOADS)
+    shown, rest = words.busiest(overview.workers, most_loads(len(overview.plans)))
     sheet.section(layout.LOADS_HEADING)
     lines = [Line(plan, simulated=True) for plan in overview.plans]
     times = report.worth_showing(chosen(report.SUMMARY, "Lead time, Lead time 95%"), lines)

@@ -101,7 +101,7 @@ def _stations(book: Book, overview: Overview, periods: Sequence[Line]) -> list[S
     span_of_time = "period" if overview.plans[0].factory.working_days else "week"
     about = f"Hours are those of all the machines, or all the people of a pool, in a {span_of_time}."
     sheet, series = _sheet(book, overview, "Station results", about), []
-    if len(overview.workers) > report_page.MOST_LOADS:
+    if len(overview.workers) > report_page.most_loads(len(periods)):
         sheet.section(layout.LOADS_HEADING)
         report_page.write_loads(sheet, overview.plans, overview.workers)
     lines = {is_pool: _by_name(periods, part) for is_pool, part in ((False, "stations"), (True, "pools"))}
