@@ -59,7 +59,7 @@ def _grid(overview: Overview) -> None:
     ):
         if any(results):
             rows.append((label, [(f"{_days(x.lead_time if x else None, 2)} ", "") for x in results]))
-    heads = [re.split(r"[-\s/]+", plan.period[:20].strip(), maxsplit=2) for plan in plans]
+    heads = [re.split(r"[-\s]+", fitted(plan.period, _LONGEST_NAME).strip(), maxsplit=2) for plan in plans]
     first = min(max(len(name) for name, _ in rows), _LONGEST_NAME)
     width = max(
         4, *(len(text) for _, cells in rows for text, _ in cells), *(len(x) + 1 for h in heads for x in h)

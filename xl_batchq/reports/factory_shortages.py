@@ -49,7 +49,7 @@ def titled(shortage: Shortage) -> str:
 
 
 def called(shortage: Shortage) -> str:
-    return "pool " * shortage.is_pool + some([shortage.name])
+    return "pool " * shortage.is_pool + shortage.name
 
 
 def percent(load: float) -> str:

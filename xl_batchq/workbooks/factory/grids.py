@@ -52,7 +52,9 @@ class Sheet:
         self.row += 1
 
     def line(self, name: str, figures: Sequence[Cell], format: str, *, key: bool = False) -> None:
-        self.page.value(f"B{self.row}", name, style.KEY_LABEL if key else style.LABEL)
+        look = style.KEY_LABEL if key else style.LABEL
+        is_long = len(name) > self.page.sheet.column_dimensions["B"].width - 3
+        self.page.value(f"B{self.row}", name, look.but(wrap=True) if is_long else look)
         place = span(f"C{self.row}", 1, len(figures))
         self.page.paint(place, style.KEY_VALUE if key else style.VALUE, format)
         for cell, figure in zip(self.page.cells(place), figures, strict=True):

@@ -145,7 +145,7 @@ def _as_row(sheet: Sheet, shortage: Shortage) -> None:
         if remedy.covers:
             look = _CELL.but(colour=style.GREEN, fill=style.GREEN_FILL, bold=remedy is shortage.cover)
         cells.append((words.short_verdict(remedy), look))
-    _across(sheet, words.titled(shortage), style.LABEL.but(bold=True), cells)
+    _across(sheet, words.titled(shortage), style.LABEL.but(bold=True, wrap=True), cells)
     said = [f"Alternates? {words.verdict(shortage, x)}." for x in [remedies.get("alternates")] if x]
     if others := dict.fromkeys(x for kind in _COVERS if remedies[kind].covers for x in remedies[kind].others):
         said.append(f"Added hours must be worked by {words.partners(shortage, list(others))} too.")
