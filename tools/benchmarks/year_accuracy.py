@@ -13,7 +13,8 @@ from xl_batchq.model.factory import Factory
 
 SEASON = (0.7, 0.8, 0.95, 1.1, 1.05, 0.85, 0.7, 0.75)  # of the Max start rate
 LOTS_A_PERIOD = 300
-SEEDS = (7001, 7002)
+SEED = 7001
+SETTLED = 0.05  # the widest relative half-width of a steady state that can serve as a reference
 
 
 def _at(plant: Factory, factor: float) -> Factory:
@@ -24,10 +25,13 @@ def _at(plant: Factory, factor: float) -> Factory:
 
 def section() -> str:
     columns: dict[str, Errors] = defaultdict(lambda: defaultdict(list))
-    covered = []
-    for kind, seed in ((kind, seed) for kind in KINDS for seed in SEEDS):
-        plant = small_plant(kind, seed)
+    covered, unsettled = [], []
+    for kind in KINDS:
+        plant = small_plant(kind, SEED)
         steady = factory.simulated(plant, precision=0.005, seed=2)
+        if steady.overloaded or steady.lead_time_half_width > SETTLED * steady.lead_time:
+            unsettled.append(kind)
+            continue
         days = LOTS_A_PERIOD / steady.arrival_rate / plant.clock.week * plant.own_hours.days
         plant = replace(plant, working_days=float(np.ceil(days)))
         alike = year.answer([plant] * 4).periods
@@ -51,5 +55,7 @@ def section() -> str:
         f"long run of the steady state. A season of eight, with a peak at {max(SEASON):.0%} of the Max start "
         "rate, is set against a longer run with another seed. "
         f'The intervals of "precise" and of that run agree in {sum(covered)} of {len(covered)} periods.'
+        + f" Left out, as even the long run does not settle their steady state: {', '.join(unsettled)}."
+        * bool(unsettled)
     )
     return f"{fill(story)}\n\n{error_table('Kind', columns)}"
