@@ -48,7 +48,7 @@ class Book:
         about.title = "".join(letter for letter in title if letter.isprintable())[:255]
         about.creator, about.created, about.modified = "xl_batchq", _DATE, _DATE
         stamp = IntProperty(name=FORMAT_PROPERTY, value=FORMAT_VERSION)
-        self.workbook.custom_doc_props.append(stamp)  # type: ignore[attr-defined]
+        self.workbook.custom_doc_props.append(stamp)  # type: ignore[attr-defined, unused-ignore]
 
     def page(
         self,
