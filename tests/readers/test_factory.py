@@ -184,7 +184,7 @@ def without(title, **others):
             without("Demand", Low=SHOP["Demand"], High=SHOP["Demand"]),
             '"Low" and "High" each have the columns',
         ),
-        (without("Routes", Ops=[row[:4] for row in SHOP["Routes"]]), '"Ops" is meant, give it Process SCV'),
+        (without("Routes", Ops=[row[:3] for row in SHOP["Routes"]]), '"Ops" is meant, give it Process time'),
         (without("Routes", **{"Old routes": SHOP["Routes"]}), '"Old routes" is meant, rename it'),
         (without("Stations", Stationery=[["x"]]), "no sheet Stations: add one with Station, Machines"),
         (without("Demand", Sold=SHOP["Demand"], **{"Next demand": [["Product"]]}), '"Next demand" is meant'),

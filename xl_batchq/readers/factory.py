@@ -9,7 +9,8 @@ from xl_batchq.model.account import Use
 from xl_batchq.readers.factory_guesses import add_guesses
 from xl_batchq.readers.factory_sheets import MOST_COLUMNS, choose_sheets
 from xl_batchq.readers.files import FileFault
-from xl_batchq.readers.workbook import Sheet, open_workbook
+from xl_batchq.readers.folder import SUFFIXES, Folder
+from xl_batchq.readers.workbook import Sheet, is_workbook, open_workbook
 from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.sheet.cells import Cell, Grid
 from xl_batchq.sheet.factory.columns import LABOUR
@@ -22,7 +23,12 @@ _READS_FORMAT = 1
 
 
 def read_factory_book(path: Path) -> FactoryModel:
-    workbook = open_workbook(path)
+    """`path` is a workbook, or a folder of CSV files."""
+    if path.suffix.lower() in SUFFIXES and path.is_file() and not is_workbook(path):
+        raise FileFault(
+            path, "This is not a workbook but one table: name the folder that has all the CSV files."
+        )
+    workbook = Folder(path) if path.is_dir() else open_workbook(path)
     if workbook.format > _READS_FORMAT:
         raise FileFault(path, "The workbook is in the format of a later release: upgrade xl_batchq.")
     choice = choose_sheets(workbook.sheets, path)
@@ -58,7 +64,7 @@ def _read(sheets: Mapping[str, Sheet], path: Path) -> FactoryModel:
     names = {title: sheet.name for title, sheet in sheets.items()}
     grids = {title: _grid(sheet) for title, sheet in sheets.items()}
     try:
-        model = read_factory(grids, {title: sheet.merged for title, sheet in sheets.items()})
+        model = read_factory(grids, {title: sheet.merged for title, sheet in sheets.items()}, names)
     except TableFaults as found:
         raise located(found, path, names) from None
     uses = (use._replace(sheet=names[use.sheet]) for use in model.uses if use.column and use.sheet in names)

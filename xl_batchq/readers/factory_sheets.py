@@ -11,8 +11,12 @@ from xl_batchq.readers.workbook import Sheet
 from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.reports import factory as report
 from xl_batchq.sheet.cells import Grid, as_grid, quoted, squash
-from xl_batchq.sheet.factory.columns import DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
-from xl_batchq.sheet.factory.read import tables_in
+from xl_batchq.sheet.columns import Layout
+from xl_batchq.sheet.factory.columns import BOM, CALENDAR, DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
+from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings
+from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.factory.tables import tables_in
+from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.table import MOST_ROWS
 
 MOST_COLUMNS = 200
@@ -28,6 +32,8 @@ _SET_ASIDE = re.compile(
 _SUBJECTS = {
     "Downtime": "down ?time|breakdown|failure|maintenance|service|reliability|outage|stop|stoppage|pm|mtbf",
     "Setups": "set[ -]?up|change[ -]?over",
+    "Calendar": "calendar|days",
+    "BOM": "bom|bill|structure|component",
     "Labour": "labou?r|operator|people|crew|staff|pool",
 }
 _NOT_FIGURES = re.compile(
@@ -36,7 +42,7 @@ _NOT_FIGURES = re.compile(
 )
 # Columns that only together make a table, where `Layout.required` leaves a choice.
 _ONE_OF = {
-    "Demand": [{"arrival_rate"}, {"pieces"}],
+    "Demand": [{"arrival_rate"}, {"pieces"}, {"good_pieces"}, {"quantity"}],
     "Downtime": [
         {"mean_uptime", "mean_repair"},
         *({"pm_time", trigger} for trigger in ("pm_interval", "pm_pieces", "pm_lots", "pm_batches")),
@@ -59,6 +65,7 @@ class Choice:
 
     tables: dict[str, Sheet] = field(default_factory=dict)
     guesses: dict[str, list[Sheet]] = field(default_factory=dict)  # by the table's title
+    meanings: Meanings = field(default_factory=lambda: _meanings([]))
     results: dict[str, Sheet] = field(default_factory=dict)  # by the table whose columns they have
     uses: dict[str, Use] = field(default_factory=dict)  # by the sheet's name
     assumed: list[str] = field(default_factory=list)  # notes on `tables` that are known by their headers
@@ -80,6 +87,7 @@ class _Other:
 
     sheet: Sheet
     top: Grid
+    layouts: dict[str, Layout]  # with what the sheet's own headers mean
     fits: str = ""
 
     @property
@@ -88,7 +96,7 @@ class _Other:
 
     def keys(self, title: str) -> set[str]:
         """The columns of that table in the row that has the most of them."""
-        return max(map(LAYOUTS[title].keys_in, self.top), key=len)
+        return max(map(self.layouts[title].keys_in, self.top), key=len)
 
     def has_figures_of(self, title: str) -> bool:
         return any(map(self.keys(title).issuperset, _ONE_OF.get(title, [set()])))
@@ -118,6 +126,8 @@ def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
     """No sheet that looks like a table, by its name or by its headers, is passed over in silence."""
     choice = Choice()
     _take_named(sheets, choice)
+    if columns := choice.tables.get(COLUMNS.title):
+        choice.meanings = _meanings([row[:MOST_COLUMNS] for row in columns.top(MOST_ROWS)])
     others = [other for sheet in sheets if sheet.name not in choice.uses and (other := _look(sheet, choice))]
     faults = [_take_by_headers(title, others, choice) for title in LAYOUTS]
     if not any(faults) and not (choice.tables.keys() - {LABOUR.title} or any(o.fits for o in others)):
@@ -135,9 +145,15 @@ def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
     return choice
 
 
+def _meanings(rows: Grid) -> Meanings:
+    """Their faults are left for when the tables are read."""
+    unseen = Findings([COLUMNS.title])
+    return Meanings(as_grid(rows), unseen, Settings(unseen))
+
+
 def _take_named(sheets: list[Sheet], choice: Choice) -> None:
     names = {squash(sheet.name): sheet for sheet in reversed(sheets)}
-    for title, layout in LAYOUTS.items():
+    for title, layout in (LAYOUTS | {COLUMNS.title: COLUMNS}).items():
         named = [names[key] for key in map(squash, (title, *layout.sheets)) if key in names]
         if not named:
             continue
@@ -158,8 +174,9 @@ def _look(sheet: Sheet, choice: Choice) -> _Other | None:
             sheet, "cannot be read", ", as it is damaged or too large: if it is needed, mend it."
         )
         return None
-    other = _Other(sheet, as_grid([row[:MOST_COLUMNS] for row in rows]))
-    fits = [title for title in tables_in(other.top) if other.has_figures_of(title)]
+    top = as_grid([row[:MOST_COLUMNS] for row in rows])
+    other = _Other(sheet, top, {title: choice.meanings.layout(title, sheet.name, top) for title in LAYOUTS})
+    fits = [title for title in tables_in(top, other.layouts) if other.has_figures_of(title)]
     if other.holds_results() and not {DOWNTIME.title, SETUPS.title, "Routes"}.intersection(fits):
         choice.pass_over(sheet, "results")
         choice.results = dict.fromkeys(fits, sheet) | choice.results
@@ -174,7 +191,10 @@ def _take_by_headers(title: str, others: list[_Other], choice: Choice) -> str:
     """The fault, if it cannot be told which of them holds the table."""
     current = [other for other in others if not other.is_aside]
     fitting = [other for other in current if other.fits == title]
-    if title not in REQUIRED_TABLES:
+    if title in (CALENDAR.title, BOM.title):
+        if title in choice.tables:
+            return ""
+    elif title not in REQUIRED_TABLES:
         misspelt = [other for other in fitting if other.misspells(title)]
         if title in choice.tables or title == LABOUR.title or not misspelt:
             if title == DOWNTIME.title or title not in choice.tables:
@@ -220,7 +240,7 @@ def _missing(title: str, others: list[_Other], choice: Choice) -> str:
         )
     for other in left:
         keys = other.keys(title)
-        lacking = [layout.label(key) for key in layout.required if key not in keys]
+        lacking = [layout.label(key) for key in layout.lacking(keys)]
         if len(keys) >= _NEARLY and lacking and not other.fits:
             name = quoted(other.sheet.name)
             return f"There is no sheet {title}: if {name} is meant, give it {some(lacking, 5)}."

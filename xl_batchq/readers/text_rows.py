@@ -87,6 +87,22 @@ def open_text(path: Path, named: Mapping[str, str], encoding: str | None) -> Tex
     return Text(path, size, encoding, separator, found[separator][2])
 
 
+def table_rows(path: Path) -> tuple[str, list[Cells]]:
+    """The separator and all the rows of a small file. The separator is the one that most lines have."""
+    with unpacked(path) as raw, io.TextIOWrapper(raw, _encoding(path), errors="replace", newline="") as text:
+        lines = text.readlines()
+    top = [re.sub(r'"[^"]*"', "", line) for line in lines[:HEADER_WITHIN]]
+    separator = max("\t;|,", key=lambda each: sum(each in line for line in top))
+    if said := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else ""):
+        separator, lines[0] = said[1], "\n"
+    try:
+        return separator, _parsed(lines, (), separator, 0) if lines else []
+    except csv.Error:
+        raise BadInput(
+            "A quote is opened and never closed, or this is no text file: save it as CSV."
+        ) from None
+
+
 def _top(text: io.TextIOBase) -> list[str]:
     return list(itertools.islice(iter(lambda: text.readline(1 << 20), ""), HEADER_WITHIN))
 

@@ -21,7 +21,7 @@ from xl_batchq.readers.workbook_sheet import LOCKED, Sheet, Workbook, faults_of
 __all__ = ["Sheet", "Workbook", "is_workbook", "open_workbook"]
 
 _BARE_XLS = re.compile(rb"\x09[\x00\x02\x04\x08][\x04-\x10]\x00\x00[\x00-\x06]")  # as some ERP systems write
-_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SNIFFED = 4096
 _SAVE_AS = "open it in the spreadsheet and save it as .xlsx"
 _MARKUP = {
@@ -37,7 +37,7 @@ def is_workbook(path: Path) -> bool:
     if start.startswith((ZIP, COMPOUND)) or _BARE_XLS.match(start) or _markup_in(start):
         return True
     is_text = start.startswith((b"\xff\xfe", b"\xfe\xff")) or (bool(start) and b"\0" not in start)
-    return path.suffix.lower() in _SUFFIXES and not is_text
+    return path.suffix.lower() in WORKBOOK_SUFFIXES and not is_text
 
 
 def open_workbook(path: Path) -> Workbook:

@@ -1,8 +1,8 @@
 """What each column of a table holds, by its header: one of our labels, a unit, or something passed over."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, replace
 
 from xl_batchq.model.account import Use
 from xl_batchq.model.errors import ModelError
@@ -13,7 +13,7 @@ from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import Cells, heads_notes
 from xl_batchq.sheet.kinds import Choice, Number, Text
 from xl_batchq.sheet.units import is_unit
-from xl_batchq.sheet.vocabulary import Field, Label, Vocabulary, is_bare_spread
+from xl_batchq.sheet.vocabulary import IGNORE, Field, Label, Vocabulary, is_bare_spread
 
 _UNIT_HEAD = re.compile(r"(.*?)(?:units?|uom|unitofmeasure)")
 _STANDARD = re.compile(r"std\.?[ _]+(?!dev|of\b)(\w.*)", re.I)  # "Std hours" are no standard deviation
@@ -29,6 +29,8 @@ class Layout:
     Under a `lenient` header, the user's own text passes with a note. Of two columns for a `described` name,
     one may be its description. A cell of the `summed` columns, merged over rows, may be their total. `home`
     gives the remedy for a label that belongs elsewhere, and whether text under it may be meant so too.
+    Any of `instead` can stand for the last required one. A header for which `across` holds heads a
+    column of Quantity, as a month does. Figures under an `idle` header cannot change a result.
     """
 
     title: str
@@ -39,18 +41,36 @@ class Layout:
     described: tuple[str, ...] = ()
     summed: tuple[str, ...] = ()
     home: Callable[[str], tuple[str, bool] | None] = lambda header: None
+    instead: tuple[str, ...] = ()
+    across: Callable[[str], bool] = lambda header: False
+    idle: Callable[[str], bool] = lambda header: False
 
     def label(self, key: str) -> str:
         return self.vocabulary.fields[key].label
 
     def keys_in(self, row: Cells) -> set[str]:
-        return {label.field.key for label in map(self.vocabulary.label_in, row) if label}
+        keys = {label.field.key for label in map(self.vocabulary.label_in, row) if label}
+        is_across = (
+            keys and "quantity" in self.vocabulary.fields and any(self.across(name_in(c)) for c in row)
+        )
+        return keys | {"quantity"} if is_across else keys
+
+    def lacking(self, keys: Container[str]) -> list[str]:
+        """The required columns that are not among `keys`, and for which none of them stands."""
+        return [
+            key
+            for key in self.required
+            if not any(k in keys for k in (key, *self.instead * (key == self.required[-1])))
+        ]
+
+    def with_meanings(self, meanings: Mapping[str, str]) -> "Layout":
+        return replace(self, vocabulary=self.vocabulary.with_meanings(meanings)) if meanings else self
 
     def score(self, row: Cells) -> int:
         """How well `row` heads this table. A lone label is a title."""
         keys = self.keys_in(row)
         is_lone = len(keys) + sum(not is_blank(cell) for cell in row) <= 2
-        return 0 if is_lone else len(keys) + 2 * len(keys.intersection(self.required))
+        return 0 if is_lone else len(keys) + 2 * (len(self.required) - len(self.lacking(keys)))
 
 
 @dataclass
@@ -81,12 +101,17 @@ class Columns(dict[str, Column]):
         self.spoilt: set[str] = set()
         self.units: list[Column] = []
         self.passed: list[Column] = []
+        self.across: list[str] = []  # the keys of the columns that `Layout.across` holds for
         self._all = [
             Column(c, name_in(header), [cells[c] for cells in body if not is_blank(cells[c])], _UNKNOWN)
             for c, header in enumerate(headers)
         ]
         for column in self._all:
-            if self._holds_units(column):
+            if (meaning := layout.vocabulary.meaning_of(column.text)) == IGNORE:
+                continue
+            if layout.across(meaning or column.text):
+                self._bind_across(column, meaning)
+            elif self._holds_units(column):
                 self.units.append(column)
             else:
                 self._bind(column)
@@ -103,6 +128,8 @@ class Columns(dict[str, Column]):
             label, is_read = column.label, self.get(column.label.field.key) is column
             read_as = label.field.label if is_read else served.get(column.at, "")
             form = _FORMS.get(label.form, "") if is_read else ""
+            if is_read and label.field.key in self.across:
+                read_as = "Period"
             if column.text or column.cells:
                 uses.append(Use(self.layout.title, column.text or "(no header)", read_as, form))
         return uses
@@ -115,7 +142,7 @@ class Columns(dict[str, Column]):
         """Under another header than Unit, S and M may be sizes, and Days a shift."""
         left = self._all[column.at - 1].label if column.at else _UNKNOWN
         texts = [cell for cell in column.cells if isinstance(cell, str)]
-        if _UNIT_HEAD.fullmatch(squash(column.text) or "unit"):
+        if _UNIT_HEAD.fullmatch(self._meaning(column) or "unit") and not self._is_figure(column):
             counts = left.field.measure == "rate" and any(squash(text) in THINGS for text in texts)
             return counts or any(map(is_unit, texts))
         units = [text for text in texts if is_unit(text)] if left.takes_unit else []
@@ -123,10 +150,28 @@ class Columns(dict[str, Column]):
         is_free = not self.layout.vocabulary.label_in(column.text)
         return bool(units) and is_free and (is_plain or column.text.casefold().startswith("note"))
 
+    def _meaning(self, column: Column) -> str:
+        return squash(self.layout.vocabulary.meaning_of(column.text) or column.text)
+
+    def _is_figure(self, column: Column) -> bool:
+        """Such as "Hours per unit", with "5 min" under it."""
+        return column.has_figures and self.layout.vocabulary.label_in(column.text) is not None
+
+    def _bind_across(self, column: Column, meaning: str | None) -> None:
+        key, column.text = f"quantity {column.at}", meaning or column.text.removesuffix(" 00:00:00")
+        column.label = Label(replace(self.layout.vocabulary.fields["quantity"], key=key))
+        self[key] = column
+        self.across.append(key)
+
     def _bind(self, column: Column) -> None:
         vocabulary, standard = self.layout.vocabulary, _STANDARD.fullmatch(column.text)
         try:
-            label = None if standard and is_unit(standard[1]) else vocabulary.find(column.text)
+            is_time = standard and is_unit(standard[1]) and not vocabulary.meaning_of(column.text)
+            label = vocabulary.inferred(column.text) if is_time else vocabulary.find(column.text)
+            if label and label.field.key in self and (other := vocabulary.inferred(column.text)):
+                label = (
+                    other if other.remark and other.remark != self[label.field.key].label.remark else label
+                )
             if label and column.has_figures:
                 stated_by(label)
         except ModelError as fault:
@@ -138,7 +183,7 @@ class Columns(dict[str, Column]):
             self.passed.append(column)
             return
         column.label = label
-        if standard:
+        if standard and label.form:
             self._note(column, 'is read as a standard deviation. If it is a standard time, take "Std" out.')
         if (first := self.setdefault(label.field.key, column)) is not column:
             both = f"{quoted(first.text)} and {quoted(column.text)} both mean {label.field.label}"
@@ -154,6 +199,8 @@ class Columns(dict[str, Column]):
         filled = [column for column in pair if column.cells]
         ours = [column for column in pair if squash(column.text) == squash(field.label)]
         figures = [column for column in pair if column.has_figures]
+        if len(spelt := [column for column in filled if not column.label.inferred]) == 1:
+            return spelt[0]
         if field.key in self.layout.lenient:
             return None if len(figures) > 1 else (*([] if field.kind == Text() else figures), *ours, *pair)[0]
         numbered = [c for c in filled if field.key == "step" and all(map(is_quantity, c.cells))]
@@ -164,6 +211,10 @@ class Columns(dict[str, Column]):
         """An unknown column is a fault if it is plainly meant as one of ours. Else it is passed over."""
         layout, text = self.layout, column.text
         figures = column.has_figures and not heads_notes(text)
+        if layout.idle(text):
+            if figures:
+                self._note_figures(column)
+            return
         field = None if heads_notes(text) else self._near_miss(column)
         options = None if field or text.casefold().startswith(("note", "comment")) else self._options(column)
         home, of_text = (None if field else layout.home(text)) or ("", False)
@@ -187,7 +238,12 @@ class Columns(dict[str, Column]):
         elif advice or of_text:
             self._note(column, f"is passed over: {advice or f'to have it used, {home}'}")
         elif figures and text:
-            self.findings.note(f"In {layout.title}, the figures under {{}} are passed over.", quoted(text))
+            self._note_figures(column)
+
+    def _note_figures(self, column: Column) -> None:
+        self.findings.note(
+            f"In {self.layout.title}, the figures under {{}} are passed over.", quoted(column.text)
+        )
 
     def _note(self, column: Column, sentence: str) -> None:
         self.findings.note(f"In {self.layout.title}, the column {quoted(column.text)} {sentence}")
@@ -222,7 +278,7 @@ class Columns(dict[str, Column]):
         measured = [column for column in self.values() if column.label.takes_unit]
         bare = [column for column in measured if column.label.unit is None and column.has_figures]
         for units in self.units:
-            stem = head[1] if (head := _UNIT_HEAD.fullmatch(squash(units.text))) else ""
+            stem = head[1] if (head := _UNIT_HEAD.fullmatch(self._meaning(units))) else ""
             left = self._all[max(units.at - 1, 0)]
             field = (self.layout.vocabulary.label_in(stem.removeprefix("time")) or left.label).field
             served = [column for column in measured if column.label.field is field]

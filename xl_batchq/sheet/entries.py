@@ -28,8 +28,10 @@ from xl_batchq.sheet.vocabulary import Label, unit_in_note, unknown_unit
 _QUANTITY = re.compile(r"\s*([+\-−]?(?:[\d.,]|[\s'’](?=\d{3}\b))*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|percent(?!ile)|pct)", re.I)  # not that of "(at 100% of plan)"
 # Where figures in the thousands are ordinary: these fields, times in seconds, and rates per day or week.
-_LARGE = (*INTERVALS, "pieces", "lot_size")
+_LARGE = (*INTERVALS, "pieces", "lot_size", "good_pieces", "quantity", "piece_rate")
+_HOURS = ("hours_per_day", "hours_per_shift")
 _FINE_UNITS = {False: ("s",), True: ("day", "week")}
+_LEAST_PERCENT = 10  # a ratio of this or more is in percent
 _LARGEST_CV = 3  # a number up to this beside a % sign may be a share that a cell shows as 50%
 
 
@@ -148,7 +150,7 @@ def read_entry(
 def _usual(label: Label, beside: str, number: float) -> Entry | None:
     """What every plain number under a label has in common, if it is taken as it stands. `number` is one."""
     unit, in_percent = stated_by(label, beside)
-    is_converted = in_percent or label.field.key == "hours_per_day" or (unit and unit.name == "mm:ss")
+    is_converted = in_percent or label.field.key in _HOURS or (unit and unit.name == "mm:ss")
     return None if is_converted else _read_number(label, number, beside, None, Notation())
 
 
@@ -163,10 +165,10 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
     if in_percent or words == "%":
         label, figure = _in_percent(label, figure, words == "%", how)
         words = words.removeprefix("%")
-    if field.key == "hours_per_day" or label.takes_unit:
+    if field.key in _HOURS or label.takes_unit:
         if type(cell) is not float or (stated and stated.name == "mm:ss"):
             figure, unit = _with_unit(label, cell, figure, words, stated, how)
-        if unit and field.key == "hours_per_day":
+        if unit and field.key in _HOURS:
             figure, unit = _in_hours(to_number(figure, field.label, how.mark), unit), None
         if unit and unit.elapsed and not field.waits:
             raise BadInput(f"{field.label} is in calendar time, but counts working time: give it in that.")
@@ -176,9 +178,15 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
         figure = figure if not words or _counts_things(label, words) else cell
     kind = AMOUNT if label.form in ("cv", "sd", "variance") else kind
     is_small = label.form in ("scv", "cv") or kind.high <= 24  # so any mark in it is for decimals
-    is_large = kind.whole or field.key in _LARGE or (unit and unit.name in _FINE_UNITS[unit.is_rate])
+    is_large = (
+        kind.whole
+        or field.key.partition(" ")[0] in _LARGE
+        or (unit and unit.name in _FINE_UNITS[unit.is_rate])
+    )
     mark = ("," if "," in str(figure) else POINT) if is_small else how.mark
     value = to_number(figure, field.label, mark, may_be_large=bool(is_large) or how.largest >= 100)
+    if kind.ratio and value >= _LEAST_PERCENT and not (in_percent or said.startswith("%")):
+        value /= 100
     if kind.high == 1 and 1 < value <= 100:
         raise OutOfRange(f"{field.label} is {value:g}: type a share as {value:g}% or {value / 100:g}.")
     if value or field.key not in INTERVALS:  # see `stop_happens`
@@ -196,7 +204,7 @@ def _adds_no_unit(label: Label, cell: Cell, words: str, stated: Unit | None) -> 
     if words.casefold() in THINGS:
         own = (
             "pieces"
-            if label.field.key == "pieces"
+            if label.field.key in ("pieces", "good_pieces")
             else _counted(label, (stated.things if stated else "",))[0]
         )
         if label.field.measure == "rate" and clash(own, words.casefold()):
@@ -254,7 +262,12 @@ def _in_percent(label: Label, figure: Cell, has_sign: bool, how: Notation) -> tu
     number = to_number(figure, what, "," if "," in str(figure) else POINT)
     if has_sign or not number:
         return label, number / 100
-    is_share = kind.high == 1
+    if kind.ratio and 0 < number <= kind.high:
+        raise BadInput(
+            f"{what} is {number:g} under a % sign, which may mean {number:g}% or {number * 100:g}%: type "
+            f"{number * 100:g}, or take the % sign out of the header."
+        )
+    is_share = kind.high == 1 or kind.ratio
     is_near_one = is_share and kind.above  # such as a yield, for which 0.95 is no 0.95%
     if not (is_share or label.form) or (is_near_one and max(how.largest, number) <= 1):
         return label, number
@@ -289,7 +302,7 @@ _NO_TIMES = {
 
 def _counts_things(label: Label, word: str) -> bool:
     """Whether "4 lots" or "5 days" is a fair way to fill a field that takes no unit."""
-    if label.field.key == "days_per_week":
+    if label.field.key in ("days_per_week", "working_days"):
         return unit_in(word) == Unit("day")
     return (
         word.isalpha() and len(word) > 2 and not (unit_in(word) or is_multiple(word) or label.field.spread_of)

@@ -24,6 +24,7 @@ from xl_batchq.sheet.cells import (
 class Number:
     """A number from `low` to `high`; `above` and `below` leave that end out.
 
+    A `ratio` may pass 100%, and is written as 0.85, 85% or 85.
     `words` stand for a figure, such as "yes" for 100%, or are refused with the remedy that is given.
     """
 
@@ -32,6 +33,7 @@ class Number:
     above: bool = False
     below: bool = False
     whole: bool = False
+    ratio: bool = False
     words: Mapping[str, float | str] = field(default_factory=dict, hash=False)
 
     def read(self, cell: Cell, what: str, mark: str = "") -> float:

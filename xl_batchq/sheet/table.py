@@ -10,7 +10,7 @@ from typing import Any
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.hints import nearest, some
 from xl_batchq.sheet.blanks import is_omitted, is_total, meaning_of
-from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, quoted, squash
+from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, key_of, name_in, quoted, squash
 from xl_batchq.sheet.columns import Column, Columns, Layout
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.entries import Entry, Notation, is_quantity, mark_in, notation_of, read_entry, word_after
@@ -27,7 +27,7 @@ TOO_LONG = f"The table has more than {MOST_ROWS:,} rows: plan a part of the fact
 HEADER_WITHIN = 50  # filled rows
 
 
-@dataclass
+@dataclass(eq=False, slots=True)
 class Row:
     """A row's entries by key. `values` has them in the model's unit, once the clock is known."""
 
@@ -38,14 +38,22 @@ class Row:
     counts: dict[str, str] = field(default_factory=dict)  # "piece", "lot" or "batch", where that is said
     spoilt: set[str] = field(default_factory=set)  # keys whose fault is already reported
     aside: bool = False  # a heading, footnote or total, unless it names something that is known
+    from_erp: bool = False  # its time is a standard of an ERP system, whose setups are for every lot
 
     def fault(self, key: str, error: ModelError | str, *, once: bool = False) -> None:
         at = self.table.columns[key].at if key in self.table.columns else None
+        if key in self.entries and (cell := self.entries[key].cell):
+            at = cell[1]
         self.table.findings.add(self.table.layout.title, self.at, at, error, once=once)
         self.spoilt.add(key)
 
     def given(self, key: str) -> bool:
-        return key in self.entries or key in self.spoilt or key in self.table.columns.spoilt
+        return (
+            key in self.entries
+            or key in self.values
+            or key in self.spoilt
+            or key in self.table.columns.spoilt
+        )
 
     def text(self, key: str) -> str:
         """A name as it was typed, or "". It is known before the `values` are."""
@@ -81,10 +89,9 @@ class Table:
             headers = with_units(headers, self.body.pop(first))
         self.columns = Columns(layout, findings, self.header, headers, list(self.body.values()))
         self.rows: list[Row] = []
-        for key in layout.required if self.body else ():
-            if key not in self.columns and key not in self.columns.spoilt:
-                self.lacks(key, f"add it, and enter {self.hint(key)}.")
-        places = {column.at for key, column in self.columns.items() if key not in layout.summed}
+        for key in layout.lacking({*self.columns, *self.columns.spoilt}) if self.body else ():
+            self.lacks(key, f"add it, and enter {self.hint(key)}.")
+        places = {column.at for key, column in self.columns.items() if key.split()[0] not in layout.summed}
         for top, c, bottom, _ in merged:
             for r in range(top + 1, bottom + 1) if top in self.body and c in places else ():
                 if r in self.body:
@@ -94,9 +101,21 @@ class Table:
         """Whether the names in column `key` could be read, for checking other tables against."""
         return key in self.columns and bool(self.rows)
 
+    def drop(self, key: str, names: set[str]) -> None:
+        """Before it is read, forget the rows that have one of these keys of names in a column."""
+        if names and key in self.columns:
+            at = self.columns[key].at
+            self.body = {
+                r: cells for r, cells in self.body.items() if key_of(name_in(cells[at])) not in names
+            }
+
+    def pass_over(self, key: str) -> None:
+        """Forget a column that has been read."""
+        del self.columns[key]
+        for row in self.rows:
+            row.entries.pop(key, None)
+
     def hint(self, key: str) -> str:
-        if key == "process_scv":
-            return "0 for a constant time, about 0.05 to 0.25 for a machine, 0.5 to 1 for manual work"
         kind = self.layout.vocabulary.fields[key].kind
         return "its name" if isinstance(kind, Text) else kind.allowed
 

@@ -1,8 +1,9 @@
 """The labels that a range or table may use, however people spell them."""
 
+import copy
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
 from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.cells import NARROW, Cell, quoted, squash
-from xl_batchq.sheet.counts import PER_THING, THINGS
+from xl_batchq.sheet.counts import PER_THING, THINGS, is_multiple
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
 from xl_batchq.sheet.units import is_unit, is_unusable_unit, unit_in
 
@@ -28,6 +29,7 @@ _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}|hrs$|hours$
 _QUALIFIERS = re.compile(
     r"\b(std|standard|planned|actual|est|estimated|typical|nominal|duration|qty)\b", re.I
 )
+IGNORE = "ignore"  # what a header may be said to mean
 _LONGEST = 300  # letters of a label
 
 
@@ -37,6 +39,7 @@ class Field:
 
     A field with `spread_of` is the variability of that other field. Its `synonyms` are then stems,
     such as "process time", each of which is understood with SCV, CV, Std dev or variance.
+    One that is `worded` has no spellings, and is found by its vocabulary's rule alone.
     """
 
     key: str
@@ -46,6 +49,7 @@ class Field:
     measure: str = ""
     spread_of: str = ""
     waits: bool = False
+    worded: bool = False
 
     def also(self, synonyms: str | None = None, **changes: Any) -> "Field":
         """This field as another range has it, with more `synonyms`."""
@@ -67,31 +71,65 @@ class Label(NamedTuple):
     form: str = ""
     unit: Unit | None = None
     remark: str = ""  # what stood in brackets and was not a unit, such as "pieces"
-    text: str = ""  # as it was typed
+    text: str = ""  # as it was typed, or what that is said to mean
+    scale: float = 1.0  # which makes a time "per 100" one for a piece
+    inferred: bool = False  # by a rule, so that it gives way to a label that is spelt out
 
     @property
     def takes_unit(self) -> bool:
         return bool(self.field.measure) or self.form in ("sd", "variance")
 
 
+class Reading(NamedTuple):
+    """What a rule makes of a label. `per` is the thing that a time is for."""
+
+    key: str
+    unit: Unit | None = None
+    per: str = ""
+    scale: float = 1.0
+
+
 class Vocabulary:
     """A set of fields, and the means to find one from a user's text.
 
     `advice` is the remedy for labels that people expect to work. Each key is a pattern for such labels,
-    in lower case with no spaces.
+    in lower case with no spaces. The `rule` reads labels that are not among the spellings.
     """
 
-    def __init__(self, fields: Iterable[Field], advice: Mapping[str, str] | None = None) -> None:
-        self._advice = advice or {}
+    def __init__(
+        self,
+        fields: Iterable[Field],
+        advice: Mapping[str, str] | None = None,
+        rule: Callable[[str], Reading | None] = lambda text: None,
+    ) -> None:
+        self._advice, self._rule = advice or {}, rule
+        self._meanings: Mapping[str, str] = {}
         self.fields = {field.key: field for field in fields}
         self._spellings: dict[str, Label] = {}
         for field in self.fields.values():
-            for spelling, form in _spellings(field):
+            for spelling, form in () if field.worded else _spellings(field):
                 known = self._spellings.setdefault(squash(spelling), Label(field, form))
                 if known.field is not field:
                     raise ValueError(f"{spelling} names both {known.field.key} and {field.key}")
         self.find = lru_cache(maxsize=4096)(self._find)
         self.meant = lru_cache(maxsize=1024)(self._meant)
+
+    def with_meanings(self, meanings: Mapping[str, str]) -> "Vocabulary":
+        """This one, with the label or `IGNORE` that each of some others means, by their `heading_key`."""
+        other = copy.copy(self)
+        other._meanings = {**self._meanings, **meanings}
+        other.find = lru_cache(maxsize=4096)(other._find)
+        return other
+
+    def meaning_of(self, text: str) -> str | None:
+        return self._meanings.get(heading_key(text)) if self._meanings else None
+
+    def inferred(self, text: str) -> Label | None:
+        """The label that the rule makes of `text`."""
+        if not (found := self._rule(text) if len(text) < _LONGEST else None):
+            return None
+        remark = f"per {found.per}" if found.per else ""
+        return Label(self.fields[found.key], unit=found.unit, remark=remark, scale=found.scale, inferred=True)
 
     def label_in(self, cell: Cell) -> Label | None:
         """The label in any cell, even if its unit is one that `find` refuses."""
@@ -102,6 +140,20 @@ class Vocabulary:
 
     def _find(self, text: str) -> Label | None:
         """The label that `text` spells, with any unit in it; None if it is unknown."""
+        if (meaning := self.meaning_of(text)) == IGNORE:
+            return None
+        text = meaning or text
+        try:
+            label = self._listed(text)
+        except BadInput:
+            if label := self.inferred(text):
+                return label
+            raise
+        if label and (is_multiple(label.remark) or "100" in label.remark):
+            return self.inferred(text) or label
+        return label or self.inferred(text)
+
+    def _listed(self, text: str) -> Label | None:
         bare = text.translate(NARROW).strip().rstrip(":=").strip()
         label = self._spelt(bare) if len(bare) < _LONGEST else None
         if not label and len(bare) < _LONGEST and (said := [None, *_THING_WITHIN.finditer(bare)][-1]):
@@ -178,6 +230,20 @@ def _stems(text: str) -> Iterator[tuple[str, str]]:
         is_per_thing = PER_THING.fullmatch(rest) and not rest.isalpha()
         if rest.casefold() in ("", "pct", "percent") or is_unit(rest) or is_per_thing:
             yield stem[:cut], rest
+
+
+def words_in(text: str) -> str:
+    """In lower case, with a space between them.
+
+    >>> words_in("EstSetHours"), words_in("RUN_HRS (per 100pcs)")
+    ('est set hours', 'run hrs per 100 pcs')
+    """
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", _CAMEL.sub(" ", text.translate(NARROW)).casefold()))
+
+
+def heading_key(text: str) -> str:
+    """A user's header as it is looked up. "Scrap" and "Scrap %" may be two columns."""
+    return squash(text.replace("%", "pct").replace("#", "no"))
 
 
 def is_bare_spread(text: str) -> bool:

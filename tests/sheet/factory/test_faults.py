@@ -71,8 +71,6 @@ ONE_FAULT = [
     (columns("Stations", {"Max load": [85]}), "Max load is 85: type a share as 85% or 0.85"),
     (columns("Stations", {"Machines 2": [1], "MTBF (shifts)": [9]}), 'Mean uptime has the unit "shifts"'),
     (columns("Demand", {"Batch size": [25]}), 'head it "Lot size" if it is the pieces in a lot'),
-    (cells("Routes", D1="Run hours per unit"), 'if "Run hours per unit" is meant, head it "Process time per'),
-    (cells("Routes", E1="Std hours"), "The column Process SCV is missing"),
     (cells("Routes", D2="1.620"), "may mean 1.62 or 1620"),
     (columns("Stations", {"Machines needed": [1], "Qty": [3]}), "both mean Machines"),
     (cells("Stations", B2=20_000), "from 1 to 10,000"),
@@ -81,10 +79,9 @@ ONE_FAULT = [
     (columns("Stations", {"Time unit": ["h", "min"]}), "Time unit is given twice"),
     (columns("Routes", {"Basis": ["per piece", "per lot"]}), 'head it "Per"'),
     (columns("Routes", {"UoM": ["EA"]}), 'head it "Per"'),
-    (cells("Routes", D1="Process time (h per 100 pcs)"), 'scaled by "per 100"'),
+    (cells("Routes", D1="Process time (h per dozen)"), "scaled by"),
     (cells("Demand", B1="Arrival rate (thousands)"), 'scaled by "thousands"'),
     (cells("Demand", B1="Arrival rate (x1000)"), 'scaled by "x1000"'),
-    (cells("Demand", B1="Pieces per year"), 'the unit "per year"'),
     (
         with_cells(
             in_hours(columns("Demand", {"Lot size": [20, 20]})), "Demand", B1="Arrival rate (gears/h)"
@@ -111,13 +108,11 @@ ONE_FAULT = [
     (cells("Routes", D2="soon"), 'Routes row 2: Process time is "soon"'),
     (cells("Routes", D2="1,200"), "Routes row 2: Process time"),
     (cells("Routes", D2="#DIV/0!"), "Routes row 2: Process time holds the error #DIV/0!"),
-    (cells("Routes", E2=None), "Routes row 2: Process SCV is blank: enter 0 for a constant time"),
     (cells("Routes", A3=None), "Routes row 3: Product is blank"),
     (cells("Routes", C3=None), "Routes row 3: Station is blank"),
     (cells("Routes", A3="Shatf"), 'Routes row 3: Product "Shatf" has this one step and no demand'),
     (cells("Routes", D1="Process time (min)"), "Demand row 2: Arrival rate has no unit"),
     (cells("Routes", D1="Process time (shifts)"), "Routes row 1: Process time has the unit"),
-    (shop(Routes=[row[:4] for row in shop()["Routes"]]), "The column Process SCV is missing"),
     (columns("Routes", {"Recipie": ["hot"]}), 'did you mean "Recipe"'),
     (columns("Routes", {"Per": ["pallet"]}), 'use "lot", "piece" or "batch"'),
     (
@@ -233,7 +228,9 @@ ODD = st.sampled_from(
 def test_no_cell_in_any_column_gives_a_traceback(data):
     tables = shop(Downtime=[["Station"], ["Saw"]], Setups=[["Station", "To"], ["Saw", "Pin"]])
     tables = with_columns(tables, "Stations", {"Labour": ["Pin"]}) | {
-        "Labour": [["Pool", "People"], ["Pin", 1]]
+        "Labour": [["Pool", "People"], ["Pin", 1]],
+        "Calendar": [["Period", "Working days"], ["May", 20]],
+        "BOM": [["Parent", "Component", "Quantity"], ["Shaft", "Pin", 2]],
     }
     for _ in range(data.draw(st.integers(1, 5))):
         title = data.draw(st.sampled_from(list(LAYOUTS)))

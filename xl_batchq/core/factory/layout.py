@@ -186,7 +186,7 @@ def flatten(factory: Factory) -> Layout:
     visits, finished_visits, line_yield = np.empty(len(route)), np.empty(len(route)), np.empty(len(products))
     for i, each in enumerate(products):
         part = slice(first_step[i], first_step[i + 1])
-        visits[part], finished_visits[part], line_yield[i] = _flow(
+        visits[part], finished_visits[part], line_yield[i] = route_flow(
             each, sampling[part], step_yield[part], rework[part], rework_to[part] - first_step[i]
         )
     rate = visits * np.array([p.arrival_rate for p in products], dtype=float)[product]
@@ -322,7 +322,7 @@ def _number_states(
     return state, np.array(homes, dtype=int), state_number, tables
 
 
-def _flow(
+def route_flow(
     product: Product, sampling: Floats, step_yield: Floats, rework: Floats, rework_to: Whole
 ) -> tuple[Floats, Floats, float]:
     """Visits to each step for a lot started and for a lot finished, and the share that finishes.

@@ -4,71 +4,128 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+from xl_batchq.core.factory.bill import line_yield
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.factory.bill import Bill
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.demand import Order
+from xl_batchq.sheet.factory.names import DELAYS
 from xl_batchq.sheet.factory.routes import RouteStep
 from xl_batchq.sheet.factory.setups import Setups
-from xl_batchq.sheet.factory.stations import LARGEST_BATCH, Stations, in_pieces
+from xl_batchq.sheet.factory.stations import LARGEST_BATCH, Stations, efficiency, in_pieces
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.table import Row
 from xl_batchq.sheet.workstation import ANY
 
+USUAL_SCV = 0.25  # of a lot's time, where none is given
+# What a station's row may change from one period to the next, and leave its steps as they are.
+_OF_CAPACITY = ("machines", "shifts", "hours_per_shift", "hours_per_week", "from_period", "max_load")
+_HOURS = ("hours_per_day", "days_per_week")
 _OF_AN_ORDER = (
-    "arrival_rate",
     "arrival_scv",
     "transfer_batch",
     "lot_size",
     "priority",
     "quoted_lead_time",
     "on_calendar",
+    "value",
 )
 
 
 class Assembly:
     """Steps depend on the product that follows them: on its lot size, and on its name where setups do."""
 
-    def __init__(
-        self,
-        stations: Stations,
-        machines: dict[str, Workstation],
-        setups: Setups,
-        calendar: Calendar,
-        findings: Findings,
-    ) -> None:
-        self.stations, self.setups, self.calendar, self.findings = stations, setups, calendar, findings
+    def __init__(self, setups: Setups, bill: Bill, calendar: Calendar, findings: Findings) -> None:
+        self.setups, self.bill, self.calendar, self.findings = setups, bill, calendar, findings
+        self._parts = bill.parts_of()
+        self._routes: dict[tuple, tuple[Step, ...]] = {}
+        self._yields: dict[str, float] = {}
+        self._limits: dict[tuple[str, str], tuple[int, int]] = {}
+        self._versions: dict[tuple, int] = {}
+
+    def move_to(self, stations: Stations, machines: dict[str, Workstation]) -> None:
+        """Take the stations of a period. Routes that they leave as they were are shared with earlier ones."""
+        self.stations, self._limits = stations, {}
         self._counting_pieces = {
             key
             for key, station in machines.items()
             if any(pm.basis == "pieces" for pm in station.maintenance)
         }
-        self._routes: dict[tuple[str, float | None, bool], tuple[Step, ...]] = {}
-        self._limits: dict[tuple[str, str], tuple[int, int]] = {}
+        self._at_hand: dict[tuple, tuple[Step, ...]] = {}
+        self._version = {
+            key: self._versions.setdefault(
+                tuple(sorted(item for item in row.values.items() if item[0] not in _OF_CAPACITY + _HOURS)),
+                len(self._versions),
+            )
+            for key, row in stations.rows.items()
+        }
 
     def products(self, orders: list[Order]) -> tuple[Product, ...]:
-        followers = Counter(order.route.name for order in orders)
-        products = []
-        for order in orders:
-            shared = followers[order.route.name] > 1
-            key = (f"{order.name}\n{order.route.name}", order.row.values.get("lot_size"), shared)
-            if key not in self._routes:
+        """Those of one period: the starts that its orders need, with their scrap and their components."""
+        started = [replace(o, rate=o.rate / self._yield(o)) if o.is_good else o for o in orders]
+        started = self.bill.explode(started, self._yield)
+        followers = Counter(order.route.name for order in started)
+        return tuple(
+            Product(
+                name=order.name,
+                route=self._route(order, followers[order.route.name] > 1),
+                arrival_rate=order.rate,
+                components=self._parts.get(key_of(order.name), ()),
+                **order.row.pick(*_OF_AN_ORDER),
+            )
+            for order in started
+        )
+
+    def _yield(self, order: Order) -> float:
+        if order.route.name not in self._yields:
+            steps = (
+                Step(
+                    station=None,
+                    name=step.name,
+                    process_time=0.0,
+                    process_scv=0.0,
+                    rework_to=step.rework_to,
+                    **step.row.pick("sampling", "step_yield", "rework"),
+                )
+                for step in order.route.steps
+            )
+            try:
+                share = line_yield(Product(name=order.name, route=tuple(steps), arrival_rate=0.0))
+            except ModelError as fault:
+                order.route.steps[0].row.fault("product", fault)
+                share = 1.0
+            self._yields[order.route.name] = share
+        return self._yields[order.route.name]
+
+    def _route(self, order: Order, shared: bool) -> tuple[Step, ...]:
+        own = (order.name, order.route.name, order.row.values.get("lot_size"), shared)
+        if own not in self._at_hand:
+            places = (
+                (
+                    self._version[key],
+                    "max_wait" in step.row.values and self.calendar.hours_of(self.stations.rows[key]),
+                )
+                for step in order.route.steps
+                for key in step.stations
+            )
+            if (key := (*own, *places)) not in self._routes:
                 self._routes[key] = tuple(self._step(step, order, shared) for step in order.route.steps)
-            given = order.row.pick(*_OF_AN_ORDER)
-            given.setdefault("arrival_rate", 0.0)
-            products.append(Product(name=order.name, route=self._routes[key], **given))
-        return tuple(products)
+            self._at_hand[own] = self._routes[key]
+        return self._at_hand[own]
 
     def _step(self, step: RouteStep, order: Order, shared: bool) -> Step:
         per = step.row.values.get("per")
         own = self._at(step.station, step, order, shared, per)
         if not step.alternate:
             return own
-        time = step.row.values.get("alternate_time", own.process_time)
-        interval = own.interval * time / own.process_time if own.interval and own.process_time else None
         other = self._at(step.alternate, step, order, shared, per or step.row.counts.get("alternate_time"))
+        time = other.process_time
+        if "alternate_time" in step.row.values:
+            time = step.row.values["alternate_time"] / efficiency(self.stations.rows[step.alternate])
+        interval = own.interval * time / own.process_time if own.interval and own.process_time else None
         return replace(own, alternate=replace(other, process_time=time, interval=interval))
 
     def _at(self, key: str | None, step: RouteStep, order: Order, shared: bool, per: str | None) -> Step:
@@ -97,11 +154,35 @@ class Assembly:
             )
         own_limits = "max_batch" in values or in_pieces(limited)
         handling = (station.values if station else {}) | row.pick("load_time", "unload_time", "attended")
+        if (
+            per == "batch"
+            and row.from_erp
+            and name
+            and not (row.given("max_batch") or limited.given("max_batch"))
+        ):
+            self.findings.note(
+                "At {}, a time is for a load but no Max batch is given, so a load is taken as one lot. If "
+                "it holds "
+                "more, its Load is too high: add Min batch and Max batch to Stations.",
+                name,
+            )
+        time = self._time(row, order, per, high)
+        if (
+            station
+            and values.get("labour_time")
+            and time
+            and not row.given("attended")
+            and station.given("labour")
+        ):
+            handling["attended"] = min(1.0, values["labour_time"] / time)
+        slowed = {
+            key: values[key] / efficiency(station) for key in ("interval", "setup_time") if key in values
+        }
         return Step(
             station=name,
             name=step.name,
-            process_time=values.get("process_time", 0.0),
-            process_scv=values.get("process_scv", 0.0),
+            process_time=time / efficiency(station),
+            process_scv=self._scv(row, order, per) if time else values.get("process_scv", 0.0),
             per=per,
             load_time=handling.get("load_time", 0.0),
             unload_time=handling.get("unload_time", 0.0),
@@ -115,10 +196,44 @@ class Assembly:
             keeps_setup=key_of(values.get("setup_group", "")) in ANY,
             rework_to=step.rework_to,
             same_machine_as=step.same_machine_as,
-            **row.pick(
-                "interval", "setup_time", "sampling", "step_yield", "rework", "move_time", "move_scv", "clock"
-            ),
+            **slowed,
+            **row.pick("sampling", "step_yield", "rework", "move_time", "move_scv", "clock"),
         )
+
+    def _time(self, row: Row, order: Order, per: str, most_lots: int) -> float:
+        """The Process time, with its share of any fixed time for the lot or the load."""
+        fixed = row.values.get("lot_time", 0.0) + row.values.get("batch_time", 0.0)
+        if fixed and most_lots > 1 and (per == "batch" or "batch_time" in row.values):
+            row.fault(
+                "batch_time",
+                "A load of several lots has one time: keep Hours per load, and give the rest a step of its "
+                "own.",
+            )
+        if (
+            per == "lot"
+            and row.text("station") not in DELAYS
+            and not row.from_erp
+            and order.lot_size > 1
+            and not (row.pick("per") or "process_scv" in row.table.columns)
+        ):
+            self.findings.note(
+                "A Process time with no Per is taken as that of a whole lot, as for {}. If it is for one "
+                "piece, "
+                'head it "Run hours per piece" or the like.',
+                order.name,
+            )
+        return row.values.get("process_time", 0.0) + fixed / (order.lot_size if per == "piece" else 1)
+
+    def _scv(self, row: Row, order: Order, per: str) -> float:
+        """The times of a lot's pieces are independent, so each has n times the SCV of their sum."""
+        if "process_scv" in row.values:
+            return row.values["process_scv"]
+        self.findings.note(
+            f"Where no Process SCV is given, a lot's time has an SCV of {USUAL_SCV}, or a standard "
+            "deviation of "
+            "half its mean. That bears on lead times, and not on loads."
+        )
+        return USUAL_SCV * (order.lot_size if per == "piece" and "interval" not in row.values else 1)
 
     def _batch_in_lots(self, row: Row, order: Order) -> tuple[int, int]:
         """Lots are never split, so a limit in pieces is rounded inward to whole lots."""

@@ -36,7 +36,8 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         if needs_unit(entry)
     ]
     with_unit = sorted(
-        (m for m in measured if m[2].unit), key=lambda m: (m[1] != "process_time", _is_elapsed(*m[:2]))
+        (m for m in measured if m[2].unit),
+        key=lambda m: (m[1] != "process_time", _is_elapsed(*m[:2]), m[2].label.field.key == "outside_time"),
     )
     if with_unit:
         first, _, example = with_unit[0]
@@ -150,6 +151,10 @@ class Calendar:
             mean *= self.own.week / self.longest.week
         self._convert(row, "arrival_scv", mean)
 
+    def rate_of(self, per_day: float) -> float:
+        """So many in each working day of the calendar, as a rate on the clock."""
+        return per_day * self.own.days / (self.day_length * self.longest.days)
+
     def max_wait(self, row: Row, station: Row) -> float | None:
         """A step's Max wait, which runs in the hours of the station that it waits at."""
         if "max_wait" not in row.values:
@@ -158,7 +163,7 @@ class Calendar:
 
     def releases_in_own_hours(self, row: Row) -> bool:
         """Whether a row of Demand is released in the factory's calendar, and not all along its clock."""
-        entry = row.entries.get("pieces") or row.entries.get("arrival_rate")
+        entry = row.entries.get("pieces") or row.entries.get("good_pieces") or row.entries.get("arrival_rate")
         unit = entry.unit.name if entry and entry.unit else self.clock.rate_unit
         if entry and entry.value and unit == "day" and self.clock.rate_days:
             self._findings.note(
@@ -195,10 +200,12 @@ class Calendar:
             return ROUND_THE_CLOCK if row.is_elapsed(key) else self.own
         if key == "arrival_rate":
             return self.own if row.values.get("on_calendar") else None
-        if key == "max_wait" and row.table.layout is STATIONS:
+        if key == "max_wait" and row.table.layout.title == STATIONS.title:
             return self.hours_of(row)
         place = key_of(row.text("station"))
-        if key == "move_time" or (key == "process_time" and place in DELAYS and place not in self._stations):
+        if key in ("move_time", "wait_after", "outside_time") or (
+            key == "process_time" and place in DELAYS and place not in self._stations
+        ):
             return ROUND_THE_CLOCK if _is_elapsed(row, key) else self.own
         return None
 
@@ -242,6 +249,7 @@ class Calendar:
     def _at_station(self, row: Row, entry: Entry, key: str) -> Entry:
         """A day is the station's own, unless all times are in days: then it is one length for all."""
         station = self._stations.get(key_of(row.text("alternate" if key == "alternate_time" else "station")))
+        station = row if row.table.layout.title == STATIONS.title else station
         if station and self.clock.time_unit not in _LONG_UNITS:
             hours, whose = self.hours_of(station), "the station's own hours"
         else:

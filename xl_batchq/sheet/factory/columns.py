@@ -10,21 +10,40 @@ from xl_batchq.sheet import card
 from xl_batchq.sheet.cells import squash
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.counts import THINGS
+from xl_batchq.sheet.factory.period_names import DATE_ORDERS, readings_of
+from xl_batchq.sheet.factory.wording import amount_header, time_header
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text, choice
 from xl_batchq.sheet.measures import CLOCK_FIELDS, DAYS_PER_WEEK, HOURS_PER_DAY
-from xl_batchq.sheet.vocabulary import Field, Vocabulary, spelt
+from xl_batchq.sheet.vocabulary import BRACKETS, Field, Reading, Vocabulary, spelt, words_in
 from xl_batchq.sheet.workstation import CHANGE, MAX_WAIT, STATION
 
 MOST_PERIODS = 120
 
-SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load", "attended")
+SHARES = ("sampling", "step_yield", "scrap", "rework", "max_load", "attended", "efficiency", "usable")
 BATCH_LIMITS = ("min_batch", "max_batch", "batch_size")
 # The rules of the floor. Release 1.0.0 passed over text under their headers, and such text still passes.
 FLOOR_RULES = (
     *("labour", "attended", "max_wait", "buffer", "dispatch", "pm_offset"),
     *("alternate", "alternate_time", "setup_per", "clock", "quoted_lead_time"),
 )
-
+# The times of a step as ERP systems have them. Any of them can stand for a Process time.
+ERP_TIMES = ("run_time", "piece_rate", "batch_time", "lot_time", "outside_time", "labour_time")
+# What a run time may be written as: its unit, what it is for, and whether it is the inverse of a time.
+STANDARD_FORMATS = {
+    "hours per piece": ("h", "piece", False),
+    "minutes per piece": ("min", "piece", False),
+    "seconds per piece": ("s", "piece", False),
+    "pieces per hour": ("h", "piece", True),
+    "pieces per minute": ("min", "piece", True),
+    "operations per hour": ("h", "piece", True),
+    "operations per minute": ("min", "piece", True),
+    "fixed hours": ("h", "lot", False),
+}
+# Columns that a workbook of an earlier release may have as its own, in any table and with any text.
+OF_A_PLANT = (
+    *("efficiency", "usable", "hours_per_shift", "value", "good_pieces", "quantity", "base_quantity"),
+    *("operations", "teardown_time", "wait_after", *ERP_TIMES),
+)
 
 _CARD = card.VOCABULARY.fields
 _NO_LIMIT = {"nolimit": math.inf}
@@ -33,28 +52,29 @@ _VAGUE = re.compile(
     r"q(uanti)?ty|count|rate|time|move|lots|units|parts|starts|leadtime|uptime|throughput|tools|std.*"
 )
 _ADVICE = {
-    "(availability|oee|efficiency).*": "give Mean uptime and Mean repair, or PM interval and PM time.",
-    "shift.*|(working)?(hours|days)(per.*)?": "give Hours per day and Days per week in its place.",
+    "(availability|oee).*": "give Mean uptime and Mean repair, or PM interval and PM time, or an Efficiency.",
+    "efficiency.*": "give it as Efficiency in Stations.",
+    "shift.*|(working)?(hours|days)(per.*)?": "give Shifts, or Hours per day, and Days per week in Stations.",
+    "crewsize": "people limit the work only if a table Labour has their pools, and Stations names them.",
     "(due|delivery)(date)?": "give Quoted lead time in Demand, as the time from release to due date.",
     "(attended|operator|labou?r)(time|hours|hrs)": "give Attended, the share of the run that needs a person.",
 }
-_RUN_TIME = (
-    "(std|standard)?(run|machine|cycle|process|std|standard)(time|hours?|hrs?|h|min(ute)?s?|sec(ond)?s?)"
-)
 _ROUTE_ADVICE = {
-    f"{_RUN_TIME}(per)?({'|'.join(word for word, thing in THINGS.items() if thing == 'piece')})": (
-        'head it "Process time per piece", with its unit, as in "Process time per piece (h)".'
-    ),
-    _RUN_TIME: 'head it "Process time" or "Process time per piece", with its unit.',
-    "(pieces|pcs|parts|units)(per)?(hour|hr|h)|uph": 'give "Process time per piece (h)", which is 1 over it.',
+    "(planned|std|standard)?queue.*": "the plan works out the queues itself.",
+    "overlap.*|sendahead.*": "a lot moves on only when it is whole, so lead times may be too long.",
 }
 _DEMAND_ADVICE = {
-    "(batch|order|run)(size|quantity|qty)": (
+    "batchsize": (
         'head it "Lot size" if it is the pieces in a lot, or "Transfer batch" if lots are released in groups.'
     ),
-    "unit|uom": 'Arrival rate counts lots, so head a demand in pieces "Pieces".',
-    "quantity|qty|volume|forecast": 'head it "Pieces", with its period, or "Arrival rate" if it counts lots.',
+    "(onhand|stock|inventory|safetystock).*": "demand is not netted against stock.",
 }
+# Words for what cannot change a load or a lead time.
+_IDLE = re.compile(
+    r"\b(costs?|price|currency|burden|overhead|plant|site|company|warehouse|desc|description|text|created|"
+    r"modified|updated|changed|drawing|account|planner|buyer|colou?r)\b"
+    r"|^(row |grand )?(total|sum|average)\b|total$"
+)
 
 
 def _of_card(keys: str) -> tuple[Field, ...]:
@@ -64,6 +84,8 @@ def _of_card(keys: str) -> tuple[Field, ...]:
 def _home(header: str) -> tuple[str, bool] | None:
     for layout in (STATIONS, ROUTES, DEMAND):
         label = None if _VAGUE.fullmatch(squash(header)) else layout.vocabulary.label_in(header)
+        if label and (label.inferred or label.field.key in OF_A_PLANT):
+            continue
         if label and (isinstance(label.field.kind, Number) or label.field.key in FLOOR_RULES):
             return f"move it to {layout.title}.", label.field.key in FLOOR_RULES
     return None
@@ -80,13 +102,58 @@ def _pm_after(thing: str, key: str, label: str, synonyms: str) -> Field:
 _DESCRIBED = ("product", "step", "station")
 _layout = partial(
     Layout,
-    lenient=FLOOR_RULES,
-    summed=("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer"),
+    lenient=(*FLOOR_RULES, *OF_A_PLANT),
+    summed=(
+        *("machines", "arrival_rate", "pieces", "process_time", "alternate_time", "people", "buffer"),
+        *("quantity", "good_pieces", *ERP_TIMES),
+    ),
     home=_home,
+    idle=lambda header: bool(_IDLE.search(words_in(header))),
 )
 _PRODUCT = spelt(
     "product", "Product", Text(), "products, product name, product ID, part, part number, part no, item, SKU"
+).also(
+    "part num, part ID, part code, part name, PN, item no, item number, item ID, item code, item name, "
+    "material, material no, material number, product no, product number, product code, article, article no, "
+    "stock code"
 )
+_STATION = STATION.also(
+    "WC, work ctr, wrk ctr, work cntr, work center ID, work centre ID, work center no, work centre no, "
+    "work center code, work centre code, work center name, work centre name, WC code, resource group, "
+    "resource group ID, resource ID, resource code, resource name, machine center, machine centre"
+)
+_RATIO = Number(0, 3, above=True, ratio=True)
+_PERIOD = spelt("period", "Period", Text(), "month, quarter, year, week, scenario")
+_FROM_PERIOD = spelt(
+    "from_period", "From period", Text(), "from month, from week, from quarter, start period"
+)
+_SHIFTS = (
+    spelt(
+        "shifts",
+        "Shifts",
+        Text(),
+        "shifts per day, shifts/day, shifts a day, no of shifts, number of shifts, # of shifts, shift "
+        "pattern, "
+        "shift count, shift model",
+    ),
+    spelt(
+        "hours_per_shift",
+        "Hours per shift",
+        Number(0, 24, above=True),
+        "hours/shift, hrs/shift, h/shift, hrs per shift, shift length, shift hours, shift hrs, shift "
+        "duration",
+    ),
+)
+_LOT_SIZES = (
+    "order qty, order quantity, order size, run qty, run quantity, run size, lot qty, lot quantity, batch "
+    "qty, "
+    "batch quantity, std lot size, standard lot size, std order qty, standard order quantity, fixed lot "
+    "size, "
+    "fixed order quantity, EOQ, mfg lot size, production lot size"
+)
+_BASE_QUANTITY = spelt("base_quantity", "Base quantity", AMOUNT, "base qty, basis qty, per qty, per quantity")
+_YIELD = spelt("step_yield", "Yield", Number(0, 1, above=True))
+_SCRAP = spelt("scrap", "Scrap", Number(0, 1, below=True), "scrap rate, scrap factor")
 _LIMITS = tuple(_CARD[key].also(kind=Number(1, 10**9, whole=True)) for key in BATCH_LIMITS)
 _MAX_WAIT = MAX_WAIT.also(kind=Number(words=_NO_LIMIT))  # a step's "no limit" overrules its station's
 _HANDLING = (
@@ -161,23 +228,69 @@ _CLOCK = choice(
     "work, working time, working hours, working days, work days, business days, shift, shifts",
     "calendar time, calendar hours, calendar days, elapsed, elapsed time, 24/7, 24x7, round the clock",
 )
+_FORMAT = choice(
+    tuple(STANDARD_FORMATS),
+    *("HP, hours/piece", "MP, minutes/piece", "SP, seconds/piece", "PH, pieces/hour", "PM, pieces/minute"),
+    *("OH, operations/hour", "OM, operations/minute", "HR, total hours"),
+)
+_STANDARD_BASIS = choice(
+    ("each", "per 100", "per 1000", "per 10000"),
+    "E, U, units",
+    "C, /100, 100s",
+    "M, /1000, 1000s",
+    "T, /10000",
+)
 _PER_LOT = ", ".join(f"{x}{per}lot" for x in ("pieces", "pcs", "wafers", "units") for per in (" per ", "/"))
 _ALTERNATES = ", ".join(
     f"{other} {place}".strip()
     for other in ("alternate", "alternative", "alt", "backup")
     for place in ("", "station", "workstation", "work centre", "work center", "machine", "tool")
 )
-SETTINGS = Vocabulary((*CLOCK_FIELDS, _DISPATCH, _SETUP_PER))
+_LOT_SIZE = spelt("lot_size", "Lot size", POSITIVE, _PER_LOT)
+SETTINGS = Vocabulary(
+    (
+        *CLOCK_FIELDS,
+        _DISPATCH,
+        _SETUP_PER,
+        spelt("carry_over", "Carry over", Flag(), "carry work over, carry forward"),
+        spelt(
+            "demand_in",
+            "Demand in",
+            choice(
+                ("pieces started", "good pieces"), "started, starts, pieces", "good, good parts, finished"
+            ),
+        ),
+        spelt(
+            "date_order",
+            "Date order",
+            choice(DATE_ORDERS, "day first, dd/mm/yyyy", "month first, mm/dd/yyyy"),
+        ),
+    )
+)
+
+
+def _worded(key: str, label: str, measure: str = "time", *, waits: bool = False) -> Field:
+    return Field(key, label, AMOUNT, measure=measure, waits=waits, worded=True)
+
+
+def _demand_header(text: str) -> Reading | None:
+    is_size = squash(BRACKETS.sub("", text)) in map(squash, _LOT_SIZES.split(", "))
+    return Reading("lot_size") if is_size else amount_header(text)
+
 
 STATIONS = _layout(
     "Stations",
     Vocabulary(
         (
-            STATION,
-            _CARD["machines"].also("quantity, qty, count", kind=Number(1, 10_000, whole=True)),
+            _STATION,
+            _CARD["machines"].also(
+                "quantity, qty, count, machine qty, no of resources, number of resources, resource count",
+                kind=Number(1, 10_000, whole=True),
+            ),
             *_LIMITS,
             *_of_card("recipes setup_time setup_scv run_length warmup_time warmup_scv"),
-            *_of_card("hours_per_day days_per_week"),
+            HOURS_PER_DAY.also("daily hours, available hours per day"),
+            DAYS_PER_WEEK.also("days/wk, workdays per week, work days per week"),
             *_STOPS,
             *_HANDLING,
             spelt("avoid_setups", "Avoid setups", Flag(), "setup avoidance"),
@@ -196,6 +309,13 @@ STATIONS = _layout(
             _BUFFER,
             _DISPATCH,
             _PM_OFFSET,
+            *_SHIFTS,
+            spelt("hours_per_week", "Hours per week", Text(), "hours/week, hrs/week, hrs/wk, weekly hours"),
+            spelt(
+                "efficiency", "Efficiency", _RATIO, "eff, efficiency factor, efficiency rate, time efficiency"
+            ),
+            spelt("usable", "Usable share", _RATIO),
+            _FROM_PERIOD,
         ),
         _ADVICE,
     ),
@@ -213,9 +333,10 @@ ROUTES = _layout(
                 "Step",
                 Text(),
                 "step no, step number, step ID, operation, operation no, operation number, op, op no, "
-                "sequence, seq",
+                "sequence, seq, op seq, oper seq, opr seq, operation seq, operation sequence, op num, oper, "
+                "oper no, seq no, sequence no, sequence number",
             ),
-            STATION,
+            _STATION,
             _CARD["process_time"].also("time", kind=AMOUNT, waits=True),
             _CARD["process_scv"].also(
                 "", waits=True
@@ -225,8 +346,8 @@ ROUTES = _layout(
             spelt("recipe", "Recipe", Text(), "batch family, batch ID"),
             spelt("setup_group", "Setup group", Text(), "setup family, setup state"),
             spelt("sampling", "Sampling", Number(0, 1), "sampling rate, sample rate, sampled"),
-            spelt("step_yield", "Yield", Number(0, 1, above=True)),
-            spelt("scrap", "Scrap", Number(0, 1, below=True), "scrap rate"),
+            _YIELD,
+            _SCRAP,
             spelt("rework", "Rework", Number(0, 1), "rework rate"),
             spelt("rework_to", "Rework to", Text(), "rework step, rework to step"),
             spelt("move_time", "Move time", AMOUNT, "move, transport time, travel time", "time").also(
@@ -252,11 +373,26 @@ ROUTES = _layout(
             ),
             _SETUP_PER,
             spelt("clock", "Clock", _CLOCK, "delay clock, move clock"),
+            _worded("run_time", "Run hours"),
+            _worded("piece_rate", "Pieces per hour", "rate"),
+            _worded("batch_time", "Hours per load"),
+            _worded("lot_time", "Hours per lot"),
+            _worded("outside_time", "Outside days", waits=True),
+            _worded("labour_time", "Labour hours"),
+            _worded("teardown_time", "Teardown hours"),
+            _worded("wait_after", "Wait after", waits=True),
+            _BASE_QUANTITY,
+            spelt("standard_format", "Standard format", _FORMAT, "std format"),
+            spelt("standard_basis", "Standard basis", _STANDARD_BASIS, "std basis"),
+            spelt("operations", "Operations per piece", AMOUNT, "ops per part, operations per part"),
+            _LOT_SIZE.also(_LOT_SIZES, kind=AMOUNT),
         ),
         _ADVICE | _ROUTE_ADVICE,
+        time_header,
     ),
-    ("product", "step", "station", "process_time", "process_scv"),
+    ("product", "step", "station", "process_time"),
     ("route", "routing", "routings"),
+    instead=ERP_TIMES,
     described=_DESCRIBED,
 )
 DEMAND = _layout(
@@ -266,10 +402,10 @@ DEMAND = _layout(
             _PRODUCT,
             _CARD["arrival_rate"].also("lots, rate, starts, lot starts"),
             spelt("pieces", "Pieces", AMOUNT, "pcs, wafers, wafer starts, units, parts", "rate"),
-            spelt("lot_size", "Lot size", POSITIVE, _PER_LOT),
+            _LOT_SIZE,
             *_of_card("arrival_scv transfer_batch"),
             spelt("priority", "Priority", AMOUNT),
-            spelt("period", "Period", Text(), "month, quarter, year, week, scenario"),
+            _PERIOD,
             spelt("route", "Route", Text(), "routing"),
             spelt(
                 "quoted_lead_time",
@@ -279,11 +415,22 @@ DEMAND = _layout(
                 "planned lead time, due in, due after",
                 "time",
             ).also(waits=True),
+            spelt("good_pieces", "Good pieces", AMOUNT, "good pcs, good parts, good units, good qty", "rate"),
+            spelt(
+                "quantity",
+                "Quantity",
+                AMOUNT,
+                "qty, volume, forecast, forecast qty, forecast quantity, demand qty, demand quantity, "
+                "planned qty, planned quantity",
+            ),
+            spelt("value", "Value", AMOUNT, "value per piece, piece value, unit value, value each"),
         ),
         _ADVICE | _DEMAND_ADVICE,
+        _demand_header,
     ),
     ("product",),
     ("demands",),
+    across=lambda header: bool(readings_of(header)),
     described=_DESCRIBED,
 )
 DOWNTIME = _layout(
@@ -322,10 +469,76 @@ LABOUR = _layout(
             HOURS_PER_DAY.also(kind=Number(0, 24)),  # a pool with no hours is left out
             DAYS_PER_WEEK.also(kind=Number(0, 7)),
             _MAX_LOAD,
+            *_SHIFTS,
+            _FROM_PERIOD,
         )
     ),
     ("pool", "people"),
     ("labor", "labours", "labour pools", "labor pools", "pools", "operators", "people", "crews"),
 )
-LAYOUTS = {layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS, LABOUR)}
+CALENDAR = _layout(
+    "Calendar",
+    Vocabulary(
+        (
+            _PERIOD.also("date, period start, start date, bucket"),
+            spelt(
+                "working_days",
+                "Working days",
+                Number(0, 366),
+                "work days, days, business days, production days, no of working days, number of working days",
+            ),
+        )
+    ),
+    ("period", "working_days"),
+    ("working days", "work days", "factory calendar"),
+)
+_PART = (
+    "",
+    "part",
+    "part no",
+    "part number",
+    "item",
+    "item no",
+    "item number",
+    "item code",
+    "material",
+    "no",
+    "ID",
+)
+BOM = _layout(
+    "BOM",
+    Vocabulary(
+        (
+            Field(
+                "parent", "Parent", Text(), tuple(f"{a} {b}" for a in ("parent", "assembly") for b in _PART)
+            ),
+            Field(
+                "component",
+                "Component",
+                Text(),
+                tuple(f"{a} {b}" for a in ("component", "child") for b in _PART),
+            ),
+            spelt(
+                "quantity",
+                "Quantity",
+                AMOUNT,
+                "qty, qty per, quantity per, qty per parent, quantity per parent, qty per assembly, "
+                "quantity per assembly, qty per unit, component qty, component quantity, usage, qty required",
+            ),
+            _BASE_QUANTITY.also("parent qty, parent quantity"),
+            _SCRAP.also("component scrap"),
+            _YIELD.also("component yield"),
+            _LOT_SIZE.also("component lot size", kind=AMOUNT),
+            spelt("phantom", "Phantom", Flag()),
+        )
+    ),
+    ("parent", "component", "quantity"),
+    ("BOMs", "bill of material", "bill of materials", "bills of material", "bills of materials"),
+    lenient=(),
+    described=("parent", "component"),
+    home=lambda header: None,
+)
+LAYOUTS = {
+    layout.title: layout for layout in (STATIONS, ROUTES, DEMAND, DOWNTIME, SETUPS, LABOUR, CALENDAR, BOM)
+}
 REQUIRED_TABLES = ("Stations", "Routes", "Demand")

@@ -1,103 +1,250 @@
 """The Demand table: what is started in each period, and on which route."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
-from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.hints import nearest, some
 from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import Calendar
-from xl_batchq.sheet.factory.columns import MOST_PERIODS
 from xl_batchq.sheet.factory.names import step_key
+from xl_batchq.sheet.factory.periods import ONLY_PERIOD, Named, Period, Periods
 from xl_batchq.sheet.factory.routes import Route
+from xl_batchq.sheet.factory.wording import MONTHS_IN
 from xl_batchq.sheet.table import Row, Table
 
-ONLY_PERIOD = "all"
+_RATES = ("arrival_rate", "pieces")
+_AMOUNTS = (*_RATES, "good_pieces", "quantity")
 
 
-@dataclass
+@dataclass(slots=True)
 class Order:
-    """A checked row of Demand, whose `values` have the arrival rate in lots."""
+    """A product's own demand in one period, in lots on the factory's clock. Periods may share a `row`."""
 
     row: Row
     name: str
     route: Route
+    rate: float = 0.0
+    is_good: bool = False  # the rate is that of the lots that finish
+
+    @property
+    def lot_size(self) -> float:
+        return self.row.values.get("lot_size", 1.0)
 
 
-def read_demand(table: Table, routes: dict[str, Route] | None, calendar: Calendar) -> dict[str, list[Order]]:
-    """The orders of each period, by its name. `routes` is None if that table could not be read."""
-    if table.rows and not {"arrival_rate", "pieces"} & {*table.columns, *table.columns.spoilt}:
-        table.lacks("arrival_rate", "add it, in lots, or add Pieces and Lot size.")
-    by_period = any("period" in row.values for row in table.rows)
-    last = max((row.values.get("priority", 0) for row in table.rows), default=0) + 1
-    names = [route.name for route in (routes or {}).values()]
-    periods: dict[str, str] = {}
-    orders: dict[str, list[Order]] = {}
-    seen: dict[tuple[str, str], Row] = {}
-    for row in table.rows:
-        row.require("product", *(["period"] if by_period else []))
-        _count_in_lots(row, calendar)
-        row.values.setdefault("priority", last)
-        if not (name := row.values.get("product")):
-            continue
-        period = row.values.get("period", ONLY_PERIOD)
-        period = periods.setdefault(key_of(period), period)
-        if (first := seen.setdefault((period, key_of(name)), row)) is not row:
-            row.fault(
-                "product",
-                f"Product {quoted(name)} is already in row {first.at + 1}: add the two up, "
-                "give each a Period, or name them apart and give both the same Route.",
+class Demand:
+    """Rates stay in the rows. Amounts for a period, a month or a year wait here for the working days."""
+
+    def __init__(self, table: Table, calendar: Table, routes: Table, settings: dict[str, Entry]) -> None:
+        self.table, self._findings = table, table.findings
+        self._all_good = "demand_in" in settings and settings["demand_in"].value == "good pieces"
+        self._has_units = any(entry.unit for row in routes.rows for entry in row.entries.values())
+        self._choose_columns()
+        self._amounts: dict[int, dict[str, Entry]] = {row.at: self._take_amounts(row) for row in table.rows}
+        self._by_period = not self._across and any("period" in row.entries for row in table.rows)
+        self.in_amounts = bool(self._across) or any(self._amounts.values())
+        self.carry_over = settings["carry_over"].value if "carry_over" in settings else bool(self._across)
+        is_timed = bool(self._across) or any(
+            not e.unit for its in self._amounts.values() for e in its.values()
+        )
+        self.periods = Periods(
+            self._names(calendar),
+            table,
+            settings["date_order"].value if "date_order" in settings else "",
+            across=bool(self._across),
+            timed=is_timed or self.carry_over,
+            ordered=self.carry_over,
+        )
+        if is_timed and "carry_over" not in settings and not self.carry_over and len(self.periods.all) > 1:
+            self._findings.note(
+                "Each period is planned on its own. To pass unfinished work on to the next, put Carry over "
+                "and "
+                "yes above the header of Demand."
             )
-        key = "route" if "route" in row.values else "product"
-        if route := (routes or {}).get(key_of(row.values[key])):
-            orders.setdefault(period, []).append(Order(row, name, route))
-        elif routes is not None:
-            remedy = table.findings.suggestion(row.values[key], names, "routes", "add its steps to Routes")
-            called = f" called {quoted(row.values[key])}" if key == "route" else ""
-            row.fault(key, f"Product {quoted(name)} has no route{called}: {remedy}")
-    if len(periods) > MOST_PERIODS:
-        table.fault(
-            OutOfRange(f"There are more than {MOST_PERIODS} periods: plan them in several workbooks.")
-        )
-    elif routes and orders:
-        _check_unused(
-            routes, {key_of(order.route.name) for group in orders.values() for order in group}, table
-        )
-    return orders
+
+    def _choose_columns(self) -> None:
+        """Where demand is given in several ways, the plainest counts, and the others are workings."""
+        columns = self.table.columns
+        filled = [key for key in _AMOUNTS if key in columns and columns[key].cells]
+        rates = [key for key in filled if key in _RATES and not columns[key].label.inferred]
+        if columns.across and not any(columns[key].label.unit or columns[key].unit_at for key in rates):
+            rates = rates if len(columns.across) == 1 else []
+        is_year = len(columns.across) == 1 and bool(filled)
+        self._across = [] if rates or is_year else columns.across
+        named = [key for key in filled if key != "quantity" and not columns[key].label.inferred]
+        chosen = self._across or rates or named or filled[:1]
+        for key in [key for key in (*filled, *columns.across) if key not in chosen]:
+            used = "the periods" if self._across else quoted(columns[chosen[0]].text)
+            self._findings.note(f"In Demand, {{}} is passed over, for {used}.", quoted(columns[key].text))
+            self.table.pass_over(key)
+        if self.table.rows and not (self._across or set(_AMOUNTS) & {*columns, *columns.spoilt}):
+            self.table.lacks("arrival_rate", "add it, in lots, or add Pieces and Lot size.")
+
+    def _take_amounts(self, row: Row) -> dict[str, Entry]:
+        amounts = {key: row.entries.pop(key) for key in self._across if key in row.entries}
+        for key in _AMOUNTS:
+            if not (entry := row.entries.get(key)):
+                continue
+            in_period = not entry.unit and "period" in row.entries and key in ("good_pieces", "quantity")
+            if (
+                in_period
+                or (entry.unit and entry.unit.name in MONTHS_IN)
+                or self._is_for_its_period(row, key)
+            ):
+                amounts[key] = row.entries.pop(key)
+            elif key == "quantity":
+                del row.entries[key]
+                if "period" in self.table.columns:
+                    row.require("period")
+                else:
+                    sentence = (
+                        'needs its span of time: add a Period, or head it "Pieces per month" or the like.'
+                    )
+                    row.fault(key, f"{quoted(self.table.columns[key].text)} {sentence}", once=True)
+                row.spoilt.add("pieces")
+        return amounts
+
+    def _is_for_its_period(self, row: Row, key: str) -> bool:
+        """Pieces with no unit are a rate in a factory that has no units, and else those of their Period."""
+        return key == "pieces" and not row.entries[key].unit and "period" in row.entries and self._has_units
+
+    def _names(self, calendar: Table) -> list[Named]:
+        table, add = self.table, self._findings.add
+        if self._across:
+            columns = [table.columns[key] for key in self._across]
+            return [Named(c.text, partial(add, table.layout.title, table.header, c.at)) for c in columns]
+        rows = table.rows if self._by_period else [row for row in calendar.rows if not row.aside]
+        named = [
+            Named(row.text("period"), partial(row.fault, "period")) for row in rows if row.text("period")
+        ]
+        return named or [Named(ONLY_PERIOD, table.fault)]
+
+    def is_started(self, row: Row) -> bool:
+        rates = (row.entries[key] for key in _AMOUNTS if key in row.entries)
+        return any(entry.value for entry in (*rates, *self._amounts[row.at].values()))
+
+    def orders(self, routes: dict[str, Route] | None, calendar: Calendar) -> dict[Period, list[Order]]:
+        """Those of each period. `routes` is None if that table could not be read."""
+        last = last_priority(self.table.rows)
+        names = [route.name for route in (routes or {}).values()]
+        orders: dict[Period, dict[str, Order]] = {period: {} for period in self.periods.all}
+        seen: dict[tuple[Period | None, str], Row] = {}
+        sizes: dict[str, float] = {}
+        for row in self.table.rows:
+            row.require("product", *(["period"] if self._by_period else []))
+            name, key = row.text("product"), "route" if "route" in row.values else "product"
+            route = (routes or {}).get(key_of(row.text(key)))
+            if self.in_amounts and routes is not None and not route and not self.is_started(row):
+                self._findings.note("Left out of Demand, with no demand and no route: {}.", name)
+                continue
+            above = sizes.get(key_of(name)) if self.in_amounts else None
+            if size := row.values.get("lot_size") or above or (route and route.lot_size):
+                row.values["lot_size"] = sizes[key_of(name)] = size
+            row.values.setdefault("priority", last)
+            period = self.periods.typed.get(key_of(row.text("period"))) if self._by_period else None
+            rates = self._rates(row, period, calendar)
+            if not name:
+                continue
+            first = seen.setdefault((period, key_of(name)), row)
+            if first is not row and not self.periods.are_binned:
+                each = "" if self._across else "give each a Period, "
+                row.fault(
+                    "product",
+                    f"Product {quoted(name)} is already in row {first.at + 1}: add the two up, {each}"
+                    "or name them apart and give both the same Route.",
+                )
+            if route:
+                is_good = self._all_good or "good_pieces" in (*row.values, *self._amounts[row.at])
+                for its, rate in rates.items():
+                    order = orders[its].setdefault(key_of(name), Order(row, name, route, 0.0, is_good))
+                    order.rate += rate * (row.values.get("lot_size", 1.0) / order.lot_size)
+            elif routes is not None:
+                remedy = self._findings.suggestion(
+                    row.values[key], names, "routes", "add its steps to Routes"
+                )
+                called = f" called {quoted(row.values[key])}" if key == "route" else ""
+                row.fault(key, f"Product {quoted(name)} has no route{called}: {remedy}")
+        return {period: list(its.values()) for period, its in orders.items()}
+
+    def _rates(self, row: Row, period: Period | None, calendar: Calendar) -> dict[Period, float]:
+        """A row's lots on the clock, in each period that it is for."""
+        values, amounts = row.values, self._amounts[row.at]
+        periods = [period] if period else [] if self._by_period else self.periods.all
+        if amounts or self._across or (self.in_amounts and not any(map(row.given, _AMOUNTS))):
+            values["on_calendar"] = True
+            rates = dict.fromkeys(periods, 0.0)
+            for key, entry in amounts.items():
+                self._add_amount(row, key, entry, rates, calendar)
+        else:
+            _count_in_lots(row)
+            values["on_calendar"] = calendar.releases_in_own_hours(row)
+            rates = dict.fromkeys(periods, values.get("arrival_rate", 0.0))
+        for key in ("quoted_lead_time", "value"):
+            if values.get(key) == 0:  # exports fill unused columns with 0
+                del values[key]
+        if "arrival_scv" in row.entries:
+            rate = sum(rates.values()) / len(rates) if rates else 0.0
+            calendar.convert_gap(row, values.get("transfer_batch", 1) / rate if rate else None)
+        return rates
+
+    def _add_amount(
+        self, row: Row, key: str, entry: Entry, rates: dict[Period, float], calendar: Calendar
+    ) -> None:
+        in_lots = key == "arrival_rate" or row.counts.get(key) == "lot"
+        if not in_lots and entry.value and not row.given("lot_size"):
+            sentence = (
+                "Demand in pieces needs Lot size: add the pieces in one lot, or 1 if they travel singly."
+            )
+            row.fault("lot_size", sentence, once="lot_size" not in self.table.columns)
+        lots = entry.value / (1.0 if in_lots else row.values.get("lot_size", 1.0))
+        own = self.periods.typed.get(key_of(self.table.columns[key].text)) if self._across else None
+        for period in [own] if own else [] if self._across else list(rates):
+            days = period.working_days
+            if entry.unit and days != 0:
+                days = self.periods.days_in(MONTHS_IN[entry.unit.name], period, calendar.own.days)
+            if days:
+                rates[period] += calendar.rate_of(lots / days)
+            elif days == 0 and lots and not entry.unit:
+                period.fault(
+                    f"{quoted(period.name)} has demand but no Working days: move it to another period."
+                )
 
 
-def _count_in_lots(row: Row, calendar: Calendar) -> None:
+def last_priority(rows: Iterable[Row]) -> float:
+    """That of the rows that give none."""
+    return max((row.entries["priority"].value for row in rows if "priority" in row.entries), default=0) + 1
+
+
+def _count_in_lots(row: Row) -> None:
     values = row.values
-    if "pieces" in values and "arrival_rate" in values:
+    key = "good_pieces" if "good_pieces" in values else "pieces"
+    if key in values and "arrival_rate" in values:
         size = values.get("lot_size")
-        if not size or abs(values["pieces"] - values["arrival_rate"] * size) > 1e-6 * values["pieces"]:
-            row.fault("pieces", "Arrival rate and Pieces are both given, and do not agree: keep one of them.")
-    elif "pieces" in values:
+        if not size or abs(values[key] - values["arrival_rate"] * size) > 1e-6 * values[key]:
+            row.fault(key, "Arrival rate and Pieces are both given, and do not agree: keep one of them.")
+    elif key in values:
         if not row.given("lot_size"):
-            row.fault(
-                "pieces", "Pieces needs Lot size: add the pieces in one lot, or 1 if they travel singly."
-            )
-        values["arrival_rate"] = values["pieces"] / values.get("lot_size", 1)
+            label = row.table.layout.label(key)
+            row.fault(key, f"{label} needs Lot size: add the pieces in one lot, or 1 if they travel singly.")
+        values["arrival_rate"] = values[key] / values.get("lot_size", 1)
     elif "arrival_rate" in values and row.counts.get("arrival_rate") == "piece":
         if not row.given("lot_size"):
             row.table.findings.note("Arrival rate counts pieces and has no Lot size, so each piece is a lot.")
         values["arrival_rate"] /= values.get("lot_size", 1)
     elif "arrival_rate" in values and row.counts.get("arrival_rate") == "batch":
         values["arrival_rate"] *= values.get("transfer_batch", 1)
-    elif not row.given("pieces") and not row.given("arrival_rate"):
-        row.require("arrival_rate" if "arrival_rate" in row.table.columns else "pieces")
-    values["on_calendar"] = calendar.releases_in_own_hours(row)
-    if values.get("quoted_lead_time") == 0:  # exports fill unused columns with 0
-        del values["quoted_lead_time"]
-    if "arrival_scv" in row.entries:
-        rate = values.get("arrival_rate")
-        calendar.convert_gap(row, values.get("transfer_batch", 1) / rate if rate else None)
+    elif not any(map(row.given, _AMOUNTS)):
+        row.require(next((key for key in _AMOUNTS if key in row.table.columns), "pieces"))
 
 
-def _check_unused(routes: dict[str, Route], used: set[str], table: Table) -> None:
+def check_unused(routes: dict[str, Route], used: set[str], table: Table) -> None:
     """A route with no demand is left out, unless it looks like a step whose product is misspelt."""
     names = [route.name for key, route in routes.items() if key in used]
     unused = [route for key, route in routes.items() if key not in used]
-    for route in [route for route in unused if len(route.steps) == 1][:50]:
+    for route in [route for route in unused if len(route.steps) == 1 and not route.steps[0].row.from_erp][
+        :50
+    ]:
         meant, step = nearest(route.name, names), route.steps[0]
         if meant and all(
             step_key(step.name) != step_key(other.name) for other in routes[key_of(meant)].steps

@@ -6,8 +6,10 @@ from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Pool, Shifts
 from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.calendar import FULL_TIME, Calendar
+from xl_batchq.sheet.factory.changes import Changes
 from xl_batchq.sheet.factory.columns import LABOUR
 from xl_batchq.sheet.factory.names import SEVERAL, is_nobody
+from xl_batchq.sheet.factory.periods import Periods
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.table import Row, Table
@@ -20,10 +22,10 @@ def read_labour(
     trial = read(Findings([LABOUR.title]))
     pools = [row.text("pool") for row in trial.rows if row.text("pool") and not row.aside]
     known = set(map(key_of, pools))
-    for row in stations.rows.values():
+    for row in stations.every_row:
         if is_nobody(name := row.text("labour")) and key_of(name) not in known:
             row.entries.pop("labour", None)
-    tended = [row for row in stations.rows.values() if "labour" in row.entries]
+    tended = [row for row in stations.every_row if "labour" in row.entries]
     ours = trial.columns.keys() >= set(LABOUR.required) or any(
         key in trial.columns and key_of(trial.columns[key].label.text) == key for key in LABOUR.required
     )
@@ -46,19 +48,20 @@ def read_labour(
     return Table(LABOUR, findings, {})
 
 
-def read_pools(
-    table: Table, stations: Stations, visited: set[str], calendar: Calendar
-) -> tuple[tuple[Pool, ...], dict[str, str]]:
-    """The pools, and the name of the one that tends each station, by the station's key."""
-    rows: dict[str, Row] = {}
+def read_changes(table: Table, periods: Periods) -> Changes:
+    changes = Changes(table, "pool", periods, "keep one row, with the people on each shift")
+    first = changes.in_period(0)
     for row in table.rows:
         row.require("pool", "people")
-        if (name := row.text("pool")) and (first := rows.setdefault(key_of(name), row)) is not row:
-            row.fault(
-                "pool",
-                f"Pool {quoted(name)} is already in row {first.at + 1}: keep one row, with the people on "
-                "each shift.",
-            )
+        if name := row.text("pool"):
+            row.entries["pool"] = row.entries["pool"]._replace(value=first[key_of(name)].text("pool"))
+    return changes
+
+
+def read_pools(
+    table: Table, rows: dict[str, Row], stations: Stations, visited: set[str], calendar: Calendar
+) -> tuple[tuple[Pool, ...], dict[str, str]]:
+    """The pools of one period, whose `rows` are by key, and the name of the one that tends each station."""
     names = {key: row.text("pool") for key, row in rows.items()}
     tended = {}
     for key, station in stations.rows.items():
@@ -73,7 +76,7 @@ def read_pools(
         elif name and table.names("pool"):
             remedy = table.findings.suggestion(name, names.values(), "pools", "add it to Labour")
             station.fault("labour", f"Pool {quoted(name)} is not in Labour: {remedy}")
-    named = {key_of(station.text("labour")) for station in stations.rows.values()}
+    named = {key_of(station.text("labour")) for station in stations.every_row}
     for key in [key for key in rows if key not in named]:
         table.findings.note(
             "No station names {} in its column Labour, so those people have no work.", names[key]

@@ -1,7 +1,9 @@
 """The tables to a factory for each period, or to all of their faults."""
 
+import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from xl_batchq.model.account import Use
@@ -9,25 +11,28 @@ from xl_batchq.model.errors import BadInput
 from xl_batchq.model.factory import Factory
 from xl_batchq.model.hints import remedy, some
 from xl_batchq.model.time_units import Clock
-from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, quoted
+from xl_batchq.sheet.cells import Merged, key_of, quoted
 from xl_batchq.sheet.factory.assembly import Assembly
+from xl_batchq.sheet.factory.bill import Bill
 from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LABOUR, LAYOUTS, REQUIRED_TABLES
-from xl_batchq.sheet.factory.demand import ONLY_PERIOD, read_demand
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS
+from xl_batchq.sheet.factory.demand import Demand, Order, check_unused
 from xl_batchq.sheet.factory.floor import Floor
-from xl_batchq.sheet.factory.labour import read_labour, read_pools
-from xl_batchq.sheet.factory.routes import drop_other_alternates, read_routes
+from xl_batchq.sheet.factory.labour import read_changes, read_pools
+from xl_batchq.sheet.factory.meanings import COLUMNS
+from xl_batchq.sheet.factory.period_names import readings_of
+from xl_batchq.sheet.factory.periods import ONLY_PERIOD
+from xl_batchq.sheet.factory.routes import read_routes
 from xl_batchq.sheet.factory.settings import Settings
-from xl_batchq.sheet.factory.setups import Setups
-from xl_batchq.sheet.factory.stations import Stations, read_workstations
+from xl_batchq.sheet.factory.setups import Setups, visits
+from xl_batchq.sheet.factory.shifts import assume_hours, read_shifts
+from xl_batchq.sheet.factory.stations import Stations, check_batch_limits, efficiency, read_workstations
+from xl_batchq.sheet.factory.tables import Tables, read_tables
 from xl_batchq.sheet.faults import Findings
-from xl_batchq.sheet.header import find_header, is_empty
-from xl_batchq.sheet.table import HEADER_WITHIN, Row, Table, lines_of, mark_of
-
-Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`
+from xl_batchq.sheet.table import Row, Table
 
 _AS_USUAL = ("", "1", "starts", "releases", "arrivals", "run", "cycle", "visit")  # in "starts/week", "h/run"
-_PER_PIECE = ("process_time", "alternate_time", "interval")
+_PER_PIECE = ("process_time", "alternate_time", "interval", "labour_time")
 _WEIGHED = re.compile(r"k?g|t|tons?|tonnes?|lbs?|l|lit(re|er)s?|gal|m[23²³]?")
 
 
@@ -45,6 +50,10 @@ class FactoryModel:
         """The period that a user means by `name`."""
         name = name.removesuffix(" 00:00:00")  # a date
         known = {key_of(period): period for period in self.periods}
+        starts = {when.start for when in readings_of(name)[:2] if when.start}
+        alike = [p for p in self.periods if any(when.start in starts for when in readings_of(p))]
+        if key_of(name) not in known and len(alike) == 1:
+            return alike[0]
         if key_of(name) not in known and list(self.periods) == [ONLY_PERIOD]:
             raise BadInput(f"Period {quoted(name)} is asked for, but Demand has no periods: leave it blank.")
         if key_of(name) not in known:
@@ -53,104 +62,146 @@ class FactoryModel:
         return known[key_of(name)]
 
 
-def read_factory(grids: Tables, merged: Mapping[str, Sequence[Merged]] | None = None) -> FactoryModel:
-    """Raises `TableFaults` with everything that is wrong."""
-    findings = Findings(LAYOUTS)
+def read_factory(
+    grids: Tables,
+    merged: Mapping[str, Sequence[Merged]] | None = None,
+    sheets: Mapping[str, str] | None = None,
+) -> FactoryModel:
+    """Raises `TableFaults` with everything that is wrong. `sheets` has the user's name for each table."""
+    findings = Findings([COLUMNS.title, *LAYOUTS])
     settings = Settings(findings)
-    tables, stations = _read_tables(grids, merged or {}, settings, findings)
-    ordered = [tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour")]
-    clock = read_clock(ordered, list(stations.rows.values()), settings)
-    visited = _visited(tables["Routes"], tables["Demand"])
+    tables, stations, demand = read_tables(grids, merged or {}, sheets or {}, settings, findings)
+    people = read_changes(tables["Labour"], demand.periods)
+    visited = _visited(tables["Routes"], demand, tables["BOM"])
+    calendar = _convert(tables, stations, demand, visited, settings, findings)
+    demand.periods.measure(tables["Calendar"], calendar.own.days)
+
+    routes = read_routes(tables["Routes"], stations)
+    periods = demand.orders(routes if tables["Routes"].names("product") else None, calendar)
+    orders = _distinct(order for group in periods.values() for order in group)
+    bill = Bill(tables["BOM"], routes, orders)
+    orders = _distinct([*orders, *bill.components])
+    if routes and orders:
+        check_unused(routes, {key_of(order.route.name) for order in orders}, tables["Demand"])
+    setups = Setups(tables["Setups"], stations, routes, orders, settings.get("setup_per"))
+    assembly = Assembly(setups, bill, calendar, findings)
+    plant = Factory(
+        stations=(),
+        products=(),
+        day_length=calendar.day_length,
+        days_per_week=calendar.longest.days,
+        full_day=calendar.in_model_unit(ROUND_THE_CLOCK).day,
+        calendar=calendar.in_model_unit(calendar.own),
+    )
+
+    def rows_in(place: int) -> list[Row]:
+        return [*stations.changes.in_period(place).values(), *people.in_period(place).values()]
+
+    factories: dict[str, Factory] = {}
+    for _, alike in itertools.groupby(enumerate(periods), lambda each: rows_in(each[0])):
+        places, group = zip(*alike, strict=True)
+        now = stations.in_period(places[0])
+        workstations = read_workstations(now, tables["Downtime"], calendar.clock, settings)
+        pools, tended = read_pools(tables["Labour"], people.in_period(places[0]), now, visited, calendar)
+        assembly.move_to(now, workstations)
+        products = {period: assembly.products(periods[period]) for period in group}
+        every_product = list({id(p.route): p for its in products.values() for p in its}.values())
+        floor = Floor(now, orders, every_product, findings)
+        for key, station in workstations.items():
+            slower = efficiency(now.rows[key])
+            changeovers = tuple(replace(each, time=each.time / slower) for each in setups.changeovers[key])
+            workstations[key] = replace(
+                station, changeovers=changeovers, labour=tended.get(key), buffer=floor.buffer(key)
+            )
+        floor.note_rules(workstations)
+        setups.note_assumptions(list(workstations.values()), every_product)
+        plant = replace(plant, stations=tuple(workstations.values()), pools=pools)
+        for place, (period, its) in zip(places, products.items(), strict=True):
+            factory = replace(plant, products=its, working_days=period.working_days or None)
+            _check_in_time(stations.changes.to_come(place), people.to_come(place), factory, period.name)
+            if period.working_days == 0:
+                findings.note("Left out, with no Working days: {}.", period.name)
+            elif its:
+                factories[period.name] = factory
+    if not factories and not findings.faults:
+        tables["Demand"].fault("Nothing is to be made: enter a demand for a product that has a route.")
+    findings.raise_any()
+    uses = tuple(use for table in tables.values() for use in table.columns.uses())
+    return FactoryModel(factories, calendar.clock, tuple(findings.notes), uses, demand.carry_over)
+
+
+def _convert(
+    tables: dict[str, Table],
+    stations: Stations,
+    demand: Demand,
+    visited: set[str],
+    settings: Settings,
+    findings: Findings,
+) -> Calendar:
+    """Settle the factory's clock and calendar, and give every row its `values` on that clock."""
+    for row in (*stations.every_row, *tables["Labour"].rows):
+        read_shifts(row, settings)
+    if demand.in_amounts or demand.carry_over or any(row.from_erp for row in tables["Routes"].rows):
+        assume_hours(stations.every_row, settings, findings, in_months=demand.in_amounts or demand.carry_over)
+    ordered = [
+        tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour", "BOM")
+    ]
+    clock = read_clock(ordered, stations.every_row, settings)
+    if demand.in_amounts and clock.time_unit and "time_unit" not in settings:
+        clock = replace(clock, rate_unit="week")
     calendar = Calendar(clock, stations.rows, visited, settings, findings)
     for table in ordered:
         calendar.convert(table)
     in_lots = any(row.values.get("lot_size", 1) > 1 for row in tables["Demand"].rows)
     for row in (row for table in ordered for row in table.rows):
         _check_counts(row, in_lots)
+    for row in stations.every_row:
+        check_batch_limits(row)
+        if efficiency(row) != 1:
+            findings.note(
+                "At {}, setup and process times are divided by the Efficiency.", row.text("station")
+            )
+    return calendar
 
-    workstations = read_workstations(stations, tables["Downtime"], clock, settings)
-    pools, tended = read_pools(tables["Labour"], stations, visited, calendar)
-    routes = read_routes(tables["Routes"], stations)
-    periods = read_demand(tables["Demand"], routes if tables["Routes"].names("product") else None, calendar)
-    orders = [order for group in periods.values() for order in group]
-    setups = Setups(tables["Setups"], stations, routes, orders, settings.get("setup_per"))
-    assembly = Assembly(stations, workstations, setups, calendar, findings)
-    products = {period: assembly.products(group) for period, group in periods.items()}
-    every_product = [product for group in products.values() for product in group]
-    floor = Floor(stations, orders, every_product, findings)
-    for key, station in workstations.items():
-        workstations[key] = replace(
-            station,
-            changeovers=tuple(setups.changeovers[key]),
-            labour=tended.get(key),
-            buffer=floor.buffer(key),
+
+def _distinct(orders: Iterable[Order]) -> list[Order]:
+    """One of each set of orders that differ only in their period and their rate."""
+    found: dict[tuple, Order] = {}
+    for order in orders:
+        values = order.row.values
+        found.setdefault(
+            (order.name, order.route.name, values.get("lot_size"), "quoted_lead_time" in values), order
         )
-    floor.note_rules(workstations)
-    findings.raise_any()
-
-    setups.note_assumptions(list(workstations.values()), every_product)
-    plant = Factory(
-        stations=tuple(workstations.values()),
-        products=(),
-        pools=pools,
-        day_length=calendar.day_length,
-        days_per_week=calendar.longest.days,
-        full_day=calendar.in_model_unit(ROUND_THE_CLOCK).day,
-        calendar=calendar.in_model_unit(calendar.own),
-    )
-    uses = tuple(use for table in tables.values() for use in table.columns.uses())
-    factories = {period: replace(plant, products=group) for period, group in products.items()}
-    return FactoryModel(factories, calendar.clock, tuple(findings.notes), uses)
+    return list(found.values())
 
 
-def tables_in(grid: Grid) -> list[str]:
-    """The titles of the tables whose required columns head `grid`, the best fit first."""
-    fits = {}
-    for title, layout in LAYOUTS.items():
-        header = find_header(grid, layout.score, HEADER_WITHIN)
-        keys = layout.keys_in([] if header is None else grid[header])
-        if keys.issuperset(layout.required) and len(keys - {"stop", "period"}) > 1:
-            fits[title] = len(keys)
-    return sorted(fits, key=fits.__getitem__, reverse=True)
+def _check_in_time(stations: dict[str, Row], pools: dict[str, Row], factory: Factory, period: str) -> None:
+    """Refuse work for a station or a pool in a period before that of its first row."""
+    if not (stations or pools):
+        return
+    worked = {step.station for p in factory.products if p.arrival_rate for _, step in visits(p)}
+    tending = {station.labour for station in factory.stations if station.name in worked}
+    for key, rows, busy in (("station", stations, worked), ("pool", pools, tending)):
+        for row in rows.values():
+            if row.text(key) in busy and "from_period" not in row.spoilt:
+                row.fault(
+                    "from_period",
+                    f"{quoted(row.text(key))} has work in {quoted(period)}, before its first row holds: add "
+                    "a row "
+                    "with no From period.",
+                )
 
 
-def _read_tables(
-    grids: Tables, merged: Mapping[str, Sequence[Merged]], settings: Settings, findings: Findings
-) -> tuple[dict[str, Table], Stations]:
-    """Each table by its title, without the rows and names that are the user's own notes."""
-
-    def found(title: str, own: Findings) -> Table:
-        layout = LAYOUTS[title]
-        header, lines = lines_of(as_grid(grids.get(title)), layout, own, required=title in REQUIRED_TABLES)
-        lines = (settings if own is findings else Settings(own)).take_from(lines, header, layout)
-        return Table(layout, own, lines, merged.get(title, ()))
-
-    tables = {title: found(title, findings) for title in LAYOUTS if title != LABOUR.title}
-    settings.take_time_unit(tables["Stations"])
-    mark = mark_of(tables.values())
-    for title, table in tables.items():
-        if not table.read(mark).rows and title in REQUIRED_TABLES and table.columns:
-            table.fault("The table has no rows under its header: fill in at least one.")
-    routes, demand = tables["Routes"], tables["Demand"]
-    stations = Stations(tables["Stations"], routes)
-    for title in ("Routes", "Downtime", "Setups"):
-        stations.drop_asides(tables[title])
-    drop_other_alternates(routes, stations)
-    routed = {key_of(row.text("product")) for row in routes.rows}
-    demand.rows = [row for row in demand.rows if not row.aside or key_of(row.text("product")) in routed]
-    has_labour = not all(map(is_empty, as_grid(grids.get(LABOUR.title))))
-    labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
-    return tables | {LABOUR.title: labour}, stations
-
-
-def _visited(routes: Table, demand: Table) -> set[str]:
+def _visited(routes: Table, demand: Demand, bill: Table) -> set[str]:
     """The keys of the stations and alternates of the routes that have demand in any period."""
-    started = [
-        row
-        for row in demand.rows
-        if any(row.entries[key].value for key in ("arrival_rate", "pieces") if key in row.entries)
-    ]
-    followed = {key_of(row.text("route") or row.text("product")) for row in started or demand.rows}
+    started = [row for row in demand.table.rows if demand.is_started(row)]
+    followed = {key_of(row.text("route") or row.text("product")) for row in started or demand.table.rows}
+    parts = defaultdict(set)
+    for row in bill.rows:
+        parts[key_of(row.text("parent"))].add(key_of(row.text("component")))
+    for key in (waiting := [*followed, *(key_of(row.text("product")) for row in started)]):
+        waiting += parts[key] - followed
+        followed |= parts[key]
     steps = [row for row in routes.rows if key_of(row.text("product")) in followed]
     return {key_of(row.text(key)) for row in steps for key in ("station", "alternate")}
 

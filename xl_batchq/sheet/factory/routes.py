@@ -35,6 +35,7 @@ class RouteStep:
 class Route:
     name: str
     steps: list[RouteStep] = field(default_factory=list)
+    lot_size: float | None = None  # for a product that has none in Demand
 
 
 def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
@@ -42,11 +43,10 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
     seen: dict[tuple[str, str | float], Row] = {}
     for row in table.rows:
         row.require("product", "step", "station", "process_time")
-        if row.values.get("process_time") != 0:
-            row.require("process_scv")
         named = key_of(row.values.get("station", ""))
         is_delay = named in DELAYS and named not in stations.rows
         station = None if is_delay else stations.find(row)
+        _add_up(row)
         _check_step(row)
         _check_clock(row, is_delay)
         alternate = _alternate(row, stations, is_delay)
@@ -54,6 +54,10 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
             continue
         product, name = row.values["product"], row.values.get("step", "")
         route = routes.setdefault(key_of(product), Route(product))
+        size = row.values.get("lot_size")
+        if size and size != (route.lot_size or size):
+            row.fault("lot_size", f"Lot size differs between the steps of {quoted(product)}: give it one.")
+        route.lot_size = route.lot_size or size
         first = seen.setdefault((key_of(product), step_key(name)), row)
         if name and first is not row:
             row.fault(
@@ -66,6 +70,24 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
         _put_in_order(route.steps)
         _resolve_references(route)
     return routes
+
+
+def _add_up(row: Row) -> None:
+    """Teardown counts as setup, and a wait or outside work after the step as part of its move."""
+    values = row.values
+    for key, total in (
+        ("teardown_time", "setup_time"),
+        ("wait_after", "move_time"),
+        ("outside_time", "move_time"),
+    ):
+        if values.get(key):
+            values[total] = values.get(total, 0.0) + values[key]
+            if key == "outside_time":
+                row.table.findings.note(
+                    "At {}, the Outside days follow the step's own time.", row.text("station")
+                )
+            if row.is_elapsed(key):
+                row.entries.setdefault(total, row.entries[key])
 
 
 def _check_step(row: Row) -> None:

@@ -5,18 +5,20 @@ import re
 
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.blanks import is_omitted
-from xl_batchq.sheet.cells import Cell, is_blank, quoted, squash
+from xl_batchq.sheet.cells import Cell, is_blank, name_in, quoted, squash
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.entries import Entry, is_quantity, read_entry
-from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS, SETTINGS
+from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS, OF_A_PLANT, SETTINGS
 from xl_batchq.sheet.faults import Findings
-from xl_batchq.sheet.kinds import Choice, Number, Text
+from xl_batchq.sheet.kinds import Choice, Flag, Number, Text
 from xl_batchq.sheet.measures import TIME_UNIT, clock_of
 from xl_batchq.sheet.table import Table, is_other_text, note_other_text
 from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import Field, Label
 
-_LIKE_A_SETTING = re.compile("unit|day|week|[ie]spatch|rule|discipline|set.?up|changeover", re.IGNORECASE)
+_LIKE_A_SETTING = re.compile(
+    "unit|day|week|[ie]spatch|rule|discipline|set.?up|changeover|carry|demand|order", re.IGNORECASE
+)
 _ABOUT_HOURS = re.compile("shift|hours|days|efficien|oee", re.IGNORECASE)
 
 Lines = dict[int, list[Cell]]
@@ -76,15 +78,15 @@ class Settings(dict[str, Entry]):
         labels = filter(None, (other.vocabulary.label_in(text) for other in LAYOUTS.values()))
         if meant and _suits(value, meant.field):
             self._findings.add(layout.title, *at, SETTINGS.unknown(text))
-        elif column and isinstance(column.field.kind, Number) and is_quantity(value):
+        elif column and _is_input(column) and is_quantity(value):
             sentence = f"{quoted(text)} stands above the header: make it a column of the table."
             self._findings.add(layout.title, *at, sentence)
         elif (is_quantity(value) and _ABOUT_HOURS.search(text)) or any(
             not isinstance(label.field.kind, Text) and _suits(value, label.field) for label in labels
         ):
             self._findings.note(
-                f"In {layout.title}, {{}} above the header is passed over. Only Time unit, Hours per day, "
-                "Days per week, Dispatch and Setup per may stand there.",
+                f"In {layout.title}, {{}} above the header is passed over. Only settings, such as Hours per "
+                "day, Days per week and Carry over, may stand there.",
                 quoted(text.strip()),
             )
 
@@ -93,13 +95,22 @@ class Settings(dict[str, Entry]):
         try:
             entry = read_entry(label, value, at=at)
             clock, first = clock_of([], {key: entry}), self.setdefault(key, entry)
-            if clock != clock_of([], {key: first}) or (key in FLOOR_RULES and entry.value != first.value):
+            if clock != clock_of([], {key: first}) or (key != TIME_UNIT.key and entry.value != first.value):
                 raise BadInput(f"{label.field.label} is given twice, and differs from the first: keep one.")
         except ModelError as fault:
             self._findings.add(layout.title, *at, fault, once=True)
 
 
+def _is_input(column: Label) -> bool:
+    """Whether a line with this label cannot be a mere remark of the user's."""
+    return (
+        isinstance(column.field.kind, Number) and not column.inferred and column.field.key not in OF_A_PLANT
+    )
+
+
 def _suits(value: Cell, field: Field) -> bool:
     if isinstance(field.kind, Choice):
         return field.kind.option_in(value) is not None
+    if isinstance(field.kind, Flag):
+        return name_in(value).casefold() in ("yes", "no", "y", "n", "true", "false")
     return is_quantity(value) or unit_in(str(value)) is not None

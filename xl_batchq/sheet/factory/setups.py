@@ -99,6 +99,15 @@ class Setups:
             return "lot"
         if self._per:
             return self._per.value
+        is_listed = self.changeovers[key_of(name)] or step.pick("setup_group")
+        if step.from_erp and not is_listed:
+            if step.values.get("setup_time") or station.values.get("setup_time"):
+                self._findings.note(
+                    "Every lot has its setup, as in an ERP system. If a lot that follows one of its own "
+                    "kind needs "
+                    'none, put Setup per and "change" above the header of Routes.'
+                )
+            return "lot"
         if step.values.get("setup_time") and not step.pick("recipe", "setup_group"):
             self._per_change[name] = None
         return "change"

@@ -1,5 +1,6 @@
 """The Stations and Downtime tables: machines, their shifts and their stops."""
 
+import copy
 import math
 from dataclasses import replace
 
@@ -11,13 +12,15 @@ from xl_batchq.model.workstation import Workstation
 from xl_batchq.sheet.cells import key_of, quoted, squash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import working
+from xl_batchq.sheet.factory.changes import Changes
+from xl_batchq.sheet.factory.periods import Periods
 from xl_batchq.sheet.kinds import BASIS
 from xl_batchq.sheet.table import Row, Table
 from xl_batchq.sheet.workstation import batch_limits, stop_happens
 
 LARGEST_BATCH = 10_000  # lots
 _AS_THEY_ARE = (
-    *("machines", "recipes", "setup_time", "setup_scv", "run_length", "avoid_setups", "min_run"),
+    *("machines", "recipes", "setup_scv", "run_length", "avoid_setups", "min_run"),
     *("overlap_setups", "warmup_time", "warmup_scv", "max_load", "max_wait"),
 )
 _PM_COUNTS = {"pm_pieces": "pieces", "pm_lots": "lots", "pm_batches": "batches"}
@@ -25,24 +28,25 @@ _PLANNED = ("pm", "maintenance", "preventivemaintenance", "planned", "scheduled"
 
 
 class Stations:
-    """The rows of Stations by key, for the other tables to refer to."""
+    """The rows of Stations by key, for the other tables to refer to. They are those of the first period."""
 
-    def __init__(self, table: Table, routes: Table) -> None:
+    def __init__(self, table: Table, routes: Table, periods: Periods) -> None:
         visited = {key_of(row.text(key)) for row in routes.rows for key in ("station", "alternate")} - {""}
         self.readable = table.names("station")
-        self.rows: dict[str, Row] = {}
-        self.names: dict[str, str] = {}
         table.rows = [row for row in table.rows if not row.aside or _key(row) in visited]
+        self.changes = Changes(table, "station", periods, "keep one row, with the number of machines")
         for row in table.rows:
             row.require("station", "machines")
-            if (key := _key(row)) in self.rows:
-                row.fault(
-                    "station",
-                    f"Station {quoted(self.names[key])} is already in row {self.rows[key].at + 1}: "
-                    "keep one row, with the number of machines.",
-                )
-            elif key:
-                self.rows[key], self.names[key] = row, row.entries["station"].value
+        self.every_row = [row for row in table.rows if _key(row)]
+        self.rows = self.changes.in_period(0)
+        self.names = {key: row.text("station") for key, row in self.rows.items()}
+        for row in self.every_row:
+            row.entries["station"] = row.entries["station"]._replace(value=self.names[_key(row)])
+
+    def in_period(self, place: int) -> "Stations":
+        stations = copy.copy(self)
+        stations.rows = self.changes.in_period(place)
+        return stations
 
     def find(self, row: Row, column: str = "station") -> str | None:
         """The key of the station that a row of another table names."""
@@ -68,13 +72,13 @@ def read_workstations(
     """Each station by key. Batch limits in pieces are left to the steps, which know their lot size."""
     found = {}
     for key, row in stations.rows.items():
-        check_batch_limits(row)
         in_lots = {k: row.values[k] for k in ("min_batch", "max_batch") if k in row.values}
         days = working(row, "days_per_week", settings)
         found[key] = _with_stops(
             Workstation(
                 name=stations.names[key],
                 **row.pick(*_AS_THEY_ARE),
+                setup_time=row.values.get("setup_time", 0.0) / efficiency(row),
                 **({} if in_pieces(row) else in_lots),
                 day_share=working(row, "hours_per_day", settings) / (clock.hours_per_day or 24),
                 days_per_week=days if days < (clock.days_per_week or 7) else None,
@@ -102,6 +106,11 @@ def read_workstations(
                 "For maintenance that waits for the lot to finish, use PM interval and PM time."
             )
     return found
+
+
+def efficiency(station: Row | None) -> float:
+    """What its setup and process times are divided by."""
+    return station.values.get("efficiency", 1.0) * station.values.get("usable", 1.0) if station else 1.0
 
 
 def in_pieces(row: Row) -> bool:

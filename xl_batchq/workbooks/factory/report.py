@@ -14,7 +14,7 @@ from xl_batchq.reports.factory_remarks import remarks
 from xl_batchq.reports.factory_shortages import ABOUT_COVER, SHORTAGES
 from xl_batchq.reports.plans import operating_curve
 from xl_batchq.reports.rows import Row, as_table, chosen
-from xl_batchq.sheet.factory.demand import ONLY_PERIOD
+from xl_batchq.sheet.factory.periods import ONLY_PERIOD
 from xl_batchq.workbooks import style
 from xl_batchq.workbooks.account import ACCOUNT, write_account
 from xl_batchq.workbooks.book import Book

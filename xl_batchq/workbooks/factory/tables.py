@@ -20,6 +20,8 @@ _ABOUT = {
     "Downtime": "A row for each kind of stop at a station: breakdowns, or maintenance (PM) between lots.",
     "Setups": "Setup times that depend on what ran before. From and To name products or recipes.",
     "Labour": "A row for each pool of people. On Stations, Labour names the pool that tends a station.",
+    "Calendar": "The working days of each period. Without a row, a month has all of its weekdays.",
+    "BOM": "A row for each component of each parent. A component with no route is bought.",
 }
 
 

@@ -1,0 +1,141 @@
+"""The Columns table: what the user's own headers mean."""
+
+from typing import NamedTuple
+
+from xl_batchq.model.errors import BadInput
+from xl_batchq.model.hints import nearest
+from xl_batchq.sheet.cells import Cell, Grid, is_blank, key_of, name_in, quoted, squash
+from xl_batchq.sheet.columns import Layout
+from xl_batchq.sheet.factory.columns import LAYOUTS, SETTINGS
+from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.header import find_header, is_empty
+from xl_batchq.sheet.kinds import Text
+from xl_batchq.sheet.table import HEADER_WITHIN
+from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import BRACKETS, IGNORE, Vocabulary, heading_key, spelt, words_in
+
+COLUMNS = Layout(
+    "Columns",
+    Vocabulary(
+        (
+            spelt("sheet", "Sheet", Text(), "table, file, in sheet, in table"),
+            spelt(
+                "header",
+                "Header",
+                Text(),
+                "your header, yours, your column, my header, my column, mine, column, from, source, theirs, "
+                "user header, ERP header, ERP column",
+            ),
+            spelt(
+                "means",
+                "Means",
+                Text(),
+                "meaning, ours, our header, our column, to, maps to, map to, target, is, use as, field",
+            ),
+        )
+    ),
+    ("header", "means"),
+    ("column map", "column mapping"),
+)
+_IGNORED = (IGNORE, "ignored", "skip", "passover", "passedover")
+
+
+class _Meaning(NamedTuple):
+    sheet: str
+    header: str
+    means: str
+    cell: tuple[int, int]
+
+
+class Meanings:
+    """Rows of sheet, header and meaning. The sheet may be left out, and so may the table's own header."""
+
+    def __init__(self, grid: Grid, findings: Findings, settings: Settings) -> None:
+        self._findings = findings
+        self._rows: list[_Meaning] = []
+        lines = {r: cells for r, cells in enumerate(grid) if not is_empty(cells)}
+        header = find_header(grid, lambda row: not COLUMNS.lacking(COLUMNS.keys_in(row)), HEADER_WITHIN)
+        if header is not None:
+            labels = list(map(COLUMNS.vocabulary.label_in, grid[header]))
+            places = {label.field.key: c for c, label in reversed(list(enumerate(labels))) if label}
+            lines = {r: cells for r, cells in lines.items() if r != header and cells != grid[header]}
+        else:
+            places = _places(lines)
+        for r, cells in lines.items() if places else ():
+            first = next(cell for cell in cells if not is_blank(cell))
+            sheet, own, means = (
+                name_in(cells[places[key]]) if key in places else "" for key in COLUMNS.vocabulary.fields
+            )
+            if r < (header or 0) or (SETTINGS.label_in(first) and not _is_ours(means)):
+                settings.take_from({r: cells}, r + 1, COLUMNS)
+            elif own and (header is not None or self._rows or _is_ours(means)):
+                self._add(_Meaning(sheet, own.removesuffix(" 00:00:00"), means, (r, places["means"])))
+        if lines and not places:
+            findings.note("The table Columns is passed over, as it lacks the columns Header and Means.")
+
+    def _add(self, row: _Meaning) -> None:
+        alike = (key_of(row.sheet), heading_key(row.header))
+        twin = next(
+            (other for other in self._rows if (key_of(other.sheet), heading_key(other.header)) == alike), None
+        )
+        if not _is_ours(row.means):
+            labels = [
+                field.label for layout in LAYOUTS.values() for field in layout.vocabulary.fields.values()
+            ]
+            meant = nearest(row.means, [*labels, IGNORE])
+            remedy = f'did you mean "{meant}"?' if meant else f'enter one of ours, or "{IGNORE}".'
+            what = (
+                f"{quoted(row.means)} is no known column" if squash(row.means) else "Means is not filled in"
+            )
+            self._findings.add(COLUMNS.title, *row.cell, f"{what}, for {quoted(row.header)}: {remedy}")
+        elif twin and key_of(twin.means) != key_of(row.means):
+            sentence = f"{quoted(row.header)} is already in row {twin.cell[0] + 1}: keep one."
+            self._findings.add(COLUMNS.title, *row.cell, sentence)
+        else:
+            self._rows.append(row)
+
+    def layout(self, title: str, sheet: str, grid: Grid) -> Layout:
+        """That of a table, with the headers of the user's `sheet` for it."""
+        layout, meanings = LAYOUTS[title], {}
+        for row in sorted(self._rows, key=lambda row: bool(row.sheet)):
+            if squash(row.sheet.removesuffix(".csv")) not in ("", squash(title), squash(sheet)):
+                continue
+            if squash(row.means) in _IGNORED:
+                meanings[heading_key(row.header)] = IGNORE
+            elif layout.vocabulary.label_in(row.means) or layout.across(row.means):
+                meanings[heading_key(row.header)] = _with_unit(row, layout)
+        return layout.with_meanings(meanings)
+
+
+def _is_ours(text: str) -> bool:
+    known = (layout.vocabulary.label_in(text) or layout.across(text) for layout in LAYOUTS.values())
+    return squash(text) in _IGNORED or any(known)
+
+
+def _places(lines: dict[int, list[Cell]]) -> dict[str, int]:
+    """With no header of ours, two or three columns of which the last has our labels."""
+    rows = [cells for cells in lines.values() if sum(not is_blank(cell) for cell in cells) > 1]
+    used = sorted({c for cells in rows for c, cell in enumerate(cells) if not is_blank(cell)})
+    if len(used) not in (2, 3) or 2 * sum(_is_ours(name_in(cells[used[-1]])) for cells in rows) < len(rows):
+        return {}
+    return dict(zip(("means", "header", "sheet"), used[::-1], strict=False))
+
+
+def _with_unit(row: _Meaning, layout: Layout) -> str:
+    """The meaning, with the unit or the % sign of the user's header if it has none of its own."""
+    try:
+        label = layout.vocabulary.find(row.means)
+    except BadInput:
+        return row.means
+    if label and label.takes_unit and not label.unit:
+        asides = [a or b for a, b in BRACKETS.findall(row.header)] + words_in(row.header).split()[::-1]
+        units = [
+            text
+            for text in asides
+            if (unit := unit_in(text))
+            and (len(text) > 1 or f"({text})" in row.header)
+            and unit.is_rate == (label.field.measure == "rate")
+        ]
+        return f"{row.means} ({units[0]})" if units else row.means
+    return f"{row.means} %" if "%" in row.header and "%" not in row.means else row.means

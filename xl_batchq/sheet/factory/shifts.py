@@ -1,0 +1,129 @@
+"""Shifts, such as 2 or 2x8, to the hours of a day; and the hours that are assumed where none are given."""
+
+import re
+
+from xl_batchq.model.errors import OutOfRange
+from xl_batchq.sheet.blanks import is_not_given
+from xl_batchq.sheet.cells import quoted
+from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.measures import DAYS_PER_WEEK, HOURS_PER_DAY
+from xl_batchq.sheet.table import Row
+from xl_batchq.sheet.vocabulary import Label
+
+USUAL_SHIFT = 8.0  # hours
+USUAL_WEEK = 5.0  # days
+_AMOUNT = r"(\d+(?:\.\d+)?)"
+_PATTERN = re.compile(
+    rf"{_AMOUNT}[ -]*(?:shifts?|s)?(?: *(?:[x×*]|of) *{_AMOUNT} *(?:h|hrs?|hours?)?"
+    rf"(?: *[x×*] *{_AMOUNT} *(?:d|days?)?)?)?"
+)
+_ALL_DAY = re.compile(r"24 *[/x×] *([1-7])")
+_COUNTS = {"one": "1", "single": "1", "two": "2", "double": "2", "three": "3", "triple": "3"}
+_IN_A_NAME = re.compile(rf"{_AMOUNT} *(?:h|hrs?|hours?)\b")
+
+
+def _pattern(text: str) -> tuple[float, float | None, float | None] | None:
+    """The shifts of a day, their hours and the days of a week, as far as `text` says.
+
+    >>> _pattern("2x7,5"), _pattern("three shifts"), _pattern("24/7")
+    ((2.0, 7.5, None), (3.0, None, None), (1.0, 24.0, 7.0))
+    """
+    text = re.sub("[a-z]+", lambda word: _COUNTS.get(word[0], word[0]), text.casefold().replace(",", "."))
+    if found := _ALL_DAY.fullmatch(text):
+        return 1.0, 24.0, float(found[1])
+    found = _PATTERN.fullmatch(text)
+    hours, days = (float(part) if part else None for part in found.groups()[1:]) if found else (None, None)
+    return (float(found[1]), hours, days) if found else None
+
+
+def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
+    """Leave a row of Stations or Labour with the Hours per day and Days per week that its shifts come to."""
+    name, note = row.text("station") or row.text("pool"), row.table.findings.note
+    text = "" if is_not_given(row.text("shifts")) else row.text("shifts")
+    pattern, length = _pattern(text), row.entries.get("hours_per_shift")
+    if text and not pattern:
+        if "hours_per_day" in row.entries or not any(map(str.isdigit, text)):
+            note("Shifts is passed over where it is {}: it takes a number, or a pattern such as 2x8.", text)
+        else:
+            row.fault("shifts", f"Shifts is {quoted(text)}: enter the shifts of a day, such as 2 or 2x8.")
+        return
+    if not pattern and length and "hours_per_day" not in row.entries and not row.given("shifts"):
+        note("Hours per shift is given with no Shifts at {}, so one shift a day is taken.", name)
+        pattern = (1.0, None, None)
+    if pattern:
+        count, each, days = pattern
+        hours = count * (each or (length.value if length else USUAL_SHIFT))
+        if stated := row.entries.get("hours_per_day"):
+            if abs(stated.value - hours) > 1e-6 and (each or length or stated.value <= count * 6):
+                note("At {}, Shifts and Hours per day do not agree, and Hours per day is used.", name)
+        elif each and length and abs(each - length.value) > 1e-6 and length.cell and length.cell[0] == row.at:
+            row.fault(
+                "shifts", f"Shifts is {quoted(text)}, but Hours per shift is {length.value:g}: keep one."
+            )
+        elif hours > 24 or not (hours or "pool" in row.entries) or not 0 < (7 if days is None else days) <= 7:
+            sentence = (
+                f"Shifts is {quoted(text)}, which makes {hours:g} hours a day: enter the shifts of one day"
+            )
+            row.fault("shifts", OutOfRange(f"{sentence}, such as 2 or 2x8, for up to 24 hours and 7 days."))
+        else:
+            if not (each or length):
+                note(
+                    f"A shift is taken as {USUAL_SHIFT:g} hours at {{}}: Hours per shift can say otherwise.",
+                    name,
+                )
+            row.entries["hours_per_day"] = Entry(Label(HOURS_PER_DAY), hours)
+            if days:
+                row.entries.setdefault("days_per_week", Entry(Label(DAYS_PER_WEEK), days))
+    _read_week(row, settings)
+
+
+def _read_week(row: Row, settings: dict[str, Entry]) -> None:
+    """Hours per week may stand in the name of a calendar, such as "Standard 40 hours/week"."""
+    text = row.text("hours_per_week")
+    if is_not_given(text) or row.given("hours_per_day"):
+        return
+    if "hours_per_day" in settings and text.replace(".", "").isdecimal():
+        row.table.findings.note("Hours per week is passed over, as the factory has its Hours per day.")
+        return
+    found = re.fullmatch(_AMOUNT, text.replace(",", ".")) or _IN_A_NAME.search(
+        text.casefold().replace(",", ".")
+    )
+    week = float(found[1]) if found else 0.0
+    stated = row.entries.get("days_per_week") or settings.get("days_per_week")
+    days = stated.value if stated else USUAL_WEEK if week <= 24 * USUAL_WEEK else 7.0
+    if not 0 < week <= 24 * days:
+        row.fault(
+            "hours_per_week",
+            f"Hours per week is {quoted(text)}: enter those of one machine, such as 80, and at most "
+            f"{24 * days:g}.",
+        )
+        return
+    row.table.findings.note(
+        f"At {{}}, Hours per week are taken as those of each machine, over {days:g} days.",
+        row.text("station"),
+    )
+    row.entries["hours_per_day"] = Entry(Label(HOURS_PER_DAY), week / days)
+    row.entries["days_per_week"] = Entry(Label(DAYS_PER_WEEK), days)
+
+
+def assume_hours(
+    stations: list[Row], settings: dict[str, Entry], findings: Findings, *, in_months: bool
+) -> None:
+    """ERP tables need the hours of a day, and a plan `in_months` the days of a week too."""
+    has_hours, has_days = (
+        key in settings or any(row.given(key) for row in stations)
+        for key in ("hours_per_day", "days_per_week")
+    )
+    if not has_hours:
+        settings["hours_per_day"] = Entry(Label(HOURS_PER_DAY), 24.0)
+        findings.note(
+            "No working hours are given, so every station is taken to work 24 hours a day. If it does not, "
+            "the loads are too low: add Shifts or Hours per day to Stations."
+        )
+    if not has_days and in_months:
+        days = USUAL_WEEK if has_hours else 7.0
+        settings["days_per_week"] = Entry(Label(DAYS_PER_WEEK), days)
+        findings.note(
+            f"No Days per week is given, so {days:g} are taken. To change that, add it to Stations."
+        )

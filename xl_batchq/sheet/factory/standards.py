@@ -1,0 +1,146 @@
+"""A step's times as an ERP system has them, to a Process time: run hours, rates, loads and outside days."""
+
+from xl_batchq.model.time_units import SECONDS, Unit
+from xl_batchq.sheet.cells import key_of, name_in, quoted
+from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.factory.columns import ERP_TIMES, STANDARD_FORMATS
+from xl_batchq.sheet.factory.names import DELAYS
+from xl_batchq.sheet.table import Row, Table
+from xl_batchq.sheet.vocabulary import Label
+
+_EXTRAS = ("labour_time", "teardown_time", "wait_after")
+_ROUNDING = 0.05  # by which a time and its inverse may disagree
+_BASES = {"each": 1, "per 100": 100, "per 1000": 1000, "per 10000": 10_000}
+
+
+def read_standards(routes: Table, stations: Table) -> None:
+    """Leave each row with a Process time. A place that only does outside work is no station."""
+    place = stations.columns.get("station")
+    known = {key_of(name_in(cell)) for cell in place.cells} if place else set()
+    delay = next((name for name in DELAYS if name not in known), DELAYS[0])
+    outside = set()
+    for row in routes.rows:
+        if "process_time" in row.entries:
+            _keep_own(row)
+        elif not row.aside and any(key in row.entries for key in ERP_TIMES):
+            row.from_erp = True
+            name = row.text("station")
+            if _take_standard(row, delay):
+                outside.add(key_of(name))
+        if row.spoilt.intersection(ERP_TIMES) or routes.columns.spoilt.intersection(ERP_TIMES):
+            row.spoilt.add("process_time")
+    if not any(row.from_erp for row in routes.rows):
+        for key in [key for key in ERP_TIMES if key in routes.columns and key != "outside_time"]:
+            routes.pass_over(key)
+    outside -= {key_of(row.text(key)) for row in routes.rows for key in ("station", "alternate")}
+    stations.drop("station", outside)
+
+
+def _keep_own(row: Row) -> None:
+    """Beside a Process time, other run times are the user's workings."""
+    for key in (*ERP_TIMES, *_EXTRAS):
+        is_added = key in ("outside_time", "wait_after", "teardown_time") and not row.given("process_scv")
+        if key in row.entries and not is_added and row.entries.pop(key).value:
+            row.table.findings.note(
+                "In Routes, {} is passed over in rows that have a Process time.",
+                quoted(row.table.columns[key].text),
+            )
+    if "outside_time" in row.entries and not row.entries["process_time"].value:
+        row.entries["process_time"] = row.entries.pop("outside_time")
+        _make_delay(row, DELAYS[0])
+    elif "base_quantity" in row.entries:
+        is_export = "process_scv" not in row.table.columns
+        if row.counts.get("process_time", row.text("per") or ("piece" if is_export else "lot")) == "piece":
+            _set_time(row, row.entries["process_time"], "piece", 1 / _base(row))
+            row.from_erp = is_export
+        else:
+            row.table.findings.note("Base quantity is passed over where a Process time is not per piece.")
+
+
+def _take_standard(row: Row, delay: str) -> bool:
+    """Whether the step is done outside."""
+    entries, note = row.entries, row.table.findings.note
+    first = next(entries[key] for key in ERP_TIMES if key in entries)
+    for key in ERP_TIMES:
+        if key in entries and not entries[key].value:  # exports fill unused columns with 0
+            del entries[key]
+    run, rate = entries.pop("run_time", None), entries.pop("piece_rate", None)
+    if run and rate and run.unit and rate.unit:
+        seconds = run.value * run.label.scale / _base(row) * SECONDS.get(run.unit.name, 0)
+        if abs(seconds * rate.value / SECONDS[rate.unit.name] - 1) > _ROUNDING:
+            row.fault("piece_rate", "The run time and Pieces per hour do not agree: keep one of them.")
+    if not (run or rate or entries.keys() & {"batch_time", "lot_time"}):
+        run = entries.pop("labour_time", None)
+    if run:
+        _take_run_time(row, run)
+    elif rate:
+        _set_time(row, rate._replace(value=1 / rate.value, unit=rate.unit and Unit(rate.unit.name)), "piece")
+    for key, per in (("batch_time", "batch"), ("lot_time", "lot")):
+        if key in entries and "process_time" not in entries:
+            _set_time(row, entries.pop(key), per)
+    if "process_time" in entries:
+        return False
+    entries["process_time"] = entries.pop("outside_time", first._replace(value=0.0, unit=None))
+    if not entries["process_time"].value:
+        if not (row.given("setup_time") and entries.get("setup_time", first).value) and not row.spoilt:
+            note(
+                "No time is given for {}, so the step takes none.",
+                f"{row.text('product')} step {row.text('step')}",
+            )
+        return False
+    _make_delay(row, delay)
+    return True
+
+
+def _make_delay(row: Row, delay: str) -> None:
+    days = "calendar" if row.is_elapsed("process_time") or row.text("clock") == "calendar" else "working"
+    row.table.findings.note(
+        f"Outside work at {{}} is a delay in {days} time, with no limit on capacity."
+        + ' For calendar days, head it "Outside calendar days".' * (days == "working"),
+        row.text("station") or "steps with no station",
+    )
+    row.entries["station"] = Entry(Label(row.table.layout.vocabulary.fields["station"]), delay)
+    for key in ("alternate", "per", "setup_time"):
+        if (entry := row.entries.pop(key, None)) and key == "setup_time" and entry.value:
+            row.table.findings.note("A Setup time of outside work is passed over, as it holds no machine.")
+
+
+def _take_run_time(row: Row, run: Entry) -> None:
+    per, header = row.text("per") or "piece", row.table.columns[run.label.field.key].text
+    if form := row.text("standard_format"):
+        unit, per, is_rate = STANDARD_FORMATS[form]
+        each = row.entries["operations"].value if "operations" in row.entries else 0
+        value = (each if "operations" in form and each else 1) / run.value if is_rate else run.value
+        basis = _BASES[row.text("standard_basis") or "each"] if per == "piece" and not is_rate else 1
+        _set_time(row, run._replace(value=value, unit=Unit(unit)), per, 1 / basis)
+        return
+    if "standard_format" in row.table.columns and not run.unit:
+        row.require("standard_format")
+    if not (run.counts or row.given("per") or "base_quantity" in row.table.columns):
+        row.table.findings.note(
+            'In Routes, {} is taken as the time for one piece. If it is for a lot, give it as "Hours per '
+            'lot" in '
+            "a table Columns.",
+            quoted(header),
+        )
+    per = row.counts.get(run.label.field.key, per)
+    _set_time(row, run, per, run.label.scale / (_base(row) if per == "piece" and run.label.scale == 1 else 1))
+    if labour := row.entries.get("labour_time"):
+        share = labour.label.scale / (_base(row) if per == "piece" and labour.label.scale == 1 else 1)
+        row.entries["labour_time"] = labour._replace(value=labour.value * share)
+
+
+def _base(row: Row) -> float:
+    """The pieces that a run time is for. Exports have 0 for 1."""
+    return (row.entries["base_quantity"].value if "base_quantity" in row.entries else 1.0) or 1.0
+
+
+def _set_time(row: Row, entry: Entry, per: str, scale: float = 1.0) -> None:
+    row.entries["process_time"] = entry._replace(value=entry.value * scale)
+    row.counts["process_time"] = per
+    if "alternate_time" in row.entries and not row.counts.get("alternate_time"):
+        other = row.entries["alternate_time"]
+        row.entries["alternate_time"] = other._replace(value=other.value * scale)
+    for key in ERP_TIMES:
+        if key not in row.entries or key == "labour_time":
+            row.counts.pop(key, None)

@@ -1,0 +1,118 @@
+"""A factory's ranges to tables of entries, without the rows and names that are the user's own notes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in
+from xl_batchq.sheet.columns import Layout
+from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.factory.demand import Demand
+from xl_batchq.sheet.factory.labour import read_labour
+from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings
+from xl_batchq.sheet.factory.names import respell
+from xl_batchq.sheet.factory.routes import drop_other_alternates
+from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.factory.standards import read_standards
+from xl_batchq.sheet.factory.stations import Stations
+from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.header import find_header, is_empty
+from xl_batchq.sheet.table import HEADER_WITHIN, Table, lines_of, mark_of
+
+Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`, and that of `COLUMNS`
+
+
+def keys_of(grid: Grid, layout: Layout) -> set[str]:
+    """Those of the columns in the row that best heads `grid` as this table."""
+    header = find_header(grid, layout.score, HEADER_WITHIN)
+    return layout.keys_in([] if header is None else grid[header])
+
+
+def tables_in(grid: Grid, layouts: Mapping[str, Layout] = LAYOUTS) -> list[str]:
+    """The titles of the tables whose required columns head `grid`, the best fit first."""
+    fits = {}
+    for title, layout in layouts.items():
+        keys = keys_of(grid, layout)
+        if not layout.lacking(keys) and (len(keys - {"stop", "period"}) > 1 or title == CALENDAR.title):
+            fits[title] = len(keys)
+    return sorted(fits, key=fits.__getitem__, reverse=True)
+
+
+def read_tables(
+    given: Tables,
+    merged: Mapping[str, Sequence[Merged]],
+    sheets: Mapping[str, str],
+    settings: Settings,
+    findings: Findings,
+) -> tuple[dict[str, Table], Stations, Demand]:
+    grids = {title: as_grid(given.get(title)) for title in (*LAYOUTS, COLUMNS.title)}
+    meanings = Meanings(grids[COLUMNS.title], findings, settings)
+    layouts = {title: meanings.layout(title, sheets.get(title, title), grids[title]) for title in LAYOUTS}
+    named = _calendar_names(grids[CALENDAR.title], layouts[CALENDAR.title])
+    is_period = layouts["Demand"].across
+    layouts["Demand"] = replace(
+        layouts["Demand"], across=lambda text: key_of(text) in named or is_period(text)
+    )
+
+    def found(title: str, own: Findings) -> Table:
+        header, lines = lines_of(grids[title], layouts[title], own, required=title in REQUIRED_TABLES)
+        lines = (settings if own is findings else Settings(own)).take_from(lines, header, layouts[title])
+        return Table(layouts[title], own, lines, merged.get(title, ()))
+
+    later = (LABOUR.title, CALENDAR.title, BOM.title)
+    tables = {title: found(title, findings) for title in LAYOUTS if title not in later}
+    is_export = bool(tables["Demand"].columns.across) or any(
+        column.label.field.worded for column in tables["Routes"].columns.values()
+    )
+    for title in later[1:]:
+        if is_export or not layouts[title].lacking(keys_of(grids[title], layouts[title])):
+            tables[title] = found(title, findings)
+            continue
+        tables[title] = Table(layouts[title], findings, {})
+        if not all(map(is_empty, grids[title])):
+            labels = ", ".join(map(layouts[title].label, layouts[title].required))
+            findings.note(f"The table {title} is passed over, as it lacks one of the columns {labels}.")
+    settings.take_time_unit(tables["Stations"])
+    mark = mark_of(tables.values())
+    routes = tables["Routes"].read(mark)
+    _match_stations(tables, ["Routes"])
+    read_standards(routes, tables["Stations"])
+    for title, table in tables.items():
+        if (
+            not (table if table is routes else table.read(mark)).rows
+            and title in REQUIRED_TABLES
+            and table.columns
+        ):
+            table.fault("The table has no rows under its header: fill in at least one.")
+    _match_stations(tables, ["Downtime", "Setups"])
+    products = {row.text("product") for row in routes.rows if not row.aside or row.text("station")}
+    for title, key in (("Demand", "product"), ("Demand", "route"), ("BOM", "parent"), ("BOM", "component")):
+        respell(tables[title].rows, key, products)
+    routed = set(map(key_of, products))
+    rows = tables["Demand"].rows
+    tables["Demand"].rows = [row for row in rows if not row.aside or key_of(row.text("product")) in routed]
+    demand = Demand(tables["Demand"], tables[CALENDAR.title], routes, settings)
+    stations = Stations(tables["Stations"], routes, demand.periods)
+    for title in ("Routes", "Downtime", "Setups"):
+        stations.drop_asides(tables[title])
+    drop_other_alternates(routes, stations)
+    has_labour = not all(map(is_empty, grids[LABOUR.title]))
+    labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
+    tables[LABOUR.title] = labour
+    return {title: tables[title] for title in LAYOUTS}, stations, demand
+
+
+def _calendar_names(grid: Grid, layout: Layout) -> set[str]:
+    """The keys of the periods that Calendar lists, which may then head columns of Demand."""
+    unseen = Findings([layout.title])
+    header, lines = lines_of(grid, layout, unseen, required=False)
+    table = Table(layout, unseen, {r: cells for r, cells in lines.items() if r >= header}).read("")
+    return {
+        key_of(row.text("period")) for row in table.rows if "working_days" in row.entries and not row.aside
+    }
+
+
+def _match_stations(tables: dict[str, Table], titles: list[str]) -> None:
+    column = tables["Stations"].columns.get("station")
+    for title in titles:
+        for key in ("station", "alternate"):
+            respell(tables[title].rows, key, map(name_in, column.cells if column else ()))
