@@ -5,11 +5,19 @@ import datetime
 import math
 import random
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import simpy
 
 MONDAY = datetime.datetime(2024, 1, 1)
 COLUMNS = ("Lot", "Product", "Station", "Machine", "Arrival", "Start", "End")
+RULES = {
+    "first come": lambda draw, last, lot: 0,
+    "product": lambda draw, last, lot: lot[0],
+    "shortest": lambda draw, last, lot: lot[1],
+    "same product": lambda draw, last, lot: lot[0] != last,
+    "random": lambda draw, last, lot: draw.random(),
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,9 @@ class Centre:
     failures: tuple[float, float] | None = None  # mean running time between them, and mean repair
     idle_failures: bool = False  # they strike an idle machine too
     hours: Hours | None = None
-    rule: str = "first come"  # or "product", by name, or "random"
+    rule: str = "first come"
+    one_product: bool = False  # in a batch
+    finishes: bool = False  # work that has begun goes on after closing time
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,7 @@ class Shop:
     hours: Hours = field(default_factory=Hours)
     arrival_scv: float = 1
     orders_at_night: bool = False
+    arrives_after_hold: bool = False
 
     def with_machine(self, name):
         more = replace(self.centres[name], machines=self.centres[name].machines + 1)
@@ -133,13 +144,13 @@ class Run:
                 if time := hold.draw(draw, op.station):
                     yield self.wait(Hours() if hold.round_the_clock else self.shop.hours, time)
             self.held += self.shop.hours.worked(self.env.now) - self.shop.hours.worked(arrival)
-            done = self.env.event()
+            done, arrival = self.env.event(), self.env.now if self.shop.arrives_after_hold else arrival
             self.queues[op.station].append((product, gamma(draw, op.time, op.scv), done))
             while self.idle[op.station]:
                 self.idle[op.station].pop(0).succeed()
             machine, start = yield done
             self.rows.append((name, product, op.station, machine, arrival, start, self.env.now))
-            first = min(first, start)
+            release, first = arrival if start < first else release, min(first, start)
             if draw.random() < op.scrap:
                 return
             if draw.random() < op.rework[0]:
@@ -162,9 +173,11 @@ class Run:
                     yield self.wait(hours, max(left, 0))
                     left = min(left, 0) + draw.expovariate(1 / up)
                 continue
-            if centre.rule != "first come":
-                queue.sort(key=lambda lot: lot[0] if centre.rule == "product" else draw.random())
-            batch, queue[:] = queue[: centre.batch[1]], queue[centre.batch[1] :]
+            queue.sort(key=partial(RULES[centre.rule], draw, last))
+            batch = [lot for lot in queue if lot[0] == queue[0][0] or not centre.one_product][
+                : centre.batch[1]
+            ]
+            queue[:] = [lot for lot in queue if lot not in batch]
             taken, (product, work, _) = self.env.now, batch[0]
             if centre.setup and product != last:
                 yield self.wait(hours, gamma(draw, centre.setup, 0.25))
@@ -172,7 +185,7 @@ class Run:
             left -= work
             while left < 0:
                 repairs, left = repairs + draw.expovariate(1 / down), left + draw.expovariate(1 / up)
-            yield self.wait(hours, work + repairs)
+            yield self.wait(Hours() if centre.finishes else hours, work + repairs)
             for _, _, done in batch:
                 done.succeed((name, start))
 

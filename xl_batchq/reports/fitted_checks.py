@@ -20,6 +20,7 @@ from xl_batchq.reports.fitted_tables import FittedTables, tables_of
 
 Stage = Callable[[str], Callable[[float], object]]
 
+_BADLY = "The model did badly on the later lots, so do not promise lead times or buy machines on it alone."
 _ROUGH = 0.1  # of the lead time: a log that pins it down no better than this confirms little
 
 
@@ -132,7 +133,7 @@ def hold_out(
         as_fitted=as_fitted,
         at_their_demand=at_their_demand,
     )
-    return held, _verdict(held, whole.log)
+    return held, _verdict(held, whole.log, is_short=early.cohort.is_short)
 
 
 def _open_time(early: FactoryFit, working: Callable[[np.ndarray], np.ndarray]) -> float:
@@ -154,6 +155,7 @@ def _at_demand(
 ) -> Factory:
     """Each named part at its rate among the `later` lots. The families share what is left, as they did."""
     period = float(np.ptp(whole.calendar.working(np.array([split, whole.cohort.until])))) / scale
+    period *= _open_time(early, early.orders.working) / _open_time(early, early.calendar.working)
     column = whole.log.product
     parts = np.bincount(
         whole.lots.product[whole.lots.first][later] + 1, minlength=len(column.names) + 1 if column else 1
@@ -187,7 +189,7 @@ def _off(error: float) -> str:
     return f"{abs(error):.1%} too {'high' if error > 0 else 'low'}"
 
 
-def _verdict(held: HeldOut, log: Log) -> list[Note]:
+def _verdict(held: HeldOut, log: Log, *, is_short: bool) -> list[Note]:
     found, again = held.as_fitted, held.at_their_demand
     when = log.date(held.split) if log.origin else f"time {plain(held.split, 6)}"
     text = (
@@ -203,11 +205,12 @@ def _verdict(held: HeldOut, log: Log) -> list[Note]:
             "the mean demand of the whole log: enter the demand that you expect."
         )
     elif found.is_off or again.is_off:
-        text = (
-            "The model did badly on the later lots, so do not promise lead times or buy machines on it "
-            "alone. The plant may have changed during the log, or lots wait for things that it does not "
-            "show, such as people."
+        why = (
+            "The first half of the log is too short to show its slow lots to their end."
+            if is_short
+            else "The plant may have changed, or lots wait for what the log does not show, such as people."
         )
+        text = f"{_BADLY} {why}"
     elif found.half_width > _ROUGH * found.observed:
         text = (
             f"The later lots give their own lead time only to ±{found.half_width / found.observed:.0%}, so "

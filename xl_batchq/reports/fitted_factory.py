@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xl_batchq.fitting.factory.fit import FactoryFit, fit_factory
-from xl_batchq.fitting.log import CHECK, WARNING, Log, Note
+from xl_batchq.fitting.log import CHECK, WARNING, Log, Note, counted
 from xl_batchq.model import account
 from xl_batchq.model.errors import ModelError
 from xl_batchq.model.hints import some
@@ -29,6 +29,12 @@ from xl_batchq.reports.rows import Row, as_json
 from xl_batchq.reports.terminal import say, show_table
 
 _LINES_SHOWN = 15  # of products, and of stations, in the terminal
+_WARNINGS_SHOWN = 5  # of those on single stations
+_NO_HOURS = (
+    "Nights and weekends are looked for only in date-times, or in times with a unit such as Start (h). If "
+    "the plant closes, export those."
+)
+_QUEUES_APART, _MATTERS = 1.5, 0.02  # a ratio, and the share of all lead time that the difference makes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +78,7 @@ STATIONS = (
     Row("Station", "text", attrgetter("name")),
     Row("Visits", "count", attrgetter("count")),
     Row("Machines seen", "count", attrgetter("machines")),
-    Row("Hours per week", "number", attrgetter("hours")),
+    Row("Hours per week", "hours", attrgetter("hours")),
     Row("Load", "share", attrgetter("load")),
     *SPLIT,
     Row("Predicted queueing", "time", attrgetter("predicted_queue")),
@@ -160,12 +166,15 @@ def fitted_factory(log: Log, states: Log | None, stage: Stage) -> FittedFactory:
     )
     plant = _lots("All", fit, fit.good, fitted, 0)
     notes += _on_the_fit(fitted, plant, found, log.unit)
+    if log.hour is None and fitted.is_off:
+        notes.append(Note(WARNING, _NO_HOURS))
     products = []
     for code, product in enumerate(fit.products):
         own = fit.product.codes == code
         check = compare(fit, own, found.products[code] if found else None)
         products.append(_lots(tables.products[product.name], fit, own & fit.good, check, len(product.steps)))
     stations = _stations(fit, tables, found, factory.own_hours.day)
+    notes += _on_the_queues(stations, fit)
     named: list[tuple[str | None, Note]] = [(None, note) for note in in_order([*notes, *fit.notes])]
     return FittedFactory(
         unit=log.unit,
@@ -254,6 +263,27 @@ def _on_the_fit(fitted: Comparison, plant: Part, found: Prediction | None, unit:
     return notes
 
 
+def _on_the_queues(stations: list[Part], fit: FactoryFit) -> list[Note]:
+    """A right total may hide stations that are wrong, and it is one of them that gets the new machine."""
+    total = float(np.sum(fit.split.work + fit.split.queue + fit.split.other))
+    sides: tuple[list[str], list[str]] = ([], [])
+    for part in stations:
+        if part.queue is not None and part.predicted_queue is not None:
+            less, more = sorted((part.queue, part.predicted_queue))
+            if more > _QUEUES_APART * less and (more - less) * part.count > _MATTERS * total:
+                sides[part.queue == less].append(part.name)
+    return [
+        Note(
+            WARNING,
+            f"At {some(names, 4)}, the model has far {amount} queueing than the log shows, so a further "
+            "machine "
+            f"there may gain {gain} than plan says.",
+        )
+        for names, amount, gain in zip(sides, ("less", "more"), ("more", "less"), strict=True)
+        if names
+    ]
+
+
 def show_factory(result: FittedFactory) -> None:
     def tell(name: str | None, note: Note) -> None:
         say(
@@ -274,9 +304,12 @@ def show_factory(result: FittedFactory) -> None:
     for name, note in result.notes:
         if name is None and note not in verdict:
             tell(name, note)
-    if own := [note for name, note in result.notes if name]:
-        warnings = sum(note.kind == WARNING for note in own)
-        say(f"Notes on single stations, which -o and --json give: {len(own):,}, of which {warnings:,} warn.")
+    own = [(name, note) for name, note in result.notes if name]
+    warnings = [(name, note) for name, note in own if note.kind == WARNING][:_WARNINGS_SHOWN]
+    for name, note in warnings:
+        tell(name, note)
+    if len(own) > len(warnings):
+        say(f"-o and --json give {counted(len(own) - len(warnings), 'further note')} on single stations.")
     say()
     for note in verdict:
         tell(None, note)

@@ -18,6 +18,9 @@ Line = dict[str, Any]  # by the keys of a table's columns
 
 REMARK = "Remark"
 _LONGEST_NAME = 100
+_WEEKLY = "lots per week"
+_INTAKE: Line = {"station": "Order intake", "machines": 1, "hours_per_day": 24, "days_per_week": 7}
+_INTAKE[REMARK] = "No lot visits it. It keeps the clock running, as orders come at any hour."
 _ORDER = {
     "Stations": "station machines hours_per_day days_per_week min_batch max_batch max_wait recipes",
     "Routes": "product step station process_time process_scv sampling scrap rework rework_to recipe clock",
@@ -45,17 +48,22 @@ def tables_of(fit: FactoryFit) -> FittedTables:
     unit, hours = fit.log.unit, _hours(fit.calendar)
     in_shifts = any(station.calendar.hours_per_day for station in fit.stations)
     # A rate per hour would be on the clock of the station that works longest.
-    per = hours[0] * hours[1] * (fit.log.hour or 1) if in_shifts else 1
+    by_week = in_shifts and fit.orders is fit.calendar
+    per = hours[0] * hours[1] * (fit.log.hour or 1) if by_week else 1
+    ranked = any(product.priority > 1 for product in fit.products)
     lines = {
         "Stations": [_station(station, stations[station.name], hours) for station in fit.stations],
         "Routes": [line for p in fit.products for line in _route(p, products[p.name], stations)],
         "Demand": [
             {"product": products[p.name], "arrival_rate": p.demand.rate * per, "arrival_scv": p.demand.scv}
             | {"transfer_batch": p.demand.transfer_batch if p.demand.transfer_batch > 1 else None}
+            | {"priority": p.priority if ranked else None}
             for p in fit.products
         ],
     }
-    units = {"time": unit, "rate": f"lots per {'week' if in_shifts else unit}"} if unit else {}
+    if fit.orders is not fit.calendar:
+        lines["Stations"].append(_INTAKE)
+    units = {"time": unit, "rate": _WEEKLY if by_week else f"lots per {unit}"} if unit else {}
     settings: list[tuple[str, Cell]] = [(TIME_UNIT.label, unit)] if unit else []
     settings += [(HOURS_PER_DAY.label, hours[0]), (DAYS_PER_WEEK.label, hours[1])] if in_shifts else []
     return FittedTables(settings, {t: _grid(t, own, units) for t, own in lines.items()}, stations, products)
@@ -68,7 +76,7 @@ def _hours(calendar: Calendar) -> tuple[float, float]:
 def _names(names: list[str], noun: str) -> dict[str, str]:
     """A name that a table would take for a total, a blank, a delay, a header or another gets a number."""
     shown: dict[str, str] = {}
-    taken = {"delay"}
+    taken = {"delay", key_of(_INTAKE["station"])}
     for name in names:
         own = name[:_LONGEST_NAME]
         is_header = any(layout.vocabulary.label_in(own) for layout in LAYOUTS.values())
@@ -127,9 +135,11 @@ def _unless(share: float, default: float) -> float | None:
 
 
 def _grid(title: str, lines: list[Line], units: dict[str, str]) -> Grid:
-    """Only the columns that have an entry."""
+    """Only the columns that have an entry, and those in which to try other shifts."""
     fields = LAYOUTS[title].vocabulary.fields
     used = {key for line in lines for key, value in line.items() if value is not None}
+    if title == "Stations" and units.get("rate") == _WEEKLY:
+        used |= {HOURS_PER_DAY.key, DAYS_PER_WEEK.key}
     keys = [key for key in dict.fromkeys((*_ORDER[title].split(), *fields, REMARK)) if key in used]
 
     def header(key: str) -> str:

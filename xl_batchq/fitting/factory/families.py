@@ -13,6 +13,7 @@ FEWEST_LOTS = 30  # for a product or a family with a route of its own
 MOST_PRODUCTS, MOST_FAMILIES = 100, 30
 _COMPARED = 2_000  # the commonest paths; any other is put with the rest
 _ALIKE, _NEAR = 0.75, 0.5  # shares of two paths that are in common
+_RIVAL = 0.25  # of a like path's lots: with as many, one that has a station in place of another is its own
 
 Path = tuple[int, ...]
 
@@ -77,12 +78,22 @@ def _families(counts: Counter[Path], fewest: int) -> dict[Path, int]:
             for head in heads
         ]
         best = max(likeness, default=0.0)
-        if best < _ALIKE and count >= fewest and len(heads) < MOST_FAMILIES:
+        is_rival = not any(
+            count < _RIVAL * counts[head] or _within(head, path) or _within(path, head)
+            for head, like in zip(heads, likeness, strict=True)
+            if like >= _ALIKE
+        )
+        if is_rival and count >= fewest and len(heads) < MOST_FAMILIES:
             family[path] = len(heads)
             heads.append(path)
         elif best >= _NEAR:
             family[path] = likeness.index(best)
     return {path: family.get(path, len(heads)) for path in counts}
+
+
+def _within(part: Path, whole: Path) -> bool:
+    rest = iter(whole)
+    return all(station in rest for station in part)
 
 
 def _likeness(one: Path, other: Path) -> float:

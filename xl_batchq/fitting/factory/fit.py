@@ -1,6 +1,6 @@
 """A factory's products, routes, demand and stations, from a job log."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,7 +9,15 @@ import numpy as np
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.factory.delays import Delay, Split, split_visits
 from xl_batchq.fitting.factory.demand import Demand, Releases, find_demand
+from xl_batchq.fitting.factory.dispatch import priorities
 from xl_batchq.fitting.factory.families import find_products, paths_of
+from xl_batchq.fitting.factory.hours import (
+    ROUND_THE_CLOCK,
+    come_at_any_hour,
+    factory_calendar,
+    hours_of_starts,
+    if_work_runs_on,
+)
 from xl_batchq.fitting.factory.lots import Cohort, Lots, lead_times
 from xl_batchq.fitting.factory.routes import Route, find_route
 from xl_batchq.fitting.factory.stations import FittedStation, Labels, fit_factory_station
@@ -50,14 +58,16 @@ class FittedProduct:
     route: Route
     steps: list[FittedStep]
     demand: Demand
+    priority: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class FactoryFit:
-    """Times are in the log's unit, and rates are per unit of the `calendar`'s working time."""
+    """Times are in the log's unit, and rates are per unit of the time in which `orders` come."""
 
     log: Log
     calendar: Calendar
+    orders: Calendar  # the hours in which lots are released
     stations: list[FittedStation]
     products: list[FittedProduct]
     lots: Lots
@@ -73,13 +83,6 @@ class FactoryFit:
         until = np.where(self.cohort.unfinished, self.lots.end.max(), self.lots.finish)
         return lead_times(working(until[k]) - working(self.lots.release[k]), self.cohort.unfinished[k])
 
-    def logged_load(self, station: FittedStation) -> float:
-        """The share of its machines' open time that the log shows in use, counting batches as full."""
-        begin, end = station.calendar.working(np.array([self.cohort.since, self.cohort.until]))
-        times = station.calendar.working(self.lots.release[self.lots.lot[station.visits]])
-        used = station.machine_time[(times >= begin) & (times <= end)].sum()
-        return float(used / ((end - begin) * station.inputs["machines"] or np.inf))
-
 
 def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
     plant = _plant(log, states)
@@ -89,8 +92,11 @@ def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
     width = int(lots.step.max()) + 2 if _steps_repeat(lots) else 1
     routes, labels, scrapped = _routes(lots, product, width, lambda share: progress(0.2 * share))
     parts = {name: plant.find(name)[1] for name in plant.stations}
-    found = {name: plant.surroundings(name, reports) for name, reports in parts.items()}
-    calendar = _factory_calendar([found[name][0] for name in parts], lots, list(plant.stations.values()), log)
+    found, starts = {}, hours_of_starts(log)
+    for name, reports in parts.items():
+        hours, stops = plant.surroundings(name, reports)
+        found[name] = if_work_runs_on(hours, reports, starts), stops
+    calendar = factory_calendar([found[name][0] for name in parts], lots, list(plant.stations.values()), log)
     stations = {}
     for done, (name, reports) in enumerate(parts.items()):
         progress(0.2 + 0.8 * done / len(parts))
@@ -99,15 +105,21 @@ def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
     split = split_visits(lots, list(stations.values()), calendar, log.tick)
     steps = _steps(routes, labels, stations, split, width, log)
     product = _with_unfinished(product, lots, cohort)
-    demands, told = find_demand(*_releases(lots, cohort, product, stations, calendar))
+    any_hour = lots.has_releases and come_at_any_hour(lots.release[cohort.released], calendar)
+    orders = ROUND_THE_CLOCK if any_hour else calendar
+    demands, told = find_demand(*_releases(lots, cohort, product, stations, orders))
+    ranks = priorities([station.pairs for station in stations.values()], product.codes[lots.lot])
+    for station in stations.values() if max(ranks) > 1 else ():  # a rule there only mirrors the priorities
+        station.inputs.pop("dispatch", None)
     products = [
-        FittedProduct(name=name, route=route, steps=its, demand=demand)
-        for name, route, its, demand in zip(product.names, routes, steps, demands, strict=True)
+        FittedProduct(name=name, route=route, steps=its, demand=demand, priority=rank)
+        for name, route, its, demand, rank in zip(product.names, routes, steps, demands, ranks, strict=True)
     ]
     used = {step.station.name for its in steps for step in its}
     return FactoryFit(
         log=log,
         calendar=calendar,
+        orders=orders,
         stations=[station for station in stations.values() if station.name in used],
         products=products,
         lots=lots,
@@ -194,21 +206,6 @@ def _routes(lots: Lots, product: Names, width: int, progress: Progress) -> tuple
         scrapped[members] = [path in route.scrap_paths for path in own]
         steps += len(route.tokens)
     return routes, Labels(lots, step, product.codes[lots.lot]), scrapped
-
-
-def _factory_calendar(calendars: list[Calendar], lots: Lots, rows: list[np.ndarray], log: Log) -> Calendar:
-    """The hours in which most operations are done, or the first station's if lots start outside those."""
-    weight: dict[tuple[float | None, float | None], int] = defaultdict(int)
-    for calendar, own in zip(calendars, rows, strict=True):
-        weight[calendar.hours_per_day, calendar.days_per_week] += len(own)
-    usual, _ = max(
-        zip(calendars, rows, strict=True),
-        key=lambda each: (weight[each[0].hours_per_day, each[0].days_per_week], len(each[1])),
-    )
-    entry = int(np.argmax(np.bincount(lots.station[lots.first])))
-    first = next(c for c, own in zip(calendars, rows, strict=True) if log.codes("station")[own[0]] == entry)
-    starts = lots.start[lots.first] + 2 * log.tick + 1e-7
-    return first if usual.closed.hold(starts).mean() > first.closed.hold(starts).mean() + 0.1 else usual
 
 
 def _steps(

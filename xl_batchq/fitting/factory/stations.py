@@ -7,6 +7,7 @@ import numpy as np
 
 from xl_batchq.fitting.batches import Batches, form_batches
 from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.factory.dispatch import Pairs, avoids_setups, find_rule, priorities
 from xl_batchq.fitting.factory.lots import Lots
 from xl_batchq.fitting.factory.pauses import after_ready, find_pauses, lag_of_a_change
 from xl_batchq.fitting.factory.waits import Queue, Waits, find_waits, shortest_waits
@@ -34,7 +35,7 @@ class FittedStation:
     waits: Waits
     pause: Floats  # the machine's, before the start
     interrupted: Floats  # between start and end, off the machine
-    start: Floats
+    pairs: Pairs  # of places in `Lots`
     machine_time: Floats  # the visit's share of a full batch
     notes: tuple[Note, ...]
 
@@ -69,7 +70,11 @@ def fit_factory_station(
     earliest = calendar.working(arrival)
     earliest = earliest + shortest_waits(taken[batch] - earliest, step)
     pauses = find_pauses(gaps, batches, _nth(earliest, batches, batches.size))
+    pairs = Pairs.of(batches, earliest, taken, idle=taken - free > pauses.longest, pause=pauses.longest)
+    rule, told = find_rule(pairs, batches, labels.lots.release[labels.lots.lot[visits]], step)
+    avoids = avoids_setups(pairs, batches, kinds[set_up_by][lead])
     queue = Queue(
+        by_rule=bool(rule or avoids or max(priorities([pairs], labels.product[visits]), default=1) > 1),
         batches=batches,
         calendar=calendar,
         downtime=downtime,
@@ -88,17 +93,21 @@ def fit_factory_station(
             holds = replace(gaps, lag=lag_of_a_change(gaps))
     batches = replace(batches, product=step[lead])  # the steps of a product differ in their times
     losses = split_losses(holds, batches, reports.log)
-    notes = [*batches.notes, *calendar.notes, *losses.notes]
+    notes = [*batches.notes, *calendar.notes, *losses.notes, *told]
     inputs: dict[str, Any] = {"machines": batches.machines, **limits}
     process, _ = add_stops(inputs, batches, holds, losses, downtime, owner, notes)
+    inputs |= {"dispatch": rule} if rule else {}
     if batches.max_batch > 1:
         inputs |= {"min_batch": batches.min_batch, "max_batch": batches.max_batch}
         inputs |= _variants(kinds.get(recipe), labels.product[visits])
+    elif losses.setup_chance and avoids:
+        recipe = set_up_by
+        inputs |= {"avoid_setups": "yes"} | _variants(kinds[recipe], labels.product[visits])
     elif _random_order_explains(losses, batches, kinds[set_up_by], labels.product[visits]):
         recipe = set_up_by
     inputs |= _loss_inputs(losses, by_recipe=recipe != NOTHING and batches.max_batch == 1)
     if not waits.in_order:
-        text = "Lots do not start in turn, so only a free machine shows a hold. The model takes them in turn."
+        text = "Lots do not start in the order of their coming, so only a free machine shows a hold."
         notes.append(Note(NOTE, text))
     pause = (
         batches.start - taken + np.where(np.isnan(holds.lag), np.fmin(pauses.expected, queue.gap), holds.lag)
@@ -114,7 +123,7 @@ def fit_factory_station(
         waits=waits,
         pause=pause[batch],
         interrupted=np.maximum(batches.end - batches.start - own, 0)[batch],
-        start=batches.job_start,
+        pairs=Pairs(visits[pairs.first], visits[pairs.second], pairs.lead),
         machine_time=(own + pause * ~holds.idle + pauses.expected * holds.idle)[batch] / batches.max_batch,
         notes=tuple(notes),
     )

@@ -12,11 +12,11 @@ import numpy as np
 from xl_batchq.fitting.batches import Batches, levels
 from xl_batchq.fitting.calendar import Calendar, Spans
 from xl_batchq.fitting.downtime import Downtime
+from xl_batchq.fitting.factory.hours import ROUND_THE_CLOCK
 from xl_batchq.fitting.factory.imputing import Bounds, impute
 from xl_batchq.fitting.factory.pauses import Pauses
 from xl_batchq.fitting.log import Flags, Floats, Ints, Moments, firsts, groups, latest_before
 
-ROUND_THE_CLOCK = Calendar()
 _FEWEST_VISITS = 30  # of a step, to tell the time that every lot takes to reach it
 _RARE = 0.003  # of the lots: fewer that wait at a free machine are slips of booking
 _OVERTAKEN = 0.1  # of the lots that wait at a free machine: with fewer, it is the machine that is stopped
@@ -26,6 +26,7 @@ _OVERTAKEN = 0.1  # of the lots that wait at a free machine: with fewer, it is t
 class Queue:
     """A station's lots, in the order of the jobs of its `batches`. Times are in its working time."""
 
+    by_rule: bool  # they are known not to be taken in the order of their coming
     batches: Batches
     calendar: Calendar
     downtime: Downtime | None
@@ -102,7 +103,10 @@ def find_waits(queue: Queue, pauses: Pauses, factory: Calendar) -> Waits:
         slack=slack,
     )
     hold = none.copy()
-    hold[k], in_order = _holds(bounds, free.hold(own.working(clock.wall(origin[k], late=False)) - 2 * slack))
+    found_free = free.hold(own.working(clock.wall(origin[k], late=False)) - 2 * slack)
+    hold[k], in_order = (
+        (impute(bounds, in_order=False)[0], False) if queue.by_rule else _holds(bounds, found_free)
+    )
     return Waits(clock=clock, move=move, hold=hold, at_once=at_once[batch], in_order=in_order)
 
 

@@ -14,7 +14,7 @@ from xl_batchq.workbooks.factory.tables import add_table
 from xl_batchq.workbooks.fitted import write_notes
 from xl_batchq.workbooks.page import Page, shift, span
 
-_SPARE_ROWS = 10
+_SPARE_ROWS, _CHART_ROWS = 10, 14
 _TEXT = style.LABEL.but(wrap=True)
 _ERROR = "+0.0%;-0.0%;0.0%"
 _NEXT = (
@@ -26,11 +26,15 @@ _NEXT = (
 def fitted_factory_workbook(result: FittedFactory, source: str) -> bytes:
     book = Book("Fitted factory")
     about = f"Fitted to {source}. Times count the factory's working hours only."
-    page = book.page("Fit", (34, *[13] * 8), "A factory from its log", about, one_page=False, landscape=False)
-    row = _verdict(page, result)
-    row = _parts(page, row + 1, "Products: the time of a lot", result, PRODUCTS, result.products)
+    page = book.page(
+        "Fit", (34, *[12.5] * 8), "A factory from its log", about, one_page=False, landscape=False
+    )
+    chart = _verdict(page, result) + 1
+    row = _parts(
+        page, chart + _CHART_ROWS + 2, "Products: the time of a lot", result, PRODUCTS, result.products
+    )
     top = row + 1
-    row = _parts(page, top, "Stations: the time of a visit", result, STATIONS, result.stations)
+    _parts(page, top, "Stations: the time of a visit", result, STATIONS, result.stations)
     page.flag_load(span(f"F{top + 2}", len(result.stations)))
     shown = min(len(result.stations), BUSIEST)
     names = page.ref(span(f"B{top + 2}", shown))
@@ -38,9 +42,9 @@ def fitted_factory_workbook(result: FittedFactory, source: str) -> bytes:
         Series(part.label, page.ref(span(shift(f"B{top + 2}", 0, STATIONS.index(part)), shown)), names)
         for part in SPLIT
     ]
-    page.section(f"B{row + 1}:J{row + 1}", "Where a visit's time goes, at the most loaded stations")
+    page.section(f"B{chart}:J{chart}", "Where a visit's time goes, at the most loaded stations")
     title = f"Time ({result.unit})" if result.unit else "Time"
-    charts.bar(page, span(f"B{row + 2}", 14, 9), series, x_title="Station", y_title=title)
+    charts.bar(page, span(f"B{chart + 1}", _CHART_ROWS, 9), series, x_title="Station", y_title=title)
     for title, grid in result.tables.tables.items():
         table = add_table(book, title, grid, len(grid) + _SPARE_ROWS)
         for n, (label, value) in enumerate(result.tables.settings if title == "Stations" else ()):
@@ -87,4 +91,5 @@ def _parts(
     page.table(
         f"B{row + 1}", result.headings(rows), [[m.figure(part) for m in rows] for part in parts], formats
     )
+    page.height(row + 1, 44)
     return row + 2 + len(parts)

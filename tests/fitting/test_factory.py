@@ -1,0 +1,114 @@
+"""A factory fitted to SimPy's log gives back what SimPy was told. tools/benchmarks has the full-size runs."""
+
+from dataclasses import replace
+
+import pytest
+from pytest import approx
+
+from tests.fitting.shops import JOB_SHOP, Centre, Hold, Hours, Op, Run, Shop
+from xl_batchq.fitting.factory.fit import fit_factory
+from xl_batchq.readers.logs import Reading, read_logs
+from xl_batchq.reports.fitted_checks import only_factory
+from xl_batchq.reports.fitted_tables import tables_of
+
+SHIFT = Hours(8, 8, 5)
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def fitted(shop, lots=1500, without=()):
+        run = Run(shop, lots)
+        (found,) = read_logs(run.save(tmp_path / "log.csv", without, since=0.05), Reading())
+        return only_factory(tables_of(fit_factory(found.log, None, lambda _: None))), run
+
+    return fitted
+
+
+def line(centre=None, times=(0.75,), **more):
+    routes = {f"P{n}": (1 / len(times), [Op("Cut", 0.2), Op("Weld", t)]) for n, t in enumerate(times)}
+    return Shop({"Cut": Centre(), "Weld": centre or Centre()}, routes, **more)
+
+
+def delay(factory):
+    """The mean for a lot, where no route has rework or scrap."""
+    times = [
+        (p.arrival_rate, s.sampling * s.process_time)
+        for p in factory.products
+        for s in p.route
+        if not s.station
+    ]
+    return sum(rate * time for rate, time in times) / sum(p.arrival_rate for p in factory.products)
+
+
+def weld(factory):
+    return next(station for station in factory.stations if station.name == "Weld")
+
+
+@pytest.mark.parametrize("without", [(), ("Product", "Machine", "Arrival")])
+def test_routes_come_back_with_their_skips_rework_and_scrap(fit, without):
+    factory, _ = fit(JOB_SHOP, 2000, without)
+    assert {s.name: s.machines for s in factory.stations} == {
+        n: c.machines for n, c in JOB_SHOP.centres.items()
+    }
+    found = {tuple(step.station for step in product.route): product for product in factory.products}
+    assert len(found) == 3
+    for rate, ops in JOB_SHOP.routes.values():
+        product = found[tuple(op.station for op in ops)]
+        assert product.arrival_rate == approx(rate, rel=0.12)
+        for step, op in zip(product.route, ops, strict=True):
+            assert step.process_time == approx(op.time, rel=0.12)
+            shares = (step.sampling, 1 - step.step_yield, step.rework)
+            assert shares == approx((op.share, op.scrap, op.rework[0]), abs=0.04)
+            assert (step.rework_to or 0) == op.rework[1]
+
+
+@pytest.mark.parametrize(
+    ("centre", "hold"),
+    [
+        (Centre(), Hold(0.2, 8)),
+        (Centre(), Hold(1, 1.5, "uniform")),
+        (Centre(setup=0.2), Hold(0.05, 30, "constant")),
+        (Centre(batch=(1, 4)), Hold(0.3, 4, "lognormal")),
+    ],
+)
+def test_holds_are_told_from_the_queue(fit, centre, hold):
+    factory, run = fit(line(centre, (0.6, 0.8), holds=(replace(hold, at=("Weld",)),)))
+    assert delay(factory) == approx(run.held / run.released, rel=0.12)
+    assert weld(factory).machines == 1
+
+
+@pytest.mark.parametrize(
+    "centre", [Centre(setup=0.3), Centre(rule="random"), Centre(failures=(30, 3), idle_failures=True)]
+)
+def test_a_queue_is_no_hold_however_it_arises(fit, centre):
+    assert delay(fit(line(centre, (0.6, 0.8)))[0]) < 0.02
+
+
+def test_a_hold_that_runs_through_the_night_is_on_the_calendar_clock(fit):
+    factory, _ = fit(line(hours=SHIFT, holds=(Hold(0.3, 20, at=("Weld",), round_the_clock=True),)))
+    (hold,) = (step for step in factory.products[0].route if not step.station)
+    assert (hold.clock, hold.sampling * hold.process_time) == ("calendar", approx(6, rel=0.2))
+    assert tuple(factory.own_hours) == (8, 5)
+
+
+def test_work_that_runs_on_after_closing_does_not_lengthen_the_day(fit):
+    factory, _ = fit(line(Centre(finishes=True), hours=SHIFT))
+    assert tuple(factory.hours_of(weld(factory))) == (8, 5)
+
+
+def test_orders_that_come_at_night_are_released_round_the_clock(fit):
+    factory, _ = fit(line(hours=SHIFT, orders_at_night=True))
+    assert (factory.clock.week, factory.own_hours.week, factory.hours_of(weld(factory)).week) == approx(
+        (168, 40, 40), abs=0.5
+    )
+    assert factory.products[0].arrival_rate == approx(40 / 168, rel=0.08)
+    assert not factory.products[0].on_calendar
+
+
+def test_the_order_of_service_is_found(fit):
+    plain, _ = fit(line(times=(0.9, 0.7)))
+    assert [p.priority for p in plain.products] == [1, 1] and weld(plain).dispatch == "first come"
+    ranked, _ = fit(line(Centre(rule="product"), (0.9, 0.7)).with_machine("Cut"))
+    assert {p.name: p.priority for p in ranked.products} == {"P0": 1, "P1": 2}
+    assert weld(fit(line(Centre(rule="shortest")))[0]).dispatch == "shortest"
+    assert weld(fit(line(Centre(setup=0.5, rule="same product"), (0.6, 0.7)))[0]).avoid_setups

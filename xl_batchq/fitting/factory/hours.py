@@ -1,0 +1,71 @@
+"""The hours of a factory's stations, its own calendar, and the hours in which its orders come."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
+from xl_batchq.fitting.factory.lots import Lots
+from xl_batchq.fitting.log import NOTE, Floats, Ints, Log, Note
+from xl_batchq.fitting.visits import Reports
+
+ROUND_THE_CLOCK = Calendar()
+_FEWEST_LATE, _LATE = 10, 0.005  # operations that end after closing: their number, and their share
+_WAITED_OUT = 0.05  # of the closures: with fewer that a lot waits through, the station may be only idle
+_MOST_AFTER_HOURS = 0.6  # of a station's work
+_EVEN = 0.1  # how near the share of orders in closed hours is to those hours' share of the week
+
+
+def hours_of_starts(log: Log, plant: Calendar | None = None) -> Calendar:
+    return find_calendar(log, log.start, plant=plant)
+
+
+def if_work_runs_on(calendar: Calendar, reports: Reports, plant: Calendar) -> Calendar:
+    """The hours in which work starts, where it ends in later ones too while other lots wait for the morning.
+
+    To count those as open would make the machine seem to stand with work waiting. `plant` has the hours in
+    which any work starts.
+    """
+    log = reports.log
+    starts = hours_of_starts(log, plant)
+    if starts.week is None or log.hour is None:
+        return calendar
+    late = starts.closed.hold(log.end - log.hour / 12) & starts.closed.hold(log.end)
+    after = starts.closed.within(log.start, log.end)[late].sum() / (np.sum(log.end - log.start) or 1)
+    waiting = Spans.union(np.fmin(reports.arrival, log.start), log.start)
+    if (
+        late.sum() < max(_FEWEST_LATE, _LATE * len(log))
+        or after > _MOST_AFTER_HOURS
+        or waiting.hold(starts.closed.end - log.hour / 4).mean() < _WAITED_OUT
+    ):
+        return calendar
+    text = (
+        f"No work starts outside its {starts.hours_per_day:.3g} hours a day, but {late.mean():.0%} of the "
+        f"operations run on and end there. Process time leaves out that part, which is {after:.0%} of the "
+        "work."
+    )
+    return replace(starts, notes=(Note(NOTE, text),))
+
+
+def factory_calendar(calendars: list[Calendar], lots: Lots, rows: list[Ints], log: Log) -> Calendar:
+    """The hours in which most operations are done, or the first station's if lots start outside those."""
+    weight: dict[tuple[float | None, float | None], int] = defaultdict(int)
+    for calendar, own in zip(calendars, rows, strict=True):
+        weight[calendar.hours_per_day, calendar.days_per_week] += len(own)
+    usual, _ = max(
+        zip(calendars, rows, strict=True),
+        key=lambda each: (weight[each[0].hours_per_day, each[0].days_per_week], len(each[1])),
+    )
+    entry = int(np.argmax(np.bincount(lots.station[lots.first])))
+    first = next(c for c, own in zip(calendars, rows, strict=True) if log.codes("station")[own[0]] == entry)
+    starts = lots.start[lots.first] + 2 * log.tick + 1e-7
+    return first if usual.closed.hold(starts).mean() > first.closed.hold(starts).mean() + 0.1 else usual
+
+
+def come_at_any_hour(releases: Floats, calendar: Calendar) -> bool:
+    """Whether orders come as fast while the factory is closed, so that each morning begins with a queue."""
+    if calendar.week is None or not np.ptp(releases):
+        return False
+    closed = calendar.closed.within(releases[:1], releases[-1:])[0] / np.ptp(releases)
+    return bool(closed > _EVEN and abs(calendar.closed.hold(releases).mean() - closed) < _EVEN * closed**0.5)
