@@ -142,6 +142,7 @@ def test_the_soonest_comes_first_and_those_above_max_load_last():
         products = [weekly(name, lots, step(name)) for name, lots in zip("ABC", hours, strict=True)]
         return month(*products, A=SHIFT, B=SHIFT, C=SHIFT)
 
-    first, second, tight = found(three(38, 10, 41), three(10, 60, 10), notes=["C is new.", "CNC is old."])
+    notes = ["At C, a time is new.", "At CNC, it is old.", "At C and B, both are.", "A note on C."]
+    first, second, tight = found(three(38, 10, 41), three(10, 60, 10), notes=notes)
     assert [x.name for x in (first, second, tight)] == ["C", "B", "A"]
-    assert (first.assumptions, second.clears, tight.remedies, tight.to_add) == (("C is new.",), None, (), 1)
+    assert (first.assumptions, second.clears, tight.remedies, tight.to_add) == ((notes[0],), None, (), 1)

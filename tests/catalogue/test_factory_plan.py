@@ -9,6 +9,7 @@ import pytest
 from tests.catalogue.test_factory import PERIODS, call, lines, subset
 from tests.sheet.factory.shop import shop, with_cells, with_columns
 from xl_batchq import catalogue
+from xl_batchq.answers import year
 from xl_batchq.catalogue.calling import explain
 from xl_batchq.sheet.cells import is_error
 
@@ -81,3 +82,16 @@ def test_a_name_of_two_things():
     assert "is a station and a product" in refusal("Cycle time", "Saw", tables=tables)
     times = [value("Cycle time", f"{noun} Saw", tables=tables) for noun in ("station", "product")]
     assert times == pytest.approx([1, 3], rel=1e-4)
+
+
+def test_months_across_are_summed_and_their_loads_need_no_simulation(monkeypatch):
+    # January 2027 has 21 weekdays and February 20, so 168 and 160 hours.
+    monkeypatch.setattr(year, "answer", None)
+    tables = {
+        "Stations": [["Station", "Machines", "Hours per day", "Days per week"], ["Press", 1, 8, 5]],
+        "Routes": [["Product", "Step", "Station", "Pieces per hour"], ["Clip", 10, "Press", 10]],
+        "Demand": [["Product", "Lot size", "Jan-27", "Feb-27"], ["Clip", 10, 1848, 1520]],
+    }
+    assert call("FACTORY_LOADS", tables)[1][1:] == pytest.approx([1.1, 0.95])
+    assert value("Hours needed", "Press", tables=tables) == pytest.approx(336.8)
+    assert value("Backlog hours", "Press", "Feb-27", tables) == pytest.approx(16.8 - 8)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 
 import openpyxl
@@ -34,10 +35,12 @@ def steady(**hours):
 
 
 def shop_of(parts, centres, season):
-    routes = [[step(f"WC{(p + k) % centres}") for k in range(3)] for p in range(parts)]
+    """Every part has the same route, through all of the centres."""
+    route = [step(f"WC{c}") for c in range(centres)]
     stations = {f"WC{c}": SHIFT for c in range(centres)}
-    lots = 40 * centres / parts / 3
-    return [month(*(weekly(f"P{p}", lots * x, *r) for p, r in enumerate(routes)), **stations) for x in season]
+    return [
+        month(*(weekly(f"P{p}", 40 * x / parts, *route) for p in range(parts)), **stations) for x in season
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -108,10 +111,18 @@ def test_the_terminal_marks_what_colours_show(capsys):
 
 
 def test_an_ordinary_plant_takes_one_page_and_detail_gives_the_rest(capsys):
-    plan = overview(shop_of(25, 12, [0.7] * 9 + [0.9, 0.7, 0.7]))
+    plan = overview(shop_of(25, 12, [0.7] * 9 + [1.05, 0.7, 0.7]))
     page = printed(plan, capsys)
     assert plan.short and len(page) <= 80 and all(f"P{p}" in " ".join(page) for p in range(25))
     assert "Period Dec Estimated" not in page
+    # Each has 42 h of work a week in October.
+    # Half a day more gives 44 h, and another shift or machine 80.
+    (row,) = (line for line in page if line.startswith("WC11 Oct"))
+    assert re.fullmatch(
+        r"WC11 Oct 8 8 0.5 h a day .99%. to 16 h a day .5[23]%. 0.5 day .95%. 1 more .5[23]%.", row
+    )
+    book = report(plan)
+    assert book["Summary"].page_setup.fitToHeight == 1 and sum(1 + len(x.row_breaks) for x in book) <= 6
     detail = printed(plan, capsys, detail=True)
     assert "Period Dec Estimated" in detail and detail[-len(page) :] == page
 

@@ -164,15 +164,17 @@ def shortages(
 ) -> list[Shortage]:
     """Those that are short, the soonest first; then those above their Max load, the highest first.
 
-    `notes` say what was assumed in reading. Those that name a station or a pool are put with its shortage.
+    `notes` say what was assumed in reading. One about a single station or pool is put with its shortage.
     """
     place = {period: at for at, period in enumerate(periods)}
-    tight = [found for found in map(Shortage, every_worker(periods)) if found.tight]
+    every = list(map(Shortage, every_worker(periods)))
+    tight = [found for found in every if found.tight]
     tight.sort(key=lambda x: (place[x.short[0].period] if x.short else len(periods), -x.peak.found.load))
     short = [found for found in tight if found.short]
     for at, found in enumerate(short):
         covered = Shortage(found.spells, _remedies(found))
-        tight[at] = replace(covered, assumptions=(*_assumptions(found, notes), *_of_changeovers(covered)))
+        own = [note for note in notes if _is_only_about(found, note, every)]
+        tight[at] = replace(covered, assumptions=(*_assumptions(found, own), *_of_changeovers(covered)))
         progress((at + 1) / len(short))
     return tight
 
@@ -227,9 +229,17 @@ def _alternates(shortage: Shortage) -> list[Remedy]:
     return [Remedy("alternates", max(relief.hours for relief in reliefs), left, covers, takers)]
 
 
-def _assumptions(shortage: Shortage, notes: Sequence[str]) -> tuple[str, ...]:
-    named = re.compile(rf"(?<![\w-]){re.escape(shortage.name)}(?![\w-])")
-    said = [note for note in notes if named.search(note)]
+def _is_only_about(shortage: Shortage, note: str, every: Sequence[Shortage]) -> bool:
+    """As in "At Oven, ...". A bare name, such as A or 10, may be an ordinary word of the note."""
+
+    def has(before: str, name: str) -> bool:
+        return name in note and bool(re.search(rf"{before} {re.escape(name)}(?![\w-])", note))
+
+    listed = f"{re.escape(shortage.name)}(?:,| and)"
+    return has(r"\b[Aa]t", shortage.name) and not any(has(listed, other.name) for other in every)
+
+
+def _assumptions(shortage: Shortage, said: Sequence[str]) -> tuple[str, ...]:
     if not _runs_lots_alone(shortage.peak):
         return tuple(said)
     lots = math.floor(shortage.peak.found.load / FULL_LOAD) + 1

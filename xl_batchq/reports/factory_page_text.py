@@ -13,9 +13,10 @@ from xl_batchq.reports.factory_overview import Overview
 from xl_batchq.reports.factory_quotes import MARKS, QUOTES, about_quotes, longest, quote_columns
 from xl_batchq.reports.factory_remarks import remarks
 from xl_batchq.reports.rows import as_text
-from xl_batchq.reports.terminal import Span, fitted, page_width, say, say_spans, say_wrapped
+from xl_batchq.reports.terminal import Span, fitted, page_width, say, say_spans, say_wrapped, show_table
 
-_MOST_LOADS, _MOST_SHORTAGES, _MOST_QUOTES = 30, 8, 40
+_MOST_LOADS, _MOST_SHORTAGES, _MOST_QUOTES = 30, 15, 40
+_MOST_IN_SENTENCES = 3  # shortages; more make a table
 _LONGEST_NAME = 24
 _GAP = "    "  # between tables that stand side by side
 
@@ -89,8 +90,11 @@ def _days(days: float | None, digits: int = 3) -> str:
 
 
 def show_shortages(overview: Overview) -> None:
-    for shortage in overview.short[:_MOST_SHORTAGES]:
-        _shortage(shortage)
+    if len(overview.short) > _MOST_IN_SENTENCES:
+        _covers(overview.short[:_MOST_SHORTAGES])
+    else:
+        for shortage in overview.short:
+            _shortage(shortage)
     if more := [words.called(shortage) for shortage in overview.short[_MOST_SHORTAGES:]]:
         say_wrapped(f"Also short: {some(more, 8)}. The report of -o has them all.")
     if overview.short:
@@ -107,6 +111,30 @@ def _shortage(shortage: Shortage) -> None:
         say_wrapped(line, indent=2, hanging=2)
     for line in shortage.assumptions:
         say_wrapped(f"Check first: {line}", "yellow", indent=2, hanging=2)
+
+
+def _covers(short: Sequence[Shortage]) -> None:
+    say_wrapped("What is short, and what covers it (with the load that is left)", "bold")
+    hours = "Hours" if short[0].is_dated else "Hours a week"
+    lines = [
+        [
+            words.titled(shortage),
+            shortage.short[0].period.name,
+            as_text(shortage.short[0].found.hours_short),
+            as_text(shortage.hours_short),
+            *(
+                f"{words.briefly(x)} ({words.percent(x.load)})" if x.covers else "no"
+                for x in words.own_remedies(shortage)
+            ),
+        ]
+        for shortage in short
+    ]
+    show_table(["Work centre", "First", hours, "In all", *words.COVERS.values()], lines, right={2, 3})
+    for shortage in short:
+        if said := words.beside_remedies(shortage):
+            say_wrapped(f"{words.titled(shortage)}: {said}", hanging=2)
+        for line in shortage.assumptions:
+            say_wrapped(f"Check first: {line}", "yellow", hanging=2)
 
 
 def _quotes(overview: Overview) -> None:

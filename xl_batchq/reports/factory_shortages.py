@@ -12,6 +12,7 @@ from xl_batchq.sheet.cells import Grid
 
 SHORT, ABOVE_MAX_LOAD = "Short", "Above Max load"
 _MOST_NAMED = 8
+COVERS = {"overtime": "Overtime", "shift": "Another shift", "weekend": "Weekend", "more": "Machines, people"}
 ABOUT_COVER = (
     "Each cover is the least that brings the worst period under 100%. Near 100% lots still wait long, so "
     "enter your choice and plan again."
@@ -103,18 +104,28 @@ def verdict(shortage: Shortage, remedy: Remedy) -> str:
     return f"No: {words} leaves {_left(remedy)}"
 
 
-def short_verdict(remedy: Remedy) -> str:
-    """The same in two lines, for a table whose heading names the kind of remedy."""
-    if remedy.amount <= 1e-9:
-        return "No room"
+def briefly(remedy: Remedy) -> str:
+    """Its amount, for a table whose heading names the kind of remedy."""
     amount = plain(remedy.amount)
-    words = {
+    return {
         "overtime": f"{amount} h a day",
         "shift": f"to {plain(remedy.hours.day if remedy.hours else 0)} h a day",
         "weekend": f"{amount} day{'s' * (remedy.amount > 1)}",
         "more": f"{amount} more",
     }[remedy.kind]
-    return f"{'Yes' if remedy.covers else 'No'}: {words}\nleaves {percent(remedy.load)}"
+
+
+def own_remedies(shortage: Shortage) -> list[Remedy]:
+    """Those of `COVERS`, in that order."""
+    return [remedy for remedy in shortage.remedies if remedy.kind in COVERS]
+
+
+def beside_remedies(shortage: Shortage) -> str:
+    """What a table of `COVERS` leaves out: the alternates, and who else must work the added hours."""
+    said = [f"Alternates? {verdict(shortage, x)}." for x in shortage.remedies if x.kind == "alternates"]
+    if others := dict.fromkeys(name for x in own_remedies(shortage) if x.covers for name in x.others):
+        said.append(f"Added hours must be worked by {partners(shortage, list(others))} too.")
+    return " ".join(said)
 
 
 def _left(remedy: Remedy) -> str:

@@ -11,7 +11,7 @@ from xl_batchq.reports import factory as report
 from xl_batchq.reports.factory import Line
 from xl_batchq.reports.factory_overview import Overview
 from xl_batchq.reports.factory_remarks import remarks
-from xl_batchq.reports.factory_shortages import ABOUT_COVER, SHORTAGES
+from xl_batchq.reports.factory_shortages import ABOUT_COVER
 from xl_batchq.reports.plans import operating_curve
 from xl_batchq.reports.rows import Row, as_table, chosen
 from xl_batchq.sheet.factory.periods import ONLY_PERIOD
@@ -99,15 +99,20 @@ def report_workbook(
         summary = _summary(book, overview, about)
         _tables(book, Line(plans[0]))
     if len(overview.short) > report_page.MOST_SHORTAGES:
-        about = ABOUT_COVER
-        measures = SHORTAGES[: SHORTAGES.index(chosen(SHORTAGES, "Periods")[0])]
-        write_table(book, "Shortages", about, measures, overview.shortages, plans[0].model.clock)
+        _shortages(book, overview)
     write_account(book, source, plans[0].model.uses)
     if 0 < len(plans[0].model.uses) <= _MOST_USES_ON_A_PAGE:
         book.workbook[ACCOUNT].page_setup.fitToHeight = 1
     if len(plans) == 1:
         _charts(book, summary, Line(plans[0]), progress)
     return book.content(stored_values=_cells([plan.factory for plan in plans]) <= _MOST_WITH_CHART_VALUES)
+
+
+def _shortages(book: Book, overview: Overview) -> None:
+    widths = [24, *[9] * report_page.COLUMNS]
+    page = book.page("Shortages", widths, "Shortages", ABOUT_COVER, one_page=False, landscape=False)
+    report_page.write_covers(Sheet(page, len(widths), row=4), overview.short)
+    page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
 
 
 def _tables(book: Book, period: Line) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from xl_batchq.answers.shortages import Kind, Shortage
+from xl_batchq.answers.shortages import Remedy, Shortage
 from xl_batchq.reports import factory as report
 from xl_batchq.reports import factory_shortages as words
 from xl_batchq.reports.factory import Line
@@ -18,7 +18,7 @@ from xl_batchq.workbooks.factory import layout
 from xl_batchq.workbooks.factory.grids import LINE, NO_ANSWER, Sheet
 from xl_batchq.workbooks.page import shift, span
 
-MOST_SHORTAGES, MOST_QUOTES = 8, 30  # further sheets have them all
+MOST_SHORTAGES, MOST_QUOTES = 12, 30  # further sheets have them all
 _MOST_LOADS, _MOST_IN_BLOCKS = 24, 14
 COLUMNS = 13  # after the names: a year and its Max load, or the table of shortages
 _MOST_ACROSS = 14  # periods; more are set in blocks of 12, one under another
@@ -27,12 +27,6 @@ _CHART_ROWS = 13
 _TEXT = style.NOTE.but(colour=style.INK, indent=1, vertical="center")
 _CHECK = _TEXT.but(indent=2, colour=style.AMBER, fill=style.AMBER_FILL)
 _CELL = style.VALUE.but(size=9.5, align="center", wrap=True)
-_COVERS: dict[Kind, str] = {
-    "overtime": "Overtime",
-    "shift": "Another shift",
-    "weekend": "Weekend",
-    "more": "Machines, people",
-}
 
 
 def periods_across(count: int) -> int:
@@ -109,19 +103,11 @@ def write_shortages(sheet: Sheet, overview: Overview, *, as_table: bool = False)
     """In sentences, where the sheet lacks the columns for a table."""
     if overview.shortages:
         sheet.section("What is short, and what covers it")
-    if as_table and overview.short:
-        week = " a week" * (not overview.short[0].is_dated)
-        heads = ["First short", f"Hours short{week}", "Hours in all", "Backlog clears", *_COVERS.values()]
-        _across(
-            sheet,
-            "Work centre",
-            style.HEADER,
-            [(x, style.HEADER.but(align="center", indent=0)) for x in heads],
-        )
-    for shortage in overview.short[:MOST_SHORTAGES]:
-        (_as_row if as_table else _in_sentences)(sheet, shortage)
-        for line in shortage.assumptions:
-            sheet.text(f"Check first: {line}", _CHECK)
+    if as_table:
+        write_covers(sheet, overview.short[:MOST_SHORTAGES])
+    else:
+        for shortage in overview.short[:MOST_SHORTAGES]:
+            _in_sentences(sheet, shortage)
     if len(overview.short) > MOST_SHORTAGES:
         sheet.text(f"All {len(overview.short):,} that are short are on the sheet Shortages.", _TEXT)
     if overview.short:
@@ -133,24 +119,41 @@ def write_shortages(sheet: Sheet, overview: Overview, *, as_table: bool = False)
 def _in_sentences(sheet: Sheet, shortage: Shortage) -> None:
     sheet.text(f"{words.titled(shortage)} {words.extent(shortage)}", _TEXT.but(bold=True, fill=style.PALE))
     sheet.text("\n".join(words.options(shortage)), _TEXT.but(indent=2))
+    _checks(sheet, shortage)
 
 
-def _as_row(sheet: Sheet, shortage: Shortage) -> None:
-    first, remedies = shortage.short[0], {remedy.kind: remedy for remedy in shortage.remedies}
-    clears = (words.backlog(shortage) or NO_ANSWER).replace(": ", ":\n")
-    facts = (first.period.name, first.found.hours_short, shortage.hours_short, clears)
-    cells: list[tuple[Cell, style.Look]] = [(NO_ANSWER if x is None else x, _CELL) for x in facts]
-    for remedy in map(remedies.__getitem__, _COVERS):
-        look = _CELL.but(colour=style.GREY)
-        if remedy.covers:
-            look = _CELL.but(colour=style.GREEN, fill=style.GREEN_FILL, bold=remedy is shortage.cover)
-        cells.append((words.short_verdict(remedy), look))
-    _across(sheet, words.titled(shortage), style.LABEL.but(bold=True, wrap=True), cells)
-    said = [f"Alternates? {words.verdict(shortage, x)}." for x in [remedies.get("alternates")] if x]
-    if others := dict.fromkeys(x for kind in _COVERS if remedies[kind].covers for x in remedies[kind].others):
-        said.append(f"Added hours must be worked by {words.partners(shortage, list(others))} too.")
-    if said:
-        sheet.text(" ".join(said), _TEXT.but(indent=2, rule=style.RULE))
+def _checks(sheet: Sheet, shortage: Shortage) -> None:
+    for line in shortage.assumptions:
+        sheet.text(f"Check first: {line}", _CHECK)
+
+
+def write_covers(sheet: Sheet, short: Sequence[Shortage]) -> None:
+    """A table, which takes `COLUMNS` after the names."""
+    if not short:
+        return
+    week = " a week" * (not short[0].is_dated)
+    heads = ["First short", f"Hours short{week}", "Hours in all", "Backlog clears", *words.COVERS.values()]
+    _across(
+        sheet, "Work centre", style.HEADER, [(x, style.HEADER.but(align="center", indent=0)) for x in heads]
+    )
+    for shortage in short:
+        first, clears = shortage.short[0], (words.backlog(shortage) or NO_ANSWER).replace(": ", ":\n")
+        facts = (first.period.name, first.found.hours_short, shortage.hours_short, clears)
+        cells: list[tuple[Cell, style.Look]] = [(NO_ANSWER if x is None else x, _CELL) for x in facts]
+        cells += [_verdict(shortage, remedy) for remedy in words.own_remedies(shortage)]
+        _across(sheet, words.titled(shortage), style.LABEL.but(bold=True, wrap=True), cells)
+        if said := words.beside_remedies(shortage):
+            sheet.text(said, _TEXT.but(indent=2, rule=style.RULE))
+        _checks(sheet, shortage)
+
+
+def _verdict(shortage: Shortage, remedy: Remedy) -> tuple[str, style.Look]:
+    if not remedy.amount:
+        return "No room", _CELL.but(colour=style.GREY)
+    text = f"{words.briefly(remedy)}\nleaves {words.percent(remedy.load)}"
+    if not remedy.covers:
+        return f"No: {text}", _CELL.but(colour=style.GREY)
+    return f"Yes: {text}", _CELL.but(colour=style.GREEN, fill=style.GREEN_FILL, bold=remedy is shortage.cover)
 
 
 def _across(sheet: Sheet, name: str, look: style.Look, cells: Sequence[tuple[Cell, style.Look]]) -> None:

@@ -25,7 +25,7 @@ _OF_FACTORY = chosen(
     report.SUMMARY,
     "Working days, Lead time, Lead time 90%, Lead time 95%, On time, Cycle time, Half-width, Calendar time, "
     "WIP, End WIP, WIP pieces, X-factor, Bottleneck, Bottleneck load, Start rate, Max start rate, "
-    "Throughput, Machines to add",
+    "Machines to add",
 )
 _TO_ADD = Row(
     "Machines to add, for Max load", "count", lambda x: max(x.item.machines_needed - x.item.machines, 0)
@@ -85,6 +85,8 @@ def _total(figures: Sequence[Any]) -> float:
 
 
 def _format(measure: Row) -> str:
+    if measure.label == "Working days":
+        return layout.DAYS
     return _FORMATS.get(measure.kind) or layout.format_of(measure)
 
 
@@ -105,7 +107,7 @@ def _stations(book: Book, overview: Overview, periods: Sequence[Line]) -> list[S
         sheet.section(layout.LOADS_HEADING)
         report_page.write_loads(sheet, overview.plans, overview.workers)
     lines = {is_pool: _by_name(periods, part) for is_pool, part in ((False, "stations"), (True, "pools"))}
-    for measure in (*WORKER_GRIDS, _TO_ADD):
+    for measure in WORKER_GRIDS:
         workers = [x for x in overview.workers if measure.kind == "hours" or not x.is_pool]
         rows = [(x, [line and measure.figure(line) for line in lines[x.is_pool][x.name]]) for x in workers]
         charted, summed = measure in WORKER_GRIDS[:2], _is_summed(overview, measure)
@@ -119,10 +121,6 @@ def _stations(book: Book, overview: Overview, periods: Sequence[Line]) -> list[S
                     Series(measure.label, sheet.page.ref(span(f"C{sheet.row}", 1, len(periods))), names)
                 )
             sheet.line(words.titled(worker), [*figures, *[_total(figures)] * summed], _format(measure))
-    for measure in report.worth_showing(_OF_POOLS, [line for x in periods for line in x.each("pools")]):
-        _grid(sheet, overview, measure.label, "Pool")
-        for name, each in lines[True].items():
-            sheet.line(name, [line and measure.figure(line) for line in each], _format(measure))
     sheet.page.sheet.freeze_panes = "C1" if len(periods) > _MOST_UPRIGHT else None
     sheet.fit()
     return series
@@ -165,6 +163,20 @@ def _waits_most_at(lines: Sequence[Line | None]) -> str | None:
     return max(waits, key=waits.__getitem__, default=None)
 
 
+def _machines_and_people(sheet: Sheet, overview: Overview, periods: Sequence[Line]) -> None:
+    of_pools = report.worth_showing(_OF_POOLS, [line for x in periods for line in x.each("pools")])
+    for part, noun, measures in (("stations", "Work centre", [_TO_ADD]), ("pools", "Pool", of_pools)):
+        for measure in measures:
+            rows = {
+                name: [line and measure.figure(line) for line in each]
+                for name, each in _by_name(periods, part).items()
+            }
+            if rows := {name: figures for name, figures in rows.items() if any(figures)}:
+                _grid(sheet, overview, measure.label, noun)
+            for name, figures in rows.items():
+                sheet.line(name, figures, _format(measure))
+
+
 def _periods(book: Book, overview: Overview, periods: Sequence[Line]) -> list[Series]:
     """Gives the lead times, for a chart: those of the longer run, where there is one."""
     sheet = _sheet(book, overview, "Periods and notes", "The factory as a whole.", names=34)
@@ -173,6 +185,7 @@ def _periods(book: Book, overview: Overview, periods: Sequence[Line]) -> list[Se
         if (label := measure.label.removeprefix("Simulated ").capitalize()) in ("Lead time", "Lead time 95%"):
             series[label] = Series(label, sheet.page.ref(span(f"C{sheet.row}", 1, len(periods))), names)
         sheet.line(title_of(measure, periods[0].clock), [*map(measure.figure, periods)], _format(measure))
+    _machines_and_people(sheet, overview, periods)
     sheet.section("Doubts and assumptions")
     routes, notes = remarks(periods)
     for text in (*notes, *routes):
