@@ -19,7 +19,9 @@ from xl_batchq.workbooks.factory.grids import LINE, Sheet, title_of, write_table
 from xl_batchq.workbooks.page import span
 
 PRODUCT_GRIDS = chosen(report.PRODUCTS, "Lead time 95%, Lead time, Pieces started, WIP")
-WORKER_GRIDS = chosen(report.STATIONS, "Hours needed, Hours available, Hours short, Backlog hours, WIP")
+WORKER_GRIDS = chosen(
+    report.STATIONS, "Hours needed, Hours available, Hours short, Backlog hours, Total wait"
+)
 _OF_POOLS = chosen(report.POOLS, "People, People needed, Machine time lost")
 _OF_FACTORY = chosen(
     report.SUMMARY,
@@ -101,7 +103,8 @@ def _by_name(periods: Sequence[Line], part: str) -> dict[str, list[Line | None]]
 def _stations(book: Book, overview: Overview, periods: Sequence[Line]) -> list[Series]:
     """Gives the hours that the tightest station or pool needs and has, for a chart."""
     span_of_time = "period" if overview.plans[0].factory.working_days else "week"
-    about = f"Hours are those of all the machines, or all the people of a pool, in a {span_of_time}."
+    about = f"Hours are those of all the machines, or all the people of a pool, in a {span_of_time}. "
+    about += "Total wait is for one visit."
     sheet, series = _sheet(book, overview, "Station results", about), []
     if len(overview.workers) > report_page.most_loads(len(periods)):
         sheet.section(layout.LOADS_HEADING)
