@@ -74,6 +74,16 @@ def test_one_period_is_quoted_for_its_own_lots(behind):
     assert Overview(behind.plans[:1]).quotes[0].overall.lead_time_95 == pytest.approx(39 / 8, rel=0.01)
 
 
+def test_the_worst_period_stays_the_worst_where_it_has_no_percentile(behind):
+    # February's mean, 61 h, is below a 95% of 70 h in January, but above January's mean of 21 h.
+    def with_95(plan, days):
+        products = tuple(replace(x, lead_time_95=days) for x in plan.result.products)
+        return replace(plan, result=replace(plan.result, products=products))
+
+    press = Overview(list(map(with_95, behind.plans, (70 / 8, None)))).quotes[0]
+    assert (press.worst_period, press.worst.lead_time_95) == ("Feb", None)
+
+
 def test_a_longer_run_gives_the_quotes_that_an_estimate_lacks(behind):
     estimated = overview([steady(Press=50, Saw=20)] * 2)
     assert [x.overall.lead_time_95 for x in estimated.quotes] == [None, None]

@@ -74,7 +74,9 @@ def _quote(
 ) -> Quote:
     made = [(period, found) for period, found in periods if found.arrival_rate] or periods
     timed = [(period, found) for period, found in made if found.lead_time is not None]
-    period, worst = max(timed, key=lambda x: x[1].lead_time_95 or x[1].lead_time or 0, default=(None, None))
+    # A period with few lots has no 95%, and its mean must not lose to a milder period's percentile.
+    label = "lead_time_95" if all(found.lead_time_95 for _, found in timed) else "lead_time"
+    period, worst = max(timed, key=lambda x: getattr(x[1], label), default=(None, None))
     overloaded = tuple(period for period, found in made if found.overloaded)
     return Quote(name, year or worst, worst, period, backlogs, overloaded)
 
@@ -135,6 +137,8 @@ def about_quotes(plans: Sequence[Plan], quotes: Sequence[Quote]) -> str:
             "Working days that 19 lots in 20 meet, over all periods and in the worst. For one figure that "
             "holds in every period, quote the worst."
         )
+        if any(quote.worst and quote.worst.lead_time_95 is None for quote in quotes):
+            words += " Where that is missing, too few lots were simulated: add --simulate."
     else:
         words = "Working days that 19 lots in 20 meet, in the product's worst period."
     if "Total" in quote_columns(plans, quotes):
