@@ -48,6 +48,10 @@ def test_a_constant_press_follows_the_fluid_answer(method):
     assert [p.backlog_hours for p in presses] == pytest.approx([0, 6.4, 38.4, 22.4, 0])
     assert [p.hours_short for p in presses] == pytest.approx([0, 6.4, 32, 0, 0])
     assert [p.utilisation for p in presses] == pytest.approx([0.8, 1, 1, 1, 0.84], abs=0.01)
+    assert each(found, "throughput") == pytest.approx([0.8, 1, 1, 1, 0.84], rel=0.01)
+    at_press = [0.8, 4.2, 23.4, 31.4, 22.4 / 2 * (22.4 / 0.3) / 160 + 0.84]
+    assert [p.wip for p in presses] == pytest.approx(each(found, "wip"), rel=0.01)
+    assert each(found, "wip") == pytest.approx(at_press, rel=0.03)
     assert found.products[0].lead_time == pytest.approx(
         np.average(each(found, "lead_time"), weights=(0.8, 1.04, 1.2, 0.9, 0.7))
     )
@@ -281,3 +285,12 @@ def test_the_estimate_of_long_routes_keeps_to_the_fluid_answer():
         year.answer([ring(x) for x in (0.8, 1.1, *[0.8] * 8)], "estimate"), "lead_time"
     )
     assert usual < peak < usual + 32 and later == pytest.approx(usual, rel=0.05)
+
+
+def test_the_stations_hold_all_of_the_wip_in_each_period():
+    # Lots that the mill holds in one period were mostly released in earlier ones.
+    def line(load):
+        return month(product("A", load, step("Saw", 1, 0.5), step("Mill", 1.2, 0.5)), days=5, Saw=1, Mill=1)
+
+    for period in year.answer([line(load) for load in (0.6, 1.3, 1.3, 0.1, 0.1)]).periods:
+        assert sum(station.wip for station in period.stations) == pytest.approx(period.wip, rel=0.005)

@@ -82,6 +82,7 @@ def _estimated(factories: Sequence[Factory], method: str, why: str, progress: Pr
     results = [replace(result, method=method) for result in results]
     bases = [year_notes.estimated(*each, method, why) for each in zip(factories, results, strict=True)]
     empty = max(part.load for part in (*results[0].stations, *results[0].pools)) >= 1
+    results = _with_throughput(factories, results, empty)
     return _year(factories, results, bases, (why, year_notes.start(empty, factories[0])), {})
 
 
@@ -103,6 +104,7 @@ def _simulated(
         for name, at in numbers.items()
     }
     bases = year_notes.simulated(run, results, effort)
+    results = _with_throughput(factories, results, not run.start.steady)
     return _year(factories, results, bases, (year_notes.start(not run.start.steady, factories[0]),), more)
 
 
@@ -118,6 +120,24 @@ def _fields(run: "YearRun", at: int) -> dict[str, Any]:
         "lots_simulated": int(sums.column("product_sums", "finished", at).sum()),
         "time_simulated": sums.passes * length(sums.periods[at].factory),
     }
+
+
+def _with_throughput(
+    factories: Sequence[Factory], results: list[FactoryResult], starts_empty: bool
+) -> list[FactoryResult]:
+    """The lots that leave in a period are those started in it, less what its WIP gains."""
+    left = {} if starts_empty else {p.name: p.end_wip or 0.0 for p in results[0].products}
+    found = []
+    for factory, result in zip(factories, results, strict=True):
+        before, left = left, {p.name: p.end_wip or 0.0 for p in result.products}
+        products = []
+        for product in result.products:
+            gain = (left[product.name] - before.get(product.name, 0.0)) / length(factory)
+            leaving = max(product.arrival_rate - gain, 0.0)
+            products.append(replace(product, throughput=leaving * product.line_yield))
+        total = sum(product.throughput for product in products)
+        found.append(replace(result, products=tuple(products), throughput=total))
+    return found
 
 
 def _year(
@@ -161,7 +181,8 @@ def _by_product(
 
 def _over_the_year(periods: list[ProductResult], times: list[float], whole: float) -> ProductResult:
     """Times are means over the lots, and rates and WIP means over the `whole` time."""
-    lots, found = [p.throughput * time for p, time in zip(periods, times, strict=True)], dict[str, Any]()
+    lots = [p.arrival_rate * p.line_yield * time for p, time in zip(periods, times, strict=True)]
+    found: dict[str, Any] = {}
     for label in _MEANS:
         known = [
             (x, n) for p, n in zip(periods, lots, strict=True) if n and (x := getattr(p, label)) is not None

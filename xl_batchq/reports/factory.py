@@ -84,8 +84,9 @@ def _load_of(result: FactoryResult, name: str | None) -> float | None:
 
 def _x_factor(line: Line) -> float | None:
     result = line.result
-    raw = sum(product.throughput * product.raw_process_time for product in result.products)
-    return result.cycle_time * result.throughput / raw if result.cycle_time and raw else None
+    lots = [(p.arrival_rate * p.line_yield, p.raw_process_time) for p in result.products]
+    raw = sum(count * time for count, time in lots)
+    return result.cycle_time * sum(count for count, _ in lots) / raw if result.cycle_time and raw else None
 
 
 def _utilisation(line: Line) -> tuple[float, float | None]:

@@ -38,7 +38,7 @@ from xl_batchq.simulation.factory.records import (
     step_sums,
     ticket_at,
 )
-from xl_batchq.simulation.factory.routing import admit, choose_next_step, leave, sums_of_visit
+from xl_batchq.simulation.factory.routing import admit, choose_next_step, count_stay, leave, sums_of_visit
 from xl_batchq.simulation.factory.streams import draw, uniform
 
 
@@ -213,6 +213,8 @@ def _end_batch(w: Any, s: Any, i: int) -> None:
         sums.to_batch += max(formed_at - arrival, 0.0)
         sums.queue += began - max(formed_at, arrival)
         sums.on_machine += left - began
+        if w.period:
+            count_stay(w, m.station, arrival, left)
         choose_next_step(w, lot)
         leave(w, j, leaves)
         j = following

@@ -94,7 +94,8 @@ NUMBER, INDEX = _record("value"), _record(whole="value")
 # Where work is carried over, each period has its own. A lot's times count in the period of its release, and
 # `left` is the lots that the period ends with.
 STEP_SUMS = _record("visits to_batch queue on_machine blocked taken batches busy setup")
-STATION_SUMS = _record("attended waiting_for_people blocked left")
+# `since` is no sum: it is when the period began, on the factory's clock.
+STATION_SUMS = _record("attended waiting_for_people blocked left lot_time since")
 PRODUCT_SUMS = _record("released finished scrapped cycle_time lead_time calendar_time on_time lot_time left")
 # Surprises: in the squares of repair times, in work weighted by the queue that it joins, and in plain work.
 CONTROLS = _record("repairs queued_work work")

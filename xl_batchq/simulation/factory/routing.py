@@ -42,6 +42,17 @@ def count_lots(w: Any, p: int, change: int) -> None:
 
 
 @inner
+def count_stay(w: Any, station: int, start: float, end: float) -> None:
+    """Share a lot's time at a station among the periods in which it lay."""
+    for back in range(w.period):
+        sums = station_sums(w, station - back * w.station_count)
+        sums.lot_time += end - max(start, sums.since)
+        if start >= sums.since:
+            return
+        end = sums.since
+
+
+@inner
 def _tally(w: Any, histogram: int, time: float) -> None:
     """The leading bits of a float number its bin, so that bins widen with the time."""
     number = min(max((np.float64(time).view(np.int64) >> w.bin_shift) - w.first_bin, 0), w.bin_count - 1)
@@ -249,6 +260,7 @@ def leave(w: Any, i: int, time: float) -> None:
 def _unblock(w: Any, lot: Any) -> None:
     m, sums = machine_at(w, lot.machine), sums_of_visit(w, lot)
     sums.blocked += shown(w, w.now) - shown(w, lot.arrival)
+    count_stay(w, m.station, shown(w, lot.arrival), shown(w, w.now))
     m.held -= 1
     if not m.held and m.phase == records.BLOCKED:
         clock = station_at(w, m.station).clock

@@ -5,7 +5,7 @@ from typing import Any
 
 from xl_batchq.simulation.compiling import compiled
 from xl_batchq.simulation.factory import records
-from xl_batchq.simulation.factory.clocks import after, open_time, time_when
+from xl_batchq.simulation.factory.clocks import after, open_time, shown, time_when
 from xl_batchq.simulation.factory.events import free, push, put
 from xl_batchq.simulation.factory.machines import begin_machine, is_there, set_idle
 from xl_batchq.simulation.factory.queues import review
@@ -21,7 +21,7 @@ from xl_batchq.simulation.factory.records import (
     station_at,
     station_sums,
 )
-from xl_batchq.simulation.factory.routing import plan_release
+from xl_batchq.simulation.factory.routing import count_lots, plan_release
 
 _STEP_BYTES, _STATION_BYTES, _PRODUCT_BYTES, _CONTROL_BYTES = (
     records.TABLES[name].itemsize for name in ("step_sums", "station_sums", "product_sums", "controls")
@@ -40,6 +40,7 @@ def next_period(world: Any) -> None:
     """Note what this period leaves, and go on to the next one's sums, which follow its own."""
     w = world[0]
     for p in range(w.product_count):
+        count_lots(w, p, 0)
         product_sums(w, p).left += product_at(w, p).lots
     for at in range(w.station_count):
         s = station_at(w, at)
@@ -49,6 +50,8 @@ def next_period(world: Any) -> None:
     w.station_sums += w.station_count * _STATION_BYTES
     w.product_sums += w.product_count * _PRODUCT_BYTES
     w.controls += _CONTROL_BYTES
+    for at in range(w.station_count):
+        station_sums(w, at).since = shown(w, w.now)
 
 
 @compiled

@@ -206,7 +206,8 @@ class YearSums:
         layout = plant.layout
         time = np.full((len(self.blocks), 1), self._each * length(layout.factory))
         found = visit_times(lambda *sums: self._ratio(at, *sums), lambda x: self.column("step_sums", x, at))
-        stay, rate = found.pop("stay"), self._plain.ratio(self.column("step_sums", "visits", at), time)[0]
+        del found["stay"]
+        found["wip"] = ratios.ratio(self.column("station_sums", "lot_time", at), time)[0]
         taken, batches = (self.column("step_sums", label, at) for label in ("taken", "batches"))
         found["mean_batch"] = self._plain.ratio(taken, batches)[0]  # of those that start in the period
         hours = layout.machines * open_share(layout)
@@ -215,7 +216,7 @@ class YearSums:
         busy, half_width = ratios.ratio(self.column("step_sums", "busy", at), time * layout.machines)
         setups = ratios.ratio(self.column("step_sums", "setup", at), time * layout.machines)[0]
         found |= {"busy": np.minimum(busy, open_share(layout)), "busy_half_width": half_width}
-        found |= {"setup_share": setups, "wip": np.nan_to_num(stay) * rate}
+        found["setup_share"] = setups
         lost = machine_time_lost(layout, found["waiting_for_people"])
         return found, {"machine_time_lost": lost[self.periods[at].pools]}
 
