@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from xl_batchq.model.errors import ModelError
+from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.cells import ErrorInCell, Grid
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ def solved(tables: Mapping[str, Passed | None]) -> Solved:
 
 
 def _read(tables: Mapping[str, Passed | None]) -> "FactoryModel":
+    from xl_batchq.sheet.factory.meanings import rows_to_paste
     from xl_batchq.sheet.factory.read import read_factory
     from xl_batchq.sheet.faults import TableFaults
 
@@ -117,5 +118,9 @@ def _read(tables: Mapping[str, Passed | None]) -> "FactoryModel":
         first, *others = errors
         if more := len(others) + found.unlisted:
             first.args = (f"{first} (1 of {more + 1:,} faults)",)
-        first.others = tuple(others)
+        pasted = (" | ".join(row) for row in rows_to_paste(found.unplaced, {})[1:])
+        first.others = (
+            *others,
+            *(BadInput(f"To keep a header, give Columns the row: {row}") for row in pasted),
+        )
         raise first from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from xl_batchq.engine.places import Place
 from xl_batchq.model.account import Use
 from xl_batchq.readers.factory_guesses import add_guesses
-from xl_batchq.readers.factory_sheets import MOST_COLUMNS, choose_sheets
+from xl_batchq.readers.factory_sheets import MOST_COLUMNS, choose_sheets, to_paste
 from xl_batchq.readers.files import FileFault
 from xl_batchq.readers.folder import SUFFIXES, Folder
 from xl_batchq.readers.workbook import Sheet, is_workbook, open_workbook
@@ -51,7 +51,7 @@ def read_factory_book(path: Path) -> FactoryModel:
     columns: dict[str, list[Use]] = {sheet.name: [] for sheet in workbook.sheets}
     for use in model.uses:
         columns[use.sheet].append(use)
-    notes += (note for sheet in read for note in sheet.notes)
+    notes += (note for sheet in (*read, *choice.tables.values()) for note in sheet.notes)
     return replace(
         model,
         notes=tuple(dict.fromkeys((*choice.assumed, *choice.notes, *notes, *model.notes))),
@@ -66,22 +66,25 @@ def _read(sheets: Mapping[str, Sheet], path: Path) -> FactoryModel:
     try:
         model = read_factory(grids, {title: sheet.merged for title, sheet in sheets.items()}, names)
     except TableFaults as found:
-        raise located(found, path, names) from None
+        raise located(found, path, names, {title: sheet.path for title, sheet in sheets.items()}) from None
     uses = (use._replace(sheet=names[use.sheet]) for use in model.uses if use.column and use.sheet in names)
     return replace(model, uses=tuple(uses))
 
 
-def located(found: TableFaults, path: Path, sheets: dict[str, str]) -> FileFaults:
-    """Each fault with its file, sheet and row."""
+def located(
+    found: TableFaults, path: Path, sheets: dict[str, str], files: dict[str, Path] | None = None
+) -> FileFaults:
+    """Each fault with its file, sheet and row. In a folder, the tables have `files` of their own."""
     lines = []
     for table, row, column, error in found.faults:
         where = "" if row is None else f"row {row + 1}"
         if row is not None and column is not None:
             where += f" ({Place(table, row + 1, column + 1).a1})"
-        lines.append(FileFault(path, str(error), sheets.get(table, table), where))
+        file = (files or {}).get(table, path)
+        lines.append(FileFault(file, str(error), sheets.get(table, table) if file == path else "", where))
     if found.unlisted:
         lines.append(FileFault(path, f"There are {found.unlisted:,} more faults: mend those above first."))
-    return FileFaults(lines)
+    return FileFaults(lines + to_paste(found.unplaced, path, sheets))
 
 
 def _grid(sheet: Sheet) -> Grid:

@@ -1,5 +1,6 @@
 """Which sheet of a workbook holds which of a factory's tables: by its name, or else by its headers."""
 
+import contextlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,17 +8,33 @@ from pathlib import Path
 from xl_batchq.model.account import Use
 from xl_batchq.model.hints import nearest, some
 from xl_batchq.readers.files import FileFault
+from xl_batchq.readers.frepple import join_frepple
 from xl_batchq.readers.workbook import Sheet
 from xl_batchq.readers.workbook_sheet import FileFaults
 from xl_batchq.reports import factory as report
 from xl_batchq.sheet.cells import Grid, as_grid, quoted, squash
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.factory.columns import BOM, CALENDAR, DOWNTIME, LABOUR, LAYOUTS, REQUIRED_TABLES, SETUPS
-from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings
+from xl_batchq.sheet.entries import is_quantity
+from xl_batchq.sheet.factory.columns import (
+    BOM,
+    CALENDAR,
+    DEMAND,
+    DOWNTIME,
+    LABOUR,
+    LAYOUTS,
+    PARTS,
+    REQUIRED_TABLES,
+    SETUPS,
+)
+from xl_batchq.sheet.factory.dialect import system_of
+from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings, rows_to_paste
 from xl_batchq.sheet.factory.settings import Settings
-from xl_batchq.sheet.factory.tables import tables_in
-from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.factory.systems import System
+from xl_batchq.sheet.factory.tables import keys_of, tables_in
+from xl_batchq.sheet.faults import OPEN, Findings, Unplaced
+from xl_batchq.sheet.header import likely_headers
 from xl_batchq.sheet.table import MOST_ROWS
+from xl_batchq.sheet.vocabulary import IGNORE
 
 MOST_COLUMNS = 200
 _BY_HEADERS = "by its headers"
@@ -66,6 +83,7 @@ class Choice:
     tables: dict[str, Sheet] = field(default_factory=dict)
     guesses: dict[str, list[Sheet]] = field(default_factory=dict)  # by the table's title
     meanings: Meanings = field(default_factory=lambda: _meanings([]))
+    system: System | None = None
     results: dict[str, Sheet] = field(default_factory=dict)  # by the table whose columns they have
     uses: dict[str, Use] = field(default_factory=dict)  # by the sheet's name
     assumed: list[str] = field(default_factory=list)  # notes on `tables` that are known by their headers
@@ -124,25 +142,116 @@ def _words(sheet: Sheet) -> str:
 
 def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
     """No sheet that looks like a table, by its name or by its headers, is passed over in silence."""
-    choice = Choice()
+    choice = Choice(system=system_of(map(_top_of, sheets)))
+    sheets, joined = join_frepple(sheets) if choice.system else (sheets, {})
+    for title, sheet in joined.items():
+        choice.tables[title] = sheet
+        choice.take(sheet, title)
+    for sheet in sheets if joined else ():
+        if squash(sheet.name).removesuffix("s") in ("operationresource", "suboperation"):
+            choice.take(sheet, "Routes")
     _take_named(sheets, choice)
     if columns := choice.tables.get(COLUMNS.title):
         choice.meanings = _meanings([row[:MOST_COLUMNS] for row in columns.top(MOST_ROWS)])
     others = [other for sheet in sheets if sheet.name not in choice.uses and (other := _look(sheet, choice))]
+    _share_sheet(others, choice)
     faults = [_take_by_headers(title, others, choice) for title in LAYOUTS]
+    _take_parts(others, choice)
     if not any(faults) and not (choice.tables.keys() - {LABOUR.title} or any(o.fits for o in others)):
         said = "There are no sheets Stations, Routes and Demand, nor any with their columns"
-        raise FileFault(path, f"{said}: start from xl-batchq new factory.")
+        raise FileFaults(
+            [FileFault(path, f"{said}: start from xl-batchq new factory."), *_unplaced(others, choice, path)]
+        )
     faults = [
         fault or ("" if title in choice.tables else _missing(title, others, choice))
         for title, fault in zip(LAYOUTS, faults, strict=True)
     ]
     if any(faults):
-        raise FileFaults([FileFault(path, fault) for fault in faults if fault])
+        raise FileFaults(
+            [FileFault(path, fault) for fault in faults if fault] + _unplaced(others, choice, path)
+        )
     for other in others:
         if other.sheet.name not in choice.uses:
             _pass_over_other(other, choice)
     return choice
+
+
+def _top_of(sheet: Sheet) -> Grid:
+    """Nothing, if it cannot be read. That is reported when the sheet's turn comes."""
+    with contextlib.suppress(FileFault):
+        return as_grid([row[:MOST_COLUMNS] for row in sheet.top(_TOP_ROWS)])
+    return [[None]]
+
+
+def _keys(sheet: Sheet, title: str, choice: Choice) -> tuple[set[str], Layout]:
+    layout = choice.meanings.layout(title, sheet.name, top := _top_of(sheet), choice.system)
+    return keys_of(top, layout), layout
+
+
+def _share_sheet(others: list[_Other], choice: Choice) -> None:
+    """Odoo and ERPNext export a bill with its operations, on one sheet."""
+    titles = ("Routes", BOM.title)
+    if not (choice.system and "step" in choice.system.lacks) or choice.tables.keys() >= set(titles):
+        return
+    named = [choice.tables[title] for title in titles if title in choice.tables]
+    for sheet in named or [other.sheet for other in others if not other.is_aside]:
+        if not any(layout.lacking(keys) for keys, layout in (_keys(sheet, t, choice) for t in titles)):
+            choice.tables |= dict.fromkeys(titles, sheet)
+            choice.take(sheet, " and ".join(titles))
+            others[:] = [other for other in others if other.sheet is not sheet]
+            return
+
+
+def _take_parts(others: list[_Other], choice: Choice) -> None:
+    """An item master is known by its name, or as the only sheet left that has lot sizes."""
+    left = [other.sheet for other in others if other.sheet.name not in choice.uses and not other.is_aside]
+    names = set(map(squash, (PARTS.title, *PARTS.sheets)))
+    keys = {sheet: _keys(sheet, PARTS.title, choice)[0] for sheet in left if choice.system}
+    fitting = [sheet for sheet, its in keys.items() if "product" in its and len(its) > 1]
+    named = [sheet for sheet in fitting if squash(sheet.name) in names]
+    sheets = named or [sheet for sheet in fitting if "lot_size" in keys[sheet]]
+    if len(sheets) == 1 and choice.tables.keys() >= set(REQUIRED_TABLES):
+        choice.tables[PARTS.title] = sheets[0]
+        choice.take(sheets[0], PARTS.title, "" if named else _BY_HEADERS)
+        choice.notes.append(
+            f"The sheet {names_of(sheets)} gives the lot sizes, values and routes that Demand lacks."
+        )
+
+
+def _unplaced(others: list[_Other], choice: Choice, path: Path) -> list[FileFault]:
+    """The rows to paste for the sheets that hold figures under headers that are not all known."""
+    unplaced: Unplaced = {}
+    for other in others if set(REQUIRED_TABLES) - choice.tables.keys() else ():
+        has_figures = any(is_quantity(cell) for row in other.top for cell in row)
+        if other.sheet.name in choice.uses or other.fits or other.is_aside or not has_figures:
+            continue
+        layout = max(other.layouts.values(), key=lambda layout: max(map(layout.score, other.top)))
+        unplaced |= _unknown(other.sheet, layout)
+    for title in [title for title in REQUIRED_TABLES if unplaced and title in choice.tables]:
+        keys, layout = _keys(sheet := choice.tables[title], title, choice)
+        unplaced |= _unknown(sheet, layout) if layout.lacking(keys) else {}
+    return to_paste(unplaced, path, {})
+
+
+def _unknown(sheet: Sheet, layout: Layout) -> Unplaced:
+    known = (layout.vocabulary.label_in, layout.vocabulary.meaning_of, DEMAND.across, layout.idle)
+    return {
+        (sheet.name, text): OPEN for text in likely_headers(_top_of(sheet)) if not any(f(text) for f in known)
+    }
+
+
+def to_paste(unplaced: Unplaced, path: Path, sheets: dict[str, str]) -> list[FileFault]:
+    """The end of a message about headers that could not be placed, with tabs between the cells."""
+    if not (rows := rows_to_paste(unplaced, sheets)):
+        return []
+    where = "a file Columns.csv in the folder" if path.is_dir() else "a sheet named Columns"
+    todo = (
+        f"put one of our columns in place of each {OPEN}"
+        if OPEN in unplaced.values()
+        else "check each meaning"
+    )
+    said = f'To keep your headers, paste these rows into {where}, and {todo}, or "{IGNORE}".'
+    return [FileFault(path, "\n".join([said, *map("\t".join, rows)]))]
 
 
 def _meanings(rows: Grid) -> Meanings:
@@ -155,7 +264,7 @@ def _take_named(sheets: list[Sheet], choice: Choice) -> None:
     names = {squash(sheet.name): sheet for sheet in reversed(sheets)}
     for title, layout in (LAYOUTS | {COLUMNS.title: COLUMNS}).items():
         named = [names[key] for key in map(squash, (title, *layout.sheets)) if key in names]
-        if not named:
+        if not named or title in choice.tables:
             continue
         sheet = min(named, key=lambda sheet: sheet.hidden and squash(sheet.name) != squash(title))
         if layout is LABOUR and any(len(row) > MOST_COLUMNS for row in sheet.top(MOST_ROWS)):  # a roster
@@ -175,7 +284,11 @@ def _look(sheet: Sheet, choice: Choice) -> _Other | None:
         )
         return None
     top = as_grid([row[:MOST_COLUMNS] for row in rows])
-    other = _Other(sheet, top, {title: choice.meanings.layout(title, sheet.name, top) for title in LAYOUTS})
+    other = _Other(
+        sheet,
+        top,
+        {title: choice.meanings.layout(title, sheet.name, top, choice.system) for title in LAYOUTS},
+    )
     fits = [title for title in tables_in(top, other.layouts) if other.has_figures_of(title)]
     if other.holds_results() and not {DOWNTIME.title, SETUPS.title, "Routes"}.intersection(fits):
         choice.pass_over(sheet, "results")

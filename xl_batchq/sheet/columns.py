@@ -9,7 +9,7 @@ from xl_batchq.model.errors import ModelError
 from xl_batchq.sheet.cells import Cell, is_blank, name_in, quoted, squash
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.entries import is_quantity, stated_by, word_after
-from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.faults import OPEN, Findings
 from xl_batchq.sheet.header import Cells, heads_notes
 from xl_batchq.sheet.kinds import Choice, Number, Text
 from xl_batchq.sheet.units import is_unit
@@ -192,6 +192,8 @@ class Columns(dict[str, Column]):
                 self.findings.note(f"In {self.layout.title}, {both}: {quoted(chosen.text)} is used.")
             else:
                 self._fault(column, f'{both}: keep one, or start the header of the other with "Note".')
+                if column.text != first.text:
+                    self.findings.unplaced[self.layout.title, column.text] = OPEN
 
     def _one_of(self, *pair: Column) -> Column | None:
         """Of two columns for one label, such as Op no and Operation, the one that is clearly meant."""
@@ -225,9 +227,11 @@ class Columns(dict[str, Column]):
         elif field and not advice:
             sentence = f'did you mean "{field.label}"? Correct it, or {_TO_PASS}.'
             self._fault(column, f"{quoted(text)} is not a known column: {sentence}", field.key)
+            self.findings.unplaced[layout.title, text] = field.label
         elif options:
             what = f"{quoted(text) if text else 'This column'} holds values such as {quoted(column.cells[0])}"
             self._fault(column, f'{what}: head it "{options.label}" to have them used, or {_TO_PASS}.')
+            self.findings.unplaced.update({(layout.title, text): options.label} if text else {})
         elif figures and not text and not (_counts_rows(column.cells) or self._stands_apart(column)):
             self._fault(column, f"This column has numbers but no header: name it, or {_TO_PASS}.")
         elif figures and spreads and is_bare_spread(text):
@@ -235,6 +239,7 @@ class Columns(dict[str, Column]):
             self._fault(column, f"{quoted(text)} does not say what varies: {remedy}")
         elif figures and home:
             self._fault(column, f"{quoted(text)} is not a column of {layout.title}: {advice or home}")
+            self.findings.unplaced[layout.title, text] = OPEN
         elif advice or of_text:
             self._note(column, f"is passed over: {advice or f'to have it used, {home}'}")
         elif figures and text:
@@ -260,9 +265,18 @@ class Columns(dict[str, Column]):
         for key, field in self.layout.vocabulary.fields.items():
             if isinstance(field.kind, Choice) and key not in self and key != "setup_per":
                 options = {field.kind.option_in(cell) for cell in set(map(name_in, column.cells))}
-                if None not in options and options - {field.kind.options[0]}:
+                if None not in options and options - {field.kind.options[0]} and self._bears(key, options):
                     return field
         return None
+
+    def _bears(self, key: str, options: set[str | None]) -> bool:
+        """Whether these options could change the times: EA beside run hours is a mere unit of measure."""
+        standards = [column for column in self.values() if column.label.field.worded]
+        if key == "standard_format":
+            return any(column.label.unit is None for column in standards) and not self.units
+        return key != "standard_basis" and not (
+            options == {"piece"} and (standards or "base_quantity" in self)
+        )
 
     def _stands_apart(self, column: Column) -> bool:
         """Whether an empty column parts these numbers from the table, so that they are workings beside it."""
@@ -280,7 +294,13 @@ class Columns(dict[str, Column]):
         for units in self.units:
             stem = head[1] if (head := _UNIT_HEAD.fullmatch(self._meaning(units))) else ""
             left = self._all[max(units.at - 1, 0)]
-            field = (self.layout.vocabulary.label_in(stem.removeprefix("time")) or left.label).field
+            words = re.sub(
+                r"(?i)[\s_]*(units?|uom)$", "", self.layout.vocabulary.meaning_of(units.text) or units.text
+            )
+            named = (
+                self.layout.vocabulary.label_in(text) for text in (words, stem.removeprefix("time")) if stem
+            )
+            field = (next(filter(None, named if stem != "time" else ()), None) or left.label).field
             served = [column for column in measured if column.label.field is field]
             is_loose = not (served or stem or (left in self.passed and left.has_figures))
             if len(self.units) == 1 and (stem == "time" or (is_loose and len(bare) == 1)):

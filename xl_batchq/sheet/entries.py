@@ -158,6 +158,7 @@ def _read_number(label: Label, cell: Cell, beside: str, at: tuple[int, int] | No
     field, kind = label.field, label.field.kind
     assert isinstance(kind, Number)
     stated, in_percent = stated_by(label, beside)
+    stated = stated or (label.unit if field.key == "hours_per_shift" and label.unit == Unit("min") else None)
     figure, words = parts if isinstance(cell, str) and (parts := _parts(cell))[0] else (cell, "")
     unit, said = stated, words
     if _adds_no_unit(label, cell, words, stated):

@@ -9,6 +9,9 @@ from xl_batchq.model.hints import Notes, remedy
 
 MOST_FAULTS = 200
 _MOST_ALIKE = 20
+OPEN = "?"  # the meaning of a header, where there is no guess
+
+Unplaced = dict[tuple[str, str], str]  # a guess at what each header means, by its table and its text
 
 
 class Fault(NamedTuple):
@@ -26,10 +29,11 @@ class Fault(NamedTuple):
 class TableFaults(ModelError):
     """The tables cannot be planned. `faults` is in the order of tables and rows, less `unlisted` more."""
 
-    def __init__(self, faults: list[Fault], unlisted: int = 0) -> None:
+    def __init__(self, faults: list[Fault], unlisted: int = 0, unplaced: Unplaced | None = None) -> None:
         super().__init__("\n".join(map(str, faults)))
         self.faults = faults
         self.unlisted = unlisted
+        self.unplaced = unplaced or {}
 
 
 class Findings:
@@ -39,6 +43,7 @@ class Findings:
         self._order = list(order)
         self.note = Notes(most=3)
         self.faults: list[Fault] = []
+        self.unplaced: Unplaced = {}
         self._seen: set[Hashable] = set()
         self._alike: Counter[tuple[str, str]] = Counter()
         self._unlisted = 0
@@ -78,4 +83,4 @@ class Findings:
     def raise_any(self) -> None:
         if self.faults:
             self.faults.sort(key=lambda f: (self._order.index(f.table), f.row or 0, f.column or 0))
-            raise TableFaults(self.faults, self._unlisted)
+            raise TableFaults(self.faults, self._unlisted, self.unplaced)

@@ -10,6 +10,7 @@ from xl_batchq.sheet.units import is_unit
 
 Cells = Sequence[Cell]
 
+_TITLES = 10  # rows that may stand above a header that is not known
 _NOTES = re.compile(r"(note|comment|remark|description).*|desc|no|nr|id|row|line|index|area|department|")
 
 
@@ -18,6 +19,16 @@ def find_header(rows: Iterable[Cells], score: Callable[[Cells], int], within: in
     filled = ((r, row) for r, row in enumerate(rows) if not is_empty(row))
     best, place = max(((score(row), -r) for r, row in itertools.islice(filled, within)), default=(0, 0))
     return -place if best > 0 else None
+
+
+def likely_headers(rows: Iterable[Cells]) -> list[str]:
+    """Where no header is known: the first of the top rows that has the most words."""
+    texts = (
+        [cell.strip() for cell in row if isinstance(cell, str) and any(map(str.isalpha, cell))]
+        for row in itertools.islice(rows, _TITLES)
+    )
+    best = max(texts, key=len, default=[])
+    return best if len(best) > 1 else []
 
 
 def is_empty(row: Cells) -> bool:

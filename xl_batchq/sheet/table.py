@@ -14,8 +14,8 @@ from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, key_of
 from xl_batchq.sheet.columns import Column, Columns, Layout
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.entries import Entry, Notation, is_quantity, mark_in, notation_of, read_entry, word_after
-from xl_batchq.sheet.faults import Findings
-from xl_batchq.sheet.header import find_header, is_empty, is_unit_row, with_units
+from xl_batchq.sheet.faults import OPEN, Findings
+from xl_batchq.sheet.header import find_header, is_empty, is_unit_row, likely_headers, with_units
 from xl_batchq.sheet.kinds import Choice, Number, Text
 from xl_batchq.sheet.notation import OPEN_MARK, mark_agreed
 from xl_batchq.sheet.units import unit_in
@@ -132,6 +132,9 @@ class Table:
                 remedy = f"if {quoted(column.text)} is meant, {advice}"
         self.fault(f"The column {label} is missing: {remedy}")
         self.columns.spoilt.add(key)
+        for column in self.columns.passed:
+            if column.text and column.cells and not self.layout.idle(column.text):
+                self.findings.unplaced.setdefault((self.layout.title, column.text), OPEN)
 
     def read(self, mark: str) -> "Table":
         """Fill in `rows`. `mark` is the decimal mark of the file, where a column does not show its own."""
@@ -154,6 +157,7 @@ class Table:
             row.aside = not others or (is_total(first) and sum(names) <= 1)
         for key, column in used.items():
             beside = None if column.unit_at is None else cells[column.unit_at]
+            beside = "h" if beside == "STD" else beside  # as SAP has hours
             if column.label.field.measure == "rate" and (unit := unit_in(str(beside))) and not unit.is_rate:
                 beside = f"per {unit.name}"
             try:
@@ -207,6 +211,7 @@ def lines_of(
         labels = ", ".join(map(layout.label, layout.required))
         sentence = f"No header row was found: put one above the data, with the columns {labels}."
         findings.add(layout.title, 0, None, sentence)
+        findings.unplaced |= {(layout.title, text): OPEN for text in likely_headers(lines.values())}
     return (0, {}) if header is None else (header, lines)
 
 

@@ -12,7 +12,7 @@ from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
 from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.cells import NARROW, Cell, quoted, squash
-from xl_batchq.sheet.counts import PER_THING, THINGS, is_multiple
+from xl_batchq.sheet.counts import PER_THING, THINGS, said_in
 from xl_batchq.sheet.kinds import AMOUNT, Choice, Flag, Number, Text
 from xl_batchq.sheet.units import is_unit, is_unusable_unit, unit_in
 
@@ -149,7 +149,8 @@ class Vocabulary:
             if label := self.inferred(text):
                 return label
             raise
-        if label and (is_multiple(label.remark) or "100" in label.remark):
+        is_scaled = label and said_in((), label.remark, False)[0]
+        if label and (is_scaled or (label.unit and isinstance(label.field.kind, Text))):  # "Machine hours"
             return self.inferred(text) or label
         return label or self.inferred(text)
 

@@ -166,7 +166,7 @@ class Assembly:
                 "more, its Load is too high: add Min batch and Max batch to Stations.",
                 name,
             )
-        time = self._time(row, order, per, high)
+        time = self._time(row, station, order, per, high)
         if (
             station
             and values.get("labour_time")
@@ -200,7 +200,7 @@ class Assembly:
             **row.pick("sampling", "step_yield", "rework", "move_time", "move_scv", "clock"),
         )
 
-    def _time(self, row: Row, order: Order, per: str, most_lots: int) -> float:
+    def _time(self, row: Row, station: Row | None, order: Order, per: str, most_lots: int) -> float:
         """The Process time, with its share of any fixed time for the lot or the load."""
         fixed = row.values.get("lot_time", 0.0) + row.values.get("batch_time", 0.0)
         if fixed and most_lots > 1 and (per == "batch" or "batch_time" in row.values):
@@ -222,7 +222,16 @@ class Assembly:
                 'head it "Run hours per piece" or the like.',
                 order.name,
             )
-        return row.values.get("process_time", 0.0) + fixed / (order.lot_size if per == "piece" else 1)
+        time, size = row.values.get("process_time", 0.0), order.lot_size
+        at_once = row.values.get("cycle_pieces") or (station.values.get("cycle_pieces") if station else None)
+        if at_once and at_once != 1 and per == "piece" and row.from_erp:
+            time *= math.ceil(size / at_once - 1e-9) / size
+            self.findings.note(
+                "At {}, a run time is for one cycle, which makes several pieces.", row.text("station")
+            )
+        elif at_once and at_once != 1 and not row.from_erp:
+            self.findings.note("Pieces per cycle is passed over for a Process time. It goes with Run hours.")
+        return time + fixed / (size if per == "piece" else 1)
 
     def _scv(self, row: Row, order: Order, per: str) -> float:
         """The times of a lot's pieces are independent, so each has n times the SCV of their sum."""

@@ -15,8 +15,10 @@ from xl_batchq.sheet.table import Row, Table
 class Bill:
     """`made` has the components that have a route, by the keys of parent and component."""
 
-    def __init__(self, table: Table, routes: dict[str, Route], orders: list[Order]) -> None:
-        self._findings, self._routes = table.findings, routes
+    def __init__(
+        self, table: Table, routes: dict[str, Route], orders: list[Order], lot_sizes: dict[str, float]
+    ) -> None:
+        self._findings, self._routes, self._sizes = table.findings, routes, lot_sizes
         self._orders = {key_of(order.name): order for order in orders[::-1]}
         self._last = last_priority(order.row for order in orders)
         self._rows: dict[tuple[str, str], Row] = {}
@@ -32,7 +34,7 @@ class Bill:
         self._add_orders()
 
     def _read(self, row: Row) -> None:
-        if row.aside or not (row.given("component") or row.given("quantity")):
+        if row.aside or not (row.given("component") or (row.given("quantity") and row.given("parent"))):
             return
         row.require("parent", "component", "quantity")
         values, (parent, part) = row.values, (key_of(row.text(key)) for key in ("parent", "component"))
@@ -115,20 +117,19 @@ class Bill:
                         self._findings.note("With no Lot size, each piece of {} is a lot.", self._names[part])
                     continue
                 route = self._routes[part]
-                if not (size := sizes.get(part) or route.lot_size):
+                name = route.name if key_of(route.name) == part else self._names[part]
+                if not (size := sizes.get(part) or self._sizes.get(part) or route.lot_size):
                     of_parent = self._orders[parent].row.values.get("lot_size")
                     size = max(1.0, of_parent * quantity) if of_parent else 1.0
                     self._findings.note(
                         "No Lot size is given for {}, so a lot is "
                         + ("what one lot of its parent needs" if of_parent else "one piece")
                         + ". To give one, add the part to Demand with a demand of 0.",
-                        route.name,
+                        name,
                     )
                 values = {"lot_size": size, "priority": self._last, "on_calendar": True}
                 values |= self._orders[parent].row.pick("on_calendar")
-                self._orders[part] = Order(
-                    Row(lines[part].table, lines[part].at, values=values), route.name, route
-                )
+                self._orders[part] = Order(Row(lines[part].table, lines[part].at, values=values), name, route)
         if self.made:
             self._findings.note(
                 "A component's demand is its own in Demand plus what its parents start in the same period, "

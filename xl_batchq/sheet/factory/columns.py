@@ -12,7 +12,7 @@ from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.counts import THINGS
 from xl_batchq.sheet.factory.period_names import DATE_ORDERS, readings_of
 from xl_batchq.sheet.factory.wording import amount_header, time_header
-from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text, choice
+from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text, Value, choice
 from xl_batchq.sheet.measures import CLOCK_FIELDS, DAYS_PER_WEEK, HOURS_PER_DAY
 from xl_batchq.sheet.vocabulary import BRACKETS, Field, Reading, Vocabulary, spelt, words_in
 from xl_batchq.sheet.workstation import CHANGE, MAX_WAIT, STATION
@@ -42,7 +42,7 @@ STANDARD_FORMATS = {
 # Columns that a workbook of an earlier release may have as its own, in any table and with any text.
 OF_A_PLANT = (
     *("efficiency", "usable", "hours_per_shift", "value", "good_pieces", "quantity", "base_quantity"),
-    *("operations", "teardown_time", "wait_after", *ERP_TIMES),
+    *("cycle_pieces", "sub_step", "ops_per_piece", "teardown_time", "wait_after", *ERP_TIMES),
 )
 
 _CARD = card.VOCABULARY.fields
@@ -58,6 +58,10 @@ _ADVICE = {
     "crewsize": "people limit the work only if a table Labour has their pools, and Stations names them.",
     "(due|delivery)(date)?": "give Quoted lead time in Demand, as the time from release to due date.",
     "(attended|operator|labou?r)(time|hours|hrs)": "give Attended, the share of the run that needs a person.",
+}
+_IN_FORCE = {
+    "(valid|effective|effectivity|disable|starting|ending)(from|to|start|end)?(date)?|status|active|approved|"
+    "(version|revision)(code|no|num)?|alternative(bom)?": "every row counts, whether it is in force or not."
 }
 _ROUTE_ADVICE = {
     "(planned|std|standard)?queue.*": "the plan works out the queues itself.",
@@ -170,7 +174,8 @@ _STOPS = (
 )
 _PER = Choice(
     ("lot", "piece", "batch"),
-    {per + word: thing for word, thing in THINGS.items() for per in ("", "per ")},
+    {per + word: thing for word, thing in THINGS.items() for per in ("", "per ")}
+    | {"variable": "piece", "fixed": "lot"},
 )
 _MAX_LOAD = spelt(
     "max_load",
@@ -273,6 +278,24 @@ def _worded(key: str, label: str, measure: str = "time", *, waits: bool = False)
     return Field(key, label, AMOUNT, measure=measure, waits=waits, worded=True)
 
 
+# Columns of Stations that only some systems have. They go by these very labels, with no near misses.
+_STATION_STANDARDS: dict[str, tuple[str, Number | Text]] = {
+    "shift_start": ("Shift start", Value()),
+    "shift_end": ("Shift end", Value()),
+    "breaks": ("Breaks", Value()),
+    "usable_hours": ("Daily operating time", Number(0, 24)),
+    "cycle_pieces": ("Pieces per cycle", AMOUNT),
+    "standard_unit": ("Unit of standards", Text()),
+    "alternate": ("Alternate", Text()),
+}
+
+
+def _station_header(text: str) -> Reading | None:
+    if (time := time_header(text)) and time.key == "teardown_time":
+        return time
+    return next((Reading(key) for key, (label, _) in _STATION_STANDARDS.items() if label == text), None)
+
+
 def _demand_header(text: str) -> Reading | None:
     is_size = squash(BRACKETS.sub("", text)) in map(squash, _LOT_SIZES.split(", "))
     return Reading("lot_size") if is_size else amount_header(text)
@@ -315,9 +338,12 @@ STATIONS = _layout(
                 "efficiency", "Efficiency", _RATIO, "eff, efficiency factor, efficiency rate, time efficiency"
             ),
             spelt("usable", "Usable share", _RATIO),
+            *(Field(key, label, kind, worded=True) for key, (label, kind) in _STATION_STANDARDS.items()),
+            _worded("teardown_time", "Teardown time"),
             _FROM_PERIOD,
         ),
         _ADVICE,
+        _station_header,
     ),
     ("station", "machines"),
     ("station", "workstations", "work centres", "work centers", "machines", "tools"),
@@ -384,10 +410,14 @@ ROUTES = _layout(
             _BASE_QUANTITY,
             spelt("standard_format", "Standard format", _FORMAT, "std format"),
             spelt("standard_basis", "Standard basis", _STANDARD_BASIS, "std basis"),
-            spelt("operations", "Operations per piece", AMOUNT, "ops per part, operations per part"),
+            spelt("ops_per_piece", "Operations per piece", AMOUNT, "ops per part, operations per part"),
             _LOT_SIZE.also(_LOT_SIZES, kind=AMOUNT),
+            spelt("cycle_pieces", "Pieces per cycle", AMOUNT, "parts per cycle, pcs per cycle, cavities"),
+            spelt("is_fixed", "Time is fixed", Flag()),
+            spelt("time_factor", "Hours in a time unit", AMOUNT),
+            spelt("sub_step", "Sub-step", AMOUNT),
         ),
-        _ADVICE | _ROUTE_ADVICE,
+        _ADVICE | _ROUTE_ADVICE | _IN_FORCE,
         time_header,
     ),
     ("product", "step", "station", "process_time"),
@@ -530,12 +560,29 @@ BOM = _layout(
             _YIELD.also("component yield"),
             _LOT_SIZE.also("component lot size", kind=AMOUNT),
             spelt("phantom", "Phantom", Flag()),
-        )
+        ),
+        _IN_FORCE,
     ),
     ("parent", "component", "quantity"),
     ("BOMs", "bill of material", "bill of materials", "bills of material", "bills of materials"),
     lenient=(),
     described=("parent", "component"),
+    home=lambda header: None,
+)
+PARTS = _layout(
+    "Parts",
+    Vocabulary(
+        (
+            _PRODUCT,
+            _LOT_SIZE.also(_LOT_SIZES, kind=AMOUNT),
+            DEMAND.vocabulary.fields["value"],
+            DEMAND.vocabulary.fields["route"],
+            spelt("bill", "Bill", Text()),
+        )
+    ),
+    ("product",),
+    ("items", "item", "item master", "part master", "material master", "materials", "products"),
+    described=_DESCRIBED,
     home=lambda header: None,
 )
 LAYOUTS = {

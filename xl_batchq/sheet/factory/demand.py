@@ -12,6 +12,7 @@ from xl_batchq.sheet.factory.names import step_key
 from xl_batchq.sheet.factory.periods import ONLY_PERIOD, Named, Period, Periods
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.factory.wording import MONTHS_IN
+from xl_batchq.sheet.faults import OPEN
 from xl_batchq.sheet.table import Row, Table
 
 _RATES = ("arrival_rate", "pieces")
@@ -78,8 +79,22 @@ class Demand:
             used = "the periods" if self._across else quoted(columns[chosen[0]].text)
             self._findings.note(f"In Demand, {{}} is passed over, for {used}.", quoted(columns[key].text))
             self.table.pass_over(key)
+        self._check_among_periods()
         if self.table.rows and not (self._across or set(_AMOUNTS) & {*columns, *columns.spoilt}):
             self.table.lacks("arrival_rate", "add it, in lots, or add Pieces and Lot size.")
+
+    def _check_among_periods(self) -> None:
+        """Figures between the periods, or next to them under a header with a digit, are a period misspelt."""
+        table, places = self.table, [self.table.columns[key].at for key in self._across]
+        for column in table.columns.passed if places else ():
+            reach = any(map(str.isdigit, column.text))
+            is_among = min(places) - reach <= column.at <= max(places) + reach
+            if is_among and column.text and column.has_figures and not table.layout.idle(column.text):
+                said = "stands among the periods, but is not known as one: name it like Jan-27."
+                self._findings.add(
+                    table.layout.title, table.header, column.at, f"{quoted(column.text)} {said}"
+                )
+                self._findings.unplaced[table.layout.title, column.text] = OPEN
 
     def _take_amounts(self, row: Row) -> dict[str, Entry]:
         amounts = {key: row.entries.pop(key) for key in self._across if key in row.entries}

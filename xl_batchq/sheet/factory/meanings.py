@@ -1,19 +1,21 @@
 """The Columns table: what the user's own headers mean."""
 
+import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from xl_batchq.model.errors import BadInput
 from xl_batchq.model.hints import nearest
-from xl_batchq.sheet.cells import Cell, Grid, is_blank, key_of, name_in, quoted, squash
+from xl_batchq.sheet.cells import Cell, Grid, as_grid, is_blank, key_of, name_in, quoted, squash
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.factory.columns import LAYOUTS, SETTINGS
+from xl_batchq.sheet.factory.columns import LAYOUTS, PARTS, SETTINGS
+from xl_batchq.sheet.factory.dialect import in_dialect, with_unit
 from xl_batchq.sheet.factory.settings import Settings
-from xl_batchq.sheet.faults import Findings
+from xl_batchq.sheet.factory.systems import System
+from xl_batchq.sheet.faults import Findings, Unplaced
 from xl_batchq.sheet.header import find_header, is_empty
 from xl_batchq.sheet.kinds import Text
 from xl_batchq.sheet.table import HEADER_WITHIN
-from xl_batchq.sheet.units import unit_in
-from xl_batchq.sheet.vocabulary import BRACKETS, IGNORE, Vocabulary, heading_key, spelt, words_in
+from xl_batchq.sheet.vocabulary import IGNORE, Vocabulary, heading_key, spelt
 
 COLUMNS = Layout(
     "Columns",
@@ -38,6 +40,8 @@ COLUMNS = Layout(
     ("header", "means"),
     ("column map", "column mapping"),
 )
+EVERY_LAYOUT = LAYOUTS | {PARTS.title: PARTS}
+_MOST_PASTED = 60
 _IGNORED = (IGNORE, "ignored", "skip", "passover", "passedover")
 
 
@@ -54,6 +58,7 @@ class Meanings:
     def __init__(self, grid: Grid, findings: Findings, settings: Settings) -> None:
         self._findings = findings
         self._rows: list[_Meaning] = []
+        grid = as_grid([_apart(cells) for cells in grid])
         lines = {r: cells for r, cells in enumerate(grid) if not is_empty(cells)}
         header = find_header(grid, lambda row: not COLUMNS.lacking(COLUMNS.keys_in(row)), HEADER_WITHIN)
         if header is not None:
@@ -95,21 +100,28 @@ class Meanings:
         else:
             self._rows.append(row)
 
-    def layout(self, title: str, sheet: str, grid: Grid) -> Layout:
+    def layout(self, title: str, sheet: str, grid: Grid, system: System | None) -> Layout:
         """That of a table, with the headers of the user's `sheet` for it."""
-        layout, meanings = LAYOUTS[title], {}
+        layout, meanings = EVERY_LAYOUT[title], {}
         for row in sorted(self._rows, key=lambda row: bool(row.sheet)):
             if squash(row.sheet.removesuffix(".csv")) not in ("", squash(title), squash(sheet)):
                 continue
             if squash(row.means) in _IGNORED:
                 meanings[heading_key(row.header)] = IGNORE
             elif layout.vocabulary.label_in(row.means) or layout.across(row.means):
-                meanings[heading_key(row.header)] = _with_unit(row, layout)
-        return layout.with_meanings(meanings)
+                meanings[heading_key(row.header)] = with_unit(row.header, row.means, layout)
+        return in_dialect(layout, system, grid, meanings)
+
+
+def _apart(cells: list[Cell]) -> list[Cell]:
+    """Rows that are pasted from a message may land in one cell each."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    parts = re.split(r"\t| \| |  +", filled[0]) if len(filled) == 1 and isinstance(filled[0], str) else []
+    return list(parts) if len(parts) == len(COLUMNS.vocabulary.fields) else cells
 
 
 def _is_ours(text: str) -> bool:
-    known = (layout.vocabulary.label_in(text) or layout.across(text) for layout in LAYOUTS.values())
+    known = (layout.vocabulary.label_in(text) or layout.across(text) for layout in EVERY_LAYOUT.values())
     return squash(text) in _IGNORED or any(known)
 
 
@@ -122,20 +134,9 @@ def _places(lines: dict[int, list[Cell]]) -> dict[str, int]:
     return dict(zip(("means", "header", "sheet"), used[::-1], strict=False))
 
 
-def _with_unit(row: _Meaning, layout: Layout) -> str:
-    """The meaning, with the unit or the % sign of the user's header if it has none of its own."""
-    try:
-        label = layout.vocabulary.find(row.means)
-    except BadInput:
-        return row.means
-    if label and label.takes_unit and not label.unit:
-        asides = [a or b for a, b in BRACKETS.findall(row.header)] + words_in(row.header).split()[::-1]
-        units = [
-            text
-            for text in asides
-            if (unit := unit_in(text))
-            and (len(text) > 1 or f"({text})" in row.header)
-            and unit.is_rate == (label.field.measure == "rate")
-        ]
-        return f"{row.means} ({units[0]})" if units else row.means
-    return f"{row.means} %" if "%" in row.header and "%" not in row.means else row.means
+def rows_to_paste(unplaced: Unplaced, sheets: Mapping[str, str]) -> list[tuple[str, str, str]]:
+    """A header, and a row for each column that could not be placed. `sheets` are the user's names."""
+    rows = [
+        (sheets.get(title, title), " ".join(text.split()), guess) for (title, text), guess in unplaced.items()
+    ]
+    return [("Sheet", "Header", "Means"), *rows[:_MOST_PASTED]] if rows else []

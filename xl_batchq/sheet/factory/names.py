@@ -1,7 +1,7 @@
 """The names that tie one table to another. Case and stray spaces do not tell names apart."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 
 from xl_batchq.sheet.blanks import is_not_given
@@ -10,6 +10,7 @@ from xl_batchq.sheet.table import Row
 
 DELAYS = ("delay", "none")  # in place of a station: the lot waits this long and needs no machine
 SEVERAL = re.compile(r"[,;/+&]| or | and ")  # between names in one cell
+_BRACKETED = re.compile(r"(?:[^\[]*: )?\[([^\]]+)\] ")
 
 
 def is_nobody(name: str) -> bool:
@@ -18,13 +19,23 @@ def is_nobody(name: str) -> bool:
 
 
 def respell(rows: Iterable[Row], key: str, known: Iterable[str]) -> None:
-    """A spreadsheet turns part 000123 into 123, but not in every table. Give it its `known` name."""
-    names = set(known)
-    numbers = Counter(name.lstrip("0") for name in names if name.isdecimal())
-    spelt = {name.lstrip("0"): name for name in names if name.isdecimal() and numbers[name.lstrip("0")] == 1}
-    for row in rows if spelt else ():
-        if (name := row.text(key)) and name not in names and name.lstrip("0") in spelt:
-            row.entries[key] = row.entries[key]._replace(value=spelt[name.lstrip("0")])
+    """Give each name its `known` spelling, where tables differ in how they write one code."""
+    spellings = defaultdict(list)
+    for name in (names := set(known)):
+        spellings[_code(name)].append(name)
+    for row in rows:
+        if (
+            (name := row.text(key))
+            and name not in names
+            and len(alike := spellings.get(_code(name), [])) == 1
+        ):
+            row.entries[key] = row.entries[key]._replace(value=alike[0])
+
+
+def _code(name: str) -> str:
+    """A spreadsheet turns part 000123 into 123, and Odoo writes it as "[000123] Shaft"."""
+    code = found[1] if (found := _BRACKETED.match(name)) else name
+    return code.lstrip("0") if code.isdecimal() else code
 
 
 def step_key(name: str) -> str | float:

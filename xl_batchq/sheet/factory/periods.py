@@ -162,7 +162,10 @@ class Periods:
                         "it with zeros.",
                         later.name,
                     )
-            return
+            return None
+        for first, later in itertools.pairwise(starts) if strictly else ():
+            if starts[later] < starts[first]:
+                return _out_of_order(first, later)
         turns = 0
         for first, later in itertools.pairwise(self.all) if strictly else ():
             a, b = first.when, later.when
@@ -171,11 +174,8 @@ class Periods:
             turns += b.number < a.number
             is_new_year = b.number == 1 and a.number >= (12 // a.months if a.months else WEEKS_A_YEAR)
             if b.number < a.number and (turns > 1 or not is_new_year):
-                later.fault(
-                    f"{quoted(later.name)} stands after {quoted(first.name)}, so the order of the periods is "
-                    "ambiguous: put them in order, or add the year to each, as in Jan-27."
-                )
-                return
+                return _out_of_order(first, later)
+        return None
 
     def find(self, text: str) -> Period | None:
         """The period that another table means by `text`, however that writes it."""
@@ -291,6 +291,13 @@ class Periods:
             "working days, with no holidays. A Period with its Working days in Calendar can give others."
         )
         return months / 12 * WEEKS_A_YEAR * days_per_week
+
+
+def _out_of_order(first: Period, later: Period) -> None:
+    later.fault(
+        f"{quoted(later.name)} stands after {quoted(first.name)}, so the order of the periods is ambiguous: "
+        "put them in order, or add the year to each, as in Jan-27."
+    )
 
 
 def _checked(row: Row, period: Period) -> float:

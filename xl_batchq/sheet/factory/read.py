@@ -15,11 +15,12 @@ from xl_batchq.sheet.cells import Merged, key_of, quoted
 from xl_batchq.sheet.factory.assembly import Assembly
 from xl_batchq.sheet.factory.bill import Bill
 from xl_batchq.sheet.factory.calendar import ROUND_THE_CLOCK, Calendar, read_clock
-from xl_batchq.sheet.factory.columns import BATCH_LIMITS, LAYOUTS
+from xl_batchq.sheet.factory.columns import BATCH_LIMITS
 from xl_batchq.sheet.factory.demand import Demand, Order, check_unused
 from xl_batchq.sheet.factory.floor import Floor
 from xl_batchq.sheet.factory.labour import read_changes, read_pools
-from xl_batchq.sheet.factory.meanings import COLUMNS
+from xl_batchq.sheet.factory.meanings import COLUMNS, EVERY_LAYOUT
+from xl_batchq.sheet.factory.parts import Parts
 from xl_batchq.sheet.factory.period_names import readings_of
 from xl_batchq.sheet.factory.periods import ONLY_PERIOD
 from xl_batchq.sheet.factory.routes import read_routes
@@ -68,18 +69,18 @@ def read_factory(
     sheets: Mapping[str, str] | None = None,
 ) -> FactoryModel:
     """Raises `TableFaults` with everything that is wrong. `sheets` has the user's name for each table."""
-    findings = Findings([COLUMNS.title, *LAYOUTS])
+    findings = Findings([COLUMNS.title, *EVERY_LAYOUT])
     settings = Settings(findings)
-    tables, stations, demand = read_tables(grids, merged or {}, sheets or {}, settings, findings)
+    tables, stations, demand, parts = read_tables(grids, merged or {}, sheets or {}, settings, findings)
     people = read_changes(tables["Labour"], demand.periods)
-    visited = _visited(tables["Routes"], demand, tables["BOM"])
+    visited = _visited(tables["Routes"], demand, tables["BOM"], parts)
     calendar = _convert(tables, stations, demand, visited, settings, findings)
     demand.periods.measure(tables["Calendar"], calendar.own.days)
 
     routes = read_routes(tables["Routes"], stations)
     periods = demand.orders(routes if tables["Routes"].names("product") else None, calendar)
     orders = _distinct(order for group in periods.values() for order in group)
-    bill = Bill(tables["BOM"], routes, orders)
+    bill = Bill(tables["BOM"], parts.routes(routes), orders, parts.lot_sizes())
     orders = _distinct([*orders, *bill.components])
     if routes and orders:
         check_unused(routes, {key_of(order.route.name) for order in orders}, tables["Demand"])
@@ -142,7 +143,7 @@ def _convert(
     for row in (*stations.every_row, *tables["Labour"].rows):
         read_shifts(row, settings)
     if demand.in_amounts or demand.carry_over or any(row.from_erp for row in tables["Routes"].rows):
-        assume_hours(stations.every_row, settings, findings, in_months=demand.in_amounts or demand.carry_over)
+        assume_hours(stations.every_row, settings, findings)
     ordered = [
         tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour", "BOM")
     ]
@@ -157,6 +158,8 @@ def _convert(
         _check_counts(row, in_lots)
     for row in stations.every_row:
         check_batch_limits(row)
+        if teardown := row.values.get("teardown_time"):
+            row.values["setup_time"] = row.values.get("setup_time", 0.0) + teardown
         if efficiency(row) != 1:
             findings.note(
                 "At {}, setup and process times are divided by the Efficiency.", row.text("station")
@@ -192,7 +195,7 @@ def _check_in_time(stations: dict[str, Row], pools: dict[str, Row], factory: Fac
                 )
 
 
-def _visited(routes: Table, demand: Demand, bill: Table) -> set[str]:
+def _visited(routes: Table, demand: Demand, bill: Table, master: Parts) -> set[str]:
     """The keys of the stations and alternates of the routes that have demand in any period."""
     started = [row for row in demand.table.rows if demand.is_started(row)]
     followed = {key_of(row.text("route") or row.text("product")) for row in started or demand.table.rows}
@@ -202,6 +205,7 @@ def _visited(routes: Table, demand: Demand, bill: Table) -> set[str]:
     for key in (waiting := [*followed, *(key_of(row.text("product")) for row in started)]):
         waiting += parts[key] - followed
         followed |= parts[key]
+    followed |= {route for key, route in master.route_keys().items() if key in followed}
     steps = [row for row in routes.rows if key_of(row.text("product")) in followed]
     return {key_of(row.text(key)) for row in steps for key in ("station", "alternate")}
 

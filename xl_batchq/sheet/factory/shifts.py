@@ -3,9 +3,11 @@
 import re
 
 from xl_batchq.model.errors import OutOfRange
+from xl_batchq.model.time_units import SECONDS
 from xl_batchq.sheet.blanks import is_not_given
-from xl_batchq.sheet.cells import quoted
-from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.cells import name_in, quoted
+from xl_batchq.sheet.durations import length_of
+from xl_batchq.sheet.entries import Entry, plain_number
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.measures import DAYS_PER_WEEK, HOURS_PER_DAY
 from xl_batchq.sheet.table import Row
@@ -13,6 +15,7 @@ from xl_batchq.sheet.vocabulary import Label
 
 USUAL_SHIFT = 8.0  # hours
 USUAL_WEEK = 5.0  # days
+_LEAST_SECONDS = 300  # a smaller number might as well be minutes or hours
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 _PATTERN = re.compile(
     rf"{_AMOUNT}[ -]*(?:shifts?|s)?(?: *(?:[x×*]|of) *{_AMOUNT} *(?:h|hrs?|hours?)?"
@@ -43,7 +46,9 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
     text = "" if is_not_given(row.text("shifts")) else row.text("shifts")
     pattern, length = _pattern(text), row.entries.get("hours_per_shift")
     if text and not pattern:
-        if "hours_per_day" in row.entries or not any(map(str.isdigit, text)):
+        others = row.table.columns["shifts"].cells
+        is_meant = any(map(str.isdigit, text)) or any(_pattern(name_in(cell)) for cell in others)
+        if "hours_per_day" in row.entries or not is_meant:
             note("Shifts is passed over where it is {}: it takes a number, or a pattern such as 2x8.", text)
         else:
             row.fault("shifts", f"Shifts is {quoted(text)}: enter the shifts of a day, such as 2 or 2x8.")
@@ -75,7 +80,45 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
             row.entries["hours_per_day"] = Entry(Label(HOURS_PER_DAY), hours)
             if days:
                 row.entries.setdefault("days_per_week", Entry(Label(DAYS_PER_WEEK), days))
+    _read_times(row)
     _read_week(row, settings)
+
+
+def _read_times(row: Row) -> None:
+    """The day from its start, its end and its breaks; or from the hours that are left of it for work."""
+    if row.given("hours_per_day"):
+        return
+    times = {key: _hours(row, key) for key in ("shift_start", "shift_end", "breaks") if key in row.entries}
+    if None in times.values():
+        return
+    if {"shift_start", "shift_end"} <= times.keys():
+        start, end, breaks = (times.get(key) or 0.0 for key in ("shift_start", "shift_end", "breaks"))
+        key, hours = "breaks", ((end - start) % 24 or 24.0) - breaks
+    elif "usable_hours" in row.entries:
+        share = row.entries["usable"].value if "usable" in row.entries else 1.0
+        key, hours = "usable_hours", row.entries["usable_hours"].value / share
+        if share != 1:
+            row.table.findings.note(
+                "The operating time of a day is taken to include the capacity utilization."
+            )
+    else:
+        return
+    if 0 < hours <= 24.01:
+        row.entries["hours_per_day"] = Entry(Label(HOURS_PER_DAY), min(hours, 24.0))
+    else:
+        row.fault(key, OutOfRange(f"The day comes to {hours:.3g} hours: give Hours per day in its place."))
+
+
+def _hours(row: Row, key: str) -> float | None:
+    """A time of day or a break. As a number it is a share of a day or, as SAP holds it, in seconds."""
+    cell = row.entries[key].value
+    seconds, number = length_of(cell), plain_number(cell)
+    if seconds is None and number is not None and (number <= 1 or number >= _LEAST_SECONDS):
+        seconds = number * SECONDS["day"] if number <= 1 and (number < 1 or key != "breaks") else number
+    if seconds is None or seconds == 1:
+        row.fault(key, f"{row.table.layout.label(key)} is {quoted(cell)}: enter a time such as 6:00 or 0:30.")
+        return None
+    return seconds / SECONDS["h"]
 
 
 def _read_week(row: Row, settings: dict[str, Entry]) -> None:
@@ -107,10 +150,8 @@ def _read_week(row: Row, settings: dict[str, Entry]) -> None:
     row.entries["days_per_week"] = Entry(Label(DAYS_PER_WEEK), days)
 
 
-def assume_hours(
-    stations: list[Row], settings: dict[str, Entry], findings: Findings, *, in_months: bool
-) -> None:
-    """ERP tables need the hours of a day, and a plan `in_months` the days of a week too."""
+def assume_hours(stations: list[Row], settings: dict[str, Entry], findings: Findings) -> None:
+    """A plan in months, or from ERP standards, needs the hours of a day and the days of a week."""
     has_hours, has_days = (
         key in settings or any(row.given(key) for row in stations)
         for key in ("hours_per_day", "days_per_week")
@@ -121,7 +162,7 @@ def assume_hours(
             "No working hours are given, so every station is taken to work 24 hours a day. If it does not, "
             "the loads are too low: add Shifts or Hours per day to Stations."
         )
-    if not has_days and in_months:
+    if not has_days:
         days = USUAL_WEEK if has_hours else 7.0
         settings["days_per_week"] = Entry(Label(DAYS_PER_WEEK), days)
         findings.note(

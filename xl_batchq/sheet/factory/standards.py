@@ -13,8 +13,11 @@ _ROUNDING = 0.05  # by which a time and its inverse may disagree
 _BASES = {"each": 1, "per 100": 100, "per 1000": 1000, "per 10000": 10_000}
 
 
-def read_standards(routes: Table, stations: Table) -> None:
-    """Leave each row with a Process time. A place that only does outside work is no station."""
+def read_standards(routes: Table, stations: Table, per: str) -> None:
+    """Leave each row with a Process time. A place that only does outside work is no station.
+
+    `per` is what a run time is for, where nothing says so.
+    """
     place = stations.columns.get("station")
     known = {key_of(name_in(cell)) for cell in place.cells} if place else set()
     delay = next((name for name in DELAYS if name not in known), DELAYS[0])
@@ -22,10 +25,12 @@ def read_standards(routes: Table, stations: Table) -> None:
     for row in routes.rows:
         if "process_time" in row.entries:
             _keep_own(row)
+        elif not row.aside and not any(map(row.given, ERP_TIMES)) and "process_time" not in routes.columns:
+            _take_blank(row)
         elif not row.aside and any(key in row.entries for key in ERP_TIMES):
             row.from_erp = True
             name = row.text("station")
-            if _take_standard(row, delay):
+            if _take_standard(row, delay, per):
                 outside.add(key_of(name))
         if row.spoilt.intersection(ERP_TIMES) or routes.columns.spoilt.intersection(ERP_TIMES):
             row.spoilt.add("process_time")
@@ -52,12 +57,20 @@ def _keep_own(row: Row) -> None:
         is_export = "process_scv" not in row.table.columns
         if row.counts.get("process_time", row.text("per") or ("piece" if is_export else "lot")) == "piece":
             _set_time(row, row.entries["process_time"], "piece", 1 / _base(row))
-            row.from_erp = is_export
+            row.from_erp |= is_export
         else:
             row.table.findings.note("Base quantity is passed over where a Process time is not per piece.")
 
 
-def _take_standard(row: Row, delay: str) -> bool:
+def _take_blank(row: Row) -> None:
+    """A step may be all setup."""
+    if setup := row.entries.get("setup_time"):
+        row.entries["process_time"], row.from_erp = setup._replace(value=0.0, unit=None), True
+    elif key := next((key for key in ERP_TIMES if key in row.table.columns), None):
+        row.require(key)
+
+
+def _take_standard(row: Row, delay: str, usually_per: str) -> bool:
     """Whether the step is done outside."""
     entries, note = row.entries, row.table.findings.note
     first = next(entries[key] for key in ERP_TIMES if key in entries)
@@ -72,7 +85,7 @@ def _take_standard(row: Row, delay: str) -> bool:
     if not (run or rate or entries.keys() & {"batch_time", "lot_time"}):
         run = entries.pop("labour_time", None)
     if run:
-        _take_run_time(row, run)
+        _take_run_time(row, run, usually_per)
     elif rate:
         _set_time(row, rate._replace(value=1 / rate.value, unit=rate.unit and Unit(rate.unit.name)), "piece")
     for key, per in (("batch_time", "batch"), ("lot_time", "lot")):
@@ -105,25 +118,30 @@ def _make_delay(row: Row, delay: str) -> None:
             row.table.findings.note("A Setup time of outside work is passed over, as it holds no machine.")
 
 
-def _take_run_time(row: Row, run: Entry) -> None:
+def _take_run_time(row: Row, run: Entry, usually_per: str) -> None:
     per, header = row.text("per") or "piece", row.table.columns[run.label.field.key].text
     if form := row.text("standard_format"):
         unit, per, is_rate = STANDARD_FORMATS[form]
-        each = row.entries["operations"].value if "operations" in row.entries else 0
+        each = row.entries["ops_per_piece"].value if "ops_per_piece" in row.entries else 0
         value = (each if "operations" in form and each else 1) / run.value if is_rate else run.value
         basis = _BASES[row.text("standard_basis") or "each"] if per == "piece" and not is_rate else 1
         _set_time(row, run._replace(value=value, unit=Unit(unit)), per, 1 / basis)
         return
     if "standard_format" in row.table.columns and not run.unit:
         row.require("standard_format")
-    if not (run.counts or row.given("per") or "base_quantity" in row.table.columns):
+    is_open = not (
+        run.counts or run.label.scale != 1 or row.given("per") or "base_quantity" in row.table.columns
+    )
+    if is_open and usually_per == "lot":
+        per = usually_per
+    elif is_open:
         row.table.findings.note(
             'In Routes, {} is taken as the time for one piece. If it is for a lot, give it as "Hours per '
             'lot" in '
             "a table Columns.",
             quoted(header),
         )
-    per = row.counts.get(run.label.field.key, per)
+    per = "lot" if row.text("is_fixed") else row.counts.get(run.label.field.key, per)
     _set_time(row, run, per, run.label.scale / (_base(row) if per == "piece" and run.label.scale == 1 else 1))
     if labour := row.entries.get("labour_time"):
         share = labour.label.scale / (_base(row) if per == "piece" and labour.label.scale == 1 else 1)

@@ -5,11 +5,21 @@ from dataclasses import replace
 
 from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, REQUIRED_TABLES
+from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PARTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.demand import Demand
+from xl_batchq.sheet.factory.dialect import system_of
+from xl_batchq.sheet.factory.exports import (
+    complete_stations,
+    complete_steps,
+    fill_down,
+    join_resources,
+    note_doubtful_columns,
+    take_as_standards,
+)
 from xl_batchq.sheet.factory.labour import read_labour
-from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings
+from xl_batchq.sheet.factory.meanings import COLUMNS, EVERY_LAYOUT, Meanings
 from xl_batchq.sheet.factory.names import respell
+from xl_batchq.sheet.factory.parts import Parts
 from xl_batchq.sheet.factory.routes import drop_other_alternates
 from xl_batchq.sheet.factory.settings import Settings
 from xl_batchq.sheet.factory.standards import read_standards
@@ -43,10 +53,16 @@ def read_tables(
     sheets: Mapping[str, str],
     settings: Settings,
     findings: Findings,
-) -> tuple[dict[str, Table], Stations, Demand]:
-    grids = {title: as_grid(given.get(title)) for title in (*LAYOUTS, COLUMNS.title)}
+) -> tuple[dict[str, Table], Stations, Demand, Parts]:
+    grids = {title: as_grid(given.get(title)) for title in (*EVERY_LAYOUT, COLUMNS.title)}
     meanings = Meanings(grids[COLUMNS.title], findings, settings)
-    layouts = {title: meanings.layout(title, sheets.get(title, title), grids[title]) for title in LAYOUTS}
+    system = system_of(grids[title] for title in LAYOUTS)
+    if system and system.name:
+        findings.note(f"The headers are those of {system.name}, so {system.note}.")
+    layouts = {
+        title: meanings.layout(title, sheets.get(title, title), grids[title], system)
+        for title in EVERY_LAYOUT
+    }
     named = _calendar_names(grids[CALENDAR.title], layouts[CALENDAR.title])
     is_period = layouts["Demand"].across
     layouts["Demand"] = replace(
@@ -60,9 +76,7 @@ def read_tables(
 
     later = (LABOUR.title, CALENDAR.title, BOM.title)
     tables = {title: found(title, findings) for title in LAYOUTS if title not in later}
-    is_export = bool(tables["Demand"].columns.across) or any(
-        column.label.field.worded for column in tables["Routes"].columns.values()
-    )
+    is_export = bool(system or tables["Demand"].columns.across)
     for title in later[1:]:
         if is_export or not layouts[title].lacking(keys_of(grids[title], layouts[title])):
             tables[title] = found(title, findings)
@@ -71,11 +85,27 @@ def read_tables(
         if not all(map(is_empty, grids[title])):
             labels = ", ".join(map(layouts[title].label, layouts[title].required))
             findings.note(f"The table {title} is passed over, as it lacks one of the columns {labels}.")
+    tables[PARTS.title] = found(PARTS.title, findings)
+    if system:
+        fill_down(
+            tables["Routes"],
+            "product",
+            "step",
+            "station",
+            along=("base_quantity",) * ("step" in system.lacks),
+        )
+    fill_down(tables[BOM.title], "parent", "component", along=("base_quantity",))
     settings.take_time_unit(tables["Stations"])
     mark = mark_of(tables.values())
     routes = tables["Routes"].read(mark)
     _match_stations(tables, ["Routes"])
-    read_standards(routes, tables["Stations"])
+    if system:
+        complete_steps(routes, tables["Stations"], system)
+        take_as_standards(routes)
+    in_lots = any("lot_size" in table.columns for table in tables.values())
+    read_standards(routes, tables["Stations"], "piece" if in_lots else "lot")
+    if "sub_step" in routes.columns or (system and "Sub-step" in system.tables.get("Routes", {})):
+        join_resources(routes)
     for title, table in tables.items():
         if (
             not (table if table is routes else table.read(mark)).rows
@@ -83,11 +113,23 @@ def read_tables(
             and table.columns
         ):
             table.fault("The table has no rows under its header: fill in at least one.")
+        if system:
+            note_doubtful_columns(table)
+    if system:
+        complete_stations(tables["Stations"], system)
     _match_stations(tables, ["Downtime", "Setups"])
     products = {row.text("product") for row in routes.rows if not row.aside or row.text("station")}
-    for title, key in (("Demand", "product"), ("Demand", "route"), ("BOM", "parent"), ("BOM", "component")):
+    for title, key in (
+        ("Demand", "product"),
+        ("Demand", "route"),
+        ("BOM", "parent"),
+        ("BOM", "component"),
+        ("Parts", "product"),
+    ):
         respell(tables[title].rows, key, products)
     routed = set(map(key_of, products))
+    parts = Parts(tables[PARTS.title])
+    parts.complete(tables["Demand"], tables[BOM.title], routed)
     rows = tables["Demand"].rows
     tables["Demand"].rows = [row for row in rows if not row.aside or key_of(row.text("product")) in routed]
     demand = Demand(tables["Demand"], tables[CALENDAR.title], routes, settings)
@@ -98,7 +140,7 @@ def read_tables(
     has_labour = not all(map(is_empty, grids[LABOUR.title]))
     labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
     tables[LABOUR.title] = labour
-    return {title: tables[title] for title in LAYOUTS}, stations, demand
+    return {title: tables[title] for title in EVERY_LAYOUT}, stations, demand, parts
 
 
 def _calendar_names(grid: Grid, layout: Layout) -> set[str]:

@@ -125,7 +125,7 @@ def time_header(text: str) -> Reading | None:
     left = (before - _FILLERS - set(_SUBJECTS.get(key, "").split()) - _WITH.get(key, set())) | {
         word for word in after - _FILLERS - {"cycle"} if not (word.isdecimal() or word in _MULTIPLES)
     }
-    is_time = name or before & {"time", "duration", "runtime"}
+    is_time = name or before & {"time", "duration", "runtime"} or key == "wait_after"
     is_standard = key or after or before & {"std", "standard"} or counted == {"piece"}
     if (
         left - set(THINGS)

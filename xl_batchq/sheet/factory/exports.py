@@ -1,0 +1,144 @@
+"""The habits of exports: a part named only in its first row, no step numbers, and a row for each resource."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+from xl_batchq.model.time_units import Unit
+from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.cells import is_blank, key_of, name_in, quoted
+from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.factory.columns import PARTS
+from xl_batchq.sheet.factory.names import SEVERAL, step_key
+from xl_batchq.sheet.factory.systems import System
+from xl_batchq.sheet.header import heads_notes
+from xl_batchq.sheet.table import Row, Table
+from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import Label, words_in
+
+
+def fill_down(table: Table, name: str, *details: str, along: tuple[str, ...] = ()) -> None:
+    """Before a table is read, give each row that has `details` but no `name` that of the row above."""
+    if name not in table.columns:
+        return
+    places, marks = (
+        [table.columns[k].at for k in keys if k in table.columns] for keys in ((name, *along), details)
+    )
+    above = None
+    for cells in table.body.values():
+        if any(map(is_total, cells)):
+            continue
+        if not is_blank(cells[places[0]]):
+            above = cells
+        elif above and not all(is_blank(cells[c]) for c in marks):
+            for c in places:
+                cells[c] = above[c] if is_blank(cells[c]) else cells[c]
+            table.findings.note(
+                f"In {table.layout.title}, a blank {table.layout.label(name)} is that of the row above."
+            )
+
+
+def _put(row: Row, key: str, value: Any) -> None:
+    row.entries[key] = Entry(Label(row.table.layout.vocabulary.fields[key]), value)
+
+
+def complete_steps(routes: Table, stations: Table, system: System) -> None:
+    """Give the rows of Routes what the system leaves unsaid, or says in Stations."""
+    for row in routes.rows:
+        if not any(map(row.given, ("step", "station", "outside_time"))):  # a heading or a subtotal
+            row.aside |= "step" in system.lacks or not row.given("product") or len(row.entries) == 1
+    of_station = {key: _by_station(stations, key) for key in ("standard_unit", "alternate")}
+    for row in routes.rows:
+        station = key_of(row.text("station"))
+        unit = unit_in(of_station["standard_unit"].get(station, "")) or (system.unit and Unit(system.unit))
+        factor = (row.entries["time_factor"].value if "time_factor" in row.entries else 0) or 1.0
+        for key, entry in row.entries.items():
+            if entry.label.field.measure == "time" and not entry.unit and unit:
+                row.entries[key] = entry._replace(unit=unit, value=entry.value * factor)
+        if (others := of_station["alternate"].get(station)) and not row.given("alternate"):
+            first = others if key_of(others) in of_station["alternate"] else SEVERAL.split(others)[0].strip()
+            _put(row, "alternate", first)
+            if first != others:
+                routes.findings.note("Of the alternates of {}, only the first is used.", row.text("station"))
+    if "step" in system.lacks:
+        _number_steps(routes)
+
+
+def take_as_standards(routes: Table) -> None:
+    """In an export, a Run time is a standard of the system, and so is a time that Columns has to explain."""
+    if not (column := routes.columns.get("process_time")):
+        return
+    meaning = routes.layout.vocabulary.meaning_of(column.text)
+    is_run_time = "run" in words_in(meaning or column.text).split()
+    for row in routes.rows:
+        if is_run_time and "process_time" in row.entries and not row.given("run_time"):
+            row.entries["run_time"] = row.entries.pop("process_time")
+        row.from_erp = bool(meaning)
+
+
+def _by_station(stations: Table, key: str) -> dict[str, str]:
+    if not {"station", key} <= stations.columns.keys():
+        return {}
+    name, at = stations.columns["station"].at, stations.columns[key].at
+    return {key_of(name_in(cells[name])): name_in(cells[at]) for cells in stations.body.values()}
+
+
+def _number_steps(routes: Table) -> None:
+    """Steps with the same number, or with none, go in the order of their rows."""
+    steps: dict[str, list[Row]] = defaultdict(list)
+    for row in routes.rows:
+        if not row.aside:
+            steps[key_of(row.text("product"))].append(row)
+    for rows in steps.values():
+        numbers = {row: step_key(row.text("step")) for row in rows}
+        if "" in numbers.values() or len(set(numbers.values())) < len(rows):
+            if all(isinstance(number, float) for number in numbers.values()):
+                rows.sort(key=lambda row: float(numbers[row]))
+            for number, row in enumerate(rows, 1):
+                _put(row, "step", str(number))
+
+
+def join_resources(routes: Table) -> None:
+    """Where a step has a row for each resource, a time for the lot beside one for a piece is its setup."""
+    steps: dict[tuple[str, str | float], list[Row]] = defaultdict(list)
+    for row in routes.rows:
+        steps[key_of(row.text("product")), step_key(row.text("step"))].append(row)
+    joined = set()
+    for (_, number), rows in steps.items():
+        runs = {row.text("station"): row for row in rows if row.counts.get("process_time") == "piece"}
+        for row in rows:
+            run = runs.get(row.text("station"))
+            if run and row.counts.get("process_time") == "lot" and not run.given("setup_time"):
+                run.entries["setup_time"] = row.entries["process_time"]
+                joined.add(row)
+        rows = [row for row in rows if row not in joined]
+        if len({row.text("station") for row in rows}) == len(rows) > 1 and isinstance(number, float):
+            rows.sort(key=lambda row: row.entries["sub_step"].value if "sub_step" in row.entries else 0)
+            for place, row in enumerate(rows, 1):
+                _put(row, "step", f"{number:.0f}.{place:02}")
+    routes.rows = [row for row in routes.rows if row not in joined]
+
+
+def complete_stations(stations: Table, system: System) -> None:
+    if "machines" in system.lacks and "machines" not in stations.columns:
+        for row in stations.rows:
+            if not row.given("from_period"):
+                _put(row, "machines", 1)
+        stations.findings.note("Stations has no column Machines, so each is one machine.")
+
+
+def note_doubtful_columns(table: Table) -> None:
+    """In an export even text may bear on the plan, as a status or a unit does."""
+    layout, size = table.layout, table.columns.get("lot_size")
+    if size and re.search("min|moq", size.text.casefold()):
+        table.findings.note(f"{quoted(size.text)} is taken as the Lot size. Larger lots need fewer setups.")
+    for column in table.columns.passed if layout.title != PARTS.title else ():
+        is_said = column.has_figures or layout.vocabulary.advice_on(column.text)
+        if (
+            column.text
+            and column.cells
+            and not (is_said or layout.idle(column.text) or heads_notes(column.text))
+        ):
+            table.findings.note(
+                f"In {layout.title}, the text under {{}} is passed over.", quoted(column.text)
+            )
