@@ -1,5 +1,6 @@
 """`xl-batchq fit --factory`, on logs that SimPy writes."""
 
+import datetime
 import json
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from tests.fitting.shops import JOB_SHOP, Centre, Hold, Hours, Op, Run, Shop
+from tests.fitting.shops import JOB_SHOP, MONDAY, Centre, Hold, Hours, Op, Run, Shop
 from xl_batchq.answers import factory
 from xl_batchq.cli import app
 
@@ -66,6 +67,23 @@ def test_a_plant_that_changes_fails_the_check(tmp_path):
     shop.rows += [(f"{row[0]}b", *row[1:4], *(time + 400 for time in row[4:])) for row in later.rows]
     done = run("fit", shop.save(tmp_path / "log.csv", until=2), "--factory")
     assert "too low" in done.stdout and "Warning: The model did badly on the later lots" in done.stdout
+
+
+def test_a_log_of_stops_gives_the_breakdowns(tmp_path):
+    line = Shop(
+        {"Cut": Centre(), "Weld": Centre(failures=(8, 1))}, {"A": (1, [Op("Cut", 0.3), Op("Weld", 0.5)])}
+    )
+    shop, stops = Run(line, 1500), tmp_path / "stops.csv"
+    rows = (
+        [name, *(str(MONDAY + datetime.timedelta(seconds=round(t * 3600))) for t in times)]
+        for name, *times in shop.stops
+    )
+    stops.write_text("Machine,Start,End,State\n" + "".join(f"{','.join(row)},Repair\n" for row in rows))
+    found = result("fit", shop.save(tmp_path / "log.csv"), "--factory", "--states", stops)
+    weld = found["tables"]["Stations"][1]
+    assert (weld["Mean uptime (h)"], weld["Mean repair (h)"]) == approx((8, 1), rel=0.25)
+    assert found["tables"]["Routes"][1]["Process time (h)"] == approx(0.5, rel=0.06)
+    assert found["held_out"]["predicted_lead_time"] == approx(shop.lead_time(0, 0.5), rel=0.15)
 
 
 def test_names_stay_text_and_are_not_taken_for_the_tables_own_words(tmp_path):

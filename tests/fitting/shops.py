@@ -108,6 +108,7 @@ class Run:
     def __init__(self, shop, lots, seed=1):
         self.shop, self.env, self.seed = shop, simpy.Environment(), seed
         self.rows, self.finished, self.held, self.released = [], [], 0.0, 0
+        self.stops = []  # the machine, start and end of each repair in a job, in a plant that never closes
         self.queues = {name: [] for name in shop.centres}
         self.idle = {name: [] for name in shop.centres}
         for name, centre in shop.centres.items():
@@ -186,6 +187,7 @@ class Run:
             while left < 0:
                 repairs, left = repairs + draw.expovariate(1 / down), left + draw.expovariate(1 / up)
             yield self.wait(Hours() if centre.finishes else hours, work + repairs)
+            self.stops += [(name, self.env.now - work / 2 - repairs, self.env.now - work / 2)] * (repairs > 0)
             for _, _, done in batch:
                 done.succeed((name, start))
 

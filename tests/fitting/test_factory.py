@@ -1,5 +1,7 @@
 """A factory fitted to SimPy's log gives back what SimPy was told. tools/benchmarks has the full-size runs."""
 
+import random
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -7,6 +9,7 @@ from pytest import approx
 
 from tests.fitting.shops import JOB_SHOP, Centre, Hold, Hours, Op, Run, Shop
 from xl_batchq.fitting.factory.fit import fit_factory
+from xl_batchq.fitting.factory.routes import find_route
 from xl_batchq.readers.logs import Reading, read_logs
 from xl_batchq.reports.fitted_checks import only_factory
 from xl_batchq.reports.fitted_tables import tables_of
@@ -60,6 +63,25 @@ def test_routes_come_back_with_their_skips_rework_and_scrap(fit, without):
             shares = (step.sampling, 1 - step.step_yield, step.rework)
             assert shares == approx((op.share, op.scrap, op.rework[0]), abs=0.04)
             assert (step.rework_to or 0) == op.rework[1]
+
+
+def test_rework_on_a_long_re_entrant_route_is_not_taken_for_scrap():
+    draw = random.Random(3)
+    steps = [(draw.randrange(12), draw.choice((1, 1, 1, 0.4)), draw.random() < 0.1) for _ in range(60)]
+    steps += [(3, 1, True), (20, 1, False)]
+
+    def path():
+        at = 0
+        while at < len(steps):
+            station, share, reworks = steps[at]
+            if visits := draw.random() < share:
+                yield station
+            at = max(at - 2, 0) if visits and reworks and draw.random() < 0.05 else at + 1
+
+    paths = [tuple(path()) for _ in range(200)]
+    route = find_route(Counter(paths))
+    assert not route.scrapped.any() and len(route.tokens) < 1.2 * len(steps)
+    assert route.visits.sum() == sum(map(len, paths))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import os
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Case(NamedTuple):
 
 def _job_shop(holds: tuple[Hold, ...] = (), **centres: Centre) -> Shop:
     return replace(JOB_SHOP, centres=JOB_SHOP.centres | centres, holds=holds)
+
+
+def _everywhere(**rules: Any) -> Shop:
+    return _job_shop(**{name: replace(centre, **rules) for name, centre in JOB_SHOP.centres.items()})
 
 
 def _oven(holds: tuple[Hold, ...] = (), least: int = 2) -> Shop:
@@ -71,6 +75,9 @@ CASES = {
         replace(_job_shop(HELD, Mill=Centre(hours=TWO_SHIFTS)), hours=Hours(6, 8, 5)), short="Lathe"
     ),
     "Orders come at night too": Case(replace(JOB_SHOP, hours=TWO_SHIFTS, orders_at_night=True)),
+    "One shift, work runs on after it": Case(replace(_everywhere(finishes=True), hours=Hours(8, 8, 5))),
+    "Setups avoided, held": Case(_job_shop(HELD, Mill=Centre(setup=0.8, rule="same product"))),
+    "Each lot's own time decides its turn": Case(_everywhere(rule="shortest")),
     "Setups": Case(_job_shop(Mill=_MORE_WORK, Lathe=Centre(2, setup=0.5, setup_logged=True))),
     "Setups, held": Case(_job_shop(HELD, Mill=_MORE_WORK, Lathe=Centre(2, setup=0.5))),
     "Breakdowns, held": Case(_job_shop(HELD, Mill=_FAILING, Saw=_FAILING)),

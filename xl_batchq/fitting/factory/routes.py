@@ -1,8 +1,8 @@
 """One route for all the lots of a product, with the skips, rework and scrap that give the same visits.
 
 The commonest path is the backbone. Each other path is laid along it at the least cost in skipped steps,
-returns and new steps. The shares then follow from counting, so that the route's expected visits to each
-step are exactly those of the lots.
+returns and new steps, and all once more along the steps that proved common. The shares then follow
+from counting, so that the route's expected visits to each step are those of the lots.
 """
 
 from collections import Counter, defaultdict
@@ -16,7 +16,9 @@ from xl_batchq.fitting.factory.families import Path
 from xl_batchq.fitting.log import Floats
 
 _SKIP, _RETURN, _NEW, _EARLY_END = 0.3, 1.0, 1.6, 0.5  # costs
-_BEAM = 4  # ways of laying a path that are followed at once
+_FAR = 0.3  # of the cost of skipping the steps that a new return goes back over
+_COMMON = 0.15  # of the lots: a step with so many is in the backbone when the paths are laid again
+_BEAM = 6  # ways of laying a path that are followed at once
 _OPTIONAL = 0.2  # of the lots: where more end just before the last step, they skip it and are not scrap
 
 
@@ -79,7 +81,8 @@ class _Draft:
                     if place > was:
                         options.append(((place, False), cost + skips[place] - skips[was + 1]))
                     elif token in seen and target in (None, self.order[place]):
-                        options.append(((place, False), cost + (_RETURN if target is None else _RETURN / 2)))
+                        new = _RETURN + _FAR * (skips[was] - skips[place])
+                        options.append(((place, False), cost + (new if target is None else _RETURN / 2)))
                 for move, total in options:
                     if move not in found or total < found[move][0]:
                         found[move] = (total, (move, trail))
@@ -97,6 +100,15 @@ def find_route(counts: Counter[Path]) -> Route:
     paths = sorted(counts, key=lambda path: (-counts[path], -len(path), path))
     draft = _Draft(_backbone(paths, counts))
     laid = {path: draft.lay(path) for path in paths}
+    lots: Counter[int] = Counter()
+    for path, steps in laid.items():
+        lots.update(dict.fromkeys(steps, counts[path]))
+    common = [step for step in draft.order if lots[step] >= _COMMON * counts.total()]
+    if common and common != list(range(draft.backbone)):
+        draft = _Draft(tuple(draft.tokens[step] for step in common))
+        laid = {path: draft.lay(path) for path in paths}
+    used = {step for steps in laid.values() for step in steps}
+    draft.order = [step for step in draft.order if step in used]
     place = {step: at for at, step in enumerate(draft.order)}
     places = {path: [place[step] for step in steps] for path, steps in laid.items()}
     visits, reworked, ended, returns = ([0.0] * len(place) for _ in range(4))
