@@ -12,7 +12,7 @@ from xl_batchq.engine.syntax import Unsupported
 from xl_batchq.engine.values import as_rows, element, error, from_engine, new_engine, to_engine
 from xl_batchq.engine.workarounds.arithmetic import digits
 from xl_batchq.engine.workarounds.text import number_from
-from xl_batchq.engine.workarounds.traits import CHOOSERS, single_places
+from xl_batchq.engine.workarounds.traits import CHOOSERS, VOLATILE, single_places
 from xl_batchq.sheet.cells import is_error
 
 LARGEST_ARRAY = 5_000_000
@@ -57,22 +57,30 @@ def each(year: int, name: str, *given: Any) -> Any:
     grids = [as_rows(value) for value in given]
     stepped = [i for i in range(len(grids)) if i in single or name in CHOOSERS]
     rows, columns = _stretched([grids[i] for i in stepped])
-    result = Area("Result", 1, 1, rows, columns)
+    cases = [[element(grids[i], r, c) for i in stepped] for r in range(rows) for c in range(columns)]
+    # Most of a long range is blank, so like cases are evaluated once, unless each is a random draw.
+    keys = [n if name in VOLATILE else repr(case) for n, case in enumerate(cases)]
+    distinct = dict(zip(keys, cases, strict=True))
+    places = dict(zip(distinct, Area("Result", 1, 1, rows, columns).places(), strict=False))
     wholes = {}
     for i, grid in enumerate(grids):
         if i in stepped:
-            grid = [[element(grid, r, c) for c in range(columns)] for r in range(rows)]
+            line = [case[stepped.index(i)] for case in distinct.values()] + [None] * (
+                -len(distinct) % columns
+            )
+            grid = [line[n : n + columns] for n in range(0, len(line), columns)]
         else:
             wholes[i] = Area("", 1, 1, len(grid), len(grid[0])).a1
         engine.add_sheet(f"Given_{i}")
         engine.set_values_batch(f"Given_{i}", 1, 1, grid)
-    engine.add_sheet(result.sheet)
-    for place in result.places():
+    engine.add_sheet("Result")
+    for place in places.values():
         arguments = ",".join(f"Given_{i}!{wholes.get(i, place.a1)}" for i in range(len(grids)))
         engine.set_formula(*place, f"=@({name}({arguments}))")
     engine.evaluate_all()
-    found = [[engine.get_value(result.sheet, r + 1, c + 1) for c in range(columns)] for r in range(rows)]
-    return found if result.size > 1 else found[0][0]
+    results = {key: engine.get_value(*place) for key, place in places.items()}
+    found = [[results[key] for key in keys[r * columns : (r + 1) * columns]] for r in range(rows)]
+    return found if len(keys) > 1 else found[0][0]
 
 
 def numbers(value: Any) -> Any:
