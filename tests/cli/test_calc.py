@@ -228,7 +228,10 @@ def first_input(path):
     return named.get(place, str(place)), book.at(place) * (0.9 if rates else 2), bool(rates)
 
 
-@pytest.mark.parametrize("template", TEMPLATES, ids=lambda path: path.stem)
+# Four runs of capacity would take as long as all the rest. Its own tests change its inputs.
+@pytest.mark.parametrize(
+    "template", [t for t in TEMPLATES if t.stem != "capacity"], ids=lambda path: path.stem
+)
 def test_set_refreshes_a_template_and_then_its_own_output(folder, template, brief_simulations):
     name, value, is_rate = first_input(template)
     assert calc(template, "--set", f"{name}={value / 2}", "-o", "once.xlsx").exit_code == 0

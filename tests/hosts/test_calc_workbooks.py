@@ -1,11 +1,16 @@
 """Every shipped workbook, recalculated by a real LibreOffice Calc with its stored values removed."""
 
+from dataclasses import replace
+
 import openpyxl
 import pytest
 
+from tests.workbooks import capacity_plants as plants
 from xl_batchq import catalogue
 from xl_batchq.engine import recalculate, strip_values
+from xl_batchq.workbooks.capacity.cylinder_plant import TABLES
 from xl_batchq.workbooks.templates import folder
+from xl_batchq.workbooks.templates.capacity import lay_out
 
 BOOKS = sorted(folder().glob("*.xlsx"))
 SELF_TEST = folder() / "self_test.xlsx"
@@ -51,6 +56,20 @@ def test_every_cell_equals_the_cores_answer(from_calc, file):
         if found != near or (cell.data_type == "e") != is_error:
             differences[sheet, address] = (found, expected)
     assert not differences
+
+
+def test_the_capacity_grids_follow_edits_in_calc(calc, tmp_path):
+    edited = lay_out(TABLES, replace(plants.SMALL, months=13)).workbook
+    exported = plants.as_exported().workbook
+    for place, cell in plants.EDITS.items():
+        sheet, address = place.split("!")
+        edited[sheet][address] = cell
+    exported["Plan"]["Z2"] = "estimate"
+    edited.save(tmp_path / "edited.xlsx")
+    exported.save(tmp_path / "exported.xlsx")
+    first, second = calc.convert([tmp_path / "edited.xlsx", tmp_path / "exported.xlsx"], keep_values=True)
+    plants.assert_loads_are_right(plants.tables_of(values(first)))
+    plants.assert_is_the_first_quarter(plants.tables_of(values(second)))
 
 
 def test_the_self_test_passes_in_calc(from_calc):

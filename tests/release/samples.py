@@ -370,6 +370,7 @@ SETTINGS = {
     "station-formula": "method=formula, machines=1, arrival_rate=0.8, recipes=1, pm_interval=, pm_time=, "
     "pm_scv=, pm_schedule=, target_cycle_time=18",
     "factory": "hours_per_day=18, period=Next year",
+    "capacity": "days_per_week=6, demand_in=pieces started",
     "log": "new_arrival_rate=1.4, new_setup_time=0.25",
     "self_test": "",
 }
@@ -382,6 +383,7 @@ HELD = {
     "fit-press": "precise",
     "fit-oven": "precise",
     "shop": "precise",
+    "capacity": "precise",
     "factory": "due to change",
     "import-smt2020": "due to change",
     "import-mimac": "due to change",

@@ -3,7 +3,9 @@
 from xl_batchq.sheet.cells import Cell, Grid, number_in
 
 
-def _table(text: str) -> Grid:
+def table_of(text: str) -> Grid:
+    """Lines with bars between their cells. Short ones are filled out with blanks."""
+
     def cell(typed: str) -> Cell:
         number = number_in(typed)
         return (typed.strip() or None) if number is None else number
@@ -87,10 +89,10 @@ Machinists | 5 | | | 85% | On each shift. Each runs several machines
 Finishers  | 2 | | | 85% |
 """
 TABLES = {
-    "Stations": _table(_STATIONS),
-    "Routes": _table(_ROUTES),
-    "Demand": _table(_DEMAND),
-    "Downtime": _table(_DOWNTIME),
-    "Setups": _table(_SETUPS),
-    "Labour": _table(_LABOUR),
+    "Stations": table_of(_STATIONS),
+    "Routes": table_of(_ROUTES),
+    "Demand": table_of(_DEMAND),
+    "Downtime": table_of(_DOWNTIME),
+    "Setups": table_of(_SETUPS),
+    "Labour": table_of(_LABOUR),
 }

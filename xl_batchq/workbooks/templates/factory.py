@@ -14,7 +14,8 @@ from xl_batchq.workbooks.book import Book
 from xl_batchq.workbooks.charts import Series
 from xl_batchq.workbooks.factory.gear_plant import DAYS_PER_WEEK, HOURS_PER_DAY, TABLES
 from xl_batchq.workbooks.factory.layout import BUSIEST, curve_chart, format_of, load_chart, widths_of
-from xl_batchq.workbooks.factory.tables import HEADER_ROW, SPARE_COLUMNS, add_table
+from xl_batchq.workbooks.factory.live import BEYOND, FAILED, MOST_NOTES, add_checks, note, outside
+from xl_batchq.workbooks.factory.tables import HEADER_ROW, add_table
 from xl_batchq.workbooks.formulas import call, gapped, literal, lookup, why
 from xl_batchq.workbooks.page import Page, shift, span
 from xl_batchq.workbooks.templates import Template
@@ -22,12 +23,9 @@ from xl_batchq.workbooks.templates import Template
 ROOM = {"Stations": 60, "Routes": 400, "Demand": 100, "Downtime": 100, "Setups": 100, "Labour": 20}
 _LINES_SHOWN = 6  # products, and pools
 _NOTES_SHOWN = 4
-_MOST_NOTES = 20
-_FAULTS_SHOWN = 30
-_SUMMARY_ROWS = len(report.SUMMARY) + _MOST_NOTES
+_SUMMARY_ROWS = len(report.SUMMARY) + MOST_NOTES
 _PERIOD = "shown_period"
 _NO_MORE = {"calendar": "", "bom": "", "columns": ""}  # tables that this template lacks
-_FAILED = "ISERROR(INDEX(summary,1,1))"
 
 
 def build() -> bytes:
@@ -49,7 +47,7 @@ def build() -> bytes:
     for page, room in ((stations, ROOM["Stations"]), (pools, ROOM["Labour"])):
         page.flag_load(span("D5", room))
         page.highlight(span("F5", room), "F5>C5", style.RED, bold=True)
-    _checks(book)
+    add_checks(book)
     working = _working(book)
     _answers(plan)
     _details(plan)
@@ -85,7 +83,7 @@ def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room:
         )
     page.formula(
         span("B2", 1, len(measures)),
-        f'IF({_FAILED},"No results: see the sheet Checks.",{line})',
+        f'IF({FAILED},"No results: see the sheet Checks.",{line})',
         style.SUBTITLE,
     )
     page.highlight(span("B4", 1, len(measures)), "ISERROR($B$4)", style.PALE)
@@ -99,24 +97,6 @@ def _results(book: Book, noun: str, about: str, measures: tuple[Row, ...], room:
     page.height(4, 32)
     page.sheet.freeze_panes, page.sheet.print_title_rows = "C5", "4:4"
     return page
-
-
-def _checks(book: Book) -> None:
-    about = f"The first {_FAULTS_SHOWN} faults in the tables or, if there is none, the notes on the answer."
-    page = book.page("Checks", (150,), "Checks", about)
-    for n in range(1, _FAULTS_SHOWN + 1):
-        line = f'INDEX(summary,{n},2)&""'
-        if n == 1:
-            fault = f'IFERROR({line},"The add-in is not loaded.")'
-        else:  # an array of one row is padded with that row again
-            fault = f'IFERROR(IF({line}=$B$4,"",{line}),"")'
-        note = _note(n) if n <= _MOST_NOTES else '""'
-        page.formula(f"B{3 + n}", f"IF({_FAILED},{fault},{note})", style.LABEL.but(wrap=True))
-        page.height(3 + n, 28)
-
-
-def _note(n: int) -> str:
-    return f'IFERROR({lookup("summary", f"Note {n}", missing=literal("None" if n == 1 else ""))},"")'
 
 
 def _working(book: Book) -> Page:
@@ -173,15 +153,6 @@ def _working(book: Book) -> Page:
         page.value(f"B{row}", label, style.LABEL)
         page.formula(f"C{row}", lookup("summary", label), style.LABEL, name=label.lower().replace(" ", "_"))
     return page
-
-
-def _outside() -> str:
-    """The number of filled cells below or beside the ranges that the functions read."""
-    places = []
-    for title, grid in TABLES.items():
-        rows, beyond = HEADER_ROW + ROOM[title], shift("A1", 0, len(grid[0]) + SPARE_COLUMNS)
-        places += [f"{title}!A{rows + 1}:AZ{rows + 200}", f"{title}!{beyond}:AZ{rows}"]
-    return f"COUNTA({','.join(places)})"
 
 
 def _answers(page: Page) -> None:
@@ -242,9 +213,8 @@ def _answers(page: Page) -> None:
             page.flag_load(f"C{row}")
     too_many = f"{lookup('summary', 'Stations')}>{ROOM['Stations']}"
     verdict = (
-        f'IF({_outside()}>0,"Some entries lie outside a table and are not counted: insert rows or columns '
-        'inside the shaded area, and move them there.",'
-        f'IF({_FAILED},INDEX(summary,1,2)&" The sheet Checks lists every fault.",IF({too_many},"There are '
+        f"IF({outside({title: title.lower() for title in TABLES})}>0,{literal(BEYOND)},"
+        f'IF({FAILED},INDEX(summary,1,2)&" The sheet Checks lists every fault.",IF({too_many},"There are '
         "more stations than the "
         "chart and Station results have room for: xl-batchq plan shows them "
         f'all.",{lookup("summary", "Status")})))'
@@ -277,7 +247,7 @@ def _details(page: Page) -> None:
     more = f"ISTEXT({lookup('summary', f'Note {_NOTES_SHOWN + 1}')})"
     page.section(f"B{top}:Q{top}", f'=IF({more},"The first notes (all are on Checks)","Notes")')
     for n in range(1, _NOTES_SHOWN + 1):
-        page.formula(f"B{top + n}:Q{top + n}", _note(n), style.NOTE.but(size=9, indent=1, vertical="center"))
+        page.formula(f"B{top + n}:Q{top + n}", note(n), style.NOTE.but(size=9, indent=1, vertical="center"))
         page.height(top + n, 26)
 
 

@@ -1,0 +1,118 @@
+"""The capacity template: its two load grids agree with a calculation, and By hand knows what it cannot do."""
+
+import pytest
+
+from tests.workbooks import capacity_plants as plants
+from tests.workbooks.capacity_plants import EDITS, assert_loads_are_right, tables_of, typed
+from tests.workbooks.test_every_template import opened
+from xl_batchq.engine import recalculate
+from xl_batchq.readers.factory import read_factory_book
+from xl_batchq.sheet.factory.columns import LAYOUTS
+from xl_batchq.workbooks.capacity.fields import FIELDS, UNUSED
+from xl_batchq.workbooks.capacity.reading import READ
+from xl_batchq.workbooks.templates import templates
+from xl_batchq.workbooks.templates.capacity import lay_out
+
+FILE = templates()["capacity"].path
+
+
+@pytest.fixture(scope="module")
+def small():
+    return lay_out(plants.first_quarter(), plants.SMALL).content(stored_values=False)
+
+
+def test_the_shipped_grids_equal_a_calculation():
+    assert_loads_are_right(tables_of(opened("capacity", True)))
+
+
+def test_the_grids_follow_demand_a_new_part_a_new_month_and_shifts():
+    found = recalculate(FILE.read_bytes(), EDITS)
+    assert not found.problems
+    assert_loads_are_right(found.range)
+
+
+def test_the_grids_take_an_export_as_it_comes():
+    found = recalculate(plants.as_exported().content(stored_values=False), {"method": "estimate"})
+    plants.assert_is_the_first_quarter(found.range)
+    assert {place.sheet for place in found.callers}.isdisjoint({"By hand", "Workings"})
+
+
+@pytest.mark.parametrize("title", READ)
+def test_by_hand_reads_a_header_as_the_functions_do(title):
+    harmless = {"min_batch", "max_wait", "max_load", "alternate", "process_scv", "value", "quoted_lead_time"}
+    for field in FIELDS[title]:
+        own = LAYOUTS[title].vocabulary.label_in(field.header)
+        for header in field.headers(title):
+            label = LAYOUTS[title].vocabulary.label_in(header)
+            if field.key == UNUSED:
+                assert not label or label.field.key in harmless, header
+            else:
+                assert label.field.key.replace("batch_size", "max_batch") == field.key, header
+                assert (label.unit and label.unit.name, label.scale) == (own.unit and own.unit.name, 1), (
+                    header
+                )
+
+
+@pytest.mark.parametrize(
+    "mistakes",
+    [
+        {
+            "Routes row 6: By hand needs Setup hours as": {"Routes!D6": "30 min"},
+            "Routes row 7: By hand needs Scrap as": {"Routes!I7": 2},
+            "Routes row 8: it has two run times": {"Routes!F8": 4},
+            "Routes row 9: its work centre is not in Stations": {"Routes!C9": "Lahte"},
+            "Routes row 10: enter its Part": {"Routes!A10": None},
+            "Routes row 11: By hand needs a number for the Operation": {"Routes!B11": "Weld"},
+            "Routes has entries under no header": {"Routes!N5": 3},
+            "Demand row 6: By hand needs each month's pieces": {"Demand!E6": "1,200"},
+            "Demand row 19: the part has no route": typed("Demand", 19, "NEW", 10),
+            "Demand row 20: the part has an earlier row": typed("Demand", 20, "PIN", 10),
+            "Demand leaves out a month": {"Demand!F4": "Apr 2027"},
+            "does not know the column Availability of Stations": {
+                "Stations!M4": "Availability",
+                "Stations!M5": 0.9,
+            },
+            "means the same as the column Qty of BOM": {"BOM!D4": "Qty"},
+            "Stations row 15: By hand does not follow a change": {"Stations!H15": 2},
+            "Stations row 16: write From period": {"Stations!K16": "spring"},
+            "Stations row 6: its pool is not in Labour": {"Stations!I6": "Turners"},
+            "Stations row 7: where people tend machines": {"Stations!E7": 5.5},
+            "Stations row 8: its shifts come to more than 24": {"Stations!C8": 4},
+            "Stations row 5: By hand needs a row for it that holds from": {"Stations!K5": "Feb 2027"},
+            "Labour row 6: another row has the same name": {"Labour!E7": None},
+            "Calendar row 10: write it as in": {"Calendar!A10": "Winter"},
+            "more than the 10 work centres": typed("Stations", 17, "Laser", 1),
+            "Routes goes beyond the 52 rows": {"Routes!A60": "PIN"},
+            "whole Days per week and Demand in": {"demand_in": "orders"},
+        },
+        {
+            "levels down in the bill, or in a loop": typed("BOM", 24, "ROD-30", "CYL-50", 1),
+            "BOM row 25: By hand needs a row on Demand": typed("BOM", 25, "CYL-80", "CAP", 1)
+            | typed("Routes", 48, "CAP", 10, "Saw", 1, 1),
+            "Demand row 5: enter its Lot size": {"Demand!B5": None},
+            "A month stands twice": {"Calendar!A11": "Jan 2027"},
+            "more than the 3 months": {"Demand!G4": "Apr 2027"},
+            "finds no column People in Labour": {"Labour!B4": "Comment"},
+            "Stations row 17: enter its Machines": typed("Stations", 17, "Laser"),
+            "Under Scrap % of Routes": {"Routes!I4": "Scrap %"}
+            | typed("Columns", 5, None, "Scrap %", "Scrap"),
+            "Stations row 5: By hand needs Efficiency": {"Stations!F5": 3},
+            "Stations row 6: give it Shifts or Hours per day": {
+                "Stations!M4": "Hours per day",
+                "Stations!M6": 8,
+            },
+        },
+    ],
+)
+def test_by_hand_names_what_it_cannot_follow_and_shows_no_load(small, mistakes):
+    found = recalculate(small, {place: cell for edits in mistakes.values() for place, cell in edits.items()})
+    said = [line for (line,) in found.range("hand_limits") if line]
+    assert [words for words in mistakes if not any(words in line for line in said)] == []
+    assert found.names["hand_why"] == said[0]
+    assert {cell for row in found.range("hand_loads")[1:] for cell in row[1:]} == {""}
+    assert found.names["decision"].startswith("No plan yet") and found.cell("Checks", "B5")
+
+
+def test_the_command_reads_it_as_it_is():
+    model = read_factory_book(FILE)
+    assert (len(model.periods), model.carry_over) == (12, True)
