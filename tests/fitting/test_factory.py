@@ -90,6 +90,7 @@ def test_rework_on_a_long_re_entrant_route_is_not_taken_for_scrap():
         (Centre(), Hold(0.2, 8)),
         (Centre(), Hold(1, 1.5, "uniform")),
         (Centre(setup=0.2), Hold(0.05, 30, "constant")),
+        (Centre(setup=0.5, rule="same product"), Hold(0.2, 8)),
         (Centre(batch=(1, 4)), Hold(0.3, 4, "lognormal")),
     ],
 )
@@ -116,6 +117,11 @@ def test_a_hold_that_runs_through_the_night_is_on_the_calendar_clock(fit):
 def test_work_that_runs_on_after_closing_does_not_lengthen_the_day(fit):
     factory, _ = fit(line(Centre(finishes=True), hours=SHIFT))
     assert tuple(factory.hours_of(weld(factory))) == (8, 5)
+
+
+def test_a_later_shift_is_not_taken_for_work_that_runs_on(fit):
+    factory, _ = fit(line(Centre(hours=Hours(8, 16, 5)), hours=SHIFT))
+    assert factory.hours_of(weld(factory)).day > 9.5
 
 
 def test_orders_that_come_at_night_are_released_round_the_clock(fit):

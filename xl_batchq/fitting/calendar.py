@@ -69,6 +69,12 @@ class Calendar:
             return times
         return np.round(times - self.closed.until(times), 9)
 
+    def is_usually_closed(self, log: Log, times: Floats) -> Flags:
+        """By the pattern of the week alone, whatever overtime was worked."""
+        if self.week is None or log.hour is None:
+            return np.zeros(len(times), dtype=bool)
+        return self.week[_bins(times / log.hour + _ahead(log, times / log.hour)) % _WEEK]
+
     def wall(self, times: Floats, *, late: bool) -> Floats:
         """The inverse of `working`. Where the clock stood still, the opening if `late`, or else the closing.
 

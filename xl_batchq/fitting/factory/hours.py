@@ -13,6 +13,7 @@ from xl_batchq.fitting.visits import Reports
 ROUND_THE_CLOCK = Calendar()
 _FEWEST_LATE, _LATE = 10, 0.005  # operations that end after closing: their number, and their share
 _WAITED_OUT = 0.05  # of the closures: with fewer that a lot waits through, the station may be only idle
+_STILL_STARTING = 0.25  # starts for each end in those hours: with more, it is a later shift
 _MOST_AFTER_HOURS = 0.6  # of a station's work
 _EVEN = 0.1  # how near the share of orders in closed hours is to those hours' share of the week
 
@@ -36,6 +37,7 @@ def if_work_runs_on(calendar: Calendar, reports: Reports, plant: Calendar) -> Ca
     waiting = Spans.union(np.fmin(reports.arrival, log.start), log.start)
     if (
         late.sum() < max(_FEWEST_LATE, _LATE * len(log))
+        or starts.is_usually_closed(log, log.start).sum() > _STILL_STARTING * late.sum()
         or after > _MOST_AFTER_HOURS
         or waiting.hold(starts.closed.end - log.hour / 4).mean() < _WAITED_OUT
     ):

@@ -73,14 +73,16 @@ def fit_factory_station(
     pairs = Pairs.of(batches, earliest, taken, idle=taken - free > pauses.longest, pause=pauses.longest)
     rule, told = find_rule(pairs, batches, labels.lots.release[labels.lots.lot[visits]], step)
     avoids = avoids_setups(pairs, batches, kinds[set_up_by][lead])
+    ranked = max(priorities([pairs], labels.product[visits]), default=1) > 1
+    in_turn = set_up_by if avoids else PRODUCT if ranked else STEP if rule else recipe
     queue = Queue(
-        by_rule=bool(rule or avoids or max(priorities([pairs], labels.product[visits]), default=1) > 1),
+        by_rule=bool(rule == "oldest lot" or told),
         batches=batches,
         calendar=calendar,
         downtime=downtime,
         arrival=arrival,
         step=step,
-        line=kinds.get(recipe, np.zeros_like(step)),
+        line=kinds.get(in_turn, np.zeros_like(step)),
         taken=taken,
         gap=np.maximum(taken - free, 0),
     )

@@ -26,13 +26,13 @@ _OVERTAKEN = 0.1  # of the lots that wait at a free machine: with fewer, it is t
 class Queue:
     """A station's lots, in the order of the jobs of its `batches`. Times are in its working time."""
 
-    by_rule: bool  # they are known not to be taken in the order of their coming
+    by_rule: bool  # even those of one line are known not to be taken in the order of their coming
     batches: Batches
     calendar: Calendar
     downtime: Downtime | None
     arrival: Floats  # by the wall clock
     step: Ints
-    line: Ints  # lots of one line may share a batch
+    line: Ints  # lots of one line may share a batch, or rank alike
     taken: Floats  # for each batch, its start less any setup that the log states
     gap: Floats  # for each batch, the time for which its machine stood before that
 
