@@ -93,7 +93,7 @@ def cells_of(title: str, room: Room, row: str | int = 0, column: str | int = 0) 
 def _add_columns(sheet: Workings, title: str, room: Room) -> None:
     table, column = title.lower(), partial(cells_of, title, room, 0)
     below = "*(calendar.n>ROW(carry_over))" * (title == "Calendar")  # the settings stand above it
-    header = f'IFERROR(MATCH(1,1*({column(2)}<>""){below},0),1)'
+    header = f'IFERROR(MATCH(1,1*({column(2)}<>""){below},0),{room.last_row(title)})'
     sheet.figure(f"{table}.header", f"{title}: header row", header)
     at = f"{table}_column"
     typed, short = f"INDEX({at}.typed,this)", f"INDEX({at}.short,this)"
