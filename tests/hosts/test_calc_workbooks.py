@@ -1,16 +1,12 @@
 """Every shipped workbook, recalculated by a real LibreOffice Calc with its stored values removed."""
 
-from dataclasses import replace
-
 import openpyxl
 import pytest
 
 from tests.workbooks import capacity_plants as plants
 from xl_batchq import catalogue
 from xl_batchq.engine import recalculate, strip_values
-from xl_batchq.workbooks.capacity.cylinder_plant import TABLES
 from xl_batchq.workbooks.templates import folder
-from xl_batchq.workbooks.templates.capacity import lay_out
 
 BOOKS = sorted(folder().glob("*.xlsx"))
 SELF_TEST = folder() / "self_test.xlsx"
@@ -59,7 +55,7 @@ def test_every_cell_equals_the_cores_answer(from_calc, file):
 
 
 def test_the_capacity_grids_follow_edits_in_calc(calc, tmp_path):
-    edited = lay_out(TABLES, replace(plants.SMALL, months=13)).workbook
+    edited = plants.with_room_for_the_edits().workbook
     exported = plants.as_exported().workbook
     for place, cell in plants.EDITS.items():
         sheet, address = place.split("!")

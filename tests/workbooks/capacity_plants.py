@@ -3,6 +3,7 @@
 import calendar
 import math
 from copy import deepcopy
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
@@ -134,6 +135,10 @@ def tables_of(book):
         return [[cell.value for cell in row] for row in cells] if ":" in place else [[cells.value]]
 
     return table
+
+
+def with_room_for_the_edits():
+    return lay_out(TABLES, replace(SMALL, months=13))
 
 
 def first_quarter():

@@ -26,9 +26,27 @@ def test_the_shipped_grids_equal_a_calculation():
 
 
 def test_the_grids_follow_demand_a_new_part_a_new_month_and_shifts():
-    found = recalculate(FILE.read_bytes(), EDITS)
+    content = plants.with_room_for_the_edits().content(stored_values=False)
+    found = recalculate(content, EDITS | {"first_month": 2, "Labour!B5": 2})
     assert not found.problems
     assert_loads_are_right(found.range)
+    months, saw = found.range("loads")[:2]
+    assert found.range("Plan!F8:Q9") == [months[2:], saw[2:]]
+    assert found.cell("Plan", "S7") == "Hours at the most loaded: Machinists"
+    needed, available = found.range("Selection!J5:K5")[0]
+    assert available == 2 * 16 * 20 and 0 < needed < available
+
+
+def test_the_first_sheet_has_the_shortage_and_every_quote():
+    book = opened("capacity", True)
+    rows = [[cell for cell in row if cell not in (None, "")] for row in book["Plan"].values]
+    hone = [plants.month_loads(tables_of(book), f"{month} 2027")["Hone"] for month in ("Apr", "May")]
+    short = [(load - 1) * 16 * days for load, days in zip(hone, (21, 20), strict=True)]
+    assert rows[3][0].startswith("Hone is short from Apr 2027") and "overtime" in rows[3][0]
+    figures = map(pytest.approx, (hone[1], short[0], sum(short)))
+    assert ["Hone", "Short", "Apr 2027", *figures, "Jul 2027"] in [row[:7] for row in rows]
+    shown = [row[at : at + 4] for row in rows for at in (0, 5, 10)]
+    assert all(quote[:4] in shown for quote in tables_of(book)("quotes")[1:15])
 
 
 def test_the_grids_take_an_export_as_it_comes():

@@ -74,7 +74,7 @@ FIELDS = {
         ),
         Field("piece_rate", "Pieces per hour", AMOUNT, "Pcs/hr, Pieces/hour, Parts per hour"),
         Field("batch_time", "Hours per load", AMOUNT, "Hrs/load"),
-        Field("outside_time", "Outside days", AMOUNT, "Outside calendar days"),
+        Field("outside_time", "Outside days", AMOUNT, "Outside calendar days", width=9.5),
         Field("scrap", "Scrap", Number(0, 1, below=True), format=style.PERCENT, width=8),
         Field("step_yield", "Yield", Number(0, 1, above=True), format=style.PERCENT),
         _name(UNUSED, "Alternate", "Alt work center, Alt work centre, Process SCV"),

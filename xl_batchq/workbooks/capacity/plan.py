@@ -123,7 +123,9 @@ def _figures(page: Page) -> None:
 
 def _decision(page: Page, room: Room) -> None:
     page.value(
-        "B2:Q2", "Will next year's demand fit? Paste your own tables over the yellow sheets.", style.SUBTITLE
+        "B2:Q2",
+        "Will next year's demand fit? Clear the sample from every yellow sheet, and paste your own tables.",
+        style.SUBTITLE,
     )
     for label_at, at, label, name, value, kind in (
         ("R2:U2", "V2", "Show from month no.", "first_month", None, Number(1, room.months, whole=True)),
