@@ -51,7 +51,7 @@ SETTINGS = (
         "days_per_week",
         "Days per week",
         5,
-        hint="The week that Working days count",
+        hint="The week that Working days count. To try Saturdays, change Stations",
         kind=measures.DAYS_PER_WEEK.kind,
     ),
     Input(
