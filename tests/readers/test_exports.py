@@ -57,6 +57,13 @@ def test_csv_files_however_they_are_saved(way, tmp_path):
     assert loads(folder(tmp_path, PLAIN, *way))[0] == by_hand(21)
 
 
+def test_thousands_in_one_file_are_not_read_by_the_decimals_of_another(tmp_path):
+    tables = with_cells(PLAIN, "Demand", C2="1.000", D2="1.500")
+    with pytest.raises(FileFault, match="may mean 1 or 1000"):
+        loads(folder(tmp_path, tables, ";"))
+    assert loads(folder(tmp_path, tables, ";", ","))[0] == by_hand(21, 10)
+
+
 def test_a_cell_that_is_formatted_in_percent_is_no_fault(tmp_path):
     tables = with_cells(PLAIN, "Stations", G3=0.8)
     assert loads(book(tmp_path, tables, [("Stations", "G3", "0%")]))[0] == by_hand(21)

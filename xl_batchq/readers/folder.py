@@ -11,13 +11,14 @@ from xl_batchq.readers.files import FileFault, read_start
 from xl_batchq.readers.text_rows import table_rows
 from xl_batchq.readers.workbook import WORKBOOK_SUFFIXES, is_workbook
 from xl_batchq.readers.workbook_sheet import Filled, Progress, Row, Sheet, Workbook
-from xl_batchq.sheet.cells import Cell, Merged, Shown
+from xl_batchq.sheet.cells import Cell, Merged, Shown, name_in
+from xl_batchq.sheet.notation import OPEN_MARK
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 MOST_FILES = 100
 LARGEST_FILE = 50 * 2**20
-_OPEN_POINT = re.compile(r"\d{1,3}\.\d{3}")
-_DECIMAL_COMMA = re.compile(r"[\d.]+,(\d\d?|\d{4,})")
+_PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{1,20})?")
+_WITH_COMMA = re.compile(r"[\d.,]*\d,\d[\d.,]*")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')  # as exports keep the zeros of 00123
 
 
@@ -34,7 +35,7 @@ class _TextSheet(Sheet):
                 self.path, str(fault), "", f"row {fault.cell[0] + 1}" if fault.cell else ""
             ) from None
         texts = {text for row in rows for text in row}
-        has_points = separator == "," and not any(map(_DECIMAL_COMMA.fullmatch, texts))
+        has_points = separator == "," and not any(map(_WITH_COMMA.fullmatch, texts))
         cells = {text: _cell(text.strip(), has_points) for text in texts}
         return [[cells[text] for text in row] for row in rows]
 
@@ -46,9 +47,12 @@ class _TextSheet(Sheet):
 
 
 def _cell(text: str, has_points: bool) -> Cell:
-    """Text stays text, for the table to read. Between commas, the point of 1.250 is a decimal one."""
-    if has_points and _OPEN_POINT.fullmatch(text):
-        return Shown(text)
+    """A number only where that loses nothing: 0010 may be a name, and 1.250 over a thousand."""
+    if has_points and _PLAIN.fullmatch(text):
+        if name_in(float(text)) == text:
+            return float(text)
+        if OPEN_MARK.search(text):
+            return Shown(text)
     return (kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(text)) else text) or None
 
 

@@ -319,6 +319,7 @@ def test_all_faults_come_at_once_with_their_cells():
         (months("Jan-27", "Feb", "Dec-26"), "order of the periods is ambiguous"),
         (months("Jan-27", "Jan-27"), "is given twice"),
         (months("Jan-27", "Fbe-27", "Mar-27"), '"Fbe-27" stands among the periods'),
+        (with_cells(PLAIN, "Routes", A2="SH."), 'did you mean "SH"'),
         (months("P1"), 'The length of the period "P1" is not known'),
         (with_cells(PLAIN, "Demand", B2=None), "needs Lot size"),
         (with_cells(PLAIN, "Demand", C2=-5), "is -5"),

@@ -103,14 +103,9 @@ class Assembly:
     def _route(self, order: Order, shared: bool) -> tuple[Step, ...]:
         own = (order.name, order.route.name, order.row.values.get("lot_size"), shared)
         if own not in self._at_hand:
-            places = (
-                (
-                    self._version[key],
-                    "max_wait" in step.row.values and self.calendar.hours_of(self.stations.rows[key]),
-                )
-                for step in order.route.steps
-                for key in step.stations
-            )
+            timed = (key for step in order.route.giving("max_wait") for key in step.stations)
+            hours = [self.calendar.hours_of(self.stations.rows[key]) for key in timed]
+            places = [*map(self._version.get, order.route.stations), *hours]
             if (key := (*own, *places)) not in self._routes:
                 self._routes[key] = tuple(self._step(step, order, shared) for step in order.route.steps)
             self._at_hand[own] = self._routes[key]

@@ -180,6 +180,9 @@ class Calendar:
 
     def _convert(self, row: Row, key: str, mean: float | None) -> None:
         entry, clock = row.entries[key], self.clock
+        if not (entry.label.takes_unit or entry.label.form):
+            row.values[key] = entry.value
+            return
         of = entry.label.field.spread_of or key
         if needs_unit(entry) and (hours := self._counted_in(row, of)):
             entry = self._in_days_of(entry, hours)
@@ -248,6 +251,8 @@ class Calendar:
 
     def _at_station(self, row: Row, entry: Entry, key: str) -> Entry:
         """A day is the station's own, unless all times are in days: then it is one length for all."""
+        if not self._is_long(entry):
+            return entry
         station = self._stations.get(key_of(row.text("alternate" if key == "alternate_time" else "station")))
         station = row if row.table.layout.title == STATIONS.title else station
         if station and self.clock.time_unit not in _LONG_UNITS:

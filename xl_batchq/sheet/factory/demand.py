@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from xl_batchq.model.hints import nearest, some
-from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.cells import key_of, quoted, squash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.names import step_key
@@ -257,10 +257,10 @@ def check_unused(routes: dict[str, Route], used: set[str], table: Table) -> None
     """A route with no demand is left out, unless it looks like a step whose product is misspelt."""
     names = [route.name for key, route in routes.items() if key in used]
     unused = [route for key, route in routes.items() if key not in used]
-    for route in [route for route in unused if len(route.steps) == 1 and not route.steps[0].row.from_erp][
-        :50
-    ]:
+    for route in [route for route in unused if len(route.steps) == 1][:50]:
         meant, step = nearest(route.name, names), route.steps[0]
+        if meant and step.row.from_erp and squash(meant) != squash(route.name):  # part numbers are all alike
+            continue
         if meant and all(
             step_key(step.name) != step_key(other.name) for other in routes[key_of(meant)].steps
         ):

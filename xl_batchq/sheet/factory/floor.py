@@ -23,11 +23,11 @@ class Floor:
         self._visitors: dict[str, list[Order]] = defaultdict(list)
         self._steps: dict[str | None, list[Step]] = defaultdict(list)
         for order in orders:
-            for key in {key for step in order.route.steps for key in step.stations}:
+            for key in order.route.stations:
                 self._visitors[key].append(order)
         self._attended: dict[str | None, list[float | None]] = defaultdict(list)  # as Routes gives it
         for route in {order.route.name: order.route for order in orders}.values():
-            for row_step in route.steps:
+            for row_step in route.giving("attended"):
                 self._attended[row_step.station].append(row_step.row.values.get("attended"))
         for product in {id(product.route): product for product in products}.values():
             for _, step in visits(product):

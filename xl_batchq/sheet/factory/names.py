@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from xl_batchq.sheet.blanks import is_not_given
 from xl_batchq.sheet.cells import key_of, number_in
@@ -38,6 +39,7 @@ def _code(name: str) -> str:
     return code.lstrip("0") if code.isdecimal() else code
 
 
+@lru_cache(maxsize=4096)
 def step_key(name: str) -> str | float:
     """Step 010 is step 10."""
     number = number_in(name)

@@ -3,7 +3,7 @@
 import itertools
 import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
 from xl_batchq.model.errors import OutOfRange
 from xl_batchq.model.hints import suggested
@@ -36,6 +36,18 @@ class Route:
     name: str
     steps: list[RouteStep] = field(default_factory=list)
     lot_size: float | None = None  # for a product that has none in Demand
+
+    @cached_property
+    def stations(self) -> list[str]:
+        return list(dict.fromkeys(key for step in self.steps for key in step.stations))
+
+    def giving(self, key: str) -> list[RouteStep]:
+        """The steps that have a value in a column."""
+        return (
+            [step for step in self.steps if key in step.row.values]
+            if key in self.steps[0].row.table.columns
+            else []
+        )
 
 
 def read_routes(table: Table, stations: Stations) -> dict[str, Route]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in
 from xl_batchq.sheet.columns import Layout
+from xl_batchq.sheet.entries import mark_in
 from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PARTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.demand import Demand
 from xl_batchq.sheet.factory.dialect import system_of
@@ -26,6 +27,7 @@ from xl_batchq.sheet.factory.standards import read_standards
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import find_header, is_empty
+from xl_batchq.sheet.notation import OPEN_MARK
 from xl_batchq.sheet.table import HEADER_WITHIN, Table, lines_of, mark_of
 
 Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`, and that of `COLUMNS`
@@ -108,7 +110,7 @@ def read_tables(
         join_resources(routes)
     for title, table in tables.items():
         if (
-            not (table if table is routes else table.read(mark)).rows
+            not (table if table is routes else table.read(_mark_for(table, mark))).rows
             and title in REQUIRED_TABLES
             and table.columns
         ):
@@ -141,6 +143,16 @@ def read_tables(
     labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
     tables[LABOUR.title] = labour
     return {title: tables[title] for title in EVERY_LAYOUT}, stations, demand, parts
+
+
+def _mark_for(table: Table, mark: str) -> str:
+    """Another table's decimal point is too little to make a demand of 1.200 pieces one of 1.2."""
+    amounts = [column for key, column in table.columns.items() if key.startswith("quantity")]
+    if table.layout.title != "Demand" or not amounts:
+        return mark
+    cells = [cell for column in amounts for cell in column.cells]
+    is_open = any(type(cell) is str and mark in cell and OPEN_MARK.search(cell) for cell in cells)
+    return mark_in(cells) or mark_of([table]) or ("" if is_open else mark)
 
 
 def _calendar_names(grid: Grid, layout: Layout) -> set[str]:
