@@ -94,6 +94,17 @@ def test_the_rows_of_the_message_can_be_pasted_into_columns(tmp_path):
     assert loads(book(tmp_path, tables))[0] == by_hand(21)
 
 
+def test_stops_from_several_sheets_leave_each_period_its_machines(tmp_path):
+    tables = PLAIN | {
+        "Stations": table("Station | Machines | Shifts | From period \n SAW | 1 | 1 | \n SAW | 3 | | Feb-27"),
+        "Routes": [PLAIN["Routes"][0], *([part, 10, "SAW", 1, 0.1] for part in ("SH", "GB"))],
+        "Breakdowns": table("Station | MTBF (h) | MTTR (h) \n SAW | 90 | 10"),
+        "Maintenance": table("Station | PM interval (h) | PM time (h) \n SAW | 40 | 1"),
+    }
+    saws = [factory.stations[0] for factory in read_factory_book(book(tmp_path, tables)).periods.values()]
+    assert [(saw.machines, len(saw.breakdowns + saw.maintenance)) for saw in saws] == [(1, 2), (3, 2)]
+
+
 def test_a_folder_needs_csv_files_and_one_file_is_no_plant(tmp_path):
     with pytest.raises(FileFault, match="no CSV files"):
         read_factory_book(tmp_path)

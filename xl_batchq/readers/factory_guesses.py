@@ -140,7 +140,7 @@ def _undoubted(tried: dict[Sheet, FactoryModel], choice: Choice) -> list[Sheet]:
 
 
 def _stations(model: FactoryModel) -> tuple[Workstation, ...]:
-    """They are the same in every period."""
+    """Those of the first period."""
     return next(iter(model.periods.values())).stations
 
 
@@ -157,13 +157,18 @@ def _working_time(model: FactoryModel) -> object:
 
 def _joined(model: FactoryModel, other: FactoryModel, sheet: Sheet) -> FactoryModel:
     """`model` with the stops that `other` has from `sheet`, and with what was noted of them."""
-    stations = tuple(
-        replace(s, breakdowns=s.breakdowns + more.breakdowns, maintenance=s.maintenance + more.maintenance)
-        for s, more in zip(_stations(model), _stations(other), strict=True)
-    )
+
+    def stopped(stations: tuple[Workstation, ...]) -> tuple[Workstation, ...]:
+        return tuple(
+            replace(
+                s, breakdowns=s.breakdowns + more.breakdowns, maintenance=s.maintenance + more.maintenance
+            )
+            for s, more in zip(stations, _stations(other), strict=True)
+        )
+
     return replace(
         model,
-        periods={period: replace(factory, stations=stations) for period, factory in model.periods.items()},
+        periods={name: replace(f, stations=stopped(f.stations)) for name, f in model.periods.items()},
         notes=(*model.notes, *other.notes),
         uses=(*model.uses, *(use for use in other.uses if use.sheet == sheet.name)),
     )

@@ -341,7 +341,7 @@ def _missing(title: str, others: list[_Other], choice: Choice) -> str:
     layout = LAYOUTS[title]
     left = [other for other in others if other.sheet.name not in choice.uses]
     meant = [other for other in left if other.misspells(title) and not other.is_aside]
-    if title not in REQUIRED_TABLES and (layout is LABOUR or not meant):
+    if title not in REQUIRED_TABLES and (layout in (LABOUR, CALENDAR, BOM) or not meant):
         return ""
     if meant := meant or [o for o in left if o.fits == title or (o.mentions(title) and not o.fits)]:
         shown = "unhide and " * meant[0].sheet.hidden

@@ -29,8 +29,9 @@ class Layout:
     Under a `lenient` header, the user's own text passes with a note. Of two columns for a `described` name,
     one may be its description. A cell of the `summed` columns, merged over rows, may be their total. `home`
     gives the remedy for a label that belongs elsewhere, and whether text under it may be meant so too.
-    Any of `instead` can stand for the last required one. A header for which `across` holds heads a
-    column of Quantity, as a month does. Figures under an `idle` header cannot change a result.
+    Of several columns for one of the `workings`, the first counts. Any of `instead` can stand for the last
+    required one. A header for which `across` holds heads a column of Quantity, as a month does. Figures under
+    an `idle` header cannot change a result.
     """
 
     title: str
@@ -41,6 +42,7 @@ class Layout:
     described: tuple[str, ...] = ()
     summed: tuple[str, ...] = ()
     home: Callable[[str], tuple[str, bool] | None] = lambda header: None
+    workings: tuple[str, ...] = ()
     instead: tuple[str, ...] = ()
     across: Callable[[str], bool] = lambda header: False
     idle: Callable[[str], bool] = lambda header: False
@@ -201,11 +203,15 @@ class Columns(dict[str, Column]):
         filled = [column for column in pair if column.cells]
         ours = [column for column in pair if squash(column.text) == squash(field.label)]
         figures = [column for column in pair if column.has_figures]
+        numbered = [c for c in filled if field.key == "step" and all(map(is_quantity, c.cells))]
         if len(spelt := [column for column in filled if not column.label.inferred]) == 1:
-            return spelt[0]
+            return numbered[0] if len(numbered) == 1 and not ours else spelt[0]
+        if field.key in self.layout.workings and filled:
+            return filled[0]
+        if field.kind == Text() and filled and not spelt and len(numbered) != 1:  # a code goes before a name
+            return min(filled, key=lambda column: "name" in column.text.casefold())
         if field.key in self.layout.lenient:
             return None if len(figures) > 1 else (*([] if field.kind == Text() else figures), *ours, *pair)[0]
-        numbered = [c for c in filled if field.key == "step" and all(map(is_quantity, c.cells))]
         choices = (filled, numbered, ours) if field.key in self.layout.described else (filled,)
         return next((found[0] for found in choices if len(found) == 1), None)
 

@@ -132,6 +132,10 @@ class Table:
                 remedy = f"if {quoted(column.text)} is meant, {advice}"
         self.fault(f"The column {label} is missing: {remedy}")
         self.columns.spoilt.add(key)
+        self.leave_unplaced()
+
+    def leave_unplaced(self) -> None:
+        """Offer the columns that are passed over for the user to explain, as one of them may be needed."""
         for column in self.columns.passed:
             if column.text and column.cells and not self.layout.idle(column.text):
                 self.findings.unplaced.setdefault((self.layout.title, column.text), OPEN)

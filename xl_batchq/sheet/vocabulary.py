@@ -29,6 +29,7 @@ _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}|hrs$|hours$
 _QUALIFIERS = re.compile(
     r"\b(std|standard|planned|actual|est|estimated|typical|nominal|duration|qty)\b", re.I
 )
+_PIECES = [word for word, thing in THINGS.items() if thing == "piece"]
 IGNORE = "ignore"  # what a header may be said to mean
 _LONGEST = 300  # letters of a label
 
@@ -50,6 +51,7 @@ class Field:
     spread_of: str = ""
     waits: bool = False
     worded: bool = False
+    loosely: str = ""  # further names, with commas between them, which give way to any spelling
 
     def also(self, synonyms: str | None = None, **changes: Any) -> "Field":
         """This field as another range has it, with more `synonyms`."""
@@ -111,6 +113,11 @@ class Vocabulary:
                 known = self._spellings.setdefault(squash(spelling), Label(field, form))
                 if known.field is not field:
                     raise ValueError(f"{spelling} names both {known.field.key} and {field.key}")
+        self._loose = {
+            heading_key(name): Reading(key)
+            for key, field in self.fields.items()
+            for name in filter(None, field.loosely.split(", "))
+        }
         self.find = lru_cache(maxsize=4096)(self._find)
         self.meant = lru_cache(maxsize=1024)(self._meant)
 
@@ -126,7 +133,10 @@ class Vocabulary:
 
     def inferred(self, text: str) -> Label | None:
         """The label that the rule makes of `text`."""
-        if not (found := self._rule(text) if len(text) < _LONGEST else None):
+        if len(text) >= _LONGEST:
+            return None
+        bare = BRACKETS.sub(lambda aside: "" if squash(aside[0]) in _PIECES else aside[0], text)
+        if not (found := self._rule(text) or self._loose.get(heading_key(bare))):
             return None
         remark = f"per {found.per}" if found.per else ""
         return Label(self.fields[found.key], unit=found.unit, remark=remark, scale=found.scale, inferred=True)

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from tests.sheet.factory.exports import NEEDED, PLAIN, table
-from tests.sheet.factory.shop import faults, notes, with_cells, with_columns
+from tests.sheet.factory.shop import factory, faults, in_hours, notes, shop, with_cells, with_columns
 from xl_batchq import udfs
 from xl_batchq.core.factory.layout import lay_out
 from xl_batchq.reports.plans import make_loads, make_plans
@@ -49,6 +49,16 @@ def test_the_hours_of_an_export_and_what_was_assumed():
         assert said in notes(PLAIN)
 
 
+def test_steps_go_by_their_numbers_and_not_by_their_names():
+    tables = with_columns(PLAIN, "Routes", {"Operation": ["Turn", "Cut", "Build"]})
+    assert read_factory(tables).periods == read_factory(PLAIN).periods
+
+
+def test_a_meaning_that_fits_no_column_is_noted():
+    tables = plant(Columns="Header | Means \n Cost/Hr | Lot size \n Eficiency | Efficiency")
+    assert 'the row for "Cost/Hr" and "Eficiency" changes nothing' in notes(tables)
+
+
 def test_with_no_scv_the_time_of_a_whole_lot_has_a_quarter():
     assert lay_out(read_factory(PLAIN).periods["Jan-27"]).steps.work_scv == pytest.approx(0.25)
 
@@ -84,6 +94,13 @@ def test_run_times_however_they_are_headed(header, value, more):
 def test_a_load_is_one_lot_until_a_max_batch_is_given():
     tables = months("Jan-27") | {"Routes": table("Part | Op | WC | Hrs/Load \n GB | 10 | SAW | 6")}
     assert hours(tables)[0]["SAW"] == pytest.approx(5 * 6) and "At SAW, a time is for a load" in notes(tables)
+    assert (
+        read_factory(with_columns(tables, "Stations", {"Max batch": [4]}))
+        .periods["Jan-27"]
+        .stations[0]
+        .max_batch
+        == 4
+    )
     tables = with_columns(tables, "Stations", {"Batch size": [2]})
     assert hours(tables)[0]["SAW"] == pytest.approx(5 * 6 / 2) and "for a load" not in notes(tables)
 
@@ -106,6 +123,10 @@ def test_an_alternate_works_at_its_own_efficiency():
     saw, lathe = read_factory(tables).periods["Jan-27"].products[1].route
     assert (saw.alternate.process_time, saw.alternate.setup_time) == pytest.approx((0.05 / 0.8, 0.25 / 0.8))
     assert (lathe.process_time, lathe.alternate.process_time) == pytest.approx((0.2 / 0.8, 0.2))
+    tables = with_columns(tables, "Routes", {"Alt Run Min/100": [1800]})
+    assert read_factory(tables).periods["Jan-27"].products[1].route[
+        1
+    ].alternate.process_time == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(
@@ -263,6 +284,47 @@ def test_a_bill_of_three_levels_with_scrap():
     assert "No Lot size is given for SIDE" in notes(THREE_LEVELS)
 
 
+@pytest.mark.parametrize(
+    "bill",
+    [
+        "Level | Part No | Qty \n 0 | GB | 1 \n .1 | KIT | 2 \n ..2 | SH | 3 \n .1 | KIT | 1 \n ..2 | SH | 3",
+        "Material | Level | Component | Qty \n GB | 1 | KIT | 3 \n GB | 2 | SH | 3",
+        "Parent | Level | Component | Qty \n GB | 1 | KIT | 3 \n KIT | 2 | SH | 3",
+    ],
+)
+def test_an_indented_bill(bill):
+    tables = plant(BOM=bill) | {"Routes": [*PLAIN["Routes"], ["KIT", 10, "ASSY", 0, 0.1]]}
+    assert pieces(tables)[0] == pytest.approx({"GB": 100, "KIT": 300, "SH": 900})
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        "Part No | Part Name | Batch Size | Customer | Jan-27 \n GB | Box | 20 | A | 60 \n GB | Box | 20 | "
+        "B | 40",
+        "Item | Lot size | Year | Month | Demand \n GB | 20 | 2027 | 1 | 100",
+        "Item | Lot size | Due date | Qty \n GB | 20 | 05/01/2027 | 60 \n GB | | 21/01/2027 | 40",
+    ],
+)
+def test_demand_in_other_shapes(demand):
+    tables = plant(Demand=demand, BOM=None)
+    assert pieces(tables) == [pytest.approx({"GB": 100})] and list(days(tables).values()) == [21]
+
+
+@pytest.mark.parametrize(
+    ("title", "columns"),
+    [
+        ("Routes", {"Run Hrs/Pc": [0.1] * 4, "Machine Hrs/Pc": [0.2] * 4, "Outside Days": [1] * 4}),
+        ("Routes", {"Material": ["Steel"] * 4, "Resource group": ["Cell"] * 4, "Op Seq": [4, 3, 2, 1]}),
+        ("Demand", {"Annual volume": [1, 2], "Jan": [1, 2], "Feb": [2, 3], "Forecast": [1], "Volume": [2]}),
+        ("Stations", {"Breaks": [2, 3], "Alternate": ["Lathe"], "Efficiency": ["good"], "Units": [4, 5]}),
+    ],
+)
+def test_workings_beside_our_own_columns_change_nothing(title, columns):
+    tables = with_cells(in_hours(shop()), "Routes", A1="Part", C1="Machine")
+    assert factory(with_columns(tables, title, columns)) == factory(tables)
+
+
 def test_only_a_phantom_passes_demand_on_with_no_route():
     tables = plant(BOM="Parent | Component | Quantity \n GB | KIT | 2 \n KIT | SH | 3")
     assert pieces(tables)[0]["SH"] == 0 and "The components of KIT get no demand" in notes(tables)
@@ -320,6 +382,13 @@ def test_all_faults_come_at_once_with_their_cells():
         (months("Jan-27", "Jan-27"), "is given twice"),
         (months("Jan-27", "Fbe-27", "Mar-27"), '"Fbe-27" stands among the periods'),
         (with_cells(PLAIN, "Routes", A2="SH."), 'did you mean "SH"'),
+        (months("2027-01-01", "2027-02-01", "2027-02-15"), '"Feb 2027" is given twice'),
+        (months("Jan-27", "2027-W02"), "starts within"),
+        (with_cells(PLAIN, "BOM", B2="S-H"), 'did you mean "SH"'),
+        (
+            with_cells(plant(Columns="Header | Means \n Zeit (min) | Run hours"), "Routes", E1="Zeit (min)"),
+            'is in min, but "Run hours" in h',
+        ),
         (months("P1"), 'The length of the period "P1" is not known'),
         (with_cells(PLAIN, "Demand", B2=None), "needs Lot size"),
         (with_cells(PLAIN, "Demand", C2=-5), "is -5"),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from xl_batchq.core.factory import bill as explosion
 from xl_batchq.model.hints import some
-from xl_batchq.sheet.cells import key_of
+from xl_batchq.sheet.cells import key_of, quoted, squash
 from xl_batchq.sheet.factory.demand import Order, last_priority
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.table import Row, Table
@@ -24,6 +24,7 @@ class Bill:
         self._rows: dict[tuple[str, str], Row] = {}
         self._lines: dict[str, dict[str, float]] = defaultdict(dict)
         self._names: dict[str, str] = {}
+        self._plainly = {squash(route.name): route.name for route in routes.values()}
         self._phantoms: set[str] = set()
         for row in table.rows:
             self._read(row)
@@ -40,6 +41,13 @@ class Bill:
         values, (parent, part) = row.values, (key_of(row.text(key)) for key in ("parent", "component"))
         if not (parent and part):
             return
+        for key, name in (("parent", parent), ("component", part)):
+            if (
+                name not in self._routes
+                and name not in self._orders
+                and (meant := self._plainly.get(squash(name)))
+            ):
+                row.fault(key, f"{quoted(row.text(key))} has no route: did you mean {quoted(meant)}?")
         self._names |= {parent: row.text("parent"), part: row.text("component")}
         quantity = values.get("quantity", 1.0) / (values.get("base_quantity") or 1.0)
         quantity *= (1 + values.get("scrap", 0.0)) / values.get("step_yield", 1.0)

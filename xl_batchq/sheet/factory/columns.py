@@ -14,7 +14,7 @@ from xl_batchq.sheet.factory.period_names import DATE_ORDERS, readings_of
 from xl_batchq.sheet.factory.wording import amount_header, time_header
 from xl_batchq.sheet.kinds import AMOUNT, BASIS, POSITIVE, SCV, Choice, Flag, Number, Text, Value, choice
 from xl_batchq.sheet.measures import CLOCK_FIELDS, DAYS_PER_WEEK, HOURS_PER_DAY
-from xl_batchq.sheet.vocabulary import BRACKETS, Field, Reading, Vocabulary, spelt, words_in
+from xl_batchq.sheet.vocabulary import Field, Reading, Vocabulary, spelt, words_in
 from xl_batchq.sheet.workstation import CHANGE, MAX_WAIT, STATION
 
 MOST_PERIODS = 120
@@ -55,6 +55,7 @@ _ADVICE = {
     "(availability|oee).*": "give Mean uptime and Mean repair, or PM interval and PM time, or an Efficiency.",
     "efficiency.*": "give it as Efficiency in Stations.",
     "shift.*|(working)?(hours|days)(per.*)?": "give Shifts, or Hours per day, and Days per week in Stations.",
+    "(capacity)?utili[sz]ation.*": 'if it is the share of the hours that is usable, head it "Usable share".',
     "crewsize": "people limit the work only if a table Labour has their pools, and Stations names them.",
     "(due|delivery)(date)?": "give Quoted lead time in Demand, as the time from release to due date.",
     "(attended|operator|labou?r)(time|hours|hrs)": "give Attended, the share of the run that needs a person.",
@@ -117,12 +118,14 @@ _layout = partial(
 _PRODUCT = spelt(
     "product", "Product", Text(), "products, product name, product ID, part, part number, part no, item, SKU"
 ).also(
-    "part num, part ID, part code, part name, PN, item no, item number, item ID, item code, item name, "
+    loosely="part num, part ID, part code, part name, PN, item no, item number, item ID, item code, "
+    "item name, "
     "material, material no, material number, product no, product number, product code, article, article no, "
-    "stock code"
+    "stock code, part #, item #"
 )
 _STATION = STATION.also(
-    "WC, work ctr, wrk ctr, work cntr, work center ID, work centre ID, work center no, work centre no, "
+    loosely="WC, work ctr, wrk ctr, work cntr, work center ID, work centre ID, work center no, "
+    "work centre no, "
     "work center code, work centre code, work center name, work centre name, WC code, resource group, "
     "resource group ID, resource ID, resource code, resource name, machine center, machine centre"
 )
@@ -249,9 +252,20 @@ _PER_LOT = ", ".join(f"{x}{per}lot" for x in ("pieces", "pcs", "wafers", "units"
 _ALTERNATES = ", ".join(
     f"{other} {place}".strip()
     for other in ("alternate", "alternative", "alt", "backup")
-    for place in ("", "station", "workstation", "work centre", "work center", "machine", "tool")
+    for place in (
+        "",
+        "station",
+        "workstation",
+        "work centre",
+        "work center",
+        "machine",
+        "tool",
+        "WC",
+        "work ctr",
+        "resource",
+    )
 )
-_LOT_SIZE = spelt("lot_size", "Lot size", POSITIVE, _PER_LOT)
+_LOT_SIZE = spelt("lot_size", "Lot size", POSITIVE, _PER_LOT).also(loosely=_LOT_SIZES)
 SETTINGS = Vocabulary(
     (
         *CLOCK_FIELDS,
@@ -296,18 +310,15 @@ def _station_header(text: str) -> Reading | None:
     return next((Reading(key) for key, (label, _) in _STATION_STANDARDS.items() if label == text), None)
 
 
-def _demand_header(text: str) -> Reading | None:
-    is_size = squash(BRACKETS.sub("", text)) in map(squash, _LOT_SIZES.split(", "))
-    return Reading("lot_size") if is_size else amount_header(text)
-
-
 STATIONS = _layout(
     "Stations",
     Vocabulary(
         (
             _STATION,
             _CARD["machines"].also(
-                "quantity, qty, count, machine qty, no of resources, number of resources, resource count",
+                "quantity, qty, count",
+                loosely="machine qty, qty machines, no machines, nr of machines, no of resources, "
+                "number of resources, resource count, resources, units",
                 kind=Number(1, 10_000, whole=True),
             ),
             *_LIMITS,
@@ -359,8 +370,11 @@ ROUTES = _layout(
                 "Step",
                 Text(),
                 "step no, step number, step ID, operation, operation no, operation number, op, op no, "
-                "sequence, seq, op seq, oper seq, opr seq, operation seq, operation sequence, op num, oper, "
-                "oper no, seq no, sequence no, sequence number",
+                "sequence, seq",
+            ).also(
+                loosely="op seq, oper seq, opr seq, operation seq, operation sequence, op num, oper, "
+                "oper no, "
+                "seq no, sequence no, sequence number, op #, step #, seq #, operation #"
             ),
             _STATION,
             _CARD["process_time"].also("time", kind=AMOUNT, waits=True),
@@ -411,7 +425,7 @@ ROUTES = _layout(
             spelt("standard_format", "Standard format", _FORMAT, "std format"),
             spelt("standard_basis", "Standard basis", _STANDARD_BASIS, "std basis"),
             spelt("ops_per_piece", "Operations per piece", AMOUNT, "ops per part, operations per part"),
-            _LOT_SIZE.also(_LOT_SIZES, kind=AMOUNT),
+            _LOT_SIZE.also(kind=AMOUNT),
             spelt("cycle_pieces", "Pieces per cycle", AMOUNT, "parts per cycle, pcs per cycle, cavities"),
             spelt("is_fixed", "Time is fixed", Flag()),
             spelt("time_factor", "Hours in a time unit", AMOUNT),
@@ -453,10 +467,11 @@ DEMAND = _layout(
                 "qty, volume, forecast, forecast qty, forecast quantity, demand qty, demand quantity, "
                 "planned qty, planned quantity",
             ),
+            Field("period_year", "Year of the period", Text()),
             spelt("value", "Value", AMOUNT, "value per piece, piece value, unit value, value each"),
         ),
         _ADVICE | _DEMAND_ADVICE,
-        _demand_header,
+        amount_header,
     ),
     ("product",),
     ("demands",),
@@ -515,7 +530,7 @@ CALENDAR = _layout(
                 "working_days",
                 "Working days",
                 Number(0, 366),
-                "work days, days, business days, production days, no of working days, number of working days",
+                "work days, business days, production days, no of working days, number of working days",
             ),
         )
     ),
@@ -560,12 +575,14 @@ BOM = _layout(
             _YIELD.also("component yield"),
             _LOT_SIZE.also("component lot size", kind=AMOUNT),
             spelt("phantom", "Phantom", Flag()),
+            spelt("level", "Level", Text(), "BOM level, explosion level, lvl"),
         ),
         _IN_FORCE,
     ),
-    ("parent", "component", "quantity"),
+    ("component", "quantity", "parent"),
     ("BOMs", "bill of material", "bill of materials", "bills of material", "bills of materials"),
     lenient=(),
+    instead=("level",),
     described=("parent", "component"),
     home=lambda header: None,
 )
@@ -574,7 +591,7 @@ PARTS = _layout(
     Vocabulary(
         (
             _PRODUCT,
-            _LOT_SIZE.also(_LOT_SIZES, kind=AMOUNT),
+            _LOT_SIZE.also(kind=AMOUNT),
             DEMAND.vocabulary.fields["value"],
             DEMAND.vocabulary.fields["route"],
             spelt("bill", "Bill", Text()),

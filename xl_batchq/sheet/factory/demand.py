@@ -1,5 +1,6 @@
 """The Demand table: what is started in each period, and on which route."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,7 @@ from xl_batchq.sheet.factory.wording import MONTHS_IN
 from xl_batchq.sheet.faults import OPEN
 from xl_batchq.sheet.table import Row, Table
 
+_SPLITS = re.compile("customer|location|warehouse|region|channel|market|order", re.IGNORECASE)
 _RATES = ("arrival_rate", "pieces")
 _AMOUNTS = (*_RATES, "good_pieces", "quantity")
 
@@ -42,6 +44,8 @@ class Demand:
         self._all_good = "demand_in" in settings and settings["demand_in"].value == "good pieces"
         self._has_units = any(entry.unit for row in routes.rows for entry in row.entries.values())
         self._choose_columns()
+        for row in table.rows:
+            _add_year(row)
         self._amounts: dict[int, dict[str, Entry]] = {row.at: self._take_amounts(row) for row in table.rows}
         self._by_period = not self._across and any("period" in row.entries for row in table.rows)
         self.in_amounts = bool(self._across) or any(self._amounts.values())
@@ -77,11 +81,13 @@ class Demand:
         chosen = self._across or rates or named or filled[:1]
         for key in [key for key in (*filled, *columns.across) if key not in chosen]:
             used = "the periods" if self._across else quoted(columns[chosen[0]].text)
-            self._findings.note(f"In Demand, {{}} is passed over, for {used}.", quoted(columns[key].text))
+            self._findings.note(f"Demand is read from {used}, and not from {{}}.", quoted(columns[key].text))
             self.table.pass_over(key)
         self._check_among_periods()
         if self.table.rows and not (self._across or set(_AMOUNTS) & {*columns, *columns.spoilt}):
-            self.table.lacks("arrival_rate", "add it, in lots, or add Pieces and Lot size.")
+            self.table.lacks(
+                "arrival_rate", "add it, in lots, or add Pieces and Lot size, or months such as Jan-27."
+            )
 
     def _check_among_periods(self) -> None:
         """Figures between the periods, or next to them under a header with a digit, are a period misspelt."""
@@ -121,8 +127,9 @@ class Demand:
         return amounts
 
     def _is_for_its_period(self, row: Row, key: str) -> bool:
-        """Pieces with no unit are a rate in a factory that has no units, and else those of their Period."""
-        return key == "pieces" and not row.entries[key].unit and "period" in row.entries and self._has_units
+        """Demand with no unit is a rate in a factory that has no units, and else that of its Period."""
+        is_amount = key == "pieces" or _says_demand(row.entries[key])
+        return is_amount and not row.entries[key].unit and "period" in row.entries and self._has_units
 
     def _names(self, calendar: Table) -> list[Named]:
         table, add = self.table, self._findings.add
@@ -162,7 +169,9 @@ class Demand:
             if not name:
                 continue
             first = seen.setdefault((period, key_of(name)), row)
-            if first is not row and not self.periods.are_binned:
+            if first is not row and (apart := self._told_apart(first, row)):
+                self._findings.note(f"The rows of a product for each {quoted(apart)} are added up.")
+            elif first is not row and not self.periods.are_binned:
                 each = "" if self._across else "give each a Period, "
                 row.fault(
                     "product",
@@ -181,6 +190,13 @@ class Demand:
                 called = f" called {quoted(row.values[key])}" if key == "route" else ""
                 row.fault(key, f"Product {quoted(name)} has no route{called}: {remedy}")
         return {period: list(its.values()) for period, its in orders.items()}
+
+    def _told_apart(self, first: Row, row: Row) -> str:
+        """The header of a column, such as Customer, by which an export splits a product's amounts."""
+        columns = [c for c in self.table.columns.passed if self.in_amounts and _SPLITS.search(c.text)]
+        return next(
+            (c.text for c in columns if self.table.body[first.at][c.at] != self.table.body[row.at][c.at]), ""
+        )
 
     def _rates(self, row: Row, period: Period | None, calendar: Calendar) -> dict[Period, float]:
         """A row's lots on the clock, in each period that it is for."""
@@ -206,8 +222,10 @@ class Demand:
     def _add_amount(
         self, row: Row, key: str, entry: Entry, rates: dict[Period, float], calendar: Calendar
     ) -> None:
-        in_lots = key == "arrival_rate" or row.counts.get(key) == "lot"
+        in_lots = (key == "arrival_rate" and not _says_demand(entry)) or row.counts.get(key) == "lot"
         if not in_lots and entry.value and not row.given("lot_size"):
+            if "lot_size" not in self.table.columns:
+                self.table.leave_unplaced()
             sentence = (
                 "Demand in pieces needs Lot size: add the pieces in one lot, or 1 if they travel singly."
             )
@@ -224,6 +242,18 @@ class Demand:
                 period.fault(
                     f"{quoted(period.name)} has demand but no Working days: move it to another period."
                 )
+
+
+def _says_demand(entry: Entry) -> bool:
+    return squash(entry.label.text) == "demand"
+
+
+def _add_year(row: Row) -> None:
+    """Join a column Year to one such as Month, which may hold a mere number."""
+    if (year := row.text("period_year")) and (name := row.text("period")):
+        number = {"week": f"W{name:0>2}", "quarter": f"Q{name}"}.get(squash(row.table.columns["period"].text))
+        name = f"{year}-{number or name.zfill(2)}" if name.isdecimal() else f"{name} {year}"
+        row.entries["period"] = row.entries["period"]._replace(value=name)
 
 
 def last_priority(rows: Iterable[Row]) -> float:

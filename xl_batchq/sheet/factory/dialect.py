@@ -7,7 +7,7 @@ from dataclasses import replace
 from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import Grid
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.factory.columns import BOM, ROUTES
+from xl_batchq.sheet.factory.columns import BOM, DEMAND, OF_A_PLANT, ROUTES
 from xl_batchq.sheet.factory.systems import ANY_EXPORT, SYSTEMS, Headers, System
 from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.table import HEADER_WITHIN
@@ -15,6 +15,7 @@ from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import BRACKETS, IGNORE, heading_key, words_in
 
 _OUR_OWN = {*ROUTES.required, "process_scv"}  # which no export has, and every workbook of release 1.0.0
+_EVERYWHERE = ("machines", "priority", "lotsize")  # headers that exports have in several tables
 _SIBLINGS = {ROUTES.title: BOM.title, BOM.title: ROUTES.title}  # one sheet may hold both
 
 
@@ -48,8 +49,13 @@ def in_dialect(layout: Layout, system: System | None, grid: Grid, own: dict[str,
     """A table's layout with the system's headers. The user's `own` meanings go before those."""
     layout = layout.with_meanings(own)
     if system is None:
-        return layout
-    layout = replace(layout, required=tuple(key for key in layout.required if key not in system.lacks))
+        return replace(layout, workings=OF_A_PLANT)
+    home = layout.home
+    layout = replace(
+        layout,
+        required=tuple(key for key in layout.required if key not in system.lacks),
+        home=lambda header: None if heading_key(header) in _EVERYWHERE else home(header),
+    )
     tried = [
         (layout.with_meanings(_meanings(layout, system, row)), row) for row in _top(grid) if len(row) > 1
     ]
@@ -87,8 +93,17 @@ def _meanings(layout: Layout, system: System, row: list[str]) -> dict[str, str]:
             text: IGNORE for text in free.values() if text not in meanings and key_of_field(text) in taken
         }
     usual = ANY_EXPORT.tables.get(layout.title, {})
-    is_across = any(map(layout.across, row))
-    take({ours: usual[ours] for ours in usual if not (is_across and ours == "Period")}, overrule=False)
+    keys = list(map(key_of_field, row))
+    if layout.title == DEMAND.title and keys.count("period") == 2 and "year" in free:
+        meanings[free["year"]] = "Year of the period"
+    unwanted = (
+        "Period"
+        if any(map(layout.across, row))
+        else "Parent"
+        if "level" in keys and "component" not in keys
+        else ""
+    )
+    take({ours: theirs for ours, theirs in usual.items() if ours != unwanted}, overrule=False)
     if "step" in system.lacks:
         for theirs in system.tables.get(_SIBLINGS.get(layout.title, ""), {}).values():
             others = [

@@ -6,7 +6,7 @@ from typing import Any
 
 from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.blanks import is_total
-from xl_batchq.sheet.cells import is_blank, key_of, name_in, quoted
+from xl_batchq.sheet.cells import is_blank, key_of, name_in, quoted, squash
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.columns import PARTS
 from xl_batchq.sheet.factory.names import SEVERAL, step_key
@@ -65,7 +65,7 @@ def complete_steps(routes: Table, stations: Table, system: System) -> None:
 
 
 def take_as_standards(routes: Table) -> None:
-    """In an export, a Run time is a standard of the system, and so is a time that Columns has to explain."""
+    """In an export, a time under any header but our own is a standard of the system."""
     if not (column := routes.columns.get("process_time")):
         return
     meaning = routes.layout.vocabulary.meaning_of(column.text)
@@ -73,7 +73,7 @@ def take_as_standards(routes: Table) -> None:
     for row in routes.rows:
         if is_run_time and "process_time" in row.entries and not row.given("run_time"):
             row.entries["run_time"] = row.entries.pop("process_time")
-        row.from_erp = bool(meaning)
+        row.from_erp = bool(meaning) or not squash(column.text).startswith("processtime")
 
 
 def _by_station(stations: Table, key: str) -> dict[str, str]:
@@ -119,12 +119,56 @@ def join_resources(routes: Table) -> None:
     routes.rows = [row for row in routes.rows if row not in joined]
 
 
-def complete_stations(stations: Table, system: System) -> None:
+def complete_stations(stations: Table, system: System, *, by_loads: bool) -> None:
+    """`by_loads` says that Routes has Hours per load."""
+    for row in stations.rows:
+        if (
+            row.text("max_batch")
+            and not any(map(row.given, ("min_batch", "batch_size", "from_period")))
+            and by_loads
+        ):
+            _put(row, "min_batch", 1)
+            row.counts |= {"min_batch": row.counts["max_batch"]} if "max_batch" in row.counts else {}
+            stations.findings.note(
+                "At {}, no Min batch is given, so a load starts with whatever waits.", row.text("station")
+            )
     if "machines" in system.lacks and "machines" not in stations.columns:
         for row in stations.rows:
             if not row.given("from_period"):
                 _put(row, "machines", 1)
         stations.findings.note("Stations has no column Machines, so each is one machine.")
+
+
+def read_levels(bill: Table) -> None:
+    """In an indented bill, a part's parent is the last one above it with a lower Level.
+
+    A subassembly is listed with its components wherever it is used, and only the first listing counts.
+    """
+    above: list[tuple[int, str, Row | None]] = []  # level, name, and the row that lists it
+    listings: dict[str, Row | None] = {}
+    rows = []
+    for row in bill.rows:
+        if not (level := re.fullmatch(r"(?:0?[.\s*]+)?(\d{1,3})", row.text("level"))):
+            if not row.given("parent") and not row.aside:
+                row.fault(
+                    "level",
+                    "Level is no whole number: enter 0 for a product, 1 for its components, and so on.",
+                )
+            rows.append(row)
+            continue
+        depth, named = int(level[1]), row.text("parent")
+        above = [each for each in above if each[0] < depth]
+        if named and all(named != name for _, name, _ in above):
+            above = [(depth - 1, named, None)]
+        _, parent, listing = above[-1] if above else (0, "", None)
+        above.append((depth, row.text("component"), row))
+        if parent and listings.setdefault(key_of(parent), listing) is listing:
+            _put(row, "parent", parent)
+            rows.append(row)
+    bill.rows = rows
+    bill.findings.note(
+        "BOM is read as an indented bill, with each Quantity for one piece of the level above."
+    )
 
 
 def note_doubtful_columns(table: Table) -> None:

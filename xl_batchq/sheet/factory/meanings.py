@@ -1,10 +1,12 @@
 """The Columns table: what the user's own headers mean."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from xl_batchq.model.hints import nearest
+from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.cells import Cell, Grid, as_grid, is_blank, key_of, name_in, quoted, squash
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.factory.columns import LAYOUTS, PARTS, SETTINGS
@@ -15,7 +17,8 @@ from xl_batchq.sheet.faults import Findings, Unplaced
 from xl_batchq.sheet.header import find_header, is_empty
 from xl_batchq.sheet.kinds import Text
 from xl_batchq.sheet.table import HEADER_WITHIN
-from xl_batchq.sheet.vocabulary import IGNORE, Vocabulary, heading_key, spelt
+from xl_batchq.sheet.units import unit_in
+from xl_batchq.sheet.vocabulary import BRACKETS, IGNORE, Vocabulary, heading_key, spelt
 
 COLUMNS = Layout(
     "Columns",
@@ -58,6 +61,7 @@ class Meanings:
     def __init__(self, grid: Grid, findings: Findings, settings: Settings) -> None:
         self._findings = findings
         self._rows: list[_Meaning] = []
+        self._used: set[_Meaning] = set()
         grid = as_grid([_apart(cells) for cells in grid])
         lines = {r: cells for r, cells in enumerate(grid) if not is_empty(cells)}
         header = find_header(grid, lambda row: not COLUMNS.lacking(COLUMNS.keys_in(row)), HEADER_WITHIN)
@@ -75,7 +79,7 @@ class Meanings:
             if r < (header or 0) or (SETTINGS.label_in(first) and not _is_ours(means)):
                 settings.take_from({r: cells}, r + 1, COLUMNS)
             elif own and (header is not None or self._rows or _is_ours(means)):
-                self._add(_Meaning(sheet, own.removesuffix(" 00:00:00"), means, (r, places["means"])))
+                self._add(_Meaning(sheet, own, means, (r, places["means"])))
         if lines and not places:
             findings.note("The table Columns is passed over, as it lacks the columns Header and Means.")
 
@@ -103,14 +107,38 @@ class Meanings:
     def layout(self, title: str, sheet: str, grid: Grid, system: System | None) -> Layout:
         """That of a table, with the headers of the user's `sheet` for it."""
         layout, meanings = EVERY_LAYOUT[title], {}
+        top = itertools.islice((cells for cells in grid if self._rows and not is_empty(cells)), HEADER_WITHIN)
+        headers = {heading_key(name_in(cell)) for cells in top for cell in cells}
         for row in sorted(self._rows, key=lambda row: bool(row.sheet)):
             if squash(row.sheet.removesuffix(".csv")) not in ("", squash(title), squash(sheet)):
                 continue
+            if heading_key(row.header) not in headers:
+                continue
             if squash(row.means) in _IGNORED:
                 meanings[heading_key(row.header)] = IGNORE
-            elif layout.vocabulary.label_in(row.means) or layout.across(row.means):
+            elif (label := layout.vocabulary.label_in(row.means)) or layout.across(row.means):
                 meanings[heading_key(row.header)] = with_unit(row.header, row.means, layout)
+                self._check_units(row, label and label.unit)
+            else:
+                continue
+            self._used.add(row)
         return in_dialect(layout, system, grid, meanings)
+
+    def _check_units(self, row: _Meaning, meant: Unit | None) -> None:
+        asides = (unit_in(round_ or square) for round_, square in BRACKETS.findall(row.header))
+        if meant and (own := next(filter(None, asides), meant)).name != meant.name:
+            said = f"{quoted(row.header)} is in {own.name}, but {quoted(row.means)} in {meant.name}"
+            self._findings.add(COLUMNS.title, *row.cell, f'{said}: name the same unit, as in "Run minutes".')
+
+    def note_unused(self) -> None:
+        for row in self._rows:
+            if row not in self._used and squash(row.means) not in _IGNORED:
+                self._findings.note(
+                    "In Columns, the row for {} changes nothing: no table that is read has both that "
+                    "header and "
+                    "a column with that meaning.",
+                    quoted(row.header),
+                )
 
 
 def _apart(cells: list[Cell]) -> list[Cell]:

@@ -84,8 +84,16 @@ class Periods:
         spans = [spacing([date for date in way if date]) for way in ways]
         way = self._way(names, spans) if ways[0] != ways[1] else 0
         span = "" if way is None else spans[way]
-        if dated and way is not None and span in ("", "day") and self._timed:
-            span, self.are_binned = "month", True
+        dates = [date for date in ways[way or 0] if date]
+        if dates and all(date.day == date.year % 100 + 1 for date in dates) and self._timed:
+            self._findings.note(
+                f"The periods are dates in {dates[0].year}. A spreadsheet makes such a date of a typed "
+                f"Jan-{dates[0].day}: if {dates[0].year + 1} is meant, type the year in full."
+            )
+        is_loose = dates and way is not None and span in ("", "day") and self._timed
+        span = "month" if is_loose else span
+        if is_loose and (not self._across or len(dates) >= 2 * len({(d.year, d.month) for d in dates})):
+            self.are_binned = True
             self._findings.note(
                 "The dates in Demand are not a week, a month or a quarter apart, so their amounts are added "
                 "up by month."
@@ -156,7 +164,11 @@ class Periods:
         if len(starts) == len(self.all):
             self.all.sort(key=starts.__getitem__)
             for first, later in itertools.pairwise(self.all) if strictly else ():
-                if first.when and later.when and later.when.start and first.when.end < later.when.start:
+                if first.when and first.when.end > starts[later]:
+                    later.fault(
+                        f"{quoted(later.name)} starts within {quoted(first.name)}: keep one of the two."
+                    )
+                elif first.when and first.when.end < starts[later]:
                     self._findings.note(
                         "Demand has a gap before {}, which the plan skips. For a period with no demand, give "
                         "it with zeros.",

@@ -67,7 +67,7 @@ def read_routes(table: Table, stations: Stations) -> dict[str, Route]:
         product, name = row.values["product"], row.values.get("step", "")
         route = routes.setdefault(key_of(product), Route(product))
         size = row.values.get("lot_size")
-        if size and size != (route.lot_size or size):
+        if size and size != (route.lot_size or size) and row.from_erp:
             row.fault("lot_size", f"Lot size differs between the steps of {quoted(product)}: give it one.")
         route.lot_size = route.lot_size or size
         first = seen.setdefault((key_of(product), step_key(name)), row)

@@ -16,6 +16,7 @@ from xl_batchq.sheet.vocabulary import Label
 USUAL_SHIFT = 8.0  # hours
 USUAL_WEEK = 5.0  # days
 _LEAST_SECONDS = 300  # a smaller number might as well be minutes or hours
+_OF_A_DAY = ("shift_start", "shift_end", "breaks")
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 _PATTERN = re.compile(
     rf"{_AMOUNT}[ -]*(?:shifts?|s)?(?: *(?:[x×*]|of) *{_AMOUNT} *(?:h|hrs?|hours?)?"
@@ -87,12 +88,21 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
 def _read_times(row: Row) -> None:
     """The day from its start, its end and its breaks; or from the hours that are left of it for work."""
     if row.given("hours_per_day"):
+        if row.text("breaks"):
+            row.table.findings.note(
+                "Breaks is passed over beside Shifts or Hours per day: give the net hours."
+            )
         return
-    times = {key: _hours(row, key) for key in ("shift_start", "shift_end", "breaks") if key in row.entries}
+    has_ends = {"shift_start", "shift_end"} <= row.entries.keys()
+    times = {key: _hours(row, key) for key in _OF_A_DAY if key in row.entries and has_ends}
+    if not has_ends and row.text("breaks") and "usable_hours" not in row.entries:
+        row.table.findings.note(
+            "Breaks is passed over with no Shift start and Shift end: give the net hours."
+        )
     if None in times.values():
         return
-    if {"shift_start", "shift_end"} <= times.keys():
-        start, end, breaks = (times.get(key) or 0.0 for key in ("shift_start", "shift_end", "breaks"))
+    if has_ends:
+        start, end, breaks = (times.get(key) or 0.0 for key in _OF_A_DAY)
         key, hours = "breaks", ((end - start) % 24 or 24.0) - breaks
     elif "usable_hours" in row.entries:
         share = row.entries["usable"].value if "usable" in row.entries else 1.0

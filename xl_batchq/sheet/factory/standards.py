@@ -37,6 +37,9 @@ def read_standards(routes: Table, stations: Table, per: str) -> None:
     if not any(row.from_erp for row in routes.rows):
         for key in [key for key in ERP_TIMES if key in routes.columns and key != "outside_time"]:
             routes.pass_over(key)
+    elif place and (machines := stations.columns.get("machines")):  # such as those that are out of use
+        rows = stations.body.values()
+        outside |= {key_of(name_in(c[place.at])) for c in rows if name_in(c[machines.at]) == "0"}
     outside -= {key_of(row.text(key)) for row in routes.rows for key in ("station", "alternate")}
     stations.drop("station", outside)
 
@@ -156,8 +159,8 @@ def _base(row: Row) -> float:
 def _set_time(row: Row, entry: Entry, per: str, scale: float = 1.0) -> None:
     row.entries["process_time"] = entry._replace(value=entry.value * scale)
     row.counts["process_time"] = per
-    if "alternate_time" in row.entries and not row.counts.get("alternate_time"):
-        other = row.entries["alternate_time"]
+    if other := row.entries.get("alternate_time"):
+        scale = other.label.scale if row.counts.get("alternate_time") else scale
         row.entries["alternate_time"] = other._replace(value=other.value * scale)
     for key in ERP_TIMES:
         if key not in row.entries or key == "labour_time":

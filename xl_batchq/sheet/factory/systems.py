@@ -37,15 +37,17 @@ ANY_EXPORT = System(
         "Routes": {
             "Product": "Routing No, Routing ID, Assembly, Parent",
             "Step": "Activity, Line No",
-            "Machine time": "Run, Cycle, Run Std",
+            "Machine time": "Run, Cycle, Run Std, Duration",
             "Per": "Basis, Run Basis",
         },
         "Demand": {
             "Period": "Forecast Date, Requirement Date, Requirements Date, Required Date, Need Date, "
             "Due Date, Due, Delivery Date, Bucket, Date",
-            "Lot size": "Min Lot Size, Minimum Lot Size, Min Order Qty, Minimum Order Qty, MOQ",
+            "Lot size": "Batch Size, Std Lot, Batch, Min Lot Size, Minimum Lot Size, Min Order Qty, "
+            "Minimum Order Qty, MOQ",
         },
-        "BOM": {"Parent": _PART, "Component": _PART},
+        "BOM": {"Parent": _PART, "Component": f"{_PART}, Component Number, Object ID"},
+        "Calendar": {"Working days": "Days"},
         "Parts": {"Lot size": "Min Lot Size, Minimum Lot Size, Min Order Qty, Minimum Order Qty, MOQ"},
     },
 )

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in
+from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in, quoted
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.entries import mark_in
+from xl_batchq.sheet.entries import is_quantity, mark_in
 from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PARTS, REQUIRED_TABLES
 from xl_batchq.sheet.factory.demand import Demand
 from xl_batchq.sheet.factory.dialect import system_of
@@ -15,6 +15,7 @@ from xl_batchq.sheet.factory.exports import (
     fill_down,
     join_resources,
     note_doubtful_columns,
+    read_levels,
     take_as_standards,
 )
 from xl_batchq.sheet.factory.labour import read_labour
@@ -65,6 +66,7 @@ def read_tables(
         title: meanings.layout(title, sheets.get(title, title), grids[title], system)
         for title in EVERY_LAYOUT
     }
+    meanings.note_unused()
     named = _calendar_names(grids[CALENDAR.title], layouts[CALENDAR.title])
     is_period = layouts["Demand"].across
     layouts["Demand"] = replace(
@@ -80,7 +82,8 @@ def read_tables(
     tables = {title: found(title, findings) for title in LAYOUTS if title not in later}
     is_export = bool(system or tables["Demand"].columns.across)
     for title in later[1:]:
-        if is_export or not layouts[title].lacking(keys_of(grids[title], layouts[title])):
+        has_figures = any(is_quantity(cell) for cells in grids[title] for cell in cells)
+        if (is_export and has_figures) or not layouts[title].lacking(keys_of(grids[title], layouts[title])):
             tables[title] = found(title, findings)
             continue
         tables[title] = Table(layouts[title], findings, {})
@@ -118,7 +121,11 @@ def read_tables(
         if system:
             note_doubtful_columns(table)
     if system:
-        complete_stations(tables["Stations"], system)
+        complete_stations(tables["Stations"], system, by_loads="batch_time" in routes.columns)
+    else:
+        _pass_over_standards(tables["Stations"])
+    if "level" in tables[BOM.title].columns:
+        read_levels(tables[BOM.title])
     _match_stations(tables, ["Downtime", "Setups"])
     products = {row.text("product") for row in routes.rows if not row.aside or row.text("station")}
     for title, key in (
@@ -143,6 +150,14 @@ def read_tables(
     labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
     tables[LABOUR.title] = labour
     return {title: tables[title] for title in EVERY_LAYOUT}, stations, demand, parts
+
+
+def _pass_over_standards(stations: Table) -> None:
+    """These columns of Stations complete the routes of an export alone."""
+    for key in ("alternate", "standard_unit"):
+        if column := stations.columns.get(key):
+            stations.findings.note(f"In Stations, {quoted(column.text)} is passed over: give it in Routes.")
+            stations.pass_over(key)
 
 
 def _mark_for(table: Table, mark: str) -> str:

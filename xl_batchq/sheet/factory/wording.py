@@ -37,12 +37,13 @@ _FILLERS = frozenset(
         "working",
         "work",
         "business",
+        "variable",
     ]
 )
 _SUBJECTS = {
     "outside_time": "outside osp subcontract subcontracting subcontractor subcon external outsourced "
     "outsourcing vendor supplier out",
-    "setup_time": "setup su changeover",
+    "setup_time": "setup su changeover prep preparation",
     "teardown_time": "teardown cleanup",
     "wait_after": "after",
     "labour_time": "labour labor man operator",
@@ -51,12 +52,13 @@ _SUBJECTS = {
 }
 _WITH = {  # words of other subjects, and of none, that may go with a subject
     "outside_time": {"process", "processing", "proc", "lead", "lt", "service", "turnaround", "calendar"},
-    "setup_time": {"machine", "mach", "fixed"},
+    "setup_time": {"machine", "mach", "fixed", "labor", "labour"},
     "wait_after": {"wait", "calendar"},
     "labour_time": {"run", "direct"},
     "lot_time": set(_SUBJECTS["run_time"].split()),
 }
 _MULTIPLES = {"hundred": 100, "c": 100, "thousand": 1000, "k": 1000, "m": 1000}
+_ALTERNATE = {"alt", "alternate", "alternative"}
 _OUTPUT = {"output", "qty", "quantity", "speed"}
 _SPANS = {
     word: span
@@ -109,6 +111,11 @@ def time_header(text: str) -> Reading | None:
     (0.01, None, None)
     """
     before, after, units = _parts(text)
+    if before & _ALTERNATE:
+        own = time_header(
+            " ".join(w for w in words_in(text.replace("/", " per ")).split() if w not in _ALTERNATE)
+        )
+        return own._replace(key="alternate_time") if own and own.key == "run_time" else None
     if len(set(units)) > 1:
         return None
     name, is_rate = units[0] if units else ("", False)
