@@ -79,6 +79,7 @@ def test_with_no_scv_the_time_of_a_whole_lot_has_a_quarter():
         ("Run hours", 15, {"Basis": ["Lot"]}),
         ("Hours per lot", 15, {}),
         ("Run Time (min)", 45, {}),
+        ("Run Time (min)", 45, {"Process SCV": [0.1]}),
         ("Run Hrs/Pc", 0.5, {"Fixed hrs": [5]}),
         ("Run Hrs/Pc", 0, {"Labor Hrs/Pc": [0.75], "Hrs/Load": [0]}),
         ("Cycle time (h)", 5, {"Cavities": [8]}),
@@ -86,7 +87,7 @@ def test_with_no_scv_the_time_of_a_whole_lot_has_a_quarter():
     ],
 )
 def test_run_times_however_they_are_headed(header, value, more):
-    routes = [["Part", "Op", "WC", "SetupHrs", header], ["GB", 10, "ASSY", 0.5, value]]
+    routes = [["Part", "Op", "Work centre", "SetupHrs", header], ["GB", 10, "ASSY", 0.5, value]]
     tables = with_columns(months("Jan-27") | {"Routes": routes}, "Routes", more)
     assert hours(tables)[0]["ASSY"] == pytest.approx(NEEDED["ASSY"])
 

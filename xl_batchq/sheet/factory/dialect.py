@@ -32,10 +32,14 @@ def _by_key(row: Sequence[str]) -> dict[str, str]:
     return dict(zip(map(heading_key, bare), row, strict=True)) | {heading_key(text): text for text in row}
 
 
+def _spelt_keys(row: list[str]) -> set[str]:
+    return {label.field.key for label in map(ROUTES.vocabulary.label_in, row) if label and not label.inferred}
+
+
 def system_of(grids: Iterable[Grid]) -> System | None:
     """`ANY_EXPORT` if no system shows itself, and None if the tables are written in our own terms."""
     rows = [row for grid in grids for row in _top(grid) if len(row) > 1]
-    if any(len(row) >= len(_OUR_OWN) and ROUTES.keys_in(row) >= _OUR_OWN for row in rows):
+    if any(len(row) >= len(_OUR_OWN) and _spelt_keys(row) >= _OUR_OWN for row in rows):
         return None
     keyed = [_by_key(row).keys() for row in rows]
     for system in SYSTEMS:

@@ -64,8 +64,8 @@ def complete_steps(routes: Table, stations: Table, system: System) -> None:
         _number_steps(routes)
 
 
-def take_as_standards(routes: Table) -> None:
-    """In an export, a time under any header but our own is a standard of the system."""
+def take_as_standards(routes: Table, *, whatever_header: bool) -> None:
+    """Take a Run time as the standard of an ERP system, or a time under any header but our own."""
     if not (column := routes.columns.get("process_time")):
         return
     meaning = routes.layout.vocabulary.meaning_of(column.text)
@@ -73,7 +73,7 @@ def take_as_standards(routes: Table) -> None:
     for row in routes.rows:
         if is_run_time and "process_time" in row.entries and not row.given("run_time"):
             row.entries["run_time"] = row.entries.pop("process_time")
-        row.from_erp = bool(meaning) or not squash(column.text).startswith("processtime")
+        row.from_erp = whatever_header and bool(meaning or not squash(column.text).startswith("processtime"))
 
 
 def _by_station(stations: Table, key: str) -> dict[str, str]:

@@ -48,12 +48,13 @@ def _keep_own(row: Row) -> None:
     """Beside a Process time, other run times are the user's workings."""
     for key in (*ERP_TIMES, *_EXTRAS):
         is_added = key in ("outside_time", "wait_after", "teardown_time") and not row.given("process_scv")
+        is_added |= key == "outside_time" and not row.entries["process_time"].value
         if key in row.entries and not is_added and row.entries.pop(key).value:
             row.table.findings.note(
                 "In Routes, {} is passed over in rows that have a Process time.",
                 quoted(row.table.columns[key].text),
             )
-    if "outside_time" in row.entries and not row.entries["process_time"].value:
+    if row.text("outside_time") and not row.entries["process_time"].value:
         row.entries["process_time"] = row.entries.pop("outside_time")
         _make_delay(row, DELAYS[0])
     elif "base_quantity" in row.entries:

@@ -106,7 +106,9 @@ def read_tables(
     _match_stations(tables, ["Routes"])
     if system:
         complete_steps(routes, tables["Stations"], system)
-        take_as_standards(routes)
+    demanded = tables["Demand"].columns
+    if system or (demanded.across and not demanded.keys() & {"arrival_rate", "pieces"}):
+        take_as_standards(routes, whatever_header=bool(system))
     in_lots = any("lot_size" in table.columns for table in tables.values())
     read_standards(routes, tables["Stations"], "piece" if in_lots else "lot")
     if "sub_step" in routes.columns or (system and "Sub-step" in system.tables.get("Routes", {})):
