@@ -26,8 +26,10 @@ class Field:
     def headers(self, title: str) -> list[str]:
         """All that By hand knows for it. The reader's own spellings of a time leave the unit open."""
         field = LAYOUTS[title].vocabulary.fields.get(self.key)
-        spelt = (field.label, *field.synonyms) if field and not field.measure else ()
-        return [self.header, *filter(None, self.also.split(", ")), *spelt]
+        spelt = (
+            (field.label, *field.synonyms, *field.loosely.split(", ")) if field and not field.measure else ()
+        )
+        return [self.header, *filter(None, (*self.also.split(", "), *spelt))]
 
 
 def _name(key: str, header: str, also: str = "", width: float = 16) -> Field:
