@@ -307,6 +307,11 @@ def _take_by_headers(title: str, others: list[_Other], choice: Choice) -> str:
     if title in (CALENDAR.title, BOM.title):
         if title in choice.tables:
             return ""
+        # Beside tables in our own terms, such a sheet may be the user's, from before there was such a table.
+        for other in [o for o in fitting if not choice.system and not is_about(o.sheet, title)]:
+            note = f", as only its headers suggest {title}: to use it, name it {title}."
+            choice.pass_over(other.sheet, "named otherwise", note)
+            fitting.remove(other)
     elif title not in REQUIRED_TABLES:
         misspelt = [other for other in fitting if other.misspells(title)]
         if title in choice.tables or title == LABOUR.title or not misspelt:

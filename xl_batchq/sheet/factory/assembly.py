@@ -8,11 +8,10 @@ from xl_batchq.core.factory.bill import line_yield
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.factory import Product, Step
 from xl_batchq.model.workstation import Workstation
-from xl_batchq.sheet.cells import key_of, quoted
+from xl_batchq.sheet.cells import key_of, quoted, squash
 from xl_batchq.sheet.factory.bill import Bill
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.demand import Order
-from xl_batchq.sheet.factory.names import DELAYS
 from xl_batchq.sheet.factory.routes import RouteStep
 from xl_batchq.sheet.factory.setups import Setups
 from xl_batchq.sheet.factory.stations import LARGEST_BATCH, Stations, efficiency, in_pieces
@@ -33,6 +32,13 @@ _OF_AN_ORDER = (
     "on_calendar",
     "value",
 )
+
+
+def _may_be_per_piece(row: Row) -> bool:
+    """Only our own headers, Process time with a Process SCV, leave no doubt that a time is for the lot."""
+    columns = row.table.columns
+    is_ours = "process_time" in columns and squash(columns["process_time"].text).startswith("processtime")
+    return not (is_ours and "process_scv" in columns)
 
 
 class Assembly:
@@ -204,20 +210,14 @@ class Assembly:
                 "A load of several lots has one time: keep Hours per load, and give the rest a step of its "
                 "own.",
             )
-        if (
-            per == "lot"
-            and row.text("station") not in DELAYS
-            and not row.from_erp
-            and order.lot_size > 1
-            and not (row.pick("per") or "process_scv" in row.table.columns)
-        ):
+        time, size = row.values.get("process_time", 0.0), order.lot_size
+        if per == "lot" and time and station and size > 1 and not row.pick("per") and _may_be_per_piece(row):
             self.findings.note(
                 "A Process time with no Per is taken as that of a whole lot, as for {}. If it is for one "
                 "piece, "
                 'head it "Run hours per piece" or the like.',
                 order.name,
             )
-        time, size = row.values.get("process_time", 0.0), order.lot_size
         at_once = row.values.get("cycle_pieces") or (station.values.get("cycle_pieces") if station else None)
         if at_once and at_once != 1 and per == "piece" and row.from_erp:
             time *= math.ceil(size / at_once - 1e-9) / size
@@ -231,6 +231,11 @@ class Assembly:
     def _scv(self, row: Row, order: Order, per: str) -> float:
         """The times of a lot's pieces are independent, so each has n times the SCV of their sum."""
         if "process_scv" in row.values:
+            if row.from_erp and per == "piece" and order.lot_size > 1 and row.values["process_scv"]:
+                self.findings.note(
+                    "Beside a run time, a Process SCV is that of one piece, so the time of a whole lot "
+                    "varies far less. If it is that of a lot, multiply it by the Lot size."
+                )
             return row.values["process_scv"]
         self.findings.note(
             f"Where no Process SCV is given, a lot's time has an SCV of {USUAL_SCV}, or a standard "

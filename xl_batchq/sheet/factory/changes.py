@@ -6,6 +6,7 @@ from collections import defaultdict
 from xl_batchq.sheet.blanks import is_not_given
 from xl_batchq.sheet.cells import key_of, quoted
 from xl_batchq.sheet.factory.periods import Periods
+from xl_batchq.sheet.factory.shifts import in_pattern
 from xl_batchq.sheet.table import Row, Table
 
 # Ways to say one thing. A later row that has one of a pair does not take the other over.
@@ -62,6 +63,8 @@ class Changes:
 def _take_over(earlier: Row, later: Row) -> None:
     given = set(later.entries) | later.spoilt
     replaced = given.union(*(b for pair in _RIVALS for a, b in (pair, pair[::-1]) if a & given))
-    later.entries |= {key: entry for key, entry in earlier.entries.items() if key not in replaced}
+    replaced |= in_pattern(later).keys()
+    kept = in_pattern(earlier) | earlier.entries
+    later.entries |= {key: entry for key, entry in kept.items() if key not in replaced}
     later.counts |= {key: thing for key, thing in earlier.counts.items() if key not in replaced}
     later.spoilt |= earlier.spoilt - replaced - {"from_period"}

@@ -50,6 +50,7 @@ class Demand:
         self._by_period = not self._across and any("period" in row.entries for row in table.rows)
         self.in_amounts = bool(self._across) or any(self._amounts.values())
         self.carry_over = settings["carry_over"].value if "carry_over" in settings else bool(self._across)
+        self.follows_calendar = self.in_amounts or self.carry_over  # a steady rate needs no working days
         is_timed = bool(self._across) or any(
             not e.unit for its in self._amounts.values() for e in its.values()
         )
@@ -74,7 +75,8 @@ class Demand:
         filled = [key for key in _AMOUNTS if key in columns and columns[key].cells]
         rates = [key for key in filled if key in _RATES and not columns[key].label.inferred]
         if columns.across and not any(columns[key].label.unit or columns[key].unit_at for key in rates):
-            rates = rates if len(columns.across) == 1 else []
+            is_unitless = "arrival_rate" in rates and not self._has_units
+            rates = rates if len(columns.across) == 1 or is_unitless else []
         is_year = len(columns.across) == 1 and bool(filled)
         self._across = [] if rates or is_year else columns.across
         named = [key for key in filled if key != "quantity" and not columns[key].label.inferred]
@@ -136,7 +138,8 @@ class Demand:
         if self._across:
             columns = [table.columns[key] for key in self._across]
             return [Named(c.text, partial(add, table.layout.title, table.header, c.at)) for c in columns]
-        rows = table.rows if self._by_period else [row for row in calendar.rows if not row.aside]
+        listed = [row for row in calendar.rows if not row.aside and self.follows_calendar]
+        rows = table.rows if self._by_period else listed
         named = [
             Named(row.text("period"), partial(row.fault, "period")) for row in rows if row.text("period")
         ]
@@ -242,6 +245,21 @@ class Demand:
                 period.fault(
                     f"{quoted(period.name)} has demand but no Working days: move it to another period."
                 )
+
+
+def is_in_amounts(demand: Table, routes: Table) -> bool:
+    """Whether the headers alone show amounts for periods, months or years, which release 1.0.0 refused."""
+    columns, has_units = demand.columns, any(column.label.unit for column in routes.columns.values())
+
+    def is_rate(key: str) -> bool:
+        column = columns[key]
+        if column.label.unit:
+            return column.label.unit.name not in MONTHS_IN
+        is_bare = column.unit_at is None and not any(isinstance(cell, str) for cell in column.cells)
+        return key != "quantity" and not (is_bare and has_units)
+
+    given = [key for key in _AMOUNTS if key in columns]
+    return bool(given or columns.across) and not any(map(is_rate, given))
 
 
 def _says_demand(entry: Entry) -> bool:

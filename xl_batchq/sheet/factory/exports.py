@@ -6,8 +6,8 @@ from typing import Any
 
 from xl_batchq.model.time_units import Unit
 from xl_batchq.sheet.blanks import is_total
-from xl_batchq.sheet.cells import is_blank, key_of, name_in, quoted, squash
-from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.cells import is_blank, is_error, key_of, name_in, quoted, squash
+from xl_batchq.sheet.entries import Entry, is_quantity, plain_number
 from xl_batchq.sheet.factory.columns import PARTS
 from xl_batchq.sheet.factory.names import SEVERAL, step_key
 from xl_batchq.sheet.factory.systems import System
@@ -15,6 +15,8 @@ from xl_batchq.sheet.header import heads_notes
 from xl_batchq.sheet.table import Row, Table
 from xl_batchq.sheet.units import unit_in
 from xl_batchq.sheet.vocabulary import Label, words_in
+
+_CURRENCY = re.compile(r"[$€£¥₹]|\b[A-Z]{3}\b")
 
 
 def fill_down(table: Table, name: str, *details: str, along: tuple[str, ...] = ()) -> None:
@@ -69,7 +71,7 @@ def take_as_standards(routes: Table, *, whatever_header: bool) -> None:
     if not (column := routes.columns.get("process_time")):
         return
     meaning = routes.layout.vocabulary.meaning_of(column.text)
-    is_run_time = "run" in words_in(meaning or column.text).split()
+    is_run_time = bool({"run", "runtime"} & set(words_in(meaning or column.text).split()))
     for row in routes.rows:
         if is_run_time and "process_time" in row.entries and not row.given("run_time"):
             row.entries["run_time"] = row.entries.pop("process_time")
@@ -137,6 +139,32 @@ def complete_stations(stations: Table, system: System, *, by_loads: bool) -> Non
             if not row.given("from_period"):
                 _put(row, "machines", 1)
         stations.findings.note("Stations has no column Machines, so each is one machine.")
+
+
+def excuse_bought_parts(bill: Table, routes: Table) -> None:
+    """Before it is read: the Quantity of a bought part changes nothing, so it may be "2 m" or "as needed"."""
+    if not {"parent", "component", "quantity"} <= bill.columns.keys():
+        return
+    names = [*(row.text("product") for row in routes.rows), *map(name_in, bill.columns["parent"].cells)]
+    made = {squash(name).lstrip("0") for name in names}
+    component, quantity = bill.columns["component"].at, bill.columns["quantity"].at
+    for cells in bill.body.values():
+        name, cell = squash(name_in(cells[component])).lstrip("0"), cells[quantity]
+        if name and name not in made and plain_number(cell) is None and not is_error(cell):
+            cells[quantity] = 1
+
+
+def strip_values(table: Table) -> None:
+    """Before it is read, take the currency off each Value. One that is still no amount stops no plan."""
+    if not (column := table.columns.get("value")):
+        return
+    for cells in table.body.values():
+        if type(cell := cells[column.at]) is str:
+            cell = cells[column.at] = _CURRENCY.sub("", cell).strip()
+        if not is_blank(cell) and (not is_quantity(cell) or str(cell).startswith("-")):
+            table.findings.note(f"In {table.layout.title}, a Value that is no amount is passed over.")
+            cells[column.at] = None
+    column.cells = [cells[column.at] for cells in table.body.values() if not is_blank(cells[column.at])]
 
 
 def read_levels(bill: Table) -> None:

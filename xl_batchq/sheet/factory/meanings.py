@@ -71,6 +71,9 @@ class Meanings:
             lines = {r: cells for r, cells in lines.items() if r != header and cells != grid[header]}
         else:
             places = _places(lines)
+        if header is not None and _is_glossary(grid[header], lines, places):
+            findings.note("The table Columns is passed over, as its meanings are not columns of ours.")
+            return
         for r, cells in lines.items() if places else ():
             first = next(cell for cell in cells if not is_blank(cell))
             sheet, own, means = (
@@ -151,6 +154,16 @@ def _apart(cells: list[Cell]) -> list[Cell]:
 def _is_ours(text: str) -> bool:
     known = (layout.vocabulary.label_in(text) or layout.across(text) for layout in EVERY_LAYOUT.values())
     return squash(text) in _IGNORED or any(known)
+
+
+def _is_glossary(headers: list[Cell], lines: dict[int, list[Cell]], places: dict[str, int]) -> bool:
+    """A user's own list of what columns mean. It lacks our header Means, and explains rather than maps."""
+    own, meanings = (
+        [_is_ours(name_in(cells[places[key]])) for cells in lines.values() if cells[places["means"]]]
+        for key in ("header", "means")
+    )
+    explains = not all(meanings) and (all(own) or not any(meanings))
+    return explains and squash(name_in(headers[places["means"]])) != "means"
 
 
 def _places(lines: dict[int, list[Cell]]) -> dict[str, int]:

@@ -17,6 +17,7 @@ ONLY_PERIOD = "all"
 WEEKS_A_YEAR = 52
 _LAST_DAY = datetime.date.max.toordinal()
 _DAYS_IN_MONTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_DAYS_A_MONTH = sum(_DAYS_IN_MONTHS) / 12
 
 Fault = Callable[[ModelError | str], None]
 
@@ -56,6 +57,7 @@ class Periods:
         self._findings, self._date_order = table.findings, date_order
         self._across, self._timed = across, timed
         self.are_binned = False  # dates of single orders, gathered into months
+        self._covered = datetime.date.min, datetime.date.max  # by such dates, where they head columns
         self.typed: dict[str, Period] = {}
         self.all: list[Period] = []
         firsts: dict[str, Named] = {}
@@ -98,6 +100,10 @@ class Periods:
                 "The dates in Demand are not a week, a month or a quarter apart, so their amounts are added "
                 "up by month."
             )
+            if self._across:
+                *_, before, last = sorted(dates)
+                gap = datetime.timedelta(days=1 if spans[way or 0] == "day" else (last - before).days)
+                self._covered = min(dates), last + gap
         whens: list[When | None] = []
         for each in readings:
             when = each[way or 0] if each else None
@@ -242,11 +248,33 @@ class Periods:
                 )
             elif period and "working_days" in row.entries:
                 period.working_days = _checked(row, period)
+        self._doubt_days(rows, days_per_week)
         if calendar.rows and not rows:
             self._findings.note("Calendar names no period of Demand, so it changes nothing.")
         for period in self.all:
             if period not in rows:
                 self._assume_days(period, days_per_week, is_listed=bool(rows))
+
+    def _doubt_days(self, rows: dict[Period, Row], days_per_week: float) -> None:
+        """More days than the factory's week allows may be overtime, but all the days of each are a slip."""
+        shares = {
+            period: period.working_days / (_DAYS_A_MONTH * period.when.months or 7)
+            for period, row in rows.items()
+            if period.working_days and period.when and period.when.span and "working_days" not in row.spoilt
+        }
+        longer = [period for period, share in shares.items() if 7 * share > days_per_week + 0.5]
+        if longer and self._timed and len(shares) > 1 and min(shares.values()) > 0.9:
+            rows[longer[0]].fault(
+                "working_days",
+                f"These seem to be all the days of each period, but the factory works {days_per_week:g} a "
+                "week: enter the days that are worked, or set Days per week to 7.",
+            )
+        for period in longer:
+            self._findings.note(
+                f"Calendar gives {{}} more working days than {days_per_week:g} a week allow, and every "
+                "station is taken to work them.",
+                period.name,
+            )
 
     def _assume_days(self, period: Period, days_per_week: float, *, is_listed: bool) -> None:
         when, note = period.when, self._findings.note
@@ -261,7 +289,10 @@ class Periods:
         if when.span == "week":
             period.working_days = days_per_week
         elif when.start:
-            period.working_days = weekdays(when.start, when.end, days_per_week)
+            start, end = max(when.start, self._covered[0]), min(when.end, self._covered[1])
+            period.working_days = weekdays(start, end, days_per_week)
+            if period.working_days != weekdays(when.start, when.end, days_per_week):
+                note("The plan has only those days of {} that the dates in Demand cover.", period.name)
         elif when.number:
             first = (when.number - 1) * when.months
             period.working_days = sum(_DAYS_IN_MONTHS[first : first + when.months]) * days_per_week / 7

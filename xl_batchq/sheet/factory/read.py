@@ -120,7 +120,7 @@ def read_factory(
         for place, (period, its) in zip(places, products.items(), strict=True):
             factory = replace(plant, products=its, working_days=period.working_days or None)
             _check_in_time(stations.changes.to_come(place), people.to_come(place), factory, period.name)
-            if period.working_days == 0:
+            if period.working_days == 0 and demand.follows_calendar:
                 findings.note("Left out, with no Working days: {}.", period.name)
             elif its:
                 factories[period.name] = factory
@@ -142,7 +142,7 @@ def _convert(
     """Settle the factory's clock and calendar, and give every row its `values` on that clock."""
     for row in (*stations.every_row, *tables["Labour"].rows):
         read_shifts(row, settings)
-    if demand.in_amounts or demand.carry_over or any(row.from_erp for row in tables["Routes"].rows):
+    if demand.follows_calendar or any(row.from_erp for row in tables["Routes"].rows):
         assume_hours(stations.every_row, settings, findings)
     ordered = [
         tables[title] for title in ("Routes", "Demand", "Stations", "Downtime", "Setups", "Labour", "BOM")

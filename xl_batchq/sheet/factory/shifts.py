@@ -41,6 +41,15 @@ def _pattern(text: str) -> tuple[float, float | None, float | None] | None:
     return (float(found[1]), hours, days) if found else None
 
 
+def in_pattern(row: Row) -> dict[str, Entry]:
+    """The Hours per shift and the Days per week that a pattern such as 2x8x5 gives besides its shifts."""
+    _, each, days = _pattern(row.text("shifts")) or (None, None, None)
+    found = {"days_per_week": Entry(Label(DAYS_PER_WEEK), days)} if days else {}
+    if each and each < 24:
+        found["hours_per_shift"] = Entry(Label(row.table.layout.vocabulary.fields["hours_per_shift"]), each)
+    return found
+
+
 def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
     """Leave a row of Stations or Labour with the Hours per day and Days per week that its shifts come to."""
     name, note = row.text("station") or row.text("pool"), row.table.findings.note
@@ -178,3 +187,9 @@ def assume_hours(stations: list[Row], settings: dict[str, Entry], findings: Find
         findings.note(
             f"No Days per week is given, so {days:g} are taken. To change that, add it to Stations."
         )
+    for row in stations if "days_per_week" not in settings else ():
+        if row.given("hours_per_day") and not row.given("days_per_week"):
+            row.entries["days_per_week"] = Entry(Label(DAYS_PER_WEEK), USUAL_WEEK)
+            findings.note(
+                f"No Days per week is given at {{}}, so {USUAL_WEEK:g} are taken.", row.text("station")
+            )

@@ -92,6 +92,10 @@ def _take_standard(row: Row, delay: str, usually_per: str) -> bool:
         _take_run_time(row, run, usually_per)
     elif rate:
         _set_time(row, rate._replace(value=1 / rate.value, unit=rate.unit and Unit(rate.unit.name)), "piece")
+    cycle = entries.get("cycle_pieces")
+    if cycle and cycle.value > 1 and (_is_for_one_piece(row, run) if run else rate):
+        del entries["cycle_pieces"]
+        note("Pieces per cycle is passed over where a time or a rate is already for one piece.")
     for key, per in (("batch_time", "batch"), ("lot_time", "lot")):
         if key in entries and "process_time" not in entries:
             _set_time(row, entries.pop(key), per)
@@ -107,6 +111,13 @@ def _take_standard(row: Row, delay: str, usually_per: str) -> bool:
         return False
     _make_delay(row, delay)
     return True
+
+
+def _is_for_one_piece(row: Row, run: Entry) -> bool:
+    """Whether the user's own header or format says so. A system's header may be for a cycle all the same."""
+    header = row.table.columns[run.label.field.key].text
+    is_said = bool(run.counts) and not row.table.layout.vocabulary.meaning_of(header)
+    return is_said or row.text("standard_format").startswith("pieces")
 
 
 def _make_delay(row: Row, delay: str) -> None:

@@ -7,15 +7,17 @@ from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in, quoted
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.entries import is_quantity, mark_in
 from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PARTS, REQUIRED_TABLES
-from xl_batchq.sheet.factory.demand import Demand
+from xl_batchq.sheet.factory.demand import Demand, is_in_amounts
 from xl_batchq.sheet.factory.dialect import system_of
 from xl_batchq.sheet.factory.exports import (
     complete_stations,
     complete_steps,
+    excuse_bought_parts,
     fill_down,
     join_resources,
     note_doubtful_columns,
     read_levels,
+    strip_values,
     take_as_standards,
 )
 from xl_batchq.sheet.factory.labour import read_labour
@@ -106,13 +108,15 @@ def read_tables(
     _match_stations(tables, ["Routes"])
     if system:
         complete_steps(routes, tables["Stations"], system)
-    demanded = tables["Demand"].columns
-    if system or (demanded.across and not demanded.keys() & {"arrival_rate", "pieces"}):
+    if system or is_in_amounts(tables["Demand"], routes):
         take_as_standards(routes, whatever_header=bool(system))
     in_lots = any("lot_size" in table.columns for table in tables.values())
     read_standards(routes, tables["Stations"], "piece" if in_lots else "lot")
     if "sub_step" in routes.columns or (system and "Sub-step" in system.tables.get("Routes", {})):
         join_resources(routes)
+    excuse_bought_parts(tables[BOM.title], routes)
+    for title in ("Demand", PARTS.title):
+        strip_values(tables[title])
     for title, table in tables.items():
         if (
             not (table if table is routes else table.read(_mark_for(table, mark))).rows

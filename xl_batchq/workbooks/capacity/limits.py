@@ -174,6 +174,8 @@ def _of_parts() -> _Limits:
         "(demand.first>0)*(demand.first<demand.n)", "Demand", "the part has an earlier row: keep one."
     )
     yield _first("(demand.level2=1)*(COUNTIF(routes.part,demand.n)=0)", "Demand", "the part has no route.")
+    said = "its Parent has no route, so it is bought, and By hand cannot leave its components out."
+    yield _first("(bom.parent>0)*(COUNTIF(routes.part,bom.parent)=0)", "BOM", said)
     made = "+".join(
         row_of("bom.component.typed", trimmed(f"{key}.typed")) for key in ("routes.product", "bom.parent")
     )
