@@ -28,7 +28,8 @@ def loads(found):
 def test_the_cells_agree_with_the_command(typed, period, lots):
     model = read_factory_book(templates()["factory"].path)
     found, expected = recalculated({"period": typed}), make_plan(model, period, "estimate").result
-    assert (found.names["why"], found.names["start_rate"], model.notes) == ("OK", pytest.approx(lots), ())
+    assert (found.names["why"], found.names["start_rate"]) == ("OK", pytest.approx(lots))
+    assert ["Good pieces" in note for note in model.notes] == [True]  # as the gears have scrap
     assert found.names["cycle_time"] == pytest.approx(expected.cycle_time)
     assert found.names["lead_time"] == pytest.approx(expected.lead_time)
     assert (found.names["lead_time_95"], found.names["half_width"]) == ("", "")

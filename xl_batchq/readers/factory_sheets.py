@@ -28,7 +28,7 @@ from xl_batchq.sheet.factory.columns import (
 )
 from xl_batchq.sheet.factory.dialect import system_of
 from xl_batchq.sheet.factory.meanings import COLUMNS, Meanings, rows_to_paste
-from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.factory.settings import SETTINGS_SHEET, Settings, is_setting
 from xl_batchq.sheet.factory.systems import System
 from xl_batchq.sheet.factory.tables import keys_of, tables_in
 from xl_batchq.sheet.faults import OPEN, Findings, Unplaced
@@ -157,6 +157,7 @@ def choose_sheets(sheets: list[Sheet], path: Path) -> Choice:
     _share_sheet(others, choice)
     faults = [_take_by_headers(title, others, choice) for title in LAYOUTS]
     _take_parts(others, choice)
+    _take_settings(others, choice)
     if not any(faults) and not (choice.tables.keys() - {LABOUR.title} or any(o.fits for o in others)):
         said = "There are no sheets Stations, Routes and Demand, nor any with their columns"
         raise FileFaults(
@@ -200,6 +201,11 @@ def _share_sheet(others: list[_Other], choice: Choice) -> None:
             choice.take(sheet, " and ".join(titles))
             others[:] = [other for other in others if other.sheet is not sheet]
             return
+    if BOM.title in choice.tables:  # exported with its operations alone
+        keys, layout = _keys(choice.tables[BOM.title], "Routes", choice)
+        if not layout.lacking(keys):
+            choice.tables["Routes"] = choice.tables.pop(BOM.title)
+            choice.take(choice.tables["Routes"], "Routes")
 
 
 def _take_parts(others: list[_Other], choice: Choice) -> None:
@@ -216,6 +222,17 @@ def _take_parts(others: list[_Other], choice: Choice) -> None:
         choice.notes.append(
             f"The sheet {names_of(sheets)} gives the lot sizes, values and routes that Demand lacks."
         )
+
+
+def _take_settings(others: list[_Other], choice: Choice) -> None:
+    names = set(map(squash, (SETTINGS_SHEET.title, *SETTINGS_SHEET.sheets)))
+    for other in others if choice.tables.keys() >= set(REQUIRED_TABLES) else ():
+        sheet, cells = other.sheet, (cell for row in other.top for cell in row)
+        is_free = not (other.fits or other.is_aside or sheet.name in choice.uses)
+        if squash(sheet.name) in names and is_free and any(map(is_setting, cells)):
+            choice.tables[SETTINGS_SHEET.title] = sheet
+            choice.take(sheet, SETTINGS_SHEET.title)
+            return
 
 
 def _unplaced(others: list[_Other], choice: Choice, path: Path) -> list[FileFault]:

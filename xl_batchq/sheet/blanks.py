@@ -15,6 +15,7 @@ _NOT_GIVEN = ("na", "notapplicable", "null", "blank", "nan", "nat")
 _NONE = ("none", "nil")
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "rowsum", "rowtotal", "summe", "gesamt")
 _SUMMARY = re.compile(r"(weighted)?(average|avg|mean)|overall|((sum|total)(of)?)?(all|products|jobs)+")
+_SUBTOTAL = re.compile(r".+ (sub ?)?totals?:?|sub ?totals?\b.+|totals?( for |: ?| - ).+", re.IGNORECASE)
 _NO_LIMIT = ("nolimit", "unlimited", "infinite", "infinity", "inf")
 
 
@@ -44,6 +45,11 @@ def is_omitted(cell: Cell, field: Field) -> bool:
 def is_total(cell: Cell) -> bool:
     """Whether a cell heads a row or a column of totals."""
     return isinstance(cell, str) and squash(cell) in _TOTALS
+
+
+def is_subtotal(cell: Cell) -> bool:
+    """Whether a cell heads the total of a table, or of a group of its rows, as "Shafts Total" does."""
+    return is_total(cell) or (isinstance(cell, str) and bool(_SUBTOTAL.fullmatch(cell.strip()[:200])))
 
 
 def is_summary(cell: Cell) -> bool:

@@ -31,7 +31,8 @@ class Layout:
     gives the remedy for a label that belongs elsewhere, and whether text under it may be meant so too.
     Of several columns for one of the `workings`, the first counts. Any of `instead` can stand for the last
     required one. A header for which `across` holds heads a column of Quantity, as a month does. Figures under
-    an `idle` header cannot change a result.
+    an `idle` header cannot change a result. A `foreign` one is not ours, however much it looks so. Of two
+    columns for a name, one may be all that `is_linked`, by its key and its cells, to another table.
     """
 
     title: str
@@ -46,6 +47,8 @@ class Layout:
     instead: tuple[str, ...] = ()
     across: Callable[[str], bool] = lambda header: False
     idle: Callable[[str], bool] = lambda header: False
+    foreign: Callable[[str], bool] = lambda header: False
+    is_linked: Callable[[str, list[Cell]], bool] = lambda key, cells: False
 
     def label(self, key: str) -> str:
         return self.vocabulary.fields[key].label
@@ -113,6 +116,8 @@ class Columns(dict[str, Column]):
                 continue
             if layout.across(meaning or column.text):
                 self._bind_across(column, meaning)
+            elif layout.foreign(column.text):
+                self.passed.append(column)
             elif self._holds_units(column):
                 self.units.append(column)
             else:
@@ -204,6 +209,11 @@ class Columns(dict[str, Column]):
         ours = [column for column in pair if squash(column.text) == squash(field.label)]
         figures = [column for column in pair if column.has_figures]
         numbered = [c for c in filled if field.key == "step" and all(map(is_quantity, c.cells))]
+        if (
+            len(linked := [column for column in filled if self.layout.is_linked(field.key, column.cells)])
+            == 1
+        ):
+            return linked[0]
         if len(spelt := [column for column in filled if not column.label.inferred]) == 1:
             return numbered[0] if len(numbered) == 1 and not ours else spelt[0]
         if field.key in self.layout.workings and filled:
@@ -219,14 +229,17 @@ class Columns(dict[str, Column]):
         """An unknown column is a fault if it is plainly meant as one of ours. Else it is passed over."""
         layout, text = self.layout, column.text
         figures = column.has_figures and not heads_notes(text)
-        if layout.idle(text):
+        advice = layout.vocabulary.advice_on(text)
+        if layout.idle(text) or (layout.foreign(text) and not advice):
             if figures:
                 self._note_figures(column)
+            return
+        if layout.foreign(text):
+            self._note(column, f"is passed over: {advice}")
             return
         field = None if heads_notes(text) else self._near_miss(column)
         options = None if field or text.casefold().startswith(("note", "comment")) else self._options(column)
         home, of_text = (None if field else layout.home(text)) or ("", False)
-        advice = layout.vocabulary.advice_on(text)
         spreads = [quoted(f.label) for f in layout.vocabulary.fields.values() if f.spread_of]
         if (meant := field or options) and meant.key in layout.lenient and not figures:
             self._note(column, f'is passed over: to have it used, head it "{meant.label}".')
@@ -293,7 +306,8 @@ class Columns(dict[str, Column]):
     def _attach_units(self) -> None:
         """A unit column serves the one that it names or has on its left, which may be passed over.
 
-        Failing that, a table's one Unit serves its one time or rate that has none, and its one Time unit all.
+        Failing that, a table's one Unit serves its one time or rate that has none, or all the standards of an
+        export; and its one Time unit serves all.
         """
         measured = [column for column in self.values() if column.label.takes_unit]
         bare = [column for column in measured if column.label.unit is None and column.has_figures]
@@ -309,7 +323,8 @@ class Columns(dict[str, Column]):
             field = (next(filter(None, named if stem != "time" else ()), None) or left.label).field
             served = [column for column in measured if column.label.field is field]
             is_loose = not (served or stem or (left in self.passed and left.has_figures))
-            if len(self.units) == 1 and (stem == "time" or (is_loose and len(bare) == 1)):
+            are_standards = self.layout.instead and "process_scv" not in self
+            if len(self.units) == 1 and (stem == "time" or (is_loose and (len(bare) == 1 or are_standards))):
                 served = bare or served
             elif is_loose and units.text and bare and all(column.unit_at is None for column in bare):
                 apart = f"The unit {quoted(units.cells[0])} stands apart from its time or rate"

@@ -99,6 +99,11 @@ def word_after(cell: Cell) -> str:
     return _parts(cell)[1] if isinstance(cell, str) else ""
 
 
+def without_words(cell: Cell) -> Cell:
+    """The "4" of "4 lots"."""
+    return _parts(cell)[0] or cell if isinstance(cell, str) else cell
+
+
 def is_quantity(cell: Cell) -> bool:
     """Whether a cell holds a figure, with or without a unit, or an error in place of one. A date is none."""
     if not isinstance(cell, str):

@@ -9,17 +9,26 @@ from typing import Any
 
 from xl_batchq.model.errors import ModelError, OutOfRange
 from xl_batchq.model.hints import nearest, some
-from xl_batchq.sheet.blanks import is_omitted, is_total, meaning_of
+from xl_batchq.sheet.blanks import is_omitted, is_subtotal, meaning_of
 from xl_batchq.sheet.cells import Cell, Grid, Merged, is_blank, is_error, key_of, name_in, quoted, squash
 from xl_batchq.sheet.columns import Column, Columns, Layout
 from xl_batchq.sheet.counts import THINGS
-from xl_batchq.sheet.entries import Entry, Notation, is_quantity, mark_in, notation_of, read_entry, word_after
+from xl_batchq.sheet.entries import (
+    Entry,
+    Notation,
+    is_quantity,
+    mark_in,
+    notation_of,
+    read_entry,
+    without_words,
+    word_after,
+)
 from xl_batchq.sheet.faults import OPEN, Findings
 from xl_batchq.sheet.header import find_header, is_empty, is_unit_row, likely_headers, with_units
 from xl_batchq.sheet.kinds import Choice, Number, Text
 from xl_batchq.sheet.notation import OPEN_MARK, mark_agreed
-from xl_batchq.sheet.units import unit_in
-from xl_batchq.sheet.vocabulary import Field
+from xl_batchq.sheet.units import is_unusable_unit, unit_in
+from xl_batchq.sheet.vocabulary import Field, Label
 from xl_batchq.sheet.workstation import Inputs
 
 MOST_ROWS = 100_000  # filled rows in one table
@@ -158,22 +167,34 @@ class Table:
         row, (first, *others) = Row(self, r), (cell for cell in cells if not is_blank(cell))
         if isinstance(first, str) and not is_quantity(first):
             names = (isinstance(c.label.field.kind, Text) and not is_quantity(cells[c.at]) for c in own)
-            row.aside = not others or (is_total(first) and sum(names) <= 1)
+            row.aside = not others or (is_subtotal(first) and sum(names) <= 1)
         for key, column in used.items():
             beside = None if column.unit_at is None else cells[column.unit_at]
             beside = "h" if beside == "STD" else beside  # as SAP has hours
             if column.label.field.measure == "rate" and (unit := unit_in(str(beside))) and not unit.is_rate:
                 beside = f"per {unit.name}"
+            label, cell = column.label, cells[column.at]
+            if (beside or type(cell) is str) and (
+                longer := self._with_span(column, word_after(cell) or beside)
+            ):
+                label, cell, beside = longer, without_words(cell), None
             try:
-                entry = read_entry(column.label, cells[column.at], beside, (r, column.at), notations[key])
+                entry = read_entry(label, cell, beside, (r, column.at), notations[key])
             except ModelError as fault:
                 if not row.aside:
                     row.fault(key, fault)
                 continue
-            row.entries[key] = entry
+            row.entries[label.field.key] = entry
             if entry.counts:
-                row.counts[key] = THINGS[entry.counts]
+                row.counts[label.field.key] = THINGS[entry.counts]
         return row
+
+    def _with_span(self, column: Column, words: Cell) -> Label | None:
+        """The label of an amount whose "per month" stands in its cell or beside it, and not in its header."""
+        if column.label.unit or not (isinstance(words, str) and is_unusable_unit(words)):
+            return None
+        label = self.layout.vocabulary.inferred(f"{column.text} {words}")
+        return label if label and label.field.measure == "rate" else None
 
     def _pass_other_text(self, column: Column) -> None:
         """Clear the user's own text. Among figures, text is a fault."""
@@ -215,7 +236,8 @@ def lines_of(
         labels = ", ".join(map(layout.label, layout.required))
         sentence = f"No header row was found: put one above the data, with the columns {labels}."
         findings.add(layout.title, 0, None, sentence)
-        findings.unplaced |= {(layout.title, text): OPEN for text in likely_headers(lines.values())}
+        unknown = (text for text in likely_headers(lines.values()) if not layout.across(text))
+        findings.unplaced |= {(layout.title, text): OPEN for text in unknown}
     return (0, {}) if header is None else (header, lines)
 
 

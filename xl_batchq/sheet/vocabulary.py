@@ -160,7 +160,8 @@ class Vocabulary:
                 return label
             raise
         is_scaled = label and said_in((), label.remark, False)[0]
-        if label and (is_scaled or (label.unit and isinstance(label.field.kind, Text))):  # "Machine hours"
+        has_stray_unit = label and not label.takes_unit and (label.unit or is_unusable_unit(label.remark))
+        if label and (is_scaled or has_stray_unit):  # "Machine hours", "Qty per year"
             return self.inferred(text) or label
         return label or self.inferred(text)
 

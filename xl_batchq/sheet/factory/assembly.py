@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from xl_batchq.core.factory.bill import line_yield
@@ -84,6 +85,17 @@ class Assembly:
             )
             for order in started
         )
+
+    def note_scrap(self, orders: Iterable[Order]) -> None:
+        """Say where less is shipped than Demand has, unless its header says that it counts the starts."""
+        for order in {order.name: order for order in orders if order.rate and not order.is_good}.values():
+            is_lossy = any(step.row.values.get("step_yield", 1) < 1 for step in order.route.steps)
+            if is_lossy and not any("start" in c.text.casefold() for c in order.row.table.columns.values()):
+                self.findings.note(
+                    "Demand is what is started, so after scrap less of {} is finished. If it is what must be "
+                    'shipped, head it Good pieces, or put Demand in and "good pieces" above the header.',
+                    order.name,
+                )
 
     def _yield(self, order: Order) -> float:
         if order.route.name not in self._yields:

@@ -8,7 +8,7 @@ from xl_batchq.model.hints import some
 from xl_batchq.model.shifts import Shifts
 from xl_batchq.model.time_units import Clock
 from xl_batchq.sheet.cells import key_of
-from xl_batchq.sheet.entries import Entry
+from xl_batchq.sheet.entries import Entry, plain_number
 from xl_batchq.sheet.factory.columns import STATIONS
 from xl_batchq.sheet.factory.names import DELAYS
 from xl_batchq.sheet.faults import Findings
@@ -17,6 +17,7 @@ from xl_batchq.sheet.table import Row, Table
 
 FULL_TIME = {"hours_per_day": 24.0, "days_per_week": 7.0}
 ROUND_THE_CLOCK = Shifts(*FULL_TIME.values())
+_LEAST_MINUTES = 10  # setups that reach this are likelier in minutes than in hours
 _LONG_UNITS = ("day", "week")  # their length depends on whose they are
 
 
@@ -50,6 +51,7 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
                     "a unit, such as (min) or (per day) in its header, or give none.",
                     once=True,
                 )
+                _offer_unit(row, entry, example)
     _note_full_time(stations, settings)
     named = clock_of([entry for _, _, entry in with_unit], settings)
     longest = {
@@ -58,6 +60,20 @@ def read_clock(tables: list[Table], stations: list[Row], settings: dict[str, Ent
         if stations and (key in settings or any(key in row.entries for row in stations))
     }
     return Clock(named.time_unit, named.rate_unit, *map(longest.get, FULL_TIME))
+
+
+def _offer_unit(row: Row, entry: Entry, example: Entry) -> None:
+    """A row for Columns, with which an export keeps a header that has no unit."""
+    field, table = entry.label.field, row.table
+    if field.measure == "time" and example.unit and (column := table.columns.get(field.key)):
+        if (table.layout.title, column.text) in table.findings.unplaced:
+            return
+        name = "Run time" if "run" in column.text.casefold() and field.key == "process_time" else field.label
+        unit = "days" if field.key == "quoted_lead_time" else example.unit.name
+        if example.label.field.measure == "rate" and unit != "days":  # which says nothing of a time's unit
+            unit = "min" if max(plain_number(cell) or 0 for cell in column.cells) >= _LEAST_MINUTES else "h"
+        if not (table.layout.workings or field.worded):
+            table.findings.unplaced[table.layout.title, column.text] = f"{name} ({unit})"
 
 
 def _is_elapsed(row: Row, key: str) -> bool:

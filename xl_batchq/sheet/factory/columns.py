@@ -72,6 +72,7 @@ _DEMAND_ADVICE = {
     "batchsize": (
         'head it "Lot size" if it is the pieces in a lot, or "Transfer batch" if lots are released in groups.'
     ),
+    "pastdue|backlog|backorders?|overdue": "add it to the first period, if it is still to be made.",
     "(onhand|stock|inventory|safetystock).*": "demand is not netted against stock.",
 }
 # Words for what cannot change a load or a lead time.
@@ -84,6 +85,10 @@ _IDLE = re.compile(
 
 def _of_card(keys: str) -> tuple[Field, ...]:
     return tuple(_CARD[key] for key in keys.split())
+
+
+def _ratios(above: str, below: str) -> str:
+    return ", ".join(f"{a}{per}{b}" for a in above.split() for b in below.split() for per in ("/", " per "))
 
 
 def _home(header: str) -> tuple[str, bool] | None:
@@ -127,7 +132,8 @@ _STATION = STATION.also(
     loosely="WC, work ctr, wrk ctr, work cntr, work center ID, work centre ID, work center no, "
     "work centre no, "
     "work center code, work centre code, work center name, work centre name, WC code, resource group, "
-    "resource group ID, resource ID, resource code, resource name, machine center, machine centre"
+    "resource group ID, resource ID, resource code, resource name, machine center, machine centre, "
+    "manufacturing work center, manufacturing work centre"
 )
 _RATIO = Number(0, 3, above=True, ratio=True)
 _PERIOD = spelt("period", "Period", Text(), "month, quarter, year, week, scenario")
@@ -231,6 +237,8 @@ _SETUP_PER = spelt(
     ),
     "setup time per, setups per, setup basis, changeover per",
 )
+_PIECE, _HOUR = "piece pieces pc pcs part parts unit units ea", "hour hours hr hrs h"
+_MINUTE, _SECOND = "minute minutes min mins", "second seconds sec secs"
 _CLOCK = choice(
     CLOCKS,
     "work, working time, working hours, working days, work days, business days, shift, shifts",
@@ -238,8 +246,9 @@ _CLOCK = choice(
 )
 _FORMAT = choice(
     tuple(STANDARD_FORMATS),
-    *("HP, hours/piece", "MP, minutes/piece", "SP, seconds/piece", "PH, pieces/hour", "PM, pieces/minute"),
-    *("OH, operations/hour", "OM, operations/minute", "HR, total hours"),
+    *(f"{code}, {_ratios(time, _PIECE)}" for code, time in (("HP", _HOUR), ("MP", _MINUTE), ("SP", _SECOND))),
+    *(f"{code}, {_ratios(_PIECE, time)}" for code, time in (("PH", _HOUR), ("PM", _MINUTE))),
+    *("OH, operations/hour", "OM, operations/minute", "HR, total hours, fixed hrs"),
 )
 _STANDARD_BASIS = choice(
     ("each", "per 100", "per 1000", "per 10000"),
@@ -318,7 +327,7 @@ STATIONS = _layout(
             _CARD["machines"].also(
                 "quantity, qty, count",
                 loosely="machine qty, qty machines, no machines, nr of machines, no of resources, "
-                "number of resources, resource count, resources, units",
+                "number of resources, resource count, resources, units, machine resources",
                 kind=Number(1, 10_000, whole=True),
             ),
             *_LIMITS,
@@ -532,6 +541,7 @@ CALENDAR = _layout(
                 Number(0, 366),
                 "work days, business days, production days, no of working days, number of working days",
             ),
+            DEMAND.vocabulary.fields["period_year"],
         )
     ),
     ("period", "working_days"),
@@ -569,7 +579,7 @@ BOM = _layout(
                 AMOUNT,
                 "qty, qty per, quantity per, qty per parent, quantity per parent, qty per assembly, "
                 "quantity per assembly, qty per unit, component qty, component quantity, usage, qty required",
-            ),
+            ).also(loosely="qty/assy, qty per assy, qty/unit, comp qty, comp qty (CUn), member quantity"),
             _BASE_QUANTITY.also("parent qty, parent quantity"),
             _SCRAP.also("component scrap"),
             _YIELD.also("component yield"),

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from xl_batchq.model.hints import nearest, some
-from xl_batchq.sheet.cells import key_of, quoted, squash
+from xl_batchq.sheet.cells import Grid, key_of, name_in, quoted, squash
+from xl_batchq.sheet.counts import is_multiple
 from xl_batchq.sheet.entries import Entry
 from xl_batchq.sheet.factory.calendar import Calendar
 from xl_batchq.sheet.factory.names import step_key
+from xl_batchq.sheet.factory.period_names import readings_of
 from xl_batchq.sheet.factory.periods import ONLY_PERIOD, Named, Period, Periods
 from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.factory.wording import MONTHS_IN
@@ -17,6 +19,13 @@ from xl_batchq.sheet.faults import OPEN
 from xl_batchq.sheet.table import Row, Table
 
 _SPLITS = re.compile("customer|location|warehouse|region|channel|market|order", re.IGNORECASE)
+_UNIT = re.compile(r"(base)?(units?|uom|unitofmeasure)|um|bun")
+_THOUSANDS = re.compile(
+    r"\b(thousands|millions)\b|(?<![\d.,$€£])['’(]000'?s?\b|(?<![\d.,'$€£])\b000'?s\b|\b[x×] ?1,?000\b"
+    r"|(^|\(|\bin )(k|1,?000|thousand) ?(pcs|pieces|units|ea)\b",
+    re.IGNORECASE,
+)
+_YES = ("yes", "y", "true")
 _RATES = ("arrival_rate", "pieces")
 _AMOUNTS = (*_RATES, "good_pieces", "quantity")
 
@@ -39,14 +48,24 @@ class Order:
 class Demand:
     """Rates stay in the rows. Amounts for a period, a month or a year wait here for the working days."""
 
-    def __init__(self, table: Table, calendar: Table, routes: Table, settings: dict[str, Entry]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        calendar: Table,
+        routes: Table,
+        settings: dict[str, Entry],
+        good_rows: dict[int, bool],
+    ) -> None:
         self.table, self._findings = table, table.findings
         self._all_good = "demand_in" in settings and settings["demand_in"].value == "good pieces"
         self._has_units = any(entry.unit for row in routes.rows for entry in row.entries.values())
+        self._good_rows = good_rows
         self._choose_columns()
-        for row in table.rows:
+        self._all_good |= self._heads_good_pieces()
+        for row in (*table.rows, *calendar.rows):
             _add_year(row)
         self._amounts: dict[int, dict[str, Entry]] = {row.at: self._take_amounts(row) for row in table.rows}
+        self._units = [c for c in table.columns.passed if _UNIT.fullmatch(squash(c.text))]
         self._by_period = not self._across and any("period" in row.entries for row in table.rows)
         self.in_amounts = bool(self._across) or any(self._amounts.values())
         self.carry_over = settings["carry_over"].value if "carry_over" in settings else bool(self._across)
@@ -91,13 +110,42 @@ class Demand:
                 "arrival_rate", "add it, in lots, or add Pieces and Lot size, or months such as Jan-27."
             )
 
+    def refuse_multiples(self, titles: Grid) -> None:
+        """Amounts in thousands would give a thousandth of the load."""
+        cells = [(r, c, cell) for r, row in enumerate(titles) for c, cell in enumerate(row)]
+        cells += [
+            (row.at, c.at, self.table.body[row.at][c.at]) for c in self._units for row in self.table.rows
+        ]
+        for r, c, cell in cells:
+            if isinstance(cell, str) and (
+                _THOUSANDS.search(cell) or (r >= len(titles) and is_multiple(cell))
+            ):
+                sentence = (
+                    "scales the amounts, which is not applied: give them in pieces, and clear this cell."
+                )
+                self._findings.add(self.table.layout.title, r, c, f"{quoted(cell)} {sentence}", once=True)
+
+    def _counts_lots(self, row: Row) -> bool:
+        return any(squash(name_in(self.table.body[row.at][c.at])) in ("lot", "lots") for c in self._units)
+
+    def _heads_good_pieces(self) -> bool:
+        columns = [self.table.columns[key] for key in self._across]
+        good = [column for column in columns if "good" in column.text.casefold()]
+        if good and len(good) < len(columns):
+            sentence = "is in good pieces, but other periods are not: count all of them alike."
+            self._findings.add(
+                self.table.layout.title, self.table.header, good[0].at, f"{quoted(good[0].text)} {sentence}"
+            )
+        return bool(good)
+
     def _check_among_periods(self) -> None:
         """Figures between the periods, or next to them under a header with a digit, are a period misspelt."""
         table, places = self.table, [self.table.columns[key].at for key in self._across]
         for column in table.columns.passed if places else ():
             reach = any(map(str.isdigit, column.text))
             is_among = min(places) - reach <= column.at <= max(places) + reach
-            if is_among and column.text and column.has_figures and not table.layout.idle(column.text):
+            is_known = table.layout.idle(column.text) or table.layout.foreign(column.text)
+            if is_among and column.text and column.has_figures and not is_known:
                 said = "stands among the periods, but is not known as one: name it like Jan-27."
                 self._findings.add(
                     table.layout.title, table.header, column.at, f"{quoted(column.text)} {said}"
@@ -183,6 +231,7 @@ class Demand:
                 )
             if route:
                 is_good = self._all_good or "good_pieces" in (*row.values, *self._amounts[row.at])
+                is_good = self._good_rows.get(row.at, is_good)
                 for its, rate in rates.items():
                     order = orders[its].setdefault(key_of(name), Order(row, name, route, 0.0, is_good))
                     order.rate += rate * (row.values.get("lot_size", 1.0) / order.lot_size)
@@ -226,6 +275,9 @@ class Demand:
         self, row: Row, key: str, entry: Entry, rates: dict[Period, float], calendar: Calendar
     ) -> None:
         in_lots = (key == "arrival_rate" and not _says_demand(entry)) or row.counts.get(key) == "lot"
+        if self._units and self._counts_lots(row):
+            in_lots = True
+            self._findings.note("The amounts of {} are lots, as their unit says.", row.text("product"))
         if not in_lots and entry.value and not row.given("lot_size"):
             if "lot_size" not in self.table.columns:
                 self.table.leave_unplaced()
@@ -262,13 +314,24 @@ def is_in_amounts(demand: Table, routes: Table) -> bool:
     return bool(given or columns.across) and not any(map(is_rate, given))
 
 
+def take_good_rows(table: Table) -> dict[int, bool]:
+    """Before Demand is read, take out a column Good pieces that says yes or no of each row's amounts."""
+    column = table.columns.get("good_pieces")
+    said = {r: name_in(cells[column.at]).casefold() for r, cells in table.body.items()} if column else {}
+    if not any(said.values()) or not set(said.values()) <= {"", *_YES, "no", "n", "false"}:
+        return {}
+    table.pass_over("good_pieces")
+    return {r: word in _YES for r, word in said.items() if word}
+
+
 def _says_demand(entry: Entry) -> bool:
     return squash(entry.label.text) == "demand"
 
 
 def _add_year(row: Row) -> None:
     """Join a column Year to one such as Month, which may hold a mere number."""
-    if (year := row.text("period_year")) and (name := row.text("period")):
+    year, name = row.text("period_year"), row.text("period")
+    if year and name and not any(when.start for when in readings_of(name)):
         number = {"week": f"W{name:0>2}", "quarter": f"Q{name}"}.get(squash(row.table.columns["period"].text))
         name = f"{year}-{number or name.zfill(2)}" if name.isdecimal() else f"{name} {year}"
         row.entries["period"] = row.entries["period"]._replace(value=name)

@@ -1,14 +1,15 @@
 """Which ERP system a factory's tables come from, and what the headers of each table then mean."""
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from xl_batchq.model.errors import BadInput
 from xl_batchq.sheet.cells import Grid
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.factory.columns import BOM, DEMAND, OF_A_PLANT, ROUTES
-from xl_batchq.sheet.factory.systems import ANY_EXPORT, SYSTEMS, Headers, System
+from xl_batchq.sheet.factory.columns import BOM, CALENDAR, DEMAND, OF_A_PLANT, ROUTES
+from xl_batchq.sheet.factory.systems import ANY_EXPORT, FOREIGN, PART, SYSTEMS, Headers, System
 from xl_batchq.sheet.header import is_empty
 from xl_batchq.sheet.table import HEADER_WITHIN
 from xl_batchq.sheet.units import unit_in
@@ -16,6 +17,7 @@ from xl_batchq.sheet.vocabulary import BRACKETS, IGNORE, heading_key, words_in
 
 _OUR_OWN = {*ROUTES.required, "process_scv"}  # which no export has, and every workbook of release 1.0.0
 _EVERYWHERE = ("machines", "priority", "lotsize")  # headers that exports have in several tables
+_PARTS = set(map(heading_key, PART.split(", ")))
 _SIBLINGS = {ROUTES.title: BOM.title, BOM.title: ROUTES.title}  # one sheet may hold both
 
 
@@ -63,7 +65,11 @@ def in_dialect(layout: Layout, system: System | None, grid: Grid, own: dict[str,
     tried = [
         (layout.with_meanings(_meanings(layout, system, row)), row) for row in _top(grid) if len(row) > 1
     ]
-    return max(tried, key=lambda each: each[0].score(each[1]))[0] if tried else layout
+    layout = max(tried, key=lambda each: each[0].score(each[1]))[0] if tried else layout
+    foreign, meaning_of = re.compile(FOREIGN.get(layout.title, "(?!)")), layout.vocabulary.meaning_of
+    return replace(
+        layout, foreign=lambda text: bool(foreign.fullmatch(heading_key(text))) and not meaning_of(text)
+    )
 
 
 def _meanings(layout: Layout, system: System, row: list[str]) -> dict[str, str]:
@@ -98,7 +104,10 @@ def _meanings(layout: Layout, system: System, row: list[str]) -> dict[str, str]:
         }
     usual = ANY_EXPORT.tables.get(layout.title, {})
     keys = list(map(key_of_field, row))
-    if layout.title == DEMAND.title and keys.count("period") == 2 and "year" in free:
+    if layout.title == BOM.title and not {"parent", "component", "level"}.intersection(keys):
+        parts = [text for text in row if heading_key(text) in _PARTS and text in free.values()]
+        meanings |= dict(zip(parts, ("Parent", "Component"), strict=True)) if len(parts) == 2 else {}
+    if layout.title in (DEMAND.title, CALENDAR.title) and keys.count("period") == 2 and "year" in free:
         meanings[free["year"]] = "Year of the period"
     unwanted = (
         "Period"
@@ -108,6 +117,12 @@ def _meanings(layout: Layout, system: System, row: list[str]) -> dict[str, str]:
         else ""
     )
     take({ours: theirs for ours, theirs in usual.items() if ours != unwanted}, overrule=False)
+    if (
+        "runrate" in free
+        and not key_of_field(free["runrate"])
+        and "standard_format" in map(key_of_field, row)
+    ):
+        take({"Machine time": "Run Rate"}, overrule=False)  # with no format, it may be a cost
     if "step" in system.lacks:
         for theirs in system.tables.get(_SIBLINGS.get(layout.title, ""), {}).values():
             others = [

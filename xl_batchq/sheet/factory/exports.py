@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from xl_batchq.model.time_units import Unit
-from xl_batchq.sheet.blanks import is_total
+from xl_batchq.sheet.blanks import is_subtotal, is_total
 from xl_batchq.sheet.cells import is_blank, is_error, key_of, name_in, quoted, squash
 from xl_batchq.sheet.entries import Entry, is_quantity, plain_number
 from xl_batchq.sheet.factory.columns import PARTS
-from xl_batchq.sheet.factory.names import SEVERAL, step_key
+from xl_batchq.sheet.factory.names import SEVERAL, codes_in, step_key
 from xl_batchq.sheet.factory.systems import System
 from xl_batchq.sheet.header import heads_notes
 from xl_batchq.sheet.table import Row, Table
@@ -28,7 +29,7 @@ def fill_down(table: Table, name: str, *details: str, along: tuple[str, ...] = (
     )
     above = None
     for cells in table.body.values():
-        if any(map(is_total, cells)):
+        if any(map(is_total, cells)) or is_subtotal(cells[places[0]]):
             continue
         if not is_blank(cells[places[0]]):
             above = cells
@@ -141,16 +142,18 @@ def complete_stations(stations: Table, system: System, *, by_loads: bool) -> Non
         stations.findings.note("Stations has no column Machines, so each is one machine.")
 
 
-def excuse_bought_parts(bill: Table, routes: Table) -> None:
-    """Before it is read: the Quantity of a bought part changes nothing, so it may be "2 m" or "as needed"."""
+def excuse_bought_parts(bill: Table, named: Callable[[], set[str]]) -> None:
+    """Before it is read: the Quantity of a bought part changes nothing, so it may be "2 m" or "as needed".
+
+    `named` gives the codes of the parts in the other tables.
+    """
     if not {"parent", "component", "quantity"} <= bill.columns.keys():
         return
-    names = [*(row.text("product") for row in routes.rows), *map(name_in, bill.columns["parent"].cells)]
-    made = {squash(name).lstrip("0") for name in names}
     component, quantity = bill.columns["component"].at, bill.columns["quantity"].at
-    for cells in bill.body.values():
-        name, cell = squash(name_in(cells[component])).lstrip("0"), cells[quantity]
-        if name and name not in made and plain_number(cell) is None and not is_error(cell):
+    odd = [c for c in bill.body.values() if (number := plain_number(c[quantity])) is None or number < 0]
+    made = named() | codes_in(bill.columns["parent"].cells) if odd else set()
+    for cells in odd:
+        if not codes_in([cells[component]]) <= made and not is_error(cells[quantity]):
             cells[quantity] = 1
 
 
@@ -204,6 +207,11 @@ def note_doubtful_columns(table: Table) -> None:
     layout, size = table.layout, table.columns.get("lot_size")
     if size and re.search("min|moq", size.text.casefold()):
         table.findings.note(f"{quoted(size.text)} is taken as the Lot size. Larger lots need fewer setups.")
+    if (share := table.columns.get("efficiency")) and "eff" not in share.text.casefold():
+        table.findings.note(
+            f"{quoted(share.text)} is taken as the Efficiency. If it has the setups or the stops that the "
+            "tables give too, they count twice."
+        )
     for column in table.columns.passed if layout.title != PARTS.title else ():
         is_said = column.has_figures or layout.vocabulary.advice_on(column.text)
         if (

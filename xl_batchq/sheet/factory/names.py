@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from xl_batchq.sheet.blanks import is_not_given
-from xl_batchq.sheet.cells import key_of, number_in
+from xl_batchq.sheet.cells import Cell, key_of, name_in, number_in, squash
 from xl_batchq.sheet.table import Row
 
 DELAYS = ("delay", "none")  # in place of a station: the lot waits this long and needs no machine
@@ -31,6 +31,11 @@ def respell(rows: Iterable[Row], key: str, known: Iterable[str]) -> None:
             and len(alike := spellings.get(_code(name), [])) == 1
         ):
             row.entries[key] = row.entries[key]._replace(value=alike[0])
+
+
+def codes_in(cells: Iterable[Cell]) -> set[str]:
+    """The names among these cells, each in a form that all of its spellings share."""
+    return {squash(_code(name_in(cell))) for cell in set(cells)} - {""}
 
 
 def _code(name: str) -> str:

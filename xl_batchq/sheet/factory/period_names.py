@@ -64,7 +64,9 @@ _DATES = tuple(
 )
 _EITHER_WAY = re.compile(rf"(\d\d?) (\d\d?) {_YEAR}")
 _COUNTED = re.compile(r"(?:(m|month)|p|per|period|bucket) ?(\d{1,3})")
-_AROUND = re.compile(r"\b(?:qty|quantity|forecast|fcst|demand|pcs|pieces|units|w c|week of|week starting)\b")
+_AROUND = re.compile(
+    r"\b(?:good|qty|quantity|forecast|fcst|demand|pcs|pieces|units|w c|week of|week starting)\b"
+)
 _TIME_OF_DAY = re.compile(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m|z|[+-]\d\d:?\d\d)?$")
 _FIRST_YEAR = 20  # of a plan, in two digits
 _IN_A_YEAR = {"month": 12, "quarter": 4, "week": 53}

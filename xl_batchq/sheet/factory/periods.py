@@ -153,17 +153,17 @@ class Periods:
             self.all.append(period)
 
     def _drop_subtotals(self) -> None:
-        """A quarter or a year beside its own months is their sum."""
+        """A quarter or a year beside its own months is their sum, and a year before them is history."""
         for period in list(self.all):
             if not ((when := period.when) and when.months > 1):
                 continue
             finer = [p.when for p in self.all if p.when and p.when.span and p.when.months < when.months]
-            if any(when.holds(w) or (when.span == "year" and not w.start) for w in finer):
+            is_past = finer and when.span == "year" and all(w.start and w.start >= when.end for w in finer)
+            if is_past or any(when.holds(w) or (when.span == "year" and not w.start) for w in finer):
                 self.all.remove(period)
                 self.typed = {key: other for key, other in self.typed.items() if other is not period}
-                self._findings.note(
-                    "In Demand, {} is passed over as a total of shorter periods.", period.name
-                )
+                what = "an earlier year's total" if is_past else "a total of shorter periods"
+                self._findings.note(f"In Demand, {{}} is passed over as {what}.", period.name)
 
     def _put_in_order(self, *, strictly: bool) -> None:
         starts = {period: period.when.start for period in self.all if period.when and period.when.start}
@@ -207,6 +207,9 @@ class Periods:
             if period.when and when.span in ("day", period.when.span) and period.when.holds(when)
         ]
         best = {period for period, at_start in found if at_start} or {period for period, _ in found}
+        if not best and text.isdecimal() and len(text) < 4:  # if it is both the third month and March
+            third = self.all[int(text) - 1 : int(text)]
+            best = {period for period in third if period.when and period.when.number == int(text)}
         return named or (best.pop() if len(best) == 1 else None)
 
     def first_from(self, row: Row) -> tuple[int, int] | None:

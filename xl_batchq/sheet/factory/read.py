@@ -24,7 +24,7 @@ from xl_batchq.sheet.factory.parts import Parts
 from xl_batchq.sheet.factory.period_names import readings_of
 from xl_batchq.sheet.factory.periods import ONLY_PERIOD
 from xl_batchq.sheet.factory.routes import read_routes
-from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.factory.settings import SETTINGS_SHEET, Settings
 from xl_batchq.sheet.factory.setups import Setups, visits
 from xl_batchq.sheet.factory.shifts import assume_hours, read_shifts
 from xl_batchq.sheet.factory.stations import Stations, check_batch_limits, efficiency, read_workstations
@@ -53,6 +53,8 @@ class FactoryModel:
         known = {key_of(period): period for period in self.periods}
         starts = {when.start for when in readings_of(name)[:2] if when.start}
         alike = [p for p in self.periods if any(when.start in starts for when in readings_of(p))]
+        if named := [when for when in readings_of(name) if when.number and not when.start]:  # Jan for Jan-27
+            alike = [p for p in self.periods if any(w._replace(start=None) in named for w in readings_of(p))]
         if key_of(name) not in known and len(alike) == 1:
             return alike[0]
         if key_of(name) not in known and list(self.periods) == [ONLY_PERIOD]:
@@ -69,9 +71,8 @@ def read_factory(
     sheets: Mapping[str, str] | None = None,
 ) -> FactoryModel:
     """Raises `TableFaults` with everything that is wrong. `sheets` has the user's name for each table."""
-    findings = Findings([COLUMNS.title, *EVERY_LAYOUT])
-    settings = Settings(findings)
-    tables, stations, demand, parts = read_tables(grids, merged or {}, sheets or {}, settings, findings)
+    findings = Findings([COLUMNS.title, SETTINGS_SHEET.title, *EVERY_LAYOUT])
+    tables, stations, demand, parts, settings = read_tables(grids, merged or {}, sheets or {}, findings)
     people = read_changes(tables["Labour"], demand.periods)
     visited = _visited(tables["Routes"], demand, tables["BOM"], parts)
     calendar = _convert(tables, stations, demand, visited, settings, findings)
@@ -86,6 +87,8 @@ def read_factory(
         check_unused(routes, {key_of(order.route.name) for order in orders}, tables["Demand"])
     setups = Setups(tables["Setups"], stations, routes, orders, settings.get("setup_per"))
     assembly = Assembly(setups, bill, calendar, findings)
+    if "demand_in" not in settings:
+        assembly.note_scrap(order for group in periods.values() for order in group)
     plant = Factory(
         stations=(),
         products=(),

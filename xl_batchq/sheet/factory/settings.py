@@ -5,10 +5,10 @@ import re
 
 from xl_batchq.model.errors import BadInput, ModelError
 from xl_batchq.sheet.blanks import is_omitted
-from xl_batchq.sheet.cells import Cell, is_blank, name_in, quoted, squash
+from xl_batchq.sheet.cells import Cell, Grid, is_blank, name_in, quoted, squash
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.entries import Entry, is_quantity, read_entry
-from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS, OF_A_PLANT, SETTINGS
+from xl_batchq.sheet.factory.columns import FLOOR_RULES, LAYOUTS, OF_A_PLANT, SETTINGS, STATIONS
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.kinds import Choice, Flag, Number, Text
 from xl_batchq.sheet.measures import TIME_UNIT, clock_of
@@ -21,12 +21,46 @@ _LIKE_A_SETTING = re.compile(
 )
 _ABOUT_HOURS = re.compile("shift|hours|days|efficien|oee", re.IGNORECASE)
 
+_OF_ALL_STATIONS = ("shifts", "hours_per_shift", "efficiency")
+_OF_THE_PLAN = ("carry_over", "demand_in", "date_order")
+# For a sheet that holds nothing but settings.
+SETTINGS_SHEET = Layout("Settings", SETTINGS, (), ("setting", "parameters", "options", "assumptions"))
+
 Lines = dict[int, list[Cell]]
 
 
 class Settings(dict[str, Entry]):
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    """Those of an export may also be columns of Stations, which then hold for all of them."""
+
+    def __init__(self, findings: Findings, *, is_export: bool = False) -> None:
+        self._findings, self._is_export = findings, is_export
+
+    def take_sheet(self, grid: Grid) -> None:
+        """Release 1.0.0 did not read such a sheet, so its workbooks keep their hours and their rules."""
+        unseen = Findings([SETTINGS_SHEET.title])
+        found = self if self._is_export else Settings(unseen)
+        for r, cells in enumerate(grid):
+            found._read_line(cells, r, SETTINGS_SHEET)
+        for fault in unseen.faults:
+            self._findings.note(f"In Settings, row {(fault.row or 0) + 1} is passed over. {fault.error}")
+        for key, entry in found.items() if found is not self else ():
+            if key in _OF_THE_PLAN:
+                self.setdefault(key, entry)
+            elif key not in self:
+                self._findings.note(
+                    "In Settings, {} is passed over: to have it used, put it above the header of Stations.",
+                    entry.label.field.label,
+                )
+
+    def take_columns(self, table: Table) -> None:
+        """A setting of the plan may fill a column."""
+        for column in list(table.columns.passed):
+            if (label := SETTINGS.label_in(column.text)) and label.field.key in _OF_THE_PLAN:
+                filled = [(r, cells[column.at]) for r, cells in table.body.items()]
+                if all(_suits(cell, label.field) for cell in column.cells):
+                    table.columns.passed.remove(column)
+                    for r, cell in (each for each in filled if not is_blank(each[1])):
+                        self._add(label, cell, (r, column.at), table.layout)
 
     def take_from(self, lines: Lines, header: int, layout: Layout) -> Lines:
         """Read the settings above, beside and below a table, and give its own lines without them."""
@@ -62,15 +96,24 @@ class Settings(dict[str, Entry]):
         for c, following in zip(filled, [*filled[1:], None], strict=False):
             text, _, value = cells[c].partition(":") if isinstance(cells[c], str) else ("", "", "")
             at, value = (c, value) if value.strip() or following is None else (following, cells[following])
-            label = SETTINGS.label_in(text)
+            label = SETTINGS.label_in(text) or self._of_stations(text, value)
             if not text or is_blank(value) or (label and is_omitted(value, label.field)):
                 continue
-            if not label:
+            if not label and _is_good_pieces(text) and _suits(value, SETTINGS.fields["carry_over"]):
+                said = "good pieces" if Flag().read(value, text) else "pieces started"
+                self._add(Label(SETTINGS.fields["demand_in"]), said, (r, at), layout)
+            elif not label:
                 self._pass_over(text, value, (r, at), layout)
             elif label.field.key in FLOOR_RULES and is_other_text(value, label.field, in_column=False):
                 note_other_text(self._findings, layout.title, label.field, text, value)
             elif at <= c + 1 or _suits(value, label.field):
                 self._add(label, value, (r, at), layout)
+
+    def _of_stations(self, text: str, value: Cell) -> Label | None:
+        label = (
+            STATIONS.vocabulary.label_in(text) if self._is_export and name_in(value)[:1].isdigit() else None
+        )
+        return label if label and label.field.key in _OF_ALL_STATIONS else None
 
     def _pass_over(self, text: str, value: Cell, at: tuple[int, int], layout: Layout) -> None:
         meant = SETTINGS.meant(text)
@@ -99,6 +142,18 @@ class Settings(dict[str, Entry]):
                 raise BadInput(f"{label.field.label} is given twice, and differs from the first: keep one.")
         except ModelError as fault:
             self._findings.add(layout.title, *at, fault, once=True)
+
+
+def is_setting(cell: Cell) -> bool:
+    """Whether a cell starts with the label of a setting."""
+    text = name_in(cell).partition(":")[0]
+    label = SETTINGS.label_in(text) or STATIONS.vocabulary.label_in(text)
+    return _is_good_pieces(text) or bool(label and label.field.key in (*SETTINGS.fields, *_OF_ALL_STATIONS))
+
+
+def _is_good_pieces(text: str) -> bool:
+    label = LAYOUTS["Demand"].vocabulary.label_in(text)
+    return label is not None and label.field.key == "good_pieces"
 
 
 def _is_input(column: Label) -> bool:

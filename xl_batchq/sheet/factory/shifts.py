@@ -50,9 +50,22 @@ def in_pattern(row: Row) -> dict[str, Entry]:
     return found
 
 
+def _take_usual(row: Row, settings: dict[str, Entry]) -> None:
+    """An export may give Shifts, Hours per shift or Efficiency once, for all that have none of their own."""
+    is_station = "station" in row.entries
+    has_hours = any(map(row.given, ("hours_per_day", "hours_per_week", "shift_start", "usable_hours")))
+    usual = ["efficiency"] * is_station + ["shifts"] * (is_station and not has_hours)
+    if "x" not in row.text("shifts").casefold() and ("shifts" in usual or row.given("shifts")):
+        usual.append("hours_per_shift")
+    for key in usual:
+        if key in settings and not row.given(key):
+            row.entries[key] = settings[key]._replace(cell=None)
+
+
 def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
     """Leave a row of Stations or Labour with the Hours per day and Days per week that its shifts come to."""
     name, note = row.text("station") or row.text("pool"), row.table.findings.note
+    _take_usual(row, settings)
     text = "" if is_not_given(row.text("shifts")) else row.text("shifts")
     pattern, length = _pattern(text), row.entries.get("hours_per_shift")
     if text and not pattern:
@@ -68,6 +81,10 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
         pattern = (1.0, None, None)
     if pattern:
         count, each, days = pattern
+        if (unit := row.entries["shifts"].label.unit if text else None) and unit.name == "week":
+            week = row.entries.get("days_per_week") or settings.get("days_per_week")
+            days = days or (week.value if week else _days_of(count))
+            count /= days
         hours = count * (each or (length.value if length else USUAL_SHIFT))
         if stated := row.entries.get("hours_per_day"):
             if abs(stated.value - hours) > 1e-6 and (each or length or stated.value <= count * 6):
@@ -92,6 +109,16 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
                 row.entries.setdefault("days_per_week", Entry(Label(DAYS_PER_WEEK), days))
     _read_times(row)
     _read_week(row, settings)
+
+
+def _days_of(shifts: float) -> float:
+    """The days of a week that has so many shifts.
+
+    >>> [_days_of(shifts) for shifts in (3, 10, 11, 12, 18, 21)]
+    [5.0, 5.0, 5.0, 6, 6, 7]
+    """
+    fitting = (days for days in (USUAL_WEEK, 6, 7) if shifts % days == 0 and shifts <= 3 * days)
+    return next(fitting, USUAL_WEEK if shifts <= 3 * USUAL_WEEK else 7)
 
 
 def _read_times(row: Row) -> None:

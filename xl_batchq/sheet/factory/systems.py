@@ -25,18 +25,29 @@ class System:
     lacks: tuple[str, ...] = ()
 
 
-_PART = "Part No, Part Number, Part, Material, Item No, Item Number, Item Code, Product, Item"
+PART = "Part No, Part Number, Part, Material, Item No, Item Number, Item Code, Product, Item"
+# Headers of exports that look like ours, or belong in another table of ours, and are passed over with a note.
+FOREIGN = {
+    "Stations": r"move(time|hrs|hours|days)|uptime(pct|percent)",
+    "Routes": r"(noof|numberof)(machines|operators)|operators|crew|leadtime(days)?|scrap(qty|quantity)",
+    "Demand": r"(avg|mean)(per)?(month|week)?|.*(actuals?|budget|ytd)(fy)?\d*",
+    "BOM": r"scrap(qty|quantity)|usagepct",
+}
 # For a column that an export has under no plainer header.
 ANY_EXPORT = System(
     "",
     tables={
         "Stations": {
-            "Station": "Code, ID, Name",
+            "Station": "Code, ID, Cell, Name",
+            "Hours per week": "Available hours per week, Available hours/week, Available hrs/week",
+            "Efficiency": "OEE, OEE %, Performance, Performance %, Productivity, Productivity %",
             "From period": "Effective from, Valid from, Effective date, From",
         },
         "Routes": {
             "Product": "Routing No, Routing ID, Assembly, Parent",
             "Step": "Activity, Line No",
+            "Station": "WC Vendor, Cell",
+            "Standard format": "Run Method, Rate UOM, Rate Unit, Run Rate UOM, Run Rate Unit",
             "Machine time": "Run, Cycle, Run Std, Duration",
             "Per": "Basis, Run Basis",
         },
@@ -44,9 +55,13 @@ ANY_EXPORT = System(
             "Period": "Forecast Date, Requirement Date, Requirements Date, Required Date, Need Date, "
             "Due Date, Due, Delivery Date, Bucket, Date",
             "Lot size": "Batch Size, Std Lot, Batch, Min Lot Size, Minimum Lot Size, Min Order Qty, "
-            "Minimum Order Qty, MOQ",
+            "Minimum Order Qty, MOQ, Make Quantity, Order Multiple",
         },
-        "BOM": {"Parent": _PART, "Component": f"{_PART}, Component Number, Object ID"},
+        "BOM": {
+            "Parent": f"Finished Good, End Item, MATNR, PartNum, {PART}",
+            "Component": f"Member Item, IDNRK, MtlPartNum, {PART}, Component Number, Object ID",
+            "Quantity": "MENGE",
+        },
         "Calendar": {"Working days": "Days"},
         "Parts": {"Lot size": "Min Lot Size, Minimum Lot Size, Min Order Qty, Minimum Order Qty, MOQ"},
     },
@@ -61,8 +76,8 @@ _SAP = System(
         "Stations": {
             "Station": "ARBPL, Work center",
             "Machines": "AZNOR, ANZHL, No. Ind. Capacities, No. of indiv. cap., "
-            "No. of Individual Capacities, Number of Individual Capacities, Individual capacities, "
-            "CapacityNumberOfCapacities",
+            "No. of indiv. capacities, No. of Individual Capacities, Number of Individual Capacities, "
+            "Individual capacities, CapacityNumberOfCapacities",
             "Usable share": "NGRAD, Capacity utilization, Capacity utilization %, Capacity utilisation, "
             "Utilization, Utilization %, CapacityPlanUtilizationPercent",
             "Shift start": "BEGZT, Start, Start time, CapacityStartTime",

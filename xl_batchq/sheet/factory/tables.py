@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
-from xl_batchq.sheet.cells import Grid, Merged, as_grid, key_of, name_in, quoted
+from xl_batchq.sheet.cells import Cell, Grid, Merged, as_grid, key_of, name_in, quoted
 from xl_batchq.sheet.columns import Layout
-from xl_batchq.sheet.entries import is_quantity, mark_in
+from xl_batchq.sheet.entries import is_quantity, mark_in, plain_number
 from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PARTS, REQUIRED_TABLES
-from xl_batchq.sheet.factory.demand import Demand, is_in_amounts
+from xl_batchq.sheet.factory.demand import Demand, is_in_amounts, take_good_rows
 from xl_batchq.sheet.factory.dialect import system_of
 from xl_batchq.sheet.factory.exports import (
     complete_stations,
@@ -22,18 +23,26 @@ from xl_batchq.sheet.factory.exports import (
 )
 from xl_batchq.sheet.factory.labour import read_labour
 from xl_batchq.sheet.factory.meanings import COLUMNS, EVERY_LAYOUT, Meanings
-from xl_batchq.sheet.factory.names import respell
+from xl_batchq.sheet.factory.month_rows import take_days, with_years
+from xl_batchq.sheet.factory.names import codes_in, respell
 from xl_batchq.sheet.factory.parts import Parts
 from xl_batchq.sheet.factory.routes import drop_other_alternates
-from xl_batchq.sheet.factory.settings import Settings
+from xl_batchq.sheet.factory.settings import SETTINGS_SHEET, Settings
 from xl_batchq.sheet.factory.standards import read_standards
 from xl_batchq.sheet.factory.stations import Stations
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.header import find_header, is_empty
-from xl_batchq.sheet.notation import OPEN_MARK
+from xl_batchq.sheet.notation import COMMA, OPEN_MARK, POINT
 from xl_batchq.sheet.table import HEADER_WITHIN, Table, lines_of, mark_of
 
-Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`, and that of `COLUMNS`
+Tables = Mapping[str, Grid]  # by the titles in `LAYOUTS`, and those of `COLUMNS` and `SETTINGS_SHEET`
+_LINKS = {  # the table and the column in which a column's names must be too
+    ("Stations", "station"): ("Routes", "station"),
+    ("Routes", "station"): ("Stations", "station"),
+    ("Routes", "product"): ("Demand", "product", "route"),
+    ("Demand", "product"): ("Routes", "product"),
+    ("BOM", "parent"): ("Routes", "product"),
+}
 
 
 def keys_of(grid: Grid, layout: Layout) -> set[str]:
@@ -56,18 +65,38 @@ def read_tables(
     given: Tables,
     merged: Mapping[str, Sequence[Merged]],
     sheets: Mapping[str, str],
-    settings: Settings,
     findings: Findings,
-) -> tuple[dict[str, Table], Stations, Demand, Parts]:
+) -> tuple[dict[str, Table], Stations, Demand, Parts, Settings]:
     grids = {title: as_grid(given.get(title)) for title in (*EVERY_LAYOUT, COLUMNS.title)}
-    meanings = Meanings(grids[COLUMNS.title], findings, settings)
     system = system_of(grids[title] for title in LAYOUTS)
+    settings = Settings(findings, is_export=bool(system))
+    meanings = Meanings(grids[COLUMNS.title], findings, settings)
+    days = take_days(grids, CALENDAR.title, findings)
+    if system:
+        grids["Demand"] = with_years(grids["Demand"])
+        days += take_days(grids, "Demand", findings)
+
     if system and system.name:
         findings.note(f"The headers are those of {system.name}, so {system.note}.")
     layouts = {
         title: meanings.layout(title, sheets.get(title, title), grids[title], system)
         for title in EVERY_LAYOUT
     }
+
+    @cache
+    def names_in(title: str, *keys: str) -> set[str]:
+        return _names_under(grids[title], layouts[title], keys)
+
+    def is_linked(title: str, key: str, cells: list[Cell]) -> bool:
+        codes = codes_in(cells) if system and (title, key) in _LINKS else set()
+        return bool(codes) and 2 * len(codes & names_in(*_LINKS[title, key])) >= len(codes)
+
+    def made() -> set[str]:
+        return (
+            names_in("Routes", "product") | names_in("Demand", "product") | names_in(PARTS.title, "product")
+        )
+
+    layouts = {title: replace(its, is_linked=partial(is_linked, title)) for title, its in layouts.items()}
     meanings.note_unused()
     named = _calendar_names(grids[CALENDAR.title], layouts[CALENDAR.title])
     is_period = layouts["Demand"].across
@@ -103,6 +132,9 @@ def read_tables(
         )
     fill_down(tables[BOM.title], "parent", "component", along=("base_quantity",))
     settings.take_time_unit(tables["Stations"])
+    settings.take_columns(tables["Demand"])
+    settings.take_sheet(as_grid(given.get(SETTINGS_SHEET.title)))
+    good_rows = take_good_rows(tables["Demand"])
     mark = mark_of(tables.values())
     routes = tables["Routes"].read(mark)
     _match_stations(tables, ["Routes"])
@@ -114,7 +146,7 @@ def read_tables(
     read_standards(routes, tables["Stations"], "piece" if in_lots else "lot")
     if "sub_step" in routes.columns or (system and "Sub-step" in system.tables.get("Routes", {})):
         join_resources(routes)
-    excuse_bought_parts(tables[BOM.title], routes)
+    excuse_bought_parts(tables[BOM.title], made)
     for title in ("Demand", PARTS.title):
         strip_values(tables[title])
     for title, table in tables.items():
@@ -147,7 +179,10 @@ def read_tables(
     parts.complete(tables["Demand"], tables[BOM.title], routed)
     rows = tables["Demand"].rows
     tables["Demand"].rows = [row for row in rows if not row.aside or key_of(row.text("product")) in routed]
-    demand = Demand(tables["Demand"], tables[CALENDAR.title], routes, settings)
+    tables[CALENDAR.title].rows += days
+    demand = Demand(tables["Demand"], tables[CALENDAR.title], routes, settings, good_rows)
+    if demand.in_amounts:
+        demand.refuse_multiples(grids["Demand"][: tables["Demand"].header])
     stations = Stations(tables["Stations"], routes, demand.periods)
     for title in ("Routes", "Downtime", "Setups"):
         stations.drop_asides(tables[title])
@@ -155,7 +190,16 @@ def read_tables(
     has_labour = not all(map(is_empty, grids[LABOUR.title]))
     labour = read_labour(lambda own: found(LABOUR.title, own).read(mark), has_labour, stations, findings)
     tables[LABOUR.title] = labour
-    return {title: tables[title] for title in EVERY_LAYOUT}, stations, demand, parts
+    return {title: tables[title] for title in EVERY_LAYOUT}, stations, demand, parts, settings
+
+
+def _names_under(grid: Grid, layout: Layout, keys: tuple[str, ...]) -> set[str]:
+    """The codes in every column that may be one of these."""
+    if (header := find_header(grid, layout.score, HEADER_WITHIN)) is None:
+        return set()
+    labels = enumerate(map(layout.vocabulary.label_in, grid[header]))
+    places = [c for c, label in labels if label and label.field.key in keys]
+    return codes_in(cells[c] for cells in grid[header + 1 :] for c in places)
 
 
 def _pass_over_standards(stations: Table) -> None:
@@ -173,7 +217,17 @@ def _mark_for(table: Table, mark: str) -> str:
         return mark
     cells = [cell for column in amounts for cell in column.cells]
     is_open = any(type(cell) is str and mark in cell and OPEN_MARK.search(cell) for cell in cells)
-    return mark_in(cells) or mark_of([table]) or ("" if is_open else mark)
+    return mark_in(cells) or mark_of([table]) or _mark_of_pieces(cells) or ("" if is_open else mark)
+
+
+def _mark_of_pieces(cells: list[Cell]) -> str:
+    """Beside 800, 1,200 has a thousands mark: fixed decimals would give 800,000, and free ones 1,2."""
+    texts = [cell.strip() for cell in cells if type(cell) is str and OPEN_MARK.search(cell)]
+    marks = {text[-4] for text in texts}
+    has_whole = any((plain_number(cell) or 0) >= 10 and name_in(cell).isdecimal() for cell in cells)
+    if has_whole and marks in ({POINT}, {COMMA}) and any(text.endswith("0") for text in texts):
+        return POINT if marks == {COMMA} else COMMA
+    return ""
 
 
 def _calendar_names(grid: Grid, layout: Layout) -> set[str]:

@@ -48,7 +48,7 @@ _SUBJECTS = {
     "wait_after": "after",
     "labour_time": "labour labor man operator",
     "lot_time": "fixed",
-    "run_time": "run running runtime machine machining mach cycle process processing prod production",
+    "run_time": "run running runtime machine machining mach cycle process processing prod production ct",
 }
 _WITH = {  # words of other subjects, and of none, that may go with a subject
     "outside_time": {"process", "processing", "proc", "lead", "lt", "service", "turnaround", "calendar"},
@@ -72,6 +72,7 @@ _SPANS = {
     for word in words.split()
 }
 _AMOUNTS = {"demand", "volume", "quantity", "qty", "forecast", "usage", "sales", "requirement", "eau"}
+_WITH_COLONS = re.compile(r"\b[a-z]+(:[a-z]+)+", re.IGNORECASE)
 _OF_LOTS = {"arrival", "arrivals", "starts", "start", "release", "releases"}
 
 
@@ -82,12 +83,15 @@ class _Parts(NamedTuple):
 
 
 def _parts(text: str) -> _Parts:
-    text = re.sub(r"(?<=\d)[,.](?=000)", "", text).replace("/", " per ")
+    clock = unit_in(found[0]) if (found := _WITH_COLONS.search(text)) else None
+    text = _WITH_COLONS.sub(" ", text) if clock else text
+    text = re.sub(r"(?i)\bs/u\b", "setup", re.sub(r"(?<=\d)[,.](?=000)", "", text)).replace("/", " per ")
     joined = re.sub(
         r"\b(set|clean) up\b|\b(tear) down\b|\b(change) over\b|\bsub con", _closed, words_in(text)
     )
     joined = re.sub(r"\b[up]ph\b", "pieces per h", joined)
-    parts, is_after = _Parts(set(), set(), []), False
+    joined = re.sub(r"\b(smv|sam)\b", "min per piece", joined)  # standard minutes
+    parts, is_after = _Parts(set(), set(), [(clock.name, False)] if clock else []), False
     for word in joined.split():
         if word == "per":
             is_after = True
