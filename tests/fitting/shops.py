@@ -71,12 +71,14 @@ class Hold:
     at: tuple[str, ...] = ()  # none: before every station
     round_the_clock: bool = False
 
-    def draw(self, draw, station):
+    def draw(self, draw, station, worked):
         if (self.at and station not in self.at) or draw.random() >= self.chance:
             return 0
         shapes = {
             "exponential": lambda: draw.expovariate(1),
             "constant": lambda: 1,
+            "narrow": lambda: draw.uniform(0.9, 1.1),
+            "round": lambda: 1 - worked / self.mean % 1 + 1e-7,  # lots move on at multiples of the mean
             "uniform": lambda: draw.uniform(0.5, 1.5),
             "lognormal": lambda: draw.lognormvariate(-0.5, 1),
         }
@@ -92,6 +94,7 @@ class Shop:
     arrival_scv: float = 1
     orders_at_night: bool = False
     arrives_after_hold: bool = False
+    daily_list: bool = False  # a day's orders are released together on the next morning
 
     def with_machine(self, name):
         more = replace(self.centres[name], machines=self.centres[name].machines + 1)
@@ -136,13 +139,17 @@ class Run:
             self.env.process(self.lot(f"L{self.released}", product, random.Random(draw.random())))
 
     def lot(self, name, product, draw):
+        if self.shop.daily_list:
+            hours = self.shop.hours
+            yield self.wait(hours, -hours.worked(self.env.now) % hours.day + 1e-6)
+            yield self.env.timeout(1e-5 * draw.random())
         route, at, release, first = self.shop.routes[product][1], 0, self.env.now, math.inf
         while at < len(route):
             op, at, arrival = route[at], at + 1, self.env.now
             if draw.random() >= op.share:
                 continue
             for hold in self.shop.holds:
-                if time := hold.draw(draw, op.station):
+                if time := hold.draw(draw, op.station, self.shop.hours.worked(self.env.now)):
                     yield self.wait(Hours() if hold.round_the_clock else self.shop.hours, time)
             self.held += self.shop.hours.worked(self.env.now) - self.shop.hours.worked(arrival)
             done, arrival = self.env.event(), self.env.now if self.shop.arrives_after_hold else arrival

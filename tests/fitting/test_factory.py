@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from tests.fitting.shops import JOB_SHOP, Centre, Hold, Hours, Op, Run, Shop
+from xl_batchq.answers.factory import answer
 from xl_batchq.fitting.factory.fit import fit_factory
 from xl_batchq.fitting.factory.routes import find_route
 from xl_batchq.readers.logs import Reading, read_logs
@@ -140,3 +141,58 @@ def test_the_order_of_service_is_found(fit):
     assert {p.name: p.priority for p in ranked.products} == {"P0": 1, "P1": 2}
     assert weld(fit(line(Centre(rule="shortest")))[0]).dispatch == "shortest"
     assert weld(fit(line(Centre(setup=0.5, rule="same product"), (0.6, 0.7)))[0]).avoid_setups
+
+
+@pytest.mark.parametrize(
+    ("centre", "without"),
+    [
+        (Centre(3), ("Station",)),
+        (Centre(3, setup=0.8), ("Station", "Arrival")),
+        (Centre(3), ("Station", "Product")),
+    ],
+)
+def test_machines_that_serve_one_queue_become_one_station(fit, centre, without):
+    factory, _ = fit(line(centre, (1.6, 2.0), holds=(Hold(0.1, 5),)), 600, without)
+    assert {s.name: s.machines for s in factory.stations} == {"Cut 1": 1, "Weld 1 + Weld 2 + Weld 3": 3}
+
+
+def test_like_machines_with_queues_of_their_own_stay_apart(fit):
+    routes = {name: (0.5, [Op("Cut", 0.2), Op(name, 1.5)]) for name in ("Left", "Right")}
+    shop = Shop(dict.fromkeys(("Cut", "Left", "Right"), Centre()), routes, arrival_scv=4)
+    assert len(fit(shop, 800, ("Station", "Product"))[0].stations) == 3
+
+
+@pytest.mark.parametrize(
+    ("hours", "every", "name"),
+    [
+        (SHIFT, 8, "Daily round"),
+        (Hours(), 24, "Daily round"),
+        (SHIFT, 40, "Weekly round"),
+        (SHIFT, 4, "Round"),
+    ],
+)
+def test_lots_that_move_on_at_set_times_wait_for_a_round(fit, hours, every, name):
+    factory, _ = fit(line(times=(0.5,), hours=hours, holds=(Hold(1, every, "round", ("Weld",)),)), 800)
+    assert [step.station for step in factory.products[0].route] == ["Cut", name, "Weld"]
+    assert tuple(factory.hours_of(weld(factory))) == approx((hours.day, hours.days), rel=0.03)
+    assert not weld(factory).setup_time and not weld(factory).warmup_time
+    # Lots leave Cut at random, so they wait for half of the time between two rounds.
+    wait = next(s.total_wait for s in answer(factory).stations if s.name == name)
+    assert wait == approx(every / 2, rel=0.06)
+
+
+@pytest.mark.parametrize(("shape", "hours"), [("constant", SHIFT), ("narrow", Hours())])
+def test_curing_after_an_oven_is_a_delay_and_no_setup(fit, shape, hours):
+    centres = {"Oven": Centre(batch=(1, 6)), "Weld": Centre()}
+    curing = Hold(1, 24, shape, ("Weld",), round_the_clock=True)
+    factory, _ = fit(Shop(centres, {"P": (1, [Op("Oven", 4, 0), Op("Weld", 0.6)])}, (curing,), hours), 1000)
+    assert delay(factory) == approx(24, rel=0.03)
+    assert not weld(factory).setup_time and not weld(factory).warmup_time
+
+
+def test_a_daily_list_is_released_in_groups_and_does_not_shorten_the_day(fit):
+    factory, _ = fit(line(hours=SHIFT, daily_list=True), 1000)
+    (product,) = factory.products
+    # A day's orders are Poisson with a mean of 8, so their number has a variance of 8.
+    assert (product.transfer_batch, 8**2 * product.arrival_scv) == (8, approx(8, rel=0.3))
+    assert {tuple(factory.hours_of(station)) for station in factory.stations} == {(8, 5)}

@@ -21,7 +21,7 @@ from xl_batchq.reports.fitted_tables import tables_of
 
 LOTS = 20_000
 HELD = (Hold(0.15, 12),)
-TWO_SHIFTS = Hours(6, 16, 5)
+ONE_SHIFT, TWO_SHIFTS = Hours(6, 8, 5), Hours(6, 16, 5)
 
 
 class Case(NamedTuple):
@@ -36,6 +36,10 @@ def _job_shop(holds: tuple[Hold, ...] = (), **centres: Centre) -> Shop:
 
 def _everywhere(**rules: Any) -> Shop:
     return _job_shop(**{name: replace(centre, **rules) for name, centre in JOB_SHOP.centres.items()})
+
+
+def _rounds(every: float) -> tuple[Hold, ...]:
+    return (Hold(1, every, "round", ("Lathe", "Grind", "Inspect")),)
 
 
 def _oven(holds: tuple[Hold, ...] = (), least: int = 2) -> Shop:
@@ -72,7 +76,7 @@ CASES = {
         replace(JOB_SHOP, hours=TWO_SHIFTS, holds=(Hold(0.15, 24, round_the_clock=True),))
     ),
     "One shift, the mill on two": Case(
-        replace(_job_shop(HELD, Mill=Centre(hours=TWO_SHIFTS)), hours=Hours(6, 8, 5)), short="Lathe"
+        replace(_job_shop(HELD, Mill=Centre(hours=TWO_SHIFTS)), hours=ONE_SHIFT), short="Lathe"
     ),
     "Orders come at night too": Case(replace(JOB_SHOP, hours=TWO_SHIFTS, orders_at_night=True)),
     "One shift, work runs on after it": Case(replace(_everywhere(finishes=True), hours=Hours(8, 8, 5))),
@@ -88,6 +92,14 @@ CASES = {
     "Oven, held": Case(_oven(HELD), short="Oven"),
     "Oven of full loads, held": Case(_oven(HELD, 6), ("Machine",), "Oven"),
     "Re-entrant line, held": Case(replace(_LOOP, holds=HELD), short="Expose"),
+    "Re-entrant line, held, no Station": Case(replace(_LOOP, holds=HELD), ("Station",), "Expose"),
+    "Lots move on each morning": Case(replace(_job_shop(_rounds(8)), hours=ONE_SHIFT)),
+    "Lots move on twice a day": Case(replace(_job_shop(_rounds(8)), hours=TWO_SHIFTS)),
+    "A day's curing after an oven, two shifts": Case(
+        replace(_oven((Hold(1, 24, "narrow", ("Pack",), round_the_clock=True),)), hours=TWO_SHIFTS),
+        short="Oven",
+    ),
+    "Released from a daily list": Case(replace(JOB_SHOP, hours=ONE_SHIFT, daily_list=True)),
 }
 
 
@@ -98,7 +110,7 @@ def fitted(path: Path) -> FactoryFit:
 
 def lead_time(factory: Factory, more: str = "") -> float:
     """In working hours, with one `more` machine at that station."""
-    stations = tuple(replace(s, machines=s.machines + (s.name == more)) for s in factory.stations)
+    stations = tuple(replace(s, machines=s.machines + (s.name.split()[0] == more)) for s in factory.stations)
     return (answer(replace(factory, stations=stations)).lead_time or float("inf")) * factory.own_hours.day
 
 

@@ -126,6 +126,8 @@ class StateLog:
         names = {key(name) for name in (station, *machines)}
         if not found and (self.log.station is None or station == UNNAMED_STATION or not machines):
             found = {name: rows for name, rows in self.machines.items() if key(name) in names}
+        if not found and self.log.machine is None:  # its stations are the job log's machines
+            found = {name: rows for name, rows in self.stations.items() if key(name) in names}
         if not found and station == UNNAMED_STATION and not machines and self.log.station is None:
             found = self.stations
         return self._at(found) if found else None

@@ -272,12 +272,15 @@ def _on_the_queues(stations: list[Part], fit: FactoryFit) -> list[Note]:
             less, more = sorted((part.queue, part.predicted_queue))
             if more > _QUEUES_APART * less and (more - less) * part.count > _MATTERS * total:
                 sides[part.queue == less].append(part.name)
+    remedy = " If several of these machines share their work, add a Station column that groups them."
     return [
         Note(
             WARNING,
             f"At {some(names, 4)}, the model has far {amount} queueing than the log shows, so a further "
             "machine "
-            f"there may gain {gain} than plan says.",
+            f"there may gain {gain} than plan says."
+            + remedy
+            * (amount == "more" and len(names) > 1 and fit.by_machine),
         )
         for names, amount, gain in zip(sides, ("less", "more"), ("more", "less"), strict=True)
         if names

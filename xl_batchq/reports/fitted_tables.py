@@ -1,10 +1,14 @@
 """A factory that is fitted to a log, as the tables that `plan` reads."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.factory.fit import FactoryFit, FittedProduct
+from xl_batchq.fitting.factory.rounds import DAILY, FREQUENT, WEEKLY
 from xl_batchq.fitting.factory.stations import NOTHING, PRODUCT, FittedStation
 from xl_batchq.fitting.log import DAY_HOURS
 from xl_batchq.reports.log import rounded
@@ -20,7 +24,9 @@ REMARK = "Remark"
 _LONGEST_NAME = 100
 _WEEKLY = "lots per week"
 _INTAKE: Line = {"station": "Order intake", "machines": 1, "hours_per_day": 24, "days_per_week": 7}
-_INTAKE[REMARK] = "No lot visits it. It keeps the clock running, as orders come at any hour."
+_INTAKE[REMARK] = "No machine. Keep this row: with it, Demand per hour counts all 168 hours of the week."
+_MOMENT, _ROUND_LOAD = 0.01, 0.01  # the hours for which a round is open, and the most of them that it uses
+_ALL_LOTS = 1_000  # in one round
 _ORDER = {
     "Stations": "station machines hours_per_day days_per_week min_batch max_batch max_wait recipes",
     "Routes": "product step station process_time process_scv sampling scrap rework rework_to recipe clock",
@@ -46,14 +52,15 @@ def tables_of(fit: FactoryFit) -> FittedTables:
     stations = _names([station.name for station in fit.stations], "Station")
     products = _names([product.name for product in fit.products], "Product")
     unit, hours = fit.log.unit, _hours(fit.calendar)
-    in_shifts = any(station.calendar.hours_per_day for station in fit.stations)
+    rounds, passing = _rounds(fit, hours[0])
+    in_shifts = bool(rounds) or any(station.calendar.hours_per_day for station in fit.stations)
     # A rate per hour would be on the clock of the station that works longest.
     by_week = in_shifts and fit.orders is fit.calendar
     per = hours[0] * hours[1] * (fit.log.hour or 1) if by_week else 1
     ranked = any(product.priority > 1 for product in fit.products)
     lines = {
         "Stations": [_station(station, stations[station.name], hours) for station in fit.stations],
-        "Routes": [line for p in fit.products for line in _route(p, products[p.name], stations)],
+        "Routes": [line for p in fit.products for line in _route(p, products[p.name], stations, passing)],
         "Demand": [
             {"product": products[p.name], "arrival_rate": p.demand.rate * per, "arrival_scv": p.demand.scv}
             | {"transfer_batch": p.demand.transfer_batch if p.demand.transfer_batch > 1 else None}
@@ -61,12 +68,37 @@ def tables_of(fit: FactoryFit) -> FittedTables:
             for p in fit.products
         ],
     }
+    lines["Stations"] += rounds
     if fit.orders is not fit.calendar:
         lines["Stations"].append(_INTAKE)
     units = {"time": unit, "rate": _WEEKLY if by_week else f"lots per {unit}"} if unit else {}
     settings: list[tuple[str, Cell]] = [(TIME_UNIT.label, unit)] if unit else []
     settings += [(HOURS_PER_DAY.label, hours[0]), (DAYS_PER_WEEK.label, hours[1])] if in_shifts else []
     return FittedTables(settings, {t: _grid(t, own, units) for t, own in lines.items()}, stations, products)
+
+
+def _rounds(fit: FactoryFit, day: float) -> tuple[list[Line], float]:
+    """A row of Stations for each kind of round, and a lot's time there: so short that all get through."""
+    lots = Counter[str]()
+    for step in (step for product in fit.products for step in product.steps):
+        lots.update({step.round: step.by_round} if step.round and step.by_round else {})
+    if not lots:
+        return [], 0.0
+    period, hour, interval = (
+        float(np.ptp(fit.calendar.working(fit.lots.start))),
+        fit.log.hour or 1,
+        fit.rounds.interval,
+    )
+    lines = {
+        WEEKLY: {"hours_per_day": _MOMENT, "days_per_week": 1},
+        DAILY: {"hours_per_day": _MOMENT},
+        FREQUENT: {"min_batch": _ALL_LOTS, "max_batch": _ALL_LOTS}
+        | {"max_wait": max(interval - period / max(lots[FREQUENT], 1), interval / 2)},
+    }
+    remark = "No machine. Lots wait here for the next round, and then all move on."
+    weeks = period / (7 * day * hour)
+    passing = float(f"{_ROUND_LOAD * _MOMENT * hour * weeks / lots.total():.0e}")
+    return [{"station": kind, "machines": 1, **lines[kind], REMARK: remark} for kind in lots], passing
 
 
 def _hours(calendar: Calendar) -> tuple[float, float]:
@@ -76,7 +108,7 @@ def _hours(calendar: Calendar) -> tuple[float, float]:
 def _names(names: list[str], noun: str) -> dict[str, str]:
     """A name that a table would take for a total, a blank, a delay, a header or another gets a number."""
     shown: dict[str, str] = {}
-    taken = {"delay", key_of(_INTAKE["station"])}
+    taken = {"delay", *map(key_of, (_INTAKE["station"], WEEKLY, DAILY, FREQUENT))}
     for name in names:
         own = name[:_LONGEST_NAME]
         is_header = any(layout.vocabulary.label_in(own) for layout in LAYOUTS.values())
@@ -94,13 +126,27 @@ def _station(station: FittedStation, name: str, usual: tuple[float, float]) -> L
     return line
 
 
-def _route(product: FittedProduct, name: str, stations: dict[str, str]) -> list[Line]:
+def _route(product: FittedProduct, name: str, stations: dict[str, str], passing: float) -> list[Line]:
     """Steps are numbered in tens, and the delays before one take the numbers just below it."""
     route, lines, begins = product.route, [], []
     for at, step in enumerate(product.steps):
         number, passes, visits = 10 * (at + 1), route.passes[at], route.visits[at]
-        begins.append(number - len(step.delays))
-        for own, delay in enumerate(step.delays, begins[-1]):
+        begins.append(number - len(step.delays) - bool(step.by_round))
+        if step.by_round:
+            # A lot that skips the step is in time for the same round, if the next step has one too.
+            onward = at + 1 < len(product.steps) and product.steps[at + 1].round == step.round != FREQUENT
+            lines.append(
+                {
+                    "step": begins[-1],
+                    "station": step.round,
+                    "process_time": passing,
+                    "process_scv": 0,
+                    "sampling": _unless(min(step.by_round / (visits if onward else passes), 1), 1),
+                    "recipe": "all" if step.round == FREQUENT else None,
+                    REMARK: f"Wait for the round to {step.station.name[:_LONGEST_NAME]}",
+                }
+            )
+        for own, delay in enumerate(step.delays, number - len(step.delays)):
             lines.append(
                 {
                     "step": own,

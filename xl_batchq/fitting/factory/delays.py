@@ -59,10 +59,14 @@ class Split:
         return found
 
 
-def split_visits(lots: Lots, stations: list[FittedStation], factory: Calendar, tick: float) -> Split:
+def split_visits(
+    lots: Lots, stations: list[FittedStation], factory: Calendar, came: Floats, tick: float
+) -> Split:
+    """`came` is the time of the round that brought each lot, if one did."""
     size, working = len(lots.lot), factory.working
     arrival = np.fmin(lots.arrival, lots.start)
-    left = np.fmin(lots.left, arrival)
+    done = np.fmin(lots.left, arrival)
+    left = np.fmax(done, came)
     move, hold, held, pause, interrupted = np.zeros((5, size))
     waits_run_on, moves_run_on = np.zeros((2, size), dtype=bool)
     for station in stations:
@@ -86,7 +90,7 @@ def split_visits(lots: Lots, stations: list[FittedStation], factory: Calendar, t
     return Split(
         work=stay - interrupted + pause,
         queue=wait - held - pause,
-        other=transit + held + interrupted,
+        other=working(left) - working(done) + transit + held + interrupted,
         overlap=np.nan_to_num(np.clip(working(lots.left) - working(lots.start), 0, stay)),
         spells={
             "Time until its Arrival": Spell(np.where(moves_run_on, arrival - left, transit), moves_run_on),

@@ -17,6 +17,7 @@ _BUSIEST = 3  # stations at which releases are replayed
 _DRAWS = 12
 _STRETCH = 25  # lots, over which the unevenness of a stream of several products is measured
 _MOST_SCALE = 64.0
+_LARGEST_GROUP = 10_000
 
 
 @dataclass(frozen=True)
@@ -43,15 +44,23 @@ class Releases:
 
 def find_demand(releases: Releases, work: Floats) -> tuple[list[Demand], list[Note]]:
     """`work` has, for each product and station, the time for which a lot takes all of its machines."""
-    demands = []
+    demands, in_groups = [], releases.exact is None and come_in_groups(releases.time)
     for _, k in groups(releases.product):
         demand = Demand(len(k), len(k) / releases.period)
         if releases.exact is not None:
             demand = replace(demand, scv=_unless_random(_dispersion(releases.time[k], releases.exact[k], 1)))
+        elif in_groups:
+            demand = _in_groups(demand, releases.time, k)
         elif len(gaps := (found := arrivals_of(releases.time[k])).gaps) >= _FEWEST_GAPS:
             demand = replace(demand, scv=Moments.of(gaps).scv, transfer_batch=found.transfer_batch)
         demands.append(demand)
-    if releases.exact is None:
+    if in_groups:
+        text = (
+            "Lots are released many at a time, as from a daily list. The model releases each product's "
+            "Transfer batch at a time of its own, so lots queue less at the first station than in the log."
+        )
+        scale, notes = _scale_of_lists(releases, demands, work), [Note(NOTE, text)]
+    elif releases.exact is None:
         scale, notes = _felt_scale(releases, demands, work), []
     else:
         text = (
@@ -65,6 +74,39 @@ def find_demand(releases: Releases, work: Floats) -> tuple[list[Demand], list[No
         text = f"Together, lots are released {how}: each Arrival SCV is {scale:.2g} times that of its gaps."
         notes.append(Note(NOTE, text))
     return [replace(demand, scv=demand.scv * scale) for demand in demands], notes
+
+
+def come_in_groups(times: Floats) -> bool:
+    """Whether lots are mostly released together with others, as from a daily or a weekly list."""
+    return _FEWEST_GAPS <= len(np.unique(times)) <= len(times) / 2
+
+
+def _in_groups(demand: Demand, times: Floats, own: Ints) -> Demand:
+    """Groups of the usual size, at gaps that make the number of lots in a long time vary as the log's does.
+
+    Single lots with the SCV of such gaps would come in far longer bursts than a list ever brings.
+    """
+    counts, variance = _at_each_release(times, np.bincount(own, minlength=len(times)).astype(float))
+    size = min(round(float(counts[counts > 0].mean())), _LARGEST_GROUP)
+    if np.count_nonzero(counts) < _FEWEST_GAPS:
+        return replace(demand, transfer_batch=size)
+    return replace(demand, scv=variance / float(counts.mean() * size), transfer_batch=size)
+
+
+def _at_each_release(times: Floats, amounts: Floats) -> tuple[Floats, float]:
+    """The lots' `amounts` at each of the `times`, and their variance about a steady flow."""
+    moments, moment = np.unique(times, return_inverse=True)
+    totals, gaps = np.bincount(moment, amounts).astype(float), np.diff(moments)
+    return totals, float(np.var(totals[:-1] - gaps * totals[:-1].sum() / gaps.sum()))
+
+
+def _scale_of_lists(releases: Releases, demands: list[Demand], work: Floats) -> float:
+    """How much the bottleneck's work on a list varies, over what the products' own streams add up to."""
+    each = work[:, np.argmax(np.array([demand.rate for demand in demands]) @ work)]
+    totals, logged = _at_each_release(releases.time, each[releases.product])
+    own = np.array([d.lots * d.transfer_batch * d.scv for d in demands]) @ each**2 / len(totals)
+    scale = min(logged / float(own), _MOST_SCALE) if own > 1e-9 * totals.mean() ** 2 else 1.0
+    return scale if abs(scale - 1) > 3 * (2 / len(totals)) ** 0.5 else 1.0
 
 
 def _dispersion(times: Floats, exact: Flags, least: int) -> tuple[float, float]:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xl_batchq.fitting.calendar import Calendar
+from xl_batchq.fitting.columns import renamed
 from xl_batchq.fitting.factory.delays import Delay, Split, split_visits
-from xl_batchq.fitting.factory.demand import Demand, Releases, find_demand
+from xl_batchq.fitting.factory.demand import Demand, Releases, come_in_groups, find_demand
 from xl_batchq.fitting.factory.dispatch import priorities
 from xl_batchq.fitting.factory.families import find_products, paths_of
 from xl_batchq.fitting.factory.hours import (
@@ -17,8 +18,11 @@ from xl_batchq.fitting.factory.hours import (
     factory_calendar,
     hours_of_starts,
     if_work_runs_on,
+    unless_only_idle,
 )
 from xl_batchq.fitting.factory.lots import Cohort, Lots, lead_times
+from xl_batchq.fitting.factory.pools import find_pools
+from xl_batchq.fitting.factory.rounds import Rounds
 from xl_batchq.fitting.factory.routes import Route, find_route
 from xl_batchq.fitting.factory.stations import FittedStation, Labels, fit_factory_station
 from xl_batchq.fitting.log import (
@@ -38,6 +42,7 @@ from xl_batchq.fitting.log import (
 from xl_batchq.fitting.plant import Plant
 from xl_batchq.fitting.station import is_by_day
 from xl_batchq.model.errors import BadInput, OutOfRange
+from xl_batchq.model.hints import some
 
 FEWEST_LOTS = 20  # that the log shows from start to finish
 MOST_VISITS = 2_000  # of one lot
@@ -50,6 +55,8 @@ class FittedStep:
     operation: str  # as the log's Step column calls it
     time: Moments
     delays: list[Delay]
+    round: str | None  # the kind that brings lots to it
+    by_round: int  # the visits that waited for that
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +81,8 @@ class FactoryFit:
     cohort: Cohort
     product: Names  # of each lot
     good: Flags  # the lots of the cohort that were not scrapped
+    by_machine: bool  # the log names machines, and no stations
+    rounds: Rounds
     split: Split
     notes: tuple[Note, ...]
 
@@ -87,14 +96,20 @@ class FactoryFit:
 def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
     plant = _plant(log, states)
     log, lots = plant.reports.log, Lots.of(plant.reports)
-    cohort = _cohort(lots)
+    cohort, open_hours = _cohort(lots), plant.calendar or ROUND_THE_CLOCK
+    if (rounds := Rounds.of(lots, open_hours, log.hour)).stations:
+        plant = replace(plant, reports=rounds.delivered(plant.reports, lots))
+        lots = Lots.of(plant.reports)
     product, notes = find_products(lots, cohort.whole, log.product)
     width = int(lots.step.max()) + 2 if _steps_repeat(lots) else 1
     routes, labels, scrapped = _routes(lots, product, width, lambda share: progress(0.2 * share))
     parts = {name: plant.find(name)[1] for name in plant.stations}
     found, starts = {}, hours_of_starts(log)
+    listed = lots.has_releases and come_in_groups(lots.release)
     for name, reports in parts.items():
         hours, stops = plant.surroundings(name, reports)
+        if reports.log.codes("station")[0] in rounds.stations or listed:
+            hours = unless_only_idle(hours, open_hours, reports)
         found[name] = if_work_runs_on(hours, reports, starts), stops
     calendar = factory_calendar([found[name][0] for name in parts], lots, list(plant.stations.values()), log)
     stations = {}
@@ -102,8 +117,8 @@ def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
         progress(0.2 + 0.8 * done / len(parts))
         code = int(reports.log.codes("station")[0])
         stations[code] = fit_factory_station(name, reports, *found[name], labels, calendar)
-    split = split_visits(lots, list(stations.values()), calendar, log.tick)
-    steps = _steps(routes, labels, stations, split, width, log)
+    split = split_visits(lots, list(stations.values()), calendar, rounds.came, log.tick)
+    steps = _steps(routes, labels, stations, rounds, split, width, log)
     product = _with_unfinished(product, lots, cohort)
     any_hour = lots.has_releases and come_at_any_hour(lots.release[cohort.released], calendar)
     orders = ROUND_THE_CLOCK if any_hour else calendar
@@ -116,6 +131,13 @@ def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
         for name, route, its, demand, rank in zip(product.names, routes, steps, demands, ranks, strict=True)
     ]
     used = {step.station.name for its in steps for step in its}
+    notes += _on_rounds(rounds, stations)
+    if any_hour:
+        text = (
+            "Orders come at night too, so Demand is per hour round the clock, and Stations has a row Order "
+            "intake to say so. In plan, Lead time counts working days, but Cycle time counts all hours."
+        )
+        notes.append(Note(NOTE, text))
     return FactoryFit(
         log=log,
         calendar=calendar,
@@ -126,6 +148,8 @@ def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
         cohort=cohort,
         product=product,
         good=cohort.released & ~scrapped,
+        by_machine=plant.reports.one_machine,
+        rounds=rounds,
         split=split,
         notes=(*_sample_notes(log, lots, cohort, scrapped, split), *notes, *told, *plant.notes),
     )
@@ -149,14 +173,36 @@ def _plant(log: Log, states: Log | None) -> Plant:
             "nor its waits: export Start and End with their times, or leave out --factory for each "
             "station's rates."
         )
-    if plant.reports.log.only_dated.any():
-        return Plant.of(
-            log.without(
-                np.isin(log.rows, plant.reports.log.rows[plant.reports.log.only_dated]), "with no time of day"
-            ),
-            states,
+    if (timed := plant.reports.log).only_dated.any():
+        log = log.without(np.isin(log.rows, timed.rows[timed.only_dated]), "with no time of day")
+        plant = Plant.of(log, states)
+    return _with_pools(plant, log, states)
+
+
+def _with_pools(plant: Plant, log: Log, states: Log | None) -> Plant:
+    """Where a `log` has only one column for its places, those that serve one queue become one station."""
+    places = log.station or log.machine
+    if places is None or (log.station and log.machine):
+        return plant
+    pools = find_pools(Lots.of(plant.reports), plant.reports.log.tick)
+    if not pools:
+        return plant
+    names, notes = list(places.names), []
+    for pool in pools:
+        machines = [places.names[code] for code in pool]
+        name = " + ".join(machines) if len(pool) <= 3 else f"{machines[0]} + {len(pool) - 1} like it"
+        for code in pool:
+            names[code] = name
+        text = (
+            f"{some(machines, 12)} do the same work and serve one queue, so they are the machines of one "
+            f'station, "{name}". To group them otherwise, give the log both a Station and a Machine column.'
         )
-    return plant
+        notes.append(Note(NOTE, text))
+    pooled = np.where(np.isin(places.codes, np.concatenate(pools)), places.codes, -1)
+    grouped = replace(log, station=renamed(places, names), machine=Names(pooled, places.names))
+    found = Plant.of(grouped, states)
+    reports = replace(found.reports, one_machine=plant.reports.one_machine)
+    return replace(found, reports=reports, notes=(*found.notes, *notes))
 
 
 def _cohort(lots: Lots) -> Cohort:
@@ -212,6 +258,7 @@ def _steps(
     routes: list[Route],
     labels: Labels,
     stations: dict[int, FittedStation],
+    rounds: Rounds,
     split: Split,
     width: int,
     log: Log,
@@ -229,6 +276,8 @@ def _steps(
                     operation=log.step.names[token % width - 1] if log.step and token % width else "",
                     time=station.times.get(number, station.times[-1]),
                     delays=split.delays(visits[number], kept, usual) if number in visits else [],
+                    round=rounds.stations.get(token // width),
+                    by_round=int(np.sum(~np.isnan(rounds.came[visits.get(number, [])]))),
                 )
             )
             number += 1
@@ -272,6 +321,18 @@ def _releases(
         period=period,
     )
     return releases, work / np.bincount(product.codes[k])[:, None]
+
+
+def _on_rounds(rounds: Rounds, stations: dict[int, FittedStation]) -> list[Note]:
+    notes = []
+    for kind in dict.fromkeys(rounds.stations.values()):
+        served = [stations[code].name for code, own in rounds.stations.items() if own == kind]
+        text = (
+            f'Lots come to {some(served, 6)} only at set times. In Routes they wait for those at "{kind}", '
+            "which is no machine: to try moving them at once, delete those steps."
+        )
+        notes.append(Note(NOTE, text))
+    return notes
 
 
 def _sample_notes(log: Log, lots: Lots, cohort: Cohort, scrapped: Flags, split: Split) -> list[Note]:

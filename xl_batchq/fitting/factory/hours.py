@@ -7,7 +7,7 @@ import numpy as np
 
 from xl_batchq.fitting.calendar import Calendar, Spans, find_calendar
 from xl_batchq.fitting.factory.lots import Lots
-from xl_batchq.fitting.log import NOTE, Floats, Ints, Log, Note
+from xl_batchq.fitting.log import NOTE, UNKNOWN, Floats, Ints, Log, Note
 from xl_batchq.fitting.visits import Reports
 
 ROUND_THE_CLOCK = Calendar()
@@ -15,6 +15,7 @@ _FEWEST_LATE, _LATE = 10, 0.005  # operations that end after closing: their numb
 _WAITED_OUT = 0.05  # of the closures: with fewer that a lot waits through, the station may be only idle
 _STILL_STARTING = 0.25  # starts for each end in those hours: with more, it is a later shift
 _MOST_AFTER_HOURS = 0.6  # of a station's work
+_KEPT_WAITING = 0.3  # of the lots that would meet a station's quiet hours if they came at random
 _EVEN = 0.1  # how near the share of orders in closed hours is to those hours' share of the week
 
 
@@ -48,6 +49,21 @@ def if_work_runs_on(calendar: Calendar, reports: Reports, plant: Calendar) -> Ca
         "work."
     )
     return replace(starts, notes=(Note(NOTE, text),))
+
+
+def unless_only_idle(own: Calendar, plant: Calendar, reports: Reports) -> Calendar:
+    """A station that has done the lots of a round or a list is quiet until the next, but not closed."""
+    since, start = np.fmin(reports.arrival, reports.log.start), reports.log.start
+    shut = own.closed.within(since, start) - plant.closed.within(since, start)
+    hours, usual = (float(np.ptp(each.working(start))) for each in (own, plant))
+    if hours >= usual or np.mean(shut > (reports.log.hour or 0) / 2) > _KEPT_WAITING * (1 - hours / usual):
+        return own
+    text = (
+        f"Whether the station is closed or only idle in {1 - hours / usual:.0%} of the plant's hours. Few "
+        "lots wait through them, so it is taken to be open: if it is not, enter its hours, which raises its "
+        "load."
+    )
+    return replace(plant, notes=(Note(UNKNOWN, text),))
 
 
 def factory_calendar(calendars: list[Calendar], lots: Lots, rows: list[Ints], log: Log) -> Calendar:

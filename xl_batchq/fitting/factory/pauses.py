@@ -2,7 +2,8 @@
 
 A gap between two batches is surely the machine's own if lots stood ready all through it. The sign of
 that is a queue: the next few batches had all come before the gap began, and started in the order in
-which they came. Held lots do so only by chance, and then as often in the reverse order.
+which they came. Held lots do so only by chance, and then as often in the reverse order. Holds of
+much the same length keep the order too, but then the lots that have waited longest meet no gap.
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from xl_batchq.fitting.losses import Holds
 
 _DEPTHS = (6, 5, 4, 3)  # batches in a queue
 _PLENTY, _FEWEST = 1_000, 30  # gaps
+_OLDEST = 0.1  # of the lots that stood in a queue
 _BY_HAND = 0.25  # of the usual batch: where starts are booked by hand, a gap below this shows nothing
 
 
@@ -29,6 +31,7 @@ class Pauses:
     lag: Floats
     expected: Floats
     longest: float
+    show_holds: bool  # the gaps are for lots that are not ready, though those keep their order
 
 
 def after_ready(gaps: Holds, batches: Batches, ready: Floats) -> Holds:
@@ -38,9 +41,13 @@ def after_ready(gaps: Holds, batches: Batches, ready: Floats) -> Holds:
     return replace(gaps, lag=np.where(lag < 1e-8, 0, lag), idle=ready > free)
 
 
-def find_pauses(gaps: Holds, batches: Batches, filled: Floats) -> Pauses:
-    """`filled` is the earliest time at which all the lots of each batch can have been there."""
-    tick, queued = batches.log.tick, _queued(gaps.lag, batches, filled)
+def find_pauses(gaps: Holds, batches: Batches, filled: Floats, left: Floats) -> Pauses:
+    """`filled` is the earliest time at which all the lots of each batch can have been there.
+
+    Those that came together are in the order in which they `left` their last machine.
+    """
+    tick, in_line = batches.log.tick, _queued(gaps.lag, batches, filled, left)
+    queued = _unless_held(in_line, gaps.lag, batches.end[batches.before] - filled)
     if queued.sum() >= _FEWEST:
         lag = np.where(queued, gaps.lag, np.nan)
         longest = 1.5 * float(np.quantile(lag[queued], 0.995))
@@ -54,7 +61,8 @@ def find_pauses(gaps: Holds, batches: Batches, filled: Floats) -> Pauses:
             expected[side] = lag[side & known].mean()
     if queued.sum() < _FEWEST and tick and np.sum(gaps.lag < tick / 2) < np.sum(gaps.lag < 10 * tick) / 2:
         longest = max(longest, _BY_HAND * float(np.median(gaps.work)))
-    return Pauses(lag=lag, expected=expected, longest=max(longest, 1.01 * tick, 1e-7 * gaps.work.mean()))
+    longest = max(longest, 1.01 * tick, 1e-7 * gaps.work.mean())
+    return Pauses(lag=lag, expected=expected, longest=longest, show_holds=bool(np.any(queued != in_line)))
 
 
 def lag_of_a_change(gaps: Holds) -> Floats:
@@ -68,14 +76,18 @@ def lag_of_a_change(gaps: Holds) -> Floats:
     return np.where(gaps.changed, changed.mean - repeated.mean, 0.0)
 
 
-def _queued(gap: Floats, batches: Batches, filled: Floats) -> Flags:
+def _queued(gap: Floats, batches: Batches, filled: Floats, left: Floats) -> Flags:
     """The gaps that began with the longest queue of which there are plenty."""
     free, size = np.where(np.isnan(gap), np.nan, batches.end[batches.before]), len(gap)
     turns = np.argsort(np.fmin(np.maximum(free, filled), batches.start), kind="stable")
     queued = np.zeros(size, dtype=bool)
     for depth in _DEPTHS:
-        came = sliding_window_view(np.append(filled[turns], np.full(depth - 1, np.nan)), depth)
+        came, set_out = (
+            sliding_window_view(np.append(times[turns], np.full(depth - 1, np.nan)), depth)
+            for times in (filled, np.nan_to_num(left))
+        )
         waiting, steps = came.max(axis=1) < free[turns], np.diff(came, axis=1)
+        steps = np.where(steps == 0, np.diff(set_out, axis=1), steps)
         forward, backward = (turns[waiting & each.all(axis=1)] for each in (steps >= 0, steps < 0))
         if len(backward) > len(forward) / 5:
             break
@@ -87,3 +99,14 @@ def _queued(gap: Floats, batches: Batches, filled: Floats) -> Flags:
         if len(forward) >= _PLENTY:
             break
     return queued
+
+
+def _unless_held(queued: Flags, gap: Floats, age: Floats) -> Flags:
+    """Only the `queued` gaps before the oldest lots, if those are far shorter than the others."""
+    if queued.sum() < 2 * _FEWEST:
+        return queued
+    oldest = queued & (age >= np.sort(age[queued])[-max(int(_OLDEST * queued.sum()), _FEWEST)])
+    old, young = Moments.of(gap[oldest]), Moments.of(gap[queued & ~oldest])
+    if not young.exceeds(old) or young.mean < 2 * old.mean:
+        return queued
+    return queued & (gap == 0) if young.mean > 4 * old.mean and np.mean(gap[oldest] == 0) > 0.8 else oldest

@@ -10,7 +10,7 @@ from xl_batchq.fitting.calendar import Calendar
 from xl_batchq.fitting.factory.dispatch import Pairs, avoids_setups, find_rule, priorities
 from xl_batchq.fitting.factory.lots import Lots
 from xl_batchq.fitting.factory.pauses import after_ready, find_pauses, lag_of_a_change
-from xl_batchq.fitting.factory.waits import Queue, Waits, find_waits, shortest_waits
+from xl_batchq.fitting.factory.waits import Queue, Waits, earliest_starts, find_waits
 from xl_batchq.fitting.joined import add_stops, joined_downtime
 from xl_batchq.fitting.log import NOTE, Flags, Floats, Ints, Moments, Note, groups
 from xl_batchq.fitting.losses import Holds, Losses, holds_of, setup_inside, split_losses
@@ -67,9 +67,8 @@ def fit_factory_station(
     batches, limits = _with_max_wait(batches, calendar.working(arrival))
     free = np.where(batches.before >= 0, batches.end[batches.before], np.nan)
     taken = np.fmin(np.where(free < batches.start, free + gaps.lag, np.nan), batches.start)
-    earliest = calendar.working(arrival)
-    earliest = earliest + shortest_waits(taken[batch] - earliest, step)
-    pauses = find_pauses(gaps, batches, _nth(earliest, batches, batches.size))
+    earliest, runs_on = earliest_starts(arrival, taken[batch], step, calendar)
+    pauses = find_pauses(gaps, batches, _nth(earliest, batches, batches.size), labels.lots.left[visits][lead])
     pairs = Pairs.of(batches, earliest, taken, idle=taken - free > pauses.longest, pause=pauses.longest)
     rule, told = find_rule(pairs, batches, labels.lots.release[labels.lots.lot[visits]], step)
     avoids = avoids_setups(pairs, batches, kinds[set_up_by][lead])
@@ -77,6 +76,7 @@ def fit_factory_station(
     in_turn = set_up_by if avoids else PRODUCT if ranked else STEP if rule else recipe
     queue = Queue(
         by_rule=bool(rule == "oldest lot" or told),
+        runs_on=runs_on,
         batches=batches,
         calendar=calendar,
         downtime=downtime,

@@ -19,6 +19,7 @@ from xl_batchq.fitting.log import Flags, Floats, Ints, Moments, firsts, groups, 
 
 _FEWEST_VISITS = 30  # of a step, to tell the time that every lot takes to reach it
 _RARE = 0.003  # of the lots: fewer that wait at a free machine are slips of booking
+_CLEARLY = 0.02  # of all the waiting at a station
 _OVERTAKEN = 0.1  # of the lots that wait at a free machine: with fewer, it is the machine that is stopped
 
 
@@ -27,6 +28,7 @@ class Queue:
     """A station's lots, in the order of the jobs of its `batches`. Times are in its working time."""
 
     by_rule: bool  # even those of one line are known not to be taken in the order of their coming
+    runs_on: bool  # the least wait of its lots goes on while the station is closed
     batches: Batches
     calendar: Calendar
     downtime: Downtime | None
@@ -58,6 +60,20 @@ def shortest_waits(wait: Floats, step: Ints) -> Floats:
     return least
 
 
+def earliest_starts(arrival: Floats, taken: Floats, step: Ints, own: Calendar) -> tuple[Floats, bool]:
+    """In working time, the end of each lot's least wait; and whether that runs round the clock.
+
+    Curing does. The wait is on the clock that explains more of all the waiting.
+    """
+    came = own.working(arrival)
+    working = shortest_waits(taken - came, step)
+    cured = own.working(arrival + shortest_waits(own.wall(taken, late=True) - arrival, step))
+    explained, waited = np.nansum(cured - came), np.nansum(taken - came)
+    if explained > np.sum(working[~np.isnan(came)]) + _CLEARLY * abs(waited):
+        return cured, True
+    return came + working, False
+
+
 def find_waits(queue: Queue, pauses: Pauses, factory: Calendar) -> Waits:
     batches, own, batch = queue.batches, queue.calendar, queue.batches.job_batch
     slack = max(1.01 * batches.log.tick, 1e-7 * float(batches.work.mean()))
@@ -67,9 +83,8 @@ def find_waits(queue: Queue, pauses: Pauses, factory: Calendar) -> Waits:
     at_once = free.hold(queue.taken - pauses.longest - slack / 100)
     began = queue.taken - np.fmin(pauses.expected, queue.gap)
     proved = passed > arrival
-    clock = (
-        ROUND_THE_CLOCK if _end_at_openings(began[batch][proved & at_once[batch]], own, pauses) else factory
-    )
+    runs_on = queue.runs_on or _end_at_openings(began[batch][proved & at_once[batch]], own, pauses)
+    clock = ROUND_THE_CLOCK if runs_on else factory
 
     def on_clock(times: Floats, late: bool) -> Floats:
         return clock.working(own.wall(times, late=late))
@@ -77,12 +92,12 @@ def find_waits(queue: Queue, pauses: Pauses, factory: Calendar) -> Waits:
     origin, high = clock.working(queue.arrival), on_clock(began, True)[batch]
     least_pause = float(np.min(np.nan_to_num(pauses.lag, nan=np.inf), initial=pauses.expected.mean()))
     move = shortest_waits(on_clock(taken - least_pause, True) - origin, queue.step)
-    move *= _is_seen(move, taken - arrival, at_once[batch], queue.step) & (move > slack)
+    move *= _is_seen(move, on_clock(taken, True) - origin, at_once[batch], queue.step) & (move > slack)
     origin = origin + move
     low = np.maximum(on_clock(passed, False), origin)
     known, none = ~np.isnan(origin), np.zeros(len(batch))
     proved = low > origin + slack
-    if not _are_held(proved, origin, taken, queue.line):
+    if not (pauses.show_holds and proved.any()) and not _are_held(proved, origin, taken, queue.line):
         return Waits(clock=clock, move=move, hold=none, at_once=at_once[batch])
     low = np.where(
         _triggers(queue, at_once, proved, origin, high - slack), on_clock(began, False)[batch], low
