@@ -156,6 +156,13 @@ def test_machines_that_serve_one_queue_become_one_station(fit, centre, without):
     assert {s.name: s.machines for s in factory.stations} == {"Cut 1": 1, "Weld 1 + Weld 2 + Weld 3": 3}
 
 
+def test_a_shared_queue_shows_in_times_that_are_booked_to_the_quarter_hour(tmp_path):
+    run = Run(line(Centre(3), (0.5, 3.5)), 600)
+    run.rows = [(*row[:4], *(round(4 * time) / 4 for time in row[4:])) for row in run.rows]
+    (found,) = read_logs(run.save(tmp_path / "log.csv", ("Station",)), Reading())
+    assert [s.inputs["machines"] for s in fit_factory(found.log, None, lambda _: None).stations] == [1, 3]
+
+
 def test_like_machines_with_queues_of_their_own_stay_apart(fit):
     routes = {name: (0.5, [Op("Cut", 0.2), Op(name, 1.5)]) for name in ("Left", "Right")}
     shop = Shop(dict.fromkeys(("Cut", "Left", "Right"), Centre()), routes, arrival_scv=4)

@@ -35,14 +35,15 @@ class _Machine:
     @classmethod
     def of(cls, lots: Lots, visits: Ints, tick: float) -> "_Machine | None":
         k = visits[np.lexsort((lots.arrival[visits], lots.start[visits]))]
-        k = k[np.diff(lots.start[k], prepend=-np.inf) > tick]  # one lot of each batch
-        start, end, arrival = lots.start[k], np.maximum.accumulate(lots.end[k]), lots.arrival[k]
+        runs = np.flatnonzero(np.diff(lots.start[k], prepend=-np.inf) > tick)  # a batch is one
+        end, k = np.maximum.accumulate(np.maximum.reduceat(lots.end[k], runs)), k[runs]
+        start, arrival = lots.start[k], lots.arrival[k]
         usual, gap = float(np.median(lots.end[k] - start)), start[1:] - end[:-1]
         pause = max(_PAUSE * usual, 2 * tick)
         if len(k) < _FEWEST_VISITS or np.mean(gap < -pause) > _OVERLAPS:
             return None
         waited = (arrival[1:] < end[:-1]) & (gap <= pause)
-        wanted = np.where(np.isnan(arrival[1:]), gap <= max(_AT_ONCE * usual, tick), waited)
+        wanted = np.where(np.isnan(arrival[1:]), gap <= max(_AT_ONCE * usual, tick / 2), waited)
         kept = (arrival[1:] < end[:-1]) & (gap <= _LONGEST_SETUP * usual)
         return cls(start, end, np.append(wanted, False), np.append(kept, False), pause)
 
