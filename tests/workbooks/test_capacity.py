@@ -107,6 +107,8 @@ def test_by_hand_reads_a_header_as_the_functions_do(title):
             "levels down in the bill, or in a loop": typed("BOM", 24, "ROD-30", "CYL-50", 1),
             "BOM row 25: By hand needs a row on Demand": typed("BOM", 25, "CYL-80", "CAP", 1)
             | typed("Routes", 48, "CAP", 10, "Saw", 1, 1),
+            "BOM row 26: its Parent has no route": typed("BOM", 26, "KIT", "ROD-30", 1)
+            | typed("Demand", 19, "KIT", 10),
             "Demand row 5: enter its Lot size": {"Demand!B5": None},
             "A month stands twice": {"Calendar!A11": "Jan 2027"},
             "more than the 3 months": {"Demand!G4": "Apr 2027"},
