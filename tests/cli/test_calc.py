@@ -228,9 +228,9 @@ def first_input(path):
     return named.get(place, str(place)), book.at(place) * (0.9 if rates else 2), bool(rates)
 
 
-# Four runs of capacity would take as long as all the rest. Its own tests change its inputs.
+# Four runs of the two largest would take as long as all the rest. Their own tests change their inputs.
 @pytest.mark.parametrize(
-    "template", [t for t in TEMPLATES if t.stem != "capacity"], ids=lambda path: path.stem
+    "template", [t for t in TEMPLATES if t.stem not in ("capacity", "departures")], ids=lambda path: path.stem
 )
 def test_set_refreshes_a_template_and_then_its_own_output(folder, template, brief_simulations):
     name, value, is_rate = first_input(template)
