@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Where several processes run the tests, compile the factory's simulator once, and not in each."""
+    if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
+        plant = session.config.rootpath / "workbook_templates" / "factory.xlsx"
+        compiling = subprocess.Popen(
+            [sys.executable, "-m", "xl_batchq", "plan", plant], stdout=subprocess.DEVNULL
+        )
+        session.config.add_cleanup(compiling.wait)
 
 
 @pytest.fixture(scope="session")

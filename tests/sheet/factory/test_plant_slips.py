@@ -81,6 +81,7 @@ def test_daily_columns_have_only_the_days_that_they_cover():
         {"BOM": "Parent | Component | Qty \n A | Bar | 2 m \n A | Glue | as needed \n A | Bolt | "},
         {"Columns": "Column | Meaning \n Machines | How many we have \n Process time | Average time"},
         {"Calendar": "Month | Working days \n Jan | 21 \n Aug | 0"},
+        {"Calendar": "Year | Month | Working days \n 2027 | Jan | 21"},
         {"Demand": "Product | Arrival rate (lots/week) | Value \n A | 20 | -3"},
     ],
 )
@@ -99,3 +100,51 @@ def test_a_rate_goes_before_the_years_beside_it():
 def test_a_value_may_have_its_currency(value):
     tables = plant(**RELEASED | {"Demand": f"Product | Arrival rate (lots/week) | Value \n A | 20 | {value}"})
     assert read_factory(tables).periods["all"].products[0].value == 1200.5
+
+
+BARE = "Station | Machines \n SAW | 1 \n LATHE | 2 \n ASSY | 1"
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"Stations": f"Hours per day | 15 \n Hours per shift | 7.5 \n {BARE}"},
+        {"Stations": f"Hours per day | 15 \n Shifts | 2 \n {BARE}"},
+        {
+            "Stations": BARE,
+            "Calendar": "Hours per day | 15 | \n Period | Jan-27 | Feb-27 \n Working days | 21 | 20",
+        },
+    ],
+)
+def test_the_factorys_hours_per_day_hold_beside_other_settings(given):
+    assert hours(plant(**given), "hours_available")[0]["SAW"] == pytest.approx(21 * 15)
+
+
+def test_shifts_that_cannot_be_read_are_a_fault_above_a_table_too():
+    assert "such as 2 or 2x8" in str(faults(plant(Stations=f"Shifts | 2 (06:00-22:00) \n {BARE}")))
+
+
+def test_a_lot_size_goes_before_an_order_multiple():
+    demand, items = "Part | Order Multiple | Jan-27 \n GB | 5 | 100", "Item | Lot size \n GB | 20 \n SH | 50"
+    assert hours(plant(Demand=demand, Parts=items))[0] == pytest.approx(NEEDED)
+
+
+def test_half_months_fill_their_months():
+    dates = "2027-01-15 | 2027-01-31 | 2027-02-15 | 2027-02-28"
+    tables = plant(Demand=f"Part | Lot size | {dates} \n GB | 20 | 50 | 50 | 50 | 50")
+    assert days(tables) == {"Jan 2027": 21, "Feb 2027": 20}
+
+
+def test_the_year_turns_behind_a_total():
+    demand = " | | 2026 | | | \n Part | Lot size | Nov | Dec | Total | Jan \n GB | 20 | 10 | 10 | 20 | 10"
+    assert list(days(plant(Demand=demand))) == ["Nov 2026", "Dec 2026", "Jan 2027"]
+
+
+@pytest.mark.parametrize("headers", ["End Item | Item | Part No", "Material | Item | Component Number"])
+def test_the_line_numbers_of_a_bill_are_no_parts(headers):
+    assert "that has parts of Routes" in str(faults(plant(BOM=f"{headers} | Qty \n GB | 10 | SH | 2")))
+
+
+def test_a_subtotal_that_may_be_a_part_is_noted():
+    tables = plant(Demand="Part | Lot size | Jan-27 \n GB | 20 | 100 \n Kit Total | 20 | 100")
+    assert "Kit Total is passed over" in notes(tables)

@@ -11,11 +11,12 @@ from xl_batchq.sheet.cells import is_blank, is_error, key_of, name_in, quoted, s
 from xl_batchq.sheet.entries import Entry, is_quantity, plain_number
 from xl_batchq.sheet.factory.columns import PARTS
 from xl_batchq.sheet.factory.names import SEVERAL, codes_in, step_key
+from xl_batchq.sheet.factory.parts import is_least_lot
 from xl_batchq.sheet.factory.systems import System
 from xl_batchq.sheet.header import heads_notes
 from xl_batchq.sheet.table import Row, Table
 from xl_batchq.sheet.units import unit_in
-from xl_batchq.sheet.vocabulary import Label, words_in
+from xl_batchq.sheet.vocabulary import IGNORE, Label, words_in
 
 _CURRENCY = re.compile(r"[$€£¥₹]|\b[A-Z]{3}\b")
 
@@ -142,6 +143,24 @@ def complete_stations(stations: Table, system: System, *, by_loads: bool) -> Non
         stations.findings.note("Stations has no column Machines, so each is one machine.")
 
 
+def check_bill_columns(bill: Table, routes: Table) -> None:
+    """Under a header such as Item, a bill may have line numbers, and the parts in another column."""
+    routed = codes_in(routes.columns["product"].cells) if "product" in routes.columns else set()
+    other = next((column for column in bill.columns.passed if codes_in(column.cells) & routed), None)
+    for key in ("parent", "component") if other else ():
+        column = bill.columns.get(key)
+        if other and column and all(map(is_quantity, column.cells)) and not codes_in(column.cells) & routed:
+            label = bill.layout.label(key)
+            bill.fault(
+                f"{quoted(column.text)} is taken as the {label}, but it is {quoted(other.text)} that has "
+                "parts of Routes: say which column is the Parent and which the Component."
+            )
+            bill.findings.unplaced |= {
+                (bill.layout.title, column.text): IGNORE,
+                (bill.layout.title, other.text): label,
+            }
+
+
 def excuse_bought_parts(bill: Table, named: Callable[[], set[str]]) -> None:
     """Before it is read: the Quantity of a bought part changes nothing, so it may be "2 m" or "as needed".
 
@@ -205,12 +224,10 @@ def read_levels(bill: Table) -> None:
 def note_doubtful_columns(table: Table) -> None:
     """In an export even text may bear on the plan, as a status or a unit does."""
     layout, size = table.layout, table.columns.get("lot_size")
-    if size and re.search("min|moq", size.text.casefold()):
-        table.findings.note(f"{quoted(size.text)} is taken as the Lot size. Larger lots need fewer setups.")
-    if (share := table.columns.get("efficiency")) and "eff" not in share.text.casefold():
+    if size and is_least_lot(size.text):
         table.findings.note(
-            f"{quoted(share.text)} is taken as the Efficiency. If it has the setups or the stops that the "
-            "tables give too, they count twice."
+            f"{quoted(size.text)} is taken as the Lot size where no other is given. Larger lots need fewer "
+            "setups."
         )
     for column in table.columns.passed if layout.title != PARTS.title else ():
         is_said = column.has_figures or layout.vocabulary.advice_on(column.text)

@@ -9,6 +9,7 @@ from xl_batchq.sheet.cells import Cell, Grid, name_in, squash
 from xl_batchq.sheet.entries import Entry, is_quantity, read_entry
 from xl_batchq.sheet.factory.columns import CALENDAR
 from xl_batchq.sheet.factory.period_names import readings_of
+from xl_batchq.sheet.factory.settings import Settings
 from xl_batchq.sheet.faults import Findings
 from xl_batchq.sheet.table import HEADER_WITHIN, Row, Table
 from xl_batchq.sheet.vocabulary import Label
@@ -42,16 +43,20 @@ def with_years(grid: Grid) -> Grid:
     if not (r and months and _YEAR.fullmatch(name_in(grid[r - 1][min(months)]))):
         return grid
     above, header, year = list(grid[r - 1]), list(grid[r]), ""
+    span, last = readings_of(months[min(months)])[0].span, 0
     for c, name in months.items():
+        when = readings_of(name)[0]
+        number = (when.number or 0) if when.span == span else last
         if _YEAR.fullmatch(name_in(above[c])):
             year, above[c] = name_in(above[c]), None
-        elif c - 1 in months and readings_of(name)[0].number == 1:
+        elif number < last:
             year = str(int(year) + 1)
+        last = number
         header[c] = f"{name} {year}"
     return [*grid[: r - 1], above, header, *grid[r + 1 :]]
 
 
-def take_days(grids: dict[str, Grid], title: str, findings: Findings) -> list[Row]:
+def take_days(grids: dict[str, Grid], title: str, settings: Settings, findings: Findings) -> list[Row]:
     """Take a row of Working days out of a table with periods across, and give it as rows of Calendar."""
     grid = grids[title]
     labelled = (r for r, cells in enumerate(grid) if any(map(_says_days, cells[:3])))
@@ -71,6 +76,9 @@ def take_days(grids: dict[str, Grid], title: str, findings: Findings) -> list[Ro
             row.fault(_PERIOD.key, fault)
         else:
             rows.append(row)
+    if title == CALENDAR.title:  # its other rows are settings, or are passed over with a note
+        others = {r: cells for r, cells in enumerate(grid) if r not in (header, at)}
+        settings.take_from(others, len(grid), CALENDAR)
     blank: list[Cell] = [None] * len(grid[at])
     grids[title] = [blank] if title == CALENDAR.title else [*grid[:at], blank, *grid[at + 1 :]]
     return rows

@@ -1,5 +1,6 @@
 """The Parts table, an ERP system's item master: lot sizes, and the names of each part's route and bill."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -8,6 +9,11 @@ from xl_batchq.sheet.factory.routes import Route
 from xl_batchq.sheet.table import Row, Table
 
 _OF_DEMAND = ("lot_size", "value", "route")
+
+
+def is_least_lot(header: str) -> bool:
+    """Whether a column that serves as Lot size only bounds it, as a minimum or a multiple does."""
+    return re.search("min|moq|multiple", header.casefold()) is not None
 
 
 class Parts:
@@ -25,8 +31,12 @@ class Parts:
 
     def complete(self, demand: Table, bill: Table, routed: set[str]) -> None:
         """Fill the blanks of Demand, and give the rows of a bill with a name of its own to its parts."""
+        is_bound = "lot_size" in demand.columns and is_least_lot(demand.columns["lot_size"].text)
         for row in demand.rows:
             part = self._rows.get(key_of(row.text("product")))
+            own, usual = row.entries.get("lot_size"), part.entries.get("lot_size") if part else None
+            if is_bound and own and usual and usual.value > own.value:
+                del row.entries["lot_size"]
             for key in _OF_DEMAND if part else ():
                 is_known = key != "route" or key_of(row.text("product")) not in routed
                 if part and key in part.entries and not row.given(key) and is_known:

@@ -57,7 +57,7 @@ class Periods:
         self._findings, self._date_order = table.findings, date_order
         self._across, self._timed = across, timed
         self.are_binned = False  # dates of single orders, gathered into months
-        self._covered = datetime.date.min, datetime.date.max  # by such dates, where they head columns
+        self._covered = datetime.date.min, datetime.date.max  # by columns for single days
         self.typed: dict[str, Period] = {}
         self.all: list[Period] = []
         firsts: dict[str, Named] = {}
@@ -100,10 +100,9 @@ class Periods:
                 "The dates in Demand are not a week, a month or a quarter apart, so their amounts are added "
                 "up by month."
             )
-            if self._across:
-                *_, before, last = sorted(dates)
-                gap = datetime.timedelta(days=1 if spans[way or 0] == "day" else (last - before).days)
-                self._covered = min(dates), last + gap
+            gaps = [(later - first).days for first, later in itertools.pairwise(sorted(dates))]
+            if self._across and 2 * gaps.count(1) >= len(gaps):
+                self._covered = min(dates), max(dates) + datetime.timedelta(days=1)
         whens: list[When | None] = []
         for each in readings:
             when = each[way or 0] if each else None

@@ -54,6 +54,10 @@ def _take_usual(row: Row, settings: dict[str, Entry]) -> None:
     """An export may give Shifts, Hours per shift or Efficiency once, for all that have none of their own."""
     is_station = "station" in row.entries
     has_hours = any(map(row.given, ("hours_per_day", "hours_per_week", "shift_start", "usable_hours")))
+    if "hours_per_day" in settings:
+        has_hours = True
+        if "shifts" in settings:
+            row.table.findings.note("The factory has both Shifts and Hours per day, and the second is used.")
     usual = ["efficiency"] * is_station + ["shifts"] * (is_station and not has_hours)
     if "x" not in row.text("shifts").casefold() and ("shifts" in usual or row.given("shifts")):
         usual.append("hours_per_shift")
@@ -69,7 +73,7 @@ def read_shifts(row: Row, settings: dict[str, Entry]) -> None:
     text = "" if is_not_given(row.text("shifts")) else row.text("shifts")
     pattern, length = _pattern(text), row.entries.get("hours_per_shift")
     if text and not pattern:
-        others = row.table.columns["shifts"].cells
+        others = row.table.columns["shifts"].cells if "shifts" in row.table.columns else []
         is_meant = any(map(str.isdigit, text)) or any(_pattern(name_in(cell)) for cell in others)
         if "hours_per_day" in row.entries or not is_meant:
             note("Shifts is passed over where it is {}: it takes a number, or a pattern such as 2x8.", text)

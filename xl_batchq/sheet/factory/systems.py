@@ -38,7 +38,7 @@ ANY_EXPORT = System(
     "",
     tables={
         "Stations": {
-            "Station": "Code, ID, Cell, Name",
+            "Station": "Code, ID, Name, Cell",
             "Hours per week": "Available hours per week, Available hours/week, Available hrs/week",
             "Efficiency": "OEE, OEE %, Performance, Performance %, Productivity, Productivity %",
             "From period": "Effective from, Valid from, Effective date, From",

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
+from xl_batchq.sheet.blanks import is_total
 from xl_batchq.sheet.cells import Cell, Grid, Merged, as_grid, key_of, name_in, quoted
 from xl_batchq.sheet.columns import Layout
 from xl_batchq.sheet.entries import is_quantity, mark_in, plain_number
@@ -11,6 +12,7 @@ from xl_batchq.sheet.factory.columns import BOM, CALENDAR, LABOUR, LAYOUTS, PART
 from xl_batchq.sheet.factory.demand import Demand, is_in_amounts, take_good_rows
 from xl_batchq.sheet.factory.dialect import system_of
 from xl_batchq.sheet.factory.exports import (
+    check_bill_columns,
     complete_stations,
     complete_steps,
     excuse_bought_parts,
@@ -71,10 +73,10 @@ def read_tables(
     system = system_of(grids[title] for title in LAYOUTS)
     settings = Settings(findings, is_export=bool(system))
     meanings = Meanings(grids[COLUMNS.title], findings, settings)
-    days = take_days(grids, CALENDAR.title, findings)
+    days = take_days(grids, CALENDAR.title, settings, findings)
     if system:
         grids["Demand"] = with_years(grids["Demand"])
-        days += take_days(grids, "Demand", findings)
+        days += take_days(grids, "Demand", settings, findings)
 
     if system and system.name:
         findings.note(f"The headers are those of {system.name}, so {system.note}.")
@@ -92,9 +94,8 @@ def read_tables(
         return bool(codes) and 2 * len(codes & names_in(*_LINKS[title, key])) >= len(codes)
 
     def made() -> set[str]:
-        return (
-            names_in("Routes", "product") | names_in("Demand", "product") | names_in(PARTS.title, "product")
-        )
+        routed = names_in(PARTS.title, "product") if names_in(PARTS.title, "route") else set()
+        return names_in("Routes", "product") | names_in("Demand", "product") | routed
 
     layouts = {title: replace(its, is_linked=partial(is_linked, title)) for title, its in layouts.items()}
     meanings.note_unused()
@@ -112,7 +113,14 @@ def read_tables(
     later = (LABOUR.title, CALENDAR.title, BOM.title)
     tables = {title: found(title, findings) for title in LAYOUTS if title not in later}
     is_export = bool(system or tables["Demand"].columns.across)
+    is_steady = not (
+        is_export or "carry_over" in settings or is_in_amounts(tables["Demand"], tables["Routes"])
+    )
     for title in later[1:]:
+        if title == CALENDAR.title and is_steady and found(title, Findings([title])).read("").findings.faults:
+            tables[title] = Table(layouts[title], findings, {})
+            findings.note("The table Calendar cannot be read as one of ours, and is passed over.")
+            continue
         has_figures = any(is_quantity(cell) for cells in grids[title] for cell in cells)
         if (is_export and has_figures) or not layouts[title].lacking(keys_of(grids[title], layouts[title])):
             tables[title] = found(title, findings)
@@ -146,6 +154,7 @@ def read_tables(
     read_standards(routes, tables["Stations"], "piece" if in_lots else "lot")
     if "sub_step" in routes.columns or (system and "Sub-step" in system.tables.get("Routes", {})):
         join_resources(routes)
+    check_bill_columns(tables[BOM.title], routes)
     excuse_bought_parts(tables[BOM.title], made)
     for title in ("Demand", PARTS.title):
         strip_values(tables[title])
@@ -178,6 +187,10 @@ def read_tables(
     parts = Parts(tables[PARTS.title])
     parts.complete(tables["Demand"], tables[BOM.title], routed)
     rows = tables["Demand"].rows
+    for row in rows:
+        name = row.text("product")
+        if row.aside and len(row.entries) > 1 and not is_total(name) and name and key_of(name) not in routed:
+            findings.note("In Demand, {} is passed over as a subtotal.", name)
     tables["Demand"].rows = [row for row in rows if not row.aside or key_of(row.text("product")) in routed]
     tables[CALENDAR.title].rows += days
     demand = Demand(tables["Demand"], tables[CALENDAR.title], routes, settings, good_rows)
