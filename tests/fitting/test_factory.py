@@ -203,3 +203,14 @@ def test_a_daily_list_is_released_in_groups_and_does_not_shorten_the_day(fit):
     # A day's orders are Poisson with a mean of 8, so their number has a variance of 8.
     assert (product.transfer_batch, 8**2 * product.arrival_scv) == (8, approx(8, rel=0.3))
     assert {tuple(factory.hours_of(station)) for station in factory.stations} == {(8, 5)}
+
+
+@pytest.mark.parametrize(
+    ("own", "time", "plant"),
+    [(Hours(16, 4, 5), 0.4, SHIFT), (Hours(128, 8, 1), 0.16, SHIFT), (Hours(8, 8, 7), 0.27, Hours())],
+    ids=["evenings", "Saturdays", "days in a plant that never closes"],
+)
+def test_a_stations_own_shift_is_no_round(fit, own, time, plant):
+    factory, _ = fit(line(Centre(hours=own), (time,), hours=plant), 900)
+    assert [step.station for step in factory.products[0].route if step.station] == ["Cut", "Weld"]
+    assert factory.hours_of(weld(factory)).week == approx(own.day * own.days, rel=0.1)

@@ -93,11 +93,23 @@ class FactoryFit:
         return lead_times(working(until[k]) - working(self.lots.release[k]), self.cohort.unfinished[k])
 
 
+def _rounds(plant: Plant, lots: Lots, open_hours: Calendar) -> Rounds:
+    rounds, hours = Rounds.of(lots, open_hours, plant.reports.log.hour), {}
+    served = replace(plant, reports=rounds.delivered(plant.reports, lots))
+    for name in plant.stations if rounds.stations else ():
+        reports = served.find(name)[1]
+        if (code := int(reports.log.codes("station")[0])) in rounds.stations:
+            own = served.surroundings(name, reports)[0]
+            if unless_only_idle(own, open_hours, reports) is own:
+                hours[code] = own
+    return rounds.without_shifts(hours, lots)
+
+
 def fit_factory(log: Log, states: Log | None, progress: Progress) -> FactoryFit:
     plant = _plant(log, states)
     log, lots = plant.reports.log, Lots.of(plant.reports)
     cohort, open_hours = _cohort(lots), plant.calendar or ROUND_THE_CLOCK
-    if (rounds := Rounds.of(lots, open_hours, log.hour)).stations:
+    if (rounds := _rounds(plant, lots, open_hours)).stations:
         plant = replace(plant, reports=rounds.delivered(plant.reports, lots))
         lots = Lots.of(plant.reports)
     product, notes = find_products(lots, cohort.whole, log.product)

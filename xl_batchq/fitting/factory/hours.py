@@ -16,6 +16,7 @@ _WAITED_OUT = 0.05  # of the closures: with fewer that a lot waits through, the 
 _STILL_STARTING = 0.25  # starts for each end in those hours: with more, it is a later shift
 _MOST_AFTER_HOURS = 0.6  # of a station's work
 _KEPT_WAITING = 0.3  # of the lots that would meet a station's quiet hours if they came at random
+_WEEKEND = 0.9  # of the longest closure
 _EVEN = 0.1  # how near the share of orders in closed hours is to those hours' share of the week
 
 
@@ -56,7 +57,9 @@ def unless_only_idle(own: Calendar, plant: Calendar, reports: Reports) -> Calend
     since, start = np.fmin(reports.arrival, reports.log.start), reports.log.start
     shut = own.closed.within(since, start) - plant.closed.within(since, start)
     hours, usual = (float(np.ptp(each.working(start))) for each in (own, plant))
-    if hours >= usual or np.mean(shut > (reports.log.hour or 0) / 2) > _KEPT_WAITING * (1 - hours / usual):
+    if hours >= usual or _keeps_own_shift(own, plant, reports):
+        return own
+    if np.mean(shut > (reports.log.hour or 0) / 2) > _KEPT_WAITING * (1 - hours / usual):
         return own
     text = (
         f"Whether the station is closed or only idle in {1 - hours / usual:.0%} of the plant's hours. Few "
@@ -64,6 +67,20 @@ def unless_only_idle(own: Calendar, plant: Calendar, reports: Reports) -> Calend
         "load."
     )
     return replace(plant, notes=(Note(UNKNOWN, text),))
+
+
+def _keeps_own_shift(own: Calendar, plant: Calendar, reports: Reports) -> bool:
+    """Whether it is closed as the plant's week begins, or often stops for its quiet hours with lots left."""
+    log, shut, breaks = reports.log, own.closed, plant.closed.end - plant.closed.start
+    mondays = plant.closed.end[breaks > _WEEKEND * breaks.max(initial=0)]
+    if len(mondays) and shut.hold(mondays + (log.hour or 0)).mean() > 0.5:
+        return True
+    since = np.fmin(reports.arrival, log.start)
+    following = np.minimum(np.searchsorted(shut.start, since), len(shut.start) - 1)
+    begins, ends = shut.start[following], shut.end[following]
+    is_plants = plant.closed.within(begins, ends) > ends - begins - (log.hour or 0)
+    left = (since <= begins) & (log.start >= ends - (log.hour or 0)) & ~is_plants
+    return len(np.unique(following[left])) > _WAITED_OUT * len(shut.start)
 
 
 def factory_calendar(calendars: list[Calendar], lots: Lots, rows: list[Ints], log: Log) -> Calendar:

@@ -20,6 +20,7 @@ _FEWEST_VISITS = 100  # of a station
 _MOST_EARLY = 0.01  # of those: the share that may start before their round
 _FEWEST_BY_CHANCE, _NEXT_TO_NONE = 15, 0.1  # lots that would if there were none, and a share of those
 _MOST_HELD = 0.2  # of the lots that a round has brought
+_WHILE_CLOSED = 0.9  # of its lots: with more, the few others cannot show a round
 _PER_HOUR = 12  # bins of the time of day
 _RUSH = 3  # times the starts in a bin of the half hour before
 _LONGEST = 100_000  # days of a log
@@ -65,6 +66,16 @@ class Rounds:
                     stations[code], came[k] = kind, np.minimum(following, lots.start[k])
                     break
         return cls(stations, came, day * hour / max(len(rushes), 1))
+
+    def without_shifts(self, hours: dict[int, Calendar], lots: Lots) -> "Rounds":
+        """A station's own opening looks like a round to the lots that come while it is closed."""
+        came, stations = self.came.copy(), dict(self.stations)
+        for code, own in hours.items():
+            visits = (lots.station == code) & ~np.isnan(came)
+            if own.closed.hold(lots.left[visits]).mean() > _WHILE_CLOSED:
+                came[visits] = np.nan
+                del stations[code]
+        return replace(self, stations=stations, came=came)
 
     def delivered(self, reports: Reports, lots: Lots) -> Reports:
         """With no arrival before its round."""
